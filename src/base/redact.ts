@@ -1,0 +1,8 @@
+const URI_PASSWORD = /((?:^|[\s'"=,;]|\/\/)[^\s/:@'"]*:)(?!\/\/)\S*@/g;
+const NAMED_SECRET = /((?:password|passwd|token|secret)=)(?:'[^']*'?|"(?:\\.|[^"\\])*"?|\\.|\S)+/gi;
+
+/** Hides URI passwords, and the values after `password=`, `passwd=`, `token=` and `secret=`. */
+export function redact(text: string): string {
+  const named = text.includes("=") ? text.replace(NAMED_SECRET, "$1***") : text;
+  return named.includes("@") ? named.replace(URI_PASSWORD, "$1***@") : named;
+}

@@ -1,0 +1,28 @@
+/** `setTimeout` fires at once when it is given more than this. */
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+/** Calls `fire` after any number of milliseconds. Returns the function that cancels it. */
+export function startTimer(milliseconds: number, fire: () => void): () => void {
+  let timer: ReturnType<typeof setTimeout>;
+  const arm = (left: number): void => {
+    timer = left > LONGEST_TIMEOUT
+      ? setTimeout(() => arm(left - LONGEST_TIMEOUT), LONGEST_TIMEOUT)
+      : setTimeout(fire, left);
+  };
+  arm(milliseconds);
+  return () => clearTimeout(timer);
+}
+
+/** Waits that long, or until the signal aborts. It never rejects. */
+export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal?.aborted) return resolve();
+    const wake = (): void => {
+      cancel();
+      signal?.removeEventListener("abort", wake);
+      resolve();
+    };
+    const cancel = startTimer(milliseconds, wake);
+    signal?.addEventListener("abort", wake);
+  });
+}

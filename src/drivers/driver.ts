@@ -1,0 +1,58 @@
+import type { AstuError } from "../base/error.ts";
+import type { Actionable } from "../targets/target.ts";
+
+export type Phase = "connect" | "handshake" | "auth" | "exec" | "ping";
+
+/** How a driver tells the engine what a task is doing. */
+export interface Phases {
+  /** Ends the phase in progress and starts this one. The engine ends the last. */
+  enter(phase: Phase): void;
+  /** Awaits a turn in one of astu's own queues. That time counts toward no timeout. */
+  queue<T>(turn: Promise<T>): Promise<T>;
+}
+
+/** Takes output as it arrives, and may keep the chunk. A promise asks the driver to pause until it settles. */
+export type Sink = (chunk: Uint8Array) => void | Promise<void>;
+
+/** A command's streams. */
+export interface Streams {
+  /** Absent means that the command sees the end of its input at once. The driver stops reading when it ends. */
+  readonly stdin?: AsyncIterable<Uint8Array>;
+  readonly stdout: Sink;
+  readonly stderr: Sink;
+  /**
+   * The driver awaits this as the last thing before the command leaves, and sends nothing if it rejects. It stores
+   * the task as sent, which is what keeps a command from running twice.
+   */
+  willSend(): Promise<void>;
+}
+
+/** How a command ended. */
+export type Exit =
+  | { readonly kind: "exited"; readonly code: number }
+  /** By a signal that astu did not send, named as `SIGTERM` is. */
+  | { readonly kind: "signaled"; readonly signal: string }
+  /** Because the abort signal fired. Unless the target confirmed the kill, the command may still be running. */
+  | { readonly kind: "killed"; readonly confirmed: boolean }
+  /** It was sent, and its end was never seen. */
+  | { readonly kind: "lost"; readonly error: AstuError };
+
+/** A way in to one target, for one task. */
+export interface Session extends AsyncDisposable {
+  /**
+   * Runs a command through the target's shell, and settles once all its output has reached the sinks. It rejects only
+   * where the command is known not to have started.
+   */
+  exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit>;
+}
+
+/**
+ * Reaches targets of one transport, for one job. Both calls reject with an `AstuError` whose message holds no host,
+ * address or port, or promptly with the signal's reason.
+ */
+export interface Driver<T extends Actionable = Actionable> extends AsyncDisposable {
+  /** Reports `connect`, `handshake` and `auth` as phases. */
+  open(target: T, phases: Phases, signal: AbortSignal): Promise<Session>;
+  /** Needs no credentials. Reports `connect` and `ping`, and returns the target's reply. */
+  ping(target: T, phases: Phases, signal: AbortSignal): Promise<Uint8Array>;
+}

@@ -1,0 +1,52 @@
+/** Whom to log in as, and where. What is left out comes from ssh_config. */
+export interface Login {
+  readonly user?: string;
+  readonly port?: number;
+}
+
+/** This machine. */
+export interface LocalTarget {
+  readonly kind: "local";
+}
+
+/** One address, reached over SSH. */
+export interface IpTarget extends Login {
+  readonly kind: "ip";
+  /** In canonical form, without brackets. */
+  readonly address: string;
+  /** The name that the address came from. It serves for ssh_config, host keys and display. */
+  readonly name?: string;
+}
+
+/** One host as `ssh` would reach it: its addresses are tried until one connects. */
+export interface SshTarget extends Login {
+  readonly kind: "ssh";
+  readonly host: string;
+}
+
+/** A name that stands for each of its addresses. */
+export interface DnsTarget extends Login {
+  readonly kind: "dns";
+  readonly name: string;
+}
+
+/** A block that stands for each of its addresses, the first and last included. */
+export interface CidrTarget extends Login {
+  readonly kind: "cidr";
+  readonly address: string;
+  readonly prefix: number;
+}
+
+/** A file that stands for the targets in it. */
+export interface FileTarget {
+  readonly kind: "file";
+  readonly path: string;
+}
+
+export type Target = LocalTarget | IpTarget | SshTarget | DnsTarget | CidrTarget | FileTarget;
+
+/** A target that a driver can reach. */
+export type Actionable = LocalTarget | IpTarget | SshTarget;
+
+/** A member of a resolved set. A `dns` target here is a name that did not resolve: it never vanishes. */
+export type Resolved = Actionable | DnsTarget;
