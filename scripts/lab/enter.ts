@@ -1,0 +1,30 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { type Argv, command } from "../process.ts";
+import { fromRoot } from "../root.ts";
+import { searchPath } from "./programs.ts";
+
+/** Whether this process is in a lab: a namespace with only a loopback network, and its own names and users. */
+export function insideLab(): boolean {
+  return existsSync("/run/lab/hosts");
+}
+
+/** Runs a command in a new lab, or in this one if there is one, and gives its exit code. */
+export async function runInLab(argv: Argv, cwd: string): Promise<number> {
+  const unshare = ["unshare", "--net", "--mount", ...(Deno.uid() === 0 ? [] : ["--map-root-user"])];
+  const furnish = ["sh", fromRoot("scripts/lab/furnish.sh"), String(Deno.uid()), String(Deno.gid())];
+  const child = command(insideLab() ? argv : [...unshare, ...furnish, ...argv], {
+    cwd,
+    env: { PATH: `${dirname(Deno.execPath())}:${searchPath()}`, DENO_NO_UPDATE_CHECK: "1" },
+  }).spawn();
+
+  // The terminal sends Ctrl-C to the command too, which decides what it means.
+  const ignore = () => {};
+  const forward = () => child.kill("SIGTERM");
+  Deno.addSignalListener("SIGINT", ignore);
+  Deno.addSignalListener("SIGTERM", forward);
+  const { code } = await child.status;
+  Deno.removeSignalListener("SIGINT", ignore);
+  Deno.removeSignalListener("SIGTERM", forward);
+  return code;
+}

@@ -1,0 +1,54 @@
+#!/bin/sh
+# Usage: furnish.sh UID GID COMMAND...
+# Runs as root of a new network and mount namespace, furnishes it, and becomes COMMAND as the user who called.
+set -eu
+uid=$1 gid=$2
+shift 2
+
+ip link set lo up
+
+# A new /run also hides the sockets of nscd and systemd-resolved, through which a look-up could leave.
+mount -n -t tmpfs -o mode=755 lab /run
+mkdir /run/lab /run/sshd
+
+# Lays stdin over a file in /etc.
+replace() {
+  cat >"/run/lab/$1"
+  if [ -e "/etc/$1" ]; then mount -n --bind "/run/lab/$1" "/etc/$1"; fi
+}
+
+replace hosts <"${0%/*}/hosts"
+echo 'multi on' | replace host.conf
+printf '%s: files\n' passwd group shadow hosts services protocols | replace nsswitch.conf
+
+# Making the mount point would change the machine, so /var is rebuilt around it instead.
+mkdir /run/lab/var /run/lab/var/empty
+for entry in /var/*; do
+  if [ -L "$entry" ]; then
+    cp -P "$entry" /run/lab/var/
+  elif [ -d "$entry" ] && [ "$entry" != /var/empty ]; then
+    mkdir "/run/lab$entry"
+    mount -n --rbind "$entry" "/run/lab$entry"
+  fi
+done
+mount -n --rbind /run/lab/var /var
+
+# ssh and sshd take a home from passwd, not from $HOME. These are empty, which keeps both out of the real one.
+mkdir -p /run/home/root /run/home/tester
+if [ "$uid" = 0 ]; then
+  chown 2000:2000 /run/home/tester
+  replace passwd <<END
+root:x:0:0::/run/home/root:/bin/bash
+sshd:x:999:65534::/run/sshd:/usr/sbin/nologin
+tester:x:2000:2000::/run/home/tester:/bin/sh
+nobody:x:65534:65534::/nonexistent:/usr/sbin/nologin
+END
+  printf '%s\n' root:x:0: tty:x:5: tester:x:2000: nogroup:x:65534: | replace group
+  printf '%s:*:19000:0:99999:7:::\n' root sshd tester nobody | replace shadow
+  exec "$@"
+fi
+
+name=$(id -nu "$uid" 2>/dev/null || echo tester)
+echo "$name:*:$uid:$gid::/run/home/tester:/bin/bash" | replace passwd
+# An sshd that believes it is root switches to users that a user namespace does not have.
+exec unshare --map-user="$uid" --map-group="$gid" "$@"

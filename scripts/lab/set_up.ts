@@ -1,0 +1,33 @@
+import { outputOf } from "../process.ts";
+import { fromRoot } from "../root.ts";
+import { installPackages } from "./apt.ts";
+import { lockCache } from "./cache.ts";
+import { findProgram } from "./programs.ts";
+import { provideSshd } from "./sshd.ts";
+
+/** Programs, each with the Debian package that holds it. */
+export type Tools = Readonly<Record<string, string>>;
+
+const TEST_TOOLS: Tools = {
+  git: "git",
+  ip: "iproute2",
+  nodeset: "clustershell",
+  ssh: "openssh-client",
+  tmux: "tmux",
+  unshare: "util-linux",
+};
+
+/** Fetches whatever is missing, as nothing can be fetched from inside the lab. */
+export async function setUp(extraTools: Tools = {}): Promise<void> {
+  if (Deno.build.os !== "linux") throw new Error("the lab is made of Linux namespaces, so it needs Linux");
+  using _lock = await lockCache();
+  const missing = Object.entries({ ...TEST_TOOLS, ...extraTools })
+    .filter(([program]) => !findProgram(program))
+    .map(([, name]) => name);
+  if (missing.length > 0) {
+    console.error(`Installing ${missing.join(", ")}`);
+    await installPackages(missing);
+  }
+  await provideSshd();
+  await outputOf([Deno.execPath(), "install", "--quiet", "--frozen"], { cwd: fromRoot() });
+}

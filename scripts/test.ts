@@ -1,0 +1,47 @@
+/** `deno task test [FILE...] [--filter TEXT]`: with no arguments, every check and every test. */
+import { runInLab } from "./lab/enter.ts";
+import { setUp } from "./lab/set_up.ts";
+import { runAttached } from "./process.ts";
+import { callerDir, fromRoot } from "./root.ts";
+
+const CHECKS = [["fmt", "--check"], ["lint"], ["check", "main.ts", "src", "scripts"]];
+
+interface Tally {
+  passed: number;
+  failed: number;
+  skipped: number;
+}
+
+async function countFailedChecks(): Promise<number> {
+  let failed = 0;
+  for (const check of CHECKS) {
+    const code = await runAttached([Deno.execPath(), ...check], { cwd: fromRoot() });
+    console.log(`deno ${check.join(" ")} ... ${code === 0 ? "ok" : "FAILED"}`);
+    if (code !== 0) failed++;
+  }
+  return failed;
+}
+
+async function runTests(args: string[], cwd: string): Promise<Tally> {
+  const reportFile = await Deno.makeTempFile({ prefix: "astu-tests-", suffix: ".xml" });
+  try {
+    const flags = ["--allow-all", "--no-check", "--parallel", `--junit-path=${reportFile}`];
+    const code = await runInLab([Deno.execPath(), "test", `--config=${fromRoot("deno.json")}`, ...flags, ...args], cwd);
+    const cases = (await Deno.readTextFile(reportFile)).split("<testcase ").slice(1);
+    const failed = cases.filter((text) => /<(failure|error)\b/.test(text)).length;
+    const skipped = cases.filter((text) => /<skipped\b/.test(text)).length;
+    // A file that cannot be loaded fails the run without failing a test, and so must a filter that matches nothing.
+    const broken = code !== 0 || cases.length === 0;
+    return { passed: cases.length - failed - skipped, failed: Math.max(failed, Number(broken)), skipped };
+  } finally {
+    await Deno.remove(reportFile);
+  }
+}
+
+const everything = Deno.args.length === 0;
+await setUp();
+const failedChecks = everything ? await countFailedChecks() : 0;
+const tally = await runTests(Deno.args, everything ? fromRoot() : callerDir());
+const failed = tally.failed + failedChecks;
+console.log(`${tally.passed} passed, ${failed} failed${tally.skipped > 0 ? `, ${tally.skipped} skipped` : ""}`);
+Deno.exit(failed === 0 ? 0 : 1);
