@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Argv } from "../../scripts/process.ts";
 import { fromRoot } from "../../scripts/root.ts";
 import { Sandbox } from "./astu.ts";
+import { endProcessesAtHome } from "./end_processes.ts";
 import { generateKey, type KeyType } from "./keys.ts";
 import { startSshd } from "./sshd.ts";
 
@@ -44,7 +45,11 @@ export async function startFleet(count: number, options: FleetOptions = {}): Pro
   try {
     const serverDir = join(box.root, "sshd");
     const sshDir = join(box.home, ".ssh");
-    await Deno.mkdir(join(serverDir, "home"), { recursive: true });
+    // Empty, so that no shell profile runs.
+    const remoteHome = join(serverDir, "home");
+    await Deno.mkdir(remoteHome, { recursive: true });
+    // A command outlives the connection that started it.
+    box.resources.defer(() => endProcessesAtHome(remoteHome));
     await Deno.mkdir(sshDir, { mode: 0o700 });
 
     const keyFile = join(sshDir, `id_${keyType}`);
@@ -60,7 +65,7 @@ export async function startFleet(count: number, options: FleetOptions = {}): Pro
         ...sshdConfig.slice(0, globalCount),
         ...hostKeyTypes.map((type) => `HostKey ${hostKeyFile(type)}`),
         `AuthorizedKeysFile ${authorizedKeys}`,
-        `SetEnv HOME=${join(serverDir, "home")}`,
+        `SetEnv HOME=${remoteHome}`,
         "PidFile none",
         "UsePAM no",
         "StrictModes no",

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { insideLab } from "../../scripts/lab/enter.ts";
 import { sshdCommand } from "../../scripts/lab/sshd.ts";
-import { command, signalGroup } from "../../scripts/process.ts";
+import { command } from "../../scripts/process.ts";
+import { endTree } from "./end_processes.ts";
 import { until } from "./wait.ts";
 
 export interface Sshd extends AsyncDisposable {
@@ -40,17 +41,5 @@ export async function startSshd(dir: string, config: readonly string[]): Promise
     if (listening()) return { port, logFile, [Symbol.asyncDispose]: stop };
     await stop();
     if (attempt === 5 || !log().includes("Address already in use")) throw new Error(`sshd did not start:\n${log()}`);
-  }
-}
-
-/** Each connection, and each command in it, has a session of its own and would outlive the listener. */
-async function endTree(pid: number): Promise<void> {
-  const children = await Deno.readTextFile(`/proc/${pid}/task/${pid}/children`).catch(() => "");
-  await Promise.all((children.match(/\d+/g) ?? []).map((child) => endTree(Number(child))));
-  signalGroup(pid, "SIGKILL");
-  try {
-    Deno.kill(pid, "SIGKILL");
-  } catch (error) {
-    if (!(error instanceof Deno.errors.NotFound)) throw error;
   }
 }
