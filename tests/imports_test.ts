@@ -1,0 +1,97 @@
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fromRoot } from "../scripts/root.ts";
+
+const DRIVER_TYPES = "drivers/driver.ts";
+const UP_TO_STORE = ["base", "targets", "ssh", "k8s", "inventory", "vm", "store"];
+const UP_TO_ACTIONS = [...UP_TO_STORE, "resolvers", "drivers", "engine", "actions"];
+const UP_TO_VIEWS = [...UP_TO_ACTIONS, "updates", "project", "views"];
+
+/** What each part of src/ may import, beside its own files. Imports point up this table, never down. */
+const MAY_IMPORT: Record<string, string[]> = {
+  base: [],
+  targets: ["base"],
+  ssh: ["base"],
+  k8s: ["base"],
+  inventory: ["base", "targets"],
+  vm: ["base", "ssh"],
+  store: ["base", "targets"],
+  resolvers: UP_TO_STORE,
+  drivers: ["base", "targets", "ssh", "k8s"],
+  engine: ["base", "targets", "store", DRIVER_TYPES],
+  actions: ["base", "targets", "engine", DRIVER_TYPES],
+  updates: UP_TO_ACTIONS,
+  project: UP_TO_ACTIONS,
+  views: ["base", "targets"],
+  cli: [...UP_TO_VIEWS, "mod.ts", "../deno.json"],
+  "mod.ts": UP_TO_VIEWS,
+};
+
+/** Libraries that one folder keeps to itself. */
+const OWNERS: [RegExp, string][] = [[/^(npm:)?(@types\/)?ssh2\b/, "ssh"], [/^node:sqlite$/, "store"]];
+
+/** The process's arguments, streams, signals and exit code, which belong to cli/ and views/. */
+const PROCESS_STATE = new RegExp(
+  "^(console\\.\\w+" +
+    "|Deno\\.(args|stdin|stdout|stderr|exit|exitCode|addSignalListener|removeSignalListener)" +
+    "|process\\.(argv|stdin|stdout|stderr|exit|exitCode|on|once))$",
+);
+
+/** How a module breaks the rules. `path` is relative to src/. */
+function faults(path: string, source: string): string[] {
+  const [part] = path.split("/");
+  if (!(part in MAY_IMPORT)) return [`${path} is in no row of the table`];
+  const found: string[] = [];
+
+  const checkImport = (node: Deno.lint.Node | null, typesOnly: boolean) => {
+    if (node === null) return;
+    if (node.type !== "Literal") return void found.push(`${path} has a computed import, which cannot be bundled`);
+    const specifier = String(node.value);
+    const imported = join(dirname(path), specifier);
+    const allowed = specifier.startsWith(".")
+      ? (part === "views" && typesOnly) ||
+        [part, ...MAY_IMPORT[part]].some((entry) => imported === entry || imported.startsWith(`${entry}/`))
+      : OWNERS.every(([library, owner]) => owner === part || !library.test(specifier));
+    if (!allowed) found.push(`${path} imports ${specifier}`);
+  };
+
+  // The linter lends its parser, so comments and strings are never taken for code.
+  const visitor: Deno.lint.LintVisitor = {
+    ImportDeclaration: (node) => checkImport(node.source, node.importKind === "type"),
+    ExportNamedDeclaration: (node) => checkImport(node.source, node.exportKind === "type"),
+    ExportAllDeclaration: (node) => checkImport(node.source, node.exportKind === "type"),
+    ImportExpression: (node) => checkImport(node.source, false),
+    MemberExpression: ({ object, property }) => {
+      if (part === "cli" || part === "views" || object.type !== "Identifier" || property.type !== "Identifier") return;
+      const name = `${object.name}.${property.name}`;
+      if (PROCESS_STATE.test(name)) found.push(`${path} touches ${name}`);
+    },
+  };
+  Deno.lint.runPlugin({ name: "astu", rules: { imports: { create: () => visitor } } }, path, source);
+  return found;
+}
+
+Deno.test("src/ keeps to the import table", () => {
+  const paths = readdirSync(fromRoot("src"), { recursive: true, encoding: "utf8" }).filter((p) => p.endsWith(".ts"));
+  assert.ok(paths.includes(DRIVER_TYPES));
+  assert.deepEqual(paths.flatMap((path) => faults(path, Deno.readTextFileSync(fromRoot("src", path)))), []);
+});
+
+Deno.test("each way of breaking the import table is noticed", () => {
+  const breaches = [
+    ["base/a.ts", 'import { a } from "../targets/a.ts";'],
+    ["engine/a.ts", 'import type { A } from "../drivers/ssh.ts";'],
+    ["engine/deep/a.ts", 'await import("../../cli/a.ts");'],
+    ["engine/a.ts", "await import(name);"],
+    ["views/a.ts", 'export { a } from "../store/a.ts";'],
+    ["mod.ts", 'export * from "./cli/a.ts";'],
+    ["drivers/a.ts", 'import ssh2 from "ssh2";'],
+    ["cli/a.ts", 'import { DatabaseSync } from "node:sqlite";'],
+    ["store/a.ts", "console.log(1);"],
+    ["engine/a.ts", "Deno.stdin.readable;"],
+    ["misc/a.ts", ""],
+  ];
+  for (const [path, source] of breaches) assert.equal(faults(path, source).length, 1, `${path}: ${source}`);
+  assert.deepEqual(faults("views/a.ts", 'import type { A } from "../store/a.ts"; console.log(1);'), []);
+});
