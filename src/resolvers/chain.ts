@@ -1,0 +1,179 @@
+import { isAddress } from "../targets/address.ts";
+import { combine, type Expression, type Operation, type Operator } from "../targets/expression.ts";
+import { foldTargets } from "../targets/fold.ts";
+import { targetLabel } from "../targets/format.ts";
+import type { Place } from "../targets/host_index.ts";
+import { sizeOf, tooManyTargets } from "../targets/size.ts";
+import type { Actionable, CidrTarget, Resolved, Target } from "../targets/target.ts";
+import { type TargetRange, targetsOf } from "../targets/term.ts";
+import { checkBudget } from "./budget.ts";
+import { cidrResolver } from "./cidr.ts";
+import { dnsResolver } from "./dns.ts";
+import { fileResolver } from "./file.ts";
+import { forEachBounded } from "./for_each_bounded.ts";
+import { Locator } from "./locator.ts";
+import { atOrigin } from "./origin.ts";
+import type { Entry, Member, ResolveContext, Resolver } from "./resolver.ts";
+import { selectHosts, type Selection } from "./selection.ts";
+
+type Expandable = Exclude<Target, Actionable>;
+type Resolvers = { readonly [K in Expandable["kind"]]: Resolver<Extract<Target, { kind: K }>> };
+
+/** The resolver of each kind of target that no driver can reach. */
+function resolversFor(context: ResolveContext): Resolvers {
+  return {
+    dns: dnsResolver(context),
+    cidr: cidrResolver(),
+    file: fileResolver(context),
+  };
+}
+
+type Kinds = ReadonlySet<Expression["kind"]>;
+const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh"]);
+/** Testing for a block or a name needs no list of its addresses, so `-x 10.0.0.0/8` costs nothing. */
+const TESTABLE: Kinds = new Set([...ACTIONABLE, "dns", "cidr", "operation"]);
+
+/** Expands entries again and again, in order, until only members of the set remain. */
+export class Chain {
+  readonly #context: ResolveContext;
+  readonly #resolvers: Resolvers;
+  readonly #locator: Locator;
+
+  constructor(context: ResolveContext) {
+    this.#context = context;
+    this.#resolvers = resolversFor(context);
+    this.#locator = new Locator(context);
+  }
+
+  /** With `whole`, nothing will be taken away later, so a range or block past the limit is refused as it stands. */
+  async expand(entries: readonly Entry[], whole = false): Promise<readonly Member[]> {
+    return await this.#expandTo(ACTIONABLE, entries, whole) as readonly Member[];
+  }
+
+  /** The hosts that the entries name, as a test. */
+  async select(entries: readonly Entry[], keepLogin: boolean): Promise<Selection> {
+    const targets: (Resolved | CidrTarget)[] = [];
+    const parts: Selection[] = [];
+    const tests: ((place: Place) => boolean)[] = [];
+    for (const entry of await this.#expandTo(TESTABLE, entries, false)) {
+      if (entry.item.kind !== "operation") {
+        targets.push(entry.item as Resolved | CidrTarget);
+        continue;
+      }
+      const steps: [Operator, Selection["has"]][] = [];
+      for (const { operator, terms } of entry.item.steps) {
+        const part = await this.select(childrenOf(entry, terms), keepLogin && operator === ",");
+        parts.push(part);
+        steps.push([operator, part.has]);
+      }
+      tests.push(combine(steps));
+    }
+    const plain = await selectHosts(targets, keepLogin, this.#locator);
+    parts.push(plain);
+    return {
+      has: (place) => plain.has(place) || tests.some((has) => has(place)),
+      hasAddresses: parts.some((part) => part.hasAddresses),
+      uncertain: parts.flatMap((part) => part.uncertain),
+    };
+  }
+
+  /** Parts the members into those that are in a selection and the rest. */
+  async split(members: readonly Member[], selection: Selection): Promise<{ inside: Member[]; outside: Member[] }> {
+    if (selection.hasAddresses) await this.#locator.learn(members.map(({ item }) => item));
+    const inside: Member[] = [];
+    const outside: Member[] = [];
+    let addressRemains = false;
+    for (const member of members) {
+      const place = this.#locator.placeOf(member.item);
+      const selected = selection.has(place);
+      (selected ? inside : outside).push(member);
+      addressRemains ||= !selected && place.hosts.some(isAddress);
+    }
+    if (addressRemains && selection.uncertain.length > 0) {
+      const names = foldTargets(selection.uncertain.map(targetLabel));
+      this.#context.warn(`could not look up ${names}, so it was compared by name only: its address may be in the set`);
+    }
+    return { inside, outside };
+  }
+
+  /** Each round counts what it would make before it makes any. */
+  async #expandTo(final: Kinds, entries: readonly Entry[], whole: boolean): Promise<readonly Entry[]> {
+    const { maxTargets, signal } = this.#context;
+    const blocks = final.has("cidr") ? "whole" : "expanded";
+    for (;;) {
+      const open: Entry[] = [];
+      let count = 0;
+      for (const entry of entries) {
+        const size = sizeOf(entry.item, blocks);
+        if (whole && size > maxTargets && entry.item.kind !== "operation") throw tooManyTargets(maxTargets);
+        count += size;
+        if (entry.failure === undefined && !final.has(entry.item.kind)) open.push(entry);
+      }
+      checkBudget(count, maxTargets);
+      if (open.length === 0) return entries;
+
+      const results = new Array<Entry[]>(open.length);
+      let made = 0;
+      const keep = (index: number, result: Entry[]): undefined => {
+        results[index] = result;
+        checkBudget(made += result.length, maxTargets);
+      };
+      await forEachBounded(open, signal, (entry, index) => {
+        const result = this.#expandOnce(entry);
+        return result instanceof Promise ? result.then((late) => keep(index, late)) : keep(index, result);
+      });
+      entries = splice(entries, open, results);
+    }
+  }
+
+  #expandOnce(entry: Entry): Entry[] | Promise<Entry[]> {
+    const { item } = entry;
+    if (item.kind === "range") return expandRangeEntry(entry, item);
+    if (item.kind === "operation") return this.#operate(entry, item);
+    const resolver = this.#resolvers[item.kind as Expandable["kind"]] as Resolver<Target>;
+    return resolver(entry as Entry<Target>);
+  }
+
+  /** Operators compare hosts as `-x` does, so `10.0.0.0/24!gateway` spares the gateway. */
+  async #operate(entry: Entry, { steps }: Operation): Promise<Member[]> {
+    const selectionOf = (members: readonly Member[]) => selectHosts(members.map((m) => m.item), false, this.#locator);
+    let left: Member[] = [];
+    for (const { operator, terms } of steps) {
+      const entries = childrenOf(entry, terms);
+      if (operator === ",") left = left.concat(await this.expand(entries));
+      else if (operator === "^") {
+        const right = await this.expand(entries);
+        const onlyLeft = (await this.split(left, await selectionOf(right))).outside;
+        left = onlyLeft.concat((await this.split(right, await selectionOf(left))).outside);
+      } else {
+        const { inside, outside } = await this.split(left, await this.select(entries, false));
+        left = operator === "&" ? inside : outside;
+      }
+    }
+    return left;
+  }
+}
+
+function childrenOf(parent: Entry, items: readonly Expression[]): Entry[] {
+  return items.map((item) => ({ item, origin: parent.origin, parent }));
+}
+
+function expandRangeEntry(entry: Entry, range: TargetRange): Entry[] {
+  try {
+    return childrenOf(entry, targetsOf(range));
+  } catch (error) {
+    throw atOrigin(error, entry.origin);
+  }
+}
+
+/** Puts each result in the place of the open entry that gave it. */
+function splice(entries: readonly Entry[], open: readonly Entry[], results: readonly Entry[][]): readonly Entry[] {
+  if (entries.length === 1) return results[0];
+  const next: Entry[] = [];
+  let index = 0;
+  for (const entry of entries) {
+    if (entry !== open[index]) next.push(entry);
+    else for (const child of results[index++]) next.push(child);
+  }
+  return next;
+}

@@ -1,0 +1,23 @@
+import { loginOf } from "../targets/login.ts";
+import type { DnsTarget } from "../targets/target.ts";
+import type { Answer } from "./name_lookup.ts";
+import type { Entry, ResolveContext, Resolver } from "./resolver.ts";
+
+/** A name becomes its addresses, or `ssh://NAME` where ssh_config redirects it. One that fails stays, with the cause. */
+export function dnsResolver({ route, names }: ResolveContext): Resolver<DnsTarget> {
+  return (entry) => {
+    const { item, origin } = entry;
+    const login = loginOf(item.user, item.port);
+    if (route(item.name, login).redirected) {
+      return [{ item: { kind: "ssh", host: item.name, ...login }, origin, parent: entry }];
+    }
+    const entries = ({ chosen, failure }: Answer): Entry[] =>
+      failure !== undefined ? [{ ...entry, failure }] : chosen.map((address) => ({
+        item: { kind: "ip", address, name: item.name, ...login },
+        origin,
+        parent: entry,
+      }));
+    const known = names.known(item.name);
+    return known ? entries(known) : names.lookUp(item.name).then(entries);
+  };
+}

@@ -1,0 +1,113 @@
+import { decodeText } from "../base/decode_text.ts";
+import { AstuError, systemReason } from "../base/error.ts";
+import { redact } from "../base/redact.ts";
+import type { Expression } from "../targets/expression.ts";
+import { printable } from "../targets/invalid_target.ts";
+import type { FileTarget } from "../targets/target.ts";
+import type { Term } from "../targets/term.ts";
+import { checkBudget } from "./budget.ts";
+import { atOrigin } from "./origin.ts";
+import type { Entry, ResolveContext, Resolver } from "./resolver.ts";
+
+/** The path that stands for standard input. */
+export const STDIN = "/dev/stdin";
+
+const MAX_BYTES = 256 * 1024 * 1024;
+const MAX_DEPTH = 16;
+/** Sixteen levels of files that each include the next a few times would otherwise take hours to refuse. */
+const MAX_READS = 4096;
+
+/** A file becomes the targets in it. */
+export function fileResolver(context: ResolveContext): Resolver<FileTarget> {
+  let reads = 0;
+  return async (entry) => {
+    const { path } = entry.item;
+    const source = path === STDIN ? "stdin" : path;
+    let files: string[];
+    let bytes: Uint8Array;
+    try {
+      if (++reads > MAX_READS) throw pastLimit(`more files are included than the limit of ${MAX_READS}`);
+      files = enter(entry.origin.files, path);
+      bytes = path === STDIN ? await context.readStdin(MAX_BYTES) : await readCapped(path);
+      if (bytes.length > MAX_BYTES) throw tooLarge(source);
+    } catch (error) {
+      throw atOrigin(error instanceof AstuError ? error : unreadable(source, error), entry.origin);
+    }
+    const { readTargetFile } = await import("./target_file/read_target_file.ts");
+    const folder = path === STDIN || path.startsWith("/dev/fd/") ? "" : path.slice(0, path.lastIndexOf("/") + 1);
+    const entries: Entry[] = [];
+    await readTargetFile(decodeText(bytes), {
+      source,
+      login: context.login,
+      warn: context.warn,
+      add(expression, line) {
+        checkBudget(entries.length, context.maxTargets);
+        entries.push({ item: within(folder, expression), origin: { source, line, files }, parent: entry });
+      },
+    });
+    if (entries.length === 0) context.warn(`${printable(source)} holds no targets`);
+    return entries;
+  };
+}
+
+function enter(files: readonly string[], path: string): string[] {
+  const real = realPath(path);
+  if (files.includes(real)) {
+    throw new AstuError("TARGET_INVALID", `${printable(path)} includes itself`, { suggestion: "Remove that line." });
+  }
+  if (files.length >= MAX_DEPTH) throw pastLimit(`files include files deeper than the limit of ${MAX_DEPTH}`);
+  return [...files, real];
+}
+
+function realPath(path: string): string {
+  try {
+    return path === STDIN ? path : Deno.realPathSync(path);
+  } catch {
+    // A pipe from `<(...)` has no real path, and opening a missing file gives the better error.
+    return path;
+  }
+}
+
+/** Reads one chunk past the limit at most, as a pipe or a device states no size. */
+async function readCapped(path: string): Promise<Uint8Array> {
+  using file = await Deno.open(path);
+  const { size } = await file.stat();
+  if (size > MAX_BYTES) throw tooLarge(path);
+  let buffer = new Uint8Array(Math.max(size + 1, 4096));
+  for (let length = 0;;) {
+    const count = await file.read(buffer.subarray(length));
+    if (count === null) return buffer.subarray(0, length);
+    length += count;
+    if (length > MAX_BYTES) throw tooLarge(path);
+    if (length === buffer.length) buffer = new Uint8Array(buffer.buffer.transfer(Math.min(length * 4, MAX_BYTES + 1)));
+  }
+}
+
+/** A relative path in a file is relative to that file. */
+function within(folder: string, expression: Expression): Expression {
+  const move = (term: Term): Term =>
+    term.kind === "file" && !term.path.startsWith("/")
+      ? { kind: "file", path: folder + term.path.replace(/^\.\//, "") }
+      : term;
+  if (expression.kind !== "operation") return move(expression);
+  return { ...expression, steps: expression.steps.map((step) => ({ ...step, terms: step.terms.map(move) })) };
+}
+
+function pastLimit(message: string): AstuError {
+  return new AstuError("LIMIT_EXCEEDED", message, { suggestion: "List the targets in fewer files." });
+}
+
+function tooLarge(source: string): AstuError {
+  return new AstuError("LIMIT_EXCEEDED", `${printable(source)} is larger than the limit of 256 MiB for a target file`, {
+    suggestion: "Check that it is the right file. Ranges and blocks make a list shorter.",
+  });
+}
+
+function unreadable(source: string, cause: unknown): AstuError {
+  const denied = cause instanceof Deno.errors.PermissionDenied || cause instanceof Deno.errors.NotCapable;
+  const message = redact(printable(`cannot open the target file ${source}: ${systemReason(cause)}`));
+  return new AstuError(denied ? "PERMISSION_DENIED" : "TARGET_INVALID", message, {
+    suggestion: "Check the path. A target with a / in it is a file, unless it is a URI or a block.",
+    cause,
+  });
+}

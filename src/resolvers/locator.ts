@@ -1,0 +1,61 @@
+import { isAddress } from "../targets/address.ts";
+import { hostOf } from "../targets/format.ts";
+import { LOCAL_PLACE, type Place } from "../targets/host_index.ts";
+import { destinationOf, hostKey, type Route } from "../targets/identity.ts";
+import type { LocalTarget, Resolved } from "../targets/target.ts";
+import { forEachBounded } from "./for_each_bounded.ts";
+import type { Answer } from "./name_lookup.ts";
+import type { ResolveContext } from "./resolver.ts";
+
+type Remote = Exclude<Resolved, LocalTarget>;
+
+/** Finds every name and address that a target goes by, so that two spellings of one host can be recognised. */
+export class Locator {
+  readonly #context: ResolveContext;
+
+  constructor(context: ResolveContext) {
+    this.#context = context;
+  }
+
+  /** Looks up the names that connecting to these targets would. */
+  async learn(targets: readonly Resolved[]): Promise<void> {
+    const { route, names, signal } = this.#context;
+    await forEachBounded(targets, signal, (target) => {
+      const name = target.kind === "local" ? undefined : nameToDial(target, route(hostOf(target), target));
+      return name === undefined || names.known(name) ? undefined : names.lookUp(name);
+    });
+  }
+
+  /** What has been learned of the name that connecting to this target looks up. */
+  answerFor(target: Remote, way: Route = this.#context.route(hostOf(target), target)): Answer | undefined {
+    const name = nameToDial(target, way);
+    return name === undefined ? undefined : this.#context.names.known(name);
+  }
+
+  /** As complete as what has been learned. */
+  placeOf(target: Resolved): Place {
+    if (target.kind === "local") return LOCAL_PLACE;
+    const { route, names, login } = this.#context;
+    const host = hostOf(target);
+    const way = route(host, target);
+    const hosts = [hostKey(host)];
+    const destination = destinationOf(target, way);
+    if (destination !== hosts[0]) hosts.push(destination);
+    hosts.push(...this.answerFor(target, way)?.all ?? []);
+    // A name with one address in each family is one dual-stack host, and either address names it.
+    const source = target.kind === "ip" && target.name !== undefined ? names.known(target.name) : undefined;
+    if (source?.chosen.length === 1) hosts.push(...source.all);
+    const isAlias = way.redirected && destination !== hosts[0];
+    const doors = isAlias
+      ? [way, route(host, {}), route(host, login)].map(({ port, proxy }) => `${port} ${proxy ?? ""}`)
+      : undefined;
+    return { hosts, doors, user: way.user, port: way.port };
+  }
+}
+
+/** A name behind a proxy is resolved there, and may mean another machine here. */
+function nameToDial(target: Remote, way: Route): string | undefined {
+  if (way.proxy || (target.kind === "ip" && !way.redirected)) return undefined;
+  const name = way.redirected ? way.hostName : hostOf(target);
+  return isAddress(name) ? undefined : name;
+}

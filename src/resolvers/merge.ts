@@ -1,0 +1,59 @@
+import { hostOf } from "../targets/format.ts";
+import { destinationOf, type Route } from "../targets/identity.ts";
+import { Locator } from "./locator.ts";
+import type { Member, ResolveContext } from "./resolver.ts";
+
+/** A larger set that is all `ssh://` names is compared by name alone, rather than wait for a lookup of each. */
+const MOST_NAMES_LOOKED_UP = 10_000;
+
+/** A set without repeats. */
+export interface Merged {
+  readonly members: readonly Member[];
+  /** Each repeat, with the member that stands for it. */
+  readonly repeats: ReadonlyMap<Member, Member>;
+}
+
+/** Keeps the first of the members that have the same user, address, port and proxy route. */
+export async function merge(members: readonly Member[], context: ResolveContext): Promise<Merged> {
+  const repeats = new Map<Member, Member>();
+  if (members.length < 2) return { members, repeats };
+  const locator = new Locator(context);
+  if (members.length <= MOST_NAMES_LOOKED_UP || members.some(({ item }) => item.kind === "ip")) {
+    await locator.learn(members.map(({ item }) => item));
+  }
+
+  // Nearly every member has the same user, port and proxy, so those pick a map and only the host is hashed.
+  const claims = new Map<string, Map<string, Member>>();
+  let last: { way: Route; owners: Map<string, Member> } | undefined;
+  const claim = (member: Member, way: Route, hosts: readonly string[]): void => {
+    if (last?.way.user !== way.user || last.way.port !== way.port || last.way.proxy !== way.proxy) {
+      const key = `${way.user}\0${way.port}\0${way.proxy ?? ""}`;
+      last = { way, owners: claims.get(key) ?? new Map() };
+      claims.set(key, last.owners);
+    }
+    for (const host of hosts) {
+      const owner = last.owners.get(host);
+      if (owner) return void repeats.set(member, owner);
+    }
+    for (const host of hosts) last.owners.set(host, member);
+  };
+
+  let local: Member | undefined;
+  const deferred: Parameters<typeof claim>[] = [];
+  for (const member of members) {
+    const { item } = member;
+    if (item.kind === "local") {
+      if (local) repeats.set(member, local);
+      local ??= member;
+      continue;
+    }
+    const way = context.route(hostOf(item), item);
+    const answer = item.kind === "dns" ? undefined : locator.answerFor(item, way);
+    const hosts = answer?.all.length ? answer.all : [destinationOf(item, way)];
+    // `ssh://NAME` reaches any one of several machines. It gives way to each that is named, or one would be missed.
+    if (answer && answer.chosen.length > 1) deferred.push([member, way, hosts]);
+    else claim(member, way, hosts);
+  }
+  for (const late of deferred) claim(...late);
+  return { members: repeats.size === 0 ? members : members.filter((member) => !repeats.has(member)), repeats };
+}

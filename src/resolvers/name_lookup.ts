@@ -1,0 +1,80 @@
+import { canonicalAddress } from "../targets/address.ts";
+
+/** Which of a name's addresses to use. Left out, it is IPv4, or IPv6 where there is no other. */
+export type Family = "4" | "6" | "all";
+
+/** What the system said about a name. */
+export interface Answer {
+  /** Every address, of either family. */
+  readonly all: readonly string[];
+  /** Those of the family in use. */
+  readonly chosen: readonly string[];
+  /** Why none was chosen. */
+  readonly failure?: string;
+  /** Whether the name may have addresses that could not be learned. */
+  readonly uncertain?: boolean;
+}
+
+/** Asks for a name's addresses, and rejects with an error that has `getaddrinfo`'s code. */
+export type AddressSource = (name: string) => Promise<readonly { address: string }[]>;
+
+/** Looks names up as the system does, each only once, so that the set and its exclusions see the same answer. */
+export class NameLookup {
+  readonly #pending = new Map<string, Promise<Answer>>();
+  readonly #answers = new Map<string, Answer>();
+  readonly #family?: Family;
+  readonly #source: AddressSource;
+
+  constructor(family?: Family, source: AddressSource = systemSource()) {
+    this.#family = family;
+    this.#source = source;
+  }
+
+  /** The answer, if the name has been looked up. */
+  known(name: string): Answer | undefined {
+    return this.#answers.size === 0 ? undefined : this.#answers.get(name.toLowerCase());
+  }
+
+  /** Never rejects: a failure is an answer too. */
+  async lookUp(name: string): Promise<Answer> {
+    const key = name.toLowerCase();
+    const earlier = this.#answers.get(key) ?? this.#pending.get(key);
+    if (earlier) return earlier;
+    const asking = this.#ask(key, 1);
+    this.#pending.set(key, asking);
+    const answer = await asking;
+    this.#answers.set(key, answer);
+    this.#pending.delete(key);
+    return answer;
+  }
+
+  async #ask(name: string, retries: number): Promise<Answer> {
+    try {
+      const found = await this.#source(name);
+      return this.#choose([...new Set(found.map(({ address }) => canonicalAddress(address) ?? address))]);
+    } catch (error) {
+      const code = error instanceof Error && "code" in error ? String(error.code) : "no reason given";
+      if (/^(ENOTFOUND|ENODATA|EAI_NONAME|EAI_NODATA)$/.test(code)) {
+        return { all: [], chosen: [], failure: "no such name" };
+      }
+      // A busy name server drops some of a burst of queries.
+      if (code === "EAI_AGAIN" && retries > 0) return this.#ask(name, retries - 1);
+      const failure = code === "EAI_AGAIN" ? "temporary failure in name resolution" : `the lookup failed (${code})`;
+      return { all: [], chosen: [], failure, uncertain: true };
+    }
+  }
+
+  #choose(all: readonly string[]): Answer {
+    const ipv4 = all.filter((address) => !address.includes(":"));
+    const ipv6 = all.filter((address) => address.includes(":"));
+    const family = this.#family ?? (ipv4.length > 0 ? "4" : "6");
+    const chosen = { "4": ipv4, "6": ipv6, all: [...ipv4, ...ipv6] }[family];
+    return chosen.length > 0 ? { all, chosen } : { all, chosen, failure: `no IPv${family} address` };
+  }
+}
+
+function systemSource(): AddressSource {
+  // Loading it takes about 20 ms, which a set of addresses should not pay.
+  let dns: Promise<typeof import("node:dns/promises")> | undefined;
+  return async (name) => (await (dns ??= import("node:dns/promises"))).lookup(name, { all: true });
+}

@@ -1,0 +1,136 @@
+import { AstuError } from "../base/error.ts";
+import { targetLabel } from "../targets/format.ts";
+import type { TargetGraph } from "../targets/graph.ts";
+import { hostKey, type Router } from "../targets/identity.ts";
+import { printable } from "../targets/invalid_target.ts";
+import { loginOf, parsePort, parseUser } from "../targets/login.ts";
+import { tooManyTargets } from "../targets/size.ts";
+import type { Login, Resolved } from "../targets/target.ts";
+import { Chain } from "./chain.ts";
+import { STDIN } from "./file.ts";
+import { merge } from "./merge.ts";
+import { type Family, NameLookup } from "./name_lookup.ts";
+import { readWord } from "./read_word.ts";
+import { recordGraph } from "./record_graph.ts";
+import type { Entry, Member, ResolveContext } from "./resolver.ts";
+import { unresolvedWarnings } from "./unresolved_warnings.ts";
+
+/** One `-T` or `-f`. The path `-` or `/dev/stdin` is stdin. */
+export type TargetSource = { kind: "word"; text: string } | { kind: "file"; path: string };
+
+export interface ResolveRequest {
+  /** In command-line order. None at all means `local:`. */
+  sources: readonly TargetSource[];
+  excludes: readonly string[];
+  /** Put on the targets that name no user or port. */
+  login: Login;
+  family?: Family;
+  maxTargets: number;
+  route: Router;
+  /** Called at most once. It may stop as soon as it has more than `limit` bytes. */
+  readStdin(limit: number): Promise<Uint8Array>;
+  /** Filled if given. */
+  graph?: TargetGraph;
+}
+
+export interface TargetSet {
+  /** Never empty, and in the order first seen. */
+  targets: Resolved[];
+  warnings: string[];
+  /** The labels of two spellings of one target, where they differ. */
+  merged: { kept: string; dropped: string }[];
+  /** The names that put more than one address in the set. */
+  multiAddress: { name: string; addresses: string[] }[];
+  /** How many targets `-x` removed. */
+  excluded: number;
+}
+
+/** Turns what a person typed into the set of targets to act on. It touches none of them. */
+export async function resolveTargets(request: ResolveRequest, signal: AbortSignal): Promise<TargetSet> {
+  const warnings = new Set<string>();
+  const context = contextOf(request, signal, warnings);
+  // `-l` and `-p` must not narrow an exclusion to one user or port.
+  const excludeContext = { ...context, login: {} };
+  const entries = await readSources(request.sources, context);
+  const exclusions: Entry[][] = [];
+  for (const text of request.excludes) exclusions.push(await readWord(text, "-x", excludeContext));
+
+  const chain = new Chain(context);
+  const found = await chain.expand(entries, exclusions.length === 0);
+  if (found.length === 0) throw emptySet([...warnings].at(0) ?? "the expression leaves none");
+
+  const removed = new Set<Member>();
+  const excludeChain = new Chain(excludeContext);
+  for (const [index, exclusion] of exclusions.entries()) {
+    const { inside } = await chain.split(found, await excludeChain.select(exclusion, true));
+    if (inside.length === 0) warnings.add(`-x ${printable(request.excludes[index])} removed nothing`);
+    for (const member of inside) removed.add(member);
+  }
+  const remaining = removed.size === 0 ? found : found.filter((member) => !removed.has(member));
+  if (remaining.length === 0) throw emptySet("-x removed them all");
+
+  const { members, repeats } = await merge(remaining, context);
+  if (members.length > request.maxTargets) throw tooManyTargets(request.maxTargets);
+  if (request.graph) recordGraph(request.graph, remaining, repeats);
+  return {
+    targets: members.map(({ item }) => item),
+    warnings: [...unresolvedWarnings(members), ...warnings],
+    merged: mergedLabels(repeats),
+    multiAddress: multiAddressNames(remaining),
+    excluded: (await merge([...removed], context)).members.length,
+  };
+}
+
+function contextOf(request: ResolveRequest, signal: AbortSignal, warnings: Set<string>): ResolveContext {
+  const { user, port } = request.login;
+  let stdin: Promise<Uint8Array> | undefined;
+  return {
+    route: request.route,
+    names: new NameLookup(request.family),
+    login: loginOf(user === undefined ? user : parseUser(user), port === undefined ? port : parsePort(String(port))),
+    maxTargets: request.maxTargets,
+    signal,
+    readStdin: (limit) => stdin ??= request.readStdin(limit),
+    warn: (message) => warnings.add(message),
+  };
+}
+
+async function readSources(sources: readonly TargetSource[], context: ResolveContext): Promise<Entry[]> {
+  if (sources.length === 0) return [{ item: { kind: "local" }, origin: { source: "-T", files: [] } }];
+  const entries: Entry[][] = [];
+  for (const source of sources) {
+    if (source.kind === "word") entries.push(await readWord(source.text, "-T", context));
+    else if (source.path === "") throw emptySet("-f is empty");
+    else {
+      const path = source.path === "-" ? STDIN : source.path;
+      entries.push([{ item: { kind: "file", path }, origin: { source: "-f", files: [] } }]);
+    }
+  }
+  return entries.flat();
+}
+
+function emptySet(reason: string): AstuError {
+  return new AstuError("TARGET_INVALID", `there are no targets: ${reason}`, {
+    suggestion: "Check -T, -f and -x. An empty set never means this machine.",
+  });
+}
+
+function mergedLabels(repeats: ReadonlyMap<Member, Member>): TargetSet["merged"] {
+  const pairs = new Map<string, TargetSet["merged"][number]>();
+  for (const [repeat, member] of repeats) {
+    const [kept, dropped] = [targetLabel(member.item), targetLabel(repeat.item)];
+    if (kept !== dropped) pairs.set(`${kept} ${dropped}`, { kept, dropped });
+  }
+  return [...pairs.values()];
+}
+
+function multiAddressNames(members: readonly Member[]): TargetSet["multiAddress"] {
+  const names = new Map<string, TargetSet["multiAddress"][number]>();
+  for (const { item } of members) {
+    if (item.kind !== "ip" || item.name === undefined) continue;
+    const known = names.get(hostKey(item.name));
+    if (!known) names.set(hostKey(item.name), { name: item.name, addresses: [item.address] });
+    else if (!known.addresses.includes(item.address)) known.addresses.push(item.address);
+  }
+  return [...names.values()].filter(({ addresses }) => addresses.length > 1);
+}

@@ -1,0 +1,33 @@
+import type { Expression } from "../targets/expression.ts";
+import type { Router } from "../targets/identity.ts";
+import type { Login, Resolved, Target } from "../targets/target.ts";
+import type { NameLookup } from "./name_lookup.ts";
+import type { Origin } from "./origin.ts";
+
+/** Something on its way to becoming targets, with its history. */
+export interface Entry<T extends Expression = Expression> {
+  readonly item: T;
+  readonly origin: Origin;
+  /** The entry that produced this one. */
+  readonly parent?: Entry;
+  /** Why a name did not resolve. Such an entry is expanded no further. */
+  readonly failure?: string;
+}
+
+/** An entry that no resolver expands. */
+export type Member = Entry<Resolved>;
+
+/** Expands one target by one step, and returns a promise only if it must wait. The chain expands what it returns. */
+export type Resolver<T extends Target> = (entry: Entry<T>) => Entry[] | Promise<Entry[]>;
+
+/** What the resolvers of one request share. */
+export interface ResolveContext {
+  readonly route: Router;
+  readonly names: NameLookup;
+  /** The user and port of the targets that name none. */
+  readonly login: Login;
+  readonly maxTargets: number;
+  readonly signal: AbortSignal;
+  readStdin(limit: number): Promise<Uint8Array>;
+  warn(message: string): void;
+}

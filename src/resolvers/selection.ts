@@ -1,0 +1,38 @@
+import { isAddress } from "../targets/address.ts";
+import { HostIndex, type Place } from "../targets/host_index.ts";
+import type { CidrTarget, Resolved } from "../targets/target.ts";
+import type { Locator } from "./locator.ts";
+
+/** The hosts that `-x` or an operator's right side names. */
+export interface Selection {
+  has(place: Place): boolean;
+  /** Whether it holds any address, so that the addresses of the other side are worth looking up. */
+  readonly hasAddresses: boolean;
+  /** Its targets whose addresses could not be learned for now. */
+  readonly uncertain: readonly Resolved[];
+}
+
+/** Selects these hosts under every name and address that they go by. With `keepLogin`, a user or port narrows it. */
+export async function selectHosts(
+  targets: readonly (Resolved | CidrTarget)[],
+  keepLogin: boolean,
+  locator: Locator,
+): Promise<Selection> {
+  await locator.learn(targets.filter((target) => target.kind !== "cidr"));
+  const index = new HostIndex();
+  const uncertain: Resolved[] = [];
+  let hasAddresses = false;
+  for (const target of targets) {
+    const login = keepLogin && target.kind !== "local" ? target : {};
+    if (target.kind === "cidr") {
+      index.addBlock(target, login);
+      hasAddresses = true;
+    } else {
+      const place = locator.placeOf(target);
+      index.add(place, login);
+      hasAddresses ||= place.hosts.some(isAddress);
+      if (target.kind !== "local" && locator.answerFor(target)?.uncertain) uncertain.push(target);
+    }
+  }
+  return { has: (place) => index.has(place), hasAddresses, uncertain };
+}

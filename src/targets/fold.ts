@@ -1,0 +1,74 @@
+/** A label whose host may fold: a scheme and user, the host, and a port. IPv6, blocks and files never match. */
+const FOLDABLE = /^(?!file:)((?:[a-z]+:\/\/)?(?:[^/]*@)?)([\w.-]+)(:\d+)?$/i;
+/** A longer run of digits does not fit in a number, and stays text. */
+const NUMBER = /(?<!\d)(\d{1,15})(?!\d)/;
+
+/** Labels that differ only in their hosts' numbers: the texts that they share, and each label's numbers. */
+interface Family {
+  readonly texts: readonly string[];
+  readonly rows: string[][];
+}
+
+/** Labels, short forms or URIs as one line that `-T` expands to exactly the same set: `web[01-10],10.0.[1-2].7`. */
+export function foldTargets(labels: Iterable<string>): string {
+  return foldParts(labels).join(",");
+}
+
+/** The comma-separated parts of `foldTargets`. Families of hosts come in the order first seen. */
+export function foldParts(labels: Iterable<string>): string[] {
+  const families = new Map<string, Family>();
+  for (const label of new Set(labels)) {
+    const [, before = label, host = "", after = ""] = FOLDABLE.exec(label) ?? [];
+    const pieces = host.split(NUMBER);
+    const texts = [before + pieces[0]];
+    const numbers: string[] = [];
+    for (let index = 1; index < pieces.length; index += 2) {
+      numbers.push(pieces[index]);
+      texts.push(pieces[index + 1]);
+    }
+    texts[texts.length - 1] += after;
+    const key = texts.join("\0");
+    const family = families.get(key);
+    if (family) family.rows.push(numbers);
+    else families.set(key, { texts, rows: [numbers] });
+  }
+  return [...families.values()].flatMap(foldFamily);
+}
+
+/** Rows merge only where they agree in every other column, so a product never holds a host that was not given. */
+function foldFamily({ texts, rows }: Family): string[] {
+  for (let column = texts.length - 2; column >= 0 && rows.length > 1; column--) {
+    const groups = new Map<string, { row: string[]; numbers: string[] }>();
+    for (const row of rows) {
+      const number = row[column];
+      row[column] = "";
+      const key = row.join(" ");
+      const group = groups.get(key);
+      if (group) group.numbers.push(number);
+      else groups.set(key, { row, numbers: [number] });
+    }
+    rows = Array.from(groups.values(), ({ row, numbers }) => row.with(column, foldNumbers(numbers)));
+  }
+  return rows.map((row) => row.reduce((text, number, index) => text + number + texts[index + 1], texts[0]));
+}
+
+function foldNumbers(numbers: string[]): string {
+  if (numbers.length === 1) return numbers[0];
+  numbers.sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
+  const spans: string[] = [];
+  for (let start = 0, end = 0; start < numbers.length; start = ++end) {
+    while (end + 1 < numbers.length && continues(numbers[start], numbers[end], numbers[end + 1])) end++;
+    spans.push(start === end ? numbers[start] : `${numbers[start]}-${numbers[end]}`);
+  }
+  return `[${spans.join(",")}]`;
+}
+
+/** A span may grow wider, as 9 to 10 does, only if nothing in it is padded. */
+function continues(first: string, last: string, next: string): boolean {
+  if (Number(next) !== Number(last) + 1) return false;
+  return next.length === last.length || !(isPadded(first) || isPadded(next));
+}
+
+function isPadded(number: string): boolean {
+  return number.length > 1 && number[0] === "0";
+}

@@ -1,0 +1,68 @@
+import { addressBits, addressValue, isAddress } from "./address.ts";
+import type { CidrTarget, Login } from "./target.ts";
+
+/** All that is known of where a target is. */
+export interface Place extends Login {
+  /** Its own name or address first, then every other that it goes by, as `hostKey` spells them. */
+  readonly hosts: readonly string[];
+  /**
+   * For an ssh_config alias, the ports and proxies that lead to it. Two aliases of one address with no door in common
+   * are two machines, as behind forwarded ports or on two private networks.
+   */
+  readonly doors?: readonly string[];
+}
+
+/** This machine also answers to `localhost`, though `local:` does not name the SSH server of that name. */
+export const LOCAL_PLACE: Place = { hosts: ["local:", "localhost"] };
+
+interface Condition extends Login {
+  readonly doors?: readonly string[];
+}
+
+interface Block extends Login {
+  readonly bits: number;
+  readonly shift: bigint;
+  readonly network: bigint;
+}
+
+/** A set of hosts and blocks that tells whether a target is among them. Blocks are never expanded. */
+export class HostIndex {
+  readonly #hosts = new Map<string, Condition[]>();
+  readonly #blocks: Block[] = [];
+
+  /** Adds a host, with whatever user and port `login` leaves out. */
+  add(place: Place, { user, port }: Login): void {
+    const hosts = place === LOCAL_PLACE ? place.hosts.slice(0, 1) : place.hosts;
+    hosts.forEach((host, index) => {
+      const condition = { user, port, doors: index === 0 ? undefined : place.doors };
+      const conditions = this.#hosts.get(host);
+      if (conditions) conditions.push(condition);
+      else this.#hosts.set(host, [condition]);
+    });
+  }
+
+  addBlock({ address, prefix }: CidrTarget, { user, port }: Login): void {
+    const bits = addressBits(address);
+    const shift = BigInt(bits - prefix);
+    this.#blocks.push({ user, port, bits, shift, network: addressValue(address) >> shift });
+  }
+
+  has(place: Place): boolean {
+    return place.hosts.some((host) =>
+      this.#hosts.get(host)?.some((condition) => meets(place, condition)) || this.#inBlock(host, place)
+    );
+  }
+
+  #inBlock(host: string, place: Place): boolean {
+    if (this.#blocks.length === 0 || !isAddress(host)) return false;
+    const [bits, value] = [addressBits(host), addressValue(host)];
+    return this.#blocks.some((block) =>
+      block.bits === bits && value >> block.shift === block.network && meets(place, block)
+    );
+  }
+}
+
+function meets(place: Place, { user, port, doors }: Condition): boolean {
+  return (user === undefined || user === place.user) && (port === undefined || port === place.port) &&
+    (doors === undefined || place.doors === undefined || place.doors.some((door) => doors.includes(door)));
+}

@@ -1,0 +1,37 @@
+import { canonicalAddress } from "./address.ts";
+import { hostOf } from "./format.ts";
+import type { LocalTarget, Login, Resolved } from "./target.ts";
+
+/** Where ssh_config sends a connection. */
+export interface Route {
+  hostName: string;
+  user: string;
+  port: number;
+  /** The jump hosts or the proxy command, as text. */
+  proxy?: string;
+  /** Whether `HostName`, `ProxyJump` or `ProxyCommand` applies. */
+  redirected: boolean;
+}
+
+/** ssh_config's answer for a name or an address. What `login` names overrides it. */
+export type Router = (host: string, login: Login) => Route;
+
+/** A target's user, address, port and proxy route after ssh_config, as text that is stable from run to run. */
+export function identityOf(target: Resolved, route: Router): string {
+  if (target.kind === "local") return "local:";
+  const way = route(hostOf(target), target);
+  const host = destinationOf(target, way);
+  return `${way.user}@${host.includes(":") ? `[${host}]` : host}:${way.port}${way.proxy ? ` via ${way.proxy}` : ""}`;
+}
+
+/** The address or name that a connection to the target is made to, as `hostKey` spells it. */
+export function destinationOf(target: Exclude<Resolved, LocalTarget>, way: Route): string {
+  if (way.redirected) return hostKey(way.hostName);
+  return target.kind === "ip" ? target.address : hostKey(hostOf(target));
+}
+
+/** One spelling for comparing hosts: letter case, a final dot and the form of an IPv6 address make no difference. */
+export function hostKey(host: string): string {
+  if (host.includes(":")) return canonicalAddress(host) ?? host;
+  return (host.endsWith(".") ? host.slice(0, -1) : host).toLowerCase();
+}

@@ -1,0 +1,51 @@
+import { AstuError } from "../base/error.ts";
+import { combine, type Expression, parseExpressions } from "./expression.ts";
+import { hostOf } from "./format.ts";
+import { HostIndex, LOCAL_PLACE, type Place } from "./host_index.ts";
+import { hostKey } from "./identity.ts";
+import { invalidTarget } from "./invalid_target.ts";
+import { DEFAULT_MAX_TARGETS, sizeOf, tooManyTargets } from "./size.ts";
+import type { Resolved } from "./target.ts";
+import { targetsOf } from "./term.ts";
+
+const SSH_PORT = 22;
+
+/**
+ * Tells which targets the expressions name: by URI, name, address, range or block, whatever their user or port unless
+ * an expression names one. It looks up no name and reads no file.
+ */
+export function targetMatcher(expressions: readonly string[]): (target: Resolved) => boolean {
+  const parsed = expressions.flatMap((text) => {
+    const found = parseExpressions(text);
+    if (found.length > 0) return found;
+    throw new AstuError("TARGET_INVALID", "-T is empty", { suggestion: "Name a target, or leave -T out for all." });
+  });
+  const terms = parsed.flatMap((item) => item.kind === "operation" ? item.steps.flatMap((step) => step.terms) : item);
+  if (terms.reduce((sum, term) => sum + sizeOf(term, "whole"), 0) > DEFAULT_MAX_TARGETS) {
+    throw tooManyTargets(DEFAULT_MAX_TARGETS, "Use a narrower range, or a block.");
+  }
+  const has = compile(parsed, true);
+  return (target) => has(placeOf(target));
+}
+
+function compile(expressions: readonly Expression[], keepLogin: boolean): (place: Place) => boolean {
+  const index = new HostIndex();
+  const operations: ((place: Place) => boolean)[] = [];
+  for (const item of expressions.flatMap<Expression>((item) => item.kind === "range" ? targetsOf(item) : item)) {
+    if (item.kind === "operation") {
+      const steps = item.steps.map(({ operator, terms }) => [operator, compile(terms, operator === ",")] as const);
+      operations.push(combine(steps));
+    } else if (item.kind === "file") {
+      throw invalidTarget(item.path, "is a file", "Results are chosen by name, address, range or block.");
+    } else if (item.kind === "cidr") index.addBlock(item, keepLogin ? item : {});
+    else if (item.kind !== "range") index.add(placeOf(item), keepLogin && item.kind !== "local" ? item : {});
+  }
+  return (place) => index.has(place) || operations.some((has) => has(place));
+}
+
+function placeOf(target: Resolved): Place {
+  if (target.kind === "local") return LOCAL_PLACE;
+  const hosts = [hostKey(hostOf(target))];
+  if (target.kind === "ip" && target.name !== undefined) hosts.push(target.address);
+  return { hosts, user: target.user, port: target.port ?? SSH_PORT };
+}

@@ -1,0 +1,53 @@
+import { addressBits, isAddress } from "./address.ts";
+import { parseHost } from "./host.ts";
+import { invalidTarget } from "./invalid_target.ts";
+import { expandRange, type HostRange } from "./range.ts";
+import type { CidrTarget, Login, Target } from "./target.ts";
+
+/** All that is said about a host but the host itself. */
+export interface Template {
+  /** With `dns`, as with no scheme, the host's own form says whether it is a name or an address. */
+  readonly scheme: "ip" | "ssh" | "dns" | "cidr";
+  readonly login: Login;
+  /** A block's prefix length, as it was written. */
+  readonly prefix?: string;
+}
+
+/** Targets that differ only in the numbers of their hosts, not yet made. */
+export interface TargetRange {
+  readonly kind: "range";
+  readonly hosts: HostRange;
+  readonly template: Template;
+}
+
+/** One operand of an expression. */
+export type Term = Target | TargetRange;
+
+/** The targets of a range. The caller has checked its size. */
+export function targetsOf({ hosts, template }: TargetRange): Target[] {
+  return expandRange(hosts).map((host) => fillTemplate(template, host));
+}
+
+/** The target with this host, which is checked. */
+export function fillTemplate({ scheme, login, prefix }: Template, text: string): Target {
+  const host = parseHost(text);
+  if (scheme === "ssh") return { kind: "ssh", host, ...login };
+  if (isAddress(host)) {
+    return scheme === "cidr" ? block(text, host, prefix ?? "", login) : { kind: "ip", address: host, ...login };
+  }
+  if (scheme === "dns") return { kind: "dns", name: host, ...login };
+  throw invalidTarget(text, "is not an address", `For a name, write dns://${host} or ssh://${host}.`);
+}
+
+function block(text: string, address: string, length: string, login: Login): CidrTarget {
+  const bits = addressBits(address);
+  // An IPv4-mapped address has become IPv4, and its prefix must follow.
+  const dropped = addressBits(text) - bits;
+  const prefix = /^(0|[1-9]\d*)$/.test(length) ? Number(length) - dropped : -1;
+  if (prefix >= 0 && prefix <= bits && !address.includes("%")) return { kind: "cidr", address, prefix, ...login };
+  throw invalidTarget(
+    `${text}/${length}`,
+    "is not a block",
+    `Write [user@]ADDRESS[:port]/PREFIX, with no zone, and a prefix from ${dropped} to ${dropped + bits}.`,
+  );
+}
