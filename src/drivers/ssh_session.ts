@@ -1,0 +1,119 @@
+import { toAstuError } from "../base/error.ts";
+import { startTimer } from "../base/timer.ts";
+import { abortable } from "../ssh/client/abortable.ts";
+import { type Channel, WINDOW_BYTES } from "../ssh/client/channel.ts";
+import type { Connection } from "../ssh/client/connection.ts";
+import { connectionFailure } from "../ssh/client/failures.ts";
+import { killCommand } from "../ssh/client/kill_command.ts";
+import type { Exit, Session, Streams } from "./driver.ts";
+import { SshOutput } from "./ssh_output.ts";
+
+/** How long a kill waits to see the command end. */
+const KILL_PATIENCE_MS = 1900;
+
+/** Why the wait for a command is over. */
+type Outcome =
+  | { readonly kind: "finished" | "refused" | "aborted" }
+  /** Stdin or a sink failed on our side. */
+  | { readonly kind: "broken"; readonly thrown: unknown };
+
+/** One task's connection. It runs one command at a time. */
+export class SshSession implements Session {
+  readonly #connection: Connection;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  async exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
+    const channel = await this.#readyChannel(io, signal);
+    const { promise: outcome, resolve: settle } = Promise.withResolvers<Outcome>();
+    const abort = (): void => settle({ kind: "aborted" });
+    const breakOff = (thrown: unknown): void => settle({ kind: "broken", thrown });
+    const output = new SshOutput(channel, io, breakOff);
+    signal.addEventListener("abort", abort);
+    channel.request("exec", command).then((granted) => granted === false && settle({ kind: "refused" }));
+    channel.ended.then(() => output.delivered()).then(() => settle({ kind: "finished" }));
+    if (io.stdin) feed(channel, io.stdin).catch(breakOff);
+    else channel.endInput();
+    try {
+      return await this.#conclude(await outcome, channel, output);
+    } finally {
+      signal.removeEventListener("abort", abort);
+      output.discard();
+      channel.close();
+    }
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    this.#connection[Symbol.dispose]();
+    return Promise.resolve();
+  }
+
+  /** Everything that can fail while the command is still known not to have started. */
+  async #readyChannel(io: Streams, signal: AbortSignal): Promise<Channel> {
+    signal.throwIfAborted();
+    const channel = this.#connection.openChannel("session");
+    try {
+      await abortable(channel.opened, signal);
+      await io.willSend();
+      signal.throwIfAborted();
+      if (channel.end) throw channel.end.kind === "cut" ? channel.end.reason : this.#refusal();
+      return channel;
+    } catch (error) {
+      channel.close();
+      throw error;
+    }
+  }
+
+  async #conclude(outcome: Outcome, channel: Channel, output: SshOutput): Promise<Exit> {
+    switch (outcome.kind) {
+      case "finished":
+        return this.#exitOf(channel);
+      case "refused":
+        throw this.#refusal();
+      case "aborted":
+        return { kind: "killed", confirmed: await this.#kill(channel, output) };
+      case "broken":
+        // Ending its input instead would let the command take half a file for the whole.
+        await this.#kill(channel, output);
+        return { kind: "lost", error: toAstuError(outcome.thrown) };
+    }
+  }
+
+  /** Output can follow the exit report, so a report counts only once the host has closed the channel too. */
+  #exitOf({ end, exit }: Channel): Exit {
+    if (end?.kind === "cut") return { kind: "lost", error: toAstuError(end.reason) };
+    const remedy = `Check on ${this.#connection.peer} whether the command ran.`;
+    return exit ?? { kind: "lost", error: connectionFailure("the host did not say how the command ended", remedy) };
+  }
+
+  /** Whether the command's end was seen. */
+  async #kill(channel: Channel, output: SshOutput): Promise<boolean> {
+    const kill = async (): Promise<void> => {
+      if (!channel.end) await killCommand(this.#connection, channel);
+      // The host closes the channel only behind the last of the output, which a paused sink may be holding back.
+      channel.release(WINDOW_BYTES);
+      await channel.ended;
+      await output.delivered();
+    };
+    const patience = Promise.withResolvers<void>();
+    const cancelTimer = startTimer(KILL_PATIENCE_MS, patience.resolve);
+    await Promise.race([kill(), patience.promise]).finally(cancelTimer);
+    return channel.end?.kind === "closed" && channel.exit !== undefined;
+  }
+
+  #refusal(): Error {
+    const remedy = `Check that the account at ${this.#connection.peer} may run commands.`;
+    return connectionFailure("the host refused to run the command", remedy);
+  }
+}
+
+/** Nothing waits for this, so neither a command that never reads nor an input that never ends can hold up a task. */
+async function feed(channel: Channel, stdin: AsyncIterable<Uint8Array>): Promise<void> {
+  for await (const chunk of stdin) {
+    await channel.write(chunk);
+    if (!channel.isWritable) return;
+  }
+  channel.endInput();
+}

@@ -1,0 +1,48 @@
+import { AstuError, systemReason } from "../../base/error.ts";
+import { connectionFailure } from "./failures.ts";
+
+/** A host and port, as errors and `--allow-net` spell them. */
+export function formatPeer(host: string, port: number): string {
+  return `${host.includes(":") ? `[${host}]` : host}:${port}`;
+}
+
+/** Connects to an address, or to the first of a name's addresses that answers: Deno tries them as RFC 8305 says. */
+export async function dial(host: string, port: number, signal: AbortSignal): Promise<Deno.TcpConn> {
+  let socket: Deno.TcpConn | undefined;
+  try {
+    socket = await Deno.connect({ hostname: host, port, signal });
+    signal.throwIfAborted();
+    // With Nagle's algorithm on, each small packet of the handshake waits for a delayed ACK.
+    socket.setNoDelay(true);
+    socket.setKeepAlive(true);
+    return socket;
+  } catch (cause) {
+    socket?.close();
+    signal.throwIfAborted();
+    throw dialFailure(cause, host, formatPeer(host, port));
+  }
+}
+
+function dialFailure(cause: unknown, host: string, peer: string): AstuError {
+  if (cause instanceof Deno.errors.NotCapable) {
+    return new AstuError("PERMISSION_DENIED", "Deno's permissions do not allow connecting to the host", {
+      suggestion: `Add --allow-net=${peer}.`,
+      cause,
+    });
+  }
+  if (cause instanceof Deno.errors.TimedOut) {
+    return new AstuError("SSH_TIMEOUT", "timed out connecting", { suggestion: `Check that ${peer} is up.`, cause });
+  }
+  const reason = systemReason(cause);
+  if (reason.startsWith("too many open files")) {
+    return new AstuError("LIMIT_EXCEEDED", reason, { suggestion: "Lower --concurrency, or raise ulimit -n.", cause });
+  }
+  // Whatever is not the system's refusal of a connection is about the name, and may quote it.
+  if (!/\(os error \d+\)/.test(String(cause))) {
+    return new AstuError("HOST_NOT_FOUND", "name does not resolve", {
+      suggestion: `Check the spelling of ${host}, and any HostName in ssh_config that leads to it (${reason}).`,
+      cause,
+    });
+  }
+  return connectionFailure(reason, `Check that the host is up, and that an SSH server listens at ${peer}.`, cause);
+}

@@ -1,0 +1,185 @@
+import { Buffer } from "node:buffer";
+import { PacketLayer } from "../extensions/packet_layer.ts";
+import { ciphersReady, type Negotiated } from "../extensions/ssh2_internals.ts";
+import { type PublicKey, toPublicKey } from "../keys/public_key.ts";
+import { Message } from "../message.ts";
+import { encodeMessage, WireReader } from "../wire.ts";
+import { closedByHost, connectionFailure, disconnection, protocolFailure, socketFailure } from "./failures.ts";
+import { type ByteStream, readGreeting, SOFTWARE } from "./greeting.ts";
+import type { OfferPair } from "./offers.ts";
+import { Outbox } from "./outbox.ts";
+
+/** The layer above: log-in first, then channels. Whatever `message` throws ends the connection. */
+export interface Receiver {
+  message(type: number, fields: WireReader): void;
+  ended(reason: unknown): void;
+}
+
+/** What the first key exchange found out. */
+export interface Handshake {
+  /** The host has proved that it holds this key, but nobody has yet checked whose it is. */
+  readonly hostKey: PublicKey;
+  readonly algorithms: string;
+}
+
+const FIRST_READ_BYTES = 4096;
+const LARGEST_READ_BYTES = 256 * 1024;
+/** Past this, the cheaper cipher soon repays a key exchange. */
+const BULK_BYTES = 4 * 1024 * 1024;
+/** Only a host that keeps asking for answers without reading them gets this far. */
+const LARGEST_BACKLOG = 16 * 1024 * 1024;
+const BY_APPLICATION = 11;
+
+/** An encrypted connection to one host. Every way in which it can fail comes out as one call of `ended`. */
+export class Transport implements Disposable {
+  /** The host and port, for suggestions. */
+  readonly peer: string;
+  /** The host's identification line. */
+  identification = "";
+  readonly #stream: ByteStream;
+  readonly #offers: OfferPair;
+  readonly #outbox: Outbox;
+  readonly #packets: PacketLayer;
+  readonly #handshake = Promise.withResolvers<Handshake>();
+  #receiver?: Receiver;
+  /** What arrived behind the key exchange, before there was a receiver. */
+  #early: Buffer[] = [];
+  #deferred: Buffer[] = [];
+  #rekeyed?: PromiseWithResolvers<void>;
+  #bytesUntilBulk = BULK_BYTES;
+  #bytesHeld = 0;
+  #encrypted = false;
+  #end?: { readonly reason: unknown };
+
+  constructor(stream: ByteStream, offers: OfferPair, peer: string) {
+    this.peer = peer;
+    this.#stream = stream;
+    this.#offers = offers;
+    this.#outbox = new Outbox(stream);
+    this.#packets = new PacketLayer(SOFTWARE, offers.opening, {
+      write: (bytes) => this.#outbox.add(bytes),
+      message: (payload) => this.#dispatch(payload),
+      keysExchanged: (hostKey, negotiated) => this.#keysExchanged(hostKey, negotiated),
+      disconnected: (reason, description) => this.fail(disconnection(reason, description, peer)),
+    });
+  }
+
+  get sessionId(): Buffer {
+    return this.#packets.sessionId;
+  }
+
+  /** Greets the host and exchanges keys. */
+  handshake(): Promise<Handshake> {
+    this.#run().catch((cause) => this.fail(protocolFailure(cause, this.peer)));
+    return this.#handshake.promise;
+  }
+
+  /** Hands all further messages to `receiver`. */
+  attach(receiver: Receiver): void {
+    this.#receiver = receiver;
+    try {
+      for (const payload of this.#early.splice(0)) this.#dispatch(payload);
+    } catch (cause) {
+      this.fail(protocolFailure(cause, this.peer));
+    }
+    if (this.#end) receiver.ended(this.#end.reason);
+  }
+
+  /** Does nothing once the connection has ended. */
+  send(payload: Buffer): void {
+    if (this.#end) return;
+    for (const earlier of this.#deferred.splice(0)) this.#packets.send(earlier);
+    if (this.#packets.isExchangingKeys) this.#bytesHeld += payload.length;
+    this.#packets.send(payload);
+    this.#count(payload.length);
+    this.#outbox.flush();
+  }
+
+  /** Sends a message that nobody waits for along with the next one, if there is a next one. */
+  sendLater(payload: Buffer): void {
+    this.#deferred.push(payload);
+  }
+
+  /** Settles once what was sent has left this process, or never will. */
+  async drained(): Promise<void> {
+    if (this.#packets.isExchangingKeys && !this.#end) await (this.#rekeyed ??= Promise.withResolvers()).promise;
+    await this.#outbox.flush();
+  }
+
+  /** Ends the connection, if it has not ended yet. */
+  fail(reason: unknown): void {
+    if (this.#end) return;
+    this.#end = { reason };
+    this.#outbox.close();
+    this.#handshake.reject(reason);
+    this.#rekeyed?.resolve();
+    this.#receiver?.ended(reason);
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#end) return;
+    if (this.#encrypted) this.#packets.send(encodeMessage(Message.Disconnect, BY_APPLICATION, "", ""));
+    this.fail(CLOSED);
+  }
+
+  async #run(): Promise<void> {
+    await ciphersReady;
+    this.#packets.start();
+    this.#outbox.flush();
+    let scratch = Buffer.allocUnsafeSlow(FIRST_READ_BYTES);
+    const { identification, rest } = await readGreeting(this.#stream, scratch, this.peer);
+    this.identification = identification.toString("latin1");
+    this.#packets.greet(identification);
+    this.#receive(rest);
+    while (!this.#end) {
+      let count: number | null;
+      try {
+        count = await this.#stream.read(scratch);
+      } catch (cause) {
+        return this.#end ? undefined : this.fail(socketFailure(cause, this.peer));
+      }
+      if (this.#end) return;
+      if (count === null) return this.fail(closedByHost(this.peer));
+      // A copy, because ssh2 keeps views of what it is given.
+      this.#receive(Buffer.from(scratch.subarray(0, count)));
+      if (count === scratch.length && count < LARGEST_READ_BYTES) scratch = Buffer.allocUnsafeSlow(4 * count);
+    }
+  }
+
+  #receive(bytes: Buffer): void {
+    const wasEncrypted = this.#encrypted;
+    this.#packets.receive(bytes);
+    if (this.#end) return;
+    this.#count(bytes.length);
+    if (this.#outbox.backlog + this.#bytesHeld > LARGEST_BACKLOG) throw new Error("it does not read its answers");
+    // The last message of the first exchange can leave with the first of the log-in.
+    if (this.#encrypted === wasEncrypted) this.#outbox.flush();
+  }
+
+  #dispatch(payload: Buffer): void {
+    if (this.#end) return;
+    const fields = new WireReader(payload, 1);
+    if (payload[0] === Message.Disconnect) this.fail(disconnection(fields.uint32(), fields.text(), this.peer));
+    else if (this.#receiver) this.#receiver.message(payload[0], fields);
+    else this.#early.push(payload);
+  }
+
+  #keysExchanged(hostKey: Buffer, { kex, serverHostKey, sc }: Negotiated): void {
+    this.#encrypted = true;
+    this.#bytesHeld = 0;
+    if (sc.cipher.startsWith("chacha")) this.#bytesUntilBulk = Infinity;
+    this.#handshake.resolve({ hostKey: toPublicKey(hostKey), algorithms: `${kex}, ${serverHostKey}, ${sc.cipher}` });
+    this.#rekeyed?.resolve();
+    this.#rekeyed = undefined;
+  }
+
+  #count(bytes: number): void {
+    this.#bytesUntilBulk -= bytes;
+    if (this.#bytesUntilBulk > 0 || !this.#encrypted) return;
+    this.#bytesUntilBulk = Infinity;
+    this.#packets.rekey(this.#offers.bulk);
+  }
+}
+
+/** Made once, because taking a stack trace for each connection that ends well is a waste. */
+const CLOSED = connectionFailure("the connection was closed", "Open a new session.");

@@ -1,0 +1,52 @@
+import { invalidLine, type Origin } from "./origin.ts";
+import type { Line } from "./split_line.ts";
+
+/** One test of a `Match` line. */
+export interface Criterion {
+  readonly attribute: string;
+  readonly negated: boolean;
+  readonly argument: string;
+  readonly patterns: readonly string[];
+}
+
+/** What a `Host` or `Match` line asks of a host. */
+export type Condition =
+  | { readonly kind: "host"; readonly patterns: readonly string[] }
+  | { readonly kind: "match"; readonly criteria: readonly Criterion[]; readonly origin: Origin };
+
+const BARE = ["all", "canonical", "final"];
+const CASELESS = ["host", "originalhost"];
+const WITH_ARGUMENT = [
+  ...CASELESS,
+  ...["user", "localuser", "tagged", "exec", "sessiontype", "localnetwork", "command", "version"],
+];
+
+/** Reads a `Host` line. */
+export function readHost(line: Line): Condition {
+  if (line.words.includes("")) throw invalidLine(line, "a Host pattern is empty");
+  return { kind: "host", patterns: line.words };
+}
+
+/** Reads a `Match` line. */
+export function readMatch(line: Line): Condition {
+  const criteria: Criterion[] = [];
+  const words = [...line.words];
+  while (words.length > 0) {
+    const [, bang, name, joined] = /^(!?)([^=]*)(?:=(.*))?$/s.exec(words.shift()!)!;
+    const attribute = name.toLowerCase();
+    let argument = "";
+    if (WITH_ARGUMENT.includes(attribute)) {
+      if (words[0] === "=") words.shift();
+      const given = joined || words.shift();
+      if (given === undefined) throw invalidLine(line, `Match ${name} has no value`);
+      argument = CASELESS.includes(attribute) ? given.toLowerCase() : given;
+    } else if (!BARE.includes(attribute)) {
+      const known = [...BARE, ...WITH_ARGUMENT].join(", ");
+      throw invalidLine(line, `Match has no attribute "${name}"`, `Use one of: ${known}.`);
+    } else if (attribute === "all" && (words.length > 0 || criteria.length > 1)) {
+      throw invalidLine(line, "Match all cannot be combined with other attributes");
+    }
+    criteria.push({ attribute, negated: bang === "!", argument, patterns: argument.split(",") });
+  }
+  return { kind: "match", criteria, origin: line };
+}

@@ -1,0 +1,52 @@
+import { AstuError, systemReason } from "../../base/error.ts";
+import { ConfigParser, type Item } from "./parser.ts";
+import { isNone } from "./setting.ts";
+import { SshConfig, type SshConfigOptions } from "./ssh_config.ts";
+
+export type { HostKeyPolicy } from "./setting.ts";
+export type { HostSettings, Route, SshConfig, SshConfigOptions } from "./ssh_config.ts";
+
+const SYSTEM_FOLDER = "/etc/ssh";
+
+/** Reads ssh_config. `astu lookup` calls it, so nothing under this folder imports ssh2 or a `node:` module. */
+export function loadSshConfig(options: SshConfigOptions): SshConfig {
+  // The shell leaves the tilde of `--identity=~/key` alone.
+  const fromHome = (path: string): string => path.startsWith("~/") ? options.home + path.slice(1) : path;
+  const identityFiles = options.identityFiles?.map(fromHome);
+  identityFiles?.forEach(requireKeyFile);
+  const knownHostsFile = options.knownHostsFile && fromHome(options.knownHostsFile);
+
+  const parser = new ConfigParser(options);
+  const userFolder = `${options.home}/.ssh`;
+  const items = options.file === undefined
+    ? [...readDefault(parser, userFolder, "config"), ...readDefault(parser, SYSTEM_FOLDER, "ssh_config")]
+    : readNamed(parser, fromHome(options.file), userFolder);
+  return new SshConfig(items, parser.wantsFinalPass, { ...options, identityFiles, knownHostsFile });
+}
+
+function readDefault(parser: ConfigParser, folder: string, name: string): Item[] {
+  return parser.parse(`${folder}/${name}`, folder) ?? [];
+}
+
+function readNamed(parser: ConfigParser, file: string, includeFolder: string): Item[] {
+  const items = isNone(file) ? [] : parser.parse(file, includeFolder);
+  if (items) return items;
+  throw new AstuError("CONFIG_NOT_FOUND", `cannot read ${file}: no such file`, {
+    suggestion: "Check the path after -F, or pass -F none to read no ssh_config.",
+    details: { file },
+  });
+}
+
+function requireKeyFile(file: string): void {
+  try {
+    Deno.statSync(file);
+  } catch (cause) {
+    const denied = cause instanceof Deno.errors.NotCapable;
+    const reason = denied ? "Deno's permissions do not allow it" : systemReason(cause);
+    throw new AstuError(denied ? "PERMISSION_DENIED" : "CONFIG_NOT_FOUND", `cannot read the key ${file}: ${reason}`, {
+      suggestion: denied ? `Add --allow-read=${file}.` : "Check the path after -i.",
+      details: { file },
+      cause,
+    });
+  }
+}

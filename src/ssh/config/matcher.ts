@@ -1,0 +1,100 @@
+import { AstuError, systemReason } from "../../base/error.ts";
+import { matchesList } from "../pattern.ts";
+import type { Condition, Criterion } from "./condition.ts";
+import { invalidLine, type Origin } from "./origin.ts";
+import type { Values } from "./setting.ts";
+import { expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
+
+/** One reading of the files for one host. */
+export interface Pass {
+  /** As it was given. */
+  readonly host: string;
+  /** Set on the final pass, where `Host` lines match what the first pass made of the name. */
+  readonly finalName?: string;
+  /** What the lines so far have settled. */
+  readonly values: Values;
+}
+
+/** The host as far as a pass has settled it. */
+export function remoteOf({ host, finalName, values }: Pass, account: LocalAccount): Remote {
+  const named = values.hostName && expandTokens(values.hostName, (letter) => letter === "h" ? host : undefined);
+  return {
+    host,
+    hostName: finalName ?? named ?? host,
+    user: values.user ?? account.localUser,
+    port: values.port ?? 22,
+    hostKeyAlias: values.hostKeyAlias,
+  };
+}
+
+/** Decides `Host` and `Match` lines. */
+export class Matcher {
+  readonly #account: LocalAccount;
+  /** A command is run once, so that the plan and the connection agree on where a name leads. */
+  readonly #commandResults = new Map<string, boolean>();
+
+  constructor(account: LocalAccount) {
+    this.#account = account;
+  }
+
+  matches(condition: Condition, pass: Pass): boolean {
+    if (condition.kind === "host") return matchesList(pass.finalName ?? pass.host, condition.patterns);
+    return condition.criteria.every((criterion) =>
+      this.#holds(criterion, condition.origin, pass) !== criterion.negated
+    );
+  }
+
+  #holds({ attribute, argument, patterns }: Criterion, origin: Origin, pass: Pass): boolean {
+    switch (attribute) {
+      case "all":
+        return true;
+      case "canonical":
+      case "final":
+        return pass.finalName !== undefined;
+      case "host":
+        return matchesList(remoteOf(pass, this.#account).hostName.toLowerCase(), patterns);
+      case "originalhost":
+        return matchesList(pass.host.toLowerCase(), patterns);
+      case "user":
+        return matchesList(pass.values.user ?? this.#account.localUser, patterns);
+      case "localuser":
+        return matchesList(this.#account.localUser, patterns);
+      case "tagged":
+        return matchesList(pass.values.tag ?? "", patterns);
+      case "sessiontype":
+        return matchesList("exec", patterns);
+      case "exec":
+        return this.#succeeds(argument, origin, remoteOf(pass, this.#account));
+      default:
+        throw invalidLine(origin, `astu cannot decide Match ${attribute}`, "Pass -F with a file that does without it.");
+    }
+  }
+
+  #succeeds(text: string, origin: Origin, remote: Remote): boolean {
+    // Tokens go into the command unquoted, and a target file may come from anyone.
+    if (text.includes("%") && !/^[\w.:@%+=,/-]*$/.test(remote.host + remote.user)) {
+      throw invalidLine(origin, "a host or user holds shell syntax, and Match exec would run it", "Check the targets.");
+    }
+    const command = expandTokens({ ...origin, text }, tokensFor(this.#account, remote));
+    let result = this.#commandResults.get(command);
+    if (result === undefined) this.#commandResults.set(command, result = this.#run(command, origin));
+    return result;
+  }
+
+  #run(command: string, origin: Origin): boolean {
+    const { env } = this.#account;
+    const shell = env.SHELL || "/bin/sh";
+    try {
+      return new Deno.Command(shell, { args: ["-c", command], env, stdin: "null", stdout: "null", stderr: "null" })
+        .outputSync().success;
+    } catch (cause) {
+      if (!(cause instanceof Deno.errors.NotCapable)) {
+        throw invalidLine(origin, `cannot run Match exec: ${systemReason(cause)}`, `Check that ${shell} exists.`);
+      }
+      throw new AstuError("PERMISSION_DENIED", "Deno's permissions do not allow running ssh_config's Match exec", {
+        suggestion: `Add --allow-run=${shell} for ${origin.file}, line ${origin.line}, or pass -F none.`,
+        cause,
+      });
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import { AstuError } from "../../base/error.ts";
+import { nearest } from "../../base/nearest.ts";
+import { matchesList } from "../pattern.ts";
+import { readText } from "../read_text.ts";
+import { type Condition, readHost, readMatch } from "./condition.ts";
+import { glob } from "./glob.ts";
+import { invalidLine } from "./origin.ts";
+import { OTHER_KEYWORDS } from "./other_keywords.ts";
+import { KEYWORDS, readSetting, type Setting } from "./setting.ts";
+import { type Line, splitLine } from "./split_line.ts";
+import { expandPath, type LocalAccount, tokensFor } from "./tokens.ts";
+
+/** What stands under a `Host` or `Match` line. Blocks nest where one includes a file. */
+export interface Block {
+  readonly condition: Condition;
+  readonly items: readonly Item[];
+}
+
+export type Item = Setting | Block;
+
+const DEEPEST_INCLUDE = 16;
+
+/** Reads ssh_config files, and the files that they include. */
+export class ConfigParser {
+  /** Whether a `Match final` anywhere asks for the files to be applied a second time. */
+  wantsFinalPass = false;
+  readonly #account: LocalAccount;
+  readonly #ignoredKeywords: string[] = [];
+
+  constructor(account: LocalAccount) {
+    this.#account = account;
+  }
+
+  /** Gives nothing if there is no such file. A relative `Include` starts from `includeFolder`. */
+  parse(file: string, includeFolder: string, depth = 0): Item[] | undefined {
+    const text = readText(file, file);
+    if (text === undefined) return undefined;
+    const top: Item[] = [];
+    let items = top;
+    for (const [index, lineText] of text.split(/\r\n?|\n/).entries()) {
+      const line = splitLine(lineText, { file, line: index + 1 });
+      if (!line || !this.#concernsUs(line)) continue;
+      if (!line.words[0]) throw invalidLine(line, `${line.keyword} has no value`);
+      switch (line.keyword.toLowerCase()) {
+        case "host":
+          top.push({ condition: readHost(line), items: items = [] });
+          break;
+        case "match":
+          top.push({ condition: this.#match(line), items: items = [] });
+          break;
+        case "include":
+          for (const item of this.#include(line, includeFolder, depth)) items.push(item);
+          break;
+        case "ignoreunknown":
+          this.#ignoredKeywords.push(...line.words[0].toLowerCase().split(","));
+          break;
+        default:
+          items.push(readSetting(line)!);
+      }
+    }
+    return top;
+  }
+
+  #concernsUs(line: Line): boolean {
+    const keyword = line.keyword.toLowerCase();
+    if (OURS.has(keyword)) return true;
+    if (OTHER_KEYWORDS.has(keyword) || matchesList(keyword, this.#ignoredKeywords)) return false;
+    // A key file given to -F by mistake must not be echoed.
+    if (!/^[\w.]{1,40}$/.test(keyword)) throw invalidLine(line, "the line does not start with a keyword");
+    const guess = nearest(keyword, [...OURS.values(), ...OTHER_KEYWORDS]);
+    const remedy = guess
+      ? `Did you mean ${guess}?`
+      : `If your ssh knows it, put "IgnoreUnknown ${line.keyword}" above.`;
+    throw invalidLine(line, `"${line.keyword}" is not a keyword of ssh_config`, remedy);
+  }
+
+  #match(line: Line): Condition {
+    const condition = readMatch(line);
+    this.wantsFinalPass ||= condition.kind === "match" &&
+      condition.criteria.some(({ attribute }) => attribute === "final");
+    return condition;
+  }
+
+  #include(line: Line, folder: string, depth: number): Item[] {
+    if (depth >= DEEPEST_INCLUDE) {
+      throw invalidLine(line, `Include is more than ${DEEPEST_INCLUDE} deep`, "Look for a file that includes itself.");
+    }
+    return line.words
+      .map((text) => expandPath({ ...line, text }, tokensFor(this.#account), this.#account))
+      .flatMap((pattern) => glob(pattern[0] === "/" ? pattern : `${folder}/${pattern}`))
+      .flatMap((file) => {
+        try {
+          return this.parse(file, folder, depth + 1) ?? [];
+        } catch (error) {
+          if (error instanceof AstuError && error.cause instanceof Deno.errors.IsADirectory) return [];
+          throw error;
+        }
+      });
+  }
+}
+
+const OURS: ReadonlyMap<string, string> = new Map(
+  ["Host", "Match", "Include", "IgnoreUnknown", ...KEYWORDS].map((keyword) => [keyword.toLowerCase(), keyword]),
+);

@@ -1,0 +1,61 @@
+import { isLiteral } from "../pattern.ts";
+import type { Matcher, Pass } from "./matcher.ts";
+import type { Item } from "./parser.ts";
+import type { Setting, Values } from "./setting.ts";
+
+/** The lines that bear on some settings, indexed so that a host meets only the blocks that could match it. */
+export class Rules {
+  readonly #matcher: Matcher;
+  readonly #items: readonly Item[];
+  /** The positions of `Host` blocks that hold no wildcard, by name. A generated file has thousands. */
+  readonly #byName = new Map<string, number[]>();
+  readonly #forEveryHost: number[] = [];
+
+  constructor(items: readonly Item[], matcher: Matcher, wanted: (key: keyof Values) => boolean) {
+    this.#matcher = matcher;
+    this.#items = prune(items, wanted);
+    this.#items.forEach((item, position) => {
+      if ("key" in item || item.condition.kind !== "host" || !item.condition.patterns.every(isLiteral)) {
+        this.#forEveryHost.push(position);
+        return;
+      }
+      for (const name of new Set(item.condition.patterns)) {
+        const positions = this.#byName.get(name);
+        if (positions) positions.push(position);
+        else this.#byName.set(name, [position]);
+      }
+    });
+  }
+
+  get isEmpty(): boolean {
+    return this.#items.length === 0;
+  }
+
+  /** Adds to the pass's values, in the order of the files. */
+  apply(pass: Pass): void {
+    const named = this.#byName.get(pass.finalName ?? pass.host);
+    const positions = named ? [...named, ...this.#forEveryHost].sort((a, b) => a - b) : this.#forEveryHost;
+    for (const position of positions) this.#applyItem(this.#items[position], pass);
+  }
+
+  #applyItem(item: Item, pass: Pass): void {
+    if ("key" in item) return assign(pass.values, item);
+    if (!this.#matcher.matches(item.condition, pass)) return;
+    for (const inner of item.items) this.#applyItem(inner, pass);
+  }
+}
+
+function prune(items: readonly Item[], wanted: (key: keyof Values) => boolean): Item[] {
+  return items.flatMap((item): Item[] => {
+    if ("key" in item) return wanted(item.key) ? [item] : [];
+    const { condition } = item;
+    const inner = prune(item.items, wanted);
+    const always = condition.kind === "host" && condition.patterns.every((pattern) => pattern === "*");
+    return always || inner.length === 0 ? inner : [{ condition, items: inner }];
+  });
+}
+
+function assign(values: Values, setting: Setting): void {
+  if (setting.key === "identityFiles") values.identityFiles = [...values.identityFiles ?? [], ...setting.value ?? []];
+  else (values as Record<keyof Values, unknown>)[setting.key] ??= setting.value;
+}

@@ -1,0 +1,86 @@
+import { toAstuError } from "../../base/error.ts";
+import { sha1Hex } from "../sha1.ts";
+import { invalidLine } from "./origin.ts";
+import type { Template } from "./setting.ts";
+
+/** Who is running astu. */
+export interface LocalAccount {
+  readonly home: string;
+  readonly localUser: string;
+  readonly env: Readonly<Record<string, string>>;
+}
+
+/** The host that tokens stand for. */
+export interface Remote {
+  /** As it was given, before `HostName`. */
+  readonly host: string;
+  readonly hostName: string;
+  readonly user: string;
+  readonly port: number;
+  readonly hostKeyAlias?: string;
+}
+
+/** The value of the token `%letter`, if there is such a token here. */
+export type Tokens = (letter: string) => string | undefined;
+
+/** The tokens of ssh_config(5). Without a host, only those of this machine. */
+export function tokensFor(account: LocalAccount, remote?: Remote): Tokens {
+  return (letter) => {
+    switch (letter) {
+      case "d":
+        return account.home;
+      case "u":
+        return account.localUser;
+      case "i":
+        return String(Deno.uid());
+      case "l":
+        return Deno.hostname();
+      case "L":
+        return Deno.hostname().split(".")[0];
+      case "h":
+        return remote?.hostName;
+      case "n":
+        return remote?.host;
+      case "k":
+        return remote?.hostKeyAlias ?? remote?.host;
+      case "p":
+        return remote?.port.toString();
+      case "r":
+        return remote?.user;
+      case "C":
+        return remote && sha1Hex(Deno.hostname() + remote.hostName + remote.port + remote.user);
+    }
+  };
+}
+
+/** Fills in the `%` tokens. */
+export function expandTokens(template: Template, tokens: Tokens): string {
+  return template.text.replace(/%(.?)/gs, (_, letter: string) => tokenValue(letter, template, tokens));
+}
+
+/** Fills in a leading `~`, the `%` tokens and `${VARIABLES}`. What is filled in is never read again. */
+export function expandPath(template: Template, tokens: Tokens, account: LocalAccount): string {
+  return template.text.replace(
+    /^~([^/]*)|%(.?)|\$\{([^}]*)\}/gs,
+    (_, owner?: string, letter?: string, variable?: string) => {
+      if (letter !== undefined) return tokenValue(letter, template, tokens);
+      if (variable !== undefined) {
+        if (Object.hasOwn(account.env, variable)) return account.env[variable];
+        throw invalidLine(template, `the variable ${variable} is not set`, "Set it, or correct that line.");
+      }
+      if (owner === "" || owner === account.localUser) return account.home;
+      throw invalidLine(template, `astu cannot look up the home folder ~${owner}`, "Write the path in full.");
+    },
+  );
+}
+
+function tokenValue(letter: string, template: Template, tokens: Tokens): string {
+  let value: string | undefined;
+  try {
+    value = letter === "%" ? "%" : tokens(letter);
+  } catch (thrown) {
+    throw toAstuError(thrown);
+  }
+  if (value !== undefined) return value;
+  throw invalidLine(template, `the token %${letter} cannot be used here`, "Write %% for a percent sign.");
+}

@@ -1,0 +1,85 @@
+/**
+ * The parts of ssh2 below its public API that astu uses, with the types that it does not publish. Importing these in
+ * place of the package skips its client, server, SFTP and agents, and node:net with them.
+ */
+import type { Buffer } from "node:buffer";
+import untypedCrypto from "ssh2/lib/protocol/crypto.js";
+import untypedKex from "ssh2/lib/protocol/kex.js";
+import untypedProtocol from "ssh2/lib/protocol/Protocol.js";
+
+/** The version that this folder was written against. A test fails when the installed one differs. */
+export const PINNED_VERSION = "1.17.0";
+
+/** What one side can do in one direction, best first. */
+interface DirectionLists {
+  readonly cipher: readonly string[];
+  readonly mac: readonly string[];
+  readonly compress: readonly string[];
+  readonly lang: readonly string[];
+}
+
+interface OfferLists {
+  readonly kex: readonly string[];
+  readonly serverHostKey: readonly string[];
+  readonly cs: DirectionLists;
+  readonly sc: DirectionLists;
+}
+
+/** An encoded list of algorithms, which any number of connections can share. */
+export interface Offer {
+  readonly totalSize: number;
+}
+
+/** What a key exchange agreed on. `sc` is the direction from server to client. */
+export interface Negotiated {
+  readonly kex: string;
+  readonly serverHostKey: string;
+  readonly sc: { readonly cipher: string };
+}
+
+/** Anything but `undefined` makes the decipher stop and return a position. */
+type PayloadHandler = (payload: Buffer) => unknown;
+
+interface Decipher {
+  /** Returns where to go on from, or nothing once the bytes are used up. It may keep a view of them. */
+  decrypt(bytes: Buffer, from: number, to: number): number | undefined;
+}
+
+export interface Protocol {
+  start(): void;
+  rekey(): void;
+  _offer: Offer;
+  _remoteIdentRaw: Buffer;
+  /** Set while a key exchange is under way. */
+  readonly _kexinit?: Buffer;
+  readonly _kex: { readonly sessionID: Buffer };
+  readonly _cipher: { allocPacket(payloadLength: number): Buffer; encrypt(packet: Buffer): void };
+  _decipher: Decipher;
+  /** Gets each payload that arrives outside a key exchange. */
+  _onPayload: PayloadHandler;
+}
+
+interface ProtocolOptions {
+  readonly ident: string;
+  readonly offer: Offer;
+  onWrite(bytes: Uint8Array): void;
+  onError(error: Error): void;
+  onHandshakeComplete(negotiated: Negotiated): void;
+  /** Only a literal `false` refuses. It runs before the host's signature is checked. */
+  hostVerifier(blob: Buffer): boolean;
+  readonly messageHandlers: { DISCONNECT(protocol: Protocol, reason: number, description: string): void };
+}
+
+export const Protocol = untypedProtocol as unknown as new (options: ProtocolOptions) => Protocol;
+
+export const { KexInit, kexinit: sendKexInit, onKEXPayload: onKexPayload } = untypedKex as unknown as {
+  KexInit: new (lists: OfferLists) => Offer;
+  kexinit(protocol: Protocol): void;
+  onKEXPayload(this: Protocol, state: { firstPacket: boolean }, payload: Buffer): unknown;
+};
+
+export const { NullDecipher, init: ciphersReady } = untypedCrypto as unknown as {
+  NullDecipher: new (sequence: number, onPayload: PayloadHandler) => Decipher;
+  /** ChaCha20-Poly1305 cannot be used before this settles. */
+  init: Promise<void>;
+};
