@@ -1,4 +1,4 @@
-import { canonicalAddress } from "../targets/address.ts";
+import { addressValue, canonicalAddress } from "../targets/address.ts";
 
 /** Which of a name's addresses to use. Left out, it is IPv4, or IPv6 where there is no other. */
 export type Family = "4" | "6" | "all";
@@ -64,7 +64,9 @@ export class NameLookup {
     }
   }
 
-  #choose(all: readonly string[]): Answer {
+  #choose(all: string[]): Answer {
+    // Name servers rotate their answers, and the set's order should not change from one run to the next.
+    all.sort((a, b) => Number(addressValue(a) - addressValue(b)));
     const ipv4 = all.filter((address) => !address.includes(":"));
     const ipv6 = all.filter((address) => address.includes(":"));
     const family = this.#family ?? (ipv4.length > 0 ? "4" : "6");

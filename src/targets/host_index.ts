@@ -13,7 +13,7 @@ export interface Place extends Login {
 }
 
 /** This machine also answers to `localhost`, though `local:` does not name the SSH server of that name. */
-export const LOCAL_PLACE: Place = { hosts: ["local:", "localhost"] };
+export const LOCAL_PLACE: Place = { hosts: ["this machine", "localhost"] };
 
 interface Condition extends Login {
   readonly doors?: readonly string[];

@@ -30,7 +30,6 @@ export function parseRange(host: string): HostRange {
   const lists = pieces.filter((_, index) => index % 2 === 1).map((list, index) =>
     list.split(",").map((span) => parseSpan(span.trim(), host, /\d$/.test(texts[index])))
   );
-  const count = (spans: Span[]) => spans.reduce((sum, s) => sum + Math.floor((s.last - s.first) / s.step) + 1, 0);
   return { texts, lists, size: lists.reduce((size, spans) => size * count(spans), 1) };
 }
 
@@ -43,17 +42,22 @@ export function firstHost({ texts, lists }: HostRange): string {
 export function expandRange({ texts, lists }: HostRange): string[] {
   let hosts = [texts[0]];
   lists.forEach((spans, index) => {
-    const longer: string[] = [];
+    const longer = new Array<string>(hosts.length * count(spans));
+    let next = 0;
     for (const host of hosts) {
       for (const span of spans) {
         for (let value = span.first; value <= span.last; value += span.step) {
-          longer.push(host + spell(value, span) + texts[index + 1]);
+          longer[next++] = host + spell(value, span) + texts[index + 1];
         }
       }
     }
     hosts = longer;
   });
   return hosts;
+}
+
+function count(spans: readonly Span[]): number {
+  return spans.reduce((sum, { first, last, step }) => sum + Math.floor((last - first) / step) + 1, 0);
 }
 
 function spell(value: number, { width }: Span): string {

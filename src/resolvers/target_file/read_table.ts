@@ -1,7 +1,7 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { AstuError } from "../../base/error.ts";
 import type { Expression } from "../../targets/expression.ts";
-import { invalidTarget } from "../../targets/invalid_target.ts";
+import { invalidTarget, passwordRefusal } from "../../targets/invalid_target.ts";
 import { holdsPassword } from "../../targets/parse_term.ts";
 import { loginOf, parsePort, parseUser } from "../../targets/login.ts";
 import type { Login } from "../../targets/target.ts";
@@ -53,13 +53,23 @@ function readRow(row: string[], header: Header, defaults: Login): Expression[] {
   const [user, port] = [header.user, header.port].map((column) => column === undefined ? "" : cells[column]);
   // A spreadsheet writes 22.0 in a column that has an empty cell.
   const own = loginOf(user ? parseUser(user) : undefined, port ? parsePort(port.replace(/[.,]0+$/, "")) : undefined);
-  const expressions = parseListLine(host, { ...defaults, ...own });
+  const expressions = parseCell(host, cells, { ...defaults, ...own });
   if (expressions.length > 1 && !/[,\n]/.test(host) && !holdsPassword(host)) {
     throw invalidTarget(host, "is not one target", "Put commas between the targets of a cell, or # before a note.");
   }
   refuseHeadings(host, expressions, false);
   for (const expression of expressions) refuseConflict(expression, own);
   return expressions;
+}
+
+function parseCell(host: string, cells: readonly string[], login: Login): Expression[] {
+  try {
+    return parseListLine(host, login);
+  } catch (error) {
+    // A password with the separator in it has been cut in two, and the error would quote the first half.
+    if (!host.includes(":") || !holdsPassword(cells.slice(cells.indexOf(host)).join())) throw error;
+    throw passwordRefusal("the target is malformed, and is not shown as it may hold a password");
+  }
 }
 
 /** A `#` in a column that astu does not read, as in `rack #3`, must not hide the port that follows it. */

@@ -18,7 +18,7 @@ interface Line {
 /** Reads a target file's text, as a table if it has a header with a column of hosts, else as a plain list. */
 export async function readTargetFile(content: string, sink: TargetSink): Promise<void> {
   if (content.includes("\0")) {
-    throw new AstuError("TARGET_INVALID", `${printable(sink.source)} is not a text file`, {
+    throw new AstuError("TARGET_INVALID", `${printable(sink.source)} is not a text file: it holds a NUL byte`, {
       suggestion: "Give a list with one target a line. Save a spreadsheet as CSV.",
     });
   }

@@ -1,0 +1,36 @@
+import assert from "node:assert/strict";
+import { parseResolved, targetLabel } from "../../src/targets/format.ts";
+import { targetMatcher } from "../../src/targets/matcher.ts";
+
+const STORED = [
+  parseResolved("local:"),
+  parseResolved("ip://10.0.0.1", "web1"),
+  parseResolved("ip://root@10.0.1.2:2222", "Web2"),
+  parseResolved("ssh://db"),
+  parseResolved("ip://[fd00::1]"),
+];
+
+Deno.test("stored targets are chosen by URI, name, address, range or block", () => {
+  const chosen = {
+    "local://localhost": "local:",
+    "localhost": "local:",
+    "WEB[1-9].": "web1 root@Web2:2222",
+    "ip://10.0.0.1": "web1",
+    "root@web[1-2]": "root@Web2:2222",
+    "web[1-2]:22": "web1",
+    "10.0.0.0/8!ann@web2": "web1",
+    "db,fd00:0::1": "db fd00::1",
+    "::/0": "fd00::1",
+    "web01": "",
+  };
+  for (const [expression, labels] of Object.entries(chosen)) {
+    assert.equal(STORED.filter(targetMatcher([expression])).map(targetLabel).join(" "), labels, expression);
+  }
+});
+
+Deno.test("a filter that is empty, malformed, a file or too large is refused", () => {
+  for (const text of ["", "web[", "10.0.0.256", "./hosts"]) {
+    assert.throws(() => targetMatcher([text]), { code: "TARGET_INVALID" });
+  }
+  assert.throws(() => targetMatcher(["n[1-99999999999]"]), { code: "LIMIT_EXCEEDED" });
+});
