@@ -1,0 +1,49 @@
+import { AstuError } from "../base/error.ts";
+import type { Flag } from "./flag.ts";
+
+export interface Given<T = unknown> {
+  readonly flag: Flag<T>;
+  readonly value: T;
+}
+
+/** What the command line said, read and typed. */
+export class Arguments {
+  /** The command as it was spelled, which may be an alias. */
+  spelling = "";
+  readonly operands: string[] = [];
+  readonly #given: Given[] = [];
+
+  /** Reads one use of a flag. `origin` names it in an error. */
+  add(flag: Flag, text: string, origin = `--${flag.long}`): void {
+    try {
+      this.#given.push({ flag, value: flag.parse(text) });
+    } catch (error) {
+      if (!(error instanceof AstuError)) throw error;
+      throw new AstuError(error.code, `${origin}: ${error.message}`, error);
+    }
+  }
+
+  has(flag: Flag): boolean {
+    return this.#given.some((given) => given.flag === flag);
+  }
+
+  /** The last value that the flag was given. */
+  get<T>(flag: Flag<T>): T | undefined {
+    return this.all(flag).at(-1);
+  }
+
+  /** Every value of these flags, in the order given. */
+  all<T>(...flags: Flag<T>[]): T[] {
+    return this.#given.filter((given): given is Given<T> => flags.some((flag) => flag === given.flag))
+      .map(({ value }) => value);
+  }
+
+  /** Throws if more than one of these flags was given. */
+  atMostOne(...flags: Flag[]): void {
+    const [first, second] = flags.filter((flag) => this.has(flag));
+    if (!second) return;
+    throw new AstuError("USAGE", `--${first.long} and --${second.long} cannot be used together`, {
+      suggestion: "Leave one of them out.",
+    });
+  }
+}

@@ -1,0 +1,66 @@
+import { Log, parseLogFilter } from "../base/log.ts";
+import { redact } from "../base/redact.ts";
+import { shellQuote } from "../base/shell_quote.ts";
+import { uuidV7 } from "../base/uuid.ts";
+import { DataFolder } from "../store/data_folder.ts";
+import { openStore, type Store } from "../store/store.ts";
+import type { Arguments } from "./arguments.ts";
+import { usage } from "./flag.ts";
+import { DATA_DIR, LOG_LEVEL } from "./flags/global.ts";
+import { LogFile } from "./log_file.ts";
+import { inspectMachine, type ThisMachine } from "./machine.ts";
+import type { Output } from "./output.ts";
+
+type Env = Readonly<Record<string, string>>;
+
+/** What every command has: the data folder, the log and the process's surroundings. */
+export class Cli implements Disposable {
+  /** Names the log and, for an action, the job. */
+  readonly runId = uuidV7();
+  readonly out: Output;
+  readonly env: Env;
+  readonly machine: ThisMachine = inspectMachine();
+  readonly store: Store;
+  readonly log: Log;
+  readonly #logFile: LogFile;
+
+  constructor(args: Arguments, out: Output, env: Env, version: string) {
+    const folder = new DataFolder(args.get(DATA_DIR) ?? defaultDataDir(env));
+    this.out = out;
+    this.env = env;
+    this.store = openStore(folder);
+    this.#logFile = new LogFile(folder, this.runId);
+    this.log = new Log(
+      (line) => {
+        this.#logFile.write(line);
+        if (out.verbose) out.stderr.write(line);
+      },
+      args.get(LOG_LEVEL) ?? parseLogFilter("debug"),
+      "cli",
+    );
+    this.#logOpening(version);
+  }
+
+  [Symbol.dispose](): void {
+    this.#logFile[Symbol.dispose]();
+    this.store[Symbol.dispose]();
+  }
+
+  #logOpening(version: string): void {
+    const { log, machine, out } = this;
+    log.write("info", `command line: astu ${Deno.args.map((word) => shellQuote(redact(word))).join(" ")}`);
+    log.write("info", `astu ${version}, processors: ${machine.processors}, worker threads: 0`);
+    log.write("info", `resource limits: ${machine.limits}`);
+    log.write(
+      "info",
+      `is a terminal: stdin ${Deno.stdin.isTerminal()}, stdout ${out.stdout.terminal}, stderr ${out.stderr.terminal}`,
+    );
+  }
+}
+
+function defaultDataDir({ XDG_DATA_HOME, HOME }: Env): string {
+  // The XDG specification says that a relative path is to be ignored.
+  if (XDG_DATA_HOME?.startsWith("/")) return `${XDG_DATA_HOME}/astu`;
+  if (!HOME) throw usage("there is no home folder to keep results in", "Set HOME, or name a folder with --data-dir.");
+  return Deno.build.os === "darwin" ? `${HOME}/Library/Application Support/astu` : `${HOME}/.local/share/astu`;
+}

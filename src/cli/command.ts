@@ -1,0 +1,38 @@
+import type { Format } from "../views/view.ts";
+import type { Arguments } from "./arguments.ts";
+import type { Cli } from "./cli.ts";
+import type { ExitCode } from "./exit_code.ts";
+import type { Flag } from "./flag.ts";
+
+export interface FlagGroup {
+  readonly title: string;
+  readonly flags: readonly Flag[];
+}
+
+/** The words that a command takes beside its flags. */
+export interface Operands {
+  /** As the help shows them. */
+  readonly usage: string;
+  readonly choices?: readonly string[];
+  /** They are a command for a shell, at whose first word astu's own flags end. */
+  readonly shellCommand?: boolean;
+}
+
+export interface Command {
+  readonly description: string;
+  readonly operands?: Operands;
+  readonly flagGroups: readonly FlagGroup[];
+  /** All of them, unless it says otherwise. */
+  readonly formats?: readonly Format[];
+  readonly examples: readonly string[];
+  run(args: Arguments, cli: Cli): Promise<ExitCode> | ExitCode;
+}
+
+/** What is known of a command before its module is loaded. */
+export interface CommandEntry {
+  readonly name: string;
+  readonly aliases: readonly string[];
+  readonly group: "Action" | "Result" | "Other";
+  readonly summary: string;
+  load(): Promise<{ readonly command: Command }>;
+}

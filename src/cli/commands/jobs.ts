@@ -1,0 +1,17 @@
+import { listJobs } from "../../store/jobs.ts";
+import { jobsView } from "../../views/jobs.ts";
+import type { Command } from "../command.ts";
+import { ExitCode } from "../exit_code.ts";
+import { wholeNumber } from "../flag.ts";
+
+const LIMIT = { long: "limit", value: "N", help: "Only the newest N; 0 is all", parse: wholeNumber(0) };
+
+export const command: Command = {
+  description: "List the jobs in the data folder, newest first. Times are in UTC.",
+  flagGroups: [{ title: "Flags", flags: [LIMIT] }],
+  examples: ["astu jobs --limit 10", "astu jobs -o csv"],
+  run(args, cli) {
+    cli.out.show(jobsView(listJobs(cli.store).slice(0, args.get(LIMIT) || undefined)));
+    return ExitCode.Ok;
+  },
+};

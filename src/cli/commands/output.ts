@@ -1,0 +1,60 @@
+import { plural } from "../../base/plural.ts";
+import type { Field } from "../../store/records.ts";
+import type { Selection } from "../../store/selection.ts";
+import { selectResults } from "../../store/tasks.ts";
+import { outputView } from "../../views/output.ts";
+import { fieldBytes, filesView, writeOutputFiles } from "../../views/output_files.ts";
+import type { Arguments } from "../arguments.ts";
+import type { Command } from "../command.ts";
+import { ExitCode } from "../exit_code.ts";
+import { notEmpty, toggle, usage } from "../flag.ts";
+import { FIELD_OPERANDS, FILTER_FLAGS, readFields, readFilters } from "../flags/results.ts";
+import type { Output } from "../output.ts";
+import { warnOfGaps } from "../warn_of_gaps.ts";
+
+const RAW = toggle({ long: "raw", help: "Write one field's exact bytes, by default stdout's, and nothing else" });
+const OUT_DIR = { long: "out-dir", value: "DIR", help: "Write a file for each task and field", parse: notEmpty };
+
+export const command: Command = {
+  description: "Show what each task said: a table of tasks for each field.",
+  operands: FIELD_OPERANDS,
+  flagGroups: [FILTER_FLAGS, { title: "Flags", flags: [RAW, OUT_DIR] }],
+  examples: [
+    "astu output --contains 5.10",
+    "astu output stderr error --status failed",
+    "astu output stdout -T web07 --raw > dump.tar",
+    "astu output --out-dir results",
+  ],
+  async run(args, cli) {
+    const { out } = cli;
+    args.atMostOne(RAW, OUT_DIR);
+    const fields = args.has(RAW) ? [rawField(args, out)] : readFields(args);
+    const folder = args.get(OUT_DIR);
+    using question = await readFilters(args, cli);
+    const { job, selection } = question;
+    if (args.has(RAW)) writeRaw(selection, fields[0], out);
+    else if (folder) {
+      const paths = writeOutputFiles(folder, selectResults(selection, fields), fields);
+      out.show(filesView(job.id, paths));
+      out.say(`Wrote ${plural(paths.length, "file")} to ${folder}\n`);
+    } else out.show(outputView(job, fields, (searched) => selectResults(selection, searched)));
+    if (args.has(RAW) || folder) warnOfGaps(selection, out);
+    return ExitCode.Ok;
+  },
+};
+
+function rawField(args: Arguments, out: Output): Field {
+  if (out.format !== "text") throw usage(`--raw cannot be used with -o ${out.format}`, "Leave one of them out.");
+  const [field, another] = args.operands.length > 0 ? readFields(args) : ["stdout" as const];
+  if (another) throw usage("--raw writes one field", `Name one, as in: astu output ${field} --raw`);
+  return field;
+}
+
+function writeRaw(selection: Selection, field: Field, { stdout }: Output): void {
+  for (const task of selectResults(selection, [field])) {
+    for (const piece of fieldBytes(task, field) ?? []) {
+      stdout.write(piece);
+      if (stdout.gone) return;
+    }
+  }
+}

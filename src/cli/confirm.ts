@@ -1,0 +1,26 @@
+import { AstuError } from "../base/error.ts";
+import { plural } from "../base/plural.ts";
+import { Prompt } from "../views/prompt.ts";
+import type { Output } from "./output.ts";
+
+/** Beyond this many targets, a reflex "y" is not enough. */
+const MOST_FOR_YES = 20;
+
+/** Returns only if the plan, which has `count` targets, is accepted: by `--confirm`, or else at the terminal. */
+export async function confirm(count: number, given: number | undefined, out: Output): Promise<void> {
+  const targets = plural(count, "target");
+  const refusal = (message: string, suggestion: string): AstuError =>
+    new AstuError("CONFIRM_REQUIRED", message, { suggestion, details: { target_count: count } });
+  const passTheCount = `Check the list above, then pass --confirm=${count}.`;
+  if (given === count) return;
+  if (given !== undefined) {
+    throw refusal(`--confirm=${given} does not match the plan, which has ${targets}`, passTheCount);
+  }
+
+  using prompt = Prompt.open(out.stderr);
+  if (!prompt) throw refusal(`the plan has ${targets}, and there is no terminal to confirm it at`, passTheCount);
+  const few = count <= MOST_FOR_YES;
+  const answer = await prompt.ask(few ? `Run on ${targets}? [y/N] ` : `To run on ${targets}, type that number: `);
+  if (answer === String(count) || (few && /^y(es)?$/i.test(answer))) return;
+  throw refusal(`the plan for ${targets} was not confirmed, so nothing ran`, `To run it, answer ${few ? "y" : count}.`);
+}

@@ -1,0 +1,31 @@
+import { parseLogFilter } from "../../base/log.ts";
+import { FORMATS } from "../../views/view.ts";
+import type { FlagGroup } from "../command.ts";
+import { choice, notEmpty, toggle } from "../flag.ts";
+
+export const OUTPUT = choice({ long: "output", short: "o", value: "FORMAT", help: "How to write stdout" }, FORMATS);
+export const JSON_OUTPUT = { long: "json", help: "The same as -o json", parse: () => "json" as const };
+export const QUIET = toggle({ long: "quiet", short: "q", help: "Say less on stderr" });
+export const VERBOSE = toggle({ long: "verbose", short: "v", help: "Show the log on stderr too" });
+export const NO_COLOR = toggle({ long: "no-color", help: "No colour, as with NO_COLOR" });
+export const DATA_DIR = {
+  long: "data-dir",
+  value: "DIR",
+  env: "ASTU_DATA_DIR",
+  help: "Where the database and logs live",
+  parse: notEmpty,
+};
+export const LOG_LEVEL = {
+  long: "log-level",
+  value: "FILTER",
+  env: "ASTU_LOG",
+  help: "What the log file gets: debug (the default), off, 'warn,ssh=trace'",
+  parse: parseLogFilter,
+};
+export const HELP = toggle({ long: "help", short: "h", help: "Show this help" });
+export const VERSION = toggle({ long: "version", help: "Show the version" });
+
+export const GLOBAL_FLAGS: FlagGroup = {
+  title: "Global flags",
+  flags: [OUTPUT, JSON_OUTPUT, QUIET, VERBOSE, NO_COLOR, DATA_DIR, LOG_LEVEL, HELP, VERSION],
+};

@@ -1,0 +1,59 @@
+import { findJob } from "../../store/jobs.ts";
+import { type Field, FIELDS, type Job } from "../../store/records.ts";
+import { Selection } from "../../store/selection.ts";
+import { snapshot } from "../../store/store.ts";
+import { STATUSES, type TaskStatus } from "../../store/task_status.ts";
+import type { Arguments } from "../arguments.ts";
+import type { Cli } from "../cli.ts";
+import type { FlagGroup, Operands } from "../command.ts";
+import { type Flag, notEmpty, oneOf } from "../flag.ts";
+
+export const JOB = {
+  long: "job",
+  short: "j",
+  value: "ID",
+  help: "The job, by the start or end of its ID; by default the latest to have run",
+  parse: notEmpty,
+};
+const TARGET = {
+  long: "target",
+  short: "T",
+  value: "TARGET",
+  help: "Only the tasks of these targets, by URI, name or range; repeatable",
+  parse: notEmpty,
+};
+const CONTAINS = { long: "contains", value: "TEXT", help: "Only values that hold this text", parse: notEmpty };
+const STATUS: Flag<TaskStatus[]> = {
+  long: "status",
+  value: "STATUS",
+  help: "Only tasks in this state; repeatable",
+  choices: STATUSES,
+  parse: (text) => text.split(",").map((status) => oneOf(status, STATUSES)),
+};
+
+export const FILTER_FLAGS: FlagGroup = { title: "Filters", flags: [JOB, TARGET, CONTAINS, STATUS] };
+export const FIELD_OPERANDS: Operands = { usage: `[${FIELDS.join("|")}]...`, choices: FIELDS };
+
+/** The fields that were named, or all of them. */
+export function readFields({ operands }: Arguments): readonly Field[] {
+  return operands.length === 0 ? FIELDS : [...new Set(operands.map((word) => oneOf(word, FIELDS)))];
+}
+
+/** A job's tasks as they stand at one moment, which lasts until this is disposed. */
+export interface Question extends Disposable {
+  readonly job: Job;
+  readonly selection: Selection;
+}
+
+/** The tasks that the filter flags pick. */
+export async function readFilters(args: Arguments, cli: Cli): Promise<Question> {
+  const expressions = args.all(TARGET);
+  const target = expressions.length > 0
+    ? (await import("../../targets/matcher.ts")).targetMatcher(expressions)
+    : undefined;
+  const job = findJob(cli.store, args.get(JOB));
+  if (job.open) cli.out.hint("This job is still running, so these results are not final.");
+  const moment = snapshot(cli.store);
+  const filter = { target, statuses: args.all(STATUS).flat(), contains: args.get(CONTAINS) };
+  return { job, selection: new Selection(cli.store, job, filter), [Symbol.dispose]: () => moment[Symbol.dispose]() };
+}

@@ -1,0 +1,66 @@
+import { DEFAULT_MAX_TASKS } from "../../engine/settings.ts";
+import { resolveTargets, type TargetSet, type TargetSource } from "../../resolvers/resolve.ts";
+import type { SshConfig } from "../../ssh/config/load.ts";
+import type { TargetGraph } from "../../targets/graph.ts";
+import { parsePort, parseUser } from "../../targets/login.ts";
+import type { Arguments } from "../arguments.ts";
+import type { Output } from "../output.ts";
+import type { FlagGroup } from "../command.ts";
+import { choice, type Flag, wholeNumber } from "../flag.ts";
+import { readStdin } from "../read_stdin.ts";
+import { SSH_CONFIG } from "./ssh.ts";
+
+const TARGET: Flag<TargetSource> = {
+  long: "target",
+  short: "T",
+  value: "TARGET",
+  help: "Hosts, ranges, blocks or URIs: 'web[01-40]', 10.0.8.0/28, ssh://ops@db1; repeatable. With no target flag, " +
+    "this machine",
+  parse: (text) => ({ kind: "word", text }),
+};
+const TARGET_FILE: Flag<TargetSource> = {
+  long: "target-file",
+  short: "f",
+  value: "FILE",
+  help: "A list or table of targets; - is stdin; repeatable",
+  parse: (path) => ({ kind: "file", path }),
+};
+const EXCLUDE = { long: "exclude", short: "x", value: "TARGET", help: "Leave these out; repeatable", parse: String };
+const USER = { long: "user", short: "l", value: "USER", help: "For targets that name no user", parse: parseUser };
+const PORT = { long: "port", short: "p", value: "PORT", help: "For targets that name no port", parse: parsePort };
+const FAMILY = choice(
+  { long: "family", value: "FAMILY", help: "Which addresses a name yields; by default IPv4, else IPv6" },
+  ["4", "6", "all"],
+);
+const MAX_TASKS = {
+  long: "max-tasks",
+  value: "N",
+  help: `The most targets or tasks in a job (${DEFAULT_MAX_TASKS})`,
+  parse: wholeNumber(1),
+};
+
+export const TARGET_FLAGS: FlagGroup = {
+  title: "Targets",
+  flags: [TARGET, TARGET_FILE, EXCLUDE, USER, PORT, FAMILY, SSH_CONFIG, MAX_TASKS],
+};
+
+/** The set that the target flags name. Its warnings go to stderr. */
+export async function readTargets(
+  args: Arguments,
+  out: Output,
+  sshConfig: SshConfig,
+  graph?: TargetGraph,
+): Promise<TargetSet> {
+  const set = await resolveTargets({
+    sources: args.all(TARGET, TARGET_FILE),
+    excludes: args.all(EXCLUDE),
+    login: { user: args.get(USER), port: args.get(PORT) },
+    family: args.get(FAMILY),
+    maxTargets: args.get(MAX_TASKS) ?? DEFAULT_MAX_TASKS,
+    route: (host, login) => sshConfig.route(host, login),
+    readStdin,
+    graph,
+  }, new AbortController().signal);
+  for (const warning of set.warnings) out.warn(warning);
+  return set;
+}

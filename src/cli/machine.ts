@@ -1,0 +1,27 @@
+import type { Machine } from "../engine/concurrency.ts";
+
+/** The lowest default of any system that astu runs on. */
+const ASSUMED_OPEN_FILES = 256;
+
+export interface ThisMachine extends Machine {
+  /** For the log. */
+  readonly limits: string;
+}
+
+/** Deno keeps /proc from a program with named permissions, so a shell is asked for the limits that it inherits. */
+export function inspectMachine(): ThisMachine {
+  const processors = navigator.hardwareConcurrency;
+  try {
+    const { stdout } = new Deno.Command("/bin/sh", { args: ["-c", "ulimit -n; ulimit -a"], stdin: "null" })
+      .outputSync();
+    const [files, ...all] = new TextDecoder().decode(stdout).trim().split("\n");
+    const limits = all.map((line) => line.replace(/\s+/g, " ")).join(", ");
+    return {
+      processors,
+      limits,
+      openFileLimit: files === "unlimited" ? Infinity : Number(files) || ASSUMED_OPEN_FILES,
+    };
+  } catch {
+    return { processors, limits: "unknown", openFileLimit: ASSUMED_OPEN_FILES };
+  }
+}

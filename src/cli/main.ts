@@ -1,0 +1,75 @@
+import { AstuError, toAstuError } from "../base/error.ts";
+import { jsonDocument } from "../views/json.ts";
+import type { Cli } from "./cli.ts";
+import { ExitCode, exitCodeFor } from "./exit_code.ts";
+import { usage } from "./flag.ts";
+import { HELP, VERSION } from "./flags/global.ts";
+import { Output } from "./output.ts";
+import { type CommandLine, parseCommandLine } from "./parse_command_line.ts";
+
+/** Runs the command line, and ends the process with its exit code. */
+export async function main(version: string): Promise<never> {
+  const env = Deno.env.toObject();
+  const line = await parseCommandLine(Deno.args, env);
+  const out = new Output(line.args, env);
+  let cli: Cli | undefined;
+
+  const exit = (code: ExitCode): never => {
+    cli?.log.write("info", `exit code ${code}`);
+    cli?.[Symbol.dispose]();
+    Deno.exit(code);
+  };
+  const fail = (thrown: unknown): never => {
+    const error = explained(thrown, cli);
+    cli?.log.write("error", `${error.code}: ${error.message}`);
+    try {
+      out.fail(error);
+    } catch { /* Stdout is what failed, and stderr has said so. */ }
+    return exit(exitCodeFor(error.code));
+  };
+  addEventListener("error", (event) => fail(event.error));
+  addEventListener("unhandledrejection", (event) => fail(event.reason));
+
+  try {
+    if (await showHelp(line, out, version)) return exit(ExitCode.Ok);
+    const { args, entry, command, error } = line;
+    if (error) throw error;
+    if (!entry || !command) throw usage("no command was given", "'astu --help' lists them.");
+    if (command.formats && !command.formats.includes(out.format)) {
+      throw usage(`${entry.name} has no ${out.format} form`, `Choose from ${command.formats.join(", ")}.`);
+    }
+    cli = new (await import("./cli.ts")).Cli(args, out, env, version);
+    return exit(await command.run(args, cli));
+  } catch (thrown) {
+    return fail(thrown);
+  }
+}
+
+/** Shows the help or the version, if that is what was asked for. */
+async function showHelp({ args, entry, command, error }: CommandLine, out: Output, version: string): Promise<boolean> {
+  // `astu run df -h` is ambiguous, and no call for help.
+  if (error && (args.operands.length > 0 || (args.spelling && !entry))) return false;
+  const show = (key: string, value: string, text: string): true => {
+    out.stdout.writeAll(out.format === "json" ? jsonDocument({ [key]: value }) : [text]);
+    return true;
+  };
+  if (args.has(VERSION)) return show("version", version, `astu ${version}\n`);
+  if (!args.has(HELP) && Deno.args.length > 0) return false;
+  const { commandHelp, mainHelp } = await import("./help.ts");
+  if (!args.has(HELP)) {
+    out.stderr.write(`${mainHelp(out.stderr)}\n`);
+    return false;
+  }
+  const text = entry && command ? commandHelp(entry, command, out.stdout) : mainHelp(out.stdout);
+  return show("help", text, text);
+}
+
+/** A fault in astu itself gets its stack in the log, and a pointer to that on the screen. */
+function explained(thrown: unknown, cli: Cli | undefined): AstuError {
+  const error = toAstuError(thrown);
+  if (error.code !== "UNKNOWN" || error.suggestion || !cli) return error;
+  cli.log.write("error", String(thrown instanceof Error ? thrown.stack : thrown));
+  return new AstuError("UNKNOWN", error.message, {
+    suggestion: `This is a fault in astu. Please report it, with ${cli.store.folder.log(cli.runId)}.`,
+  });
+}

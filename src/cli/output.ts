@@ -1,0 +1,54 @@
+import type { AstuError, Failure } from "../base/error.ts";
+import { jsonDocument } from "../views/json.ts";
+import { errorText, hintText, warningText } from "../views/message.ts";
+import { render } from "../views/render.ts";
+import { StreamWriter } from "../views/stream_writer.ts";
+import type { Format, View } from "../views/view.ts";
+import type { Arguments } from "./arguments.ts";
+import { JSON_OUTPUT, NO_COLOR, OUTPUT, QUIET, VERBOSE } from "./flags/global.ts";
+
+/** Stdout and stderr, as the global flags want them. */
+export class Output {
+  readonly format: Format;
+  readonly quiet: boolean;
+  readonly verbose: boolean;
+  readonly stdout: StreamWriter;
+  readonly stderr: StreamWriter;
+  /** Whether stderr is a terminal that can move its cursor. */
+  readonly animated: boolean;
+
+  constructor(args: Arguments, env: Readonly<Record<string, string>>) {
+    const capable = env.TERM !== "dumb";
+    const color = capable && !args.has(NO_COLOR) && !env.NO_COLOR;
+    this.format = args.all<Format>(OUTPUT, JSON_OUTPUT).at(-1) ?? "text";
+    this.quiet = args.has(QUIET);
+    this.verbose = args.has(VERBOSE) && !this.quiet;
+    this.stdout = new StreamWriter(Deno.stdout, color);
+    this.stderr = new StreamWriter(Deno.stderr, color);
+    this.animated = capable && this.stderr.terminal;
+  }
+
+  /** Writes the answer to stdout. `failure` is why the exit code will not be 0. */
+  show(view: View, failure?: Failure): void {
+    this.stdout.writeAll(render(view, this.format, this.stdout, failure));
+  }
+
+  /** Something for stderr that `--quiet` leaves out. */
+  say(text: string): void {
+    if (!this.quiet) this.stderr.write(text);
+  }
+
+  hint(message: string): void {
+    this.say(hintText(message, this.stderr));
+  }
+
+  warn(message: string): void {
+    this.stderr.write(warningText(message, this.stderr));
+  }
+
+  /** Tells of an error that ended the command. */
+  fail(error: AstuError): void {
+    this.stderr.write(errorText(error, this.stderr));
+    if (this.format === "json" && !this.stdout.used) this.stdout.writeAll(jsonDocument({}, error));
+  }
+}

@@ -1,0 +1,151 @@
+import { parseArgs } from "node:util";
+import { type AstuError, toAstuError } from "../base/error.ts";
+import { nearest } from "../base/nearest.ts";
+import { redact } from "../base/redact.ts";
+import { shellQuote } from "../base/shell_quote.ts";
+import { Arguments } from "./arguments.ts";
+import type { Command, CommandEntry } from "./command.ts";
+import { COMMANDS } from "./command_table.ts";
+import { type Flag, usage } from "./flag.ts";
+import { GLOBAL_FLAGS, HELP } from "./flags/global.ts";
+
+/** A command line, read as far as it could be: even a bad one says how its error is to be shown. */
+export interface CommandLine {
+  readonly args: Arguments;
+  readonly entry?: CommandEntry;
+  readonly command?: Command;
+  readonly error?: AstuError;
+}
+
+export async function parseCommandLine(words: readonly string[], env: Record<string, string>): Promise<CommandLine> {
+  const reader = new Reader();
+  const { args } = reader;
+  let rest = reader.flagsUpToOperand(words, GLOBAL_FLAGS.flags).rest;
+  if (rest[0] === "help") {
+    args.add(HELP, "");
+    rest = rest.slice(1);
+  }
+  const [spelling = "", ...after] = rest;
+  const entry = COMMANDS.find(({ name, aliases }) => name === spelling || aliases.includes(spelling));
+  if (!entry && rest.length > 0) reader.fail(unknownCommand(spelling));
+  const command = (await entry?.load())?.command;
+  const flags = [...command?.flagGroups ?? [], GLOBAL_FLAGS].flatMap((group) => group.flags);
+  args.spelling = spelling;
+  if (command?.operands?.shellCommand) reader.shellCommand(after, flags);
+  else reader.operandsAmongFlags(after, flags);
+  if (entry && !command?.operands && args.operands.length > 0) {
+    const suggestion = `Targets go after -T, and a job's ID after -j. See 'astu ${entry.name} --help'.`;
+    reader.fail(usage(`${entry.name} takes no word such as "${redact(args.operands[0])}"`, suggestion));
+  }
+  for (const flag of flags) {
+    if (flag.env && env[flag.env] && !args.has(flag)) reader.add(flag, env[flag.env], flag.env);
+  }
+  return { args, entry, command, error: reader.error };
+}
+
+/** Reads words into `args`. It keeps the first error, and goes on. */
+class Reader {
+  readonly args = new Arguments();
+  error?: AstuError;
+
+  fail(error: AstuError): void {
+    this.error ??= error;
+  }
+
+  add(flag: Flag, text: string, origin?: string): void {
+    try {
+      this.args.add(flag, text, origin);
+    } catch (error) {
+      this.fail(toAstuError(error));
+    }
+  }
+
+  /** Reads flags up to the first other word. `terminated` says that `--` ended them. */
+  flagsUpToOperand(words: readonly string[], flags: readonly Flag[]): { rest: string[]; terminated: boolean } {
+    const options = Object.fromEntries(
+      flags.map((
+        { long, short, value },
+      ) => [long, { type: value ? "string" : "boolean", ...(short && { short }) } as const]),
+    );
+    for (const token of parseArgs({ args: [...words], options, strict: false, tokens: true }).tokens) {
+      if (token.kind === "positional") return { rest: words.slice(token.index), terminated: false };
+      if (token.kind === "option-terminator") return { rest: words.slice(token.index + 1), terminated: true };
+      const { rawName, value, inlineValue } = token;
+      const flag = flags.find((known) => spells(rawName, known));
+      if (!flag) this.fail(unknownFlag(rawName, words[token.index], flags, this.args.spelling));
+      else if (!flag.value && value !== undefined) {
+        this.fail(usage(`${rawName} takes no value`, `Write ${rawName} alone, or leave it out.`));
+      } else if (flag.value && (value === undefined || (!inlineValue && flags.some((known) => spells(value, known))))) {
+        this.fail(usage(`${rawName} needs a value`, `Write it as --${flag.long}=${flag.value}.`));
+      } else {
+        const afterShortName = inlineValue && !rawName.startsWith("--");
+        this.add(flag, afterShortName ? value.replace(/^=/, "") : value ?? "", rawName);
+      }
+    }
+    return { rest: [], terminated: false };
+  }
+
+  operandsAmongFlags(words: readonly string[], flags: readonly Flag[]): void {
+    const { rest, terminated } = this.flagsUpToOperand(words, flags);
+    this.args.operands.push(...(terminated ? rest : rest.slice(0, 1)));
+    if (!terminated && rest.length > 1) this.operandsAmongFlags(rest.slice(1), flags);
+  }
+
+  shellCommand(words: readonly string[], flags: readonly Flag[]): void {
+    const { rest, terminated } = this.flagsUpToOperand(words, flags);
+    const [first = "", ...later] = rest;
+    const own = terminated ? -1 : later.findIndex((word) => flags.some((flag) => mightMean(word, flag)));
+    if (!terminated && /\s/.test(first) && later[0]?.startsWith("-")) {
+      this.args.operands.push(first);
+      const [stray] = this.flagsUpToOperand(later, flags).rest;
+      if (stray === undefined) return;
+      return this.fail(usage(`"${redact(stray)}" follows both the command and its flags`, "Put it inside the quotes."));
+    }
+    this.args.operands.push(...rest);
+    if (own < 0) return;
+    this.fail(ambiguous(["astu", this.args.spelling, ...words.slice(0, -rest.length)], rest, own + 1));
+    // Only so that `-o json` after the command still decides how the refusal is shown.
+    this.operandsAmongFlags(later, flags);
+  }
+}
+
+function spells(word: string, { long, short }: Flag): boolean {
+  return word === `--${long}` || word.startsWith(`--${long}=`) || (short !== undefined && word === `-${short}`);
+}
+
+/** `-Tweb1` after the command would choose other hosts if it were astu's, where `df -Th` and `cut -f1` clearly are not. */
+function mightMean(word: string, flag: Flag): boolean {
+  const choosesTargets = flag.short !== undefined && "Tfx".includes(flag.short) && word.startsWith(`-${flag.short}`);
+  return spells(word, flag) || (choosesTargets && /^..(?![a-z]*$|[\d,-]*$)/i.test(word));
+}
+
+function ambiguous(before: readonly string[], command: readonly string[], at: number): AstuError {
+  const line = (...words: string[]): string => redact(words.map(shellQuote).join(" "));
+  return usage(
+    `${redact(command[at])} could be astu's flag, or part of the command`,
+    `For astu's:        ${line(...before, ...command.slice(at), "--", ...command.slice(0, at))}\n` +
+      `For the command's: ${line(...before, "--", ...command)}`,
+  );
+}
+
+function unknownCommand(word: string): AstuError {
+  const guess = nearest(word, COMMANDS.flatMap(({ name, aliases }) => [name, ...aliases.filter((a) => a.length > 1)]));
+  return usage(
+    `"${redact(word)}" is not a command`,
+    `${guess ? `Did you mean ${guess}? ` : ""}'astu --help' lists them.`,
+  );
+}
+
+function unknownFlag(rawName: string, word: string, flags: readonly Flag[], command: string): AstuError {
+  const names = flags.flatMap(({ long, short }) => short ? [`--${long}`, `-${short}`] : [`--${long}`]);
+  const typed = word.split("=")[0];
+  const guess = typed.length > 2
+    ? nearest(typed, names.filter((name) => name.length > 2))
+    : names.find((name) => name.toLowerCase() === typed.toLowerCase());
+  const shown = guess ? typed : rawName;
+  const advice = command ? `'astu ${command} --help' lists them.` : "A command's own flags go after its name.";
+  return usage(
+    `${shown} is not a ${command ? `flag of ${command}` : "global flag"}`,
+    guess ? `Did you mean ${guess}?` : advice,
+  );
+}

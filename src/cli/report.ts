@@ -1,0 +1,79 @@
+import type { Failure } from "../base/error.ts";
+import { plural } from "../base/plural.ts";
+import { freqSections } from "../store/freq_sections.ts";
+import { errorFrequencies, type Frequency, outputFrequencies } from "../store/frequencies.ts";
+import { findJob } from "../store/jobs.ts";
+import { FIELDS } from "../store/records.ts";
+import { Selection } from "../store/selection.ts";
+import { snapshot } from "../store/store.ts";
+import { type Tally, tally } from "../store/tally.ts";
+import { selectResults } from "../store/tasks.ts";
+import { freqView } from "../views/freq.ts";
+import { outputView } from "../views/output.ts";
+import { commonestText, reportView, summaryText } from "../views/report.ts";
+import type { View } from "../views/view.ts";
+import type { Cli } from "./cli.ts";
+import { ExitCode } from "./exit_code.ts";
+import { warnOfGaps } from "./warn_of_gaps.ts";
+
+const MOST_SUGGESTIONS = 5;
+
+export interface ReportOptions {
+  readonly show?: "freq" | "output" | "none";
+  readonly milliseconds: number;
+}
+
+/** Says how a job ended, from what was stored, and returns its exit code. */
+export function report({ out, store }: Cli, jobId: string, { show, milliseconds }: ReportOptions): ExitCode {
+  const job = findJob(store, jobId);
+  using _moment = snapshot(store);
+  const selection = new Selection(store, job);
+  const counts = tally(selection);
+  const errors = errorFrequencies(selection);
+  const { code, failure } = verdict(counts, errors, job.taskCount);
+
+  if (out.stderr.terminal && !out.quiet && !show) {
+    out.stderr.write("\n");
+    for (const stream of ["stdout", "stderr"] as const) {
+      out.stderr.writeAll(commonestText(job, stream, outputFrequencies(selection, stream), out.stderr));
+    }
+  }
+  const summary = reportView(job, counts, { field: "error", rows: errors });
+  const instead = show === "freq"
+    ? freqView(job, freqSections(selection, FIELDS))
+    : show === "output"
+    ? outputView(job, FIELDS, (fields) => selectResults(selection, fields))
+    : show && NOTHING;
+  out.show(instead ? { ...instead, data: () => ({ ...summary.data(), ...instead.data() }) } : summary, failure);
+
+  warnOfGaps(selection, out, counts);
+  out.say((out.stderr.terminal ? "\n" : "") + summaryText(job, counts, milliseconds, out.stderr));
+  for (const { message, suggestion } of errors.slice(0, MOST_SUGGESTIONS).map((row) => row.value())) {
+    if (suggestion) out.hint(`${message}: ${suggestion}`);
+  }
+  out.hint("'astu freq' counts the answers, and 'astu output' shows each task's.");
+  return code;
+}
+
+const NOTHING: View = { text: () => [], data: () => ({}), rows: () => ({ columns: [], records: [] }) };
+
+function verdict(
+  counts: Tally,
+  errors: readonly Frequency<Failure>[],
+  total: number,
+): { code: ExitCode; failure?: Failure } {
+  const ofAll = (count: number): string => `${count} of ${plural(total, "task")}`;
+  if (errors.length > 0) {
+    const commonest = errors[0].value();
+    const message = `${ofAll(counts.errors)} ended in an error, most often: ${commonest.message}`;
+    return { code: ExitCode.TaskError, failure: { ...commonest, message } };
+  }
+  if (counts.failed > 0) {
+    const message = `${ofAll(counts.failed)} exited with a code other than 0`;
+    const suggestion = "See 'astu output --status failed'.";
+    return { code: ExitCode.CommandFailed, failure: { code: "COMMAND_FAILED", message, suggestion } };
+  }
+  if (counts.complete === total) return { code: ExitCode.Ok };
+  const message = `${ofAll(total - counts.complete)} did not run`;
+  return { code: ExitCode.TaskError, failure: { code: "CANCELED", message, suggestion: "See 'astu tasks'." } };
+}

@@ -1,0 +1,14 @@
+import { plural } from "../base/plural.ts";
+import type { Selection } from "../store/selection.ts";
+import { tally } from "../store/tally.ts";
+import type { Output } from "./output.ts";
+
+/** Says where output is not all that a command would have written, for views that have no place to say so. */
+export function warnOfGaps(selection: Selection, out: Output, counts = tally(selection)): void {
+  if (counts.truncated > 0) {
+    out.warn(
+      `${counts.cutBytes} bytes were cut from the output of ${plural(counts.truncated, "task")}; ` +
+        "--max-output raises the limit",
+    );
+  }
+}

@@ -1,0 +1,41 @@
+import type { Log } from "../base/log.ts";
+import type { SshConfig } from "../ssh/config/load.ts";
+import type { Actionable, Resolved } from "../targets/target.ts";
+import type { Driver } from "./driver.ts";
+import { LocalDriver } from "./local.ts";
+
+export interface DriverSettings {
+  readonly sshConfig: SshConfig;
+  readonly log: Log;
+}
+
+type Transport = "local" | "ssh";
+
+const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = { local: "local", ip: "ssh", ssh: "ssh" };
+
+const LOADERS: Readonly<Record<Transport, (settings: DriverSettings) => Promise<Driver>>> = {
+  local: () => Promise.resolve(new LocalDriver()),
+  async ssh({ sshConfig, log }) {
+    const { SshDriver } = await import("./ssh.ts");
+    const driver = new SshDriver(sshConfig, log.module("ssh"));
+    driver.check();
+    return driver;
+  },
+};
+
+/** One driver for all these targets, which hands each to its own transport's. It loads only those that it needs. */
+export async function driverFor(targets: Iterable<Resolved>, settings: DriverSettings): Promise<Driver> {
+  const drivers = new Map<Transport, Driver>();
+  for (const { kind } of targets) {
+    if (kind === "dns" || drivers.has(TRANSPORTS[kind])) continue;
+    drivers.set(TRANSPORTS[kind], await LOADERS[TRANSPORTS[kind]](settings));
+  }
+  const driverOf = ({ kind }: Actionable): Driver => drivers.get(TRANSPORTS[kind])!;
+  return {
+    open: (target, phases, signal) => driverOf(target).open(target, phases, signal),
+    ping: (target, phases, signal) => driverOf(target).ping(target, phases, signal),
+    async [Symbol.asyncDispose]() {
+      for (const driver of drivers.values()) await driver[Symbol.asyncDispose]();
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import { AstuError, systemReason, toAstuError } from "../base/error.ts";
+import { startTimer } from "../base/timer.ts";
+import type { Exit, Sink, Streams } from "./driver.ts";
+
+/** After a kill, how long a process that left the group may keep the pipes open. */
+const DRAIN_MS = 200;
+
+/** Starts a program in a process group of its own, out of reach of the terminal's Ctrl-C. */
+export function spawnGroup(program: string, args: string[], withStdin: boolean): Deno.ChildProcess {
+  try {
+    const stdin = withStdin ? "piped" : "null";
+    return new Deno.Command(program, { args, stdin, stdout: "piped", stderr: "piped", detached: true }).spawn();
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) throw toAstuError(error);
+    const code = error instanceof Deno.errors.NotFound ? "DEPENDENCY_MISSING" : "COMMAND_FAILED";
+    throw new AstuError(code, `cannot start ${program}: ${systemReason(error)}`, { cause: error });
+  }
+}
+
+/** Connects a child to its streams until it has ended and closed them. An abort kills its whole group. */
+export async function attend(child: Deno.ChildProcess, io: Streams, signal: AbortSignal): Promise<Exit> {
+  const readers = [child.stdout.getReader(), child.stderr.getReader()];
+  let killed: Exit | undefined;
+  let cancelDrain: (() => void) | undefined;
+  const kill = (): void => {
+    killed = { kind: "killed", confirmed: killGroup(child) };
+    cancelDrain = startTimer(DRAIN_MS, () => {
+      killed = { kind: "killed", confirmed: false };
+      for (const reader of readers) reader.cancel().catch(() => {});
+      child.unref();
+      givenUp.resolve(undefined);
+    });
+  };
+  const givenUp = Promise.withResolvers<undefined>();
+  if (signal.aborted) kill();
+  else signal.addEventListener("abort", kill);
+  const stdin = io.stdin && child.stdin.getWriter();
+  if (stdin) feed(stdin, io.stdin);
+  try {
+    const ended = Promise.all([child.status, drain(readers[0], io.stdout), drain(readers[1], io.stderr)]);
+    const [status] = await Promise.race([ended, givenUp.promise]) ?? [];
+    if (killed || !status) return killed!;
+    return status.signal ? { kind: "signaled", signal: status.signal } : { kind: "exited", code: status.code };
+  } finally {
+    signal.removeEventListener("abort", kill);
+    cancelDrain?.();
+    stdin?.abort().catch(() => {});
+  }
+}
+
+function killGroup(child: Deno.ChildProcess): boolean {
+  try {
+    Deno.kill(-child.pid, "SIGKILL");
+    return true;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return true;
+    try {
+      // Killing a group needs an unscoped --allow-run, and the leader alone needs nothing.
+      child.kill("SIGKILL");
+    } catch { /* It has ended, or belongs to another user by now. */ }
+    return false;
+  }
+}
+
+async function drain(reader: ReadableStreamDefaultReader<Uint8Array>, sink: Sink): Promise<void> {
+  for (let read = await reader.read(); !read.done; read = await reader.read()) await sink(read.value);
+}
+
+async function feed(stdin: WritableStreamDefaultWriter<Uint8Array>, chunks: AsyncIterable<Uint8Array>): Promise<void> {
+  try {
+    for await (const chunk of chunks) await stdin.write(chunk);
+    await stdin.close();
+  } catch { /* The command has ended, or closed its stdin. */ }
+}

@@ -1,0 +1,28 @@
+import type { Driver, Exit, Phases, Streams } from "../drivers/driver.ts";
+import type { Field, TokenValues } from "../store/records.ts";
+import type { Actionable } from "../targets/target.ts";
+
+/** All that one task has to work with. */
+export interface TaskContext {
+  readonly target: Actionable;
+  readonly values: TokenValues;
+  readonly driver: Driver;
+  readonly phases: Phases;
+  readonly io: Streams;
+  readonly signal: AbortSignal;
+}
+
+/** What the tasks of a job do. It knows nothing of concurrency, storage or the screen. */
+export interface Action {
+  readonly name: string;
+  /** What the plan and the list of jobs call it. */
+  readonly command: string;
+  /** The results that it gives a task. */
+  readonly fields: readonly Field[];
+  /** JSON data, from which a resume makes the same action again. */
+  readonly options: unknown;
+  /** What a task with these values would send. Throws where it could not be sent safely. */
+  preview(values: TokenValues): string;
+  /** Returns nothing where the task is complete and there was no command. */
+  perform(task: TaskContext): Promise<Exit | undefined>;
+}

@@ -1,0 +1,118 @@
+import { createHash, type Hash } from "node:crypto";
+import { concatBytes } from "../base/bytes.ts";
+import type { BodySummary, BodyWriter } from "../store/body_writer.ts";
+import type { Chunk } from "../store/chunk.ts";
+import type { TokenValues } from "../store/records.ts";
+import { Deduper } from "./dedupe.ts";
+
+/** How much of a stream waits in memory before it spills into the store. */
+const BLOCK = 256 << 10;
+/** A task's row holds this much of the hash of its exact bytes. */
+const EXACT_HASH_BYTES = 16;
+
+/** Takes one stream of one task into the store: hashed, deduplicated, and within the output limit. */
+export class Capture {
+  readonly #body: BodyWriter;
+  readonly #values: TokenValues;
+  readonly #deduper: Deduper;
+  readonly #limit: number;
+  readonly #head: number;
+  readonly #exact = createHash("sha256");
+  /** Until a value is taken out, the stored form is the exact bytes, and needs no hashes of its own. */
+  #form?: { readonly data: Hash; readonly marks: Hash };
+  #formBytes = 0;
+  /** Of what a small limit cut before it could spill. Outputs that differ only there must not count as equal. */
+  #unspilled?: Hash;
+  #waiting: Uint8Array[] = [];
+  #waitingBytes = 0;
+  #total = 0;
+  #dropped = 0;
+  /** The spilled chunks past the head, oldest first, which later output may push out. */
+  readonly #tail: { readonly number: number; readonly size: number; readonly end: number }[] = [];
+
+  /** `values` are those to take out. A `limit` of 0 keeps everything. */
+  constructor(body: BodyWriter, values: TokenValues, limit: number) {
+    this.#body = body;
+    this.#values = values;
+    this.#deduper = new Deduper(values);
+    this.#limit = limit || Infinity;
+    this.#head = Math.ceil(this.#limit / 2);
+  }
+
+  push(bytes: Uint8Array): void {
+    this.#waiting.push(bytes);
+    this.#waitingBytes += bytes.length;
+    this.#total += bytes.length;
+    if (this.#limit > BLOCK) {
+      if (this.#waitingBytes >= BLOCK) this.#spill();
+    } else if (this.#waitingBytes >= 2 * BLOCK) this.#cutInMemory();
+  }
+
+  /** Ends the stream, and returns its writer, ready to commit. */
+  close(): BodyWriter {
+    if (this.#limit <= BLOCK && this.#waitingBytes > this.#limit) this.#cutInMemory();
+    this.#dropPushedOut();
+    const last = this.#takeWaiting(true);
+    this.#body.close(last, this.#summary());
+    return this.#body;
+  }
+
+  #spill(): void {
+    const start = this.#total - this.#waitingBytes;
+    const number = this.#body.spill(this.#takeWaiting(false));
+    const end = this.#total - this.#waitingBytes;
+    if (start >= this.#head) this.#tail.push({ number, size: end - start, end });
+    this.#dropPushedOut();
+  }
+
+  #dropPushedOut(): void {
+    while (this.#tail.length > 0 && this.#tail[0].end <= this.#total - (this.#limit - this.#head)) {
+      const { number, size } = this.#tail.shift()!;
+      this.#body.drop(number);
+      this.#dropped += size;
+    }
+  }
+
+  #cutInMemory(): void {
+    const bytes = concatBytes(this.#waiting);
+    const tailStart = bytes.length - (this.#limit - this.#head);
+    (this.#unspilled ??= createHash("sha256")).update(bytes.subarray(this.#head, tailStart));
+    this.#dropped += tailStart - this.#head;
+    this.#waiting = [bytes.slice(0, this.#head), bytes.slice(tailStart)];
+    this.#waitingBytes = this.#limit;
+  }
+
+  #takeWaiting(last: boolean): Chunk {
+    const bytes = concatBytes(this.#waiting);
+    const { chunk, used } = this.#deduper.take(bytes, last);
+    this.#waiting = [new Uint8Array(bytes.subarray(used))];
+    this.#waitingBytes = bytes.length - used;
+    if (chunk.marks.length > 0) this.#form ??= { data: this.#exact.copy(), marks: createHash("sha256") };
+    this.#exact.update(bytes.subarray(0, used));
+    this.#form?.data.update(chunk.data);
+    // Counted from the start of the stream, so that where the chunks happen to end makes no difference.
+    this.#form?.marks.update(
+      new Uint8Array(Float64Array.from(chunk.marks, (mark) => mark + this.#formBytes * 8).buffer),
+    );
+    this.#formBytes += chunk.data.length;
+    return chunk;
+  }
+
+  #summary(): BodySummary {
+    const cut = Math.max(this.#total - this.#limit, 0);
+    const whole = this.#exact.digest();
+    if (cut === 0) {
+      const hash = this.#form ? derive("marked", this.#form.data.digest(), this.#form.marks.digest()) : whole;
+      return { hash, exact: whole.subarray(0, EXACT_HASH_BYTES), head: 0, cut, slack: 0 };
+    }
+    // Where the cut falls depends on the length of the values, so cut output is shared only by tasks with the same ones.
+    const exact = derive("cut", whole, this.#unspilled?.digest() ?? "", String(this.#limit));
+    const hash = this.#form ? derive("cut and marked", exact, JSON.stringify(this.#values)) : exact;
+    return { hash, exact: exact.subarray(0, EXACT_HASH_BYTES), head: this.#head, cut, slack: cut - this.#dropped };
+  }
+}
+
+/** A hash of hashes. Its algorithm is not that of plain output, so no output can be made to have the same one. */
+function derive(kind: string, ...parts: (Uint8Array | string)[]): Uint8Array {
+  return parts.reduce<Hash>((hash, part) => hash.update(part), createHash("sha512-256").update(kind)).digest();
+}

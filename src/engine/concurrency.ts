@@ -1,0 +1,26 @@
+import type { Resolved } from "../targets/target.ts";
+
+const DEFAULT_CONCURRENCY = 256;
+const FEWEST_LOCAL = 4;
+/** For the database, the log, the runtime and look-ups. */
+const RESERVED_FILES = 48;
+/** A child process has three pipes and a handle, and two ends of each pipe while it starts. */
+const FILES_FOR_A_PROCESS = 5;
+
+export interface Machine {
+  readonly processors: number;
+  readonly openFileLimit: number;
+}
+
+/** How many tasks run at once, and whether the open-file limit made that fewer. */
+export function chooseConcurrency(
+  asked: number | undefined,
+  targets: readonly Resolved[],
+  machine: Machine,
+): { concurrency: number; lowered: boolean } {
+  const isLocal = (target: Resolved): boolean => target.kind === "local";
+  const wanted = asked ?? (targets.every(isLocal) ? Math.max(machine.processors, FEWEST_LOCAL) : DEFAULT_CONCURRENCY);
+  const filesForATask = targets.some(isLocal) ? FILES_FOR_A_PROCESS : 1;
+  const most = Math.max(Math.floor((machine.openFileLimit - RESERVED_FILES) / filesForATask), 1);
+  return { concurrency: Math.min(wanted, most), lowered: most < wanted };
+}

@@ -1,0 +1,39 @@
+import { startTimer } from "../base/timer.ts";
+
+/** A timeout whose clock stands still while its task waits in a queue. */
+export class Deadline implements Disposable {
+  readonly #expire: () => void;
+  #left: number;
+  #since = 0;
+  #pauses = 0;
+  #cancel?: () => void;
+
+  /** A timeout of 0 never expires. */
+  constructor(milliseconds: number, expire: () => void) {
+    this.#left = milliseconds || Infinity;
+    this.#expire = expire;
+    this.#resume();
+  }
+
+  async pausedFor<T>(waiting: Promise<T>): Promise<T> {
+    if (this.#pauses++ === 0) {
+      this.#cancel?.();
+      this.#left -= performance.now() - this.#since;
+    }
+    try {
+      return await waiting;
+    } finally {
+      if (--this.#pauses === 0) this.#resume();
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.#cancel?.();
+    this.#left = Infinity;
+  }
+
+  #resume(): void {
+    this.#since = performance.now();
+    if (this.#left !== Infinity) this.#cancel = startTimer(Math.max(this.#left, 0), this.#expire);
+  }
+}

@@ -1,0 +1,32 @@
+import type { Outcome, PhaseRecord, StreamName, Task } from "../store/records.ts";
+
+/** What happens in a job, as plain data. Times are microseconds since 1970. */
+export type JobEvent =
+  | { readonly type: "task-start"; readonly task: Task; readonly at: number }
+  | { readonly type: "phase-start"; readonly task: Task; readonly phase: string; readonly at: number }
+  /** The last phase of a task also carries how the task ended. */
+  | { readonly type: "phase-end"; readonly task: Task; readonly phase: PhaseRecord; readonly outcome?: Outcome }
+  /** The command is about to leave. It does not, until every listener's promise has resolved. */
+  | { readonly type: "sending"; readonly task: Task }
+  /** The command's output pauses until every listener's promise has resolved. */
+  | { readonly type: "output"; readonly task: Task; readonly stream: StreamName; readonly chunk: Uint8Array }
+  | {
+    readonly type: "task-end";
+    readonly task: Task;
+    readonly outcome: Outcome;
+    readonly phases: readonly PhaseRecord[];
+  };
+
+export type Listener = (event: JobEvent) => void | Promise<void>;
+
+/** One listener that tells all of these, in order. */
+export function broadcast(listeners: readonly Listener[]): Listener {
+  return (event) => {
+    let waiting: Promise<void> | undefined;
+    for (const listener of listeners) {
+      const answer = listener(event);
+      if (answer) waiting = waiting ? Promise.all([waiting, answer]).then(() => {}) : answer;
+    }
+    return waiting;
+  };
+}

@@ -1,0 +1,32 @@
+import { type AstuError, toFailure } from "../base/error.ts";
+import type { Exit } from "../drivers/driver.ts";
+import type { Outcome } from "../store/records.ts";
+
+/** How a task ended, given how its command did. `stop` is why the engine aborted it, if it did. */
+export function outcomeOfExit(exit: Exit | undefined, stop: AstuError | undefined): Outcome {
+  switch (exit?.kind) {
+    case undefined:
+      return { status: "complete" };
+    case "exited":
+      return { status: exit.code === 0 ? "complete" : "failed", exitcode: exit.code };
+    case "signaled":
+      return {
+        status: "failed",
+        error: { code: "COMMAND_FAILED", message: `the command was ended by ${exit.signal}` },
+      };
+    case "lost":
+      return { status: "lost", error: toFailure(exit.error) };
+    case "killed": {
+      const error = toFailure(stop);
+      const message = exit.confirmed ? error.message : `${error.message}; the command may still be running`;
+      return { status: "failed", error: { ...error, message } };
+    }
+  }
+}
+
+/** How a task ended whose action threw. One that astu itself stopped before it sent anything never started. */
+export function outcomeOfError(thrown: unknown, sent: boolean): Outcome {
+  const error = toFailure(thrown);
+  const stoppedByAstu = error.code === "CANCELED" || error.code === "STORE_FAILED";
+  return stoppedByAstu && !sent ? { status: "canceled" } : { status: "failed", error };
+}

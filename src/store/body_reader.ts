@@ -1,0 +1,104 @@
+import { type Chunk, type ChunkRow, fillChunk, unpackChunk } from "./chunk.ts";
+import type { Database } from "./database.ts";
+import { TOKENS, type TokenValues } from "./records.ts";
+
+/** What one task wrote to one stream. */
+export interface Output {
+  /** Bytes that the output limit left out, and how many came before them. */
+  readonly cut: number;
+  readonly cutAt: number;
+  /** The bytes that were kept, in order. No piece spans the cut. */
+  pieces(): Iterable<Uint8Array>;
+}
+
+export const NO_OUTPUT: Output = { cut: 0, cutAt: 0, pieces: () => [] };
+
+interface Body {
+  readonly head: number;
+  readonly cut: number;
+  readonly slack: number;
+  readonly first: Chunk;
+  readonly lastNumber: number;
+}
+
+const CACHE_BYTES = 16 << 20;
+const ENTRY_BYTES = 256;
+const encoder = new TextEncoder();
+
+/** Reads bodies back. Most tasks share a few, so it remembers their first chunks. */
+export class BodyReader {
+  readonly #database: Database;
+  readonly #cache = new Map<number, Body>();
+  #cachedBytes = 0;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  /** The bytes as a task with these values wrote them. */
+  output(id: number | null, values: TokenValues): Output {
+    if (id === null) return NO_OUTPUT;
+    const { head, cut } = this.#body(id);
+    return { cut, cutAt: head, pieces: () => this.#pieces(id, values) };
+  }
+
+  /** Whether all the tasks that share this body are known to have written the same bytes. */
+  isPlain(id: number): boolean {
+    const { first, lastNumber } = this.#body(id);
+    return lastNumber === 0
+      ? first.marks.length === 0
+      : !this.#database.get("SELECT 1 FROM chunk WHERE body = ? AND marks IS NOT NULL", id);
+  }
+
+  *#pieces(id: number, values: TokenValues): Iterable<Uint8Array> {
+    const body = this.#body(id);
+    const encoded: Uint8Array[] = [];
+    const valueOf = (token: number): Uint8Array => encoded[token] ??= encoder.encode(values[TOKENS[token]]);
+    let offset = 0;
+    for (const chunk of this.#chunks(id, body)) {
+      const bytes = fillChunk(chunk, valueOf);
+      const before = body.cut > 0 ? bytes.subarray(0, Math.max(body.head - offset, 0)) : bytes;
+      const after = body.cut > 0 ? bytes.subarray(Math.max(body.head + body.slack - offset, 0)) : undefined;
+      if (before.length > 0) yield before;
+      if (after?.length) yield after;
+      offset += bytes.length;
+    }
+  }
+
+  *#chunks(id: number, { first, lastNumber }: Body): Iterable<Chunk> {
+    yield first;
+    for (let number = 0; number < lastNumber;) {
+      const row = this.#database.get<ChunkRow & { number: number }>(
+        "SELECT number, zstd, marks, data FROM chunk WHERE body = ? AND number > ? ORDER BY number LIMIT 1",
+        id,
+        number,
+      )!;
+      number = row.number;
+      yield unpackChunk(row);
+    }
+  }
+
+  #body(id: number): Body {
+    const cached = this.#cache.get(id);
+    if (cached) return cached;
+    const row = this.#database.get<ChunkRow & Omit<Body, "first">>(
+      `SELECT head, cut, slack, zstd, marks, data, (SELECT max(number) FROM chunk WHERE body = id) AS lastNumber
+       FROM body JOIN chunk ON body = id AND number = 0 WHERE id = ?`,
+      id,
+    )!;
+    const body = {
+      head: row.head,
+      cut: row.cut,
+      slack: row.slack,
+      lastNumber: row.lastNumber,
+      first: unpackChunk(row),
+    };
+    this.#cachedBytes += body.first.data.length + ENTRY_BYTES;
+    if (this.#cachedBytes > CACHE_BYTES) {
+      this.#cache.clear();
+      this.#cachedBytes = 0;
+    }
+    this.#cache.set(id, body);
+    return body;
+  }
+}

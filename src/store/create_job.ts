@@ -1,0 +1,74 @@
+import { nowMicros } from "../base/clock.ts";
+import { targetUri } from "../targets/format.ts";
+import { type JobLock, tryLockJob } from "./job_lock.ts";
+import { JobWriter } from "./job_writer.ts";
+import type { Field, JobTarget, Task } from "./records.ts";
+import type { Store } from "./store.ts";
+
+export interface NewJob {
+  readonly id: string;
+  readonly action: string;
+  readonly command: string;
+  readonly fields: readonly Field[];
+  /** All that a resume needs besides the targets, as JSON data. */
+  readonly settings: unknown;
+  readonly targets: readonly JobTarget[];
+  /** Those of one target stand together, in the targets' order. */
+  readonly tasks: readonly Task[];
+}
+
+/** Stores a job with every task pending, and returns its writer, which holds the job's lock. */
+export function createJob(store: Store, job: NewJob): JobWriter {
+  const { database } = store;
+  let lock: JobLock | undefined;
+  try {
+    return database.durableTransaction(() => {
+      const now = nowMicros();
+      const { id: key } = database.run(
+        `INSERT INTO job (id, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
+           task_count, has_names, has_params)
+         VALUES (?, ?, ?, (SELECT coalesce(max(turn), 0) + 1 FROM job), 1, ?, ?, ?, ?, ?, ?, ?, ?)`,
+        job.id,
+        now,
+        now,
+        job.action,
+        job.command,
+        JSON.stringify(job.fields),
+        JSON.stringify(job.settings),
+        job.targets.length,
+        job.tasks.length,
+        Number(job.targets.some(({ target }) => target.kind === "ip" && target.name !== undefined)),
+        Number(job.tasks.some((task) => task.param !== undefined)),
+      );
+      insertTasks(store, key, job.tasks);
+      // The row is new and its ID unique, so no other process can hold this.
+      lock = tryLockJob(store, job.id)!;
+      return new JobWriter(store, key, lock);
+    });
+  } catch (error) {
+    lock?.[Symbol.dispose]();
+    throw error;
+  }
+}
+
+function insertTasks({ database }: Store, key: number, tasks: readonly Task[]): void {
+  let number = 0;
+  let last: JobTarget | undefined;
+  for (const { id, on, param } of tasks) {
+    if (on !== last) {
+      last = on;
+      database.run(
+        "INSERT INTO target (job, number, uri, name, identity, host, user, ip) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        key,
+        ++number,
+        targetUri(on.target),
+        on.target.kind === "ip" ? on.target.name ?? null : null,
+        on.identity,
+        on.host ?? null,
+        on.user ?? null,
+        on.ip ?? null,
+      );
+    }
+    database.run("INSERT INTO task (job, id, target, param) VALUES (?, ?, ?, ?)", key, id, number, param ?? null);
+  }
+}

@@ -1,0 +1,56 @@
+import { storeFailure } from "./database.ts";
+
+/** Where each thing lives in the data folder. */
+export class DataFolder {
+  readonly path: string;
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  get database(): string {
+    return `${this.path}/astu.db`;
+  }
+
+  get logs(): string {
+    return `${this.path}/logs`;
+  }
+
+  /** The locks of running jobs, and the stdin of those that can be resumed. */
+  get jobs(): string {
+    return `${this.path}/jobs`;
+  }
+
+  log(runId: string): string {
+    return `${this.logs}/${runId}.log`;
+  }
+
+  lock(jobId: string): string {
+    return `${this.jobs}/${jobId}.lock`;
+  }
+
+  spool(jobId: string): string {
+    return `${this.jobs}/${jobId}.stdin`;
+  }
+
+  /** Makes the folder, or one inside it, for its owner alone. */
+  make(folder: string = this.path): void {
+    try {
+      Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    } catch (error) {
+      throw storeFailure(folder, error);
+    }
+  }
+}
+
+/** Removes a file, if it is there. Returns the bytes that this freed. */
+export function removeFile(path: string): number {
+  try {
+    const { size } = Deno.lstatSync(path);
+    Deno.removeSync(path);
+    return size;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return 0;
+    throw storeFailure(path, error);
+  }
+}

@@ -1,0 +1,157 @@
+import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
+import { AstuError, systemReason } from "../base/error.ts";
+import { MIGRATIONS } from "./schema.ts";
+
+/** How long to wait for another process's commit. */
+const BUSY_TIMEOUT_MS = 60_000;
+const SQLITE_BUSY = 5;
+
+/** The SQLite file of a data folder, at the current schema. Its errors are `AstuError`s. */
+export class Database implements Disposable {
+  readonly path: string;
+  readonly #sqlite: DatabaseSync;
+  readonly #statements = new Map<string, StatementSync>();
+
+  constructor(path: string) {
+    this.path = path;
+    try {
+      // SQLite would make the file readable by all, and gives its journal the same mode.
+      Deno.openSync(path, { create: true, append: true, mode: 0o600 }).close();
+      this.#sqlite = new DatabaseSync(path);
+    } catch (error) {
+      throw this.#failure(error);
+    }
+    try {
+      this.script(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
+      if (this.#version() < MIGRATIONS.length) this.#migrate();
+      this.script("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16777216");
+    } catch (error) {
+      this.#sqlite.close();
+      throw error;
+    }
+  }
+
+  /** Runs statements that take no values. */
+  script(sql: string): void {
+    this.#guard(() => this.#sqlite.exec(sql));
+  }
+
+  /** Runs one statement. Returns the row ID of the latest insert, and how many rows it changed. */
+  run(sql: string, ...values: SQLInputValue[]): { id: number; changes: number } {
+    const { lastInsertRowid, changes } = this.#guard(() => this.#prepare(sql).run(...values));
+    return { id: Number(lastInsertRowid), changes: Number(changes) };
+  }
+
+  get<Row>(sql: string, ...values: SQLInputValue[]): Row | undefined {
+    return this.#guard(() => this.#prepare(sql).get(...values)) as Row | undefined;
+  }
+
+  all<Row>(sql: string, ...values: SQLInputValue[]): Row[] {
+    return this.#guard(() => this.#prepare(sql).all(...values)) as Row[];
+  }
+
+  /** Lets SQL call `test` under `name`. */
+  definePredicate<Values extends unknown[]>(name: string, test: (...values: Values) => boolean): void {
+    this.#statements.clear();
+    this.#sqlite.function(name, { varargs: true }, (...values) => Number(test(...values as Values)));
+  }
+
+  /** Runs `work` under the write lock, all or nothing. It survives a crash of astu. */
+  transaction<T>(work: () => T): T {
+    this.run("BEGIN IMMEDIATE");
+    try {
+      const result = work();
+      this.run("COMMIT");
+      return result;
+    } catch (error) {
+      if (this.#sqlite.isTransaction) this.run("ROLLBACK");
+      throw error;
+    }
+  }
+
+  /** A transaction that survives a power cut too, with all those before it. */
+  durableTransaction<T>(work: () => T): T {
+    this.script("PRAGMA synchronous = FULL");
+    try {
+      return this.transaction(work);
+    } finally {
+      this.script("PRAGMA synchronous = NORMAL");
+    }
+  }
+
+  /** Until it is disposed, every query sees the data as it is now, though a job goes on writing. */
+  snapshot(): Disposable {
+    this.run("BEGIN");
+    return { [Symbol.dispose]: () => this.#sqlite.isTransaction && this.run("COMMIT") };
+  }
+
+  [Symbol.dispose](): void {
+    this.#sqlite.close();
+  }
+
+  #prepare(sql: string): StatementSync {
+    let statement = this.#statements.get(sql);
+    if (!statement) this.#statements.set(sql, statement = this.#sqlite.prepare(sql));
+    return statement;
+  }
+
+  #version(): number {
+    const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
+    if (version <= MIGRATIONS.length) return version;
+    throw new AstuError("CONFIG_INVALID", `${this.path} was written by a newer astu`, {
+      suggestion: `It has format ${version}, and this astu reads up to ${MIGRATIONS.length}. ` +
+        "Upgrade astu, or choose another folder with --data-dir.",
+    });
+  }
+
+  #migrate(): void {
+    this.#enterWalMode();
+    for (const [from, migration] of MIGRATIONS.entries()) {
+      this.transaction(() => {
+        // Another process may have got here first.
+        if (this.#version() === from) this.script(`${migration}; PRAGMA user_version = ${from + 1}`);
+      });
+    }
+  }
+
+  /** Changing the journal mode does not wait for a lock, so processes that make one folder together must retry. */
+  #enterWalMode(): void {
+    const deadline = Date.now() + BUSY_TIMEOUT_MS;
+    while (true) {
+      try {
+        return this.#sqlite.exec("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL");
+      } catch (error) {
+        if ((error as { errcode?: number }).errcode !== SQLITE_BUSY || Date.now() > deadline) {
+          throw this.#failure(error);
+        }
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      }
+    }
+  }
+
+  #guard<T>(call: () => T): T {
+    try {
+      return call();
+    } catch (error) {
+      throw this.#failure(error);
+    }
+  }
+
+  #failure(cause: unknown): AstuError {
+    return cause instanceof AstuError ? cause : storeFailure(this.path, cause);
+  }
+}
+
+/** The error for a file in the data folder that cannot be read or written. */
+export function storeFailure(path: string, cause: unknown): AstuError {
+  const reason = systemReason(cause);
+  const suggestion = /full|no space|quota|I\/O/i.test(reason)
+    ? "Free some space on that disk, or choose another folder with --data-dir. 'astu gc' deletes old jobs."
+    : /not a database|malformed/.test(reason)
+    ? "Move that file aside to start a new one, or choose another folder with --data-dir."
+    : /locked/.test(reason)
+    ? "Another program has been writing to it for a minute. Try again when it has finished."
+    : "Check its owner and mode, or choose another folder with --data-dir.";
+  const code = cause instanceof Deno.errors.NotCapable ? "PERMISSION_DENIED" : "STORE_FAILED";
+  return new AstuError(code, `cannot use ${path}: ${reason}`, { suggestion, cause });
+}

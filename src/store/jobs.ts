@@ -1,0 +1,74 @@
+import { AstuError } from "../base/error.ts";
+import { closeIfAbandoned } from "./close_job.ts";
+import type { Job } from "./records.ts";
+import type { Store } from "./store.ts";
+
+interface JobRow {
+  key: number;
+  id: string;
+  started_at: number;
+  open: number;
+  action: string;
+  command: string;
+  fields: string;
+  target_count: number;
+  task_count: number;
+  has_names: number;
+  has_params: number;
+}
+
+const SELECT = `SELECT key, id, started_at, open, action, command, fields, target_count, task_count, has_names,
+  has_params FROM job`;
+
+/** Jobs, newest first. */
+export function listJobs({ database }: Store): Job[] {
+  return database.all<JobRow>(`${SELECT} ORDER BY started_at DESC, key DESC`).map(toJob);
+}
+
+/**
+ * The job whose ID starts or ends with `reference`, or else the latest to have run. If its process died, its unfinished
+ * tasks become lost or canceled first.
+ */
+export function findJob(store: Store, reference = "last"): Job {
+  const { database } = store;
+  const part = reference.toLowerCase();
+  const rows = part === "last" ? database.all<JobRow>(`${SELECT} ORDER BY turn DESC LIMIT 1`) : database.all<JobRow>(
+    `${SELECT} WHERE ?1 <> '' AND ?1 IN (substr(id, 1, length(?1)), substr(id, -length(?1)))
+       ORDER BY key DESC LIMIT 4`,
+    part,
+  );
+  if (rows.length !== 1) throw notFound(reference, rows, store.folder.path);
+  const job = toJob(rows[0]);
+  return job.open && database.transaction(() => closeIfAbandoned(store, job.key)) ? { ...job, open: false } : job;
+}
+
+function notFound(reference: string, rows: readonly JobRow[], folder: string): AstuError {
+  if (rows.length > 1) {
+    return new AstuError("JOB_NOT_FOUND", `"${reference}" matches more than one job`, {
+      suggestion: `Give more of the ID, or its end: ${rows.map((row) => row.id).join(", ")}.`,
+    });
+  }
+  return reference === "last"
+    ? new AstuError("JOB_NOT_FOUND", `there is no job in ${folder} yet`, {
+      suggestion: "Run one first, as in: astu run -T HOST 'uname -r'",
+    })
+    : new AstuError("JOB_NOT_FOUND", `no job's ID starts or ends with "${reference}"`, {
+      suggestion: "'astu jobs' lists them.",
+    });
+}
+
+function toJob(row: JobRow): Job {
+  return {
+    key: row.key,
+    id: row.id,
+    startedAt: row.started_at,
+    action: row.action,
+    command: row.command,
+    fields: JSON.parse(row.fields),
+    targetCount: row.target_count,
+    taskCount: row.task_count,
+    hasNames: row.has_names === 1,
+    hasParams: row.has_params === 1,
+    open: row.open === 1,
+  };
+}

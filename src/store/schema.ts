@@ -1,0 +1,86 @@
+/**
+ * Migration N takes the schema from `user_version` N to N + 1. A released one is never edited: add the next.
+ * Times are microseconds since 1970.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE job (
+    key INTEGER PRIMARY KEY AUTOINCREMENT,
+    id TEXT NOT NULL UNIQUE,
+    started_at INTEGER NOT NULL,
+    -- When a process last took the job up, and how many times any job had been taken up by then.
+    opened_at INTEGER NOT NULL,
+    turn INTEGER NOT NULL,
+    -- 1 from then until each task has a final status. The job's lock file tells whether that process still lives.
+    open INTEGER NOT NULL,
+    action TEXT NOT NULL,
+    command TEXT NOT NULL,
+    -- JSON: the result fields that the action has, and all that a resume needs besides the targets.
+    fields TEXT NOT NULL,
+    settings TEXT NOT NULL,
+    target_count INTEGER NOT NULL,
+    task_count INTEGER NOT NULL,
+    has_names INTEGER NOT NULL,
+    has_params INTEGER NOT NULL
+  ) STRICT;
+  CREATE INDEX job_by_turn ON job (turn);
+
+  CREATE TABLE target (
+    job INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    uri TEXT NOT NULL,
+    name TEXT,
+    -- Where ssh_config led when the job was confirmed.
+    identity TEXT NOT NULL,
+    -- What the tokens in a chunk's marks stand for.
+    host TEXT,
+    user TEXT,
+    ip TEXT,
+    PRIMARY KEY (job, number)
+  ) STRICT, WITHOUT ROWID;
+
+  CREATE TABLE task (
+    job INTEGER NOT NULL,
+    id INTEGER NOT NULL,
+    target INTEGER NOT NULL,
+    status TEXT NOT NULL DEFAULT 'pending',
+    sent INTEGER NOT NULL DEFAULT 0,
+    exitcode INTEGER,
+    -- A body, which tasks share when their output differs only by their own values, and a hash of the exact bytes.
+    -- Both are NULL for empty output.
+    stdout INTEGER,
+    stdout_exact BLOB,
+    stderr INTEGER,
+    stderr_exact BLOB,
+    ended_by TEXT,
+    error TEXT,
+    error_code TEXT,
+    suggestion TEXT,
+    param TEXT,
+    -- JSON: [phase, start, duration, error?] for each.
+    phases TEXT,
+    PRIMARY KEY (job, id)
+  ) STRICT, WITHOUT ROWID;
+
+  CREATE TABLE body (
+    id INTEGER PRIMARY KEY,
+    -- While output is still arriving there is no hash, and 'writer' is the job that it belongs to.
+    hash BLOB UNIQUE,
+    writer INTEGER,
+    -- Past the output limit: 'head' bytes are kept, then 'cut' are left out, of which the chunks still hold 'slack'.
+    head INTEGER NOT NULL DEFAULT 0,
+    cut INTEGER NOT NULL DEFAULT 0,
+    slack INTEGER NOT NULL DEFAULT 0
+  ) STRICT;
+
+  CREATE TABLE chunk (
+    body INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    zstd INTEGER NOT NULL,
+    -- Where the task's own values were taken out of 'data': little-endian 32-bit words, offset * 8 + token.
+    marks BLOB,
+    data BLOB NOT NULL,
+    UNIQUE (body, number)
+  ) STRICT;
+  `,
+];

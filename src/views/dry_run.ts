@@ -1,0 +1,39 @@
+import { targetLabel, targetUri } from "../targets/format.ts";
+import type { Plan } from "../engine/plan.ts";
+import type { Task } from "../store/records.ts";
+import { escapeLine, escapeLines } from "./escape.ts";
+import { paint, type Screen } from "./screen.ts";
+import { lazily, type View } from "./view.ts";
+
+/** What a task would send, or nothing where its name did not resolve. */
+type Preview = (task: Task) => string | undefined;
+
+/** The part of a plan that only a dry run shows: each task's command. */
+export function dryRunText({ tasks }: Plan, preview: Preview, screen: Screen): Iterable<string> {
+  return lazily(tasks, (task) => {
+    const label = paint(screen, "cyan", escapeLine(targetLabel(task.on.target)));
+    return `${label}: ${escapeLines(preview(task) ?? "(does not resolve)")}\n`;
+  });
+}
+
+/** The same for a script. As text it is empty, because a plan belongs on stderr. */
+export function dryRunView({ targets, tasks }: Plan, preview: Preview): View {
+  const records = lazily(tasks, (task) => ({
+    task_id: task.id,
+    target: targetUri(task.on.target),
+    param: task.param ?? null,
+    command: preview(task) ?? null,
+  }));
+  return {
+    text: () => [],
+    data: () => ({
+      job_id: null,
+      target_count: targets.length,
+      task_count: tasks.length,
+      counts: { complete: 0, failed: 0, canceled: 0, lost: 0 },
+      errors: [],
+      tasks: records,
+    }),
+    rows: () => ({ columns: ["task_id", "target", "param", "command"], records }),
+  };
+}

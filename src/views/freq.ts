@@ -1,0 +1,72 @@
+import type { FreqSection } from "../store/freq_sections.ts";
+import type { Frequency } from "../store/frequencies.ts";
+import type { Job } from "../store/records.ts";
+import { foldTargets } from "../targets/fold.ts";
+import { targetLabel } from "../targets/format.ts";
+import { outputMembers, outputText } from "./output_text.ts";
+import type { Screen } from "./screen.ts";
+import { share } from "./share.ts";
+import { type Table, tablesText } from "./table.ts";
+import { lazily, type View } from "./view.ts";
+
+type Row = FreqSection["rows"][number];
+
+const TITLES = { stdout: "stdout", stderr: "stderr", exitcode: "exitcode", error: "error-freq", ended_by: "ended-by" };
+
+/** A table for each field, commonest value first. Unless `who` says otherwise, a terminal gets the hosts too. */
+export function freqView(job: Job, sections: readonly FreqSection[], who?: boolean): View {
+  return {
+    text: (screen) => tablesText(sections.map((section) => freqTable(job, section, screen, who)), screen),
+    data: () => ({
+      job_id: job.id,
+      task_count: job.taskCount,
+      ...Object.fromEntries(sections.map((section) => [section.field, freqRecords(job, section)])),
+    }),
+    rows: () => ({
+      columns: ["field", "value", "count", "pct", "who"],
+      records: (function* () {
+        for (const section of sections) {
+          for (const record of freqRecords(job, section)) yield { field: section.field, ...record };
+        }
+      })(),
+    }),
+  };
+}
+
+export function freqTable(job: Job, section: FreqSection, screen: Screen, who = screen.terminal): Table {
+  return {
+    title: TITLES[section.field],
+    header: ["value", "count", "pct", ...(who ? ["who"] : [])],
+    rows: lazily(section.rows, (row: Row) => [
+      valueText(row),
+      String(row.count),
+      `${share(row.count, job.taskCount, 0)}%`,
+      ...(who ? [foldedHosts(row)] : []),
+    ]),
+    styleOf: (_, column) => column === 0 && section.field === "error" ? "red" : column === 3 ? "cyan" : undefined,
+  };
+}
+
+export function freqRecords(job: Job, section: FreqSection, who = true): Iterable<Record<string, unknown>> {
+  return lazily(section.rows, (row: Row) => ({
+    ...valueMembers(row),
+    count: row.count,
+    pct: share(row.count, job.taskCount, 2),
+    ...(who && { who: foldedHosts(row) }),
+  }));
+}
+
+export function foldedHosts(row: Frequency<unknown>): string {
+  return foldTargets(row.targets().map(targetLabel));
+}
+
+function valueText(row: Row): string {
+  const value = row.value();
+  return typeof value !== "object" ? String(value) : "message" in value ? value.message : outputText(value);
+}
+
+function valueMembers(row: Row): Record<string, unknown> {
+  const value = row.value();
+  if (typeof value !== "object") return { value };
+  return "message" in value ? { value: value.message } : outputMembers("value", value);
+}

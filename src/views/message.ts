@@ -1,0 +1,17 @@
+import type { Failure } from "../base/error.ts";
+import { escapeLine, escapeLines } from "./escape.ts";
+import { paint, type Screen } from "./screen.ts";
+
+/** What went wrong, and under it the next step. */
+export function errorText({ message, suggestion }: Failure, screen: Screen): string {
+  const next = suggestion ? `${escapeLines(suggestion).replace(/^/gm, "  ")}\n` : "";
+  return `${paint(screen, "red", "error:")} ${escapeLine(message)}\n${next}`;
+}
+
+export function warningText(message: string, screen: Screen): string {
+  return `${paint(screen, "yellow", "warning:")} ${escapeLine(message)}\n`;
+}
+
+export function hintText(message: string, screen: Screen): string {
+  return `${paint(screen, "dim", "hint:")} ${escapeLines(message).replaceAll("\n", "\n      ")}\n`;
+}

@@ -1,0 +1,44 @@
+import { formatDuration } from "../base/duration.ts";
+import { plural } from "../base/plural.ts";
+import type { Plan } from "../engine/plan.ts";
+import { foldTargets } from "../targets/fold.ts";
+import { targetLabel } from "../targets/format.ts";
+import type { Resolved } from "../targets/target.ts";
+import { escapeLines } from "./escape.ts";
+import { paint, type Screen } from "./screen.ts";
+import { expandTabs, wrap } from "./width.ts";
+
+/** A line of the plan: what it is about, and what it says. */
+export type PlanLine = readonly [label: string, text: string];
+
+const LABEL_WIDTH = 13;
+/** A list longer than this would push the command off the screen. */
+const LONGEST_LIST = 1500;
+
+/** What is about to happen, for a person to confirm. */
+export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen): string {
+  const { action, settings, targets, tasks } = plan;
+  const lines: PlanLine[] = [
+    ["command", action.command],
+    ["targets", hostList(targets.map(({ target }) => target))],
+    ["concurrency", String(settings.concurrency)],
+    ["timeout", settings.timeout ? `${formatDuration(settings.timeout)} for each task` : "none"],
+    ...more,
+  ];
+  const heading = `Plan: ${action.name} on ${plural(targets.length, "target")}, ${plural(tasks.length, "task")}`;
+  return `${paint(screen, "bold", heading)}\n${lines.map((line) => lineText(line, screen)).join("")}`;
+}
+
+/** The hosts folded, or the start of that where it is still too long. */
+export function hostList(targets: readonly Resolved[]): string {
+  const list = foldTargets(targets.map(targetLabel));
+  if (list.length <= LONGEST_LIST) return list;
+  return `${list.slice(0, list.lastIndexOf(",", LONGEST_LIST) + 1)}... and more; --dry-run lists them all`;
+}
+
+function lineText([label, text]: PlanLine, screen: Screen): string {
+  const room = Math.max(screen.columns - LABEL_WIDTH - 2, 20);
+  const lines = escapeLines(text).split("\n").flatMap((line) => wrap(expandTabs(line), room));
+  const body = lines.map((line) => paint(screen, label === "command" ? "bold" : undefined, line));
+  return `  ${paint(screen, "dim", label.padEnd(LABEL_WIDTH))}${body.join(`\n  ${" ".repeat(LABEL_WIDTH)}`)}\n`;
+}

@@ -1,0 +1,87 @@
+import { formatDuration } from "../base/duration.ts";
+import type { Listener } from "../engine/events.ts";
+import type { Task } from "../store/records.ts";
+import { targetLabel } from "../targets/format.ts";
+import { escapeLine } from "./escape.ts";
+import { paint } from "./screen.ts";
+import { type StreamWriter, terminalSize } from "./stream_writer.ts";
+import { clip } from "./width.ts";
+
+const REDRAW_MS = 100;
+const SLOWEST_SHOWN = 4;
+/** A task that has run for less than this is not worth a line. */
+const SLOW_MS = 1000;
+
+/** A bar, the counts, the time left and the tasks that have run longest, redrawn in place at a terminal. */
+export class Progress implements Disposable {
+  readonly #terminal: StreamWriter;
+  readonly #total: number;
+  readonly #started = performance.now();
+  /** In the order that they started, so the first have run longest. */
+  readonly #running = new Map<Task, { readonly since: number; phase: string }>();
+  readonly #timer = setInterval(() => this.#draw(), REDRAW_MS);
+  #complete = 0;
+  #failed = 0;
+  #drawn = 0;
+
+  constructor(terminal: StreamWriter, total: number) {
+    this.#terminal = terminal;
+    this.#total = total;
+  }
+
+  readonly listener: Listener = (event) => {
+    if (event.type === "task-start") this.#running.set(event.task, { since: performance.now(), phase: "" });
+    else if (event.type === "phase-start") this.#running.get(event.task)!.phase = event.phase;
+    else if (event.type === "task-end") {
+      this.#running.delete(event.task);
+      if (event.outcome.status === "complete") this.#complete++;
+      else if (event.outcome.status !== "canceled") this.#failed++;
+    }
+  };
+
+  /** Takes it off the screen until the next redraw, so that something else can be written. */
+  erase(): void {
+    this.#terminal.write(this.#eraser());
+  }
+
+  [Symbol.dispose](): void {
+    clearInterval(this.#timer);
+    this.erase();
+  }
+
+  #eraser(): string {
+    const up = this.#drawn;
+    this.#drawn = 0;
+    return up > 0 ? `\r\x1b[${up}A\x1b[J` : "";
+  }
+
+  #draw(): void {
+    const { columns, rows } = terminalSize();
+    const now = performance.now();
+    const slowest = this.#running.entries().take(Math.max(Math.min(SLOWEST_SHOWN, rows - 3), 0))
+      .filter(([, { since }]) => now - since >= SLOW_MS)
+      .map(([{ on, param }, { since, phase }]) => {
+        const line = `${seconds(now - since).padStart(7)}  ${phase.padEnd(9)} ${targetLabel(on.target)} ${param ?? ""}`;
+        return paint(this.#terminal, "dim", clip(escapeLine(line), columns - 1));
+      });
+    const lines = [this.#headline(now, columns - 1), ...slowest];
+    this.#terminal.write(`${this.#eraser()}${lines.join("\n")}\n`);
+    this.#drawn = lines.length;
+  }
+
+  #headline(now: number, columns: number): string {
+    const done = this.#complete + this.#failed;
+    const left = done > 0 ? `, ${seconds((now - this.#started) / done * (this.#total - done))} left` : "";
+    const counts = ` ${done}/${this.#total}  ${this.#complete} complete, ${this.#failed} failed, ` +
+      `${this.#running.size} running${left}`;
+    const width = Math.max(Math.min(columns - 66, 40), 10);
+    const filled = Math.floor(width * done / this.#total);
+    const red = Math.min(Math.ceil(width * this.#failed / this.#total), filled);
+    return paint(this.#terminal, "green", "█".repeat(filled - red)) + paint(this.#terminal, "red", "█".repeat(red)) +
+      paint(this.#terminal, "dim", "░".repeat(width - filled)) + clip(counts, columns - width);
+  }
+}
+
+function seconds(milliseconds: number): string {
+  return formatDuration(Math.max(Math.round(milliseconds / 1000), 1) * 1000);
+}

@@ -1,0 +1,69 @@
+import { formatDuration } from "../base/duration.ts";
+import { plural } from "../base/plural.ts";
+import type { Output } from "../store/body_reader.ts";
+import type { FreqSection } from "../store/freq_sections.ts";
+import type { Frequency } from "../store/frequencies.ts";
+import type { Job, StreamName } from "../store/records.ts";
+import type { Tally } from "../store/tally.ts";
+import { foldedHosts, freqRecords, freqTable } from "./freq.ts";
+import { readable } from "./output_text.ts";
+import { paint, type Screen, type Style } from "./screen.ts";
+import { share } from "./share.ts";
+import { tableText } from "./table.ts";
+import type { View } from "./view.ts";
+import { clip } from "./width.ts";
+
+const PREVIEW_ROWS = 5;
+const PREVIEW_LINES = 8;
+const PREVIEW_BYTES = 1000;
+
+/** What an action puts on stdout: the table of errors, or the counts as JSON. */
+export function reportView(job: Job, tally: Tally, errors: FreqSection): View {
+  const { complete, failed, canceled, lost } = tally;
+  return {
+    text: (screen) => tableText(freqTable(job, errors, screen), screen),
+    data: () => ({
+      job_id: job.id,
+      target_count: job.targetCount,
+      task_count: job.taskCount,
+      counts: { complete, failed, canceled, lost },
+      errors: freqRecords(job, errors, false),
+    }),
+    rows: () => ({ columns: ["value", "count", "pct"], records: freqRecords(job, errors, false) }),
+  };
+}
+
+/** The one line that says how a job ended. */
+export function summaryText(job: Job, tally: Tally, milliseconds: number, screen: Screen): string {
+  const count = (status: keyof Tally, style: Style): string =>
+    paint(screen, tally[status] > 0 ? style : undefined, `${tally[status]} ${status}`);
+  const counts = [count("complete", "green"), count("failed", "red"), count("canceled", "yellow")];
+  if (tally.lost > 0) counts.push(count("lost", "magenta"));
+  return `${counts.join(", ")} in ${formatDuration(milliseconds)}, job ${job.id}\n`;
+}
+
+/** The start of the commonest outputs, so that a short answer needs no second command. */
+export function* commonestText(
+  job: Job,
+  stream: StreamName,
+  rows: readonly Frequency<Output>[],
+  screen: Screen,
+): Iterable<string> {
+  const shown = rows.slice(0, PREVIEW_ROWS).map((row) => [
+    beginning(row.value()),
+    String(row.count),
+    `${share(row.count, job.taskCount, 0)}%`,
+    clip(foldedHosts(row), 100),
+  ]);
+  if (shown.every(([value]) => value === "")) return;
+  yield* tableText({ ...freqTable(job, { field: stream, rows: [] }, screen, true), rows: shown }, screen);
+  if (rows.length > shown.length) yield `and ${plural(rows.length - shown.length, "more value")}\n`;
+  yield "\n";
+}
+
+function beginning(output: Output): string {
+  const [first = new Uint8Array(), second] = output.pieces();
+  const lines = readable(first.subarray(0, PREVIEW_BYTES)).replace(/\r?\n$/, "").split("\n");
+  const whole = !second && first.length <= PREVIEW_BYTES && lines.length <= PREVIEW_LINES;
+  return (whole ? lines : [...lines.slice(0, PREVIEW_LINES), "[...]"]).join("\n");
+}
