@@ -13,7 +13,9 @@ export function insideLab(): boolean {
 export async function runInLab(argv: Argv, cwd: string): Promise<number> {
   const unshare = ["unshare", "--net", "--mount", ...(Deno.uid() === 0 ? [] : ["--map-root-user"])];
   const furnish = ["sh", fromRoot("scripts/lab/furnish.sh"), String(Deno.uid()), String(Deno.gid())];
-  const child = command(insideLab() ? argv : [...unshare, ...furnish, ...argv], {
+  // A `deno task` inside would keep the outer one's idea of where it was called.
+  const inner = ["env", "-u", "INIT_CWD", ...argv];
+  const child = command(insideLab() ? inner : [...unshare, ...furnish, ...inner], {
     cwd,
     env: { PATH: `${dirname(Deno.execPath())}:${searchPath()}`, DENO_NO_UPDATE_CHECK: "1" },
   }).spawn();

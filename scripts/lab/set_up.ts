@@ -2,6 +2,7 @@ import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
 import { installPackages } from "./apt.ts";
 import { lockCache } from "./cache.ts";
+import { provideBuildDownloads } from "./npm_cache.ts";
 import { findProgram } from "./programs.ts";
 import { provideSshd } from "./sshd.ts";
 
@@ -30,4 +31,5 @@ export async function setUp(extraTools: Tools = {}): Promise<void> {
   }
   await provideSshd();
   await outputOf([Deno.execPath(), "install", "--quiet", "--frozen"], { cwd: fromRoot() });
+  await provideBuildDownloads();
 }

@@ -59,7 +59,7 @@ const FROM_SOURCE = [
 ];
 
 /** A sandbox has another HOME, where Deno would look in vain for the packages that it has cached. */
-const { denoDir } = JSON.parse(await outputOf([Deno.execPath(), "info", "--json"])) as { denoDir: string };
+export const DENO_DIR: string = JSON.parse(await outputOf([Deno.execPath(), "info", "--json"])).denoDir;
 
 /** A folder, a home and an environment that belong to one test. Disposal kills what is still running in it. */
 export class Sandbox implements AsyncDisposable {
@@ -94,7 +94,7 @@ export class Sandbox implements AsyncDisposable {
       ASTU_DATA_DIR: this.dataDir,
       PATH: searchPath(),
       LANG: "C.UTF-8",
-      DENO_DIR: denoDir,
+      DENO_DIR,
       DENO_NO_UPDATE_CHECK: "1",
       ...(registry ? { NPM_CONFIG_REGISTRY: registry } : {}),
     };

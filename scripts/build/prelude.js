@@ -1,0 +1,7 @@
+// Runs before each entry point of the bundle.
+
+// ssh2 reads this as it loads, and an ES module has none.
+globalThis.__dirname ??= import.meta.dirname;
+
+// The launcher set these for Deno alone. The commands that astu runs get the caller's environment.
+for (const name of Deno.env.get("ASTU_LAUNCHER_SET")?.split(" ") ?? []) Deno.env.delete(name);
