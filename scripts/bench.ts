@@ -1,0 +1,57 @@
+/** `deno task bench [SCENARIO...] [--runs N] [--hosts N]`: prints Markdown, and exits 1 if a target is missed. */
+import { parseArgs } from "node:util";
+import { describeMachine, isMet, report } from "./bench/report.ts";
+import type { Scenario } from "./bench/scenario.ts";
+import { fleet } from "./bench/scenarios/fleet.ts";
+import { startup } from "./bench/scenarios/startup.ts";
+import { PEER_PROGRAMS } from "./bench/ssh_tools.ts";
+import { insideLab, runInLab } from "./lab/enter.ts";
+import { setUp } from "./lab/set_up.ts";
+import { runAttached } from "./process.ts";
+import { fromRoot } from "./root.ts";
+import { runMain } from "./run_main.ts";
+
+const SCENARIOS: readonly Scenario[] = [startup, fleet];
+
+function findScenario(name: string): Scenario {
+  const scenario = SCENARIOS.find((candidate) => candidate.name === name);
+  if (!scenario) throw new Error(`no scenario is called ${name}; there are ${SCENARIOS.map((s) => s.name).join(", ")}`);
+  return scenario;
+}
+
+function count(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (!/^[1-9]\d*$/.test(text)) throw new Error(`${flag} takes a whole number above 0, not "${text}"`);
+  return Number(text);
+}
+
+function script(path: string): string[] {
+  return [Deno.execPath(), "run", "--allow-all", fromRoot(path)];
+}
+
+await runMain(async () => {
+  const { values, positionals } = parseArgs({
+    args: Deno.args,
+    allowPositionals: true,
+    options: { runs: { type: "string" }, hosts: { type: "string" } },
+  });
+  const scenarios = positionals.length > 0 ? positionals.map(findScenario) : SCENARIOS;
+  const astu = fromRoot("dist/astu");
+  const settings = { astu, runs: count("--runs", values.runs), hosts: count("--hosts", values.hosts) };
+
+  if (!insideLab()) {
+    await setUp({ ...PEER_PROGRAMS, time: "time" });
+    return await runInLab([...script("scripts/bench.ts"), ...Deno.args], fromRoot());
+  }
+
+  if (await runAttached(script("scripts/build.ts")) !== 0) throw new Error("the build failed");
+  console.log(describeMachine());
+  let allMet = true;
+  for (const scenario of scenarios) {
+    console.error(`Running ${scenario.name}`);
+    const findings = await scenario.run(settings);
+    console.log(`\n${report(scenario.name, findings)}`);
+    allMet &&= findings.goals.every(isMet);
+  }
+  return allMet ? 0 : 1;
+});
