@@ -13,4 +13,3 @@ export interface JobSettings {
 
 export const DEFAULT_TIMEOUT = 30_000;
 export const DEFAULT_MAX_OUTPUT = 64 << 20;
-export const DEFAULT_MAX_TASKS = 1 << 20;

@@ -1,4 +1,5 @@
 import { parseResolved } from "../targets/format.ts";
+import { loginIn } from "../targets/identity.ts";
 import type { Resolved } from "../targets/target.ts";
 import { BodyReader } from "./body_reader.ts";
 import type { Database } from "./database.ts";
@@ -87,11 +88,12 @@ export class Selection {
 
   #targetNumbers(matches: (target: Resolved) => boolean): number[] {
     return this.database
-      .all<{ number: number; uri: string; name: string | null }>(
-        "SELECT number, uri, name FROM target WHERE job = ?",
+      .all<{ number: number; uri: string; name: string | null; identity: string }>(
+        "SELECT number, uri, name, identity FROM target WHERE job = ?",
         this.job.key,
       )
-      .filter(({ uri, name }) => matches(parseResolved(uri, name ?? undefined)))
+      // With the user and port that ssh_config gave it, so that `root@web1` finds a task that was given as `web1`.
+      .filter(({ uri, name, identity }) => matches({ ...loginIn(identity), ...parseResolved(uri, name ?? undefined) }))
       .map(({ number }) => number);
   }
 }

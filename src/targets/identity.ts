@@ -24,6 +24,12 @@ export function identityOf(target: Resolved, route: Router): string {
   return `${way.user}@${host.includes(":") ? `[${host}]` : host}:${way.port}${way.proxy ? ` via ${way.proxy}` : ""}`;
 }
 
+/** The user and port that an identity holds. */
+export function loginIn(identity: string): Login {
+  const match = /^(.+?)@[^@ ]+:(\d+)(?: via |$)/.exec(identity);
+  return match ? { user: match[1], port: Number(match[2]) } : {};
+}
+
 /** The address or name that a connection to the target is made to, as `hostKey` spells it. */
 export function destinationOf(target: Exclude<Resolved, LocalTarget>, way: Route): string {
   if (way.redirected) return hostKey(way.hostName);

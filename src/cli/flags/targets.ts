@@ -1,8 +1,8 @@
-import { DEFAULT_MAX_TASKS } from "../../engine/settings.ts";
 import { resolveTargets, type TargetSet, type TargetSource } from "../../resolvers/resolve.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { TargetGraph } from "../../targets/graph.ts";
 import { parsePort, parseUser } from "../../targets/login.ts";
+import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Output } from "../output.ts";
 import type { FlagGroup } from "../command.ts";
@@ -35,7 +35,7 @@ const FAMILY = choice(
 const MAX_TASKS = {
   long: "max-tasks",
   value: "N",
-  help: `The most targets or tasks in a job (${DEFAULT_MAX_TASKS})`,
+  help: `The most targets or tasks in a job (${DEFAULT_MAX_TARGETS})`,
   parse: wholeNumber(1),
 };
 
@@ -56,7 +56,7 @@ export async function readTargets(
     excludes: args.all(EXCLUDE),
     login: { user: args.get(USER), port: args.get(PORT) },
     family: args.get(FAMILY),
-    maxTargets: args.get(MAX_TASKS) ?? DEFAULT_MAX_TASKS,
+    maxTargets: args.get(MAX_TASKS) ?? DEFAULT_MAX_TARGETS,
     route: (host, login) => sshConfig.route(host, login),
     readStdin,
     graph,
