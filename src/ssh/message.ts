@@ -1,6 +1,7 @@
 /** The numbers of SSH's messages (RFC 4250, section 4.1, and RFC 8308). */
 export const Message = {
   Disconnect: 1,
+  Ignore: 2,
   Debug: 4,
   ServiceRequest: 5,
   ServiceAccept: 6,

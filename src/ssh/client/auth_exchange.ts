@@ -13,12 +13,11 @@ export type AuthReply =
 
 /** The log-in protocol (RFC 4252) as questions and answers. It knows no method. */
 export class AuthExchange implements Receiver {
+  /** What the host says that it can verify. It says so before it accepts the service, or never. */
+  signatureAlgorithms: readonly string[] = [];
   readonly #transport: Transport;
   readonly #next: Receiver;
-  #signatureAlgorithms?: readonly string[];
-  #serviceRequested = false;
-  #serviceAccepted = false;
-  #onService?: PromiseWithResolvers<void>;
+  readonly #accepted = Promise.withResolvers<void>();
   #onReply?: PromiseWithResolvers<AuthReply>;
   #end?: { readonly reason: unknown };
 
@@ -26,21 +25,20 @@ export class AuthExchange implements Receiver {
   constructor(transport: Transport, next: Receiver) {
     this.#transport = transport;
     this.#next = next;
-    transport.attach(this);
   }
 
-  /** What the host says that it can verify. It says so before it accepts the service, or never. */
-  async signatureAlgorithms(): Promise<readonly string[]> {
-    if (!this.#signatureAlgorithms && !this.#serviceAccepted) {
-      this.#requestService();
-      await (this.#onService = Promise.withResolvers()).promise;
-    }
-    return this.#signatureAlgorithms ?? [];
+  /**
+   * Asks for the log-in service. Sending the first request along with this saves nothing: sshd has Nagle's algorithm
+   * on, so its second answer would wait 40 ms for our delayed ACK of the first.
+   */
+  start(): Promise<void> {
+    this.#transport.attach(this);
+    this.#transport.send(encodeMessage(Message.ServiceRequest, "ssh-userauth"));
+    return this.#accepted.promise;
   }
 
-  /** The first request leaves together with the request for the service, which saves a round trip. */
   ask(request: Buffer): Promise<AuthReply> {
-    this.#requestService();
+    if (this.#end) return Promise.reject(this.#end.reason);
     this.#transport.send(request);
     return (this.#onReply = Promise.withResolvers()).promise;
   }
@@ -50,12 +48,11 @@ export class AuthExchange implements Receiver {
       case Message.ExtensionInfo:
         for (let left = fields.uint32(); left > 0; left--) {
           const [name, value] = [fields.text(), fields.text()];
-          if (name === "server-sig-algs") this.#signatureAlgorithms = value.split(",");
+          if (name === "server-sig-algs") this.signatureAlgorithms = value.split(",");
         }
         return;
       case Message.ServiceAccept:
-        this.#serviceAccepted = true;
-        return this.#onService?.resolve();
+        return this.#accepted.resolve();
       case Message.AuthKeyAccepted:
         return this.#reply({ kind: "acceptable" });
       case Message.AuthFailure:
@@ -68,14 +65,8 @@ export class AuthExchange implements Receiver {
 
   ended(reason: unknown): void {
     this.#end = { reason };
-    this.#onService?.reject(reason);
+    this.#accepted.reject(reason);
     this.#onReply?.reject(reason);
-  }
-
-  #requestService(): void {
-    if (this.#end) throw this.#end.reason;
-    if (!this.#serviceRequested) this.#transport.send(encodeMessage(Message.ServiceRequest, "ssh-userauth"));
-    this.#serviceRequested = true;
   }
 
   #reply(reply: AuthReply): void {

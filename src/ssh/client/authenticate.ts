@@ -29,6 +29,7 @@ export async function authenticate(transport: Transport, credentials: Credential
   let methods: readonly string[] = ["publickey"];
   let wantsMore = false;
 
+  await attempt.exchange.start();
   for await (const identity of attempt.keyring.identities(attempt.settings, attempt.notes)) {
     const reply = await offerKey(attempt, identity);
     if (reply?.kind === "success") return identity.source;
@@ -48,7 +49,7 @@ export async function authenticate(transport: Transport, credentials: Credential
 /** Gives nothing if the key would not sign. */
 async function offerKey(attempt: Attempt, identity: Identity): Promise<AuthReply | undefined> {
   const { type, blob } = identity.publicKey;
-  const algorithm = type === "ssh-rsa" ? rsaAlgorithm(await attempt.exchange.signatureAlgorithms()) : type;
+  const algorithm = type === "ssh-rsa" ? rsaAlgorithm(attempt.exchange.signatureAlgorithms) : type;
   if (!identity.signsUnasked) {
     const reply = await attempt.exchange.ask(request(attempt, "publickey", false, algorithm, blob));
     if (reply.kind !== "acceptable") return reply;

@@ -44,8 +44,11 @@ export class Connection implements Receiver, Disposable {
       channel?.receive(type, fields);
       if (channel?.end) this.#channels.delete(id);
     } else if (type === Message.GlobalRequest) {
-      const [_name, wantsReply] = [fields.bytes(), fields.boolean()];
+      const [name, wantsReply] = [fields.text(), fields.boolean()];
       if (wantsReply) this.#transport.send(encodeMessage(Message.RequestFailure));
+      // sshd still has Nagle's algorithm on, so it holds its next packet until this one is acknowledged, and with
+      // nothing to send our kernel would delay that by 40 ms.
+      else if (name === "hostkeys-00@openssh.com") this.#transport.send(encodeMessage(Message.Ignore, ""));
     } else if (type === Message.ChannelOpen) {
       const [_type, id] = [fields.bytes(), fields.uint32()];
       this.#transport.send(encodeMessage(Message.ChannelOpenFailure, id, PROHIBITED, "", ""));

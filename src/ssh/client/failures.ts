@@ -17,9 +17,11 @@ export function closedByHost(peer: string): AstuError {
 
 /** A failed read or write. */
 export function socketFailure(cause: unknown, peer: string): AstuError {
-  // Which of these a reset shows as depends only on whether we were reading or writing.
-  const reset = cause instanceof Deno.errors.ConnectionReset || cause instanceof Deno.errors.BrokenPipe;
-  const message = reset ? "connection reset by the host" : `connection failed: ${systemReason(cause)}`;
+  // A reset looks like a plain close whenever one of our writes was the first to meet it.
+  if (cause instanceof Deno.errors.ConnectionReset || cause instanceof Deno.errors.BrokenPipe) {
+    return closedByHost(peer);
+  }
+  const message = `connection failed: ${systemReason(cause)}`;
   return connectionFailure(message, `Check the network path to ${peer}, and the log of its SSH server.`, cause);
 }
 

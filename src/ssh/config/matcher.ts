@@ -71,11 +71,13 @@ export class Matcher {
   }
 
   #succeeds(text: string, origin: Origin, remote: Remote): boolean {
-    // Tokens go into the command unquoted, and a target file may come from anyone.
-    if (text.includes("%") && !/^[\w.:@%+=,/-]*$/.test(remote.host + remote.user)) {
+    const tokens = tokensFor(this.#account, remote);
+    const command = expandTokens({ ...origin, text }, (letter) => {
+      const value = tokens(letter);
+      // These go into the command unquoted, and a target file may come from anyone.
+      if (!"hnkr".includes(letter) || /^[\w.:@%+=,/-]*$/.test(value ?? "")) return value;
       throw invalidLine(origin, "a host or user holds shell syntax, and Match exec would run it", "Check the targets.");
-    }
-    const command = expandTokens({ ...origin, text }, tokensFor(this.#account, remote));
+    });
     let result = this.#commandResults.get(command);
     if (result === undefined) this.#commandResults.set(command, result = this.#run(command, origin));
     return result;

@@ -1,7 +1,7 @@
 import { isLiteral } from "../pattern.ts";
 import type { Matcher, Pass } from "./matcher.ts";
 import type { Item } from "./parser.ts";
-import type { Setting, Values } from "./setting.ts";
+import { isNone, type Setting, type Values } from "./setting.ts";
 
 /** The lines that bear on some settings, indexed so that a host meets only the blocks that could match it. */
 export class Rules {
@@ -56,6 +56,8 @@ function prune(items: readonly Item[], wanted: (key: keyof Values) => boolean): 
 }
 
 function assign(values: Values, setting: Setting): void {
+  if (setting.key === "proxyJump" && values.proxyCommand) return;
+  if (setting.key === "proxyCommand" && values.proxyJump && !isNone(values.proxyJump.text)) return;
   if (setting.key === "identityFiles") values.identityFiles = [...values.identityFiles ?? [], ...setting.value ?? []];
   else (values as Record<keyof Values, unknown>)[setting.key] ??= setting.value;
 }

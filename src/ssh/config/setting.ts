@@ -15,8 +15,9 @@ export interface Values {
   hostName?: Template;
   user?: string;
   port?: number;
-  /** ProxyJump and ProxyCommand are one setting: whichever comes first wins. */
-  proxy?: Template;
+  /** Whichever of these two comes first shuts the other out, but `ProxyJump none` leaves room for a command. */
+  proxyJump?: Template;
+  proxyCommand?: Template;
   tag?: string;
   canonicalize?: boolean;
   canonicalDomains?: boolean;
@@ -51,8 +52,8 @@ const READERS: Readonly<Record<string, (line: Line) => Setting>> = {
   HostName: (line) => ({ key: "hostName", value: template(line) }),
   User: (line) => ({ key: "user", value: word(line) }),
   Port: (line) => ({ key: "port", value: port(line) }),
-  ProxyJump: (line) => ({ key: "proxy", value: template(line, line.words[0]) }),
-  ProxyCommand: (line) => ({ key: "proxy", value: template(line, line.rest) }),
+  ProxyJump: (line) => ({ key: "proxyJump", value: template(line, line.words[0]) }),
+  ProxyCommand: (line) => ({ key: "proxyCommand", value: template(line, line.rest) }),
   Tag: (line) => ({ key: "tag", value: word(line) }),
   CanonicalizeHostname: (line) => ({ key: "canonicalize", value: choice(line, { ...FLAG, always: true }) }),
   CanonicalDomains: (line) => ({ key: "canonicalDomains", value: !isNone(line.words[0]) }),

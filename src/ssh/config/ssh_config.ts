@@ -57,7 +57,7 @@ export interface HostSettings extends Route {
 const DEFAULT_CONNECT_TIMEOUT_MS = 10_000;
 const SYSTEM_KNOWN_HOSTS = ["/etc/ssh/ssh_known_hosts", "/etc/ssh/ssh_known_hosts2"];
 const ROUTING: ReadonlySet<keyof Values> = new Set(
-  ["hostName", "user", "port", "proxy", "tag", "canonicalize", "hostKeyAlias"] as const,
+  ["hostName", "user", "port", "proxyJump", "proxyCommand", "tag", "canonicalize", "hostKeyAlias"] as const,
 );
 
 /** ssh_config, read once, with the flags that override it. */
@@ -127,8 +127,9 @@ export class SshConfig {
     if (this.#wantsFinalPass || values.canonicalize) rules.apply(finalPass);
     const remote = remoteOf(finalPass, this.#options);
     const route = { hostName, user: remote.user, port: remote.port, redirected };
-    if (!values.proxy || isNone(values.proxy.text)) return { values, remote, route };
-    const proxy = expandTokens(values.proxy, tokensFor(this.#options, remote));
+    const via = values.proxyCommand ?? values.proxyJump;
+    if (!via || isNone(via.text)) return { values, remote, route };
+    const proxy = expandTokens(via, tokensFor(this.#options, remote));
     return { values, remote, route: { ...route, proxy, redirected: true } };
   }
 
