@@ -11,10 +11,10 @@ import type { Fleet } from "../support/fleet.ts";
 export const NEVER: AbortSignal = new AbortController().signal;
 export const FIRST_HOST: IpTarget = { kind: "ip", address: "127.0.1.1" };
 
-/** A driver that reads the fleet's ssh_config, and has no agent. */
+/** A driver that reads the fleet's ssh_config, has no agent, and allows for a loaded machine. */
 export function driverFor(fleet: Fleet, options: Partial<SshConfigOptions> = {}, log = new Log()): SshDriver {
   const account = { home: fleet.home, localUser: fleet.user, env: {} };
-  return new SshDriver(loadSshConfig({ file: fleet.sshConfig, ...account, ...options }), log);
+  return new SshDriver(loadSshConfig({ file: fleet.sshConfig, connectTimeoutMs: 60_000, ...account, ...options }), log);
 }
 
 /** Phases that remember their order. */

@@ -140,8 +140,10 @@ export class Transport implements Disposable {
       }
       if (this.#end) return;
       if (count === null) return this.fail(closedByHost(this.peer));
-      // A copy, because ssh2 keeps views of what it is given.
-      this.#receive(Buffer.from(scratch.subarray(0, count)));
+      // A copy, because ssh2 keeps views of what it is given. Unlike Buffer.from, this one comes from a pool.
+      const bytes = Buffer.allocUnsafe(count);
+      bytes.set(scratch.subarray(0, count));
+      this.#receive(bytes);
       if (count === scratch.length && count < LARGEST_READ_BYTES) scratch = Buffer.allocUnsafeSlow(4 * count);
     }
   }
