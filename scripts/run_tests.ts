@@ -1,4 +1,7 @@
-/** `deno task test [FILE...] [--filter TEXT]`: with no arguments, every check and every test. */
+/**
+ * `deno task test [FILE...] [--filter TEXT]`: with no arguments, every check and every test.
+ * Named `test.ts`, it would be found by `deno test` and start itself without end.
+ */
 import { runInLab } from "./lab/enter.ts";
 import { setUp } from "./lab/set_up.ts";
 import { runAttached } from "./process.ts";
