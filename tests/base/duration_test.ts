@@ -25,11 +25,11 @@ Deno.test("what is not a duration is refused, and so is a capital M, which may m
   }
 });
 
-Deno.test("whole seconds read back as they were shown", () => {
+Deno.test("whole seconds read back as they were shown", async () => {
   const roundTrip = fc.property(fc.integer({ min: 0, max: 1e7 }), (seconds) => {
     assert.equal(parseDuration(formatDuration(seconds * 1000)), seconds * 1000);
   });
-  fc.assert(roundTrip, { seed: 1 });
+  await fc.assert(roundTrip, { seed: 1 });
 });
 
 Deno.test("sizes are read in binary and decimal units", () => {

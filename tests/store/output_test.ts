@@ -33,7 +33,7 @@ Deno.test("large output is stored once, compressed, however it arrives", () => {
   assert.ok(size < 200_000, `${size} bytes`);
 });
 
-Deno.test("past the limit, exactly the start and the end are kept", () => {
+Deno.test("past the limit, exactly the start and the end are kept", async () => {
   using store = tempStore();
   const whole = numberedLines("web1", 70_000);
   const limits = fc.oneof(fc.integer({ min: 1, max: 50 }), fc.integer({ min: 200_000, max: whole.length + 5 }));
@@ -44,7 +44,7 @@ Deno.test("past the limit, exactly the start and the end are kept", () => {
     assert.equal(task.output("stdout").cut, cut);
     same(bytesOf(task.output("stdout")), concatBytes([whole.subarray(0, head), whole.subarray(head + cut)]));
   });
-  fc.assert(keepsBothEnds, { seed: 2, numRuns: 25, examples: [[whole.length, 5000], [whole.length - 1, 5000]] });
+  await fc.assert(keepsBothEnds, { seed: 2, numRuns: 25, examples: [[whole.length, 5000], [whole.length - 1, 5000]] });
 });
 
 Deno.test("outputs that differ only in what was cut do not count as equal", () => {

@@ -19,7 +19,7 @@ Deno.test("folding keeps widths, users and ports apart, and drops repeats", () =
   assert.equal(foldTargets([]), "");
 });
 
-Deno.test("a folded list expands to exactly the same hosts", () => {
+Deno.test("a folded list expands to exactly the same hosts", async () => {
   const address = fc.tuple(fc.integer({ min: 9, max: 10 }), fc.nat(2), fc.nat(3)).map(([a, b, c]) =>
     `${a}.0.${b}.${c}`
   );
@@ -29,7 +29,7 @@ Deno.test("a folded list expands to exactly the same hosts", () => {
     fc.oneof(name, address, long),
     fc.constantFrom("", ":22"),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(label.map((parts) => parts.join("")), { maxLength: 300, size: "max" }), (labels) => {
       assert.deepEqual(expand(foldTargets(labels)).map(shortForm).sort(), [...new Set(labels)].sort());
     }),

@@ -87,9 +87,9 @@ Deno.test("a password is refused and never echoed, whatever it holds", () => {
   assert.doesNotMatch(refusal("ssh://ops%3Aplum@fern1"), /plum/);
 });
 
-Deno.test("any text is read or refused, and no control character is echoed", () => {
+Deno.test("any text is read or refused, and no control character is echoed", async () => {
   const unit = fc.constantFrom(..."a1.:/@[]-,!% \x1b\n", "ssh://", "::", "10.0.0.");
-  fc.assert(
+  await fc.assert(
     fc.property(fc.string({ unit }), (text) => {
       try {
         parseExpressions(text);
@@ -102,9 +102,9 @@ Deno.test("any text is read or refused, and no control character is echoed", () 
   );
 });
 
-Deno.test("IPv6 is spelled as the URL standard spells it", () => {
+Deno.test("IPv6 is spelled as the URL standard spells it", async () => {
   const groups = fc.array(fc.constantFrom("0", "0000", "1", "0AB"), { minLength: 8, maxLength: 8 });
-  fc.assert(
+  await fc.assert(
     fc.property(groups, (parts) => {
       assert.equal(`[${canonicalAddress(parts.join(":"))}]`, new URL(`http://[${parts.join(":")}]`).hostname);
     }),
@@ -112,7 +112,7 @@ Deno.test("IPv6 is spelled as the URL standard spells it", () => {
   );
 });
 
-Deno.test("URIs and short forms parse back to the same target", () => {
+Deno.test("URIs and short forms parse back to the same target", async () => {
   const user = fc.constantFrom(undefined, "root", "ann@corp.example", "CORP\\ann", "józef");
   const login = fc.tuple(user, fc.constantFrom(undefined, 22, 65535)).map(([user, port]) => loginOf(user, port));
   const address = fc.oneof(fc.ipV4(), fc.ipV6()).map((text) => canonicalAddress(text) ?? "::");
@@ -129,7 +129,7 @@ Deno.test("URIs and short forms parse back to the same target", () => {
     fc.string({ minLength: 1, unit: "grapheme" }).map((path): Target => ({ kind: "file", path })),
     fc.string({ minLength: 1 }).map((path): Target => ({ kind: "file", path })),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(resolved, other, (first, second) => {
       for (const target of [first, second]) {
         assert.deepEqual(expand(`${targetUri(target)},${shortForm(target)}`), [target, target]);

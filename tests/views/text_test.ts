@@ -15,7 +15,7 @@ const anyRows = fc.array(fc.tuple(anyText, anyText), { minLength: 1, maxLength: 
 const linesOf = (rows, screen) =>
   [...tableText({ header: ["a", "b"], rows }, screen)].join("").slice(0, -1).split("\n");
 
-Deno.test("piped, a row is one line with one bar between its cells, and no control character", () => {
+Deno.test("piped, a row is one line with one bar between its cells, and no control character", async () => {
   const oneLineEach = fc.property(anyRows, (rows) => {
     const lines = linesOf(rows, PIPE);
     assert.equal(lines.length, rows.length + 2);
@@ -24,24 +24,24 @@ Deno.test("piped, a row is one line with one bar between its cells, and no contr
       assert.doesNotMatch(line, /[\p{Cc}\u202e]/u);
     }
   });
-  fc.assert(oneLineEach, { seed: 3 });
+  await fc.assert(oneLineEach, { seed: 3 });
 });
 
-Deno.test("at a terminal, every line of a table has one width, and fits", () => {
+Deno.test("at a terminal, every line of a table has one width, and fits", async () => {
   const fits = fc.property(anyRows, fc.integer({ min: 20, max: 60 }), (rows, columns) => {
     const widths = new Set(linesOf(rows, { terminal: true, color: false, columns }).map(textWidth));
     assert.equal(widths.size, 1);
     assert.ok([...widths][0] <= columns);
   });
-  fc.assert(fits, { seed: 4 });
+  await fc.assert(fits, { seed: 4 });
   assert.equal(textWidth("漢字e\u0301"), 5);
 });
 
-Deno.test("CSV reads back as written, but for formulas, which become text", () => {
+Deno.test("CSV reads back as written, but for formulas, which become text", async () => {
   const csv = (values) =>
     [...csvText({ columns: ["n", "v"], records: values.map((v) => ({ n: 1, v })) }, PIPE)].join("");
   const readBack = (values) => parse(csv(values), { columns: true, record_delimiter: "\n" }).map(({ v }) => v);
-  fc.assert(fc.property(anyText, (text) => assert.deepEqual(readBack([`a${text}`]), [`a${text}`])), { seed: 5 });
+  await fc.assert(fc.property(anyText, (text) => assert.deepEqual(readBack([`a${text}`]), [`a${text}`])), { seed: 5 });
   assert.deepEqual(readBack(["=cmd()", "+1+1", "-2+3", "@x", " =1", "-5", -1]), [
     ...["'=cmd()", "'+1+1", "'-2+3", "'@x", "' =1"],
     ...["-5", "-1"],
