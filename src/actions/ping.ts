@@ -6,6 +6,7 @@ export function pingAction(): Action {
     name: "ping",
     command: "ping",
     fields: ["stdout", "error"],
+    stdin: "none",
     options: {},
     preview: () => "ping",
     async perform({ driver, target, phases, io, signal }) {

@@ -1,70 +1,72 @@
-import { driverFor } from "../drivers/by_kind.ts";
+import { plural } from "../base/plural.ts";
 import type { Action } from "../engine/action.ts";
-import { chooseConcurrency } from "../engine/concurrency.ts";
-import { logEvents } from "../engine/log_events.ts";
-import { jobTarget, makePlan, previewTask } from "../engine/plan.ts";
-import { runJob } from "../engine/run_job.ts";
-import { DEFAULT_MAX_OUTPUT, DEFAULT_TIMEOUT, type JobSettings } from "../engine/settings.ts";
+import { jobTarget, makePlan } from "../engine/plan.ts";
+import { Spool } from "../engine/spool.ts";
 import { createJob } from "../store/create_job.ts";
-import type { Task } from "../store/records.ts";
-import { dryRunText, dryRunView } from "../views/dry_run.ts";
-import { planText } from "../views/plan.ts";
-import { Progress } from "../views/progress.ts";
+import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
+import { emptyReportView } from "../views/report.ts";
 import { targetNotes } from "../views/target_notes.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import type { FlagGroup } from "./command.ts";
-import { confirm } from "./confirm.ts";
 import { ExitCode } from "./exit_code.ts";
-import { CONCURRENCY, CONFIRM, DRY_RUN, JOB_FLAGS, MAX_OUTPUT, SHOW, TIMEOUT } from "./flags/job.ts";
+import { JOB_FLAGS, readJobSettings } from "./flags/job.ts";
+import { LAUNCH_FLAGS } from "./flags/launch.ts";
+import { ROLLOUT_FLAGS } from "./flags/rollout.ts";
 import { readSshFlags, SSH_FLAGS, sshConfigFor } from "./flags/ssh.ts";
-import { readTargets, TARGET_FLAGS } from "./flags/targets.ts";
+import { readSeparator, readStdinUse, STDIN_FLAGS, type StdinUse } from "./flags/stdin.ts";
+import { MAX_TASKS, readTargets, TARGET_FLAGS } from "./flags/targets.ts";
+import { launch, type Prepared, type StoredSettings } from "./launch.ts";
 import { localUser } from "./local_user.ts";
-import { report } from "./report.ts";
+import { readParams } from "./read_params.ts";
 
-export const ACTION_FLAGS: readonly FlagGroup[] = [TARGET_FLAGS, JOB_FLAGS, SSH_FLAGS];
+export const ACTION_FLAGS: readonly FlagGroup[] = [
+  TARGET_FLAGS,
+  LAUNCH_FLAGS,
+  JOB_FLAGS,
+  ROLLOUT_FLAGS,
+  STDIN_FLAGS,
+  SSH_FLAGS,
+];
 
-/** The path of every action: resolve, plan, confirm, run, report. */
-export async function act(action: Action, args: Arguments, cli: Cli): Promise<ExitCode> {
-  const { out, store, log } = cli;
+/** Runs an action as a new job. */
+export function act(action: Action, args: Arguments, cli: Cli): Promise<ExitCode> {
+  return launch(() => prepare(action, args, cli), args, cli);
+}
+
+async function prepare(action: Action, args: Arguments, cli: Cli): Promise<Prepared | ExitCode> {
+  const { out, store, runId } = cli;
+  const stdin = readStdinUse(args, action);
   const ssh = readSshFlags(args);
   const sshConfig = sshConfigFor(ssh, cli.env);
-  const set = await readTargets(args, out, sshConfig);
-  const { concurrency, lowered } = chooseConcurrency(args.get(CONCURRENCY), set.targets, cli.machine);
-  if (lowered && args.has(CONCURRENCY)) out.warn(`the open-file limit allows only ${concurrency} tasks at once`);
-  const settings: JobSettings = {
-    concurrency,
-    timeout: args.get(TIMEOUT) ?? DEFAULT_TIMEOUT,
-    maxOutput: args.get(MAX_OUTPUT) ?? DEFAULT_MAX_OUTPUT,
-    dedupe: [],
-  };
-  const user = localUser(cli.env);
-  const route = sshConfig.route.bind(sshConfig);
-  const plan = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)));
-  await using driver = await driverFor(set.targets, { sshConfig, log });
+  const set = await readTargets(args, cli, sshConfig);
+  const settings = readJobSettings(args, set.targets, cli);
 
-  const given = args.get(CONFIRM);
-  const dryRun = args.has(DRY_RUN);
-  if (!out.quiet || dryRun || given !== plan.targets.length) {
-    out.stderr.write(planText(plan, targetNotes(set), out.stderr));
-  }
-  if (!dryRun || given !== undefined) await confirm(plan.targets.length, given, out);
-  if (dryRun) {
-    const preview = (task: Task): string | undefined => previewTask(action, task);
-    out.stderr.writeAll(dryRunText(plan, preview, out.stderr));
-    out.show(dryRunView(plan, preview));
+  if (stdin === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");
+  const mostParams = Math.floor((args.get(MAX_TASKS) ?? DEFAULT_MAX_TARGETS) / set.targets.length);
+  const params = stdin === "param" ? await readParams(readSeparator(args), mostParams) : undefined;
+  if (params?.length === 0) {
+    out.say("Stdin holds no values for {param}, so there is nothing to do.\n");
+    out.show(emptyReportView(set.targets.length));
     return ExitCode.Ok;
   }
 
-  const started = performance.now();
-  {
-    const { name, command, fields, options } = action;
-    const { targets, tasks } = plan;
-    const stored = { action: options, job: settings, ssh };
-    using writer = createJob(store, { id: cli.runId, action: name, command, fields, settings: stored, targets, tasks });
-    using progress = out.animated && !out.quiet && !out.verbose ? new Progress(out.stderr, tasks.length) : undefined;
-    const listeners = [logEvents(log.module("engine")), ...(progress ? [progress.listener] : [])];
-    await runJob(plan, writer, { driver, listeners });
-  }
-  return report(cli, cli.runId, { show: args.get(SHOW), milliseconds: performance.now() - started });
+  const user = localUser(cli.env);
+  const route = sshConfig.route.bind(sshConfig);
+  const plan = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)), params);
+  const { name, command, fields, options } = action;
+  const stored: StoredSettings = { action: options, job: settings, ssh, spooled: stdin === "pipe" };
+  return {
+    jobId: runId,
+    plan,
+    notes: [["stdin", stdinNote(stdin, params)], ...targetNotes(set)],
+    sshConfig,
+    open: () => createJob(store, { ...plan, id: runId, action: name, command, fields, settings: stored }),
+    spool: stdin === "pipe" ? () => Spool.record(store.folder.spool(runId), Deno.stdin.readable) : undefined,
+  };
+}
+
+function stdinNote(use: StdinUse, params: readonly string[] = []): string {
+  const notes = { pipe: "copied to every task", target: "read for targets", none: "not read" };
+  return use === "param" ? `${plural(params.length, "value")} for {param}` : notes[use];
 }

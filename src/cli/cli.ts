@@ -7,6 +7,7 @@ import { openStore, type Store } from "../store/store.ts";
 import type { Arguments } from "./arguments.ts";
 import { usage } from "./flag.ts";
 import { DATA_DIR, LOG_LEVEL } from "./flags/global.ts";
+import { Interrupts } from "./interrupts.ts";
 import { LogFile } from "./log_file.ts";
 import { inspectMachine, type ThisMachine } from "./machine.ts";
 import type { Output } from "./output.ts";
@@ -20,6 +21,8 @@ export class Cli implements Disposable {
   readonly out: Output;
   readonly env: Env;
   readonly machine: ThisMachine = inspectMachine();
+  /** Idle until a job listens. */
+  readonly interrupts = new Interrupts();
   readonly store: Store;
   readonly log: Log;
   readonly #logFile: LogFile;

@@ -5,12 +5,14 @@ type Row = [CommandEntry["group"], names: string, summary: string, CommandEntry[
 const ROWS: readonly Row[] = [
   ["Action", "run r exec", "Run a command on each target", () => import("./commands/run.ts")],
   ["Action", "ping p", "Connect to each target, and read its banner", () => import("./commands/ping.ts")],
+  ["Action", "resume", "Run what is left of a job", () => import("./commands/resume.ts")],
   ["Result", "freq f", "Count the tasks that gave each answer", () => import("./commands/freq.ts")],
   ["Result", "output o out", "Show what each task said", () => import("./commands/output.ts")],
   ["Result", "trace", "Show where each task's time went", () => import("./commands/trace.ts")],
   ["Result", "jobs j job", "List the jobs, newest first", () => import("./commands/jobs.ts")],
   ["Result", "tasks t task", "List a job's tasks, with their status", () => import("./commands/tasks.ts")],
   ["Other", "lookup l resolve", "Show what targets expand to, and touch none", () => import("./commands/lookup.ts")],
+  ["Other", "gc", "Delete old jobs, and give their space back", () => import("./commands/gc.ts")],
 ];
 
 /** Every command, in the order of the help. A command's module is loaded only when it runs. */

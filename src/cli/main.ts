@@ -14,7 +14,8 @@ export async function main(version: string): Promise<never> {
   const out = new Output(line.args, env);
   let cli: Cli | undefined;
 
-  const exit = (code: ExitCode): never => {
+  const exit = (own: ExitCode): never => {
+    const code = Math.max(own, cli?.interrupts.exitCode ?? ExitCode.Ok);
     cli?.log.write("info", `exit code ${code}`);
     cli?.[Symbol.dispose]();
     Deno.exit(code);

@@ -20,19 +20,26 @@ const MOST_SUGGESTIONS = 5;
 
 export interface ReportOptions {
   readonly show?: "freq" | "output" | "none";
-  readonly milliseconds: number;
+  /** Whether stdout has had the output already. */
+  readonly live?: boolean;
+  readonly milliseconds?: number;
+  /** Why a rollout stopped early. */
+  readonly stopped?: string;
 }
 
 /** Says how a job ended, from what was stored, and returns its exit code. */
-export function report({ out, store }: Cli, jobId: string, { show, milliseconds }: ReportOptions): ExitCode {
+export function report(cli: Cli, jobId: string, { show, live, milliseconds, stopped }: ReportOptions): ExitCode {
+  const { out, store, interrupts } = cli;
   const job = findJob(store, jobId);
   using _moment = snapshot(store);
   const selection = new Selection(store, job);
   const counts = tally(selection);
   const errors = errorFrequencies(selection);
-  const { code, failure } = verdict(counts, errors, job.taskCount);
+  const { code, failure } = interrupts.exitCode === ExitCode.Ok
+    ? verdict(counts, errors, job.taskCount)
+    : { code: interrupts.exitCode, failure: INTERRUPTED };
 
-  if (out.stderr.terminal && !out.quiet && !show) {
+  if (out.stderr.terminal && !out.quiet && !show && !live) {
     out.stderr.write("\n");
     for (const stream of ["stdout", "stderr"] as const) {
       out.stderr.writeAll(commonestText(job, stream, outputFrequencies(selection, stream), out.stderr));
@@ -44,16 +51,30 @@ export function report({ out, store }: Cli, jobId: string, { show, milliseconds 
     : show === "output"
     ? outputView(job, FIELDS, (fields) => selectResults(selection, fields))
     : show && NOTHING;
-  out.show(instead ? { ...instead, data: () => ({ ...summary.data(), ...instead.data() }) } : summary, failure);
+  if (live && !instead) out.stderr.writeAll(summary.text(out.stderr));
+  else out.show(instead ? { ...instead, data: () => ({ ...summary.data(), ...instead.data() }) } : summary, failure);
 
   warnOfGaps(selection, out, counts);
+  if (stopped) out.warn(`the rollout stopped: ${stopped}`);
   out.say((out.stderr.terminal ? "\n" : "") + summaryText(job, counts, milliseconds, out.stderr));
   for (const { message, suggestion } of errors.slice(0, MOST_SUGGESTIONS).map((row) => row.value())) {
     if (suggestion) out.hint(`${message}: ${suggestion}`);
   }
+  if (counts.canceled > 0) out.hint(`'astu resume' runs the ${plural(counts.canceled, "canceled task")}.`);
+  if (counts.unreached > 0) {
+    out.hint(
+      `'astu resume --include-unreached' tries the ${plural(counts.unreached, "task")} whose command was never sent.`,
+    );
+  }
   out.hint("'astu freq' counts the answers, and 'astu output' shows each task's.");
   return code;
 }
+
+const INTERRUPTED: Failure = {
+  code: "CANCELED",
+  message: "the job was interrupted",
+  suggestion: "'astu resume' runs the tasks that never started.",
+};
 
 const NOTHING: View = { text: () => [], data: () => ({}), rows: () => ({ columns: [], records: [] }) };
 
@@ -75,5 +96,5 @@ function verdict(
   }
   if (counts.complete === total) return { code: ExitCode.Ok };
   const message = `${ofAll(total - counts.complete)} did not run`;
-  return { code: ExitCode.TaskError, failure: { code: "CANCELED", message, suggestion: "See 'astu tasks'." } };
+  return { code: ExitCode.TaskError, failure: { code: "CANCELED", message, suggestion: "'astu resume' runs them." } };
 }

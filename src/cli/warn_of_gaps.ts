@@ -11,4 +11,9 @@ export function warnOfGaps(selection: Selection, out: Output, counts = tally(sel
         "--max-output raises the limit",
     );
   }
+  const ended = (why: "stable" | "max-wait", how: string): void => {
+    if (counts[why] > 0) out.say(`${plural(counts[why], "task")} ended by ${why}: ${how}\n`);
+  };
+  ended("stable", "the output had gone quiet");
+  ended("max-wait", "the output was still changing");
 }

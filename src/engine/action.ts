@@ -1,5 +1,6 @@
 import type { Driver, Exit, Phases, Streams } from "../drivers/driver.ts";
-import type { Field, TokenValues } from "../store/records.ts";
+import type { TokenValues } from "../base/tokens.ts";
+import type { Field } from "../store/records.ts";
 import type { Actionable } from "../targets/target.ts";
 
 /** All that one task has to work with. */
@@ -19,6 +20,8 @@ export interface Action {
   readonly command: string;
   /** The results that it gives a task. */
   readonly fields: readonly Field[];
+  /** What it can do with stdin: give it to each task, or take a parameter for each from it. */
+  readonly stdin: "none" | "pipe" | "param";
   /** JSON data, from which a resume makes the same action again. */
   readonly options: unknown;
   /** What a task with these values would send. Throws where it could not be sent safely. */

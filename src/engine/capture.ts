@@ -2,7 +2,7 @@ import { createHash, type Hash } from "node:crypto";
 import { concatBytes } from "../base/bytes.ts";
 import type { BodySummary, BodyWriter } from "../store/body_writer.ts";
 import type { Chunk } from "../store/chunk.ts";
-import type { TokenValues } from "../store/records.ts";
+import type { TokenValues } from "../base/tokens.ts";
 import { Deduper } from "./dedupe.ts";
 
 /** How much of a stream waits in memory before it spills into the store. */

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { concatBytes } from "../base/bytes.ts";
 import { type Chunk, markOf } from "../store/chunk.ts";
-import { TOKENS, type TokenValues } from "../store/records.ts";
+import { TOKENS, type TokenValues } from "../base/tokens.ts";
 
 /** Bytes on each side of a value that decide whether it is a whole word. */
 const CONTEXT = 2;

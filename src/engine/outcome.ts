@@ -1,9 +1,12 @@
 import { type AstuError, toFailure } from "../base/error.ts";
 import type { Exit } from "../drivers/driver.ts";
-import type { Outcome } from "../store/records.ts";
+import type { EndedBy, Outcome } from "../store/records.ts";
 
-/** How a task ended, given how its command did. `stop` is why the engine aborted it, if it did. */
-export function outcomeOfExit(exit: Exit | undefined, stop: AstuError | undefined): Outcome {
+/** Why the engine stops a task: something went wrong, or its output has settled. */
+export type StopReason = AstuError | EndedBy;
+
+/** How a task ended, given how its command did. `stop` is why the engine stopped it, if it did. */
+export function outcomeOfExit(exit: Exit | undefined, stop: StopReason | undefined): Outcome {
   switch (exit?.kind) {
     case undefined:
       return { status: "complete" };
@@ -17,9 +20,13 @@ export function outcomeOfExit(exit: Exit | undefined, stop: AstuError | undefine
     case "lost":
       return { status: "lost", error: toFailure(exit.error) };
     case "killed": {
-      const error = toFailure(stop);
+      const endedBy = typeof stop === "string" ? stop : undefined;
+      if (endedBy && exit.confirmed) return { status: "complete", endedBy };
+      const error = endedBy
+        ? { code: "COMMAND_FAILED" as const, message: "the kill was not confirmed" }
+        : toFailure(stop);
       const message = exit.confirmed ? error.message : `${error.message}; the command may still be running`;
-      return { status: "failed", error: { ...error, message } };
+      return { status: "failed", error: { ...error, message }, endedBy };
     }
   }
 }

@@ -4,6 +4,7 @@ import { hostOf, targetLabel } from "../targets/format.ts";
 import { identityOf, type Router } from "../targets/identity.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { Action } from "./action.ts";
+import { type Waves, wavesOf } from "./rollout.ts";
 import type { JobSettings } from "./settings.ts";
 
 /** What a job is about to do. */
@@ -12,6 +13,7 @@ export interface Plan {
   readonly settings: JobSettings;
   readonly targets: readonly JobTarget[];
   readonly tasks: readonly Task[];
+  readonly waves: Waves;
 }
 
 /** A target with what ssh_config makes of it, as a job holds it. */
@@ -28,11 +30,26 @@ export function jobTarget(target: Resolved, route: Router, localUser: string): J
   };
 }
 
-/** One task for each target. Throws if any of them could not be sent. */
-export function makePlan(action: Action, settings: JobSettings, targets: readonly JobTarget[]): Plan {
-  const tasks = targets.map((on, index) => ({ id: index + 1, on }));
-  for (const task of tasks) previewTask(action, task);
-  return { action, settings, targets, tasks };
+/** One task for each target, or for each target and parameter. Throws if any of them could not be sent. */
+export function makePlan(
+  action: Action,
+  settings: JobSettings,
+  targets: readonly JobTarget[],
+  params: readonly (string | undefined)[] = [undefined],
+): Plan {
+  const tasks: Task[] = [];
+  for (const on of targets) for (const param of params) tasks.push({ id: tasks.length + 1, on, param });
+  return planTasks(action, settings, tasks);
+}
+
+/** The plan for these tasks, such as what is left of a job. Throws if any of them could not be sent. */
+export function planTasks(action: Action, settings: JobSettings, tasks: readonly Task[]): Plan {
+  const targets: JobTarget[] = [];
+  for (const task of tasks) {
+    previewTask(action, task);
+    if (task.on !== targets.at(-1)) targets.push(task.on);
+  }
+  return { action, settings, targets, tasks, waves: wavesOf(settings.rollout, tasks.length) };
 }
 
 /** What the task would send, or nothing where its name did not resolve. */

@@ -1,5 +1,6 @@
 import type { JobWriter } from "../store/job_writer.ts";
-import { type StreamName, type Task, type Token, type TokenValues, tokenValues } from "../store/records.ts";
+import type { Token, TokenValues } from "../base/tokens.ts";
+import { type StreamName, type Task, tokenValues } from "../store/records.ts";
 import { Capture } from "./capture.ts";
 import type { Listener } from "./events.ts";
 import type { JobSettings } from "./settings.ts";

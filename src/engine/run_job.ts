@@ -1,23 +1,68 @@
+import { AstuError } from "../base/error.ts";
+import { plural } from "../base/plural.ts";
+import { sleep } from "../base/timer.ts";
 import type { Driver } from "../drivers/driver.ts";
 import type { JobWriter } from "../store/job_writer.ts";
+import type { Task } from "../store/records.ts";
 import { broadcast, type Listener } from "./events.ts";
 import type { Plan } from "./plan.ts";
 import { recorder } from "./recorder.ts";
+import type { Spool } from "./spool.ts";
 import { TaskRun } from "./task_run.ts";
 
 export interface RunOptions {
   readonly driver: Driver;
   readonly listeners: readonly Listener[];
+  /** What every task gets as its stdin. */
+  readonly spool?: Spool;
+  /** Starts nothing new, and lets running tasks finish. */
+  readonly drain: AbortSignal;
+  /** Kills running tasks too. */
+  readonly kill: AbortSignal;
 }
 
-/** Runs a plan's tasks in order, so many at once, and stores each result as it arrives. Throws if the store fails. */
-export async function runJob(plan: Plan, writer: JobWriter, { driver, listeners }: RunOptions): Promise<void> {
-  const { action, settings, tasks } = plan;
-  const job = { action, settings, driver, emit: broadcast([recorder(writer, settings), ...listeners]) };
+/**
+ * Runs a plan's tasks in order, so many at once, and stores each result as it arrives. Returns the reason if its
+ * rollout stopped it early. The caller finishes the writer.
+ */
+export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions): Promise<string | undefined> {
+  const { action, settings, tasks, waves } = plan;
+  const { driver, listeners, spool, drain, kill } = options;
+  const rolloutStop = new AbortController();
+  const halt = AbortSignal.any([drain, kill, writer.failed, rolloutStop.signal, ...(spool ? [spool.failed] : [])]);
+  const emit = broadcast([recorder(writer, settings), ...listeners]);
+  const running = new Set<TaskRun>();
   let next = 0;
-  const work = async (): Promise<void> => {
-    while (next < tasks.length && !writer.failed.aborted) await new TaskRun(tasks[next++], job).run();
+  let failures = 0;
+
+  const killAll = (): void => running.forEach((run) => run.stop(new AstuError("CANCELED", "killed by an interrupt")));
+  const runTask = async (task: Task): Promise<void> => {
+    const run = new TaskRun(task, { action, settings, driver, spool, emit, halt });
+    running.add(run);
+    const { status } = await run.run();
+    running.delete(run);
+    if (status === "complete" || status === "canceled") return;
+    failures++;
+    if (failures > waves.maxFailures) {
+      rolloutStop.abort(`${plural(failures, "task")} failed, which is more than allowed`);
+    } else if (next <= waves.canary) rolloutStop.abort("a canary failed");
   };
-  await Promise.all(Array.from({ length: Math.min(settings.concurrency, tasks.length) }, work));
-  writer.finish();
+
+  const runUpTo = async (end: number): Promise<void> => {
+    const work = async (): Promise<void> => {
+      while (next < end && !halt.aborted) await runTask(tasks[next++]);
+    };
+    await Promise.all(Array.from({ length: Math.min(settings.concurrency, end - next) }, work));
+  };
+
+  kill.addEventListener("abort", killAll);
+  try {
+    while (next < tasks.length && !halt.aborted) {
+      await runUpTo(Math.min(next < waves.canary ? waves.canary : tasks.length, next + waves.size));
+      if (next < tasks.length && waves.delay > 0) await sleep(waves.delay, halt);
+    }
+  } finally {
+    kill.removeEventListener("abort", killAll);
+  }
+  return next < tasks.length ? rolloutStop.signal.reason : undefined;
 }

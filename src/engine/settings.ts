@@ -1,14 +1,38 @@
-import type { Token } from "../store/records.ts";
+import type { Token } from "../base/tokens.ts";
+
+/** A number of tasks, or a share of those that are to run. */
+export type Amount = { readonly count: number } | { readonly percent: number };
+
+export interface Rollout {
+  /** So many tasks must all complete before any other starts. */
+  readonly canary?: number;
+  /** The size of a wave, each of which ends before the next starts. */
+  readonly batch?: Amount;
+  readonly batchDelay?: number;
+  /** Nothing new starts once more tasks than this have failed. */
+  readonly maxFailures?: Amount;
+}
+
+/** When to end a command that does not end by itself. */
+export interface Settle {
+  readonly quietPeriod: number;
+  /** 0 is none. */
+  readonly maxWait: number;
+}
 
 /** How a job runs, whatever its action. It is JSON data, stored with the job. Times are milliseconds. */
 export interface JobSettings {
   readonly concurrency: number;
-  /** For each task, from its own start. 0 is none. */
+  /** For each try of each task, from its own start. 0 is none. */
   readonly timeout: number;
   /** Bytes kept of each stream of a task. 0 is all. */
   readonly maxOutput: number;
   /** The values that are stored as tokens where they stand in a task's output. */
   readonly dedupe: readonly Token[];
+  /** Further tries of a task whose command was never sent. */
+  readonly retries: number;
+  readonly rollout: Rollout;
+  readonly settle?: Settle;
 }
 
 export const DEFAULT_TIMEOUT = 30_000;

@@ -1,30 +1,40 @@
 import { nowMicros } from "../base/clock.ts";
 import { formatDuration } from "../base/duration.ts";
-import { AstuError } from "../base/error.ts";
-import type { Driver, Phases, Sink } from "../drivers/driver.ts";
+import { AstuError, type ErrorCode } from "../base/error.ts";
+import { sleep } from "../base/timer.ts";
+import type { Driver, Phases, Sink, Streams } from "../drivers/driver.ts";
 import { type Outcome, type PhaseRecord, type StreamName, type Task, tokenValues } from "../store/records.ts";
 import type { Actionable } from "../targets/target.ts";
 import type { Action } from "./action.ts";
 import { Deadline } from "./deadline.ts";
 import type { Listener } from "./events.ts";
-import { outcomeOfError, outcomeOfExit } from "./outcome.ts";
+import { outcomeOfError, outcomeOfExit, type StopReason } from "./outcome.ts";
 import type { JobSettings } from "./settings.ts";
+import { Settling } from "./settling.ts";
+import type { Spool } from "./spool.ts";
 
 /** What the tasks of one job share. */
 export interface Surroundings {
   readonly action: Action;
   readonly settings: JobSettings;
   readonly driver: Driver;
+  readonly spool?: Spool;
   readonly emit: Listener;
+  /** Aborts when nothing new is to start. */
+  readonly halt: AbortSignal;
 }
+
+/** What another try may mend. A refused key is not among them: trying it again can lock an account. */
+const PASSING: ReadonlySet<ErrorCode> = new Set(["SSH_CONNECTION_FAILED", "SSH_TIMEOUT", "TIMEOUT", "HOST_NOT_FOUND"]);
 
 /** One task, from its start to its end. */
 export class TaskRun {
   readonly #task: Task;
   readonly #job: Surroundings;
-  readonly #abort = new AbortController();
   readonly #phases: PhaseRecord[] = [];
   #phase?: { readonly phase: string; readonly startedAt: number };
+  #abort = new AbortController();
+  #settling?: Settling;
   #sent = false;
 
   constructor(task: Task, job: Surroundings) {
@@ -38,14 +48,15 @@ export class TaskRun {
     const { emit } = this.#job;
     emit({ type: "task-start", task, at: nowMicros() });
     const { target } = task.on;
-    const outcome = target.kind === "dns" ? this.#unresolved(target.name) : await this.#attempt(target);
+    const tried = target.kind === "dns" ? this.#unresolved(target.name) : await this.#withRetries(target);
+    const outcome = task.sentBefore && !this.#sent ? stillLost(tried) : tried;
     this.#leavePhase(outcome);
     emit({ type: "task-end", task, outcome, phases: this.#phases });
     return outcome;
   }
 
   /** Kills the command, or keeps it from being sent. */
-  stop(reason: AstuError): void {
+  stop(reason: StopReason): void {
     this.#abort.abort(reason);
   }
 
@@ -55,28 +66,54 @@ export class TaskRun {
     return { status: "failed", error: { code: "HOST_NOT_FOUND", message: "name does not resolve", suggestion } };
   }
 
+  async #withRetries(target: Actionable): Promise<Outcome> {
+    const { settings, halt } = this.#job;
+    for (let tries = 1;; tries++) {
+      const outcome = await this.#attempt(target);
+      const worthAnother = !this.#sent && outcome.error !== undefined && PASSING.has(outcome.error.code);
+      if (!worthAnother || tries > settings.retries || halt.aborted) return outcome;
+      this.#leavePhase(outcome);
+      await sleep(backOff(tries), halt);
+      if (halt.aborted) return outcome;
+      this.#abort = new AbortController();
+    }
+  }
+
   async #attempt(target: Actionable): Promise<Outcome> {
-    const { action, driver, settings } = this.#job;
+    const { action, driver, settings, spool } = this.#job;
     const { signal } = this.#abort;
     using deadline = new Deadline(settings.timeout, () => this.stop(timedOut(settings.timeout)));
     const phases: Phases = { enter: (phase) => this.#enterPhase(phase), queue: (turn) => deadline.pausedFor(turn) };
-    const io = { stdout: this.#sink("stdout"), stderr: this.#sink("stderr"), willSend: () => this.#willSend() };
+    const io: Streams = {
+      stdin: spool && !spool.empty ? spool.read((error) => this.stop(withoutStdin(error))) : undefined,
+      stdout: this.#sink("stdout"),
+      stderr: this.#sink("stderr"),
+      willSend: () => this.#willSend(),
+    };
     try {
       const exit = await action.perform({ target, values: tokenValues(this.#task), driver, phases, io, signal });
       return outcomeOfExit(exit, signal.reason);
     } catch (error) {
       return outcomeOfError(error, this.#sent);
+    } finally {
+      this.#settling?.[Symbol.dispose]();
     }
   }
 
   async #willSend(): Promise<void> {
+    const { emit, settings: { settle } } = this.#job;
     this.#abort.signal.throwIfAborted();
-    await this.#job.emit({ type: "sending", task: this.#task });
+    await emit({ type: "sending", task: this.#task });
     this.#sent = true;
+    if (settle) this.#settling ??= new Settling(settle, (why) => this.stop(why));
   }
 
   #sink(stream: StreamName): Sink {
-    return (chunk) => this.#job.emit({ type: "output", task: this.#task, stream, chunk });
+    return (chunk) => {
+      const paused = this.#job.emit({ type: "output", task: this.#task, stream, chunk });
+      this.#settling?.heard(paused);
+      return paused;
+    };
   }
 
   #enterPhase(phase: string): void {
@@ -98,4 +135,19 @@ function timedOut(timeout: number): AstuError {
   return new AstuError("TIMEOUT", `timed out after ${formatDuration(timeout)}`, {
     suggestion: "Allow more time with --timeout; 0 is no limit.",
   });
+}
+
+function withoutStdin({ suggestion }: AstuError): AstuError {
+  return new AstuError("STORE_FAILED", "killed, as the rest of its stdin could not be had", { suggestion });
+}
+
+/** Doubles from half a second, and is spread out so that many tasks do not all come back at once. */
+function backOff(tries: number): number {
+  return Math.min(500 * 2 ** (tries - 1), 15_000) * (1 + Math.random() / 4);
+}
+
+/** A task that may have run before, and did not get to run now, is lost still. */
+function stillLost({ error }: Outcome): Outcome {
+  const message = `lost in an earlier run, and not sent again: ${error?.message ?? "canceled"}`;
+  return { status: "lost", error: { code: "CANCELED", ...error, message } };
 }

@@ -11,6 +11,7 @@ import { cidrResolver } from "./cidr.ts";
 import { dnsResolver } from "./dns.ts";
 import { fileResolver } from "./file.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
+import { jobResolver } from "./job.ts";
 import { Locator } from "./locator.ts";
 import { atOrigin } from "./origin.ts";
 import type { Entry, Member, ResolveContext, Resolver } from "./resolver.ts";
@@ -25,6 +26,7 @@ function resolversFor(context: ResolveContext): Resolvers {
     dns: dnsResolver(context),
     cidr: cidrResolver(),
     file: fileResolver(context),
+    job: jobResolver(context),
   };
 }
 

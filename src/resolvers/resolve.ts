@@ -1,4 +1,6 @@
 import { AstuError } from "../base/error.ts";
+import type { Job } from "../store/records.ts";
+import type { Store } from "../store/store.ts";
 import { targetLabel } from "../targets/format.ts";
 import type { TargetGraph } from "../targets/graph.ts";
 import { hostKey, type Router } from "../targets/identity.ts";
@@ -29,6 +31,8 @@ export interface ResolveRequest {
   route: Router;
   /** Called at most once. It may stop as soon as it has more than `limit` bytes. */
   readStdin(limit: number): Promise<Uint8Array>;
+  /** Where `job:` targets are found. */
+  store?: Store;
   /** Filled if given. */
   graph?: TargetGraph;
 }
@@ -43,12 +47,15 @@ export interface TargetSet {
   multiAddress: { name: string; addresses: string[] }[];
   /** How many targets `-x` removed. */
   excluded: number;
+  /** The earlier jobs that targets were taken from. */
+  jobs: Job[];
 }
 
 /** Turns what a person typed into the set of targets to act on. It touches none of them. */
 export async function resolveTargets(request: ResolveRequest, signal: AbortSignal): Promise<TargetSet> {
   const warnings = new Set<string>();
-  const context = contextOf(request, signal, warnings);
+  const jobs = new Map<string, Job>();
+  const context = contextOf(request, signal, warnings, jobs);
   // `-l` and `-p` must not narrow an exclusion to one user or port.
   const excludeContext = { ...context, login: {} };
   const entries = await readSources(request.sources, context);
@@ -57,7 +64,7 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
 
   const chain = new Chain(context);
   const found = await chain.expand(entries, exclusions.length === 0);
-  if (found.length === 0) throw emptySet([...warnings].at(0) ?? "the expression leaves none");
+  if (found.length === 0) throw emptySet([...warnings].at(0) ?? whyNone([...jobs.keys()]));
 
   const removed = new Set<Member>();
   const excludeChain = new Chain(excludeContext);
@@ -78,10 +85,16 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
     merged: mergedLabels(repeats),
     multiAddress: multiAddressNames(remaining),
     excluded: (await merge([...removed], context)).members.length,
+    jobs: [...jobs.values()],
   };
 }
 
-function contextOf(request: ResolveRequest, signal: AbortSignal, warnings: Set<string>): ResolveContext {
+function contextOf(
+  request: ResolveRequest,
+  signal: AbortSignal,
+  warnings: Set<string>,
+  jobs: Map<string, Job>,
+): ResolveContext {
   const { user, port } = request.login;
   let stdin: Promise<Uint8Array> | undefined;
   return {
@@ -92,6 +105,8 @@ function contextOf(request: ResolveRequest, signal: AbortSignal, warnings: Set<s
     signal,
     readStdin: (limit) => stdin ??= request.readStdin(limit),
     warn: (message) => warnings.add(message),
+    store: request.store,
+    drewOn: (job) => jobs.set(job.id, job),
   };
 }
 
@@ -107,6 +122,10 @@ async function readSources(sources: readonly TargetSource[], context: ResolveCon
     }
   }
   return entries.flat();
+}
+
+function whyNone(jobIds: readonly string[]): string {
+  return jobIds.length > 0 ? `nothing is left of those of job ${jobIds.join(", ")}` : "the expression leaves none";
 }
 
 function emptySet(reason: string): AstuError {

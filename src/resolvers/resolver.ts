@@ -1,3 +1,5 @@
+import type { Job } from "../store/records.ts";
+import type { Store } from "../store/store.ts";
 import type { Expression } from "../targets/expression.ts";
 import type { Router } from "../targets/identity.ts";
 import type { Login, Resolved, Target } from "../targets/target.ts";
@@ -30,4 +32,7 @@ export interface ResolveContext {
   readonly signal: AbortSignal;
   readStdin(limit: number): Promise<Uint8Array>;
   warn(message: string): void;
+  readonly store?: Store;
+  /** Notes a job that targets were taken from. */
+  drewOn(job: Job): void;
 }

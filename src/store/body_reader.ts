@@ -1,6 +1,6 @@
 import { type Chunk, type ChunkRow, fillChunk, unpackChunk } from "./chunk.ts";
 import type { Database } from "./database.ts";
-import { TOKENS, type TokenValues } from "./records.ts";
+import { TOKENS, type TokenValues } from "../base/tokens.ts";
 
 /** What one task wrote to one stream. */
 export interface Output {

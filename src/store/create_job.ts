@@ -1,9 +1,12 @@
 import { nowMicros } from "../base/clock.ts";
+import { AstuError } from "../base/error.ts";
 import { targetUri } from "../targets/format.ts";
 import { type JobLock, tryLockJob } from "./job_lock.ts";
 import { JobWriter } from "./job_writer.ts";
 import type { Field, JobTarget, Task } from "./records.ts";
 import type { Store } from "./store.ts";
+
+export const NEXT_TURN = "(SELECT coalesce(max(turn), 0) + 1 FROM job)";
 
 export interface NewJob {
   readonly id: string;
@@ -20,30 +23,40 @@ export interface NewJob {
 /** Stores a job with every task pending, and returns its writer, which holds the job's lock. */
 export function createJob(store: Store, job: NewJob): JobWriter {
   const { database } = store;
+  return openForWriting(store, job.id, () => {
+    const now = nowMicros();
+    const { id: key } = database.run(
+      `INSERT INTO job (id, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
+           task_count, has_names, has_params)
+         VALUES (?, ?, ?, ${NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?)`,
+      job.id,
+      now,
+      now,
+      job.action,
+      job.command,
+      JSON.stringify(job.fields),
+      JSON.stringify(job.settings),
+      job.targets.length,
+      job.tasks.length,
+      Number(job.targets.some(({ target }) => target.kind === "ip" && target.name !== undefined)),
+      Number(job.tasks.some((task) => task.param !== undefined)),
+    );
+    insertTasks(store, key, job.tasks);
+    return key;
+  });
+}
+
+/** Commits `open`, which leaves a job open and returns its key, together with taking that job's lock. */
+export function openForWriting(store: Store, jobId: string, open: () => number): JobWriter {
   let lock: JobLock | undefined;
   try {
-    return database.durableTransaction(() => {
-      const now = nowMicros();
-      const { id: key } = database.run(
-        `INSERT INTO job (id, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
-           task_count, has_names, has_params)
-         VALUES (?, ?, ?, (SELECT coalesce(max(turn), 0) + 1 FROM job), 1, ?, ?, ?, ?, ?, ?, ?, ?)`,
-        job.id,
-        now,
-        now,
-        job.action,
-        job.command,
-        JSON.stringify(job.fields),
-        JSON.stringify(job.settings),
-        job.targets.length,
-        job.tasks.length,
-        Number(job.targets.some(({ target }) => target.kind === "ip" && target.name !== undefined)),
-        Number(job.tasks.some((task) => task.param !== undefined)),
-      );
-      insertTasks(store, key, job.tasks);
-      // The row is new and its ID unique, so no other process can hold this.
-      lock = tryLockJob(store, job.id)!;
-      return new JobWriter(store, key, lock);
+    return store.database.durableTransaction(() => {
+      const key = open();
+      lock = tryLockJob(store, jobId);
+      if (lock) return new JobWriter(store, key, lock);
+      throw new AstuError("LOCK_HELD", `another process holds job ${jobId}`, {
+        suggestion: "Try again when it has ended.",
+      });
     });
   } catch (error) {
     lock?.[Symbol.dispose]();

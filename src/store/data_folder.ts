@@ -43,14 +43,11 @@ export class DataFolder {
   }
 }
 
-/** Removes a file, if it is there. Returns the bytes that this freed. */
-export function removeFile(path: string): number {
+/** Removes a file, if it is there. */
+export function removeFile(path: string): void {
   try {
-    const { size } = Deno.lstatSync(path);
     Deno.removeSync(path);
-    return size;
   } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return 0;
-    throw storeFailure(path, error);
+    if (!(error instanceof Deno.errors.NotFound)) throw storeFailure(path, error);
   }
 }

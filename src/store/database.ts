@@ -79,6 +79,11 @@ export class Database implements Disposable {
     }
   }
 
+  /** Gives the write-ahead log's space back, unless another process is using it. */
+  shrinkLog(): void {
+    this.script(`PRAGMA busy_timeout = 100; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
+  }
+
   /** Until it is disposed, every query sees the data as it is now, though a job goes on writing. */
   snapshot(): Disposable {
     this.run("BEGIN");

@@ -28,7 +28,7 @@ export function tryLockJob({ folder }: Store, jobId: string): JobLock | undefine
     file = undefined;
   };
   return {
-    remove: () => void removeFile(path),
+    remove: () => removeFile(path),
     [Symbol.dispose]: release,
   };
 }

@@ -88,6 +88,15 @@ export class JobWriter implements Disposable {
       ), (result.stdout?.heldBytes ?? 0) + (result.stderr?.heldBytes ?? 0));
   }
 
+  /** Whether a resume could run any task, once all that are running have ended. */
+  leavesWork(): boolean {
+    this.#flush();
+    return this.failed.aborted || undefined !== this.#store.database.get(
+          "SELECT 1 FROM task WHERE job = ? AND status <> 'complete' AND NOT (status = 'failed' AND sent)",
+          this.#key,
+        );
+  }
+
   /** Commits what is left, and stores the tasks that never started as canceled. Throws if any commit failed. */
   finish(): void {
     this.#enqueue(() => {

@@ -1,15 +1,11 @@
 import type { Failure } from "../base/error.ts";
+import type { TokenValues } from "../base/tokens.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { FinalStatus } from "./task_status.ts";
 
 export const FIELDS = ["stdout", "stderr", "exitcode", "error"] as const;
 export type Field = typeof FIELDS[number];
 export type StreamName = "stdout" | "stderr";
-
-/** The values that belong to one task. A token's place in this list is part of the stored format. */
-export const TOKENS = ["param", "host", "user", "ip"] as const;
-export type Token = typeof TOKENS[number];
-export type TokenValues = { readonly [T in Token]?: string };
 
 export interface Job {
   /** The row that holds it. */
@@ -41,6 +37,8 @@ export interface Task {
   readonly id: number;
   readonly on: JobTarget;
   readonly param?: string;
+  /** It was lost in an earlier run. */
+  readonly sentBefore?: boolean;
 }
 
 /** What each token stands for in this task. */

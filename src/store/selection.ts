@@ -4,7 +4,8 @@ import type { Resolved } from "../targets/target.ts";
 import { BodyReader } from "./body_reader.ts";
 import type { Database } from "./database.ts";
 import { outputHolds } from "./output_holds.ts";
-import { type Field, FIELDS, type Job, type TokenValues } from "./records.ts";
+import type { TokenValues } from "../base/tokens.ts";
+import { type Field, FIELDS, type Job } from "./records.ts";
 import type { Store } from "./store.ts";
 import type { TaskStatus } from "./task_status.ts";
 

@@ -1,4 +1,5 @@
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
+import { endOfJobQuery } from "./job_query.ts";
 import { holdsPassword, parseTerm } from "./parse_term.ts";
 import type { Login } from "./target.ts";
 import type { Term } from "./term.ts";
@@ -54,8 +55,11 @@ export function combine<T>(steps: readonly (readonly [Operator, (item: T) => boo
 function* wordsOf(text: string): Iterable<readonly [start: number, end: number]> {
   let start = 0;
   let depth = 0;
-  for (const { 0: mark, index } of text.matchAll(/[\s,!&^[\]]/g)) {
-    if (mark === "[") depth++;
+  let queryEnd = 0;
+  for (const { 0: mark, index } of text.matchAll(/[\s,!&^[\]?]/g)) {
+    if (index < queryEnd) continue;
+    if (mark === "?") queryEnd = endOfJobQuery(text, start) ?? 0;
+    else if (mark === "[") depth++;
     else if (mark === "]") depth = Math.max(depth - 1, 0);
     else if (depth === 0) {
       if (index > start) yield [start, index];

@@ -13,6 +13,8 @@ export function targetUri(target: Target): string {
       return `dns://${uriAuthority(target.name, target)}`;
     case "cidr":
       return `cidr://${uriAuthority(target.address, target)}/${target.prefix}`;
+    case "job":
+      return `job:${target.job}${target.query === undefined ? "" : `?${target.query}`}`;
     case "file":
       // Whatever separates targets or starts a comment is escaped, so that the URI stays one word of a list.
       return `file:${target.path.startsWith("/") ? "//" : ""}${target.path.replace(/[^\w./~+=-]/gu, percentEncode)}`;
@@ -31,6 +33,7 @@ export function shortForm(target: Target): string {
     case "local":
     case "ssh":
     case "file":
+    case "job":
       return targetUri(target);
   }
 }
@@ -79,7 +82,7 @@ function shortAuthority(host: string, login: Login): string {
   const { user, port } = login;
   if (user === undefined && port === undefined) return host;
   // `file:22` and `local:22` would be read as schemes.
-  if (user === undefined && /^(file|local)$/i.test(host)) return `dns://${uriAuthority(host, login)}`;
+  if (user === undefined && /^(file|local|job)$/i.test(host)) return `dns://${uriAuthority(host, login)}`;
   const text = host.includes(":") ? `[${host}]` : host;
   return `${user === undefined ? "" : `${user}@`}${text}${port === undefined ? "" : `:${port}`}`;
 }

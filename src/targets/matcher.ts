@@ -1,6 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import { combine, type Expression, parseExpressions } from "./expression.ts";
-import { hostOf } from "./format.ts";
+import { hostOf, targetUri } from "./format.ts";
 import { HostIndex, LOCAL_PLACE, type Place } from "./host_index.ts";
 import { hostKey } from "./identity.ts";
 import { invalidTarget } from "./invalid_target.ts";
@@ -35,8 +35,8 @@ function compile(expressions: readonly Expression[], keepLogin: boolean): (place
     if (item.kind === "operation") {
       const steps = item.steps.map(({ operator, terms }) => [operator, compile(terms, operator === ",")] as const);
       operations.push(combine(steps));
-    } else if (item.kind === "file") {
-      throw invalidTarget(item.path, "is a file", "Results are chosen by name, address, range or block.");
+    } else if (item.kind === "file" || item.kind === "job") {
+      throw invalidTarget(targetUri(item), `is a ${item.kind}`, "Results are chosen by name, address, range or block.");
     } else if (item.kind === "cidr") index.addBlock(item, keepLogin ? item : {});
     else if (item.kind !== "range") index.add(placeOf(item), keepLogin && item.kind !== "local" ? item : {});
   }

@@ -1,6 +1,7 @@
 import type { AstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
+import { parseJobQuery } from "./job_query.ts";
 import { loginOf, parsePort, parseUser } from "./login.ts";
 import { firstHost, parseRange } from "./range.ts";
 import type { Login } from "./target.ts";
@@ -17,6 +18,7 @@ const SCHEMES: ReadonlyMap<string, SchemeParser> = new Map([
   ["dns", hostScheme("dns")],
   ["cidr", hostScheme("cidr")],
   ["file", parseFile],
+  ["job", parseJobQuery],
 ]);
 
 /** What stands before the slash of a block, well formed or not. Before any other slash stands a folder. */
@@ -44,13 +46,14 @@ export function parseTerm(text: string, defaults: Login = {}): Term {
 
 /** Whether a word has the form `[scheme://]user:password@host`. */
 export function holdsPassword(text: string): boolean {
+  if (/^job:[\w-]*\?/i.test(text)) return false;
   if (/^file:/i.test(text)) return /^file:\/\/[^/:]*:[^/]*@/i.test(text);
   return /^[^/:]*:(?:\/\/[^:]*:|(?!\/\/)).*@/s.test(text);
 }
 
 /** `dns:22` is a host with its port, and `fe80::1` an address. */
 function isScheme(scheme: string, rest: string): boolean {
-  if (/^(file|local)$/i.test(scheme) || rest.startsWith("//")) return true;
+  if (/^(file|local|job)$/i.test(scheme) || rest.startsWith("//")) return true;
   return !/^[\d[\]+-]*$/.test(rest) && !(/^[\da-f]{1,4}$/i.test(scheme) && rest.includes(":"));
 }
 

@@ -43,7 +43,20 @@ export interface FileTarget {
   readonly path: string;
 }
 
-export type Target = LocalTarget | IpTarget | SshTarget | DnsTarget | CidrTarget | FileTarget;
+/** The targets of an earlier job that have a task which passes every filter. */
+export interface JobQuery {
+  readonly kind: "job";
+  /** `last`, or the start or end of an ID. */
+  readonly job: string;
+  /** The filters, as they were written. */
+  readonly query?: string;
+  readonly statuses?: readonly string[];
+  readonly exitcodes?: readonly number[];
+  readonly contains?: string;
+  readonly sent?: boolean;
+}
+
+export type Target = LocalTarget | IpTarget | SshTarget | DnsTarget | CidrTarget | FileTarget | JobQuery;
 
 /** A target that a driver can reach. */
 export type Actionable = LocalTarget | IpTarget | SshTarget;

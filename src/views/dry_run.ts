@@ -2,6 +2,7 @@ import { targetLabel, targetUri } from "../targets/format.ts";
 import type { Plan } from "../engine/plan.ts";
 import type { Task } from "../store/records.ts";
 import { escapeLine, escapeLines } from "./escape.ts";
+import { emptyReportView } from "./report.ts";
 import { paint, type Screen } from "./screen.ts";
 import { lazily, type View } from "./view.ts";
 
@@ -27,11 +28,8 @@ export function dryRunView({ targets, tasks }: Plan, preview: Preview): View {
   return {
     text: () => [],
     data: () => ({
-      job_id: null,
-      target_count: targets.length,
+      ...emptyReportView(targets.length).data(),
       task_count: tasks.length,
-      counts: { complete: 0, failed: 0, canceled: 0, lost: 0 },
-      errors: [],
       tasks: records,
     }),
     rows: () => ({ columns: ["task_id", "target", "param", "command"], records }),

@@ -23,7 +23,7 @@ export function freqView(job: Job, sections: readonly FreqSection[], who?: boole
       ...Object.fromEntries(sections.map((section) => [section.field, freqRecords(job, section)])),
     }),
     rows: () => ({
-      columns: ["field", "value", "count", "pct", "who"],
+      columns: ["field", "value", "count", "pct", "who", "value_cut_bytes"],
       records: (function* () {
         for (const section of sections) {
           for (const record of freqRecords(job, section)) yield { field: section.field, ...record };

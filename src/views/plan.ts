@@ -23,10 +23,34 @@ export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen):
     ["targets", hostList(targets.map(({ target }) => target))],
     ["concurrency", String(settings.concurrency)],
     ["timeout", settings.timeout ? `${formatDuration(settings.timeout)} for each task` : "none"],
+    ...rolloutLines(plan),
     ...more,
   ];
   const heading = `Plan: ${action.name} on ${plural(targets.length, "target")}, ${plural(tasks.length, "task")}`;
   return `${paint(screen, "bold", heading)}\n${lines.map((line) => lineText(line, screen)).join("")}`;
+}
+
+function rolloutLines({ settings: { retries, settle }, tasks, waves }: Plan): PlanLine[] {
+  const { canary, size, delay, maxFailures } = waves;
+  const lines: PlanLine[] = [];
+  if (canary > 0) {
+    const hosts = hostList(tasks.slice(0, canary).map(({ on }) => on.target));
+    lines.push(["canary", `${plural(canary, "task")} must complete first: ${hosts}`]);
+  }
+  if (size !== Infinity) lines.push(["batches", `${plural(size, "task")} in each`]);
+  if (delay > 0) lines.push(["batch delay", formatDuration(delay)]);
+  if (maxFailures !== Infinity) {
+    lines.push([
+      "stops",
+      maxFailures === 0 ? "at the first failure" : `after more than ${plural(maxFailures, "failure")}`,
+    ]);
+  }
+  if (retries > 0) lines.push(["retries", `${retries}, where the command was never sent`]);
+  if (settle) {
+    const latest = settle.maxWait ? `, or after ${formatDuration(settle.maxWait)}` : "";
+    lines.push(["wait-stable", `ends a command once it is quiet for ${formatDuration(settle.quietPeriod)}${latest}`]);
+  }
+  return lines;
 }
 
 /** The hosts folded, or the start of that where it is still too long. */

@@ -33,13 +33,24 @@ export function reportView(job: Job, tally: Tally, errors: FreqSection): View {
   };
 }
 
+/** The report where there was nothing to run, and so no job. */
+export function emptyReportView(targetCount: number): View {
+  const counts = { complete: 0, failed: 0, canceled: 0, lost: 0 };
+  return {
+    text: () => [],
+    data: () => ({ job_id: null, target_count: targetCount, task_count: 0, counts, errors: [] }),
+    rows: () => ({ columns: [], records: [] }),
+  };
+}
+
 /** The one line that says how a job ended. */
-export function summaryText(job: Job, tally: Tally, milliseconds: number, screen: Screen): string {
+export function summaryText(job: Job, tally: Tally, milliseconds: number | undefined, screen: Screen): string {
   const count = (status: keyof Tally, style: Style): string =>
     paint(screen, tally[status] > 0 ? style : undefined, `${tally[status]} ${status}`);
   const counts = [count("complete", "green"), count("failed", "red"), count("canceled", "yellow")];
   if (tally.lost > 0) counts.push(count("lost", "magenta"));
-  return `${counts.join(", ")} in ${formatDuration(milliseconds)}, job ${job.id}\n`;
+  const time = milliseconds === undefined ? "" : ` in ${formatDuration(milliseconds)}`;
+  return `${counts.join(", ")}${time}, job ${job.id}\n`;
 }
 
 /** The start of the commonest outputs, so that a short answer needs no second command. */

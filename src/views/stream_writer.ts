@@ -1,7 +1,10 @@
+import { concatBytes } from "../base/bytes.ts";
 import { AstuError, systemReason } from "../base/error.ts";
+import { sleep } from "../base/timer.ts";
 import type { Screen } from "./screen.ts";
 
 const BATCH_CHARACTERS = 1 << 16;
+const BACKLOG_BYTES = 1 << 20;
 const DEFAULT_COLUMNS = 80;
 const encoder = new TextEncoder();
 
@@ -12,6 +15,9 @@ export class StreamWriter implements Screen {
   readonly #stream: typeof Deno.stdout;
   #gone = false;
   #used = false;
+  #backlog: Uint8Array[] = [];
+  #backlogBytes = 0;
+  #sending?: Promise<void>;
 
   constructor(stream: typeof Deno.stdout, allowColor: boolean) {
     this.#stream = stream;
@@ -33,7 +39,23 @@ export class StreamWriter implements Screen {
     return this.#used;
   }
 
+  /** Settles when all that `send` was given has been written. */
+  get sent(): Promise<void> | undefined {
+    return this.#sending;
+  }
+
+  /** Writes without blocking, so that a slow reader holds up no timer or signal. A promise asks the caller to wait. */
+  send(content: string | Uint8Array): void | Promise<void> {
+    if (this.#gone || content.length === 0) return;
+    this.#used = true;
+    this.#backlog.push(typeof content === "string" ? encoder.encode(content) : content);
+    this.#backlogBytes += content.length;
+    this.#sending ??= this.#sendBacklog();
+    return this.#backlogBytes > BACKLOG_BYTES ? this.#sending : undefined;
+  }
+
   write(content: string | Uint8Array): void {
+    if (this.#sending) return void this.send(content);
     this.#used = true;
     let bytes = typeof content === "string" ? encoder.encode(content) : content;
     while (bytes.length > 0 && !this.#gone) {
@@ -55,6 +77,23 @@ export class StreamWriter implements Screen {
       batch = "";
     }
     this.write(batch);
+  }
+
+  async #sendBacklog(): Promise<void> {
+    do {
+      let bytes = concatBytes(this.#backlog.splice(0));
+      this.#backlogBytes = 0;
+      while (bytes.length > 0 && !this.#gone) {
+        try {
+          bytes = bytes.subarray(await this.#stream.write(bytes));
+        } catch (error) {
+          // What is sent is stored too, so no failure here may end the job.
+          this.#gone = !(error instanceof Deno.errors.WouldBlock);
+          await sleep(2);
+        }
+      }
+    } while (this.#backlog.length > 0);
+    this.#sending = undefined;
   }
 
   #recover(error: unknown): void {

@@ -5,9 +5,10 @@ import { hostList, type PlanLine } from "./plan.ts";
 const MOST_LISTED = 8;
 
 /** What the plan points out about how its targets were found. */
-export function targetNotes({ targets, merged, multiAddress, excluded }: TargetSet): PlanLine[] {
+export function targetNotes({ targets, merged, multiAddress, excluded, jobs }: TargetSet): PlanLine[] {
   const unresolved = targets.filter(({ kind }) => kind === "dns");
   const notes: PlanLine[] = [
+    ["from job", some(jobs, ({ id, command, open }) => `${id}${open ? " (still running)" : ""}: ${command}`)],
     ["excluded", excluded > 0 ? plural(excluded, "target") : ""],
     ["merged", some(merged, ({ kept, dropped }) => `${dropped} is the same target as ${kept}`)],
     [

@@ -20,11 +20,12 @@ export const command: Command = {
     "astu lookup -f hosts.csv --fold",
     "astu lookup -f hosts.txt --graph dot | dot -Tsvg > hosts.svg",
   ],
-  async run(args, { out, env }) {
+  async run(args, cli) {
+    const { out, env } = cli;
     args.atMostOne(FOLD, GRAPH);
     const style = args.get(GRAPH);
     const graph = style && { style, of: new TargetGraph() };
-    const { targets } = await readTargets(args, out, sshConfigFor(readSshFlags(args), env), graph?.of);
+    const { targets } = await readTargets(args, cli, sshConfigFor(readSshFlags(args), env), graph?.of);
     const short = args.has(SHORT) || args.spelling === "resolve";
     const unresolved = targets.reduce((count, { kind }) => count + Number(kind === "dns"), 0);
     out.show(

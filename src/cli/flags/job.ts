@@ -1,36 +1,59 @@
 import { parseSize } from "../../base/bytes.ts";
 import { parseDuration } from "../../base/duration.ts";
+import { chooseConcurrency } from "../../engine/concurrency.ts";
+import { DEFAULT_MAX_OUTPUT, DEFAULT_TIMEOUT, type JobSettings, type Settle } from "../../engine/settings.ts";
+import { type Token, TOKENS } from "../../base/tokens.ts";
+import type { Resolved } from "../../targets/target.ts";
+import type { Arguments } from "../arguments.ts";
+import type { Cli } from "../cli.ts";
 import type { FlagGroup } from "../command.ts";
-import { choice, toggle, wholeNumber } from "../flag.ts";
+import { oneOf, wholeNumber } from "../flag.ts";
+import { readRollout, RETRIES } from "./rollout.ts";
+import { readSettle } from "./settle.ts";
 
-export const CONFIRM = {
-  long: "confirm",
-  value: "N",
-  help: "Accept the plan if it has exactly N targets; required without a terminal",
-  parse: wholeNumber(0),
-};
-export const DRY_RUN = toggle({ long: "dry-run", help: "Show the plan and each task's command, and run nothing" });
-export const SHOW = choice(
-  { long: "show", value: "VIEW", help: "What stdout gets at the end, in place of the table of errors" },
-  ["freq", "output", "none"],
-);
-export const CONCURRENCY = {
+const CONCURRENCY = {
   long: "concurrency",
   value: "N",
   help: "Tasks at once (256; on this machine alone, one for each processor and at least 4)",
   parse: wholeNumber(1),
 };
-export const TIMEOUT = {
+const TIMEOUT = {
   long: "timeout",
   value: "TIME",
   help: "For each task, from its own start (30s); 0 is none",
   parse: parseDuration,
 };
-export const MAX_OUTPUT = {
+const MAX_OUTPUT = {
   long: "max-output",
   value: "SIZE",
   help: "Output kept for each stream of a task (64MiB); 0 is all",
   parse: parseSize,
 };
+const DEDUPE = {
+  long: "dedupe",
+  value: "LIST",
+  help: "The task's own values that freq looks past in its output (param,host,user,ip), or none",
+  parse: (text: string): Token[] => text === "none" ? [] : text.split(",").map((token) => oneOf(token.trim(), TOKENS)),
+};
 
-export const JOB_FLAGS: FlagGroup = { title: "Job", flags: [CONFIRM, DRY_RUN, CONCURRENCY, TIMEOUT, MAX_OUTPUT, SHOW] };
+export const JOB_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT, MAX_OUTPUT, DEDUPE] };
+
+export function readJobSettings(args: Arguments, targets: readonly Resolved[], { machine, out }: Cli): JobSettings {
+  const { concurrency, lowered } = chooseConcurrency(args.get(CONCURRENCY), targets, machine);
+  if (lowered && args.has(CONCURRENCY)) out.warn(`the open-file limit allows only ${concurrency} tasks at once`);
+  const settle = readSettle(args);
+  return {
+    concurrency,
+    timeout: args.get(TIMEOUT) ?? defaultTimeout(settle),
+    maxOutput: args.get(MAX_OUTPUT) ?? DEFAULT_MAX_OUTPUT,
+    dedupe: args.get(DEDUPE) ?? TOKENS,
+    retries: args.get(RETRIES) ?? 0,
+    rollout: readRollout(args),
+    settle,
+  };
+}
+
+/** It never cuts a maximum wait short. */
+function defaultTimeout(settle: Settle | undefined): number {
+  return settle ? settle.maxWait && settle.maxWait + DEFAULT_TIMEOUT : DEFAULT_TIMEOUT;
+}

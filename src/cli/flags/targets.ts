@@ -4,7 +4,7 @@ import type { TargetGraph } from "../../targets/graph.ts";
 import { parsePort, parseUser } from "../../targets/login.ts";
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import type { Arguments } from "../arguments.ts";
-import type { Output } from "../output.ts";
+import type { Cli } from "../cli.ts";
 import type { FlagGroup } from "../command.ts";
 import { choice, type Flag, wholeNumber } from "../flag.ts";
 import { readStdin } from "../read_stdin.ts";
@@ -32,7 +32,7 @@ const FAMILY = choice(
   { long: "family", value: "FAMILY", help: "Which addresses a name yields; by default IPv4, else IPv6" },
   ["4", "6", "all"],
 );
-const MAX_TASKS = {
+export const MAX_TASKS = {
   long: "max-tasks",
   value: "N",
   help: `The most targets or tasks in a job (${DEFAULT_MAX_TARGETS})`,
@@ -44,10 +44,17 @@ export const TARGET_FLAGS: FlagGroup = {
   flags: [TARGET, TARGET_FILE, EXCLUDE, USER, PORT, FAMILY, SSH_CONFIG, MAX_TASKS],
 };
 
+/** Whether a target file is stdin. */
+export function readsTargetsFromStdin(args: Arguments): boolean {
+  return args.all(TARGET, TARGET_FILE).some((source) =>
+    source.kind === "file" ? /^(-|\/dev\/stdin)$/.test(source.path) : /^(file:(\/\/)?)?\/dev\/stdin$/.test(source.text)
+  );
+}
+
 /** The set that the target flags name. Its warnings go to stderr. */
 export async function readTargets(
   args: Arguments,
-  out: Output,
+  { out, store }: Cli,
   sshConfig: SshConfig,
   graph?: TargetGraph,
 ): Promise<TargetSet> {
@@ -59,6 +66,7 @@ export async function readTargets(
     maxTargets: args.get(MAX_TASKS) ?? DEFAULT_MAX_TARGETS,
     route: (host, login) => sshConfig.route(host, login),
     readStdin,
+    store,
     graph,
   }, new AbortController().signal);
   for (const warning of set.warnings) out.warn(warning);

@@ -85,7 +85,8 @@ function uncommented(row: readonly string[], header: Header): string[] {
 }
 
 function refuseConflict(expression: Expression, own: Login): void {
-  if (expression.kind === "local" || expression.kind === "file" || expression.kind === "operation") return;
+  if (expression.kind === "local" || expression.kind === "file" || expression.kind === "job") return;
+  if (expression.kind === "operation") return;
   const login = expression.kind === "range" ? expression.template.login : expression;
   for (const part of ["user", "port"] as const) {
     if (own[part] !== undefined && own[part] !== login[part]) {

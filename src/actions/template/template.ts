@@ -1,0 +1,79 @@
+import { AstuError } from "../../base/error.ts";
+import { singleQuote } from "../../base/shell_quote.ts";
+import type { Token, TokenValues } from "../../base/tokens.ts";
+import { reparsed } from "./reparsed.ts";
+import { scan, type Slot } from "./scan.ts";
+
+/** No shell reads any of these as syntax, at any depth of quoting. */
+const FREE_OF_SYNTAX = /^[\p{L}\p{M}\p{N}_@%+=:,./-]+$/u;
+/** These need no quotes in the middle of an ordinary word. */
+const ORDINARY = /^[\w@+:./-]+$/;
+
+const WHY_MISSING: Readonly<Record<Token, string>> = {
+  param: "{param} takes its values from stdin, so leave --stdin at auto or param.",
+  host: "Leave {host} out, or pass --literal.",
+  user: "Leave {user} out, or pass --literal.",
+  ip: "Only an address, or a name that astu looks up, has one. Use {host}, or pass --literal.",
+};
+
+/** A shell command with tokens such as `{host}`, whose values stay text when they are filled in. */
+export class Template {
+  readonly #command: string;
+  readonly #slots: readonly Slot[];
+  readonly #hereDelimiters: readonly string[];
+
+  constructor(command: string) {
+    const { slots, commands, hereDelimiters, unsure } = scan(command);
+    for (const { start, end, by } of reparsed(commands)) {
+      for (const slot of slots) if (slot.start >= start && slot.start < end) slot.hazard ??= by;
+    }
+    if (unsure) { for (const slot of slots) slot.hazard ??= "quotes that cannot be followed for certain"; }
+    this.#command = command;
+    this.#slots = slots;
+    this.#hereDelimiters = hereDelimiters;
+  }
+
+  uses(token: Token): boolean {
+    return this.#slots.some((slot) => slot.token === token);
+  }
+
+  /** Throws where a value is missing, or would not stay text. */
+  fill(values: TokenValues): string {
+    let filled = "";
+    let from = 0;
+    for (const slot of this.#slots) {
+      const value = values[slot.token];
+      if (value === undefined) {
+        throw new AstuError("USAGE", `it has no value for {${slot.token}}`, { suggestion: WHY_MISSING[slot.token] });
+      }
+      filled += this.#command.slice(from, slot.start) + this.#spell(slot, value);
+      from = slot.end;
+    }
+    return filled + this.#command.slice(from);
+  }
+
+  #spell(slot: Slot, value: string): string {
+    const before = this.#command.slice(0, slot.start);
+    const lengthensVariable = /\$(?:[A-Za-z_]\w*)?(?:\\\n)*$/.test(before) && slot.quoting !== "single";
+    if (slot.hazard) {
+      const endsHereDocument = slot.hazard === "a here-document" &&
+        this.#hereDelimiters.some((end) => end.includes(value));
+      if (!FREE_OF_SYNTAX.test(value) || endsHereDocument || lengthensVariable) throw unsafe(slot, value);
+      return value;
+    }
+    const ordinary = ORDINARY.test(value) && !lengthensVariable;
+    if (slot.quoting === "single") return singleQuote(value).slice(1, -1);
+    if (slot.quoting === "double") return ordinary ? value : `"${singleQuote(value)}"`;
+    // Elsewhere even a plain value could become a keyword, a variable's name, a descriptor or part of a pattern.
+    const inArgument = /[\w'"}/.-][ \t]+[\w@+:=./-]*$/.test(before) &&
+      /^[\w@+:./-]*(?:[\s;&|)]|$)/.test(this.#command.slice(slot.end));
+    return ordinary && inArgument ? value : singleQuote(value);
+  }
+}
+
+function unsafe({ token, hazard }: Slot, value: string): AstuError {
+  const shown = JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);
+  return new AstuError("USAGE", `{${token}} is ${shown}, which would not stay text inside ${hazard}`, {
+    suggestion: `Pass it as an argument, as in: sh -c 'echo "$1"' sh {${token}}`,
+  });
+}

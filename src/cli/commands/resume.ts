@@ -1,0 +1,73 @@
+import { restoreAction } from "../../actions/restore.ts";
+import { formatSize } from "../../base/bytes.ts";
+import { AstuError } from "../../base/error.ts";
+import { plural } from "../../base/plural.ts";
+import { chooseConcurrency } from "../../engine/concurrency.ts";
+import { planTasks } from "../../engine/plan.ts";
+import { Spool } from "../../engine/spool.ts";
+import { findJob } from "../../store/jobs.ts";
+import type { Job } from "../../store/records.ts";
+import { readRemainder, reopenJob } from "../../store/resume_job.ts";
+import type { PlanLine } from "../../views/plan.ts";
+import type { Arguments } from "../arguments.ts";
+import type { Cli } from "../cli.ts";
+import type { Command } from "../command.ts";
+import type { ExitCode } from "../exit_code.ts";
+import { toggle } from "../flag.ts";
+import { LAUNCH_FLAGS, SHOW } from "../flags/launch.ts";
+import { JOB } from "../flags/results.ts";
+import { sshConfigFor } from "../flags/ssh.ts";
+import { NO_STDIN } from "../flags/stdin.ts";
+import { launch, type Prepared, type StoredSettings } from "../launch.ts";
+import { report } from "../report.ts";
+import { retarget } from "../retarget.ts";
+
+const UNREACHED = toggle({ long: "include-unreached", help: "Also the failed tasks whose command was never sent" });
+const LOST = toggle({ long: "include-lost", help: "Also the lost tasks, whose command may have run already" });
+
+export const command: Command = {
+  description: "Run the tasks of a job that were neither sent nor failed, in the same job, with the same options and " +
+    "the same stdin. The report and the exit code cover the whole job.",
+  flagGroups: [{ title: "Flags", flags: [JOB, UNREACHED, LOST, NO_STDIN] }, LAUNCH_FLAGS],
+  examples: ["astu resume", "astu resume --include-unreached --dry-run", "astu resume -j 76c74cd8b1c --confirm=12"],
+  run: (args, cli) => launch(() => prepare(args, cli), args, cli),
+};
+
+async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> {
+  const { store, out } = cli;
+  const job = findJob(store, args.get(JOB));
+  const remainder = readRemainder(store, job, { unreached: args.has(UNREACHED), lost: args.has(LOST) });
+  if (remainder.tasks.length === 0) {
+    out.say(`Job ${job.id} has nothing to resume.\n`);
+    return report(cli, job.id, { show: args.get(SHOW) });
+  }
+
+  const stored = remainder.settings as StoredSettings;
+  const spool = stored.spooled && !args.has(NO_STDIN) ? wholeSpool(cli, job) : undefined;
+  const sshConfig = sshConfigFor(stored.ssh, cli.env);
+  const tasks = await retarget(remainder, sshConfig, cli);
+  const { concurrency } = chooseConcurrency(stored.job.concurrency, tasks.map(({ on }) => on.target), cli.machine);
+  const plan = planTasks(restoreAction(job.action, stored.action), { ...stored.job, concurrency }, tasks);
+  const again = tasks.filter((task) => task.sentBefore).length;
+  const notes: PlanLine[] = [
+    ["stdin", spool ? `the same ${formatSize(spool.size)} as before, for every task` : "not read"],
+    ["resumes", `job ${job.id}, which has ${plural(job.taskCount, "task")}`],
+    ...(again > 0 ? [["lost", `${plural(again, "task")} may have run already, and will run again`] as const] : []),
+  ];
+  return {
+    jobId: job.id,
+    plan,
+    notes,
+    sshConfig,
+    open: () => reopenJob(store, remainder, tasks),
+    spool: spool && (() => spool),
+  };
+}
+
+function wholeSpool({ store }: Cli, job: Job): Spool {
+  const spool = Spool.reopen(store.folder.spool(job.id));
+  if (spool) return spool;
+  throw new AstuError("USAGE", `job ${job.id} never reached the end of its stdin, so a host could get half of it`, {
+    suggestion: "If the command needs no stdin, pass -n. Otherwise run it again, with -T 'job:last?sent=false'.",
+  });
+}

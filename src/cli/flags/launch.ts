@@ -1,0 +1,30 @@
+import type { Arguments } from "../arguments.ts";
+import type { FlagGroup } from "../command.ts";
+import { choice, toggle, usage, wholeNumber } from "../flag.ts";
+import type { Output } from "../output.ts";
+
+export const CONFIRM = {
+  long: "confirm",
+  value: "N",
+  help: "Accept the plan if it has exactly N targets; required without a terminal",
+  parse: wholeNumber(0),
+};
+export const DRY_RUN = toggle({ long: "dry-run", help: "Show the plan and each task's command, and run nothing" });
+export const LIVE = toggle({ long: "live", help: "Stream lines as they arrive, each behind its target's name" });
+export const EVENTS = toggle({ long: "events", help: "Write a JSON line to stderr as each phase starts and ends" });
+export const SHOW = choice(
+  { long: "show", value: "VIEW", help: "What stdout gets at the end, in place of the table of errors" },
+  ["freq", "output", "none"],
+);
+
+/** The flags that are about this one run, and that a resume therefore takes anew. */
+export const LAUNCH_FLAGS: FlagGroup = {
+  title: "Confirming and watching",
+  flags: [CONFIRM, DRY_RUN, LIVE, EVENTS, SHOW],
+};
+
+export function checkLaunchFlags(args: Arguments, { format }: Output): void {
+  if (args.has(LIVE) && (format === "json" || format === "csv")) {
+    throw usage(`--live cannot be used with -o ${format}`, "Use -o jsonl, which streams one object a line.");
+  }
+}

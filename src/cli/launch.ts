@@ -1,0 +1,108 @@
+import { plural } from "../base/plural.ts";
+import { driverFor } from "../drivers/by_kind.ts";
+import type { Driver } from "../drivers/driver.ts";
+import { logEvents } from "../engine/log_events.ts";
+import { type Plan, previewTask } from "../engine/plan.ts";
+import { runJob } from "../engine/run_job.ts";
+import type { JobSettings } from "../engine/settings.ts";
+import { Spool } from "../engine/spool.ts";
+import type { SshConfig } from "../ssh/config/load.ts";
+import type { JobWriter } from "../store/job_writer.ts";
+import type { Task } from "../store/records.ts";
+import { dryRunText, dryRunView } from "../views/dry_run.ts";
+import { type PlanLine, planText } from "../views/plan.ts";
+import type { Arguments } from "./arguments.ts";
+import type { Cli } from "./cli.ts";
+import { confirm } from "./confirm.ts";
+import { ExitCode } from "./exit_code.ts";
+import { checkLaunchFlags, CONFIRM, DRY_RUN, LIVE, SHOW } from "./flags/launch.ts";
+import type { SshSettings } from "./flags/ssh.ts";
+import { report } from "./report.ts";
+import { Watchers } from "./watchers.ts";
+
+/** How long a job that can be resumed waits for the rest of its stdin. */
+const SPOOL_GRACE_MS = 2000;
+
+/** What a job keeps for a resume. It is a stored format: add to it, and change nothing. */
+export interface StoredSettings {
+  readonly action: unknown;
+  readonly job: JobSettings;
+  readonly ssh: SshSettings;
+  /** Whether its tasks were given stdin. */
+  readonly spooled: boolean;
+}
+
+/** A job that is ready to be shown, confirmed and run, whether it is new or resumed. */
+export interface Prepared {
+  readonly jobId: string;
+  readonly plan: Plan;
+  readonly notes: readonly PlanLine[];
+  readonly sshConfig: SshConfig;
+  /** Stores its tasks as pending, and takes its lock. */
+  open(): JobWriter;
+  spool?(): Spool;
+}
+
+/** The path of every job: plan, confirm, run, report. `prepare` returns an exit code where there is nothing to run. */
+export async function launch(
+  prepare: () => Promise<Prepared | ExitCode>,
+  args: Arguments,
+  cli: Cli,
+): Promise<ExitCode> {
+  const { out, log, machine, env } = cli;
+  checkLaunchFlags(args, out);
+  using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+  const prepared = await interrupts.unlessInterrupted(prepare());
+  if (typeof prepared === "number") return prepared;
+  const { plan, sshConfig } = prepared;
+  await using driver = await driverFor(plan.targets.map(({ target }) => target), { sshConfig, log });
+  await interrupts.unlessInterrupted(propose(prepared, args, cli));
+  if (args.has(DRY_RUN)) return ExitCode.Ok;
+
+  const started = performance.now();
+  const stopped = await run(prepared, driver, args, cli);
+  // From here a signal has no job to spare, and must be able to end a long report.
+  if (interrupts.exitCode === ExitCode.Ok) interrupts[Symbol.dispose]();
+  const milliseconds = performance.now() - started;
+  return report(cli, prepared.jobId, { show: args.get(SHOW), live: args.has(LIVE), milliseconds, stopped });
+}
+
+/** Shows the plan, and returns if it is accepted, or is only a dry run. */
+async function propose({ plan, notes }: Prepared, args: Arguments, { out }: Cli): Promise<void> {
+  const given = args.get(CONFIRM);
+  const dryRun = args.has(DRY_RUN);
+  const { targets, tasks, settings: { concurrency } } = plan;
+  if (!out.quiet || dryRun || given !== targets.length) out.stderr.write(planText(plan, notes, out.stderr));
+  if (args.has(LIVE) && tasks.length > concurrency) {
+    out.warn(
+      `${plural(tasks.length - concurrency, "task")} will queue until others end; --concurrency runs more at once`,
+    );
+  }
+  if (!dryRun || given !== undefined) await confirm(targets.length, given, out);
+  if (!dryRun) return;
+  const preview = (task: Task): string | undefined => previewTask(plan.action, task);
+  out.stderr.writeAll(dryRunText(plan, preview, out.stderr));
+  out.show(dryRunView(plan, preview));
+}
+
+async function run(prepared: Prepared, driver: Driver, args: Arguments, cli: Cli): Promise<string | undefined> {
+  const { jobId, plan } = prepared;
+  const { drain, kill } = cli.interrupts;
+  using writer = prepared.open();
+  using spool = prepared.spool?.();
+  await using watchers = new Watchers(jobId, plan, args, cli);
+  cli.log.write("info", `job ${jobId}: running ${plural(plan.tasks.length, "task")}`);
+  const listeners = [logEvents(cli.log.module("engine")), ...watchers.listeners];
+  const stopped = await runJob(plan, writer, { driver, listeners, spool, drain, kill });
+
+  const leavesWork = writer.leavesWork();
+  if (leavesWork && !kill.aborted) await spool?.complete(SPOOL_GRACE_MS);
+  // Half a spool is of no use to a resume.
+  if (!leavesWork || spool?.whole === false) {
+    spool?.[Symbol.dispose]();
+    Spool.remove(cli.store.folder.spool(jobId));
+  }
+  writer.finish();
+  spool?.failed.throwIfAborted();
+  return stopped;
+}

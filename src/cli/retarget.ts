@@ -1,0 +1,42 @@
+import { AstuError } from "../base/error.ts";
+import { jobTarget } from "../engine/plan.ts";
+import { resolveTargets } from "../resolvers/resolve.ts";
+import type { SshConfig } from "../ssh/config/load.ts";
+import type { JobTarget, Task } from "../store/records.ts";
+import type { Remainder } from "../store/resume_job.ts";
+import { targetLabel, targetUri } from "../targets/format.ts";
+import { identityOf, type Router } from "../targets/identity.ts";
+import type { Cli } from "./cli.ts";
+import { localUser } from "./local_user.ts";
+import { readStdin } from "./read_stdin.ts";
+
+/** The remainder's tasks, checked to lead where they did, and with another look at each name that did not resolve. */
+export async function retarget({ job, tasks, targets }: Remainder, sshConfig: SshConfig, cli: Cli): Promise<Task[]> {
+  const route = sshConfig.route.bind(sshConfig);
+  const taken = new Set(targets.filter(({ target }) => target.kind !== "dns").map(({ identity }) => identity));
+  const found = new Map<JobTarget, JobTarget>();
+  for (const on of new Set(tasks.map((task) => task.on))) {
+    if (on.target.kind === "dns") {
+      const now = await resolveAgain(on, route, cli);
+      if (now && !taken.has(now.identity)) {
+        taken.add(now.identity);
+        found.set(on, now);
+      } else if (now) cli.out.warn(`${targetLabel(on.target)} is now another target of this job, so it will not run`);
+    } else if (identityOf(on.target, route) !== on.identity) {
+      const change = `from ${on.identity} to ${identityOf(on.target, route)}`;
+      throw new AstuError("CONFIG_INVALID", `ssh_config has moved ${targetLabel(on.target)} ${change}`, {
+        suggestion: `Change it back, or start a new job with -T 'job:${job.id}?sent=false'.`,
+      });
+    }
+  }
+  return tasks.map((task) => found.has(task.on) ? { ...task, on: found.get(task.on)! } : task);
+}
+
+/** A task has one target, so a name that now has several addresses is not taken up. */
+async function resolveAgain({ target }: JobTarget, route: Router, cli: Cli): Promise<JobTarget | undefined> {
+  const sources = [{ kind: "word", text: targetUri(target) } as const];
+  const request = { sources, excludes: [], login: {}, maxTargets: Infinity, route, readStdin };
+  const { targets: [now, another] } = await resolveTargets(request, cli.interrupts.drain);
+  if (another) cli.out.warn(`${targetLabel(target)} now has several addresses, so it needs a job of its own`);
+  return another || now.kind === "dns" ? undefined : jobTarget(now, route, localUser(cli.env));
+}

@@ -1,0 +1,40 @@
+import { parseResolved } from "../targets/format.ts";
+import type { JobQuery } from "../targets/target.ts";
+import { findJob } from "./jobs.ts";
+import type { Job, JobTarget } from "./records.ts";
+import { Selection } from "./selection.ts";
+import type { Store } from "./store.ts";
+import type { TaskStatus } from "./task_status.ts";
+
+interface TargetRow {
+  number: number;
+  uri: string;
+  name: string | null;
+  identity: string;
+  host: string | null;
+  user: string | null;
+  ip: string | null;
+}
+
+/** The targets that have a task which the query picks, in the job's order. */
+export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: JobTarget[] } {
+  const job = findJob(store, query.job);
+  const selection = new Selection(store, job, { ...query, statuses: query.statuses as TaskStatus[] | undefined });
+  return { job, targets: [...targetsByNumber(store, job, selection.where()).values()] };
+}
+
+/** The targets of the job's tasks that meet an SQL condition. */
+export function targetsByNumber({ database }: Store, job: Job, condition: string): Map<number, JobTarget> {
+  const rows = database.all<TargetRow>(
+    `SELECT number, uri, name, identity, host, user, ip FROM target
+     WHERE job = ${job.key} AND number IN (SELECT target FROM task WHERE task.job = ${job.key} AND ${condition})
+     ORDER BY number`,
+  );
+  return new Map(rows.map(({ number, uri, name, identity, host, user, ip }) => [number, {
+    target: parseResolved(uri, name ?? undefined),
+    identity,
+    host: host ?? undefined,
+    user: user ?? undefined,
+    ip: ip ?? undefined,
+  }]));
+}

@@ -1,0 +1,57 @@
+import { concatBytes } from "../base/bytes.ts";
+import type { Listener } from "../engine/events.ts";
+import type { StreamName, Task } from "../store/records.ts";
+import { targetLabel, targetUri } from "../targets/format.ts";
+import { escapeLine, escapeLines } from "./escape.ts";
+import { jsonLine } from "./json.ts";
+import { readable } from "./output_text.ts";
+import { paint } from "./screen.ts";
+import type { StreamWriter } from "./stream_writer.ts";
+
+const LINE_FEED = 0x0a;
+/** Output with no line end in this much is passed on as a line, so that memory stays bounded. */
+const LONGEST_LINE = 1 << 20;
+const NOTHING = new Uint8Array();
+
+/** The listener that streams whole lines as they arrive, each behind its target's name or as a JSON object. */
+export function liveLines(writers: Readonly<Record<StreamName, StreamWriter>>, asJson: boolean): Listener {
+  const unfinished = new Map<Task, Record<StreamName, Uint8Array>>();
+  const send = (task: Task, stream: StreamName, bytes: Uint8Array): void | Promise<void> => {
+    if (bytes.length === 0) return;
+    const lines = readable(bytes).replace(/\r?\n$/, "").split(/\r?\n/);
+    if (asJson) {
+      const about = identify(task);
+      return writers.stdout.send(lines.map((line) => jsonLine({ ...about, stream, line })).join(""));
+    }
+    const prefix = `${paint(writers[stream], stream === "stdout" ? "cyan" : "yellow", label(task))}: `;
+    return writers[stream].send(lines.map((line) => `${prefix}${escapeLines(line)}\n`).join(""));
+  };
+
+  return (event) => {
+    const { task } = event;
+    if (event.type === "task-start") unfinished.set(task, { stdout: NOTHING, stderr: NOTHING });
+    const held = unfinished.get(task);
+    if (held && event.type === "output") {
+      const bytes = concatBytes([held[event.stream], event.chunk]);
+      const end = bytes.lastIndexOf(LINE_FEED) + 1 || (bytes.length > LONGEST_LINE ? bytes.length : 0);
+      held[event.stream] = bytes.subarray(end);
+      return send(task, event.stream, bytes.subarray(0, end));
+    }
+    if (held && event.type === "task-end") {
+      unfinished.delete(task);
+      send(task, "stdout", held.stdout);
+      send(task, "stderr", held.stderr);
+    }
+  };
+}
+
+function identify({ id, on: { target }, param }: Task): Record<string, unknown> {
+  const name = target.kind === "ip" ? target.name : undefined;
+  const uri = target.kind === "local" ? "local://localhost" : targetUri(target);
+  return { task_id: id, target: uri, name: name ?? null, param: param ?? null };
+}
+
+function label({ on: { target }, param }: Task): string {
+  const name = target.kind === "local" ? "localhost" : targetLabel(target);
+  return escapeLine(param === undefined ? name : `${name} [${param}]`);
+}
