@@ -3,7 +3,9 @@ import { parseArgs } from "node:util";
 import { describeMachine, isMet, report } from "./bench/report.ts";
 import type { Scenario } from "./bench/scenario.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
+import { local } from "./bench/scenarios/local.ts";
 import { startup } from "./bench/scenarios/startup.ts";
+import { streams } from "./bench/scenarios/streams.ts";
 import { PEER_PROGRAMS } from "./bench/ssh_tools.ts";
 import { insideLab, runInLab } from "./lab/enter.ts";
 import { setUp } from "./lab/set_up.ts";
@@ -11,7 +13,7 @@ import { runAttached } from "./process.ts";
 import { fromRoot } from "./root.ts";
 import { runMain } from "./run_main.ts";
 
-const SCENARIOS: readonly Scenario[] = [startup, fleet];
+const SCENARIOS: readonly Scenario[] = [startup, fleet, streams, local];
 
 function findScenario(name: string): Scenario {
   const scenario = SCENARIOS.find((candidate) => candidate.name === name);
@@ -40,7 +42,7 @@ await runMain(async () => {
   const settings = { astu, runs: count("--runs", values.runs), hosts: count("--hosts", values.hosts) };
 
   if (!insideLab()) {
-    await setUp({ ...PEER_PROGRAMS, time: "time" });
+    await setUp({ ...PEER_PROGRAMS, parallel: "parallel", time: "time" });
     return await runInLab([...script("scripts/bench.ts"), ...Deno.args], fromRoot());
   }
 

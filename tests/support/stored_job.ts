@@ -6,7 +6,8 @@ import type { Output } from "../../src/store/body_reader.ts";
 import { createJob } from "../../src/store/create_job.ts";
 import { DataFolder } from "../../src/store/data_folder.ts";
 import { findJob } from "../../src/store/jobs.ts";
-import { FIELDS, type Task, TOKENS } from "../../src/store/records.ts";
+import { TOKENS } from "../../src/base/tokens.ts";
+import { FIELDS, type Task } from "../../src/store/records.ts";
 import { Selection, type TaskFilter } from "../../src/store/selection.ts";
 import { openStore, type Store } from "../../src/store/store.ts";
 

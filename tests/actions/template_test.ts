@@ -1,0 +1,98 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { Template } from "../../src/actions/template/template.ts";
+
+const fill = (command: string, param: string) => new Template(command).fill({ param, host: "web1", user: "ops" });
+
+function shell(program: string, command: string): string {
+  const { stdout, stderr } = new Deno.Command(program, { args: ["-c", command], env: { v: "V" } }).outputSync();
+  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(stdout) + new TextDecoder().decode(stderr);
+}
+
+const SYNTAX = [..."'\"\\`$;&|<>(){}[]*?~#! \t\n=,-%2aé", "$(id)", "{host}", "{param}", "$v", "if", "EOF", "\nEOF\n"];
+const values = fc.string({ unit: fc.constantFrom(...SYNTAX), minLength: 1, maxLength: 6 });
+
+/** Each command, and what it prints around the value. */
+const QUOTABLE = [
+  ["printf %s {param}", "", ""],
+  ["printf %s '{param}'", "", ""],
+  [`printf %s "{param}"`, "", ""],
+  [`printf %s a{param}b`, "a", "b"],
+  [`printf %s "it's {param}\\""`, "it's ", '"'],
+  [`printf %s 'a"b {param}$v'`, 'a"b ', "$v"],
+  [`printf %s $v{param}`, "V", ""],
+  [`printf %s "$v{param}"`, "V", ""],
+  [`printf %s "\\\\{param}"`, "\\", ""],
+  [`printf %s {param}>&1`, "", ""],
+  [`x={param}; printf %s "$x"`, "", ""],
+  [`printf %s "$(printf %s. {param})"`, "", "."],
+  [`printf %s "$(printf '%s)' "{param}")"`, "", ")"],
+  [`# it's\nprintf %s "\${v}" {param}`, "V", ""],
+  [`cat <<EOF\nit's\nEOF\nprintf %s {param}`, "it's\n", ""],
+  [`case a in a) printf %s {param};; esac`, "", ""],
+  [`sh -c 'printf %s "$1"' sh {param}`, "", ""],
+];
+
+const NOT_QUOTABLE = [
+  "sh -c 'printf %s {param}'",
+  `/bin/bash -ec "printf %s {param}"`,
+  "env A=1 timeout 5 sh -c 'printf %s {param}'",
+  "eval printf %s {param}",
+  `x={param}; eval "printf %s $x"`,
+  `x={param}; sh -c "printf %s $x"`,
+  "echo printf %s {param} | sh",
+  `sh -c 'eval printf %s "$1"' sh {param}`,
+  'printf %s "`printf %s {param}`"',
+  "head -c -1 <<EOF\n{param}\nEOF",
+  "head -c -1 <<-'EOF'\n\t{param}\n\tEOF",
+  'printf %s "${unset:-{param} }" | head -c -1',
+  'printf %s "$(case a in a) printf %s {param};; esac)"',
+];
+
+Deno.test("any value passes unchanged through each place where it can be quoted, in dash and in bash", async () => {
+  const unchanged = fc.property(fc.constantFrom(...QUOTABLE), values, ([command, before, after], value) => {
+    for (const program of ["sh", "bash"]) assert.equal(shell(program, fill(command, value)), before + value + after);
+  });
+  await fc.assert(unchanged, { seed: 6, numRuns: 500, examples: QUOTABLE.map((one) => [one, "it's;$(id)"]) });
+});
+
+Deno.test("where text is parsed again, a value is refused or passes unchanged", async () => {
+  const safe = fc.property(fc.constantFrom(...NOT_QUOTABLE), values, (command, value) => {
+    let filled;
+    try {
+      filled = fill(command, value);
+    } catch (error) {
+      return assert.match(error.message, /would not stay text/);
+    }
+    assert.equal(shell("bash", filled), value);
+  });
+  await fc.assert(safe, { seed: 7, numRuns: 600, examples: NOT_QUOTABLE.map((command) => [command, "EOF"]) });
+  for (const command of NOT_QUOTABLE) assert.equal(shell("sh", fill(command, "a-1.2/é")), "a-1.2/é", command);
+});
+
+Deno.test("a value with shell syntax is refused for ssh, su, arithmetic, a comment and other languages", () => {
+  const commands = [
+    "ssh db cat {param}",
+    "sudo su - app -c 'cat {param}'",
+    "sudo -i cat {param}",
+    "echo $(( {param} + 1 ))",
+    "(( {param} ))",
+    "[[ {param} -eq 1 ]]",
+    "true # {param}",
+    "echo $'{param}'",
+    "echo 'open {param}",
+    `python3 -c 'print("{param}")'`,
+    "echo {param} | xargs -I{} sh -c 'echo {}'",
+  ];
+  for (const command of commands) {
+    assert.throws(() => fill(command, "a;b"), { code: "USAGE" }, command);
+    assert.match(fill(command, "7"), /7/);
+  }
+});
+
+Deno.test("other braces are left alone, a value is never a template, and a missing one is refused", () => {
+  const untouched = "awk '{print $1}' ${host} {{.Names}} {{host}} \\{host} {Host} {a,b}";
+  assert.equal(fill(untouched, "x"), untouched);
+  assert.equal(fill(`echo {param} {user}@x '{"a":{host}}'`, "{host}"), `echo '{host}' ops@x '{"a":web1}'`);
+  assert.throws(() => fill("ping {ip}", "x"), /no value for \{ip\}/);
+});

@@ -1,0 +1,87 @@
+import assert from "node:assert/strict";
+import { sandbox } from "../support/astu.ts";
+import { startFleet } from "../support/fleet.ts";
+import { awaitGo } from "../support/tally.ts";
+
+const jsonLines = (text) => text.split("\n").filter((line) => line.startsWith("{")).map((line) => JSON.parse(line));
+
+Deno.test("--live streams whole lines before the task ends, and still stores them", async () => {
+  await using fleet = await startFleet(1);
+  const command = `printf 'one\\ntw'; echo 'e\x1b[2J' >&2; ${awaitGo(fleet)} printf 'o\\nthree'`;
+  const astu = fleet.spawn("run", "-T", "web1", "--confirm=1", "--live", command);
+  const stdout = astu.stdout.pipeThrough(new TextDecoderStream()).values({ preventCancel: true });
+  assert.equal((await stdout.next()).value, "web1: one\n");
+  fleet.write("go", "");
+  assert.equal((await Array.fromAsync(stdout)).join(""), "web1: two\nweb1: three\n");
+  assert.match(await new Response(astu.stderr).text(), /web1: e\\x1b\[2J\n[^]*error-freq/);
+  assert.equal((await fleet.tasks())[0].stdout, "one\ntwo\nthree");
+});
+
+Deno.test("--live has a JSON Lines form, warns of a queue, and outlives its reader", async () => {
+  await using box = await sandbox();
+  const run = ["run", "--confirm=1", "--live"];
+  const lines = await box.astuWith({ stdin: "a b" }, ...run, "-o", "jsonl", "--concurrency=1", "echo {param} >&2");
+  assert.match(lines.stderr, /warning: 1 task will queue/);
+  assert.partialDeepStrictEqual(
+    jsonLines(lines.stdout),
+    ["a", "b"].map((line) => ({ stream: "stderr", param: line, line })),
+  );
+  assert.equal((await box.json(...run, "true")).error.code, "USAGE");
+  const piped = await box.exec([
+    "bash",
+    "-c",
+    'set -o pipefail; "$@" | head -1',
+    "sh",
+    ...box.command,
+    ...run,
+    "seq 500000",
+  ]);
+  assert.deepEqual([piped.code, piped.stdout], [0, "localhost: 1\n"]);
+  assert.match((await box.tasks())[0].stdout, /\n500000\n$/);
+});
+
+Deno.test("--events has a line for the start and the end of each phase", async () => {
+  await using fleet = await startFleet(1);
+  const { stderr } = await fleet.astu("run", "-q", "-T", "web1", "--confirm=1", "--events", "exit 7");
+  const events = stderr.trim().split("\n").map((line) => JSON.parse(line));
+  const ends = { connect: "complete", handshake: "complete", auth: "complete", exec: "failed" };
+  assert.deepEqual(
+    events.map(({ phase, status }) => `${phase} ${status}`),
+    Object.entries(ends).flatMap(([phase, status]) => [`${phase} started`, `${phase} ${status}`]),
+  );
+  assert.deepEqual(Object.keys(events[7]), [
+    "type",
+    "phase",
+    "status",
+    "host",
+    "duration_s",
+    "exit_code",
+    "error",
+    "details",
+    "ts",
+  ]);
+  assert.partialDeepStrictEqual(events[7], { type: "phase", host: "web1", exit_code: 7, error: null });
+});
+
+Deno.test("past the output limit the command goes on, and every view says how much was cut", async () => {
+  await using box = await sandbox();
+  const run = await box.astu(
+    "run",
+    "--confirm=1",
+    "--max-output=10",
+    "echo start; head -c 999999 /dev/zero; echo ' end'",
+  );
+  assert.equal(run.code, 0);
+  assert.match(run.stderr, /1000000 bytes were cut/);
+  for (
+    const view of [["output"], ["freq"], ["output", "--json"], ["freq", "--json"], ["output", "-ocsv"], [
+      "freq",
+      "-ocsv",
+    ]]
+  ) {
+    assert.match((await box.astu(...view)).stdout, /1000000/, view.join(" "));
+  }
+  const raw = await box.astu("output", "--raw");
+  assert.equal(raw.stdout, "start end\n");
+  assert.match(raw.stderr, /1000000 bytes were cut/);
+});
