@@ -51,7 +51,7 @@ export class Cli implements Disposable {
 
   #logOpening(version: string): void {
     const { log, machine, out } = this;
-    log.write("info", `command line: astu ${Deno.args.map((word) => shellQuote(redact(word))).join(" ")}`);
+    log.write("info", `command line: astu ${Deno.args.map(loggedWord).join(" ")}`);
     log.write("info", `astu ${version}, processors: ${machine.processors}, worker threads: 0`);
     log.write("info", `resource limits: ${machine.limits}`);
     log.write(
@@ -59,6 +59,11 @@ export class Cli implements Disposable {
       `is a terminal: stdin ${Deno.stdin.isTerminal()}, stdout ${out.stdout.terminal}, stderr ${out.stderr.terminal}`,
     );
   }
+}
+
+/** Unquoted, a word that is a setting holds its whole value, spaces and all. */
+function loggedWord(word: string): string {
+  return shellQuote(redact(word.replace(/^(\S*(?:password|passwd|token|secret)=).+/is, "$1***")));
 }
 
 function defaultDataDir({ XDG_DATA_HOME, HOME }: Env): string {

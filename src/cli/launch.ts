@@ -9,8 +9,9 @@ import { Spool } from "../engine/spool.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobWriter } from "../store/job_writer.ts";
 import type { Task } from "../store/records.ts";
+import { hostOf } from "../targets/format.ts";
 import { dryRunText, dryRunView } from "../views/dry_run.ts";
-import { type PlanLine, planText } from "../views/plan.ts";
+import { hostList, type PlanLine, planText } from "../views/plan.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { confirm } from "./confirm.ts";
@@ -68,11 +69,13 @@ export async function launch(
 }
 
 /** Shows the plan, and returns if it is accepted, or is only a dry run. */
-async function propose({ plan, notes }: Prepared, args: Arguments, { out }: Cli): Promise<void> {
+async function propose({ plan, notes, sshConfig }: Prepared, args: Arguments, { out }: Cli): Promise<void> {
   const given = args.get(CONFIRM);
   const dryRun = args.has(DRY_RUN);
   const { targets, tasks, settings: { concurrency } } = plan;
-  if (!out.quiet || dryRun || given !== targets.length) out.stderr.write(planText(plan, notes, out.stderr));
+  if (!out.quiet || dryRun || given !== targets.length) {
+    out.stderr.write(planText(plan, [...notes, ...trustNotes(plan, sshConfig)], out.stderr));
+  }
   if (args.has(LIVE) && tasks.length > concurrency) {
     out.warn(
       `${plural(tasks.length - concurrency, "task")} will queue until others end; --concurrency runs more at once`,
@@ -83,6 +86,14 @@ async function propose({ plan, notes }: Prepared, args: Arguments, { out }: Cli)
   const preview = (task: Task): string | undefined => previewTask(plan.action, task);
   out.stderr.writeAll(dryRunText(plan, preview, out.stderr));
   out.show(dryRunView(plan, preview));
+}
+
+/** A host whose key goes unchecked could be anyone. */
+function trustNotes({ targets, action }: Plan, sshConfig: SshConfig): PlanLine[] {
+  if (action.name === "ping") return [];
+  const unchecked = targets.map(({ target }) => target)
+    .filter((target) => target.kind !== "local" && sshConfig.settings(hostOf(target), target).hostKeys === "off");
+  return unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
 }
 
 async function run(prepared: Prepared, driver: Driver, args: Arguments, cli: Cli): Promise<string | undefined> {

@@ -94,7 +94,8 @@ class Reader {
   shellCommand(words: readonly string[], flags: readonly Flag[]): void {
     const { rest, terminated } = this.flagsUpToOperand(words, flags);
     const [first = "", ...later] = rest;
-    const own = terminated ? -1 : later.findIndex((word) => flags.some((flag) => mightMean(word, flag)));
+    const onThisMachine = !flags.some((flag) => /^[Tf]$/.test(flag.short ?? "") && this.args.has(flag));
+    const own = terminated ? -1 : later.findIndex((word) => flags.some((flag) => mightMean(word, flag, onThisMachine)));
     if (!terminated && /\s/.test(first) && later[0]?.startsWith("-")) {
       this.args.operands.push(first);
       const [stray] = this.flagsUpToOperand(later, flags).rest;
@@ -113,10 +114,13 @@ function spells(word: string, { long, short }: Flag): boolean {
   return word === `--${long}` || word.startsWith(`--${long}=`) || (short !== undefined && word === `-${short}`);
 }
 
-/** `-Tweb1` after the command would choose other hosts if it were astu's, where `df -Th` and `cut -f1` clearly are not. */
-function mightMean(word: string, flag: Flag): boolean {
+/**
+ * `-Tweb1` after the command would choose other hosts if it were astu's, where `df -Th` and `cut -f1` are not likely to
+ * be. But with no target given, a missed `-Tdb` would run the command on this machine.
+ */
+function mightMean(word: string, flag: Flag, onThisMachine: boolean): boolean {
   const choosesTargets = flag.short !== undefined && "Tfx".includes(flag.short) && word.startsWith(`-${flag.short}`);
-  return spells(word, flag) || (choosesTargets && /^..(?![a-z]*$|[\d,-]*$)/i.test(word));
+  return spells(word, flag) || (choosesTargets && (onThisMachine || /^..(?![a-z]*$|[\d,-]*$)/i.test(word)));
 }
 
 function ambiguous(before: readonly string[], command: readonly string[], at: number): AstuError {

@@ -17,8 +17,11 @@ export function outcomeOfExit(exit: Exit | undefined, stop: StopReason | undefin
         status: "failed",
         error: { code: "COMMAND_FAILED", message: `the command was ended by ${exit.signal}` },
       };
-    case "lost":
-      return { status: "lost", error: toFailure(exit.error) };
+    case "lost": {
+      const message = `sent, but its end was not seen: ${exit.error.message}`;
+      const suggestion = "The command may have run, or still be running. Check before you run it again.";
+      return { status: "lost", error: { code: exit.error.code, message, suggestion } };
+    }
     case "killed": {
       const endedBy = typeof stop === "string" ? stop : undefined;
       if (endedBy && exit.confirmed) return { status: "complete", endedBy };

@@ -13,7 +13,7 @@ export function dnsResolver({ route, names }: ResolveContext): Resolver<DnsTarge
     }
     const entries = ({ chosen, failure }: Answer): Entry[] =>
       failure !== undefined ? [{ ...entry, failure }] : chosen.map((address) => ({
-        item: { kind: "ip", address, name: item.name, ...login },
+        item: { kind: "ip", address, name: item.name, ...login, ...(chosen.length > 1 && { oneOfSeveral: true }) },
         origin,
         parent: entry,
       }));

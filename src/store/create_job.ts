@@ -71,11 +71,12 @@ function insertTasks({ database }: Store, key: number, tasks: readonly Task[]): 
     if (on !== last) {
       last = on;
       database.run(
-        "INSERT INTO target (job, number, uri, name, identity, host, user, ip) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO target (job, number, uri, name, one_of_several, identity, host, user, ip) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
         key,
         ++number,
         targetUri(on.target),
         on.target.kind === "ip" ? on.target.name ?? null : null,
+        Number(on.target.kind === "ip" && on.target.oneOfSeveral === true),
         on.identity,
         on.host ?? null,
         on.user ?? null,

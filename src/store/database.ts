@@ -15,8 +15,7 @@ export class Database implements Disposable {
   constructor(path: string) {
     this.path = path;
     try {
-      // SQLite would make the file readable by all, and gives its journal the same mode.
-      Deno.openSync(path, { create: true, append: true, mode: 0o600 }).close();
+      createPrivately(path);
       this.#sqlite = new DatabaseSync(path);
     } catch (error) {
       throw this.#failure(error);
@@ -147,11 +146,23 @@ export class Database implements Disposable {
   }
 }
 
+/**
+ * SQLite would make the file readable by all, and gives its journal the same mode. One that exists is not opened, since
+ * closing it would release the locks of this process's other connections.
+ */
+function createPrivately(path: string): void {
+  try {
+    Deno.openSync(path, { createNew: true, write: true, mode: 0o600 }).close();
+  } catch (error) {
+    if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
+  }
+}
+
 /** The error for a file in the data folder that cannot be read or written. */
 export function storeFailure(path: string, cause: unknown): AstuError {
   const reason = systemReason(cause);
   const suggestion = /full|no space|quota|I\/O/i.test(reason)
-    ? "Free some space on that disk, or choose another folder with --data-dir. 'astu gc' deletes old jobs."
+    ? "Free some space on that disk, or choose another --data-dir. With 20 MB free, 'astu gc' can delete old jobs."
     : /not a database|malformed/.test(reason)
     ? "Move that file aside to start a new one, or choose another folder with --data-dir."
     : /locked/.test(reason)

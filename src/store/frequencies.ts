@@ -36,7 +36,7 @@ export function outputFrequencies(selection: Selection, stream: StreamName, exac
     `SELECT key, sum(count) AS count, min(first) AS first, count(*) AS variants FROM (${sameBytes})
      GROUP BY key ORDER BY 2 DESC, 3`,
   );
-  const members = `SELECT same.key, uri, name FROM task CROSS ${WITH_TARGET}
+  const members = `SELECT same.key, uri, name, one_of_several FROM task CROSS ${WITH_TARGET}
     JOIN (${sameBytes}) AS same ON same.exact IS ${stream}_exact WHERE ${where}`;
   return frequencies(selection, groups, members, ({ first, variants }) => {
     const task = database.get<ValueColumns & { body: number | null }>(
@@ -81,7 +81,7 @@ function columnFrequencies<Value>(
     `SELECT ${column} AS key, count(*) AS count, min(id) AS first FROM task WHERE ${where}
      GROUP BY 1 ORDER BY 2 DESC, 3`,
   );
-  const members = `SELECT ${column} AS key, uri, name FROM task CROSS ${WITH_TARGET} WHERE ${where}`;
+  const members = `SELECT ${column} AS key, uri, name, one_of_several FROM task CROSS ${WITH_TARGET} WHERE ${where}`;
   return frequencies(selection, groups, members, valueOf);
 }
 
@@ -92,11 +92,11 @@ function frequencies<G extends Group, Value>(
   membersSql: string,
   valueOf: (group: G) => Value,
 ): Frequency<Value>[] {
-  type Member = Pick<Group, "key"> & { uri: string; name: string | null };
+  type Member = Pick<Group, "key"> & { uri: string; name: string | null; one_of_several: number };
   let members: Map<Group["key"], Member[]> | undefined;
   const targets = ({ key }: Group): Resolved[] => {
     members ??= Map.groupBy(database.all<Member>(membersSql), (member) => member.key);
-    return members.get(key)?.map(({ uri, name }) => parseResolved(uri, name ?? undefined)) ?? [];
+    return members.get(key)?.map((row) => parseResolved(row.uri, row.name, row.one_of_several === 1)) ?? [];
   };
   return groups.map((group) => ({ count: group.count, value: () => valueOf(group), targets: () => targets(group) }));
 }

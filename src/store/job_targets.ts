@@ -10,6 +10,7 @@ interface TargetRow {
   number: number;
   uri: string;
   name: string | null;
+  one_of_several: number;
   identity: string;
   host: string | null;
   user: string | null;
@@ -26,12 +27,12 @@ export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: 
 /** The targets of the job's tasks that meet an SQL condition. */
 export function targetsByNumber({ database }: Store, job: Job, condition: string): Map<number, JobTarget> {
   const rows = database.all<TargetRow>(
-    `SELECT number, uri, name, identity, host, user, ip FROM target
+    `SELECT number, uri, name, one_of_several, identity, host, user, ip FROM target
      WHERE job = ${job.key} AND number IN (SELECT target FROM task WHERE task.job = ${job.key} AND ${condition})
      ORDER BY number`,
   );
-  return new Map(rows.map(({ number, uri, name, identity, host, user, ip }) => [number, {
-    target: parseResolved(uri, name ?? undefined),
+  return new Map(rows.map(({ number, uri, name, one_of_several, identity, host, user, ip }) => [number, {
+    target: parseResolved(uri, name, one_of_several === 1),
     identity,
     host: host ?? undefined,
     user: user ?? undefined,

@@ -30,6 +30,8 @@ export const MIGRATIONS: readonly string[] = [
     number INTEGER NOT NULL,
     uri TEXT NOT NULL,
     name TEXT,
+    -- 1 where the name has other addresses too.
+    one_of_several INTEGER NOT NULL DEFAULT 0,
     -- Where ssh_config led when the job was confirmed.
     identity TEXT NOT NULL,
     -- What the tokens in a chunk's marks stand for.

@@ -94,7 +94,7 @@ export class Selection {
         this.job.key,
       )
       // With the user and port that ssh_config gave it, so that `root@web1` finds a task that was given as `web1`.
-      .filter(({ uri, name, identity }) => matches({ ...loginIn(identity), ...parseResolved(uri, name ?? undefined) }))
+      .filter(({ uri, name, identity }) => matches({ ...loginIn(identity), ...parseResolved(uri, name) }))
       .map(({ number }) => number);
   }
 }

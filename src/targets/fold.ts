@@ -1,5 +1,5 @@
 /** A label whose host may fold: a scheme and user, the host, and a port. IPv6, blocks and files never match. */
-const FOLDABLE = /^(?!file:)((?:[a-z]+:\/\/)?(?:[^/]*@)?)([\w.-]+)(:\d+)?$/i;
+const FOLDABLE = /^(?!file:)((?:[a-z]+:\/\/)?(?:[^/]*@)?)([\w.=-]+)(:\d+)?$/i;
 /** A longer run of digits does not fit in a number, and stays text. */
 const NUMBER = /(?<!\d)(\d{1,15})(?!\d)/;
 

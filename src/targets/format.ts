@@ -52,13 +52,14 @@ export function hostOf(target: Resolved): string {
   }
 }
 
-/** What people see in plans: `[user@]name-or-address[:port]`, which `-T` accepts. */
+/** What people see in plans: `[user@]name-or-address[:port]`, which `-T` reads as this target and no other. */
 export function targetLabel(target: Resolved): string {
+  if (target.kind === "ip" && target.oneOfSeveral) return shortAuthority(`${target.name}=${target.address}`, target);
   return target.kind === "local" ? "local:" : shortAuthority(hostOf(target), target);
 }
 
 /** The inverse of `targetUri`. It trusts its input, so it is only for URIs that astu wrote. */
-export function parseResolved(uri: string, name?: string): Resolved {
+export function parseResolved(uri: string, name?: string | null, oneOfSeveral = false): Resolved {
   if (uri.startsWith("local:")) return { kind: "local" };
   const match = /^(ip|ssh|dns):\/\/(?:([^@]+)@)?(?:\[(.+)\]|([^:]+))(?::(\d+))?$/.exec(uri);
   if (!match) throw new TypeError(`not the URI of a resolved target: ${uri}`);
@@ -70,7 +71,7 @@ export function parseResolved(uri: string, name?: string): Resolved {
   if (kind === "ssh") return { kind, host, ...login };
   if (kind === "dns") return { kind, name: host, ...login };
   const target: IpTarget = { kind: "ip", address: host, ...login };
-  return name ? { ...target, name } : target;
+  return name ? { ...target, name, ...(oneOfSeveral && { oneOfSeveral }) } : target;
 }
 
 function uriAuthority(host: string, { user, port }: Login): string {

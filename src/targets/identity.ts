@@ -32,7 +32,7 @@ export function loginIn(identity: string): Login {
 
 /** The address or name that a connection to the target is made to, as `hostKey` spells it. */
 export function destinationOf(target: Exclude<Resolved, LocalTarget>, way: Route): string {
-  if (way.redirected) return hostKey(way.hostName);
+  if (way.redirected && !(target.kind === "ip" && target.name !== undefined)) return hostKey(way.hostName);
   return target.kind === "ip" ? target.address : hostKey(hostOf(target));
 }
 

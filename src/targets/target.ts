@@ -16,6 +16,8 @@ export interface IpTarget extends Login {
   readonly address: string;
   /** The name that the address came from. It serves for ssh_config, host keys and display. */
   readonly name?: string;
+  /** The name has other addresses too, so it does not say which machine this is. */
+  readonly oneOfSeveral?: boolean;
 }
 
 /** One host as `ssh` would reach it: its addresses are tried until one connects. */

@@ -30,6 +30,7 @@ export function targetsOf({ hosts, template }: TargetRange): Target[] {
 
 /** The target with this host, which is checked. */
 export function fillTemplate({ scheme, login, prefix }: Template, text: string): Target {
+  if (scheme === "dns" && text.includes("=")) return addressOfName(text, login);
   const host = parseHost(text);
   if (scheme === "ssh") return { kind: "ssh", host, ...login };
   if (isAddress(host)) {
@@ -37,6 +38,16 @@ export function fillTemplate({ scheme, login, prefix }: Template, text: string):
   }
   if (scheme === "dns") return { kind: "dns", name: host, ...login };
   throw invalidTarget(text, "is not an address", `For a name, write dns://${host} or ssh://${host}.`);
+}
+
+/** `NAME=ADDRESS` is that one address, known by that name. */
+function addressOfName(text: string, login: Login): Target {
+  const parts = text.split("=");
+  const [name, address] = parts.length === 2 && parts.every(Boolean) ? parts.map(parseHost) : [];
+  if (name && !isAddress(name) && isAddress(address)) {
+    return { kind: "ip", address, name, oneOfSeveral: true, ...login };
+  }
+  throw invalidTarget(text.replace(/=.*/s, "=..."), "is not a host", "Write a name, an address, or NAME=ADDRESS.");
 }
 
 function block(text: string, address: string, length: string, login: Login): CidrTarget {

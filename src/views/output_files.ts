@@ -49,6 +49,6 @@ export function filesView(jobId: string, paths: readonly string[]): View {
 }
 
 function fileLabel({ uri, name }: TaskWithResult): string {
-  const label = uri === "local:" ? "localhost" : targetLabel(parseResolved(uri, name ?? undefined));
+  const label = uri === "local:" ? "localhost" : targetLabel(parseResolved(uri, name));
   return label.replace(/^[.-]|[^\w.@-]/g, "_").slice(0, LONGEST_LABEL);
 }

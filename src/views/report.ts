@@ -50,7 +50,8 @@ export function summaryText(job: Job, tally: Tally, milliseconds: number | undef
   const counts = [count("complete", "green"), count("failed", "red"), count("canceled", "yellow")];
   if (tally.lost > 0) counts.push(count("lost", "magenta"));
   const time = milliseconds === undefined ? "" : ` in ${formatDuration(milliseconds)}`;
-  return `${counts.join(", ")}${time}, job ${job.id}\n`;
+  // The end of an ID is its random part, and `--job` accepts it.
+  return `${counts.join(", ")}${time}, job ${screen.columns < 100 ? job.id.slice(-12) : job.id}\n`;
 }
 
 /** The start of the commonest outputs, so that a short answer needs no second command. */

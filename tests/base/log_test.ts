@@ -14,6 +14,9 @@ Deno.test("secrets are hidden however they are quoted", () => {
     "ssh://ops:4471@fern1",
     "ssh://ops:4471/plum@fern1",
     "ssh://ops:plum@4471@fern1",
+    "https://me@corp.example:plum-4471@h/x",
+    'true "password=a plum-4471"',
+    "curl -d 'user=a&token=x plum' h",
     "-Tops:plum-4471@fern1",
     "--target=a,ops:plum/4471@fern1",
   ];

@@ -59,11 +59,17 @@ Deno.test("flags end at the command's first word, and one of astu's after it is 
   await using box = await sandbox();
   const sent = async (...args) => (await box.json("run", "--dry-run", ...args)).data.tasks?.[0].command;
   assert.equal(await sent("uname", "-r"), "uname -r");
-  assert.equal(await sent("df", "-Th", "/"), "df -Th /");
+  assert.equal(await sent("-T", "local:", "df", "-Th", "/"), "df -Th /");
   assert.equal(await sent("--", "ls", "-l", "--json"), "ls -l --json");
   assert.equal(await sent("ls -l", "--timeout", "5"), "ls -l");
   assert.equal(await sent("echo a", "b"), "echo a b");
-  for (const words of [["df", "-h"], ["reboot", "-Tweb1"], ["reboot", "--confirm=1"], ["echo a", "-q", "b"]]) {
+  for (
+    const words of [["df", "-h"], ["reboot", "-Tdb"], ["-T", "local:", "reboot", "-Tweb1"], ["reboot", "--confirm=1"], [
+      "echo a",
+      "-q",
+      "b",
+    ]]
+  ) {
     assert.equal(await sent(...words), undefined, words.join(" "));
   }
   const { code, stderr } = await box.astu("run", "reboot", "-f", "hosts");
@@ -92,11 +98,12 @@ Deno.test("the data folder is private, and each run has a log that opens with it
 Deno.test("no log keeps a secret, and the database keeps the exact command", async () => {
   await using box = await sandbox();
   await box.astu("run", "--confirm=1", "true token=plum-4471");
+  await box.astu("run", "--dry-run", "true", "password=correct plum");
   const refused = await box.astu("run", "-T", "ssh://ops:plum-4471@fern1", "--confirm=1", "true");
   assert.equal(refused.code, 2);
   assert.doesNotMatch(refused.stdout + refused.stderr, /plum/);
   const logs = [...Deno.readDirSync(`${box.dataDir}/logs`)];
-  assert.equal(logs.length, 3);
+  assert.equal(logs.length, 4);
   for (const { name } of logs) assert.doesNotMatch(Deno.readTextFileSync(`${box.dataDir}/logs/${name}`), /plum/);
   assert.deepEqual((await box.json("jobs")).data.jobs.map((job) => job.command), ["true token=plum-4471"]);
 });

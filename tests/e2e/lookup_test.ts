@@ -60,3 +60,8 @@ Deno.test("an empty or oversized set runs nothing", async () => {
   }
   assert.equal(existsSync(`${box.dir}/marker`), false);
 });
+
+Deno.test("a table with no column of hosts is refused, whatever its file is called", async () => {
+  await using box = await sandbox();
+  assert.equal((await box.astuWith({ stdin: "Server,Owner\nweb1,web2\n" }, "lookup", "-f", "-")).code, 2);
+});

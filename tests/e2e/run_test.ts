@@ -155,3 +155,33 @@ Deno.test("results can be read while the job runs, and a reader that goes away d
   assert.equal((await job.status).code, 0);
   assert.deepEqual((await fleet.tasks()).map((task) => task.stdout), ["done\n", "done\n"]);
 });
+
+Deno.test("who names exactly the hosts that answered, though a name has several addresses", async () => {
+  await using fleet = await startFleet(1);
+  const command = "set -- $SSH_CONNECTION; echo at$3";
+  await fleet.astu("run", "-T", "two.test,dual.test", "--family=all", "--confirm=4", command);
+  const rows = (await fleet.json("freq", "stdout")).data.stdout;
+  assert.deepEqual(rows.map(({ who }) => who), [
+    "two.test=127.0.0.12",
+    "two.test=127.0.0.13",
+    "dual.test=127.0.0.14",
+    "dual.test=::1",
+  ]);
+  for (const { who, value } of rows) {
+    await fleet.astu("run", "-T", who, "--confirm=1", command);
+    assert.partialDeepStrictEqual(await fleet.tasks(), [{ stdout: value, name: who.split("=")[0] }]);
+  }
+  assert.match(
+    (await fleet.astu("run", "--dry-run", "-T", "two.test=127.0.0.[12-13]", "id")).stderr,
+    /=127.0.0.\[12-13\]/,
+  );
+});
+
+Deno.test("the plan says whose host keys go unchecked", async () => {
+  await using box = await sandbox();
+  box.write("config", "Host web2\n  StrictHostKeyChecking no\n");
+  assert.match(
+    (await box.astu("run", "-F", "config", "-T", "web[1-3]", "--dry-run", "id")).stderr,
+    /not checked for web2\n/,
+  );
+});

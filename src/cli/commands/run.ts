@@ -14,8 +14,8 @@ export const command: Command = {
   examples: [
     "astu run -T 'web[01-40]' 'uname -r'",
     "astu run -f hosts.txt -x web07 --confirm=39 -- df -h /",
-    "astu run -T 10.0.8.0/28 --timeout 5m --show freq 'apt-get -s upgrade | tail -1'",
-    "astu run -T 'web[01-40]' --canary 1 --batch 25% --fail-fast 'systemctl restart nginx'",
+    "astu run -T 10.0.8.0/28 --timeout 5m --show freq 'du -sh /var'",
+    "astu run -f web.txt --canary 1 --batch 25% --fail-fast 'nginx -s reload'",
     "astu run -T 'job:last?status=failed' --live --wait-stable 'journalctl -f'",
     "echo nginx sshd | astu run -T 'web[01-40]' 'systemctl is-active {param}'",
   ],

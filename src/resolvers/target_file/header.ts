@@ -42,7 +42,7 @@ export function columnName(cell: string): string {
   return cell.replace(/\s#.*/, "").replace(/[\s"'_\p{Cf}-]/gu, "").toLowerCase();
 }
 
-/** Whether a bare word is more likely a heading than a host. `wary` is for the first line of a CSV or TSV file. */
+/** Whether a bare word is more likely a heading than a host. `wary` is for a first line that may be a table's. */
 export function isHeading(word: string, wary = false): boolean {
   return HEADINGS.test(word) || (wary && WEAK_HEADINGS.test(word));
 }

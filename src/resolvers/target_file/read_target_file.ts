@@ -34,7 +34,10 @@ export async function readTargetFile(content: string, sink: TargetSink): Promise
     }
     if (!isBlank(line) && titles.push(line) > MOST_TITLE_ROWS) break;
   }
-  const waryLine = isSpreadsheet(sink) ? titles.at(0)?.number : undefined;
+  const first = titles.at(0);
+  const waryLine = first && (isSpreadsheet(sink) || /^[^\d#]*[,;\t][^\d#]*$/.test(first.text))
+    ? first.number
+    : undefined;
   for (const line of linesOf(text)) {
     try {
       const expressions = parseListLine(line.text, sink.login);

@@ -15,6 +15,7 @@ export function loadSshConfig(options: SshConfigOptions): SshConfig {
   const identityFiles = options.identityFiles?.map(fromHome);
   identityFiles?.forEach(requireKeyFile);
   const knownHostsFile = options.knownHostsFile && fromHome(options.knownHostsFile);
+  if (knownHostsFile) refuseFolder(knownHostsFile);
 
   const parser = new ConfigParser(options);
   const userFolder = `${options.home}/.ssh`;
@@ -35,6 +36,16 @@ function readNamed(parser: ConfigParser, file: string, includeFolder: string): I
     suggestion: "Check the path after -F, or pass -F none to read no ssh_config.",
     details: { file },
   });
+}
+
+function refuseFolder(file: string): void {
+  try {
+    if (!Deno.statSync(file).isDirectory) return;
+  } catch {
+    // A missing file is one that knows no host yet.
+    return;
+  }
+  throw new AstuError("CONFIG_INVALID", `${file} is a folder`, { suggestion: "Give --known-hosts a file." });
 }
 
 function requireKeyFile(file: string): void {

@@ -7,7 +7,10 @@ import type { KnownKey } from "./known_hosts_index.ts";
 export function unknownKey(name: string, key: PublicKey, file: string | undefined): AstuError {
   const line = shellQuote(`${name} ${key.type} ${key.blob.toString("base64")}`);
   const record = file
-    ? `record it with: echo ${line} >> ${shellQuote(file)}`
+    // The file may lack its folder, or its last line end.
+    ? `record it with: mkdir -p ${shellQuote(file.replace(/[^/]*$/, "") || ".")} && printf '\\n%s\\n' ${line} >> ${
+      shellQuote(file)
+    }`
     : "name a file to keep it in with --known-hosts";
   return refusal(
     "host key is not known",
