@@ -7,9 +7,13 @@ const DRAIN_MS = 200;
 
 /** Starts a program in a process group of its own, out of reach of the terminal's Ctrl-C. */
 export function spawnGroup(program: string, args: string[], withStdin: boolean): Deno.ChildProcess {
+  return spawnPiped(program, args, { stdin: withStdin ? "piped" : "null", detached: true });
+}
+
+/** Starts a program whose stdout and stderr are to be read. */
+export function spawnPiped(program: string, args: string[], options: Deno.CommandOptions): Deno.ChildProcess {
   try {
-    const stdin = withStdin ? "piped" : "null";
-    return new Deno.Command(program, { args, stdin, stdout: "piped", stderr: "piped", detached: true }).spawn();
+    return new Deno.Command(program, { args, stdout: "piped", stderr: "piped", ...options }).spawn();
   } catch (error) {
     if (error instanceof Deno.errors.NotCapable) throw toAstuError(error);
     const code = error instanceof Deno.errors.NotFound ? "DEPENDENCY_MISSING" : "COMMAND_FAILED";
@@ -50,15 +54,14 @@ export async function attend(child: Deno.ChildProcess, io: Streams, signal: Abor
 
 function killGroup(child: Deno.ChildProcess): boolean {
   try {
+    // First, since it may be about to make its group. And killing a group needs an unscoped --allow-run.
+    child.kill("SIGKILL");
+  } catch { /* It has ended, or belongs to another user by now. */ }
+  try {
     Deno.kill(-child.pid, "SIGKILL");
     return true;
   } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return true;
-    try {
-      // Killing a group needs an unscoped --allow-run, and the leader alone needs nothing.
-      child.kill("SIGKILL");
-    } catch { /* It has ended, or belongs to another user by now. */ }
-    return false;
+    return error instanceof Deno.errors.NotFound;
   }
 }
 

@@ -99,3 +99,20 @@ Deno.test("a timed-out command does not live on, here or on a host, for root or 
   await sleep(500);
   assert.deepEqual([...Deno.readDirSync(`${fleet.dir}/marks`)], []);
 });
+
+Deno.test("a Ctrl-C that meets many short local tasks fails none of them, and runs none twice", async () => {
+  await using fleet = await startFleet(1);
+  const values = Array.from({ length: 20_000 }, (_, index) => index);
+  const input = fleet.write("values", values.join("\n"));
+  const run = ["run", "--confirm=1", "--concurrency=8", "echo {param} >> tally; printf '\\0e' >&2"];
+  for (let round = 1; round <= 5; round++) {
+    fleet.write("tally", "");
+    const astu = fleet.start(["sh", "-c", 'exec "$@" <"$0"', input, ...fleet.command, ...run]);
+    await until(() => tally(fleet).length > 60);
+    Deno.kill(-astu.pid, "SIGINT");
+    assert.equal((await astu.output()).code, 130);
+    const started = await fleet.tasks("--status=complete,failed,lost");
+    assert.deepEqual(started.map((task) => [task.status, task.stderr]), started.map(() => ["complete", "\0e"]));
+    assert.deepEqual(tally(fleet).sort(), started.map((task) => task.param).sort());
+  }
+});

@@ -136,7 +136,8 @@ Deno.test("host keys", async (t) => {
   });
 
   await t.step("a file that cannot be read is not taken for an empty one", async () => {
-    const driver = driverFor(fleet, { knownHostsFile: `${fleet.keyFile}/below`, hostKeys: "accept-new" });
+    Deno.symlinkSync("loop", `${fleet.dir}/loop`);
+    const driver = driverFor(fleet, { knownHostsFile: `${fleet.dir}/loop`, hostKeys: "accept-new" });
     assert.equal((await failureOf(run(driver, "true", { target: FIRST_HOST }))).code, "CONFIG_INVALID");
   });
 });
