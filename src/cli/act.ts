@@ -13,6 +13,7 @@ import { ExitCode } from "./exit_code.ts";
 import { JOB_FLAGS, readJobSettings } from "./flags/job.ts";
 import { LAUNCH_FLAGS } from "./flags/launch.ts";
 import { ROLLOUT_FLAGS } from "./flags/rollout.ts";
+import { readSecretSources, SECRET_FLAGS } from "./flags/secrets.ts";
 import { readSshFlags, SSH_FLAGS, sshConfigFor } from "./flags/ssh.ts";
 import { readSeparator, readStdinUse, STDIN_FLAGS, type StdinUse } from "./flags/stdin.ts";
 import { MAX_TASKS, readTargets, TARGET_FLAGS } from "./flags/targets.ts";
@@ -27,6 +28,7 @@ export const ACTION_FLAGS: readonly FlagGroup[] = [
   ROLLOUT_FLAGS,
   STDIN_FLAGS,
   SSH_FLAGS,
+  SECRET_FLAGS,
 ];
 
 /** Runs an action as a new job. */
@@ -38,9 +40,10 @@ async function prepare(action: Action, args: Arguments, cli: Cli): Promise<Prepa
   const { out, store, runId } = cli;
   const stdin = readStdinUse(args, action);
   const ssh = readSshFlags(args);
+  const secrets = readSecretSources(args);
   const sshConfig = sshConfigFor(ssh, cli.env);
   const set = await readTargets(args, cli, sshConfig);
-  const settings = readJobSettings(args, set.targets, cli);
+  const settings = readJobSettings(args, action, set.targets, cli);
 
   if (stdin === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");
   const mostParams = Math.floor((args.get(MAX_TASKS) ?? DEFAULT_MAX_TARGETS) / set.targets.length);
@@ -55,12 +58,14 @@ async function prepare(action: Action, args: Arguments, cli: Cli): Promise<Prepa
   const route = sshConfig.route.bind(sshConfig);
   const plan = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)), params);
   const { name, command, fields, options } = action;
-  const stored: StoredSettings = { action: options, job: settings, ssh, spooled: stdin === "pipe" };
+  const stored: StoredSettings = { action: options, job: settings, ssh, secrets, spooled: stdin === "pipe" };
   return {
     jobId: runId,
     plan,
     notes: [["stdin", stdinNote(stdin, params)], ...targetNotes(set)],
+    ssh,
     sshConfig,
+    secrets,
     open: () => createJob(store, { ...plan, id: runId, action: name, command, fields, settings: stored }),
     spool: stdin === "pipe" ? () => Spool.record(store.folder.spool(runId), Deno.stdin.readable) : undefined,
   };

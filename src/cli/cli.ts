@@ -6,7 +6,7 @@ import { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
 import type { Arguments } from "./arguments.ts";
 import { usage } from "./flag.ts";
-import { DATA_DIR, LOG_LEVEL } from "./flags/global.ts";
+import { ALLOW_NET, DATA_DIR, LOG_LEVEL } from "./flags/global.ts";
 import { Interrupts } from "./interrupts.ts";
 import { LogFile } from "./log_file.ts";
 import { inspectMachine, type ThisMachine } from "./machine.ts";
@@ -23,6 +23,8 @@ export class Cli implements Disposable {
   readonly machine: ThisMachine = inspectMachine();
   /** Idle until a job listens. */
   readonly interrupts = new Interrupts();
+  /** Whether `--allow-net` holds this run in. */
+  readonly sandboxed: boolean;
   readonly store: Store;
   readonly log: Log;
   readonly #logFile: LogFile;
@@ -31,6 +33,7 @@ export class Cli implements Disposable {
     const folder = new DataFolder(args.get(DATA_DIR) ?? defaultDataDir(env));
     this.out = out;
     this.env = env;
+    this.sandboxed = args.has(ALLOW_NET);
     this.store = openStore(folder);
     this.#logFile = new LogFile(folder, this.runId);
     this.log = new Log(

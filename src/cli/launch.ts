@@ -17,7 +17,9 @@ import type { Cli } from "./cli.ts";
 import { confirm } from "./confirm.ts";
 import { ExitCode } from "./exit_code.ts";
 import { checkLaunchFlags, CONFIRM, DRY_RUN, LIVE, SHOW } from "./flags/launch.ts";
+import type { SecretSources } from "./flags/secrets.ts";
 import type { SshSettings } from "./flags/ssh.ts";
+import { JobSecrets } from "./job_secrets.ts";
 import { report } from "./report.ts";
 import { Watchers } from "./watchers.ts";
 
@@ -29,6 +31,7 @@ export interface StoredSettings {
   readonly action: unknown;
   readonly job: JobSettings;
   readonly ssh: SshSettings;
+  readonly secrets: SecretSources;
   /** Whether its tasks were given stdin. */
   readonly spooled: boolean;
 }
@@ -38,7 +41,9 @@ export interface Prepared {
   readonly jobId: string;
   readonly plan: Plan;
   readonly notes: readonly PlanLine[];
+  readonly ssh: SshSettings;
   readonly sshConfig: SshConfig;
+  readonly secrets: SecretSources;
   /** Stores its tasks as pending, and takes its lock. */
   open(): JobWriter;
   spool?(): Spool;
@@ -56,12 +61,22 @@ export async function launch(
   const prepared = await interrupts.unlessInterrupted(prepare());
   if (typeof prepared === "number") return prepared;
   const { plan, sshConfig } = prepared;
-  await using driver = await driverFor(plan.targets.map(({ target }) => target), { sshConfig, log });
+  const secrets = new JobSecrets(prepared.secrets, plan.targets.length, cli);
+  const settings = {
+    sshConfig,
+    transport: prepared.ssh.transport ?? "builtin",
+    secrets,
+    sandboxed: cli.sandboxed,
+    log,
+  };
+  await using driver = await driverFor(plan.targets.map(({ target }) => target), settings);
   await interrupts.unlessInterrupted(propose(prepared, args, cli));
   if (args.has(DRY_RUN)) return ExitCode.Ok;
+  await secrets.askAhead();
+  await interrupts.unlessInterrupted(Promise.resolve());
 
   const started = performance.now();
-  const stopped = await run(prepared, driver, args, cli);
+  const stopped = await run(prepared, driver, secrets, args, cli);
   // From here a signal has no job to spare, and must be able to end a long report.
   if (interrupts.exitCode === ExitCode.Ok) interrupts[Symbol.dispose]();
   const milliseconds = performance.now() - started;
@@ -96,15 +111,22 @@ function trustNotes({ targets, action }: Plan, sshConfig: SshConfig): PlanLine[]
   return unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
 }
 
-async function run(prepared: Prepared, driver: Driver, args: Arguments, cli: Cli): Promise<string | undefined> {
+async function run(
+  prepared: Prepared,
+  driver: Driver,
+  secrets: JobSecrets,
+  args: Arguments,
+  cli: Cli,
+): Promise<string | undefined> {
   const { jobId, plan } = prepared;
   const { drain, kill } = cli.interrupts;
   using writer = prepared.open();
   using spool = prepared.spool?.();
   await using watchers = new Watchers(jobId, plan, args, cli);
+  secrets.whileAsking = (ask) => watchers.hiddenFor(ask);
   cli.log.write("info", `job ${jobId}: running ${plural(plan.tasks.length, "task")}`);
   const listeners = [logEvents(cli.log.module("engine")), ...watchers.listeners];
-  const stopped = await runJob(plan, writer, { driver, listeners, spool, drain, kill });
+  const stopped = await runJob(plan, writer, { driver, secrets, listeners, spool, drain, kill });
 
   const leavesWork = writer.leavesWork();
   if (leavesWork && !kill.aborted) await spool?.complete(SPOOL_GRACE_MS);

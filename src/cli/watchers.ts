@@ -35,6 +35,11 @@ export class Watchers implements AsyncDisposable {
     kill.addEventListener("abort", () => this.#announce(`Killing ${running()}.`), { signal });
   }
 
+  /** Keeps progress off the screen while `work` uses the terminal. */
+  hiddenFor<T>(work: () => Promise<T>): Promise<T> {
+    return this.#progress?.hiddenFor(work) ?? work();
+  }
+
   /** Waits for a slow reader to take what was streamed, unless the job was killed. */
   async [Symbol.asyncDispose](): Promise<void> {
     const { out, interrupts: { kill } } = this.#cli;

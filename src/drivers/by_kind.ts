@@ -1,4 +1,5 @@
 import type { Log } from "../base/log.ts";
+import type { Secrets } from "../base/secrets.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { Actionable, Resolved } from "../targets/target.ts";
 import type { Driver } from "./driver.ts";
@@ -6,6 +7,11 @@ import { LocalDriver } from "./local.ts";
 
 export interface DriverSettings {
   readonly sshConfig: SshConfig;
+  /** Which SSH client reaches hosts: astu's own, or the system's `ssh`. */
+  readonly transport: "builtin" | "openssh";
+  readonly secrets: Secrets;
+  /** Refuses each route that would leave Deno's network permissions through a child process. */
+  readonly sandboxed: boolean;
   readonly log: Log;
 }
 

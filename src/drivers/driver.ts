@@ -1,7 +1,7 @@
 import type { AstuError } from "../base/error.ts";
 import type { Actionable } from "../targets/target.ts";
 
-export type Phase = "connect" | "handshake" | "auth" | "exec" | "ping";
+export type Phase = "connect" | "handshake" | "auth" | "exec" | "ping" | "transfer";
 
 /** How a driver tells the engine what a task is doing. */
 export interface Phases {
@@ -20,6 +20,8 @@ export interface Streams {
   readonly stdin?: AsyncIterable<Uint8Array>;
   readonly stdout: Sink;
   readonly stderr: Sink;
+  /** Gives the command a terminal, where stdout and stderr are one stream. */
+  readonly pty?: boolean;
   /**
    * The driver awaits this as the last thing before the command leaves, and sends nothing if it rejects. It stores
    * the task as sent, which is what keeps a command from running twice.
@@ -37,7 +39,7 @@ export type Exit =
   /** It was sent, and its end was never seen. */
   | { readonly kind: "lost"; readonly error: AstuError };
 
-/** A way in to one target, for one task. */
+/** A way in to one target, for one task. It runs any number of commands, one after another. */
 export interface Session extends AsyncDisposable {
   /**
    * Runs a command through the target's shell, and settles once all its output has reached the sinks. It rejects only

@@ -1,4 +1,5 @@
 import type { Driver, Exit, Phases, Streams } from "../drivers/driver.ts";
+import type { Secrets } from "../base/secrets.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import type { Field } from "../store/records.ts";
 import type { Actionable } from "../targets/target.ts";
@@ -10,7 +11,10 @@ export interface TaskContext {
   readonly driver: Driver;
   readonly phases: Phases;
   readonly io: Streams;
+  readonly secrets: Secrets;
   readonly signal: AbortSignal;
+  /** Says how much of its files the task has moved so far. */
+  transferred(bytes: number, total?: number): void;
 }
 
 /** What the tasks of a job do. It knows nothing of concurrency, storage or the screen. */
@@ -22,8 +26,12 @@ export interface Action {
   readonly fields: readonly Field[];
   /** What it can do with stdin: give it to each task, or take a parameter for each from it. */
   readonly stdin: "none" | "pipe" | "param";
+  /** What else the plan should say of it, each under a label. */
+  readonly notes?: readonly (readonly [label: string, text: string])[];
   /** JSON data, from which a resume makes the same action again. */
   readonly options: unknown;
+  /** Where a task has another default timeout than 30 s. 0 is none. */
+  readonly defaultTimeout?: number;
   /** What a task with these values would send. Throws where it could not be sent safely. */
   preview(values: TokenValues): string;
   /** Returns nothing where the task is complete and there was no command. */

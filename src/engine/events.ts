@@ -10,6 +10,8 @@ export type JobEvent =
   | { readonly type: "sending"; readonly task: Task }
   /** The command's output pauses until every listener's promise has resolved. */
   | { readonly type: "output"; readonly task: Task; readonly stream: StreamName; readonly chunk: Uint8Array }
+  /** How much of its files a task has moved so far. */
+  | { readonly type: "transfer"; readonly task: Task; readonly bytes: number; readonly total?: number }
   | {
     readonly type: "task-end";
     readonly task: Task;

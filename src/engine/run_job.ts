@@ -1,5 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
+import type { Secrets } from "../base/secrets.ts";
 import { sleep } from "../base/timer.ts";
 import type { Driver } from "../drivers/driver.ts";
 import type { JobWriter } from "../store/job_writer.ts";
@@ -12,6 +13,7 @@ import { TaskRun } from "./task_run.ts";
 
 export interface RunOptions {
   readonly driver: Driver;
+  readonly secrets: Secrets;
   readonly listeners: readonly Listener[];
   /** What every task gets as its stdin. */
   readonly spool?: Spool;
@@ -27,7 +29,7 @@ export interface RunOptions {
  */
 export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions): Promise<string | undefined> {
   const { action, settings, tasks, waves } = plan;
-  const { driver, listeners, spool, drain, kill } = options;
+  const { driver, secrets, listeners, spool, drain, kill } = options;
   const rolloutStop = new AbortController();
   const halt = AbortSignal.any([drain, kill, writer.failed, rolloutStop.signal, ...(spool ? [spool.failed] : [])]);
   const emit = broadcast([recorder(writer, settings), ...listeners]);
@@ -37,7 +39,7 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
 
   const killAll = (): void => running.forEach((run) => run.stop(new AstuError("CANCELED", "killed by an interrupt")));
   const runTask = async (task: Task): Promise<void> => {
-    const run = new TaskRun(task, { action, settings, driver, spool, emit, halt });
+    const run = new TaskRun(task, { action, settings, driver, secrets, spool, emit, halt });
     running.add(run);
     const { status } = await run.run();
     running.delete(run);

@@ -1,6 +1,7 @@
 import { nowMicros } from "../base/clock.ts";
 import { formatDuration } from "../base/duration.ts";
 import { AstuError, type ErrorCode } from "../base/error.ts";
+import type { Secrets } from "../base/secrets.ts";
 import { sleep } from "../base/timer.ts";
 import type { Driver, Phases, Sink, Streams } from "../drivers/driver.ts";
 import { type Outcome, type PhaseRecord, type StreamName, type Task, tokenValues } from "../store/records.ts";
@@ -18,6 +19,7 @@ export interface Surroundings {
   readonly action: Action;
   readonly settings: JobSettings;
   readonly driver: Driver;
+  readonly secrets: Secrets;
   readonly spool?: Spool;
   readonly emit: Listener;
   /** Aborts when nothing new is to start. */
@@ -80,7 +82,9 @@ export class TaskRun {
   }
 
   async #attempt(target: Actionable): Promise<Outcome> {
-    const { action, driver, settings, spool } = this.#job;
+    const { action, driver, secrets, settings, spool, emit } = this.#job;
+    const task = this.#task;
+    const transferred = (bytes: number, total?: number): void => void emit({ type: "transfer", task, bytes, total });
     const { signal } = this.#abort;
     using deadline = new Deadline(settings.timeout, () => this.stop(timedOut(settings.timeout)));
     const phases: Phases = { enter: (phase) => this.#enterPhase(phase), queue: (turn) => deadline.pausedFor(turn) };
@@ -91,7 +95,16 @@ export class TaskRun {
       willSend: () => this.#willSend(),
     };
     try {
-      const exit = await action.perform({ target, values: tokenValues(this.#task), driver, phases, io, signal });
+      const exit = await action.perform({
+        target,
+        values: tokenValues(task),
+        driver,
+        phases,
+        io,
+        secrets,
+        signal,
+        transferred,
+      });
       return outcomeOfExit(exit, signal.reason);
     } catch (error) {
       return outcomeOfError(error, this.#sent);

@@ -20,6 +20,7 @@ export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen):
   const { action, settings, targets, tasks } = plan;
   const lines: PlanLine[] = [
     ["command", action.command],
+    ...action.notes ?? [],
     ["targets", hostList(targets.map(({ target }) => target))],
     ["concurrency", String(settings.concurrency)],
     ["timeout", settings.timeout ? `${formatDuration(settings.timeout)} for each task` : "none"],

@@ -1,3 +1,4 @@
+import { formatSize } from "../base/bytes.ts";
 import { formatDuration } from "../base/duration.ts";
 import type { Listener } from "../engine/events.ts";
 import type { Task } from "../store/records.ts";
@@ -18,11 +19,12 @@ export class Progress implements Disposable {
   readonly #total: number;
   readonly #started = performance.now();
   /** In the order that they started, so the first have run longest. */
-  readonly #running = new Map<Task, { readonly since: number; phase: string }>();
+  readonly #running = new Map<Task, { readonly since: number; phase: string; moved?: string }>();
   readonly #timer = setInterval(() => this.#draw(), REDRAW_MS);
   #complete = 0;
   #failed = 0;
   #drawn = 0;
+  #hidden = false;
 
   constructor(terminal: StreamWriter, total: number) {
     this.#terminal = terminal;
@@ -32,7 +34,11 @@ export class Progress implements Disposable {
   readonly listener: Listener = (event) => {
     if (event.type === "task-start") this.#running.set(event.task, { since: performance.now(), phase: "" });
     else if (event.type === "phase-start") this.#running.get(event.task)!.phase = event.phase;
-    else if (event.type === "task-end") {
+    else if (event.type === "transfer") {
+      const { task, bytes, total } = event;
+      const running = this.#running.get(task);
+      if (running) running.moved = `${formatSize(bytes)}${total === undefined ? "" : ` of ${formatSize(total)}`}`;
+    } else if (event.type === "task-end") {
       this.#running.delete(event.task);
       if (event.outcome.status === "complete") this.#complete++;
       else if (event.outcome.status !== "canceled") this.#failed++;
@@ -42,6 +48,17 @@ export class Progress implements Disposable {
   /** Takes it off the screen until the next redraw, so that something else can be written. */
   erase(): void {
     this.#terminal.write(this.#eraser());
+  }
+
+  /** Keeps it off the screen while `work` uses the terminal. */
+  async hiddenFor<T>(work: () => Promise<T>): Promise<T> {
+    this.erase();
+    this.#hidden = true;
+    try {
+      return await work();
+    } finally {
+      this.#hidden = false;
+    }
   }
 
   [Symbol.dispose](): void {
@@ -56,12 +73,14 @@ export class Progress implements Disposable {
   }
 
   #draw(): void {
+    if (this.#hidden) return;
     const { columns, rows } = terminalSize();
     const now = performance.now();
     const slowest = this.#running.entries().take(Math.max(Math.min(SLOWEST_SHOWN, rows - 3), 0))
       .filter(([, { since }]) => now - since >= SLOW_MS)
-      .map(([{ on, param }, { since, phase }]) => {
-        const line = `${seconds(now - since).padStart(7)}  ${phase.padEnd(9)} ${targetLabel(on.target)} ${param ?? ""}`;
+      .map(([{ on, param }, { since, phase, moved }]) => {
+        const about = [targetLabel(on.target), param, moved].filter(Boolean).join(" ");
+        const line = `${seconds(now - since).padStart(7)}  ${phase.padEnd(9)} ${about}`;
         return paint(this.#terminal, "dim", clip(escapeLine(line), columns - 1));
       });
     const lines = [this.#headline(now, columns - 1), ...slowest];

@@ -29,7 +29,43 @@ export class Prompt implements Disposable {
     return new TextDecoder().decode(line.subarray(0, length ?? 0)).trim();
   }
 
+  /** The line as it was typed, shown only with `echo`. An abort gives an empty one, and restores the terminal. */
+  async askSecret(question: string, echo: boolean, signal: AbortSignal): Promise<string> {
+    const aborted = Promise.withResolvers<null>();
+    const abort = (): void => aborted.resolve(null);
+    signal.addEventListener("abort", abort);
+    // With cbreak, Ctrl-C is still a signal.
+    this.#tty.setRaw(true, { cbreak: true });
+    this.#stderr.write(question);
+    try {
+      const decoder = new TextDecoder();
+      const typed: string[] = [];
+      for (const byte = new Uint8Array(1); await Promise.race([this.#tty.read(byte), aborted.promise]);) {
+        const char = decoder.decode(byte, { stream: true });
+        if ("\r\n\x04".includes(char) && char !== "") return typed.join("");
+        const erased = char === "\x15"
+          ? typed.splice(0)
+          : char === "\x7f" || char === "\b"
+          ? typed.splice(-1)
+          : undefined;
+        if (!erased && char !== "") typed.push(char);
+        if (echo) this.#stderr.write(erased ? "\b \b".repeat(erased.length) : char);
+      }
+      return "";
+    } finally {
+      signal.removeEventListener("abort", abort);
+      restore(this.#tty);
+      this.#stderr.write("\n");
+    }
+  }
+
   [Symbol.dispose](): void {
     this.#tty.close();
   }
+}
+
+function restore(tty: Deno.FsFile): void {
+  try {
+    tty.setRaw(false);
+  } catch { /* The terminal has hung up. Deno restores it at exit in any case. */ }
 }

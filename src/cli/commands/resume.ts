@@ -16,6 +16,7 @@ import type { ExitCode } from "../exit_code.ts";
 import { toggle } from "../flag.ts";
 import { LAUNCH_FLAGS, SHOW } from "../flags/launch.ts";
 import { JOB } from "../flags/results.ts";
+import { ASK_SUDO_PASS, readSecretSources, SECRET_FLAGS } from "../flags/secrets.ts";
 import { sshConfigFor } from "../flags/ssh.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
 import { launch, type Prepared, type StoredSettings } from "../launch.ts";
@@ -28,7 +29,10 @@ const LOST = toggle({ long: "include-lost", help: "Also the lost tasks, whose co
 export const command: Command = {
   description: "Run the tasks of a job that were neither sent nor failed, in the same job, with the same options and " +
     "the same stdin. The report and the exit code cover the whole job.",
-  flagGroups: [{ title: "Flags", flags: [JOB, UNREACHED, LOST, NO_STDIN] }, LAUNCH_FLAGS],
+  flagGroups: [{ title: "Flags", flags: [JOB, UNREACHED, LOST, NO_STDIN] }, LAUNCH_FLAGS, {
+    ...SECRET_FLAGS,
+    flags: [...SECRET_FLAGS.flags, ASK_SUDO_PASS],
+  }],
   examples: ["astu resume", "astu resume --include-unreached --dry-run", "astu resume -j 76c74cd8b1c --confirm=12"],
   run: (args, cli) => launch(() => prepare(args, cli), args, cli),
 };
@@ -58,7 +62,9 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
     jobId: job.id,
     plan,
     notes,
+    ssh: stored.ssh,
     sshConfig,
+    secrets: readSecretSources(args, stored.secrets),
     open: () => reopenJob(store, remainder, tasks),
     spool: spool && (() => spool),
   };

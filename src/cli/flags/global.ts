@@ -22,10 +22,17 @@ export const LOG_LEVEL = {
   help: "What the log file gets: debug (the default), off, 'warn,ssh=trace'",
   parse: parseLogFilter,
 };
+export const ALLOW_NET = {
+  long: "allow-net",
+  value: "LIST",
+  env: "ASTU_ALLOW_NET",
+  help: "Connect only to these hosts, HOST:PORTs, IPv4 blocks and *.domains",
+  parse: (text: string): string[] => notEmpty(text).split(",").map((entry) => notEmpty(entry.trim())),
+};
 export const HELP = toggle({ long: "help", short: "h", help: "Show this help" });
 export const VERSION = toggle({ long: "version", help: "Show the version" });
 
 export const GLOBAL_FLAGS: FlagGroup = {
   title: "Global flags",
-  flags: [OUTPUT, JSON_OUTPUT, QUIET, VERBOSE, NO_COLOR, DATA_DIR, LOG_LEVEL, HELP, VERSION],
+  flags: [OUTPUT, JSON_OUTPUT, QUIET, VERBOSE, NO_COLOR, DATA_DIR, LOG_LEVEL, ALLOW_NET, HELP, VERSION],
 };

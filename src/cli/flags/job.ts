@@ -1,5 +1,6 @@
 import { parseSize } from "../../base/bytes.ts";
 import { parseDuration } from "../../base/duration.ts";
+import type { Action } from "../../engine/action.ts";
 import { chooseConcurrency } from "../../engine/concurrency.ts";
 import { DEFAULT_MAX_OUTPUT, DEFAULT_TIMEOUT, type JobSettings, type Settle } from "../../engine/settings.ts";
 import { type Token, TOKENS } from "../../base/tokens.ts";
@@ -38,13 +39,18 @@ const DEDUPE = {
 
 export const JOB_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT, MAX_OUTPUT, DEDUPE] };
 
-export function readJobSettings(args: Arguments, targets: readonly Resolved[], { machine, out }: Cli): JobSettings {
+export function readJobSettings(
+  args: Arguments,
+  action: Action,
+  targets: readonly Resolved[],
+  { machine, out }: Cli,
+): JobSettings {
   const { concurrency, lowered } = chooseConcurrency(args.get(CONCURRENCY), targets, machine);
   if (lowered && args.has(CONCURRENCY)) out.warn(`the open-file limit allows only ${concurrency} tasks at once`);
   const settle = readSettle(args);
   return {
     concurrency,
-    timeout: args.get(TIMEOUT) ?? defaultTimeout(settle),
+    timeout: args.get(TIMEOUT) ?? action.defaultTimeout ?? defaultTimeout(settle),
     maxOutput: args.get(MAX_OUTPUT) ?? DEFAULT_MAX_OUTPUT,
     dedupe: args.get(DEDUPE) ?? TOKENS,
     retries: args.get(RETRIES) ?? 0,

@@ -1,17 +1,28 @@
 import { parseDuration } from "../../base/duration.ts";
 import { loadSshConfig, type SshConfig } from "../../ssh/config/load.ts";
+import { absolutePath } from "../absolute_path.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
 import { choice, notEmpty } from "../flag.ts";
 import { localUser } from "../local_user.ts";
 
-export const SSH_CONFIG = {
+const SSH_CONFIG = {
   long: "ssh-config",
   short: "F",
   value: "FILE",
   help: "The ssh_config to read in place of the user's and the system's; 'none' reads none",
   parse: notEmpty,
 };
+const SSH_OPTION = { long: "ssh-option", value: "K=V", help: "A setting, as for ssh -o; repeatable", parse: notEmpty };
+const JUMP = { long: "jump", short: "J", value: "HOSTS", help: "Jump hosts, as for ssh -J", parse: notEmpty };
+const TRANSPORT = choice(
+  {
+    long: "transport",
+    value: "CLIENT",
+    help: "astu's own SSH client, or the system's, for Kerberos and hardware keys",
+  },
+  ["builtin", "openssh"],
+);
 const IDENTITY = { long: "identity", short: "i", value: "FILE", help: "A private key; repeatable", parse: notEmpty };
 const KNOWN_HOSTS = { long: "known-hosts", value: "FILE", help: "The known_hosts file to use", parse: notEmpty };
 const HOST_KEYS = choice(
@@ -29,11 +40,20 @@ const CONNECT_TIMEOUT = {
   parse: parseDuration,
 };
 
-export const SSH_FLAGS: FlagGroup = { title: "SSH", flags: [IDENTITY, KNOWN_HOSTS, HOST_KEYS, CONNECT_TIMEOUT] };
+/** They can change where a name leads, so `lookup` takes them too. */
+export const ROUTE_FLAGS = [SSH_CONFIG, SSH_OPTION, JUMP];
+
+export const SSH_FLAGS: FlagGroup = {
+  title: "SSH",
+  flags: [IDENTITY, KNOWN_HOSTS, HOST_KEYS, CONNECT_TIMEOUT, TRANSPORT],
+};
 
 /** What the flags say about SSH. It is JSON data with absolute paths, so that a resume can use it from anywhere. */
 export interface SshSettings {
   readonly file?: string;
+  readonly options?: readonly string[];
+  readonly jump?: string;
+  readonly transport?: "builtin" | "openssh";
   readonly identityFiles: readonly string[];
   readonly knownHostsFile?: string;
   readonly hostKeys?: "strict" | "accept-new" | "off";
@@ -41,13 +61,15 @@ export interface SshSettings {
 }
 
 export function readSshFlags(args: Arguments): SshSettings {
-  const absolute = (path: string): string => /^[/~]/.test(path) ? path : `${Deno.cwd()}/${path}`;
   const file = args.get(SSH_CONFIG);
   const knownHosts = args.get(KNOWN_HOSTS);
   return {
-    file: file === undefined || file === "none" ? file : absolute(file),
-    identityFiles: args.all(IDENTITY).map(absolute),
-    knownHostsFile: knownHosts && absolute(knownHosts),
+    file: file === undefined || file === "none" ? file : absolutePath(file),
+    options: args.all(SSH_OPTION),
+    jump: args.get(JUMP),
+    transport: args.get(TRANSPORT),
+    identityFiles: args.all(IDENTITY).map(absolutePath),
+    knownHostsFile: knownHosts && absolutePath(knownHosts),
     hostKeys: args.get(HOST_KEYS),
     connectTimeoutMs: args.get(CONNECT_TIMEOUT),
   };

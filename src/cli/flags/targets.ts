@@ -8,7 +8,7 @@ import type { Cli } from "../cli.ts";
 import type { FlagGroup } from "../command.ts";
 import { choice, type Flag, wholeNumber } from "../flag.ts";
 import { readStdin } from "../read_stdin.ts";
-import { SSH_CONFIG } from "./ssh.ts";
+import { ROUTE_FLAGS } from "./ssh.ts";
 
 const TARGET: Flag<TargetSource> = {
   long: "target",
@@ -41,7 +41,7 @@ export const MAX_TASKS = {
 
 export const TARGET_FLAGS: FlagGroup = {
   title: "Targets",
-  flags: [TARGET, TARGET_FILE, EXCLUDE, USER, PORT, FAMILY, SSH_CONFIG, MAX_TASKS],
+  flags: [TARGET, TARGET_FILE, EXCLUDE, USER, PORT, FAMILY, ...ROUTE_FLAGS, MAX_TASKS],
 };
 
 /** Whether a target file is stdin. */

@@ -8,6 +8,10 @@ import { expandPath, expandTokens, type LocalAccount, type Remote, tokensFor } f
 export interface SshConfigOptions extends LocalAccount {
   /** As `-F`: "none" reads none, and absent reads the user's and the system's. */
   readonly file?: string;
+  /** As `-o`: lines such as `User=ops`, which come before those of any file. */
+  readonly options?: readonly string[];
+  /** As `-J`. */
+  readonly jump?: string;
   /** As `-i`. */
   readonly identityFiles?: readonly string[];
   /** Stands in for both the user's and the system's files. */

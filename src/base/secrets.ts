@@ -1,0 +1,17 @@
+/**
+ * Where a job gets what only its user knows. Each is asked for at most once a job, however many tasks want it, and is
+ * kept nowhere but in memory. Nothing means that it cannot be had. Await these in a queue, as a person may be typing.
+ */
+export interface Secrets {
+  /** For logging in. */
+  password(): Promise<string | undefined>;
+  sudoPassword(): Promise<string | undefined>;
+  /** `attempt` counts from 0, and a later one says that the one before was wrong. It runs out after a few. */
+  passphrase(keyFile: string, attempt: number): Promise<string | undefined>;
+  /** The answer to a host's own question, such as for a one-time code. */
+  answer(question: string, echo: boolean): Promise<string | undefined>;
+}
+
+const nothing = (): Promise<undefined> => Promise.resolve(undefined);
+
+export const NO_SECRETS: Secrets = { password: nothing, sudoPassword: nothing, passphrase: nothing, answer: nothing };

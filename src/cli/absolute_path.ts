@@ -1,0 +1,4 @@
+/** A path that means the same from any folder, as a resume needs. A leading `~` is left for its reader to expand. */
+export function absolutePath(path: string): string {
+  return /^[/~]/.test(path) ? path : `${Deno.cwd()}/${path}`;
+}

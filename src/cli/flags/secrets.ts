@@ -1,0 +1,32 @@
+import type { Arguments } from "../arguments.ts";
+import { absolutePath } from "../absolute_path.ts";
+import type { FlagGroup } from "../command.ts";
+import { notEmpty, toggle } from "../flag.ts";
+
+const ASK_PASS = toggle({ long: "ask-pass", help: "Ask at the terminal for the log-in password and any code, once" });
+const PASSWORD_FILE = {
+  long: "password-file",
+  value: "FILE",
+  help: "Its first line is the password, for logging in, for a key and for sudo",
+  parse: notEmpty,
+};
+/** It stands among the flags of the commands that have `--sudo`. */
+export const ASK_SUDO_PASS = toggle({ long: "ask-sudo-pass", help: "Ask at the terminal for sudo's password, once" });
+
+export const SECRET_FLAGS: FlagGroup = { title: "Passwords", flags: [ASK_PASS, PASSWORD_FILE] };
+
+/** Where secrets come from, and never a secret itself: a job stores this. */
+export interface SecretSources {
+  readonly askPass?: boolean;
+  readonly askSudoPass?: boolean;
+  readonly passwordFile?: string;
+}
+
+/** What the flags say, over what a resumed job said before. */
+export function readSecretSources(args: Arguments, before: SecretSources = {}): SecretSources {
+  args.atMostOne(ASK_PASS, PASSWORD_FILE);
+  const file = args.get(PASSWORD_FILE);
+  if (file) return { passwordFile: absolutePath(file), askSudoPass: args.has(ASK_SUDO_PASS) };
+  const askSudoPass = args.has(ASK_SUDO_PASS) || before.askSudoPass;
+  return args.has(ASK_PASS) ? { askPass: true, askSudoPass } : { ...before, askSudoPass };
+}
