@@ -58,7 +58,8 @@ async function prepare(action: Action, args: Arguments, cli: Cli): Promise<Prepa
   const route = sshConfig.route.bind(sshConfig);
   const plan = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)), params);
   const { name, command, fields, options } = action;
-  const stored: StoredSettings = { action: options, job: settings, ssh, secrets, spooled: stdin === "pipe" };
+  const cwd = set.targets.some(({ kind }) => kind === "local") ? Deno.cwd() : undefined;
+  const stored: StoredSettings = { action: options, job: settings, ssh, secrets, cwd, spooled: stdin === "pipe" };
   return {
     jobId: runId,
     plan,

@@ -32,6 +32,8 @@ export interface StoredSettings {
   readonly job: JobSettings;
   readonly ssh: SshSettings;
   readonly secrets: SecretSources;
+  /** Where its local commands run. */
+  readonly cwd?: string;
   /** Whether its tasks were given stdin. */
   readonly spooled: boolean;
 }
@@ -44,6 +46,8 @@ export interface Prepared {
   readonly ssh: SshSettings;
   readonly sshConfig: SshConfig;
   readonly secrets: SecretSources;
+  /** Where local commands run, if not here. */
+  readonly cwd?: string;
   /** Stores its tasks as pending, and takes its lock. */
   open(): JobWriter;
   spool?(): Spool;
@@ -66,6 +70,7 @@ export async function launch(
     sshConfig,
     transport: prepared.ssh.transport ?? "builtin",
     secrets,
+    cwd: prepared.cwd,
     sandboxed: cli.sandboxed,
     log,
   };

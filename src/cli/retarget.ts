@@ -25,7 +25,7 @@ export async function retarget({ job, tasks, targets }: Remainder, sshConfig: Ss
     } else if (identityOf(on.target, route) !== on.identity) {
       const change = `from ${on.identity} to ${identityOf(on.target, route)}`;
       throw new AstuError("CONFIG_INVALID", `ssh_config has moved ${targetLabel(on.target)} ${change}`, {
-        suggestion: `Change it back, or start a new job with -T 'job:${job.id}?sent=false'.`,
+        suggestion: `Change it back. 'astu tasks -j ${job.id} --status canceled' shows what is left.`,
       });
     }
   }

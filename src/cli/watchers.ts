@@ -22,7 +22,7 @@ export class Watchers implements AsyncDisposable {
     if (args.has(LIVE)) this.listeners.push(liveLines(out, out.format === "jsonl"));
     if (args.has(EVENTS)) this.listeners.push(phaseEvents(out.stderr, jobId));
     if (this.listeners.length === 0 && out.animated && !out.quiet && !out.verbose) {
-      this.#progress = new Progress(out.stderr, plan.tasks.length);
+      this.#progress = new Progress(out.stderr, plan.tasks.length, plan.waves);
       this.listeners.push(this.#progress.listener);
     }
     this.listeners.push(({ type }) => void (this.#running += type === "task-start" ? 1 : type === "task-end" ? -1 : 0));
@@ -30,7 +30,9 @@ export class Watchers implements AsyncDisposable {
     const running = (): string => plural(this.#running, "running task");
     const { signal } = this.#over;
     drain.addEventListener("abort", () => {
-      if (!kill.aborted) this.#announce(`Starting nothing new, and waiting for ${running()}. Ctrl-C again kills them.`);
+      if (!kill.aborted && this.#running > 0) {
+        this.#announce(`Starting nothing new, and waiting for ${running()}. Ctrl-C again kills them.`);
+      }
     }, { signal });
     kill.addEventListener("abort", () => this.#announce(`Killing ${running()}.`), { signal });
   }

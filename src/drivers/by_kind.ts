@@ -12,6 +12,8 @@ export interface DriverSettings {
   readonly secrets: Secrets;
   /** Refuses each route that would leave Deno's network permissions through a child process. */
   readonly sandboxed: boolean;
+  /** Where local commands run, if not here. */
+  readonly cwd?: string;
   readonly log: Log;
 }
 
@@ -20,7 +22,7 @@ type Transport = "local" | "ssh";
 const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = { local: "local", ip: "ssh", ssh: "ssh" };
 
 const LOADERS: Readonly<Record<Transport, (settings: DriverSettings) => Promise<Driver>>> = {
-  local: () => Promise.resolve(new LocalDriver()),
+  local: ({ cwd }) => Promise.resolve(new LocalDriver(cwd)),
   async ssh({ sshConfig, log }) {
     const { SshDriver } = await import("./ssh.ts");
     const driver = new SshDriver(sshConfig, log.module("ssh"));

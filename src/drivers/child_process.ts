@@ -6,8 +6,13 @@ import type { Exit, Sink, Streams } from "./driver.ts";
 const DRAIN_MS = 200;
 
 /** Starts a program in a process group of its own, out of reach of the terminal's Ctrl-C. */
-export function spawnGroup(program: string, args: string[], withStdin: boolean): Deno.ChildProcess {
-  return spawnPiped(program, args, { stdin: withStdin ? "piped" : "null", detached: true });
+export function spawnGroup(
+  program: string,
+  args: string[],
+  withStdin: boolean,
+  options: Deno.CommandOptions = {},
+): Deno.ChildProcess {
+  return spawnPiped(program, args, { ...options, stdin: withStdin ? "piped" : "null", detached: true });
 }
 
 /** Starts a program whose stdout and stderr are to be read. */
@@ -24,7 +29,7 @@ export function spawnPiped(program: string, args: string[], options: Deno.Comman
 /** Connects a child to its streams until it has ended and closed them. An abort kills its whole group. */
 export async function attend(child: Deno.ChildProcess, io: Streams, signal: AbortSignal): Promise<Exit> {
   const readers = [child.stdout.getReader(), child.stderr.getReader()];
-  let killed: Exit | undefined;
+  let killed: Extract<Exit, { kind: "killed" }> | undefined;
   let cancelDrain: (() => void) | undefined;
   const kill = (): void => {
     killed = { kind: "killed", confirmed: killGroup(child) };
@@ -43,7 +48,7 @@ export async function attend(child: Deno.ChildProcess, io: Streams, signal: Abor
   try {
     const ended = Promise.all([child.status, drain(readers[0], io.stdout), drain(readers[1], io.stderr)]);
     const [status] = await Promise.race([ended, givenUp.promise]) ?? [];
-    if (killed || !status) return killed!;
+    if (killed || !status) return status && !status.signal ? { ...killed!, code: status.code } : killed!;
     return status.signal ? { kind: "signaled", signal: status.signal } : { kind: "exited", code: status.code };
   } finally {
     signal.removeEventListener("abort", kill);

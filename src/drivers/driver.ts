@@ -34,8 +34,11 @@ export type Exit =
   | { readonly kind: "exited"; readonly code: number }
   /** By a signal that astu did not send, named as `SIGTERM` is. */
   | { readonly kind: "signaled"; readonly signal: string }
-  /** Because the abort signal fired. Unless the target confirmed the kill, the command may still be running. */
-  | { readonly kind: "killed"; readonly confirmed: boolean }
+  /**
+   * Because the abort signal fired. Unless the target confirmed the kill, the command may still be running. It has a
+   * `code` if it had exited by then, and only its children kept its output open.
+   */
+  | { readonly kind: "killed"; readonly confirmed: boolean; readonly code?: number }
   /** It was sent, and its end was never seen. */
   | { readonly kind: "lost"; readonly error: AstuError };
 

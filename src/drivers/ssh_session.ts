@@ -72,8 +72,10 @@ export class SshSession implements Session {
         return this.#exitOf(channel);
       case "refused":
         throw this.#refusal();
-      case "aborted":
-        return { kind: "killed", confirmed: await this.#kill(channel, output) };
+      case "aborted": {
+        const earlier = channel.exit?.kind === "exited" ? { code: channel.exit.code } : {};
+        return { kind: "killed", confirmed: await this.#kill(channel, output), ...earlier };
+      }
       case "broken":
         // Ending its input instead would let the command take half a file for the whole.
         await this.#kill(channel, output);

@@ -24,7 +24,7 @@ export function outcomeOfExit(exit: Exit | undefined, stop: StopReason | undefin
     }
     case "killed": {
       const endedBy = typeof stop === "string" ? stop : undefined;
-      if (endedBy && exit.confirmed) return { status: "complete", endedBy };
+      if (endedBy && exit.confirmed) return { status: exit.code ? "failed" : "complete", exitcode: exit.code, endedBy };
       const error = endedBy
         ? { code: "COMMAND_FAILED" as const, message: "the kill was not confirmed" }
         : toFailure(stop);

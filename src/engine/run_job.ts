@@ -43,7 +43,7 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
     running.add(run);
     const { status } = await run.run();
     running.delete(run);
-    if (status === "complete" || status === "canceled") return;
+    if (status === "complete" || status === "canceled" || kill.aborted) return;
     failures++;
     if (failures > waves.maxFailures) {
       rolloutStop.abort(`${plural(failures, "task")} failed, which is more than allowed`);

@@ -90,8 +90,8 @@ export class TaskRun {
     const phases: Phases = { enter: (phase) => this.#enterPhase(phase), queue: (turn) => deadline.pausedFor(turn) };
     const io: Streams = {
       stdin: spool && !spool.empty ? spool.read((error) => this.stop(withoutStdin(error))) : undefined,
-      stdout: this.#sink("stdout"),
-      stderr: this.#sink("stderr"),
+      stdout: this.#sink("stdout", deadline),
+      stderr: this.#sink("stderr", deadline),
       willSend: () => this.#willSend(),
     };
     try {
@@ -121,11 +121,12 @@ export class TaskRun {
     if (settle) this.#settling ??= new Settling(settle, (why) => this.stop(why));
   }
 
-  #sink(stream: StreamName): Sink {
+  #sink(stream: StreamName, deadline: Deadline): Sink {
     return (chunk) => {
       const paused = this.#job.emit({ type: "output", task: this.#task, stream, chunk });
       this.#settling?.heard(paused);
-      return paused;
+      // A slow reader of live output is no fault of the command's.
+      return paused && deadline.pausedFor(paused);
     };
   }
 

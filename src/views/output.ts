@@ -26,7 +26,7 @@ export function outputView(job: Job, fields: readonly Field[], select: Select): 
 export function fieldText(task: TaskWithResult, field: Field): string {
   if (field === "error") return task.error?.message ?? "";
   if (field !== "exitcode") return outputText(task.output(field));
-  return task.endedBy ? `-1 (ended by ${task.endedBy})` : String(task.exitcode ?? -1);
+  return `${task.exitcode ?? -1}${task.endedBy ? ` (ended by ${task.endedBy})` : ""}`;
 }
 
 function table(job: Job, field: Field, select: Select): Table {

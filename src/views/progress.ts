@@ -1,6 +1,7 @@
 import { formatSize } from "../base/bytes.ts";
 import { formatDuration } from "../base/duration.ts";
 import type { Listener } from "../engine/events.ts";
+import type { Waves } from "../engine/rollout.ts";
 import type { Task } from "../store/records.ts";
 import { targetLabel } from "../targets/format.ts";
 import { escapeLine } from "./escape.ts";
@@ -17,6 +18,7 @@ const SLOW_MS = 1000;
 export class Progress implements Disposable {
   readonly #terminal: StreamWriter;
   readonly #total: number;
+  readonly #waves: Waves;
   readonly #started = performance.now();
   /** In the order that they started, so the first have run longest. */
   readonly #running = new Map<Task, { readonly since: number; phase: string; moved?: string }>();
@@ -24,14 +26,19 @@ export class Progress implements Disposable {
   #complete = 0;
   #failed = 0;
   #drawn = 0;
+  #idleSince = performance.now();
+  /** Time between waves, which says nothing of how fast tasks go. */
+  #idle = 0;
   #hidden = false;
 
-  constructor(terminal: StreamWriter, total: number) {
+  constructor(terminal: StreamWriter, total: number, waves: Waves) {
+    this.#waves = waves;
     this.#terminal = terminal;
     this.#total = total;
   }
 
   readonly listener: Listener = (event) => {
+    if (event.type === "task-start" && this.#running.size === 0) this.#idle += performance.now() - this.#idleSince;
     if (event.type === "task-start") this.#running.set(event.task, { since: performance.now(), phase: "" });
     else if (event.type === "phase-start") this.#running.get(event.task)!.phase = event.phase;
     else if (event.type === "transfer") {
@@ -40,6 +47,7 @@ export class Progress implements Disposable {
       if (running) running.moved = `${formatSize(bytes)}${total === undefined ? "" : ` of ${formatSize(total)}`}`;
     } else if (event.type === "task-end") {
       this.#running.delete(event.task);
+      this.#idleSince = performance.now();
       if (event.outcome.status === "complete") this.#complete++;
       else if (event.outcome.status !== "canceled") this.#failed++;
     }
@@ -90,9 +98,15 @@ export class Progress implements Disposable {
 
   #headline(now: number, columns: number): string {
     const done = this.#complete + this.#failed;
-    const left = done > 0 ? `, ${seconds((now - this.#started) / done * (this.#total - done))} left` : "";
+    const { size, delay, canary } = this.#waves;
+    const waited = this.#running.size === 0 ? now - this.#idleSince : 0;
+    const pause = this.#running.size === 0 && delay > 0 ? Math.max(delay - waited, 0) : 0;
+    const delays = pause + delay * Math.max(Math.ceil((this.#total - done) / size) - Number(done >= canary), 0);
+    const work = (now - this.#started - this.#idle - waited) / done * (this.#total - done);
+    const left = done > 0 ? `, ${seconds(work + delays)} left` : "";
+    const doing = pause > 0 ? `next wave in ${seconds(pause)}` : `${this.#running.size} running`;
     const counts = ` ${done}/${this.#total}  ${this.#complete} complete, ${this.#failed} failed, ` +
-      `${this.#running.size} running${left}`;
+      doing + left;
     const width = Math.max(Math.min(columns - 66, 40), 10);
     const filled = Math.floor(width * done / this.#total);
     const red = Math.min(Math.ceil(width * this.#failed / this.#total), filled);

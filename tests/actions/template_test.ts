@@ -78,6 +78,12 @@ Deno.test("a value with shell syntax is refused for ssh, su, arithmetic, a comme
     "echo $(( {param} + 1 ))",
     "(( {param} ))",
     "[[ {param} -eq 1 ]]",
+    "echo echo {param} | bash -euo pipefail",
+    "echo echo {param} | su",
+    "echo echo {param} | ssh db",
+    "echo echo {param} | . /dev/stdin",
+    "source <(echo echo {param})",
+    "n={param}; echo $((n + 1))",
     "true # {param}",
     "echo $'{param}'",
     "echo 'open {param}",
@@ -88,6 +94,11 @@ Deno.test("a value with shell syntax is refused for ssh, su, arithmetic, a comme
     assert.throws(() => fill(command, "a;b"), { code: "USAGE" }, command);
     assert.match(fill(command, "7"), /7/);
   }
+});
+
+Deno.test("a program's name among the arguments of an ordinary command refuses nothing", () => {
+  const commands = ['grep -r {param} /usr/local "$HOME"', "journalctl -u ssh -g {param}", "cat {param} | grep -c bash"];
+  for (const command of commands) assert.match(fill(command, "a b"), /'a b'/);
 });
 
 Deno.test("other braces are left alone, a value is never a template, and a missing one is refused", () => {

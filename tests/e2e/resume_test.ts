@@ -146,3 +146,26 @@ Deno.test("job: names the targets of an earlier job, and the plan says which job
     assert.equal((await fleet.astu("run", "-T", word, "--confirm=1", "true")).code, 2, word);
   }
 });
+
+Deno.test("job: does not follow another ssh_config to another host", async () => {
+  await using fleet = await startFleet(3);
+  fleet.write("config", `Host web1\n  HostName 127.0.1.3\n${Deno.readTextFileSync(fleet.sshConfig)}`);
+  await fleet.astu("run", "-F", "config", "-T", "web1", "--confirm=1", counted(fleet));
+  assert.equal((await fleet.astu("run", "-T", "job:last", "--confirm=1", counted(fleet))).code, 2);
+  await fleet.astu("run", "-F", "config", "-T", "job:last", "--confirm=1", counted(fleet));
+  assert.deepEqual(tally(fleet), ["127.0.1.3", "127.0.1.3"]);
+});
+
+Deno.test("resumed local tasks run in the folder where the job began", async () => {
+  await using fleet = await startFleet(1);
+  await fleet.astuWith(
+    { stdin: "1 2" },
+    "run",
+    "--confirm=1",
+    "--concurrency=1",
+    "--fail-fast",
+    "pwd; [ {param} = 2 ]",
+  );
+  await fleet.astuWith({ cwd: "/" }, "resume", "--confirm=1");
+  assert.deepEqual((await fleet.tasks()).map((task) => task.stdout), [`${fleet.dir}\n`, `${fleet.dir}\n`]);
+});

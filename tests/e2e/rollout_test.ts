@@ -125,3 +125,10 @@ Deno.test("a command that never ends is killed when it settles, and every view s
     /timeout +none[^]*quiet for 500ms\n/,
   );
 });
+
+Deno.test("a command that had failed before its children settled has failed", async () => {
+  await using fleet = await startFleet(1);
+  const run = await fleet.astu("run", "-T", "web1,local:", "--confirm=2", "--wait-stable", "sleep 60 & exit 7");
+  assert.equal(run.code, 1);
+  assert.deepEqual((await fleet.tasks()).map((task) => [task.status, task.exitcode]), [["failed", 7], ["failed", 7]]);
+});

@@ -44,7 +44,7 @@ Deno.test("two uses of stdin, a missing value or an unsafe one refuse the whole 
     ["a", ["-n", "touch ran {param}"], /cannot be both/],
     ["a", ["--stdin=target", "touch ran"], /needs -f -/],
     ["a", ["touch ran {ip}"], /no value for \{ip\}/],
-    ["a b;c", ["sh -c 'touch ran {param}'"], /"b;c", which would not stay text inside sh -c/],
+    ["a b;c", ["sh -c 'touch ran {param}'"], /"b;c", which would not stay text, because of sh -c/],
     ["a\0b", ["touch ran {param}"], /pass -0/],
     [Uint8Array.of(0x61, 0xe9), ["touch ran {param}"], /not UTF-8/],
     ["a b c", ["--max-tasks=2", "touch ran {param}"], /--max-tasks/],

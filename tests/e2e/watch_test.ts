@@ -85,3 +85,17 @@ Deno.test("past the output limit the command goes on, and every view says how mu
   assert.equal(raw.stdout, "start end\n");
   assert.match(raw.stderr, /1000000 bytes were cut/);
 });
+
+Deno.test("waiting for a slow reader of --live counts toward no timeout", async () => {
+  await using box = await sandbox();
+  const run = ["run", "--confirm=1", "--timeout=4s", "--live", "seq 600000"];
+  const piped = await box.exec([
+    "bash",
+    "-c",
+    'set -o pipefail; "$@" | (sleep 5; wc -l)',
+    "sh",
+    ...box.command,
+    ...run,
+  ]);
+  assert.deepEqual([piped.code, piped.stdout], [0, "600000\n"]);
+});

@@ -59,6 +59,8 @@ class Scanner {
 
   result(): Scan {
     if (this.#slots.length > 0) this.#list(false);
+    // Arithmetic runs what it finds in a variable, which may have been given a value.
+    if (/(?:\(\(|\$\[)[^)]*[a-z_]/i.test(this.#text.replace(TOKEN, "0"))) this.#mark(0, undefined, "arithmetic");
     return { slots: this.#slots, commands: this.#commands, hereDelimiters: this.#delimiters, unsure: this.#unsure };
   }
 

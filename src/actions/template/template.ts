@@ -73,7 +73,11 @@ export class Template {
 
 function unsafe({ token, hazard }: Slot, value: string): AstuError {
   const shown = JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);
-  return new AstuError("USAGE", `{${token}} is ${shown}, which would not stay text inside ${hazard}`, {
-    suggestion: `Pass it as an argument, as in: sh -c 'echo "$1"' sh {${token}}`,
-  });
+  return new AstuError(
+    "USAGE",
+    `{${token}} is ${shown}, which would not stay text, because of ${hazard} in the command`,
+    {
+      suggestion: `Pass it as an argument, as in: sh -c 'echo "$1"' sh {${token}}`,
+    },
+  );
 }

@@ -38,7 +38,7 @@ export const command: Command = {
       out.show(filesView(job.id, paths));
       out.say(`Wrote ${plural(paths.length, "file")} to ${folder}\n`);
     } else out.show(outputView(job, fields, (searched) => selectResults(selection, searched)));
-    if (args.has(RAW) || folder) warnOfGaps(selection, out);
+    if (args.has(RAW) || folder || (out.format === "text" && !fields.includes("exitcode"))) warnOfGaps(selection, out);
     return ExitCode.Ok;
   },
 };

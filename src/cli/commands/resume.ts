@@ -63,6 +63,7 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
     plan,
     notes,
     ssh: stored.ssh,
+    cwd: stored.cwd,
     sshConfig,
     secrets: readSecretSources(args, stored.secrets),
     open: () => reopenJob(store, remainder, tasks),
@@ -74,6 +75,6 @@ function wholeSpool({ store }: Cli, job: Job): Spool {
   const spool = Spool.reopen(store.folder.spool(job.id));
   if (spool) return spool;
   throw new AstuError("USAGE", `job ${job.id} never reached the end of its stdin, so a host could get half of it`, {
-    suggestion: "If the command needs no stdin, pass -n. Otherwise run it again, with -T 'job:last?sent=false'.",
+    suggestion: `If the command needs no stdin, pass -n. Otherwise run it again, with -T 'job:${job.id}?sent=false'.`,
   });
 }
