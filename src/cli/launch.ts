@@ -78,7 +78,7 @@ export async function launch(
   await interrupts.unlessInterrupted(propose(prepared, args, cli));
   if (args.has(DRY_RUN)) return ExitCode.Ok;
   await secrets.askAhead();
-  await interrupts.unlessInterrupted(Promise.resolve());
+  await interrupts.unlessInterrupted(Promise.resolve(plan.action.prepare?.()));
 
   const started = performance.now();
   const stopped = await run(prepared, driver, secrets, args, cli);

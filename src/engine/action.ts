@@ -34,6 +34,8 @@ export interface Action {
   readonly defaultTimeout?: number;
   /** What a task with these values would send. Throws where it could not be sent safely. */
   preview(values: TokenValues): string;
+  /** Runs once, after the plan is confirmed and before any task starts. */
+  prepare?(): Promise<void>;
   /** Returns nothing where the task is complete and there was no command. */
   perform(task: TaskContext): Promise<Exit | undefined>;
 }
