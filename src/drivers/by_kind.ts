@@ -23,9 +23,9 @@ const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = { local: "lo
 
 const LOADERS: Readonly<Record<Transport, (settings: DriverSettings) => Promise<Driver>>> = {
   local: ({ cwd }) => Promise.resolve(new LocalDriver(cwd)),
-  async ssh({ sshConfig, log }) {
+  async ssh({ sshConfig, log, secrets, sandboxed }) {
     const { SshDriver } = await import("./ssh.ts");
-    const driver = new SshDriver(sshConfig, log.module("ssh"));
+    const driver = new SshDriver(sshConfig, log, { secrets, sandboxed });
     driver.check();
     return driver;
   },
@@ -40,7 +40,7 @@ export async function driverFor(targets: Iterable<Resolved>, settings: DriverSet
   }
   const driverOf = ({ kind }: Actionable): Driver => drivers.get(TRANSPORTS[kind])!;
   return {
-    open: (target, phases, signal) => driverOf(target).open(target, phases, signal),
+    open: (target, phases, signal, options) => driverOf(target).open(target, phases, signal, options),
     ping: (target, phases, signal) => driverOf(target).ping(target, phases, signal),
     async [Symbol.asyncDispose]() {
       for (const driver of drivers.values()) await driver[Symbol.asyncDispose]();

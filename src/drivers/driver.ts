@@ -51,13 +51,18 @@ export interface Session extends AsyncDisposable {
   exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit>;
 }
 
+export interface OpenOptions {
+  /** Logs in afresh with this key file and nothing else, to prove that it works. Jump hosts are reached as usual. */
+  readonly onlyKey?: string;
+}
+
 /**
  * Reaches targets of one transport, for one job. Both calls reject with an `AstuError` whose message holds no host,
  * address or port, or promptly with the signal's reason.
  */
 export interface Driver<T extends Actionable = Actionable> extends AsyncDisposable {
   /** Reports `connect`, `handshake` and `auth` as phases. */
-  open(target: T, phases: Phases, signal: AbortSignal): Promise<Session>;
+  open(target: T, phases: Phases, signal: AbortSignal, options?: OpenOptions): Promise<Session>;
   /** Needs no credentials. Reports `connect` and `ping`, and returns the target's reply. */
   ping(target: T, phases: Phases, signal: AbortSignal): Promise<Uint8Array>;
 }

@@ -5,8 +5,10 @@ import { type Channel, WINDOW_BYTES } from "../ssh/client/channel.ts";
 import type { Connection } from "../ssh/client/connection.ts";
 import { connectionFailure } from "../ssh/client/failures.ts";
 import { killCommand } from "../ssh/client/kill_command.ts";
+import { requestTerminal } from "../ssh/client/request_terminal.ts";
 import type { Exit, Session, Streams } from "./driver.ts";
 import { SshOutput } from "./ssh_output.ts";
+import { typedInput } from "./ssh_typed_input.ts";
 
 /** How long a kill waits to see the command end. */
 const KILL_PATIENCE_MS = 1900;
@@ -34,7 +36,8 @@ export class SshSession implements Session {
     signal.addEventListener("abort", abort);
     channel.request("exec", command).then((granted) => granted === false && settle({ kind: "refused" }));
     channel.ended.then(() => output.delivered()).then(() => settle({ kind: "finished" }));
-    if (io.stdin) feed(channel, io.stdin).catch(breakOff);
+    if (io.pty) feed(channel, typedInput(io.stdin)).catch(breakOff);
+    else if (io.stdin) feed(channel, io.stdin).catch(breakOff);
     else channel.endInput();
     try {
       return await this.#conclude(await outcome, channel, output);
@@ -56,6 +59,12 @@ export class SshSession implements Session {
     const channel = this.#connection.openChannel("session");
     try {
       await abortable(channel.opened, signal);
+      if (io.pty && await abortable(requestTerminal(channel), signal) === false) {
+        throw connectionFailure(
+          "the host refused a terminal",
+          `Drop --pty, or check PermitTTY at ${this.#connection.peer}.`,
+        );
+      }
       await io.willSend();
       signal.throwIfAborted();
       if (channel.end) throw channel.end.kind === "cut" ? channel.end.reason : this.#refusal();

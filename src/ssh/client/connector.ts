@@ -1,5 +1,7 @@
 import { AstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
+import type { Secrets } from "../../base/secrets.ts";
+import type { PublicKey } from "../keys/public_key.ts";
 import type { GivenLogin, HostSettings, SshConfig } from "../config/ssh_config.ts";
 import type { Queue } from "../keys/identity.ts";
 import { Keyring } from "../keys/keyring.ts";
@@ -27,6 +29,11 @@ export interface Progress {
   readonly queue: Queue;
 }
 
+export interface ConnectorOptions {
+  readonly secrets?: Secrets;
+  readonly sandboxed?: boolean;
+}
+
 /** One attempt to reach a host. */
 interface Attempt {
   readonly settings: HostSettings;
@@ -39,14 +46,14 @@ interface Attempt {
 export class Connector implements Disposable {
   readonly #config: SshConfig;
   readonly #log: Log;
-  readonly #trust: HostTrust;
+  readonly trust: HostTrust;
   readonly #keyring = new Keyring();
   readonly #offers = new Offers();
 
-  constructor(config: SshConfig, log: Log) {
+  constructor(config: SshConfig, log: Log, _options: ConnectorOptions = {}) {
     this.#config = config;
     this.#log = log;
-    this.#trust = new HostTrust(log);
+    this.trust = new HostTrust(log);
   }
 
   /** Throws if a key named by `-i` cannot be used. */
@@ -55,7 +62,12 @@ export class Connector implements Disposable {
   }
 
   /** Connects, checks the host's key and logs in, all within the connect timeout. */
-  async connect(destination: Destination, progress: Progress, signal: AbortSignal): Promise<Connection> {
+  async connect(
+    destination: Destination,
+    progress: Progress,
+    signal: AbortSignal,
+    onlyKey?: string,
+  ): Promise<Connection> {
     const attempt = this.#begin(destination, progress, signal);
     using deadline = attempt.deadline;
     const transport = await this.#trustedTransport(attempt, progress);
@@ -63,7 +75,14 @@ export class Connector implements Disposable {
       progress.enter("auth");
       deadline.activity = "logging in";
       const connection = new Connection(transport);
-      const { settings, peer } = attempt;
+      const { peer } = attempt;
+      const only = {
+        identityFiles: [onlyKey!],
+        defaultIdentityFiles: [],
+        identitiesOnly: true,
+        authMethods: ["publickey" as const],
+      };
+      const settings = onlyKey ? { ...attempt.settings, ...only } : attempt.settings;
       const queue: Queue = (turn) => deadline.excluding(progress.queue(turn));
       const login = authenticate(transport, { settings, keyring: this.#keyring, queue }, connection);
       const credential = await abortable(login, deadline.signal);
@@ -87,6 +106,19 @@ export class Connector implements Disposable {
       : readAnyReply(socket, attempt.peer, signal));
   }
 
+  /** The key that a host proves it holds. Nothing judges it, and nobody logs in. */
+  async hostKey(
+    destination: Destination,
+    progress: Progress,
+    signal: AbortSignal,
+  ): Promise<{ settings: HostSettings; key: PublicKey }> {
+    const { settings, address, peer, ...attempt } = this.#begin(destination, progress, signal);
+    using deadline = attempt.deadline;
+    const offers = this.#offers.preferring(this.trust.preferredTypes(settings));
+    using transport = new Transport(await dial(address, settings.port, deadline.signal), offers, peer);
+    return { settings, key: (await abortable(transport.handshake(), deadline.signal)).hostKey };
+  }
+
   [Symbol.dispose](): void {
     this.#keyring[Symbol.dispose]();
   }
@@ -107,7 +139,7 @@ export class Connector implements Disposable {
 
   async #trustedTransport(attempt: Attempt, progress: Progress, isRetry = false): Promise<Transport> {
     const { settings, address, peer, deadline } = attempt;
-    const offers = this.#offers.preferring(this.#trust.preferredTypes(settings));
+    const offers = this.#offers.preferring(this.trust.preferredTypes(settings));
     const transport = new Transport(await dial(address, settings.port, deadline.signal), offers, peer);
     let shownType: string | undefined;
     try {
@@ -116,13 +148,13 @@ export class Connector implements Disposable {
       const { hostKey, algorithms } = await abortable(transport.handshake(), deadline.signal);
       this.#log.write("trace", `${peer}: ${transport.identification}: ${algorithms}`);
       shownType = hostKey.type;
-      this.#trust.verify(settings, hostKey);
+      this.trust.verify(settings, hostKey);
       return transport;
     } catch (error) {
       transport[Symbol.dispose]();
       if (isRetry || shownType === undefined) throw error;
       // The host's lines were hashed, and have only now turned out to hold another type of key than we asked for.
-      const known = this.#trust.preferredTypes(settings);
+      const known = this.trust.preferredTypes(settings);
       if (known.includes(shownType) || this.#offers.preferring(known) === offers) throw error;
       return await this.#trustedTransport(attempt, progress, true);
     }
