@@ -8,3 +8,6 @@ export const PERMISSIONS: readonly string[] = [
   "--allow-sys",
   "--no-prompt",
 ];
+
+/** `--allow-net` gives a worker narrower permissions. deno.json turns on the same. */
+export const UNSTABLE: readonly string[] = ["--unstable-worker-options"];

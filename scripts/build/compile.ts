@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
-import { PERMISSIONS } from "../permissions.ts";
+import { PERMISSIONS, UNSTABLE } from "../permissions.ts";
 import { command } from "../process.ts";
 
 /** `deno compile` could not get `denort`, the runtime that it builds on. */
@@ -14,6 +14,7 @@ export async function compile(staging: string, output: string, target: string, t
     "--no-config",
     "--no-lock",
     "--no-check",
+    ...UNSTABLE,
     ...PERMISSIONS,
     `--target=${target}`,
     // Workers are not in the main module's graph.

@@ -1,4 +1,4 @@
-import { PERMISSIONS } from "../permissions.ts";
+import { PERMISSIONS, UNSTABLE } from "../permissions.ts";
 
 /** Nothing near the caller, such as a deno.json, may change how astu runs, and Deno may fetch nothing. */
 const ISOLATION = ["--quiet", "--no-config", "--no-lock", "--no-npm", "--no-remote"];
@@ -18,5 +18,5 @@ function setUnlessSet(name: string): string {
 export const LAUNCH = `
 export ASTU_LAUNCHER_SET=ASTU_LAUNCHER_SET
 ${SWITCHES.map(setUnlessSet).join("\n")}
-exec "$astu_deno" run ${[...ISOLATION, ...PERMISSIONS].join(" ")} "$astu_main" "$@"
+exec "$astu_deno" run ${[...ISOLATION, ...UNSTABLE, ...PERMISSIONS].join(" ")} "$astu_main" "$@"
 `;

@@ -1,8 +1,11 @@
+import { AstuError } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
 import type { Action } from "../engine/action.ts";
 import { jobTarget, makePlan } from "../engine/plan.ts";
 import { Spool } from "../engine/spool.ts";
 import { createJob } from "../store/create_job.ts";
+import { findJob } from "../store/jobs.ts";
+import { Selection } from "../store/selection.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
 import { emptyReportView } from "../views/report.ts";
 import { targetNotes } from "../views/target_notes.ts";
@@ -10,7 +13,7 @@ import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import type { FlagGroup } from "./command.ts";
 import { ExitCode } from "./exit_code.ts";
-import { JOB_FLAGS, readJobSettings } from "./flags/job.ts";
+import { JOB_FLAGS, PACE_FLAGS, readJobSettings } from "./flags/job.ts";
 import { LAUNCH_FLAGS } from "./flags/launch.ts";
 import { ROLLOUT_FLAGS } from "./flags/rollout.ts";
 import { readSecretSources, SECRET_FLAGS } from "./flags/secrets.ts";
@@ -31,12 +34,22 @@ export const ACTION_FLAGS: readonly FlagGroup[] = [
   SECRET_FLAGS,
 ];
 
+/** Those that bear on an action that only looks. */
+export const LOOK_FLAGS: readonly FlagGroup[] = [TARGET_FLAGS, PACE_FLAGS, SSH_FLAGS, SECRET_FLAGS];
+
 /** Runs an action as a new job. */
 export function act(action: Action, args: Arguments, cli: Cli): Promise<ExitCode> {
   return launch(() => prepare(action, args, cli), args, cli);
 }
 
-async function prepare(action: Action, args: Arguments, cli: Cli): Promise<Prepared | ExitCode> {
+/** Runs an action that changes nothing, with no plan and no report, and gives its tasks. It is not the latest job. */
+export async function look(action: Action, args: Arguments, cli: Cli): Promise<Selection> {
+  await launch(() => prepare(action, args, cli, true), args, cli);
+  if (cli.interrupts.drain.aborted) throw new AstuError("CANCELED", "interrupted");
+  return new Selection(cli.store, findJob(cli.store, cli.runId));
+}
+
+async function prepare(action: Action, args: Arguments, cli: Cli, aside = false): Promise<Prepared | ExitCode> {
   const { out, store, runId } = cli;
   const stdin = readStdinUse(args, action);
   const ssh = readSshFlags(args);
@@ -67,7 +80,8 @@ async function prepare(action: Action, args: Arguments, cli: Cli): Promise<Prepa
     ssh,
     sshConfig,
     secrets,
-    open: () => createJob(store, { ...plan, id: runId, action: name, command, fields, settings: stored }),
+    aside,
+    open: () => createJob(store, { ...plan, id: runId, action: name, command, fields, settings: stored, aside }),
     spool: stdin === "pipe" ? () => Spool.record(store.folder.spool(runId), Deno.stdin.readable) : undefined,
   };
 }

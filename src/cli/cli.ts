@@ -25,16 +25,16 @@ export class Cli implements Disposable {
   readonly interrupts = new Interrupts();
   /** Whether `--allow-net` holds this run in. */
   readonly sandboxed: boolean;
-  readonly store: Store;
+  readonly folder: DataFolder;
   readonly log: Log;
   readonly #logFile: LogFile;
+  #store?: Store;
 
   constructor(args: Arguments, out: Output, env: Env, version: string) {
-    const folder = new DataFolder(args.get(DATA_DIR) ?? defaultDataDir(env));
+    const folder = this.folder = new DataFolder(args.get(DATA_DIR) ?? defaultDataDir(env));
     this.out = out;
     this.env = env;
     this.sandboxed = args.has(ALLOW_NET);
-    this.store = openStore(folder);
     this.#logFile = new LogFile(folder, this.runId);
     this.log = new Log(
       (line) => {
@@ -47,9 +47,17 @@ export class Cli implements Disposable {
     this.#logOpening(version);
   }
 
+  get store(): Store {
+    return this.#store ?? this.openStore();
+  }
+
+  openStore(): Store {
+    return this.#store ??= openStore(this.folder);
+  }
+
   [Symbol.dispose](): void {
     this.#logFile[Symbol.dispose]();
-    this.store[Symbol.dispose]();
+    this.#store?.[Symbol.dispose]();
   }
 
   #logOpening(version: string): void {

@@ -24,6 +24,8 @@ export interface Command {
   readonly flagGroups: readonly FlagGroup[];
   /** All of them, unless it says otherwise. */
   readonly formats?: readonly Format[];
+  /** It has something to say where the data folder cannot be used. */
+  readonly opensStoreItself?: boolean;
   readonly examples: readonly string[];
   run(args: Arguments, cli: Cli): Promise<ExitCode> | ExitCode;
 }

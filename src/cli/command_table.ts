@@ -12,6 +12,8 @@ const ROWS: readonly Row[] = [
   ["Result", "jobs j job", "List the jobs, newest first", () => import("./commands/jobs.ts")],
   ["Result", "tasks t task", "List a job's tasks, with their status", () => import("./commands/tasks.ts")],
   ["Other", "lookup l resolve", "Show what targets expand to, and touch none", () => import("./commands/lookup.ts")],
+  ["Other", "trust", "Show unknown hosts' fingerprints, and record them", () => import("./commands/trust.ts")],
+  ["Other", "doctor", "Check the set-up, and each step of a connection", () => import("./commands/doctor.ts")],
   ["Other", "gc", "Delete old jobs, and give their space back", () => import("./commands/gc.ts")],
 ];
 

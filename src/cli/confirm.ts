@@ -7,7 +7,7 @@ import type { Output } from "./output.ts";
 const MOST_FOR_YES = 20;
 
 /** Returns only if the plan, which has `count` targets, is accepted: by `--confirm`, or else at the terminal. */
-export async function confirm(count: number, given: number | undefined, out: Output): Promise<void> {
+export async function confirm(count: number, given: number | undefined, out: Output, deed = "run on"): Promise<void> {
   const targets = plural(count, "target");
   const refusal = (message: string, suggestion: string): AstuError =>
     new AstuError("CONFIRM_REQUIRED", message, { suggestion, details: { target_count: count } });
@@ -20,7 +20,12 @@ export async function confirm(count: number, given: number | undefined, out: Out
   using prompt = Prompt.open(out.stderr);
   if (!prompt) throw refusal(`the plan has ${targets}, and there is no terminal to confirm it at`, passTheCount);
   const few = count <= MOST_FOR_YES;
-  const answer = await prompt.ask(few ? `Run on ${targets}? [y/N] ` : `To run on ${targets}, type that number: `);
+  const answer = await prompt.ask(
+    few ? `${deed[0].toUpperCase()}${deed.slice(1)} ${targets}? [y/N] ` : `To ${deed} ${targets}, type that number: `,
+  );
   if (answer === String(count) || (few && /^y(es)?$/i.test(answer))) return;
-  throw refusal(`the plan for ${targets} was not confirmed, so nothing ran`, `To run it, answer ${few ? "y" : count}.`);
+  throw refusal(
+    `the plan for ${targets} was not confirmed, so nothing was done`,
+    `To go ahead, answer ${few ? "y" : count}.`,
+  );
 }

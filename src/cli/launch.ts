@@ -2,24 +2,21 @@ import { plural } from "../base/plural.ts";
 import { driverFor } from "../drivers/by_kind.ts";
 import type { Driver } from "../drivers/driver.ts";
 import { logEvents } from "../engine/log_events.ts";
-import { type Plan, previewTask } from "../engine/plan.ts";
+import type { Plan } from "../engine/plan.ts";
 import { runJob } from "../engine/run_job.ts";
 import type { JobSettings } from "../engine/settings.ts";
 import { Spool } from "../engine/spool.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobWriter } from "../store/job_writer.ts";
-import type { Task } from "../store/records.ts";
-import { hostOf } from "../targets/format.ts";
-import { dryRunText, dryRunView } from "../views/dry_run.ts";
-import { hostList, type PlanLine, planText } from "../views/plan.ts";
+import type { PlanLine } from "../views/plan.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
-import { confirm } from "./confirm.ts";
 import { ExitCode } from "./exit_code.ts";
-import { checkLaunchFlags, CONFIRM, DRY_RUN, LIVE, SHOW } from "./flags/launch.ts";
+import { checkLaunchFlags, DRY_RUN, LIVE, SHOW } from "./flags/launch.ts";
 import type { SecretSources } from "./flags/secrets.ts";
 import type { SshSettings } from "./flags/ssh.ts";
 import { JobSecrets } from "./job_secrets.ts";
+import { propose } from "./propose.ts";
 import { report } from "./report.ts";
 import { Watchers } from "./watchers.ts";
 
@@ -48,6 +45,8 @@ export interface Prepared {
   readonly secrets: SecretSources;
   /** Where local commands run, if not here. */
   readonly cwd?: string;
+  /** It only looks, for a command that tells of the results itself, so it has no plan to confirm and no report. */
+  readonly aside?: boolean;
   /** Stores its tasks as pending, and takes its lock. */
   open(): JobWriter;
   spool?(): Spool;
@@ -75,45 +74,18 @@ export async function launch(
     log,
   };
   await using driver = await driverFor(plan.targets.map(({ target }) => target), settings);
-  await interrupts.unlessInterrupted(propose(prepared, args, cli));
+  if (!prepared.aside) await interrupts.unlessInterrupted(propose(prepared, args, cli));
   if (args.has(DRY_RUN)) return ExitCode.Ok;
-  await secrets.askAhead();
+  await interrupts.unlessInterrupted(secrets.askAhead());
   await interrupts.unlessInterrupted(Promise.resolve(plan.action.prepare?.()));
 
   const started = performance.now();
   const stopped = await run(prepared, driver, secrets, args, cli);
   // From here a signal has no job to spare, and must be able to end a long report.
   if (interrupts.exitCode === ExitCode.Ok) interrupts[Symbol.dispose]();
+  if (prepared.aside) return ExitCode.Ok;
   const milliseconds = performance.now() - started;
   return report(cli, prepared.jobId, { show: args.get(SHOW), live: args.has(LIVE), milliseconds, stopped });
-}
-
-/** Shows the plan, and returns if it is accepted, or is only a dry run. */
-async function propose({ plan, notes, sshConfig }: Prepared, args: Arguments, { out }: Cli): Promise<void> {
-  const given = args.get(CONFIRM);
-  const dryRun = args.has(DRY_RUN);
-  const { targets, tasks, settings: { concurrency } } = plan;
-  if (!out.quiet || dryRun || given !== targets.length) {
-    out.stderr.write(planText(plan, [...notes, ...trustNotes(plan, sshConfig)], out.stderr));
-  }
-  if (args.has(LIVE) && tasks.length > concurrency) {
-    out.warn(
-      `${plural(tasks.length - concurrency, "task")} will queue until others end; --concurrency runs more at once`,
-    );
-  }
-  if (!dryRun || given !== undefined) await confirm(targets.length, given, out);
-  if (!dryRun) return;
-  const preview = (task: Task): string | undefined => previewTask(plan.action, task);
-  out.stderr.writeAll(dryRunText(plan, preview, out.stderr));
-  out.show(dryRunView(plan, preview));
-}
-
-/** A host whose key goes unchecked could be anyone. */
-function trustNotes({ targets, action }: Plan, sshConfig: SshConfig): PlanLine[] {
-  if (action.name === "ping") return [];
-  const unchecked = targets.map(({ target }) => target)
-    .filter((target) => target.kind !== "local" && sshConfig.settings(hostOf(target), target).hostKeys === "off");
-  return unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
 }
 
 async function run(

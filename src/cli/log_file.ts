@@ -47,7 +47,12 @@ export class LogFile implements Disposable {
     });
     // A rename replaces the link in one step, whatever other processes are doing.
     const link = `${logs}/.${this.#runId}.link`;
-    Deno.symlinkSync(`${this.#runId}.log`, link);
+    try {
+      Deno.symlinkSync(`${this.#runId}.log`, link);
+    } catch {
+      // Deno makes symbolic links only for a program that may read and write everywhere.
+      Deno.linkSync(this.#folder.log(this.#runId), link);
+    }
     Deno.renameSync(link, `${logs}/latest.log`);
     return file;
   }

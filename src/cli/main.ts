@@ -3,12 +3,13 @@ import { jsonDocument } from "../views/json.ts";
 import type { Cli } from "./cli.ts";
 import { ExitCode, exitCodeFor } from "./exit_code.ts";
 import { usage } from "./flag.ts";
-import { HELP, VERSION } from "./flags/global.ts";
+import { ALLOW_NET, HELP, VERSION } from "./flags/global.ts";
 import { Output } from "./output.ts";
 import { type CommandLine, parseCommandLine } from "./parse_command_line.ts";
+import { exitProcess, insideSandbox, runInSandbox } from "./sandbox.ts";
 
-/** Runs the command line, and ends the process with its exit code. */
-export async function main(version: string): Promise<never> {
+/** Runs the command line, and ends the process with its exit code. `entry` is the URL of the module that calls it. */
+export async function main(version: string, entry: string): Promise<never> {
   const env = Deno.env.toObject();
   const line = await parseCommandLine(Deno.args, env);
   const out = new Output(line.args, env);
@@ -18,7 +19,7 @@ export async function main(version: string): Promise<never> {
     const code = Math.max(own, cli?.interrupts.exitCode ?? ExitCode.Ok);
     cli?.log.write("info", `exit code ${code}`);
     cli?.[Symbol.dispose]();
-    Deno.exit(code);
+    return exitProcess(code);
   };
   const fail = (thrown: unknown): never => {
     const error = explained(thrown, cli);
@@ -33,13 +34,18 @@ export async function main(version: string): Promise<never> {
 
   try {
     if (await showHelp(line, out, version)) return exit(ExitCode.Ok);
-    const { args, entry, command, error } = line;
+    const { args, command, error } = line;
     if (error) throw error;
-    if (!entry || !command) throw usage("no command was given", "'astu --help' lists them.");
+    if (!command) throw usage("no command was given", "'astu --help' lists them.");
     if (command.formats && !command.formats.includes(out.format)) {
-      throw usage(`${entry.name} has no ${out.format} form`, `Choose from ${command.formats.join(", ")}.`);
+      throw usage(`${args.spelling} has no ${out.format} form`, `Choose from ${command.formats.join(", ")}.`);
+    }
+    const allowed = args.all(ALLOW_NET).flat();
+    if (allowed.length > 0 && !insideSandbox()) {
+      return exitProcess(await runInSandbox(entry, allowed, env.SSH_AUTH_SOCK));
     }
     cli = new (await import("./cli.ts")).Cli(args, out, env, version);
+    if (!command.opensStoreItself) cli.openStore();
     return exit(await command.run(args, cli));
   } catch (thrown) {
     return fail(thrown);
@@ -71,6 +77,6 @@ function explained(thrown: unknown, cli: Cli | undefined): AstuError {
   if (error.code !== "UNKNOWN" || error.suggestion || !cli) return error;
   cli.log.write("error", String(thrown instanceof Error ? thrown.stack : thrown));
   return new AstuError("UNKNOWN", error.message, {
-    suggestion: `This is a fault in astu. Please report it, with ${cli.store.folder.log(cli.runId)}.`,
+    suggestion: `This is a fault in astu. Please report it, with ${cli.folder.log(cli.runId)}.`,
   });
 }

@@ -7,7 +7,7 @@ import { Arguments } from "./arguments.ts";
 import type { Command, CommandEntry } from "./command.ts";
 import { COMMANDS } from "./command_table.ts";
 import { type Flag, usage } from "./flag.ts";
-import { GLOBAL_FLAGS, HELP } from "./flags/global.ts";
+import { ALLOW_NET, GLOBAL_FLAGS, HELP } from "./flags/global.ts";
 
 /** A command line, read as far as it could be: even a bad one says how its error is to be shown. */
 export interface CommandLine {
@@ -38,7 +38,10 @@ export async function parseCommandLine(words: readonly string[], env: Record<str
     reader.fail(usage(`${entry.name} takes no word such as "${redact(args.operands[0])}"`, suggestion));
   }
   for (const flag of flags) {
-    if (flag.env && env[flag.env] && !args.has(flag)) reader.add(flag, env[flag.env], flag.env);
+    // An empty variable counts as unset, but must not turn the sandbox off.
+    if (flag.env && (flag === ALLOW_NET ? flag.env in env : env[flag.env]) && !args.has(flag)) {
+      reader.add(flag, env[flag.env], flag.env);
+    }
   }
   return { args, entry, command, error: reader.error };
 }

@@ -8,11 +8,11 @@ export function dnsResolver({ route, names }: ResolveContext): Resolver<DnsTarge
   return (entry) => {
     const { item, origin } = entry;
     const login = loginOf(item.user, item.port);
-    if (route(item.name, login).redirected) {
-      return [{ item: { kind: "ssh", host: item.name, ...login }, origin, parent: entry }];
-    }
-    const entries = ({ chosen, failure }: Answer): Entry[] =>
-      failure !== undefined ? [{ ...entry, failure }] : chosen.map((address) => ({
+    const asItIs = (): Entry[] => [{ item: { kind: "ssh", host: item.name, ...login }, origin, parent: entry }];
+    if (route(item.name, login).redirected) return asItIs();
+    // Deno lets a name that is granted for one port be dialled, but not looked up. Any other fails when it is dialled.
+    const entries = ({ chosen, failure, denied }: Answer): Entry[] =>
+      denied ? asItIs() : failure !== undefined ? [{ ...entry, failure }] : chosen.map((address) => ({
         item: { kind: "ip", address, name: item.name, ...login, ...(chosen.length > 1 && { oneOfSeveral: true }) },
         origin,
         parent: entry,

@@ -13,6 +13,8 @@ export interface Answer {
   readonly failure?: string;
   /** Whether the name may have addresses that could not be learned. */
   readonly uncertain?: boolean;
+  /** Deno's permissions do not allow looking it up. */
+  readonly denied?: boolean;
 }
 
 /** Asks for a name's addresses, and rejects with an error that has `getaddrinfo`'s code. */
@@ -60,7 +62,7 @@ export class NameLookup {
       // A busy name server drops some of a burst of queries.
       if (code === "EAI_AGAIN" && retries > 0) return this.#ask(name, retries - 1);
       const failure = code === "EAI_AGAIN" ? "temporary failure in name resolution" : `the lookup failed (${code})`;
-      return { all: [], chosen: [], failure, uncertain: true };
+      return { all: [], chosen: [], failure, uncertain: true, denied: code === "EPERM" };
     }
   }
 

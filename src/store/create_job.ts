@@ -15,6 +15,8 @@ export interface NewJob {
   readonly fields: readonly Field[];
   /** All that a resume needs besides the targets, as JSON data. */
   readonly settings: unknown;
+  /** A check on the way to other work, which must not take the place of the latest job. */
+  readonly aside?: boolean;
   readonly targets: readonly JobTarget[];
   /** Those of one target stand together, in the targets' order. */
   readonly tasks: readonly Task[];
@@ -28,7 +30,7 @@ export function createJob(store: Store, job: NewJob): JobWriter {
     const { id: key } = database.run(
       `INSERT INTO job (id, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
            task_count, has_names, has_params)
-         VALUES (?, ?, ?, ${NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?)`,
+         VALUES (?, ?, ?, ${job.aside ? 0 : NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?)`,
       job.id,
       now,
       now,

@@ -32,11 +32,13 @@ export function listJobs({ database }: Store): Job[] {
 export function findJob(store: Store, reference = "last"): Job {
   const { database } = store;
   const part = reference.toLowerCase();
-  const rows = part === "last" ? database.all<JobRow>(`${SELECT} ORDER BY turn DESC LIMIT 1`) : database.all<JobRow>(
-    `${SELECT} WHERE ?1 <> '' AND ?1 IN (substr(id, 1, length(?1)), substr(id, -length(?1)))
+  const rows = part === "last"
+    ? database.all<JobRow>(`${SELECT} WHERE turn > 0 ORDER BY turn DESC LIMIT 1`)
+    : database.all<JobRow>(
+      `${SELECT} WHERE ?1 <> '' AND ?1 IN (substr(id, 1, length(?1)), substr(id, -length(?1)))
        ORDER BY key DESC LIMIT 4`,
-    part,
-  );
+      part,
+    );
   if (rows.length !== 1) throw notFound(reference, rows, store.folder.path);
   const job = toJob(rows[0]);
   return job.open && database.transaction(() => closeIfAbandoned(store, job.key)) ? { ...job, open: false } : job;

@@ -9,6 +9,7 @@ export const MIGRATIONS: readonly string[] = [
     id TEXT NOT NULL UNIQUE,
     started_at INTEGER NOT NULL,
     -- When a process last took the job up, and how many times any job had been taken up by then.
+    -- The turn is 0 for a check such as doctor's, which never counts as the latest job.
     opened_at INTEGER NOT NULL,
     turn INTEGER NOT NULL,
     -- 1 from then until each task has a final status. The job's lock file tells whether that process still lives.

@@ -37,6 +37,7 @@ const DEDUPE = {
   parse: (text: string): Token[] => text === "none" ? [] : text.split(",").map((token) => oneOf(token.trim(), TOKENS)),
 };
 
+export const PACE_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT] };
 export const JOB_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT, MAX_OUTPUT, DEDUPE] };
 
 export function readJobSettings(

@@ -44,6 +44,10 @@ export const TARGET_FLAGS: FlagGroup = {
   flags: [TARGET, TARGET_FILE, EXCLUDE, USER, PORT, FAMILY, ...ROUTE_FLAGS, MAX_TASKS],
 };
 
+export function namesTargets(args: Arguments): boolean {
+  return args.has(TARGET) || args.has(TARGET_FILE);
+}
+
 /** Whether a target file is stdin. */
 export function readsTargetsFromStdin(args: Arguments): boolean {
   return args.all(TARGET, TARGET_FILE).some((source) =>

@@ -1,0 +1,43 @@
+import { plural } from "../base/plural.ts";
+import { escapeLine } from "./escape.ts";
+import { paint, type Screen, type Style } from "./screen.ts";
+import type { View } from "./view.ts";
+import { wrap } from "./width.ts";
+
+/** What one check found. Whatever is not `ok` comes with its fix. */
+export type Finding =
+  | { readonly status: "ok"; readonly message: string; readonly fix?: undefined }
+  | { readonly status: "warn" | "fail"; readonly message: string; readonly fix: string };
+
+/** Findings by category, in the order to show them. */
+export type Findings = Readonly<Record<string, readonly Finding[]>>;
+
+const STYLES: Readonly<Record<Finding["status"], Style>> = { ok: "green", warn: "yellow", fail: "red" };
+const INDENT = " ".repeat(8);
+
+export function doctorView(findings: Findings): View {
+  const checks = Object.entries(findings).flatMap(([category, found]) =>
+    found.map(({ status, message, fix = null }) => ({ category, status, message, fix }))
+  );
+  const count = (status: string): number => checks.filter((check) => check.status === status).length;
+  const summary = { ok: count("ok"), warn: count("warn"), fail: count("fail") };
+  return {
+    *text(screen) {
+      for (const [category, found] of Object.entries(findings)) {
+        if (found.length === 0) continue;
+        yield `${paint(screen, "bold", category)}\n${found.map((finding) => findingText(finding, screen)).join("")}\n`;
+      }
+      yield `${summary.ok} ok, ${plural(summary.warn, "warning")}, ${plural(summary.fail, "failure")}\n`;
+    },
+    data: () => ({ checks, summary }),
+    rows: () => ({ columns: ["category", "status", "message", "fix"], records: checks }),
+  };
+}
+
+function findingText({ status, message, fix }: Finding, screen: Screen): string {
+  const text = wrap(escapeLine(message), Math.max(screen.columns - INDENT.length, 20)).join(`\n${INDENT}`);
+  // A fix may hold a command to copy, so the terminal is left to wrap it.
+  return `  ${paint(screen, STYLES[status], status.padEnd(6))}${text}\n${
+    fix ? `${INDENT}fix: ${escapeLine(fix)}\n` : ""
+  }`;
+}
