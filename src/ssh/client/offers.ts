@@ -1,38 +1,12 @@
+import { isCertificateType, plainType } from "../certificate.ts";
+import type { AlgorithmList } from "../config/algorithms.ts";
+import type { HostSettings } from "../config/host_settings.ts";
+import { DEFAULT_ALGORITHMS } from "../config/negotiable.ts";
 import { KexInit, type Offer } from "../extensions/ssh2_internals.ts";
 
-// ecdh-sha2-nistp521 and compression throw under Deno. The last two names are flags: RFC 8308, and strict exchange.
-const KEY_EXCHANGES = [
-  "curve25519-sha256",
-  "curve25519-sha256@libssh.org",
-  "ecdh-sha2-nistp256",
-  "ecdh-sha2-nistp384",
-  "diffie-hellman-group16-sha512",
-  "diffie-hellman-group14-sha256",
-  "diffie-hellman-group-exchange-sha256",
-  "ext-info-c",
-  "kex-strict-c-v00@openssh.com",
-];
-
-/** The algorithms that a host may sign with, by the type of its key. */
-const HOST_KEYS: ReadonlyMap<string, readonly string[]> = new Map([
-  ["ssh-ed25519", ["ssh-ed25519"]],
-  ["ecdsa-sha2-nistp256", ["ecdsa-sha2-nistp256"]],
-  ["ecdsa-sha2-nistp384", ["ecdsa-sha2-nistp384"]],
-  ["ecdsa-sha2-nistp521", ["ecdsa-sha2-nistp521"]],
-  ["ssh-rsa", ["rsa-sha2-512", "rsa-sha2-256"]],
-]);
-
-const GCM = ["aes128-gcm@openssh.com", "aes256-gcm@openssh.com"];
-const CTR = ["aes128-ctr", "aes192-ctr", "aes256-ctr"];
-const CHACHA = "chacha20-poly1305@openssh.com";
-const MACS = [
-  "hmac-sha2-256-etm@openssh.com",
-  "hmac-sha2-512-etm@openssh.com",
-  "hmac-sha2-256",
-  "hmac-sha2-512",
-  "hmac-sha1-etm@openssh.com",
-  "hmac-sha1",
-];
+/** These stand among the key exchanges, but are flags: RFC 8308, and strict exchange. */
+const FLAGS = ["ext-info-c", "kex-strict-c-v00@openssh.com"];
+const CHEAPEST_IN_BULK = [/^chacha20/, /-ctr$/, /-gcm@/, /-cbc$/];
 
 /**
  * What a connection offers. Under Deno, AES-GCM costs the least for each packet and the most for each byte, and
@@ -40,28 +14,44 @@ const MACS = [
  */
 export interface OfferPair {
   readonly opening: Offer;
-  readonly bulk: Offer;
+  /** Absent where ssh_config has put the ciphers in order. */
+  readonly bulk?: Offer;
 }
 
 /** Encodes each list of algorithms once for all the connections that use it. */
 export class Offers {
-  readonly #byOrder = new Map<string, OfferPair>();
+  readonly #byLists = new Map<string, OfferPair>();
 
-  /** Equal preferences give the same object. */
-  preferring(keyTypes: readonly string[]): OfferPair {
-    const types = [...HOST_KEYS.keys()];
-    const order = [...new Set([...types.filter((type) => keyTypes.includes(type)), ...types])];
-    let pair = this.#byOrder.get(order.join());
+  /** `keyTypes` are those that known_hosts can vouch for. Equal preferences give the same object. */
+  preferring(
+    keyTypes: readonly string[],
+    { algorithms }: Pick<HostSettings, "algorithms"> = { algorithms: DEFAULT_ALGORITHMS },
+  ): OfferPair {
+    const { keyExchanges, ciphers, macs } = algorithms;
+    const serverHostKey = knownFirst(algorithms.hostKeys, keyTypes);
+    const key = [serverHostKey, keyExchanges.names, ciphers.names, ciphers.ordered, macs.names].join(" ");
+    let pair = this.#byLists.get(key);
     if (!pair) {
-      const hostKeys = order.flatMap((type) => HOST_KEYS.get(type)!);
-      pair = { opening: offer(hostKeys, [...GCM, ...CTR, CHACHA]), bulk: offer(hostKeys, [CHACHA, ...CTR, ...GCM]) };
-      this.#byOrder.set(order.join(), pair);
+      const offer = (cipher: readonly string[]): Offer => {
+        const direction = { cipher, mac: macs.names, compress: ["none"], lang: [] };
+        return new KexInit({ kex: [...keyExchanges.names, ...FLAGS], serverHostKey, cs: direction, sc: direction });
+      };
+      const forBulk = CHEAPEST_IN_BULK.flatMap((kind) => ciphers.names.filter((name) => kind.test(name)));
+      pair = { opening: offer(ciphers.names), bulk: ciphers.ordered ? undefined : offer(forBulk) };
+      this.#byLists.set(key, pair);
     }
     return pair;
   }
 }
 
-function offer(serverHostKey: readonly string[], cipher: readonly string[]): Offer {
-  const direction = { cipher, mac: MACS, compress: ["none"], lang: [] };
-  return new KexInit({ kex: KEY_EXCHANGES, serverHostKey, cs: direction, sc: direction });
+/** A certificate that no known authority can have signed is worth only its plain key, so it comes behind that. */
+function knownFirst({ names, ordered }: AlgorithmList, keyTypes: readonly string[]): readonly string[] {
+  if (ordered) return names;
+  const rank = (algorithm: string): number => {
+    const type = algorithm.replace(/^rsa-sha2-\d+/, "ssh-rsa");
+    if (keyTypes.includes(type)) return 0;
+    if (!isCertificateType(type)) return 2;
+    return keyTypes.includes(plainType(type)) ? 1 : 3;
+  };
+  return names.toSorted((a, b) => rank(a) - rank(b));
 }

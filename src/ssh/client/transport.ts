@@ -130,7 +130,7 @@ export class Transport implements Disposable {
     const { identification, rest } = await readGreeting(this.#stream, scratch, this.peer);
     this.identification = identification.toString("latin1");
     this.#packets.greet(identification);
-    this.#receive(rest);
+    await this.#receive(rest);
     while (!this.#end) {
       let count: number | null;
       try {
@@ -143,16 +143,22 @@ export class Transport implements Disposable {
       // A copy, because ssh2 keeps views of what it is given. Unlike Buffer.from, this one comes from a pool.
       const bytes = Buffer.allocUnsafe(count);
       bytes.set(scratch.subarray(0, count));
-      this.#receive(bytes);
+      const loading = this.#receive(bytes);
+      if (loading) await loading;
       if (count === scratch.length && count < LARGEST_READ_BYTES) scratch = Buffer.allocUnsafeSlow(4 * count);
     }
   }
 
-  #receive(bytes: Buffer): void {
+  #receive(bytes: Buffer): Promise<void> | undefined {
     const wasEncrypted = this.#encrypted;
-    this.#packets.receive(bytes);
+    const loading = this.#packets.receive(bytes);
+    if (loading) return loading.then(() => this.#answer(bytes.length, wasEncrypted));
+    this.#answer(bytes.length, wasEncrypted);
+  }
+
+  #answer(received: number, wasEncrypted: boolean): void {
     if (this.#end) return;
-    this.#count(bytes.length);
+    this.#count(received);
     if (this.#outbox.backlog + this.#bytesHeld > LARGEST_BACKLOG) throw new Error("it does not read its answers");
     // The last message of the first exchange can leave with the first of the log-in.
     if (this.#encrypted === wasEncrypted) this.#outbox.flush();
@@ -179,7 +185,7 @@ export class Transport implements Disposable {
     this.#bytesUntilBulk -= bytes;
     if (this.#bytesUntilBulk > 0 || !this.#encrypted) return;
     this.#bytesUntilBulk = Infinity;
-    this.#packets.rekey(this.#offers.bulk);
+    if (this.#offers.bulk) this.#packets.rekey(this.#offers.bulk);
   }
 }
 

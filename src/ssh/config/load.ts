@@ -1,9 +1,10 @@
 import { AstuError, systemReason } from "../../base/error.ts";
+import { isNone } from "./arguments.ts";
 import { ConfigParser, type Item } from "./parser.ts";
-import { isNone } from "./setting.ts";
 import { SshConfig, type SshConfigOptions } from "./ssh_config.ts";
 
-export type { HostKeyPolicy } from "./setting.ts";
+export type { HostKeyPolicy } from "./values.ts";
+export type { Hop } from "./jump.ts";
 export type { HostSettings, Route, SshConfig, SshConfigOptions } from "./ssh_config.ts";
 
 const SYSTEM_FOLDER = "/etc/ssh";
@@ -18,11 +19,19 @@ export function loadSshConfig(options: SshConfigOptions): SshConfig {
   if (knownHostsFile) refuseFolder(knownHostsFile);
 
   const parser = new ConfigParser(options);
+  const flagged = [
+    ...options.jump === undefined ? [] : parser.parseFlag("-J", `ProxyJump ${options.jump}`),
+    ...(options.options ?? []).flatMap((text) => parser.parseFlag("--ssh-option", text)),
+  ];
   const userFolder = `${options.home}/.ssh`;
   const items = options.file === undefined
     ? [...readDefault(parser, userFolder, "config"), ...readDefault(parser, SYSTEM_FOLDER, "ssh_config")]
     : readNamed(parser, fromHome(options.file), userFolder);
-  return new SshConfig(items, parser.wantsFinalPass, { ...options, identityFiles, knownHostsFile });
+  return new SshConfig({ flagged, items, wantsFinalPass: parser.wantsFinalPass }, {
+    ...options,
+    identityFiles,
+    knownHostsFile,
+  });
 }
 
 function readDefault(parser: ConfigParser, folder: string, name: string): Item[] {

@@ -2,8 +2,8 @@ import { AstuError, systemReason } from "../../base/error.ts";
 import { matchesList } from "../pattern.ts";
 import type { Condition, Criterion } from "./condition.ts";
 import { invalidLine, type Origin } from "./origin.ts";
-import type { Values } from "./setting.ts";
-import { expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
+import type { Values } from "./values.ts";
+import { expandCommand, expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
 
 /** One reading of the files for one host. */
 export interface Pass {
@@ -71,13 +71,7 @@ export class Matcher {
   }
 
   #succeeds(text: string, origin: Origin, remote: Remote): boolean {
-    const tokens = tokensFor(this.#account, remote);
-    const command = expandTokens({ ...origin, text }, (letter) => {
-      const value = tokens(letter);
-      // These go into the command unquoted, and a target file may come from anyone.
-      if (!"hnkr".includes(letter) || /^[\w.:@%+=,/-]*$/.test(value ?? "")) return value;
-      throw invalidLine(origin, "a host or user holds shell syntax, and Match exec would run it", "Check the targets.");
-    });
+    const command = expandCommand({ ...origin, text }, tokensFor(this.#account, remote));
     let result = this.#commandResults.get(command);
     if (result === undefined) this.#commandResults.set(command, result = this.#run(command, origin));
     return result;

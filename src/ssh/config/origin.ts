@@ -2,15 +2,20 @@ import { AstuError } from "../../base/error.ts";
 
 /** Where a line of ssh_config stands. */
 export interface Origin {
+  /** Or the flag that stands for a line. */
   readonly file: string;
-  readonly line: number;
+  /** Absent for a flag. */
+  readonly line?: number;
 }
 
 /** The error for a line that `ssh` would refuse, or that astu cannot follow. */
-export function invalidLine(origin: Origin, problem: string, suggestion = "Correct that line."): AstuError {
+export function invalidLine(origin: Origin, problem: string, suggestion?: string): AstuError {
   const { file, line } = origin;
+  if (line === undefined) {
+    return new AstuError("USAGE", `cannot use ${file}: ${problem}`, { suggestion: suggestion ?? "Correct that flag." });
+  }
   return new AstuError("CONFIG_INVALID", `cannot read ${file}, line ${line}: ${problem}`, {
-    suggestion: `${suggestion} To read no ssh_config at all, pass -F none.`,
+    suggestion: `${suggestion ?? "Correct that line."} To read no ssh_config at all, pass -F none.`,
     details: { file, line },
   });
 }

@@ -5,10 +5,11 @@ import { readText } from "../read_text.ts";
 import { type Condition, readHost, readMatch } from "./condition.ts";
 import { glob } from "./glob.ts";
 import { invalidLine } from "./origin.ts";
-import { OTHER_KEYWORDS } from "./other_keywords.ts";
-import { KEYWORDS, readSetting, type Setting } from "./setting.ts";
+import { HARMLESS_KEYWORDS } from "./other_keywords.ts";
+import { KEYWORDS, readSetting } from "./setting.ts";
 import { type Line, splitLine } from "./split_line.ts";
 import { expandPath, type LocalAccount, tokensFor } from "./tokens.ts";
+import type { Setting } from "./values.ts";
 
 /** What stands under a `Host` or `Match` line. Blocks nest where one includes a file. */
 export interface Block {
@@ -52,7 +53,7 @@ export class ConfigParser {
           for (const item of this.#include(line, includeFolder, depth)) items.push(item);
           break;
         case "ignoreunknown":
-          this.#ignoredKeywords.push(...line.words[0].toLowerCase().split(","));
+          this.#ignore(line);
           break;
         default:
           items.push(readSetting(line)!);
@@ -61,13 +62,31 @@ export class ConfigParser {
     return top;
   }
 
+  /** Reads what a flag gives in place of a line, as `ssh -o` does. */
+  parseFlag(flag: string, text: string): Setting[] {
+    const line = splitLine(text, { file: flag });
+    if (!line || !this.#concernsUs(line)) return [];
+    if (!line.words[0]) throw invalidLine(line, `${line.keyword} has no value`, "Write it as KEYWORD=VALUE.");
+    const setting = readSetting(line);
+    if (setting) return [setting];
+    if (line.keyword.toLowerCase() !== "ignoreunknown") {
+      throw invalidLine(line, `${line.keyword} belongs in a file`, "Name the file with -F.");
+    }
+    this.#ignore(line);
+    return [];
+  }
+
+  #ignore(line: Line): void {
+    this.#ignoredKeywords.push(...line.words[0].toLowerCase().split(","));
+  }
+
   #concernsUs(line: Line): boolean {
     const keyword = line.keyword.toLowerCase();
     if (OURS.has(keyword)) return true;
-    if (OTHER_KEYWORDS.has(keyword) || matchesList(keyword, this.#ignoredKeywords)) return false;
+    if (HARMLESS_KEYWORDS.has(keyword) || matchesList(keyword, this.#ignoredKeywords)) return false;
     // A key file given to -F by mistake must not be echoed.
     if (!/^[\w.]{1,40}$/.test(keyword)) throw invalidLine(line, "the line does not start with a keyword");
-    const guess = nearest(keyword, [...OURS.values(), ...OTHER_KEYWORDS]);
+    const guess = nearest(keyword, [...OURS.values(), ...HARMLESS_KEYWORDS]);
     const remedy = guess
       ? `Did you mean ${guess}?`
       : `If your ssh knows it, put "IgnoreUnknown ${line.keyword}" above.`;

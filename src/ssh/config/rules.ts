@@ -1,7 +1,7 @@
 import { isLiteral } from "../pattern.ts";
 import type { Matcher, Pass } from "./matcher.ts";
 import type { Item } from "./parser.ts";
-import { isNone, type Setting, type Values } from "./setting.ts";
+import { assign, type Values } from "./values.ts";
 
 /** The lines that bear on some settings, indexed so that a host meets only the blocks that could match it. */
 export class Rules {
@@ -53,11 +53,4 @@ function prune(items: readonly Item[], wanted: (key: keyof Values) => boolean): 
     const always = condition.kind === "host" && condition.patterns.every((pattern) => pattern === "*");
     return always || inner.length === 0 ? inner : [{ condition, items: inner }];
   });
-}
-
-function assign(values: Values, setting: Setting): void {
-  if (setting.key === "proxyJump" && values.proxyCommand) return;
-  if (setting.key === "proxyCommand" && values.proxyJump && !isNone(values.proxyJump.text)) return;
-  if (setting.key === "identityFiles") values.identityFiles = [...values.identityFiles ?? [], ...setting.value ?? []];
-  else (values as Record<keyof Values, unknown>)[setting.key] ??= setting.value;
 }

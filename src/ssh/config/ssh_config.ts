@@ -1,8 +1,19 @@
+import { USER_KEYS } from "./algorithms.ts";
+import { isNone } from "./arguments.ts";
+import { Environments } from "./environments.ts";
+import type { GivenLogin, HostSettings, Route } from "./host_settings.ts";
+import { type Hop, parseJump } from "./jump.ts";
 import { Matcher, remoteOf } from "./matcher.ts";
+import { algorithmsOf, authMethodsOf } from "./negotiable.ts";
+import { invalidLine } from "./origin.ts";
 import type { Item } from "./parser.ts";
 import { Rules } from "./rules.ts";
-import { type HostKeyPolicy, isNone, type Template, type Values } from "./setting.ts";
-import { expandPath, expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
+import { unsupportedIn, warningsIn } from "./shortfalls.ts";
+import { expandCommand, expandPath, expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
+import type { HostKeyChecking, HostKeyPolicy, Setting, Template, Values } from "./values.ts";
+
+export type { AuthMethod, GivenLogin, HostSettings, Route } from "./host_settings.ts";
+export type { Hop } from "./jump.ts";
 
 /** Where ssh_config comes from, and the flags that override it. */
 export interface SshConfigOptions extends LocalAccount {
@@ -21,71 +32,64 @@ export interface SshConfigOptions extends LocalAccount {
   readonly connectTimeoutMs?: number;
 }
 
-/** The user and port that a target names itself. They win over ssh_config. */
-export interface GivenLogin {
-  readonly user?: string;
-  readonly port?: number;
+/** What was read. */
+interface Lines {
+  /** From `-J` and `-o`. */
+  readonly flagged: readonly Setting[];
+  readonly items: readonly Item[];
+  readonly wantsFinalPass: boolean;
 }
 
-/** Where a name leads. */
-export interface Route {
-  readonly hostName: string;
-  readonly user: string;
-  readonly port: number;
-  /** The value of ProxyJump or ProxyCommand. */
-  readonly proxy?: string;
-  /** Whether HostName, ProxyJump or ProxyCommand applies. */
-  readonly redirected: boolean;
-}
-
-/** Everything about reaching one host, with tokens and defaults filled in. */
-export interface HostSettings extends Route {
-  /** From `-i`, then from IdentityFile. */
-  readonly identityFiles: readonly string[];
-  /** Empty once any key file is named. */
-  readonly defaultIdentityFiles: readonly string[];
-  readonly identitiesOnly: boolean;
-  readonly agentSocket?: string;
-  readonly hostKeyAlias?: string;
-  readonly hostKeys: HostKeyPolicy;
-  /** A new key goes into the first. */
-  readonly userKnownHostsFiles: readonly string[];
-  readonly globalKnownHostsFiles: readonly string[];
-  readonly hashKnownHosts: boolean;
-  /** 0 is none. */
-  readonly connectTimeoutMs: number;
-  /** A setting that decides whom to reach or to trust, and that astu cannot honour. */
-  readonly unsupported?: string;
+/** What the lines make of one host. */
+interface Evaluation {
+  readonly values: Values;
+  readonly remote: Remote;
+  readonly route: Route;
 }
 
 const DEFAULT_CONNECT_TIMEOUT_MS = 10_000;
 const SYSTEM_KNOWN_HOSTS = ["/etc/ssh/ssh_known_hosts", "/etc/ssh/ssh_known_hosts2"];
 const ROUTING: ReadonlySet<keyof Values> = new Set(
-  ["hostName", "user", "port", "proxyJump", "proxyCommand", "tag", "canonicalize", "hostKeyAlias"] as const,
+  [
+    "hostName",
+    "user",
+    "port",
+    "proxyJump",
+    "proxyCommand",
+    "tag",
+    "hostKeyAlias",
+    "canonicalize",
+    "canonicalDomains",
+    "canonicalMaxDots",
+  ] as const,
 );
 
 /** ssh_config, read once, with the flags that override it. */
 export class SshConfig {
+  /** What it was loaded with. */
+  readonly options: SshConfigOptions;
   /** The keys named by `-i`. */
   readonly identityFiles: readonly string[];
   /** The agent's socket, for hosts that have no IdentityAgent. */
   readonly agentSocket?: string;
-  readonly #options: SshConfigOptions;
-  readonly #wantsFinalPass: boolean;
+  readonly #lines: Lines;
+  readonly #matcher: Matcher;
   readonly #routing: Rules;
-  readonly #everything: Rules;
+  #forTargets?: Rules;
+  #forHops?: Rules;
+  readonly #environments: Environments;
   readonly #defaultIdentityFiles: readonly string[];
   readonly #defaultKnownHostsFiles: readonly string[];
 
-  constructor(items: readonly Item[], wantsFinalPass: boolean, options: SshConfigOptions) {
-    const matcher = new Matcher(options);
+  constructor(lines: Lines, options: SshConfigOptions) {
     const inUserFolder = (name: string): string => `${options.home}/.ssh/${name}`;
+    this.options = options;
     this.identityFiles = options.identityFiles ?? [];
     this.agentSocket = options.env.SSH_AUTH_SOCK || undefined;
-    this.#options = options;
-    this.#wantsFinalPass = wantsFinalPass;
-    this.#routing = new Rules(items, matcher, (key) => ROUTING.has(key));
-    this.#everything = new Rules(items, matcher, () => true);
+    this.#lines = lines;
+    this.#matcher = new Matcher(options);
+    this.#routing = new Rules([...lines.flagged, ...lines.items], this.#matcher, (key) => ROUTING.has(key));
+    this.#environments = new Environments(options.env);
     this.#defaultIdentityFiles = ["id_rsa", "id_ecdsa", "id_ed25519"].map(inUserFolder);
     this.#defaultKnownHostsFiles = ["known_hosts", "known_hosts2"].map(inUserFolder);
   }
@@ -93,54 +97,87 @@ export class SshConfig {
   /** Cheap enough to call for each of a million targets. */
   route(host: string, login: GivenLogin): Route {
     if (this.#routing.isEmpty) {
-      const { user = this.#options.localUser, port = 22 } = login;
+      const { user = this.options.localUser, port = 22 } = login;
       return { hostName: normalize(host), user, port, redirected: false };
     }
     return this.#evaluate(this.#routing, host, login).route;
   }
 
   settings(host: string, login: GivenLogin): HostSettings {
-    const options = this.#options;
-    const { values, remote, route } = this.#evaluate(this.#everything, host, login);
-    const tokens = tokensFor(options, remote);
+    this.#forTargets ??= new Rules([...this.#lines.flagged, ...this.#lines.items], this.#matcher, () => true);
+    return this.#settle(this.#evaluate(this.#forTargets, host, login), this.identityFiles, true);
+  }
+
+  /**
+   * The settings of a jump host. `ssh` reaches it with a second `ssh`, which reads the same files but gets no `-J`, `-i`
+   * or `-o`. Its own proxy counts only for the first hop of a chain.
+   */
+  hopSettings(hop: Hop): HostSettings {
+    this.#forHops ??= new Rules(this.#lines.items, this.#matcher, () => true);
+    return this.#settle(this.#evaluate(this.#forHops, hop.host, hop), [], false);
+  }
+
+  #settle({ values, remote, route }: Evaluation, named: readonly string[], runsCommands: boolean): HostSettings {
+    const { options } = this;
+    const { forwardAgent, identityAgent, proxyCommand } = values;
+    const proxyJump = route.proxy && !proxyCommand ? hopsOf(route.proxy, values.proxyJump!) : undefined;
+    const tokens = tokensFor(options, proxyJump ? { ...remote, jumpHost: proxyJump.at(-1)!.host } : remote);
     const path = (template: Template): string => expandPath(template, tokens, options);
-    const configured = values.identityFiles?.filter(({ text }) => !isNone(text)).map(path);
+    const paths = (templates: readonly Template[]) => templates.filter(({ text }) => !isNone(text)).map(path);
+    const configured = values.identityFiles && paths(values.identityFiles);
     const flagged = options.knownHostsFile === undefined ? undefined : [options.knownHostsFile];
+    const agentSocket = identityAgent ? this.#namedAgent(identityAgent, path) : this.agentSocket;
+    const forwarded = typeof forwardAgent === "object" ? this.#namedAgent(forwardAgent, path) : agentSocket;
     return {
       ...route,
-      identityFiles: configured ? [...new Set([...this.identityFiles, ...configured])] : this.identityFiles,
-      defaultIdentityFiles: configured || this.identityFiles.length > 0 ? [] : this.#defaultIdentityFiles,
+      host: remote.host,
+      proxyJump,
+      proxyCommand: route.proxy && proxyCommand ? expandCommand(proxyCommand, tokens) : undefined,
+      addressFamily: values.addressFamily === "any" ? undefined : values.addressFamily,
+      identityFiles: configured ? [...new Set([...named, ...configured])] : named,
+      defaultIdentityFiles: configured || named.length > 0 ? [] : this.#defaultIdentityFiles,
+      certificateFiles: values.certificateFiles ? [...new Set(paths(values.certificateFiles))] : [],
       identitiesOnly: values.identitiesOnly ?? false,
-      agentSocket: values.identityAgent ? this.#namedAgent(values.identityAgent, path) : this.agentSocket,
+      agentSocket,
+      forwardAgent: forwardAgent && runsCommands ? forwarded : undefined,
+      authMethods: authMethodsOf(values),
+      batchMode: values.batchMode ?? false,
+      pubkeyAlgorithms: values.pubkeyAlgorithms?.names ?? USER_KEYS.defaults,
+      algorithms: algorithmsOf(values),
       hostKeyAlias: values.hostKeyAlias,
-      hostKeys: options.hostKeys ?? values.hostKeys ?? "strict",
+      hostKeys: options.hostKeys ?? checkingOf(values, route),
       userKnownHostsFiles: flagged ?? values.userKnownHostsFiles?.map(path) ?? this.#defaultKnownHostsFiles,
       globalKnownHostsFiles: flagged ? [] : values.globalKnownHostsFiles?.map(path) ?? SYSTEM_KNOWN_HOSTS,
       hashKnownHosts: values.hashKnownHosts ?? false,
       connectTimeoutMs: options.connectTimeoutMs ?? values.connectTimeoutMs ?? DEFAULT_CONNECT_TIMEOUT_MS,
-      unsupported: unsupportedIn(values, route.hostName),
+      serverAliveIntervalMs: values.serverAliveIntervalMs ?? 0,
+      serverAliveCountMax: values.serverAliveCountMax ?? 3,
+      environment: this.#environments.for(values),
+      unsupported: unsupportedIn(values, route, runsCommands),
+      warnings: warningsIn(values),
     };
   }
 
-  #evaluate(rules: Rules, host: string, login: GivenLogin): { values: Values; remote: Remote; route: Route } {
+  #evaluate(rules: Rules, host: string, login: GivenLogin): Evaluation {
     const values: Values = { user: login.user, port: login.port };
     rules.apply({ host, values });
     const redirected = values.hostName !== undefined;
-    const hostName = normalize(remoteOf({ host, values }, this.#options).hostName);
+    const hostName = normalize(remoteOf({ host, values }, this.options).hostName);
+    const needsCanonicalizing = wouldCanonicalize(values, hostName);
     const finalPass = { host, finalName: hostName, values };
-    if (this.#wantsFinalPass || values.canonicalize) rules.apply(finalPass);
-    const remote = remoteOf(finalPass, this.#options);
-    const route = { hostName, user: remote.user, port: remote.port, redirected };
-    const via = values.proxyCommand ?? values.proxyJump;
-    if (!via || isNone(via.text)) return { values, remote, route };
-    const proxy = expandTokens(via, tokensFor(this.#options, remote));
-    return { values, remote, route: { ...route, proxy, redirected: true } };
+    if (this.#lines.wantsFinalPass || values.canonicalize) rules.apply(finalPass);
+    const remote = remoteOf(finalPass, this.options);
+    let route: Route = { hostName, user: remote.user, port: remote.port, redirected };
+    if (needsCanonicalizing) route = { ...route, needsCanonicalizing };
+    const via = proxyOf(values);
+    if (via) route = { ...route, proxy: expandTokens(via, tokensFor(this.options, remote)), redirected: true };
+    return { values, remote, route };
   }
 
   #namedAgent(template: Template, path: (template: Template) => string): string | undefined {
     if (isNone(template.text)) return undefined;
     if (template.text === "SSH_AUTH_SOCK") return this.agentSocket;
-    return /^\$\w+$/.test(template.text) ? this.#options.env[template.text.slice(1)] || undefined : path(template);
+    return /^\$\w+$/.test(template.text) ? this.options.env[template.text.slice(1)] || undefined : path(template);
   }
 }
 
@@ -149,8 +186,24 @@ function normalize(host: string): string {
   return host.includes("%") ? host : host.toLowerCase();
 }
 
-function unsupportedIn(values: Values, hostName: string): string | undefined {
-  if (values.revokedHostKeys) return "RevokedHostKeys";
-  // By default `ssh` leaves alone an address, and a name with more than one dot.
-  if (values.canonicalize && values.canonicalDomains && !/:|\..*\./.test(hostName)) return "CanonicalDomains";
+function proxyOf(values: Values): Template | undefined {
+  const via = values.proxyCommand ?? values.proxyJump;
+  return via && !isNone(via.text) ? via : undefined;
+}
+
+function hopsOf(text: string, origin: Template): Hop[] {
+  const hops = parseJump(text);
+  if (hops) return hops;
+  throw invalidLine(origin, "its tokens do not make a list of jump hosts");
+}
+
+function wouldCanonicalize(values: Values, hostName: string): boolean {
+  if (!values.canonicalize || !values.canonicalDomains) return false;
+  if (values.canonicalize !== "always" && proxyOf(values)) return false;
+  return !/:|^[\d.]+$|\.$/.test(hostName) && hostName.split(".").length - 1 <= (values.canonicalMaxDots ?? 1);
+}
+
+function checkingOf(values: Values, { hostName, proxy }: Route): HostKeyChecking {
+  const exempt = values.trustLocalhost && !proxy && !values.hostKeyAlias;
+  return exempt && /^(localhost|127(\.\d+){3}|::1)$/.test(hostName) ? "off" : values.hostKeys ?? "strict";
 }

@@ -1,7 +1,7 @@
 import { toAstuError } from "../../base/error.ts";
 import { sha1Hex } from "../sha1.ts";
 import { invalidLine } from "./origin.ts";
-import type { Template } from "./setting.ts";
+import type { Template } from "./values.ts";
 
 /** Who is running astu. */
 export interface LocalAccount {
@@ -18,6 +18,8 @@ export interface Remote {
   readonly user: string;
   readonly port: number;
   readonly hostKeyAlias?: string;
+  /** The last jump host. */
+  readonly jumpHost?: string;
 }
 
 /** The value of the token `%letter`, if there is such a token here. */
@@ -47,6 +49,8 @@ export function tokensFor(account: LocalAccount, remote?: Remote): Tokens {
         return remote?.port.toString();
       case "r":
         return remote?.user;
+      case "j":
+        return remote && (remote.jumpHost ?? "");
       case "C":
         return remote && sha1Hex(Deno.hostname() + remote.hostName + remote.port + remote.user);
     }
@@ -56,6 +60,15 @@ export function tokensFor(account: LocalAccount, remote?: Remote): Tokens {
 /** Fills in the `%` tokens. */
 export function expandTokens(template: Template, tokens: Tokens): string {
   return template.text.replace(/%(.?)/gs, (_, letter: string) => tokenValue(letter, template, tokens));
+}
+
+/** Fills in the tokens of a shell command. They go in unquoted, and a target file may come from anyone. */
+export function expandCommand(template: Template, tokens: Tokens): string {
+  return expandTokens(template, (letter) => {
+    const value = tokens(letter);
+    if (!"hnkr".includes(letter) || /^(?!-)[\w.:@%+=,/-]*$/.test(value ?? "")) return value;
+    throw invalidLine(template, "a host or user holds shell syntax, and this line would run it", "Check the targets.");
+  });
 }
 
 /** Fills in a leading `~`, the `%` tokens and `${VARIABLES}`. What is filled in is never read again. */

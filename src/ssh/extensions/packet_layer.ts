@@ -1,6 +1,16 @@
 import { Buffer } from "node:buffer";
 import { Message } from "../message.ts";
-import { type Negotiated, NullDecipher, type Offer, onKexPayload, Protocol, sendKexInit } from "./ssh2_internals.ts";
+import { beginExchange, choose } from "./begin_exchange.ts";
+import { type Kem, loadKem } from "./hybrid_exchange.ts";
+import {
+  type Negotiated,
+  NullDecipher,
+  type Offer,
+  onKexPayload,
+  type PayloadHandler,
+  Protocol,
+  sendKexInit,
+} from "./ssh2_internals.ts";
 
 /** What the packet layer tells its owner. All are called from within `receive`, `send` or `start`. */
 export interface PacketEvents {
@@ -14,16 +24,20 @@ export interface PacketEvents {
 }
 
 const PAYLOAD_OFFSET = 5;
+const STOP_DECIPHERING = false;
 
 /**
- * ssh2's key exchange and ciphers, as payloads in and out (RFC 4253). It does no I/O and starts nothing asynchronous,
- * so whatever goes wrong in ssh2 is thrown to the caller of `receive`.
+ * ssh2's key exchange and ciphers, as payloads in and out (RFC 4253). It does no I/O, and whatever goes wrong
+ * in ssh2 comes out of `receive`.
  */
 export class PacketLayer {
   readonly #protocol: Protocol;
   #hostKey?: Buffer;
   /** Nothing else may be sent during a key exchange. */
   #held: Buffer[] = [];
+  #kem?: Kem;
+  /** Begins the exchange that is waiting for ML-KEM to load. */
+  #postponed?: () => void;
 
   constructor(software: string, offer: Offer, events: PacketEvents) {
     const protocol = this.#protocol = new Protocol({
@@ -44,7 +58,7 @@ export class PacketLayer {
     // ssh2's own handlers would, among other things, parse every key that the host announces after each log-in.
     const toSsh2 = protocol._onPayload;
     protocol._onPayload = (payload) => {
-      if (payload[0] === Message.KeyExchangeInit) return toSsh2(payload);
+      if (payload[0] === Message.KeyExchangeInit) return this.#begin(payload, toSsh2);
       if (payload.length > 0) events.message(payload);
     };
   }
@@ -67,12 +81,21 @@ export class PacketLayer {
   greet(identification: Buffer): void {
     const protocol = this.#protocol;
     protocol._remoteIdentRaw = identification;
-    protocol._decipher = new NullDecipher(0, onKexPayload.bind(protocol, { firstPacket: true }));
+    const state = { firstPacket: true };
+    const toSsh2 = onKexPayload.bind(protocol, state);
+    protocol._decipher = new NullDecipher(
+      0,
+      (payload) =>
+        state.firstPacket && payload[0] === Message.KeyExchangeInit ? this.#begin(payload, toSsh2) : toSsh2(payload),
+    );
   }
 
-  /** Takes bytes that follow the greeting, and may keep them. */
-  receive(bytes: Buffer): void {
-    for (let at = 0; at < bytes.length;) at = this.#protocol._decipher.decrypt(bytes, at, bytes.length) ?? Infinity;
+  /** Takes bytes that follow the greeting, and may keep them. If it gives a promise, further bytes must wait for it. */
+  receive(bytes: Buffer): Promise<void> | undefined {
+    for (let at = 0; at < bytes.length;) {
+      at = this.#protocol._decipher.decrypt(bytes, at, bytes.length) ?? Infinity;
+      if (this.#postponed) return this.#resume(this.#postponed, bytes.subarray(at));
+    }
   }
 
   send(payload: Buffer): void {
@@ -88,5 +111,21 @@ export class PacketLayer {
     if (this.isExchangingKeys) return;
     this.#protocol._offer = offer;
     this.#protocol.rekey();
+  }
+
+  #begin(theirInit: Buffer, toSsh2: PayloadHandler): unknown {
+    const choice = choose(this.#protocol._offer, theirInit);
+    if (!choice.hybrid && !choice.certificate) return toSsh2(theirInit);
+    const begin = () => beginExchange(this.#protocol, theirInit, toSsh2, choice.hybrid ? this.#kem : undefined);
+    if (!choice.hybrid || this.#kem) return begin();
+    this.#postponed = begin;
+    return STOP_DECIPHERING;
+  }
+
+  async #resume(begin: () => void, rest: Buffer): Promise<void> {
+    this.#postponed = undefined;
+    this.#kem = await loadKem();
+    begin();
+    await this.receive(rest);
   }
 }

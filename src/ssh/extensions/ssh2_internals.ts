@@ -28,6 +28,7 @@ interface OfferLists {
 /** An encoded list of algorithms, which any number of connections can share. */
 export interface Offer {
   readonly totalSize: number;
+  readonly lists: Readonly<Record<"kex" | "serverHostKey", { readonly array: readonly string[] }>>;
 }
 
 /** What a key exchange agreed on. `sc` is the direction from server to client. */
@@ -37,8 +38,21 @@ export interface Negotiated {
   readonly sc: { readonly cipher: string };
 }
 
+/** One key exchange. ssh2 makes it, stores it in `_kex` and starts it, all in one call. */
+export interface KeyExchange {
+  readonly sessionID: Buffer;
+  readonly negotiated: { kex: string; serverHostKey: string };
+  /** The host's KEXINIT, which goes into the exchange's hash. */
+  _remoteKexinit: Buffer;
+  /** Set once the host has replied. */
+  _hostKey?: Buffer;
+  getPublicKey(): Buffer;
+  convertPublicKey(theirs: Buffer): Buffer;
+  computeSecret(theirs: Buffer): Buffer | Error;
+}
+
 /** Anything but `undefined` makes the decipher stop and return a position. */
-type PayloadHandler = (payload: Buffer) => unknown;
+export type PayloadHandler = (payload: Buffer) => unknown;
 
 interface Decipher {
   /** Returns where to go on from, or nothing once the bytes are used up. It may keep a view of them. */
@@ -52,7 +66,7 @@ export interface Protocol {
   _remoteIdentRaw: Buffer;
   /** Set while a key exchange is under way. */
   readonly _kexinit?: Buffer;
-  readonly _kex: { readonly sessionID: Buffer };
+  readonly _kex: KeyExchange;
   readonly _cipher: { allocPacket(payloadLength: number): Buffer; encrypt(packet: Buffer): void };
   _decipher: Decipher;
   /** Gets each payload that arrives outside a key exchange. */

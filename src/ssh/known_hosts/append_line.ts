@@ -1,8 +1,17 @@
 const LINE_FEED = 0x0a;
 
-/** Adds a line with one appending write, so that lines from several processes never mix. */
-export function appendLine(path: string, line: string): void {
+/**
+ * Adds a line with one appending write, so that it never mixes with one of `ssh`'s. `stillWanted` is asked under a lock,
+ * so that two runs of astu cannot both record a host.
+ */
+export function appendLine(path: string, line: string, stillWanted: () => boolean): void {
   using file = openForAppending(path);
+  try {
+    file.lockSync(true);
+  } catch {
+    // Some network file systems have no locks. The worst outcome there is a line recorded twice.
+  }
+  if (!stillWanted()) return;
   const bytes = new TextEncoder().encode(`${endsMidLine(file) ? "\n" : ""}${line}\n`);
   for (let written = 0; written < bytes.length;) written += file.writeSync(bytes.subarray(written));
 }

@@ -1,20 +1,26 @@
 import { AstuError, systemReason } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import type { HostSettings } from "../config/ssh_config.ts";
+import { isCertificateType, parseCertificate, plainKey } from "../certificate.ts";
+import { HOST_KEYS } from "../config/algorithms.ts";
+import type { HostSettings } from "../config/host_settings.ts";
 import { fingerprint, type PublicKey } from "../keys/public_key.ts";
 import { readText } from "../read_text.ts";
 import { appendLine } from "./append_line.ts";
+import { certificateFlaw, isTooShort } from "./certificate_flaw.ts";
 import { hashName } from "./hashed_name.ts";
 import { KnownHostsIndex, type KnownKey } from "./known_hosts_index.ts";
-import { changedKey, revokedKey, unknownKey } from "./refusals.ts";
+import { changedKey, revokedAuthority, revokedKey, unknownKey, weakKey } from "./refusals.ts";
 
-/** The settings that bear on a host's key. */
-export type TrustSettings = Pick<
-  HostSettings,
-  "hostName" | "port" | "hostKeyAlias" | "hostKeys" | "userKnownHostsFiles" | "globalKnownHostsFiles" | "hashKnownHosts"
->;
+/** What known_hosts says of a key that is not revoked. */
+type Standing =
+  | { readonly kind: "known" }
+  | { readonly kind: "unknown"; readonly flaw?: string }
+  | { readonly kind: "changed"; readonly refusal: AstuError };
 
-/** Decides whether a key is a host's, as `ssh` decides it. Each file is read once. */
+const KNOWN: Standing = { kind: "known" };
+const CERTIFICATE_TYPES = [...HOST_KEYS.defaults, ...HOST_KEYS.onRequest].filter(isCertificateType);
+
+/** Decides whether a key is a host's, as `ssh` decides it. A file is read again only to add to it. */
 export class HostTrust {
   readonly #log: Log;
   readonly #indexes = new Map<string, KnownHostsIndex>();
@@ -27,44 +33,120 @@ export class HostTrust {
    * The key types to ask the host for first. Where its lines are hashed this is a guess, until a refused `verify` has
    * scanned them.
    */
-  preferredTypes(settings: TrustSettings): string[] {
+  preferredTypes(settings: HostSettings): string[] {
     if (settings.hostKeys === "off") return [];
     const indexes = this.#indexesFor(settings);
-    const name = knownHostsName(settings);
-    const known = indexes.flatMap((index) => index.indexed(name)).filter(isHostKey);
-    return known.length > 0 ? known.map(({ type }) => type) : indexes.flatMap((index) => [...index.hashedTypes]);
+    const names = namesOf(settings);
+    const certified = names.some((name) => indexes.some((index) => index.hasAuthority(name))) ? CERTIFICATE_TYPES : [];
+    for (const name of names) {
+      // Without a second try, a wrong guess would pass for a changed key.
+      const lines = indexes.flatMap((index) => settings.hostKeys === "lenient" ? index.all(name) : index.indexed(name));
+      const known = lines.filter(isHostKey);
+      if (known.length > 0) return [...certified, ...known.map(({ type }) => type)];
+    }
+    return [...certified, ...indexes.flatMap((index) => [...index.hashedTypes])];
+  }
+
+  /** What known_hosts says of a key, whatever the policy. It throws if the key has changed or is revoked. */
+  judge(settings: HostSettings, key: PublicKey): "known" | "unknown" {
+    const standing = this.#standing(settings, key);
+    if (standing.kind === "changed") throw standing.refusal;
+    return standing.kind;
   }
 
   /**
-   * Throws unless the key is to be trusted. The host must already have proved that it holds the key, since a new one
-   * may be recorded. It never waits, so two tasks cannot record two keys for one name.
+   * Applies the policy, and gives the settings to go on with. The host must already have proved that it holds the key,
+   * since a new one may be recorded. It never waits, so two tasks cannot record two keys for one name.
    */
-  verify(settings: TrustSettings, key: PublicKey): void {
-    if (settings.hostKeys === "off") return;
-    const indexes = this.#indexesFor(settings);
-    const name = knownHostsName(settings);
-    const base64 = key.blob.toString("base64");
-    const vouchesFor = (name: string): boolean => {
-      const entries = indexes.flatMap((index) => index.forKey(name, base64)).filter((entry) => entry.key === base64);
-      const revocation = entries.find(({ marker }) => marker === "@revoked");
-      if (revocation) throw revokedKey(name, key, revocation);
-      return entries.some(isHostKey);
-    };
+  verify(settings: HostSettings, key: PublicKey): HostSettings {
+    const policy = settings.hostKeys;
+    if (policy === "off") return settings;
+    const standing = this.#standing(settings, key);
+    if (standing.kind === "known") return settings;
+    if (standing.kind === "changed") {
+      if (policy !== "lenient") throw standing.refusal;
+      return this.#withoutSecrets(settings, standing.refusal);
+    }
+    if (policy === "strict") throw unknownKey(namesOf(settings)[0], plainKey(key), targetOf(settings), standing.flaw);
+    try {
+      if (settings.userKnownHostsFiles.length > 0) this.record(settings, key);
+    } catch (error) {
+      if (policy !== "lenient" || !(error instanceof AstuError)) throw error;
+      this.#log.write("warn", error.message);
+      // Another run may just have recorded another key.
+      if (this.#standing(settings, key).kind === "changed") return this.#withoutSecrets(settings, error);
+    }
+    return settings;
+  }
 
-    if (vouchesFor(name)) return;
-    const others = indexes.flatMap((index) => index.all(name)).filter(isHostKey);
-    if (others.length > 0) throw changedKey(name, key, others);
-    // Like `ssh`, accept on any port a key that was recorded without one.
-    if (!settings.hostKeyAlias && name !== settings.hostName && vouchesFor(settings.hostName)) return;
-    const file = settings.userKnownHostsFiles.at(0);
-    if (settings.hostKeys === "strict") throw unknownKey(name, key, file);
-    if (file === undefined) return;
-    record(file, `${settings.hashKnownHosts ? hashName(name) : name} ${key.type} ${base64}`, name);
-    this.#index(file).add(name, { type: key.type, key: base64, file });
+  /** Adds a plain key to the first user file, unless it is known by now. It throws if another key is. */
+  record(settings: HostSettings, shown: PublicKey): void {
+    const [file] = settings.userKnownHostsFiles;
+    if (file === undefined) {
+      throw new AstuError("SSH_HOST_KEY", "cannot record a new host key: UserKnownHostsFile is none", {
+        suggestion: "Name a file to keep it in with --known-hosts.",
+      });
+    }
+    const [name] = namesOf(settings);
+    const key = plainKey(shown);
+    const line = `${settings.hashKnownHosts ? hashName(name) : name} ${key.type} ${key.blob.toString("base64")}`;
+    try {
+      if (/[\s,*?!]|^[#@|]/.test(name)) throw new Error("the name would be read as a pattern");
+      appendLine(file, line, () => {
+        this.#index(file).catchUp(readText(file, "known_hosts") ?? "");
+        return this.judge(settings, key) === "unknown";
+      });
+    } catch (cause) {
+      throw cannotRecord(file, cause);
+    }
+    // Not read back, because the file may be /dev/null.
+    this.#index(file).remember(name, key.type, key.blob.toString("base64"));
     this.#log.write("info", `recorded the ${key.type} key ${fingerprint(key)} of ${name} in ${file}`);
   }
 
-  #indexesFor(settings: TrustSettings): KnownHostsIndex[] {
+  #standing(settings: HostSettings, shown: PublicKey): Standing {
+    const indexes = this.#indexesFor(settings);
+    const names = namesOf(settings);
+    const certificate = isCertificateType(shown.type) ? parseCertificate(shown.blob) : undefined;
+    const key = certificate?.key ?? shown;
+    if (isTooShort(key, settings.algorithms)) throw weakKey(names[0], key, settings.algorithms.leastRsaBits);
+    const linesOf = (name: string, { blob }: PublicKey): KnownKey[] => {
+      const base64 = blob.toString("base64");
+      return indexes.flatMap((index) => index.forKey(name, base64)).filter((entry) => entry.key === base64);
+    };
+
+    let flaw: string | undefined;
+    for (const name of certificate ? names : []) {
+      const revocation = [key, shown].flatMap((form) => linesOf(name, form)).find(isRevocation);
+      if (revocation) throw revokedKey(name, key, revocation);
+      const ofAuthority = linesOf(name, certificate!.authority);
+      const distrust = ofAuthority.find(isRevocation);
+      if (distrust) throw revokedAuthority(name, key, distrust);
+      if (!ofAuthority.some(({ marker }) => marker === "@cert-authority")) continue;
+      flaw = certificateFlaw(certificate!, settings.hostKeyAlias ?? settings.hostName, settings.algorithms);
+      if (!flaw) return KNOWN;
+    }
+
+    for (const name of names) {
+      const lines = linesOf(name, key);
+      const revocation = lines.find(isRevocation);
+      if (revocation) throw revokedKey(name, key, revocation);
+      if (lines.some(isHostKey)) return KNOWN;
+      // Another key under the bare name may be that of the server on port 22.
+      const others = name === names[0] ? indexes.flatMap((index) => index.all(name)).filter(isHostKey) : [];
+      if (others.length > 0) return { kind: "changed", refusal: changedKey(name, key, others) };
+    }
+    return { kind: "unknown", flaw };
+  }
+
+  /** As `ssh` goes on under `StrictHostKeyChecking no`: an impostor gains nothing from a signature, but would from these. */
+  #withoutSecrets(settings: HostSettings, refusal: AstuError): HostSettings {
+    this.#log.write("warn", `${refusal.message}, so it gets no password and no agent. ${refusal.suggestion}`);
+    const authMethods = settings.authMethods.filter((method) => method === "publickey");
+    return { ...settings, authMethods, forwardAgent: undefined };
+  }
+
+  #indexesFor(settings: HostSettings): KnownHostsIndex[] {
     return [...settings.userKnownHostsFiles, ...settings.globalKnownHostsFiles].map((file) => this.#index(file));
   }
 
@@ -75,29 +157,35 @@ export class HostTrust {
   }
 }
 
-function knownHostsName({ hostKeyAlias, hostName, port }: TrustSettings): string {
-  return hostKeyAlias ?? (port === 22 ? hostName : `[${hostName}]:${port}`);
+/** The name that a host is recorded under, then the one without its port, which `ssh` accepts too. */
+function namesOf({ hostKeyAlias, hostName, port }: HostSettings): string[] {
+  if (hostKeyAlias) return [hostKeyAlias];
+  return port === 22 ? [hostName] : [`[${hostName}]:${port}`, hostName];
+}
+
+function targetOf({ host, port }: HostSettings): string {
+  return port === 22 ? host : `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
 function isHostKey(entry: KnownKey): boolean {
   return entry.marker === undefined;
 }
 
-/** `ssh` only warns when this fails. But then every run is a first use, and a changed key is never noticed. */
-function record(file: string, line: string, name: string): void {
-  try {
-    if (/[\s,*?!]|^[#@|]/.test(name)) throw new Error("the name would be read as a pattern");
-    appendLine(file, line);
-  } catch (cause) {
-    if (cause instanceof Deno.errors.NotCapable) {
-      throw new AstuError("PERMISSION_DENIED", "Deno's permissions do not allow recording a new host key", {
-        suggestion: `Add --allow-write=${file}.`,
-        cause,
-      });
-    }
-    throw new AstuError("SSH_HOST_KEY", `cannot record a new host key: ${systemReason(cause)}`, {
-      suggestion: `Check that ${file} is a writable file in UTF-8, or name another with --known-hosts.`,
+function isRevocation(entry: KnownKey): boolean {
+  return entry.marker === "@revoked";
+}
+
+/** `ssh` only warns of this. But then every run is a first use, and a changed key is never noticed. */
+function cannotRecord(file: string, cause: unknown): AstuError {
+  if (cause instanceof AstuError) return cause;
+  if (cause instanceof Deno.errors.NotCapable) {
+    return new AstuError("PERMISSION_DENIED", "Deno's permissions do not allow recording a new host key", {
+      suggestion: `Add --allow-write=${file}.`,
       cause,
     });
   }
+  return new AstuError("SSH_HOST_KEY", `cannot record a new host key: ${systemReason(cause)}`, {
+    suggestion: `Check that ${file} is a writable file in UTF-8, or name another with --known-hosts.`,
+    cause,
+  });
 }

@@ -8,8 +8,7 @@ export interface KnownKey {
   /** In base64. */
   readonly key: string;
   readonly file: string;
-  /** Absent for a key that was recorded after the file was read. */
-  readonly line?: number;
+  readonly line: number;
 }
 
 interface HashedLine {
@@ -39,22 +38,42 @@ export class KnownHostsIndex {
   readonly #hashedByKey = new Map<string, KeyGroup>();
   readonly #hashedMarked: HashedLine[] = [];
   readonly #hashed: HashedLine[] = [];
+  readonly #file: string;
+  #anyAuthority = false;
+  #text = "";
+  #lineCount = 0;
 
-  /** Like `ssh`, it passes over a line that it cannot read. */
   constructor(text: string, file: string) {
-    text.split(/\r\n?|\n/).forEach((lineText, index) => {
+    this.#file = file;
+    this.catchUp(text);
+  }
+
+  /** Takes in the lines that the file has gained. Like `ssh`, it passes over a line that it cannot read. */
+  catchUp(text: string): void {
+    const seen = text.startsWith(this.#text) ? this.#text.length : 0;
+    const firstLine = seen === 0 ? 1 : this.#lineCount;
+    const lines = text.slice(seen).split(/\r\n?|\n/);
+    this.#text = text;
+    this.#lineCount = firstLine + lines.length - 1;
+    lines.forEach((lineText, index) => {
       const match = LINE.exec(lineText);
       if (!match) return;
       const [, marker, names, type, key] = match;
-      const entry = { marker: marker as KnownKey["marker"], type, key, file, line: index + 1 };
+      const entry = { marker: marker as KnownKey["marker"], type, key, file: this.#file, line: firstLine + index };
+      this.#anyAuthority ||= marker === "@cert-authority";
       if (names[0] === "|") return this.#addHashed({ name: new HashedName(names), entry, solved: false });
       const patterns = names.toLowerCase().split(",");
-      if (patterns.every(isLiteral)) new Set(patterns).forEach((name) => this.add(name, entry));
+      if (patterns.every(isLiteral)) new Set(patterns).forEach((name) => this.#add(name, entry));
       else this.#patterned.push({ patterns, entry });
     });
   }
 
-  add(name: string, entry: KnownKey): void {
+  /** Takes in a key that has just been appended to the file. */
+  remember(name: string, type: string, key: string): void {
+    this.#add(name, { type, key, file: this.#file, line: this.#lineCount });
+  }
+
+  #add(name: string, entry: KnownKey): void {
     const entries = this.#byName.get(name);
     if (entries) entries.push(entry);
     else this.#byName.set(name, [entry]);
@@ -75,6 +94,13 @@ export class KnownHostsIndex {
     if (!group || entries.some((entry) => entry.key === key && !entry.marker)) return entries;
     this.#searchOutward(name, group);
     return this.indexed(name);
+  }
+
+  /** Whether some authority may certify a name. */
+  hasAuthority(name: string): boolean {
+    if (!this.#anyAuthority) return false;
+    if (this.#hashedMarked.length > 0) this.#scan(name, this.#hashedMarked);
+    return this.indexed(name).some(({ marker }) => marker === "@cert-authority");
   }
 
   /** Every line for a name. */
@@ -113,7 +139,7 @@ export class KnownHostsIndex {
   #solves(name: string, probe: NameProbe, line: HashedLine): boolean {
     if (line.solved || !probe.matches(line.name)) return false;
     line.solved = true;
-    this.add(name, line.entry);
+    this.#add(name, line.entry);
     return true;
   }
 }

@@ -3,21 +3,32 @@ import { shellQuote } from "../../base/shell_quote.ts";
 import { fingerprint, type PublicKey } from "../keys/public_key.ts";
 import type { KnownKey } from "./known_hosts_index.ts";
 
-/** The refusal of a host that known_hosts does not list. `file` is where its key belongs. */
-export function unknownKey(name: string, key: PublicKey, file: string | undefined): AstuError {
-  const line = shellQuote(`${name} ${key.type} ${key.blob.toString("base64")}`);
-  const record = file
-    // The file may lack its folder, or its last line end.
-    ? `record it with: mkdir -p ${shellQuote(file.replace(/[^/]*$/, "") || ".")} && printf '\\n%s\\n' ${line} >> ${
-      shellQuote(file)
-    }`
-    : "name a file to keep it in with --known-hosts";
-  return refusal(
-    "host key is not known",
-    name,
-    key,
-    `If the host's owner confirms that, ${record} ; or pass --host-keys accept-new to trust new hosts on first use.`,
+/** The refusal of a host that known_hosts does not list. `flaw` is what kept its certificate from counting. */
+export function unknownKey(name: string, key: PublicKey, target: string, flaw?: string): AstuError {
+  return new AstuError(
+    "SSH_HOST_KEY",
+    flaw ? `host key is not known, and its certificate ${flaw}` : "host key is not known",
+    {
+      suggestion:
+        `Run astu trust -T ${
+          shellQuote(target)
+        } to check and record it, or pass --host-keys accept-new to trust new hosts ` +
+        `on first use. ${shows(name, key)}`,
+      details: detailsOf(name, key),
+    },
   );
+}
+
+/** The refusal of a certificate whose authority is marked `@revoked`. */
+export function revokedAuthority(name: string, key: PublicKey, revocation: KnownKey): AstuError {
+  const remedy = `Its authority is revoked in ${place(revocation)}. Give the host a certificate from another.`;
+  return refusal("the authority of the host's certificate is revoked", name, key, remedy);
+}
+
+/** The refusal of an RSA key that is too short. */
+export function weakKey(name: string, key: PublicKey, leastBits: number): AstuError {
+  const remedy = "Give the host a new key, or lower RequiredRSASize in ssh_config.";
+  return refusal(`host key is shorter than ${leastBits} bits`, name, key, remedy);
 }
 
 /** The refusal of a host that known_hosts lists with other keys. */
@@ -29,7 +40,7 @@ export function changedKey(name: string, key: PublicKey, known: readonly KnownKe
     key,
     `That is not the key in ${place(known[0])}, so someone may be intercepting the connection. ` +
       `If the host's owner confirms the new key, remove the old one with: ${removals.join(" && ")} ; ` +
-      "then run again with --host-keys accept-new.",
+      "then record the new one with astu trust.",
   );
 }
 
@@ -40,11 +51,19 @@ export function revokedKey(name: string, key: PublicKey, revocation: KnownKey): 
 
 function refusal(message: string, name: string, key: PublicKey, remedy: string): AstuError {
   return new AstuError("SSH_HOST_KEY", message, {
-    suggestion: `${name} shows the ${key.type} key ${fingerprint(key)}. ${remedy}`,
-    details: { name, type: key.type, fingerprint: fingerprint(key) },
+    suggestion: `${shows(name, key)} ${remedy}`,
+    details: detailsOf(name, key),
   });
 }
 
+function shows(name: string, key: PublicKey): string {
+  return `${name} shows the ${key.type} key ${fingerprint(key)}.`;
+}
+
+function detailsOf(name: string, key: PublicKey): Record<string, string> {
+  return { name, type: key.type, fingerprint: fingerprint(key) };
+}
+
 function place({ file, line }: KnownKey): string {
-  return line === undefined ? file : `${file}, line ${line}`;
+  return `${file}, line ${line}`;
 }

@@ -1,0 +1,23 @@
+import { matchesPattern } from "../pattern.ts";
+import type { Variable } from "./host_settings.ts";
+import type { Values } from "./values.ts";
+
+/** Applies SendEnv and SetEnv. The local environment is searched once for each list of patterns. */
+export class Environments {
+  readonly #local: Readonly<Record<string, string>>;
+  readonly #byPatterns = new Map<string, readonly Variable[]>();
+
+  constructor(local: Readonly<Record<string, string>>) {
+    this.#local = local;
+  }
+
+  for({ sendEnv = [], setEnv }: Values): readonly Variable[] {
+    const key = sendEnv.join("=");
+    let sent = this.#byPatterns.get(key);
+    if (!sent) {
+      sent = Object.entries(this.#local).filter(([name]) => sendEnv.some((pattern) => matchesPattern(name, pattern)));
+      this.#byPatterns.set(key, sent);
+    }
+    return setEnv ? [...new Map([...sent, ...setEnv])] : sent;
+  }
+}

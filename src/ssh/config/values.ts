@@ -1,0 +1,95 @@
+import { matchesPattern } from "../pattern.ts";
+import type { AlgorithmList } from "./algorithms.ts";
+import { isNone } from "./arguments.ts";
+import type { Origin } from "./origin.ts";
+
+/** What to do with a host key that known_hosts does not vouch for. */
+export type HostKeyPolicy = "strict" | "accept-new" | "off";
+
+/** A policy, or what `StrictHostKeyChecking no` means: record a new key, and tell no secret to a changed one. */
+export type HostKeyChecking = HostKeyPolicy | "lenient";
+
+/** A value whose tokens are filled in for each host. */
+export interface Template extends Origin {
+  readonly text: string;
+}
+
+/** What ssh_config can say about one host. The first value wins, but for the few that `assign` adds up. */
+export interface Values {
+  hostName?: Template;
+  user?: string;
+  port?: number;
+  /** Whichever of these two comes first shuts the other out, but `ProxyJump none` leaves room for a command. */
+  proxyJump?: Template;
+  proxyCommand?: Template;
+  tag?: string;
+  canonicalize?: boolean | "always";
+  canonicalMaxDots?: number;
+  canonicalDomains?: boolean;
+  identityFiles?: readonly Template[];
+  identitiesOnly?: boolean;
+  identityAgent?: Template;
+  hostKeyAlias?: string;
+  hostKeys?: HostKeyChecking;
+  userKnownHostsFiles?: readonly Template[];
+  globalKnownHostsFiles?: readonly Template[];
+  hashKnownHosts?: boolean;
+  trustLocalhost?: boolean;
+  certificateFiles?: readonly Template[];
+  forwardAgent?: boolean | Template;
+  serverAliveIntervalMs?: number;
+  serverAliveCountMax?: number;
+  sendEnv?: readonly string[];
+  setEnv?: readonly (readonly [string, string])[];
+  preferredAuthentications?: readonly string[];
+  publickey?: boolean;
+  "keyboard-interactive"?: boolean;
+  password?: boolean;
+  batchMode?: boolean;
+  addressFamily?: "4" | "6" | "any";
+  keyExchanges?: AlgorithmList;
+  hostKeyAlgorithms?: AlgorithmList;
+  ciphers?: AlgorithmList;
+  macs?: AlgorithmList;
+  caSignatures?: AlgorithmList;
+  pubkeyAlgorithms?: AlgorithmList;
+  leastRsaBits?: number;
+  permitLocalCommand?: boolean;
+  clearForwardings?: boolean;
+  /** For each keyword that astu cannot honour, whether it asks for anything. */
+  reported?: Readonly<Record<string, boolean>>;
+  connectTimeoutMs?: number;
+}
+
+/** One line's contribution. */
+export type Setting = { [Key in keyof Values]-?: { readonly key: Key; readonly value: Values[Key] } }[keyof Values];
+
+/** Adds a line to what the earlier ones have settled. */
+export function assign(values: Values, setting: Setting): void {
+  switch (setting.key) {
+    case "identityFiles":
+    case "certificateFiles":
+      values[setting.key] = [...values[setting.key] ?? [], ...setting.value ?? []];
+      return;
+    case "sendEnv":
+      values.sendEnv = setting.value?.reduce(addOrRemove, values.sendEnv ?? []);
+      return;
+    case "reported":
+      values.reported = { ...setting.value, ...values.reported };
+      return;
+    case "forwardAgent":
+      // To `ssh`, whether to forward and which socket are two settings.
+      if (values.forwardAgent === true && typeof setting.value === "object") values.forwardAgent = setting.value;
+      break;
+    case "proxyJump":
+      if (values.proxyCommand) return;
+      break;
+    case "proxyCommand":
+      if (values.proxyJump && !isNone(values.proxyJump.text)) return;
+  }
+  (values as Record<keyof Values, unknown>)[setting.key] ??= setting.value;
+}
+
+function addOrRemove(patterns: readonly string[], text: string): readonly string[] {
+  return text[0] === "-" ? patterns.filter((held) => !matchesPattern(held, text.slice(1))) : [...patterns, text];
+}
