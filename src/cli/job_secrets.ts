@@ -1,6 +1,6 @@
 import { decodeText } from "../base/decode_text.ts";
 import { AstuError, systemReason } from "../base/error.ts";
-import type { Secrets } from "../base/secrets.ts";
+import type { LoginSecrets } from "../ssh/keys/login_secrets.ts";
 import { escapeLine } from "../views/escape.ts";
 import { Prompt } from "../views/prompt.ts";
 import type { Cli } from "./cli.ts";
@@ -8,15 +8,17 @@ import { usage } from "./flag.ts";
 import type { SecretSources } from "./flags/secrets.ts";
 
 const PASSPHRASE_TRIES = 3;
+const LONGEST_LINE = 4096;
+const PASSWORD = "SSH password: ";
 
 /** A job's secrets, from the password file or the terminal. One question is open at a time. */
-export class JobSecrets implements Secrets {
+export class JobSecrets implements LoginSecrets {
   /** Set while something else draws on the terminal, to keep it away from a question. */
   whileAsking: <T>(ask: () => Promise<T>) => Promise<T> = (ask) => ask();
   readonly #sources: SecretSources;
   readonly #cli: Cli;
   readonly #mayAsk: boolean;
-  readonly #fromFile?: string;
+  #fileLine?: Promise<string>;
   readonly #answers = new Map<string, Promise<string | undefined>>();
   #lastQuestion: Promise<unknown> = Promise.resolve();
 
@@ -25,11 +27,11 @@ export class JobSecrets implements Secrets {
     this.#sources = sources;
     this.#cli = cli;
     this.#mayAsk = sources.askPass === true || targetCount === 1;
-    this.#fromFile = sources.passwordFile && firstLine(sources.passwordFile.replace(/^~(?=\/)/, cli.env.HOME ?? "~"));
   }
 
-  /** Asks for what the flags said to ask for, before any task starts. */
+  /** Asks for what the flags said to ask for, before any task starts. A dry run leaves a named pipe unread. */
   async askAhead(): Promise<void> {
+    await this.#cli.interrupts.unlessInterrupted(this.#fromFile());
     const { askPass, askSudoPass } = this.#sources;
     if (!askPass && !askSudoPass) return;
     using terminal = Prompt.open(this.#cli.out.stderr);
@@ -38,28 +40,32 @@ export class JobSecrets implements Secrets {
     if (askSudoPass) await this.sudoPassword();
   }
 
-  async password(): Promise<string | undefined> {
-    return this.#fromFile ?? (this.#mayAsk ? await this.#ask("SSH password: ") : undefined);
+  async password(mayAsk = true): Promise<string | undefined> {
+    const atHand = await (this.#answers.get(PASSWORD) ?? this.#fromFile());
+    return atHand ?? (mayAsk && this.#mayAsk ? await this.#ask(PASSWORD) : undefined);
   }
 
-  async sudoPassword(): Promise<string | undefined> {
-    if (this.#sources.askSudoPass) return await this.#ask("sudo password: ");
-    return this.#fromFile;
+  sudoPassword(): Promise<string | undefined> {
+    return this.#sources.askSudoPass ? this.#ask("sudo password: ") : this.#fromFile();
   }
 
-  async passphrase(keyFile: string, attempt: number): Promise<string | undefined> {
-    const typed = this.#fromFile === undefined ? attempt : attempt - 1;
-    if (typed < 0) return this.#fromFile;
-    if (typed >= PASSPHRASE_TRIES) return undefined;
+  async passphrase(keyFile: string, attempt: number, mayAsk = true): Promise<string | undefined> {
+    const typed = this.#sources.passwordFile === undefined ? attempt : attempt - 1;
+    if (typed < 0) return await this.#fromFile();
+    if (!mayAsk || typed >= PASSPHRASE_TRIES) return undefined;
     const again = typed > 0 ? ` (try ${typed + 1} of ${PASSPHRASE_TRIES})` : "";
     return await this.#ask(`Passphrase for ${escapeLine(keyFile)}${again}: `);
   }
 
   async answer(question: string, echo: boolean): Promise<string | undefined> {
     // The words are a host's, and must not pass for astu's own.
-    return this.#mayAsk
-      ? await this.#ask(`A host asks: ${escapeLine(question.trim().slice(0, 300))} `, echo)
-      : undefined;
+    const lines = question.trim().slice(-1000).split(/[\r\n]+/).map((line) => `A host asks: ${escapeLine(line)}`);
+    return this.#mayAsk ? await this.#ask(`${lines.join("\n")} `, echo) : undefined;
+  }
+
+  #fromFile(): Promise<string | undefined> {
+    const path = this.#sources.passwordFile?.replace(/^~(?=\/)/, () => this.#cli.env.HOME ?? "~");
+    return path === undefined ? Promise.resolve(undefined) : this.#fileLine ??= firstLine(path);
   }
 
   /** An empty answer declines. */
@@ -77,11 +83,21 @@ export class JobSecrets implements Secrets {
   }
 }
 
-function firstLine(path: string): string {
+/** It reads no further than it must, as the writer of a pipe may keep it open. */
+async function firstLine(path: string): Promise<string> {
   let line: string;
   try {
-    [line] = decodeText(Deno.readFileSync(path)).split(/[\r\n]/, 1);
+    using file = await Deno.open(path);
+    const bytes = new Uint8Array(LONGEST_LINE);
+    let filled = 0;
+    for (let count; !bytes.includes(0x0a) && (count = await file.read(bytes.subarray(filled)));) filled += count;
+    [line] = decodeText(bytes.subarray(0, filled)).split(/[\r\n]/, 1);
   } catch (cause) {
+    if (cause instanceof Deno.errors.NotCapable) {
+      throw new AstuError("PERMISSION_DENIED", `Deno's permissions do not allow reading ${path}`, {
+        suggestion: "Give --password-file a file or a named pipe outside /dev and /proc, which --allow-read covers.",
+      });
+    }
     throw new AstuError("CONFIG_NOT_FOUND", `cannot read ${path}: ${systemReason(cause)}`, {
       suggestion: "Check the path after --password-file. It must be a file or a named pipe.",
     });

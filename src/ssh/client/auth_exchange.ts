@@ -6,10 +6,10 @@ import type { Receiver, Transport } from "./transport.ts";
 /** The host's answer to one log-in request. */
 export type AuthReply =
   | { readonly kind: "success" }
-  /** To a question about a key: it would take a signature from it. */
-  | { readonly kind: "acceptable" }
-  /** `partial` means that the request was good, and that the host wants another as well. */
-  | { readonly kind: "failure"; readonly methods: readonly string[]; readonly partial: boolean };
+  /** The method's own message: a key would be accepted, a password must be changed, or questions follow. */
+  | { readonly kind: "continue"; readonly fields: WireReader }
+  /** "partial" means that the request was good, and that the host wants another as well. */
+  | { readonly kind: "failure" | "partial"; readonly methods: readonly string[] };
 
 /** The log-in protocol (RFC 4252) as questions and answers. It knows no method. */
 export class AuthExchange implements Receiver {
@@ -37,6 +37,10 @@ export class AuthExchange implements Receiver {
     return this.#accepted.promise;
   }
 
+  get hasEnded(): boolean {
+    return this.#end !== undefined;
+  }
+
   ask(request: Buffer): Promise<AuthReply> {
     if (this.#end) return Promise.reject(this.#end.reason);
     this.#transport.send(request);
@@ -54,9 +58,11 @@ export class AuthExchange implements Receiver {
       case Message.ServiceAccept:
         return this.#accepted.resolve();
       case Message.AuthKeyAccepted:
-        return this.#reply({ kind: "acceptable" });
-      case Message.AuthFailure:
-        return this.#reply({ kind: "failure", methods: fields.text().split(","), partial: fields.boolean() });
+        return this.#reply({ kind: "continue", fields });
+      case Message.AuthFailure: {
+        const methods = fields.text().split(",");
+        return this.#reply({ kind: fields.boolean() ? "partial" : "failure", methods });
+      }
       case Message.AuthSuccess:
         this.#reply({ kind: "success" });
         return this.#transport.attach(this.#next);

@@ -3,6 +3,7 @@ import { startTimer } from "../../base/timer.ts";
 import { encodeFields, encodeMessage, WireReader } from "../wire.ts";
 import type { Identity, Queue } from "./identity.ts";
 import { fingerprint, toPublicKey } from "./public_key.ts";
+import { certificateIn } from "./user_certificate.ts";
 
 const LIST_REQUEST = 11;
 const LIST_ANSWER = 12;
@@ -30,7 +31,7 @@ export class Agent implements Disposable {
     this.#path = path;
   }
 
-  /** Asked for once. Certificates are left out. */
+  /** Asked for once. */
   identities(): Promise<readonly Identity[]> {
     return this.#identities ??= this.#list();
   }
@@ -44,10 +45,10 @@ export class Agent implements Disposable {
     const identities: Identity[] = [];
     for (let left = answer.uint32(); left > 0; left--) {
       const [publicKey, _comment] = [toPublicKey(answer.bytes()), answer.bytes()];
-      if (publicKey.type.includes("-cert-")) continue;
+      const certified = certificateIn(publicKey)?.key;
       identities.push({
         publicKey,
-        source: `the agent's key ${fingerprint(publicKey)}`,
+        source: `the agent's ${certified ? "certificate for" : "key"} ${fingerprint(certified ?? publicKey)}`,
         signsUnasked: false,
         sign: async (data, algorithm, queue) => {
           const request = encodeMessage(SIGN_REQUEST, publicKey.blob, data, SIGN_FLAGS[algorithm] ?? 0);
@@ -64,7 +65,8 @@ export class Agent implements Disposable {
     this.#lastTurn = turn.then(() => done.promise);
     try {
       await queue(turn);
-      const answer = await this.#exchange(request, patienceMs);
+      // The agent may be waiting for a person, so this too counts toward no timeout but its own.
+      const answer = await queue(this.#exchange(request, patienceMs));
       if (answer[0] !== expected) throw new Error("it refused the request");
       return new WireReader(answer, 1);
     } finally {

@@ -11,6 +11,8 @@ export interface Identity {
   readonly source: string;
   /** Whether to sign at once, which saves a round trip, rather than ask the host first if it would take the key. */
   signsUnasked: boolean;
+  /** Set where signing may first ask for the passphrase of this file. */
+  readonly encryptedFile?: string;
   /** The signature as SSH sends it, with its algorithm's name. */
   sign(data: Buffer, algorithm: string, queue: Queue): Buffer | Promise<Buffer>;
 }

@@ -7,28 +7,36 @@ import { type PublicKey, toPublicKey } from "./public_key.ts";
 /** A file in OpenSSH's own format (its PROTOCOL.key), whose public half is never encrypted. */
 export interface OpenSshKey {
   readonly publicKey: PublicKey;
-  readonly encrypted: boolean;
+  /** "none" for a key without a passphrase. */
+  readonly cipher: string;
+  readonly kdf: string;
+  readonly kdfOptions: Buffer;
   readonly privateSection: Buffer;
+  /** What an authenticating cipher puts behind the private section. */
+  readonly tag: Buffer;
 }
 
-const MAGIC = "openssh-key-v1\0";
+export const MAGIC = "openssh-key-v1\0";
 
 /** Reads the bytes between the armour lines. */
 export function parseOpenSshKey(bytes: Buffer): OpenSshKey {
   if (bytes.toString("latin1", 0, MAGIC.length) !== MAGIC) throw new Error("not an OpenSSH key");
   const reader = new WireReader(bytes, MAGIC.length);
-  const [cipher, _kdf, _kdfOptions] = [reader.text(), reader.text(), reader.bytes()];
+  const [cipher, kdf, kdfOptions] = [reader.text(), reader.text(), reader.bytes()];
   if (reader.uint32() !== 1) throw new Error("not exactly one key");
-  return { publicKey: toPublicKey(reader.bytes()), encrypted: cipher !== "none", privateSection: reader.bytes() };
+  const [publicKey, privateSection] = [toPublicKey(reader.bytes()), reader.bytes()];
+  const tag = bytes.subarray(privateSection.byteOffset - bytes.byteOffset + privateSection.length);
+  return { publicKey, cipher, kdf, kdfOptions, privateSection, tag };
 }
 
-/** The key in a private section that is not encrypted, or nothing if astu cannot sign with its type. */
-export function readPrivateSection(section: Buffer): KeyObject | undefined {
+/** The key in a private section that is not encrypted. */
+export function readPrivateSection(section: Buffer): KeyObject {
   const reader = new WireReader(section);
   if (reader.uint32() !== reader.uint32()) throw new Error("the check numbers differ");
   const type = reader.text();
   const read = type === "ssh-ed25519" ? ed25519 : type === "ssh-rsa" ? rsa : /^ecdsa-sha2-\w+$/.test(type) && ecdsa;
-  return read ? createPrivateKey({ key: read(reader), format: "jwk" }) : undefined;
+  if (!read) throw new Error("an unknown type of key");
+  return createPrivateKey({ key: read(reader), format: "jwk" });
 }
 
 type Jwk = Record<string, string>;

@@ -20,7 +20,10 @@ export function privateKeyIdentity(key: KeyObject, source: string): Identity | u
   if (jwk.crv === "Ed25519") return identity(encodeFields("ssh-ed25519", part(jwk.x)), (data) => sign(null, data, key));
   if (jwk.kty === "RSA") {
     const blob = encodeFields("ssh-rsa", mpint(part(jwk.e)), mpint(part(jwk.n)));
-    return identity(blob, (data, algorithm) => sign(algorithm === "rsa-sha2-512" ? "sha512" : "sha256", data, key));
+    return identity(
+      blob,
+      (data, algorithm) => sign(algorithm === "ssh-rsa" ? "sha1" : `sha${algorithm.slice(-3)}`, data, key),
+    );
   }
   const curve = CURVES.find(({ jwkName }) => jwkName === jwk.crv);
   if (!curve) return undefined;

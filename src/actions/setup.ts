@@ -1,0 +1,59 @@
+import { AstuError, toAstuError } from "../base/error.ts";
+import type { Action, TaskContext } from "../engine/action.ts";
+import { installCommand } from "./setup_command.ts";
+
+export interface SetupOptions {
+  /** What the proof logs in with. */
+  readonly keyFile: string;
+  /** The public key, as a line of authorized_keys. */
+  readonly line: string;
+  readonly fingerprint: string;
+}
+
+/** Installs a public key, and proves it with a fresh log-in. `makeKey` is for a key that has no file yet. */
+export function setupAction(options: SetupOptions, makeKey?: () => Promise<void>): Action {
+  const { keyFile, line, fingerprint } = options;
+  const command = installCommand(line);
+  return {
+    name: "setup",
+    command: `install the key ${keyFile}`,
+    fields: ["stdout", "stderr", "exitcode", "error"],
+    stdin: "none",
+    notes: [["key", makeKey ? "will be made: ed25519, with no passphrase" : fingerprint]],
+    options,
+    prepare: makeKey,
+    preview: () => command,
+    async perform(task) {
+      const { driver, target, phases, io, signal } = task;
+      if (target.kind === "local") {
+        throw new AstuError("TARGET_INVALID", "a key can be installed only over SSH", {
+          suggestion: "Name the hosts with -T.",
+        });
+      }
+      {
+        await using session = await driver.open(target, phases, signal);
+        phases.enter("exec");
+        const exit = await session.exec(command, io, signal);
+        if (exit.kind !== "exited" || exit.code !== 0) return exit;
+      }
+      await prove(task, keyFile);
+      await io.stdout(new TextEncoder().encode("verified\n"));
+      return { kind: "exited", code: 0 };
+    },
+  };
+}
+
+async function prove({ driver, target, phases, signal }: TaskContext, onlyKey: string): Promise<void> {
+  try {
+    await using _session = await driver.open(target, phases, signal, { onlyKey });
+  } catch (thrown) {
+    const cause = toAstuError(thrown);
+    if (cause.code !== "SSH_AUTH_FAILED") throw thrown;
+    throw new AstuError("SSH_AUTH_FAILED", "the key is installed, but a log-in with it alone failed", {
+      suggestion: "Likely causes: others may write to the home folder there (chmod go-w ~); the key's line has " +
+        "options such as from=; or sshd's AuthorizedKeysFile, PubkeyAuthentication or AuthenticationMethods rules " +
+        `it out. The log-in said: ${cause.message}. ${cause.suggestion ?? ""}`.trimEnd(),
+      cause,
+    });
+  }
+}
