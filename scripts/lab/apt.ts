@@ -23,6 +23,12 @@ export async function installPackages(packages: readonly string[]): Promise<void
   await withFreshLists(packages, () => outputOf([...install, ...packages]));
 }
 
+/** The words that start a program of an unpacked package, with the libraries that came with it. */
+export function unpackedCommand(destination: string, program: string): string[] {
+  const libraries = ["lib", "usr/lib"].map((dir) => `${destination}/${dir}/${Deno.build.arch}-linux-gnu`);
+  return ["env", `LD_LIBRARY_PATH=${libraries.join(":")}`, `${destination}/${program}`];
+}
+
 /** Unpacks a package, with the libraries that the machine lacks for it, into `destination`. None of its scripts run. */
 export async function unpackPackage(name: string, destination: string): Promise<void> {
   const staging = await Deno.makeTempDir({ dir: dirname(destination), prefix: "unpacking-" });

@@ -2,9 +2,10 @@ import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
 import { installPackages } from "./apt.ts";
 import { lockCache } from "./cache.ts";
+import { provideDropbear } from "./dropbear.ts";
 import { provideBuildDownloads } from "./npm_cache.ts";
 import { findProgram } from "./programs.ts";
-import { provideSshd } from "./sshd.ts";
+import { provideOpenssh10, provideSshd } from "./sshd.ts";
 
 /** Programs, each with the Debian package that holds it. */
 export type Tools = Readonly<Record<string, string>>;
@@ -14,6 +15,7 @@ const TEST_TOOLS: Tools = {
   ip: "iproute2",
   nodeset: "clustershell",
   ssh: "openssh-client",
+  sudo: "sudo",
   tmux: "tmux",
   unshare: "util-linux",
 };
@@ -30,6 +32,8 @@ export async function setUp(extraTools: Tools = {}): Promise<void> {
     await installPackages(missing);
   }
   await provideSshd();
+  await provideOpenssh10();
+  await provideDropbear();
   await outputOf([Deno.execPath(), "install", "--quiet", "--frozen"], { cwd: fromRoot() });
   await provideBuildDownloads();
 }

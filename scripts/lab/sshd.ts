@@ -1,9 +1,12 @@
 import { existsSync } from "node:fs";
-import { unpackPackage } from "./apt.ts";
+import { outputOf } from "../process.ts";
+import { unpackedCommand, unpackPackage } from "./apt.ts";
 import { fromCache } from "./cache.ts";
 import { findProgram } from "./programs.ts";
 
 const UNPACKED = fromCache("openssh-server");
+const CONDA = fromCache("openssh10");
+const SSHD_10 = `${CONDA}/bin/sshd`;
 
 /** Makes sure of an sshd. Installing the package would start a service and make host keys, so it is only unpacked. */
 export async function provideSshd(): Promise<void> {
@@ -12,10 +15,22 @@ export async function provideSshd(): Promise<void> {
   await unpackPackage("openssh-server", UNPACKED);
 }
 
-/** The words that start sshd. */
-export function sshdCommand(): string[] {
+/** Fetches OpenSSH 10, which Debian 12 lacks, where micromamba is there to do it. */
+export async function provideOpenssh10(): Promise<void> {
+  const micromamba = findProgram("micromamba");
+  if (!micromamba || hasOpenssh10()) return;
+  console.error("Installing OpenSSH 10 from conda-forge into .cache/");
+  await outputOf([micromamba, "create", "-y", "-p", CONDA, "-c", "conda-forge", "openssh=10"]);
+}
+
+/** Whether set-up could fetch it. */
+export function hasOpenssh10(): boolean {
+  return existsSync(SSHD_10);
+}
+
+/** The words that start sshd. `openssh9` is the distribution's own. */
+export function sshdCommand(server: "openssh9" | "openssh10" = "openssh9"): string[] {
+  if (server === "openssh10") return [SSHD_10];
   const installed = findProgram("sshd");
-  if (installed) return [installed];
-  const libraries = ["lib", "usr/lib"].map((dir) => `${UNPACKED}/${dir}/${Deno.build.arch}-linux-gnu`);
-  return ["env", `LD_LIBRARY_PATH=${libraries.join(":")}`, `${UNPACKED}/usr/sbin/sshd`];
+  return installed ? [installed] : unpackedCommand(UNPACKED, "usr/sbin/sshd");
 }

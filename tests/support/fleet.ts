@@ -3,11 +3,18 @@ import { join } from "node:path";
 import type { Argv } from "../../scripts/process.ts";
 import { fromRoot } from "../../scripts/root.ts";
 import { Sandbox } from "./astu.ts";
+import { startDropbear } from "./dropbear.ts";
 import { endProcessesAtHome } from "./end_processes.ts";
 import { generateKey, type KeyType } from "./keys.ts";
+import type { ServerName } from "./servers.ts";
 import { startSshd } from "./sshd.ts";
 
+/** The password of the lab's `tester`, for logging in and for sudo. `nopass` has none, and needs none for sudo. */
+export const TESTER_PASSWORD = "quince-7 lantern";
+
 export interface FleetOptions {
+  /** The default is `openssh9`. Dropbear takes no `sshdConfig`, allows passwords, and drops a sixth log-in at once. */
+  server?: ServerName;
   /** Lines for sshd_config. They win over the fleet's own, and may end with `Match` blocks. */
   sshdConfig?: readonly string[];
   /** The host keys that the server has, all of them in known_hosts. The default is ed25519 alone. */
@@ -23,7 +30,7 @@ export interface Fleet extends Sandbox {
   readonly port: number;
   /** 127.0.1.1 to 127.0.1.250, then 127.0.2.1 and on. Every other loopback address answers too. */
   readonly hosts: string[];
-  /** The local user. Where the tests run as root, the unprivileged `tester` can log in with the same key. */
+  /** The local user. Where the tests run as root, the unprivileged `tester` and `nopass` can log in with the same key. */
   readonly user: string;
   readonly keyFile: string;
   /** The first host key's public line: the type and the base64. */
@@ -40,7 +47,7 @@ export interface Fleet extends Sandbox {
 
 /** Use it as `await using fleet = await startFleet(3)`. */
 export async function startFleet(count: number, options: FleetOptions = {}): Promise<Fleet> {
-  const { sshdConfig = [], hostKeyTypes = ["ed25519"], keyType = "ed25519" } = options;
+  const { server = "openssh9", sshdConfig = [], hostKeyTypes = ["ed25519"], keyType = "ed25519" } = options;
   const box = new Sandbox(options.command);
   try {
     const serverDir = join(box.root, "sshd");
@@ -53,7 +60,8 @@ export async function startFleet(count: number, options: FleetOptions = {}): Pro
     await Deno.mkdir(sshDir, { mode: 0o700 });
 
     const keyFile = join(sshDir, `id_${keyType}`);
-    const authorizedKeys = box.write(join(serverDir, "authorized_keys"), `${await generateKey(keyFile, keyType)}\n`);
+    const keysDir = server === "dropbear" ? join(remoteHome, ".ssh") : serverDir;
+    const authorizedKeys = box.write(join(keysDir, "authorized_keys"), `${await generateKey(keyFile, keyType)}\n`);
     const hostKeyFile = (type: KeyType) => join(serverDir, `host_${type}`);
     const hostKeys = await Promise.all(hostKeyTypes.map((type) => generateKey(hostKeyFile(type), type)));
 
@@ -61,19 +69,22 @@ export async function startFleet(count: number, options: FleetOptions = {}): Pro
     const firstMatch = sshdConfig.findIndex((line) => /^\s*match\s/i.test(line));
     const globalCount = firstMatch === -1 ? sshdConfig.length : firstMatch;
     const { port, logFile } = box.resources.use(
-      await startSshd(serverDir, [
-        ...sshdConfig.slice(0, globalCount),
-        ...hostKeyTypes.map((type) => `HostKey ${hostKeyFile(type)}`),
-        `AuthorizedKeysFile ${authorizedKeys}`,
-        `SetEnv HOME=${remoteHome}`,
-        "PidFile none",
-        "UsePAM no",
-        "StrictModes no",
-        "PasswordAuthentication no",
-        "KbdInteractiveAuthentication no",
-        "MaxStartups 10000",
-        ...sshdConfig.slice(globalCount),
-      ]),
+      server === "dropbear"
+        ? await startDropbear(serverDir, remoteHome, hostKeyTypes.map(hostKeyFile))
+        : await startSshd(serverDir, [
+          ...sshdConfig.slice(0, globalCount),
+          ...hostKeyTypes.map((type) => `HostKey ${hostKeyFile(type)}`),
+          `AuthorizedKeysFile ${authorizedKeys}`,
+          `SetEnv HOME=${remoteHome}`,
+          "PidFile none",
+          // Otherwise a test of refused log-ins would lock the next one out.
+          server === "openssh10" ? "PerSourcePenalties no" : "UsePAM no",
+          "StrictModes no",
+          "PasswordAuthentication no",
+          "KbdInteractiveAuthentication no",
+          "MaxStartups 10000",
+          ...sshdConfig.slice(globalCount),
+        ], server),
     );
 
     const hosts = Array.from({ length: count }, (_, index) => address(index));
