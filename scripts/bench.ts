@@ -3,6 +3,7 @@ import { parseArgs } from "node:util";
 import { describeMachine, isMet, report } from "./bench/report.ts";
 import type { Scenario } from "./bench/scenario.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
+import { jump } from "./bench/scenarios/jump.ts";
 import { local } from "./bench/scenarios/local.ts";
 import { startup } from "./bench/scenarios/startup.ts";
 import { streams } from "./bench/scenarios/streams.ts";
@@ -13,7 +14,7 @@ import { runAttached } from "./process.ts";
 import { fromRoot } from "./root.ts";
 import { runMain } from "./run_main.ts";
 
-const SCENARIOS: readonly Scenario[] = [startup, fleet, streams, local];
+const SCENARIOS: readonly Scenario[] = [startup, fleet, streams, local, jump];
 
 function findScenario(name: string): Scenario {
   const scenario = SCENARIOS.find((candidate) => candidate.name === name);

@@ -43,7 +43,7 @@ function review({ targets, action }: Plan, sshConfig: SshConfig): { unchecked: R
     if (target.kind === "local") continue;
     const settings = sshConfig.settings(hostOf(target), target);
     if (settings.hostKeys === "off" && action.name !== "ping") unchecked.push(target);
-    for (const warning of settings.warnings ?? []) warnings.add(warning);
+    for (const warning of settings.warnings) warnings.add(warning);
   }
   return { unchecked, warnings };
 }

@@ -51,7 +51,7 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
   const sshConfig = sshConfigFor(stored.ssh, cli.env);
   const tasks = await retarget(remainder, sshConfig, cli);
   const { concurrency } = chooseConcurrency(stored.job.concurrency, tasks.map(({ on }) => on.target), cli.machine);
-  const plan = planTasks(restoreAction(job.action, stored.action), { ...stored.job, concurrency }, tasks);
+  const plan = planTasks(await restoreAction(job.action, stored.action), { ...stored.job, concurrency }, tasks);
   const again = tasks.filter((task) => task.sentBefore).length;
   const notes: PlanLine[] = [
     ["stdin", spool ? `the same ${formatSize(spool.size)} as before, for every task` : "not read"],
