@@ -1,29 +1,65 @@
-import type { Action } from "../engine/action.ts";
+import { shellQuote } from "../base/shell_quote.ts";
 import type { TokenValues } from "../base/tokens.ts";
+import type { Action } from "../engine/action.ts";
+import { runProgram } from "./run_program.ts";
+import { hostPath } from "./shell/host_path.ts";
+import { type Sudo, sudoNotes } from "./shell/sudo.ts";
+import { type Program, Wrapper } from "./shell/wrapper.ts";
 import { Template } from "./template/template.ts";
+import { TextTemplate } from "./template/text_template.ts";
 
 export interface RunOptions {
+  /** With a script, only what the job is called. */
   readonly command: string;
   /** Leaves tokens such as `{host}` as they are. */
   readonly literal: boolean;
+  readonly script?: { readonly text: string; readonly args: readonly string[] };
+  readonly sudo?: Sudo;
+  readonly env?: readonly (readonly [name: string, value: string])[];
+  readonly cwd?: string;
+  readonly pty?: boolean;
 }
 
-/** Runs a command through each target's shell. */
+/** Runs a command through each target's shell, or a script through its interpreter. */
 export function runAction(options: RunOptions): Action {
-  const { command, literal } = options;
-  const template = literal ? undefined : new Template(command);
+  const { command, literal, script, sudo, env = [], pty } = options;
+  const template = literal || script ? undefined : new Template(command);
+  const args = script?.args.map((word) => new TextTemplate(word, literal)) ?? [];
+  const cwd = options.cwd === undefined ? undefined : new TextTemplate(options.cwd, literal);
+  const wrapper = script || sudo || cwd || env.length > 0 ? new Wrapper(sudo, pty) : undefined;
+
   const fill = (values: TokenValues): string => template?.fill(values) ?? command;
+  const program = (values: TokenValues, local: boolean): Program =>
+    runProgram({
+      what: script
+        ? { script: script.text, args: args.map((word) => word.fill(values)) }
+        : { command: fill(values), local },
+      env,
+      cwd: cwd && hostPath(cwd, values),
+    });
   return {
     name: "run",
     command,
     fields: ["stdout", "stderr", "exitcode", "error"],
-    stdin: template?.uses("param") ? "param" : "pipe",
+    stdin: [template, cwd, ...args].some((text) => text?.uses("param")) ? "param" : "pipe",
+    notes: notesOf(options),
     options,
-    preview: fill,
-    async perform({ driver, target, values, phases, io, signal }) {
+    preview: (values) => wrapper ? wrapper.preview(program(values, false)) : fill(values),
+    async perform(task) {
+      const { driver, target, values, phases, io, signal } = task;
       await using session = await driver.open(target, phases, signal);
       phases.enter("exec");
-      return await session.exec(fill(values), io, signal);
+      if (wrapper) return await wrapper.run(session, program(values, target.kind === "local"), task, io, signal);
+      return await session.exec(fill(values), pty ? { ...io, pty } : io, signal);
     },
   };
+}
+
+function notesOf({ sudo, cwd, env = [], pty }: RunOptions): [string, string][] {
+  const notes = sudoNotes(sudo);
+  if (cwd !== undefined) notes.push(["folder", shellQuote(cwd)]);
+  // A value may be a secret.
+  if (env.length > 0) notes.push(["env", env.map(([name]) => name).join(", ")]);
+  if (pty) notes.push(["terminal", "yes, so stderr is part of stdout"]);
+  return notes;
 }

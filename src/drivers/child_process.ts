@@ -2,8 +2,8 @@ import { AstuError, systemReason, toAstuError } from "../base/error.ts";
 import { startTimer } from "../base/timer.ts";
 import type { Exit, Sink, Streams } from "./driver.ts";
 
-/** After a kill, how long a process that left the group may keep the pipes open. */
-const DRAIN_MS = 200;
+/** After a kill, how long the pipes may stay open. A command under sudo needs a moment to kill itself. */
+const DRAIN_MS = 1000;
 
 /** Starts a program in a process group of its own, out of reach of the terminal's Ctrl-C. */
 export function spawnGroup(

@@ -1,6 +1,7 @@
 import type { LocalTarget } from "../targets/target.ts";
 import { attend, spawnGroup, spawnPiped } from "./child_process.ts";
 import type { Driver, Exit, Phases, Session, Streams } from "./driver.ts";
+import { runInTerminal } from "./local_terminal.ts";
 
 const SHELL = "/bin/sh";
 const SETSID = "/usr/bin/setsid";
@@ -34,6 +35,7 @@ export class LocalDriver implements Driver<LocalTarget> {
   }
 
   async #exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
+    if (io.pty) return await runInTerminal(command, this.#cwd, io, signal);
     await io.willSend();
     const quick = ++this.#commands > FORKED_COMMANDS && this.#hasSetsid && !io.stdin;
     return (quick && await throughSetsid(command, this.#cwd, io, signal)) ||

@@ -42,11 +42,7 @@ export class Template {
     let filled = "";
     let from = 0;
     for (const slot of this.#slots) {
-      const value = values[slot.token];
-      if (value === undefined) {
-        throw new AstuError("USAGE", `it has no value for {${slot.token}}`, { suggestion: WHY_MISSING[slot.token] });
-      }
-      filled += this.#command.slice(from, slot.start) + this.#spell(slot, value);
+      filled += this.#command.slice(from, slot.start) + this.#spell(slot, valueOf(slot.token, values));
       from = slot.end;
     }
     return filled + this.#command.slice(from);
@@ -69,6 +65,13 @@ export class Template {
       /^[\w@+:./-]*(?:[\s;&|)]|$)/.test(this.#command.slice(slot.end));
     return ordinary && inArgument ? value : singleQuote(value);
   }
+}
+
+/** Throws where the task has none. */
+export function valueOf(token: Token, values: TokenValues): string {
+  const value = values[token];
+  if (value !== undefined) return value;
+  throw new AstuError("USAGE", `it has no value for {${token}}`, { suggestion: WHY_MISSING[token] });
 }
 
 function unsafe({ token, hazard }: Slot, value: string): AstuError {

@@ -1,29 +1,69 @@
-import { runAction } from "../../actions/run.ts";
+import { runAction, type RunOptions } from "../../actions/run.ts";
+import { shellQuote } from "../../base/shell_quote.ts";
 import { act, ACTION_FLAGS } from "../act.ts";
+import type { Arguments } from "../arguments.ts";
 import type { Command } from "../command.ts";
-import { toggle, usage } from "../flag.ts";
+import { type Flag, notEmpty, toggle, usage } from "../flag.ts";
+import { LITERAL } from "../flags/literal.ts";
+import { readScript, SCRIPT } from "../flags/script.ts";
 import { SETTLE_FLAGS } from "../flags/settle.ts";
+import { readSudo, SUDO_FLAGS } from "../flags/sudo.ts";
 
-const LITERAL = toggle({ long: "literal", help: "Leave {param}, {host}, {user} and {ip} as they are" });
+const ENV: Flag<[name: string, value: string]> = {
+  long: "env",
+  value: "K=V",
+  help: "Set a variable for the command. Repeatable",
+  parse(text) {
+    const [, name, value] = /^([A-Za-z_]\w*)=(.*)$/s.exec(text) ?? [];
+    // The text is not repeated, as it may be a secret.
+    if (!name) throw usage("the value is not NAME=VALUE", "A name has letters, digits and _, and no digit first.");
+    if (name.startsWith("astu_")) throw usage("names that start with astu_ are astu's own", "Choose another name.");
+    return [name, value];
+  },
+};
+const CWD = { long: "cwd", value: "DIR", help: "Run in this folder of the target", parse: notEmpty };
+const PTY = toggle({ long: "pty", help: "Give the command a terminal, where stderr is part of stdout" });
 
 export const command: Command = {
   description: "Run a command on each target, and store its stdout, stderr, exit code and the time of each phase. " +
     "Flags end at the command's first word, or at --. A command in one pair of quotes may be followed by flags.",
   operands: { usage: "[--] COMMAND", shellCommand: true },
-  flagGroups: [{ title: "Command", flags: [LITERAL] }, ...ACTION_FLAGS, SETTLE_FLAGS],
+  flagGroups: [
+    { title: "Command", flags: [SCRIPT, ENV, CWD, PTY, LITERAL] },
+    SUDO_FLAGS,
+    ...ACTION_FLAGS,
+    SETTLE_FLAGS,
+  ],
   examples: [
     "astu run -T 'web[01-40]' 'uname -r'",
     "astu run -f hosts.txt -x web07 --confirm=39 -- df -h /",
     "astu run -T 10.0.8.0/28 --timeout 5m --show freq 'du -sh /var'",
-    "astu run -f web.txt --canary 1 --batch 25% --fail-fast 'nginx -s reload'",
+    "astu run -f web.txt --sudo --canary 1 --batch 25% --fail-fast 'nginx -s reload'",
+    "astu run -f web.txt --cwd /srv/app --env STAGE=live --script deploy.sh v1.4",
     "astu run -T 'job:last?status=failed' --live --wait-stable 'journalctl -f'",
     "echo nginx sshd | astu run -T 'web[01-40]' 'systemctl is-active {param}'",
   ],
   run(args, cli) {
-    const command = args.operands.join(" ");
-    if (command.trim() === "") {
-      throw usage("there is no command to run", "Give one, as in: astu run -T HOST 'uname -r'");
-    }
-    return act(runAction({ command, literal: args.has(LITERAL) }), args, cli);
+    const options = {
+      ...readWork(args),
+      literal: args.has(LITERAL),
+      sudo: readSudo(args),
+      env: args.all(ENV),
+      cwd: args.get(CWD),
+      pty: args.has(PTY),
+    };
+    return act(runAction(options), args, cli);
   },
 };
+
+function readWork(args: Arguments): Pick<RunOptions, "command" | "script"> {
+  const { operands } = args;
+  const file = args.get(SCRIPT);
+  if (file !== undefined) {
+    const command = ["--script", file, ...operands].map(shellQuote).join(" ");
+    return { command, script: { text: readScript(file), args: operands } };
+  }
+  const command = operands.join(" ");
+  if (command.trim() === "") throw usage("there is no command to run", "Give one, as in: astu run -T HOST 'uname -r'");
+  return { command };
+}

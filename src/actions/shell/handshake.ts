@@ -1,0 +1,68 @@
+import type { TaskContext } from "../../engine/action.ts";
+import { encodeScript } from "./encode_script.ts";
+import type { Marker } from "./marker_reader.ts";
+
+/** A terminal drops the rest of a line past 1024 bytes on BSD, and past 4096 on Linux. */
+const TERMINAL_LINE = /.{1,900}/g;
+const END_OF_FILE_KEY = "\x04";
+const encoder = new TextEncoder();
+
+/** What goes into a wrapper's stdin, and when: a password if sudo asks, the script, then the command's own input. */
+export class Handshake {
+  prompts = 0;
+  /** The password, if it was sent. */
+  password?: string;
+  /** Whether the wrapper's shell runs, and so sudo has agreed. */
+  ready = false;
+  scriptSent = false;
+  /** Set once the command starts. */
+  watcher?: number;
+  /** Why the password could not be had, where that is an error of its own. */
+  failure?: unknown;
+  #over = false;
+  #wake?: () => void;
+
+  readonly hear = (marker: Marker): void => {
+    if (marker.kind === "go") this.watcher = marker.watcher;
+    else if (marker.kind === "ready") this.ready = true;
+    else if (!this.ready) this.prompts++;
+    this.#wake?.();
+  };
+
+  /** Sends nothing more of its own. */
+  readonly end = (): void => {
+    this.#over = true;
+    this.#wake?.();
+  };
+
+  async *input(
+    script: string,
+    pty: boolean,
+    stdin: AsyncIterable<Uint8Array> | undefined,
+    { phases, secrets }: Pick<TaskContext, "phases" | "secrets">,
+  ): AsyncIterable<Uint8Array> {
+    await this.#until(() => this.ready || this.prompts > 0);
+    if (!this.ready && !this.#over) {
+      const password = await phases.queue(secrets.sudoPassword()).catch((error) => void (this.failure = error));
+      if (password !== undefined && !this.ready && !this.#over) {
+        this.password = password;
+        yield encoder.encode(`${password}\n`);
+        await this.#until(() => this.ready || this.prompts > 1);
+      }
+    }
+    if (!this.ready || this.#over) {
+      // At the end of its input sudo gives up. Another try could lock the account.
+      if (pty) yield encoder.encode(END_OF_FILE_KEY);
+      return;
+    }
+    const line = encodeScript(script);
+    this.scriptSent = true;
+    yield encoder.encode(`${pty ? line.replace(TERMINAL_LINE, "$&\n") : `${line}\n`}\n`);
+    await this.#until(() => this.watcher !== undefined);
+    if (this.watcher !== undefined && stdin) yield* stdin;
+  }
+
+  async #until(condition: () => boolean): Promise<void> {
+    while (!condition() && !this.#over) await new Promise<void>((resolve) => this.#wake = resolve);
+  }
+}

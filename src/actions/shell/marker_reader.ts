@@ -1,0 +1,46 @@
+import { Buffer } from "node:buffer";
+import type { Sink } from "../../drivers/driver.ts";
+
+/** How much is kept of what a log-in script or sudo says before the command starts. */
+const KEPT = 16 * 1024;
+
+/** What a wrapper says on its way to the command. `go` comes with the process ID of the watcher, or 0. */
+export type Marker = { readonly kind: "password" | "ready" } | { readonly kind: "go"; readonly watcher: number };
+
+/** Reads one stream up to the wrapper's `go`. From there on it only passes bytes, so a command can fake nothing. */
+export class MarkerReader {
+  readonly #pattern: RegExp;
+  readonly #onMarker: (marker: Marker) => void;
+  readonly #sink: Sink;
+  /** One character for each byte. */
+  #text = "";
+  #passing = false;
+
+  constructor(id: string, onMarker: (marker: Marker) => void, sink: Sink) {
+    this.#pattern = new RegExp(`${id}:(?:password:|(ready)\\r*\\n|go:(\\d+)\\r*\\n)`);
+    this.#onMarker = onMarker;
+    this.#sink = sink;
+  }
+
+  /** What came before `go`, without markers. */
+  get preamble(): string {
+    return Buffer.from(this.#text, "latin1").toString();
+  }
+
+  readonly take: Sink = (chunk) => {
+    if (this.#passing) return this.#sink(chunk);
+    this.#text = this.#text.slice(-KEPT) + Buffer.from(chunk).toString("latin1");
+    for (let match; (match = this.#pattern.exec(this.#text));) {
+      const [before, after] = [this.#text.slice(0, match.index), this.#text.slice(match.index + match[0].length)];
+      if (match[2] === undefined) {
+        this.#text = before + after;
+        this.#onMarker({ kind: match[1] ? "ready" : "password" });
+        continue;
+      }
+      this.#text = before;
+      this.#passing = true;
+      this.#onMarker({ kind: "go", watcher: Number(match[2]) });
+      return after === "" ? undefined : this.#sink(Buffer.from(after, "latin1"));
+    }
+  };
+}

@@ -1,0 +1,47 @@
+import { AstuError } from "../../base/error.ts";
+import type { Handshake } from "./handshake.ts";
+
+export interface Sudo {
+  /** Absent means sudo's own default, which is root. It holds no quote, backslash or `!`. */
+  readonly user?: string;
+}
+
+const NO_SUDO = 97;
+
+/** What the plan says of it. */
+export function sudoNotes(sudo: Sudo | undefined): [string, string][] {
+  return sudo ? [["sudo", `as ${sudo.user ?? "root"}`]] : [];
+}
+
+/**
+ * Runs the script `$2` under sudo, as the user `$3`. This shell stays, as the one process that the user's own kill is
+ * sure to reach. The prompt is put together here, so that an echo of the command line cannot pass for it.
+ */
+export function sudoLauncher({ user }: Sudo): string {
+  return `command -v sudo >/dev/null || exit ${NO_SUDO}; sudo -H -S -p "$1:password:" ${user ? '-u "$3" ' : ""}` +
+    '-- /bin/sh -c "$2" astu "$1" "$$" "$SHELL" "$HOME"; exit $?';
+}
+
+/** Why sudo did not start the wrapper. Its own words may name the host, so they go to stderr and not in here. */
+export function sudoFailure({ prompts, password }: Handshake, code: number, said: string): AstuError {
+  const denied = (message: string, suggestion: string) => new AstuError("PERMISSION_DENIED", message, { suggestion });
+  if (code === NO_SUDO) {
+    return new AstuError("DEPENDENCY_MISSING", "sudo is not installed", {
+      suggestion: "Install it, or log in as the user that you need with --user.",
+    });
+  }
+  if (prompts > 0 && password === undefined) {
+    return denied("sudo needs a password", "Pass --ask-sudo-pass, or --password-file.");
+  }
+  if (prompts > 1 || /incorrect password/.test(said)) {
+    return denied("sudo did not accept the password", "Check the password. It was tried once.");
+  }
+  if (/not in the sudoers|not allowed to|may not run sudo/.test(said)) {
+    return denied("sudoers does not let this user run the command", "The user needs a rule that allows /bin/sh.");
+  }
+  if (/must have a tty/.test(said)) {
+    return denied("sudo needs a terminal", "Pass --pty to run, or turn requiretty off in sudoers.");
+  }
+  if (/unknown user/.test(said)) return denied("sudo does not know that user", "Check --sudo-user.");
+  return denied("sudo did not run the command", "'astu output stderr' shows what it said.");
+}

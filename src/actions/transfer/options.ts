@@ -1,0 +1,46 @@
+import { resolve } from "node:path";
+import { shellQuote } from "../../base/shell_quote.ts";
+import type { TokenValues } from "../../base/tokens.ts";
+import type { Action } from "../../engine/action.ts";
+import { type Sudo, sudoNotes } from "../shell/sudo.ts";
+import { TextTemplate } from "../template/text_template.ts";
+
+/** A gigabyte at 2.4 Mbit/s. */
+const TIMEOUT_MS = 60 * 60 * 1000;
+
+export interface TransferOptions {
+  readonly from: string;
+  readonly to: string;
+  /** The absolute folder that the local path is relative to. It is kept apart, as it is no template. */
+  readonly base: string;
+  readonly literal: boolean;
+  readonly sudo?: Sudo;
+}
+
+/** What the actions of `push` and `pull` have in common. */
+export function transferAction(name: string, options: TransferOptions): Omit<Action, "preview" | "perform"> {
+  const paths = [options.from, options.to];
+  return {
+    name,
+    command: [name, ...paths].map(shellQuote).join(" "),
+    fields: ["stdout", "stderr", "error"],
+    stdin: paths.some((path) => new TextTemplate(path, options.literal).uses("param")) ? "param" : "none",
+    notes: sudoNotes(options.sudo),
+    options,
+    defaultTimeout: TIMEOUT_MS,
+  };
+}
+
+export function localPath(template: TextTemplate, values: TokenValues, { base }: TransferOptions): string {
+  return resolve(base, template.fill(values));
+}
+
+/** Whether a path such as `site/` or `.` stands for a folder by its very spelling. */
+export function spellsFolder(path: string): boolean {
+  return /(?:^|\/)\.{0,2}$/.test(path) || path === "~";
+}
+
+/** A name as one line of a task's output. */
+export function shownName(name: string): string {
+  return /[\p{Cc}"]/u.test(name) ? JSON.stringify(name) : name;
+}

@@ -1,0 +1,28 @@
+import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
+import { targetLabel, targetUri } from "../../targets/format.ts";
+import type { Actionable } from "../../targets/target.ts";
+
+const LONGEST_BYTES = 200;
+
+/** Gives each target of a pull a folder of its own, with one inside it for each parameter. */
+export class TargetFolders {
+  /** Who has each name. Letter case is ignored, as some file systems ignore it. */
+  readonly #owners = new Map<string, string>();
+
+  namesFor(target: Actionable, param: string | undefined): string[] {
+    const label = target.kind === "local" ? "local" : targetLabel(target);
+    const own = this.#claim("", label, `${targetUri(target)} ${label}`);
+    return param === undefined ? [own] : [own, this.#claim(own, param, param)];
+  }
+
+  #claim(parent: string, text: string, owner: string): string {
+    const name = text.replace(/^[.-]|[\p{Cc}/\\%~]/gu, (character) => {
+      return Buffer.from(character).toString("hex").toUpperCase().replace(/../g, "%$&");
+    });
+    const key = `${parent}/${name}`.normalize().toLowerCase();
+    if (!this.#owners.has(key)) this.#owners.set(key, owner);
+    if (this.#owners.get(key) === owner && Buffer.byteLength(name) <= LONGEST_BYTES) return name;
+    return `${[...name].slice(0, 48).join("")}~${createHash("sha256").update(owner).digest("hex").slice(0, 16)}`;
+  }
+}

@@ -1,0 +1,43 @@
+import { isUtf8 } from "node:buffer";
+import { formatSize } from "../../base/bytes.ts";
+import { decodeText } from "../../base/decode_text.ts";
+import { AstuError, systemReason } from "../../base/error.ts";
+import { type Flag, notEmpty, usage } from "../flag.ts";
+
+/** The target's shell reads a script one byte at a time. */
+const LARGEST = 4 * 1024 * 1024;
+const INSTEAD = "Send it with astu push, and then run it.";
+
+export const SCRIPT: Flag<string> = {
+  long: "script",
+  value: "FILE",
+  help: "Run this local script. Later words are its arguments",
+  parse: notEmpty,
+};
+
+/** A script's text, however an editor saved it. The file may be a pipe. */
+export function readScript(path: string): string {
+  const bytes = readStart(path, LARGEST + 1);
+  if (bytes.length > LARGEST) {
+    throw new AstuError("LIMIT_EXCEEDED", `${path} is over ${formatSize(LARGEST)}`, { suggestion: INSTEAD });
+  }
+  const text = decodeText(bytes).replaceAll("\r\n", "\n");
+  if (text.includes("\0") || (text.includes("\uFFFD") && !isUtf8(bytes))) {
+    throw usage(`${path} is not UTF-8 or UTF-16 text`, INSTEAD);
+  }
+  if (text.trim() === "") throw usage(`${path} is empty`, "Check that it is the script that you meant.");
+  return text;
+}
+
+function readStart(path: string, most: number): Uint8Array {
+  try {
+    using file = Deno.openSync(path);
+    const bytes = new Uint8Array(most);
+    let length = 0;
+    for (let count; length < most && (count = file.readSync(bytes.subarray(length)));) length += count;
+    return bytes.subarray(0, length);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) throw error;
+    throw usage(`cannot read ${path}: ${systemReason(error)}`, "--script takes a file on this machine.");
+  }
+}
