@@ -19,7 +19,7 @@ const COMMAND = "echo $SSH_CONNECTION";
 /** Each host, as the tool names it, and what that host said. */
 type Answers = [host: string, said: string][];
 
-/** astu first, then its peers, all with the fleet's ssh_config and so with its key and its known_hosts. */
+/** astu first, then its peers, all with the fleet's ssh_config and so with its key, known_hosts and jump hosts. */
 export function sshTools(fleet: Fleet, hosts: readonly string[], concurrency: number): Contender[] {
   const file = fleet.write(`hosts-${hosts[0]}-${hosts.length}`, `${hosts.join("\n")}\n`);
   const ssh = `-F ${fleet.sshConfig} -o BatchMode=yes -o StrictHostKeyChecking=yes`;

@@ -1,6 +1,7 @@
 import type { Log } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
+import { leavesSandbox } from "../ssh/client/net_permission.ts";
 import type { Actionable, Resolved } from "../targets/target.ts";
 import type { Driver } from "./driver.ts";
 import { LocalDriver } from "./local.ts";
@@ -23,7 +24,12 @@ const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = { local: "lo
 
 const LOADERS: Readonly<Record<Transport, (settings: DriverSettings) => Promise<Driver>>> = {
   local: ({ cwd }) => Promise.resolve(new LocalDriver(cwd)),
-  async ssh({ sshConfig, log, secrets, sandboxed }) {
+  async ssh({ sshConfig, log, secrets, sandboxed, transport }) {
+    if (transport === "openssh") {
+      if (sandboxed) throw leavesSandbox("--transport openssh", "Use the built-in client");
+      const { OpensshDriver } = await import("./openssh/driver.ts");
+      return await OpensshDriver.start(sshConfig, log);
+    }
     const { SshDriver } = await import("./ssh.ts");
     const driver = new SshDriver(sshConfig, log, { secrets, sandboxed });
     driver.check();

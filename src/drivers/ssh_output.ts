@@ -1,3 +1,4 @@
+import type { Announcement } from "../ssh/client/announcement.ts";
 import type { Channel } from "../ssh/client/channel.ts";
 import type { Sink, Streams } from "./driver.ts";
 
@@ -10,14 +11,23 @@ export class SshOutput {
   #discarding = false;
   #onDelivered?: () => void;
 
-  constructor(channel: Channel, sinks: Pick<Streams, "stdout" | "stderr">, onFailure: (thrown: unknown) => void) {
+  constructor(
+    channel: Channel,
+    sinks: Pick<Streams, "stdout" | "stderr">,
+    onFailure: (thrown: unknown) => void,
+    announcement?: Announcement,
+  ) {
     this.#channel = channel;
     this.#onFailure = onFailure;
-    channel.onData = (chunk, stream) => {
+    const take = (chunk: Uint8Array, stream: "stdout" | "stderr"): void => {
+      if (chunk.length === 0) return;
       if (this.#discarding) return channel.release(chunk.length);
       this.#waiting.push({ chunk, sink: (bytes) => sinks[stream](bytes) });
       if (!this.#paused) this.#deliver();
     };
+    channel.onData = (chunk, stream) =>
+      take(stream === "stdout" ? announcement?.filter(chunk) ?? chunk : chunk, stream);
+    if (announcement) channel.ended.then(() => take(announcement.rest(), "stdout"));
   }
 
   /** Settles once the sinks have taken everything that has arrived. */

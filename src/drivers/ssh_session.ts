@@ -1,8 +1,10 @@
 import { toAstuError } from "../base/error.ts";
 import { startTimer } from "../base/timer.ts";
 import { abortable } from "../ssh/client/abortable.ts";
+import { Announcement } from "../ssh/client/announcement.ts";
 import { type Channel, WINDOW_BYTES } from "../ssh/client/channel.ts";
 import type { Connection } from "../ssh/client/connection.ts";
+import type { Lease } from "../ssh/client/connection_pool.ts";
 import { connectionFailure } from "../ssh/client/failures.ts";
 import { killCommand } from "../ssh/client/kill_command.ts";
 import { requestTerminal } from "../ssh/client/request_terminal.ts";
@@ -19,12 +21,17 @@ type Outcome =
   /** Stdin or a sink failed on our side. */
   | { readonly kind: "broken"; readonly thrown: unknown };
 
-/** One task's connection. It runs one command at a time. */
+/** One task's use of a connection. It runs one command at a time. */
 export class SshSession implements Session {
   readonly #connection: Connection;
+  readonly #lease: Lease;
+  /** A session that is open, and has run nothing yet. */
+  #unused?: Channel;
 
-  constructor(connection: Connection) {
-    this.#connection = connection;
+  constructor(lease: Lease) {
+    this.#lease = lease;
+    this.#connection = lease.connection;
+    this.#unused = lease.shared?.channel;
   }
 
   async exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
@@ -32,33 +39,42 @@ export class SshSession implements Session {
     const { promise: outcome, resolve: settle } = Promise.withResolvers<Outcome>();
     const abort = (): void => settle({ kind: "aborted" });
     const breakOff = (thrown: unknown): void => settle({ kind: "broken", thrown });
-    const output = new SshOutput(channel, io, breakOff);
+    // Among other tasks' commands, nothing but its process ID tells this one apart.
+    const announcement = this.#lease.shared && new Announcement();
+    const output = new SshOutput(channel, io, breakOff, announcement);
     signal.addEventListener("abort", abort);
-    channel.request("exec", command).then((granted) => granted === false && settle({ kind: "refused" }));
+    channel.request("exec", (announcement?.prefix ?? "") + command).then((granted) =>
+      granted === false && settle({ kind: "refused" })
+    );
     channel.ended.then(() => output.delivered()).then(() => settle({ kind: "finished" }));
     if (io.pty) feed(channel, typedInput(io.stdin)).catch(breakOff);
     else if (io.stdin) feed(channel, io.stdin).catch(breakOff);
     else channel.endInput();
     try {
-      return await this.#conclude(await outcome, channel, output);
+      return await this.#conclude(await outcome, channel, output, announcement);
     } finally {
       signal.removeEventListener("abort", abort);
       output.discard();
+      // The host counts a session toward its limit for as long as the command lives.
+      if (!channel.end) this.#lease.shared?.retire();
       channel.close();
     }
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    this.#connection[Symbol.dispose]();
+    this.#unused?.close();
+    this.#lease[Symbol.dispose]();
     return Promise.resolve();
   }
 
   /** Everything that can fail while the command is still known not to have started. */
   async #readyChannel(io: Streams, signal: AbortSignal): Promise<Channel> {
     signal.throwIfAborted();
-    const channel = this.#connection.openChannel("session");
+    const opening = this.#unused ? Promise.resolve(this.#unused) : this.#connection.openSession();
+    this.#unused = undefined;
     try {
-      await abortable(channel.opened, signal);
+      const channel = await abortable(opening, signal);
+      this.#connection.furnish(channel);
       if (io.pty && await abortable(requestTerminal(channel), signal) === false) {
         throw connectionFailure(
           "the host refused a terminal",
@@ -70,12 +86,12 @@ export class SshSession implements Session {
       if (channel.end) throw channel.end.kind === "cut" ? channel.end.reason : this.#refusal();
       return channel;
     } catch (error) {
-      channel.close();
+      opening.then((channel) => channel.close(), () => {});
       throw error;
     }
   }
 
-  async #conclude(outcome: Outcome, channel: Channel, output: SshOutput): Promise<Exit> {
+  async #conclude(outcome: Outcome, channel: Channel, output: SshOutput, announcement?: Announcement): Promise<Exit> {
     switch (outcome.kind) {
       case "finished":
         return this.#exitOf(channel);
@@ -83,11 +99,11 @@ export class SshSession implements Session {
         throw this.#refusal();
       case "aborted": {
         const earlier = channel.exit?.kind === "exited" ? { code: channel.exit.code } : {};
-        return { kind: "killed", confirmed: await this.#kill(channel, output), ...earlier };
+        return { kind: "killed", confirmed: await this.#kill(channel, output, announcement), ...earlier };
       }
       case "broken":
         // Ending its input instead would let the command take half a file for the whole.
-        await this.#kill(channel, output);
+        await this.#kill(channel, output, announcement);
         return { kind: "lost", error: toAstuError(outcome.thrown) };
     }
   }
@@ -100,9 +116,14 @@ export class SshSession implements Session {
   }
 
   /** Whether the command's end was seen. */
-  async #kill(channel: Channel, output: SshOutput): Promise<boolean> {
+  async #kill(channel: Channel, output: SshOutput, announcement?: Announcement): Promise<boolean> {
     const kill = async (): Promise<void> => {
-      if (!channel.end) await killCommand(this.#connection, channel);
+      const killer = this.#lease.shared?.killer;
+      if (!channel.end) {
+        await (killer && announcement
+          ? killer.kill(channel, announcement.pid)
+          : killCommand(this.#connection, channel));
+      }
       // The host closes the channel only behind the last of the output, which a paused sink may be holding back.
       channel.release(WINDOW_BYTES);
       await channel.ended;

@@ -23,6 +23,10 @@ const STDERR = 1;
 export class Channel {
   /** Takes output. The host sends no more than a window's worth until `release` is called for it. */
   onData: (chunk: Buffer, stream: "stdout" | "stderr") => void = (chunk) => this.release(chunk.length);
+  /** Called when the host will send no more data. */
+  onEndOfData?: () => void;
+  /** Why the host would not open the channel. */
+  refusal?: { readonly code: number; readonly description: string };
   /** Output may still follow this report. */
   exit?: ExitReport;
   end?: ChannelEnd;
@@ -38,9 +42,19 @@ export class Channel {
   #released = 0;
   #closing = false;
 
-  constructor(transport: Transport, id: number, type: string, fields: readonly Field[]) {
+  constructor(transport: Transport) {
     this.#transport = transport;
-    transport.send(encodeMessage(Message.ChannelOpen, type, id, WINDOW_BYTES, PACKET_BYTES, ...fields));
+  }
+
+  /** Asks the host for the channel. */
+  open(id: number, type: string, fields: readonly Field[]): void {
+    this.#transport.send(encodeMessage(Message.ChannelOpen, type, id, WINDOW_BYTES, PACKET_BYTES, ...fields));
+  }
+
+  /** Grants the channel to a host that asked for it, in a message read as far as its type. */
+  accept(id: number, fields: WireReader): void {
+    this.receive(Message.ChannelOpenConfirmation, fields);
+    this.#send(Message.ChannelOpenConfirmation, id, WINDOW_BYTES, PACKET_BYTES);
   }
 
   /** Rejects if the host refuses the channel, or the connection ends first. */
@@ -61,6 +75,11 @@ export class Channel {
     if (!this.isWritable) return Promise.resolve(undefined);
     this.#send(Message.ChannelRequest, name, true, ...fields);
     return new Promise((resolve) => this.#replies.push(resolve));
+  }
+
+  /** A request whose answer does not matter. */
+  notify(name: string, ...fields: Field[]): void {
+    this.#send(Message.ChannelRequest, name, false, ...fields);
   }
 
   /** Settles once the bytes have left, or the channel has ended. */
@@ -112,7 +131,7 @@ export class Channel {
         if (this.#closing) this.#transport.send(encodeMessage(Message.ChannelClose, this.#remoteId));
         return this.#opened.resolve();
       case Message.ChannelOpenFailure: {
-        const [_code, description] = [fields.uint32(), printable(fields.text())];
+        const { description } = this.refusal = { code: fields.uint32(), description: printable(fields.text()) };
         const remedy = `${this.#transport.peer} said: "${description}". Check its MaxSessions.`;
         return this.finish({ kind: "cut", reason: connectionFailure("the host refused to open a session", remedy) });
       }
@@ -123,6 +142,8 @@ export class Channel {
         return this.#takeData(fields.bytes(), "stdout");
       case Message.ChannelExtendedData:
         return fields.uint32() === STDERR ? this.#takeData(fields.bytes(), "stderr") : this.#takeData(fields.bytes());
+      case Message.ChannelEof:
+        return this.onEndOfData?.();
       case Message.ChannelRequest:
         return this.#takeRequest(fields);
       case Message.ChannelSuccess:

@@ -1,6 +1,11 @@
+import { formatDuration } from "../../base/duration.ts";
+import { startTimer } from "../../base/timer.ts";
+import type { HostSettings } from "../config/ssh_config.ts";
 import { Message } from "../message.ts";
 import { encodeMessage, type Field, type WireReader } from "../wire.ts";
 import { Channel } from "./channel.ts";
+import { connectionFailure } from "./failures.ts";
+import { relayAgent } from "./relay_agent.ts";
 import type { Receiver, Transport } from "./transport.ts";
 
 const PROHIBITED = 1;
@@ -9,13 +14,21 @@ const PROHIBITED = 1;
 export class Connection implements Receiver, Disposable {
   /** Whether the host has said that our key may run only one fixed command, whatever it asks for. */
   hasForcedCommand = false;
+  readonly settings: HostSettings;
   readonly #transport: Transport;
   readonly #channels = new Map<number, Channel>();
   #nextId = 0;
+  #closedChannels = 0;
+  /** Only a host that was offered the agent may ask for it, so never a jump host. */
+  #offeredAgent?: string;
+  #unanswered = 0;
+  #heardAt = 0;
+  #cancelKeepAlive?: () => void;
   #end?: { readonly reason: unknown };
 
-  constructor(transport: Transport) {
+  constructor(transport: Transport, settings: HostSettings) {
     this.#transport = transport;
+    this.settings = settings;
   }
 
   /** The host and port, for suggestions. */
@@ -23,26 +36,79 @@ export class Connection implements Receiver, Disposable {
     return this.#transport.peer;
   }
 
-  /** The host's identification line, such as `SSH-2.0-OpenSSH_9.2`. */
-  get identification(): string {
-    return this.#transport.identification;
+  get isOpen(): boolean {
+    return !this.#end;
+  }
+
+  get isOpenSsh(): boolean {
+    return this.#transport.identification.includes("-OpenSSH");
+  }
+
+  /** Whether the server is known to have a Unix process for each connection, which is its commands' parent. */
+  get hasProcessOfItsOwn(): boolean {
+    return /-(OpenSSH(?!_for_Windows)|dropbear)/.test(this.#transport.identification);
   }
 
   /** Asks for a channel. The caller must await its `opened`. */
   openChannel(type: string, ...fields: Field[]): Channel {
     const id = this.#nextId++;
-    const channel = new Channel(this.#transport, id, type, fields);
+    const channel = new Channel(this.#transport);
+    channel.open(id, type, fields);
     if (this.#end) channel.finish({ kind: "cut", reason: this.#end.reason });
     else this.#channels.set(id, channel);
     return channel;
   }
 
+  /** A session that is open. */
+  async openSession(): Promise<Channel> {
+    for (let closedEarlier = 0;;) {
+      const closed = this.#closedChannels;
+      const channel = this.openChannel("session");
+      try {
+        await channel.opened;
+        return channel;
+      } catch (error) {
+        // sshd still counts a session whose close it read together with this request.
+        if (!channel.refusal || this.#closedChannels === closedEarlier) throw error;
+        closedEarlier = closed;
+      }
+    }
+  }
+
+  /** Asks for what ssh_config adds to each command. Like `ssh`, it lets the host decline. */
+  furnish(session: Channel): void {
+    const { environment, forwardAgent } = this.settings;
+    for (const [name, value] of environment) session.notify("env", name, value);
+    this.#offeredAgent = forwardAgent;
+    if (forwardAgent !== undefined) session.notify("auth-agent-req@openssh.com");
+  }
+
+  /** From now on, ends the connection if the host stays silent for as long as ServerAlive* allows. */
+  watchForSilence(): void {
+    const { serverAliveIntervalMs: intervalMs, serverAliveCountMax } = this.settings;
+    if (!intervalMs || this.#end) return;
+    const check = (): void => {
+      const leftMs = this.#heardAt + intervalMs - performance.now();
+      this.#cancelKeepAlive = startTimer(leftMs > 0 ? leftMs : intervalMs, check);
+      if (leftMs > 0) return;
+      if (this.#unanswered++ < serverAliveCountMax) {
+        return this.#transport.send(encodeMessage(Message.GlobalRequest, "keepalive@openssh.com", true));
+      }
+      const silence = formatDuration(intervalMs * this.#unanswered);
+      const remedy = `${this.peer} was silent for ${silence}. Check it, or raise ServerAliveCountMax.`;
+      this.#transport.fail(connectionFailure("the host stopped answering", remedy));
+    };
+    this.#cancelKeepAlive = startTimer(intervalMs, check);
+  }
+
   message(type: number, fields: WireReader): void {
+    if (this.#cancelKeepAlive) [this.#unanswered, this.#heardAt] = [0, performance.now()];
     if (type >= Message.ChannelOpenConfirmation && type <= Message.ChannelFailure) {
       const id = fields.uint32();
       const channel = this.#channels.get(id);
       channel?.receive(type, fields);
       if (channel?.end) this.#channels.delete(id);
+      if (type === Message.ChannelClose) this.#closedChannels++;
     } else if (type === Message.GlobalRequest) {
       const [name, wantsReply] = [fields.text(), fields.boolean()];
       if (wantsReply) this.#transport.send(encodeMessage(Message.RequestFailure));
@@ -50,8 +116,7 @@ export class Connection implements Receiver, Disposable {
       // nothing to send our kernel would delay that by 40 ms.
       else if (name === "hostkeys-00@openssh.com") this.#transport.send(encodeMessage(Message.Ignore, ""));
     } else if (type === Message.ChannelOpen) {
-      const [_type, id] = [fields.bytes(), fields.uint32()];
-      this.#transport.send(encodeMessage(Message.ChannelOpenFailure, id, PROHIBITED, "", ""));
+      this.#takeChannel(fields);
     } else if (type === Message.Debug) {
       const [_display, text] = [fields.boolean(), fields.text()];
       this.hasForcedCommand ||= /key options:.* command\b|^Forced command/.test(text);
@@ -60,11 +125,23 @@ export class Connection implements Receiver, Disposable {
 
   ended(reason: unknown): void {
     this.#end = { reason };
+    this.#cancelKeepAlive?.();
     for (const channel of this.#channels.values()) channel.finish({ kind: "cut", reason });
     this.#channels.clear();
   }
 
   [Symbol.dispose](): void {
     this.#transport[Symbol.dispose]();
+  }
+
+  #takeChannel(fields: WireReader): void {
+    if (fields.text() !== "auth-agent@openssh.com" || this.#offeredAgent === undefined) {
+      return this.#transport.send(encodeMessage(Message.ChannelOpenFailure, fields.uint32(), PROHIBITED, "", ""));
+    }
+    const id = this.#nextId++;
+    const channel = new Channel(this.#transport);
+    this.#channels.set(id, channel);
+    channel.accept(id, fields);
+    void relayAgent(channel, this.#offeredAgent);
   }
 }

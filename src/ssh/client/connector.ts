@@ -1,59 +1,56 @@
 import { AstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import type { Secrets } from "../../base/secrets.ts";
-import type { PublicKey } from "../keys/public_key.ts";
-import type { GivenLogin, HostSettings, SshConfig } from "../config/ssh_config.ts";
+import { NO_SECRETS, type Secrets } from "../../base/secrets.ts";
+import type { HostSettings, SshConfig } from "../config/ssh_config.ts";
 import type { Queue } from "../keys/identity.ts";
 import { Keyring } from "../keys/keyring.ts";
+import type { PublicKey } from "../keys/public_key.ts";
 import { HostTrust } from "../known_hosts/host_trust.ts";
 import { abortable } from "./abortable.ts";
 import { authenticate } from "./authenticate.ts";
 import { Connection } from "./connection.ts";
-import { Deadline } from "./deadline.ts";
-import { dial, formatPeer } from "./dial.ts";
-import { Offers } from "./offers.ts";
+import { type Destination, destinationKey } from "./destination.ts";
+import { lastHop } from "./jump_chain.ts";
+import { JumpHosts } from "./jump_hosts.ts";
+import { hostToDial, requireGrant } from "./net_permission.ts";
+import { type OfferPair, Offers } from "./offers.ts";
+import { type Endpoint, type Path, Paths } from "./paths.ts";
 import { readAnyReply, readSshReply } from "./ping_reply.ts";
+import type { Progress } from "./progress.ts";
 import { Transport } from "./transport.ts";
 
-/** A host to reach. */
-export interface Destination extends GivenLogin {
-  /** What ssh_config and known_hosts know it by. */
-  readonly host: string;
-  /** What to dial, if the name has been resolved already. */
-  readonly address?: string;
-}
-
-/** Follows one attempt to reach a host. */
-export interface Progress {
-  enter(phase: "connect" | "handshake" | "auth" | "ping"): void;
-  readonly queue: Queue;
-}
+export type { Destination, Progress };
 
 export interface ConnectorOptions {
   readonly secrets?: Secrets;
+  /** Refuses a ProxyCommand, which Deno's network permissions would not bind. */
   readonly sandboxed?: boolean;
 }
 
-/** One attempt to reach a host. */
-interface Attempt {
-  readonly settings: HostSettings;
-  readonly address: string;
-  readonly peer: string;
-  readonly deadline: Deadline;
-}
+/** How often to log in afresh with keys that a host's MaxAuthTries left untried. */
+const MOST_LOG_INS = 8;
 
-/** Makes connections, and holds what they share: the config, the keys, the agent and known_hosts. */
+/** Makes connections, and holds what they share: the config, the keys, the agent, known_hosts and the jump hosts. */
 export class Connector implements Disposable {
+  readonly trust: HostTrust;
   readonly #config: SshConfig;
   readonly #log: Log;
-  readonly trust: HostTrust;
-  readonly #keyring = new Keyring();
+  readonly #keyring: Keyring;
+  readonly #paths: Paths;
   readonly #offers = new Offers();
+  readonly #jumpHosts = new JumpHosts(({ settings, via }, connection, progress, signal) => {
+    const jump = via && connection && { hop: via, connection };
+    requireSupport(settings);
+    if (jump) requireGrant(settings.hostName, settings.port);
+    return this.#logIn({ settings, host: settings.hostName, jump }, progress, signal);
+  });
 
-  constructor(config: SshConfig, log: Log, _options: ConnectorOptions = {}) {
+  constructor(config: SshConfig, log: Log, { secrets = NO_SECRETS, sandboxed = false }: ConnectorOptions = {}) {
     this.#config = config;
     this.#log = log;
     this.trust = new HostTrust(log);
+    this.#keyring = new Keyring(secrets);
+    this.#paths = new Paths(config, sandboxed);
   }
 
   /** Throws if a key named by `-i` cannot be used. */
@@ -61,32 +58,100 @@ export class Connector implements Disposable {
     for (const path of this.#config.identityFiles) this.#keyring.check(path, this.#config.agentSocket);
   }
 
-  /** Connects, checks the host's key and logs in, all within the connect timeout. */
-  async connect(
-    destination: Destination,
+  /** Connects, checks the host's key and logs in: with the key file `onlyKey` alone, if there is one. */
+  async connect(to: Destination, progress: Progress, signal: AbortSignal, onlyKey?: string): Promise<Connection> {
+    const endpoint = await this.#approach(to, progress, signal);
+    if (onlyKey === undefined) return await this.#logIn(endpoint, progress, signal);
+    const settings: HostSettings = {
+      ...endpoint.settings,
+      identityFiles: [onlyKey],
+      defaultIdentityFiles: [],
+      certificateFiles: [],
+      identitiesOnly: true,
+      authMethods: ["publickey"],
+    };
+    return await this.#logIn({ ...endpoint, settings }, progress, signal);
+  }
+
+  /** Connects, and returns the first thing that the port says. With `expectSsh`, that must be an SSH greeting. */
+  async ping(to: Destination, expectSsh: boolean, progress: Progress, signal: AbortSignal): Promise<Uint8Array> {
+    const endpoint = await this.#approach(to, progress, signal);
+    return await this.#paths.use(endpoint, (turn) => progress.queue(turn), signal, async ({ open, peer, deadline }) => {
+      const stream = await open();
+      try {
+        progress.enter("ping");
+        deadline.activity = "waiting for the SSH greeting";
+        // A ProxyCommand's silence says nothing of the port, which it may not have reached.
+        return await (expectSsh || endpoint.settings.proxyCommand !== undefined
+          ? abortable(readSshReply(stream, peer), deadline.signal)
+          : readAnyReply(stream, peer, signal));
+      } finally {
+        stream.close();
+      }
+    });
+  }
+
+  /** The key that a host proves it holds. Nothing judges it, and nobody logs in but to the jump hosts. */
+  async hostKey(
+    to: Destination,
     progress: Progress,
     signal: AbortSignal,
-    onlyKey?: string,
-  ): Promise<Connection> {
-    const attempt = this.#begin(destination, progress, signal);
-    using deadline = attempt.deadline;
-    const transport = await this.#trustedTransport(attempt, progress);
+  ): Promise<{ settings: HostSettings; key: PublicKey }> {
+    const endpoint = await this.#approach(to, progress, signal);
+    const { settings } = endpoint;
+    return await this.#paths.use(endpoint, (turn) => progress.queue(turn), signal, async (path) => {
+      const { transport, key } = await this.#handshake(path, this.#offersFor(settings), progress);
+      transport[Symbol.dispose]();
+      return { settings, key };
+    });
+  }
+
+  [Symbol.dispose](): void {
+    this.#jumpHosts[Symbol.dispose]();
+    this.#paths[Symbol.dispose]();
+    this.#keyring[Symbol.dispose]();
+  }
+
+  /** Gets as far as the last jump host, if there is any. */
+  async #approach(to: Destination, progress: Progress, signal: AbortSignal): Promise<Endpoint> {
+    progress.enter("connect");
+    signal.throwIfAborted();
+    const settings = this.#config.settings(to.host, to);
+    requireSupport(settings);
+    const host = hostToDial(to, settings);
+    const hop = lastHop(this.#config, settings);
+    if (!hop) return { settings, host };
+    requireGrant(host, settings.port);
+    const connection = await this.#jumpHosts.reach(hop, destinationKey(to), (turn) => progress.queue(turn), signal);
+    return { settings, host, jump: { hop, connection } };
+  }
+
+  async #logIn(to: Endpoint, progress: Progress, signal: AbortSignal): Promise<Connection> {
+    const refused = new Set<string>();
+    const queue: Queue = (turn) => progress.queue(turn);
+    for (let tries = 1;; tries++) {
+      try {
+        const shown = tries === 1 ? progress : { enter() {}, queue };
+        return await this.#paths.use(to, queue, signal, (path) => this.#logInOnce(path, refused, shown));
+      } catch (error) {
+        if (tries === MOST_LOG_INS || !(error instanceof AstuError) || error.details.moreKeys !== true) throw error;
+      }
+    }
+  }
+
+  async #logInOnce(path: Path, refused: Set<string>, progress: Progress): Promise<Connection> {
+    const { settings, peer, deadline } = path;
+    const transport = await this.#trustedTransport(path, progress);
     try {
       progress.enter("auth");
       deadline.activity = "logging in";
-      const connection = new Connection(transport);
-      const { peer } = attempt;
-      const only = {
-        identityFiles: [onlyKey!],
-        defaultIdentityFiles: [],
-        identitiesOnly: true,
-        authMethods: ["publickey" as const],
-      };
-      const settings = onlyKey ? { ...attempt.settings, ...only } : attempt.settings;
+      const connection = new Connection(transport, settings);
       const queue: Queue = (turn) => deadline.excluding(progress.queue(turn));
-      const login = authenticate(transport, { settings, keyring: this.#keyring, queue }, connection);
-      const credential = await abortable(login, deadline.signal);
+      const credentials = { settings, keyring: this.#keyring, queue, refused };
+      const credential = await abortable(authenticate(transport, credentials, connection), deadline.signal);
+      deadline.signal.throwIfAborted();
       this.#log.write("trace", `${peer}: logged in as ${settings.user} with ${credential}`);
+      connection.watchForSilence();
       return connection;
     } catch (error) {
       transport[Symbol.dispose]();
@@ -94,69 +159,48 @@ export class Connector implements Disposable {
     }
   }
 
-  /** Connects, and returns the first thing that the port says. With `expectSsh`, that must be an SSH greeting. */
-  async ping(to: Destination, expectSsh: boolean, progress: Progress, signal: AbortSignal): Promise<Uint8Array> {
-    const attempt = this.#begin(to, progress, signal);
-    using deadline = attempt.deadline;
-    using socket = await dial(attempt.address, attempt.settings.port, deadline.signal);
-    progress.enter("ping");
-    deadline.activity = "waiting for the SSH greeting";
-    return await (expectSsh
-      ? abortable(readSshReply(socket, attempt.peer), deadline.signal)
-      : readAnyReply(socket, attempt.peer, signal));
-  }
-
-  /** The key that a host proves it holds. Nothing judges it, and nobody logs in. */
-  async hostKey(
-    destination: Destination,
-    progress: Progress,
-    signal: AbortSignal,
-  ): Promise<{ settings: HostSettings; key: PublicKey }> {
-    const { settings, address, peer, ...attempt } = this.#begin(destination, progress, signal);
-    using deadline = attempt.deadline;
-    const offers = this.#offers.preferring(this.trust.preferredTypes(settings));
-    using transport = new Transport(await dial(address, settings.port, deadline.signal), offers, peer);
-    return { settings, key: (await abortable(transport.handshake(), deadline.signal)).hostKey };
-  }
-
-  [Symbol.dispose](): void {
-    this.#keyring[Symbol.dispose]();
-  }
-
-  #begin(destination: Destination, progress: Progress, signal: AbortSignal): Attempt {
-    progress.enter("connect");
-    const settings = this.#config.settings(destination.host, destination);
-    const unsupported = settings.proxy === undefined ? settings.unsupported : "ProxyJump or ProxyCommand";
-    if (unsupported) {
-      throw new AstuError("CONFIG_INVALID", `ssh_config sets ${unsupported}, which astu does not support`, {
-        suggestion: `Reach ${destination.host} with ssh, or pass -F with a file that does not set it for this host.`,
-      });
-    }
-    const address = destination.address ?? settings.hostName;
-    const peer = formatPeer(address, settings.port);
-    return { settings, address, peer, deadline: new Deadline(settings.connectTimeoutMs, signal, peer) };
-  }
-
-  async #trustedTransport(attempt: Attempt, progress: Progress, isRetry = false): Promise<Transport> {
-    const { settings, address, peer, deadline } = attempt;
-    const offers = this.#offers.preferring(this.trust.preferredTypes(settings));
-    const transport = new Transport(await dial(address, settings.port, deadline.signal), offers, peer);
-    let shownType: string | undefined;
+  async #trustedTransport(path: Path, progress?: Progress): Promise<Transport> {
+    const { settings } = path;
+    const offers = this.#offersFor(settings);
+    const { transport, key } = await this.#handshake(path, offers, progress);
     try {
-      if (!isRetry) progress.enter("handshake");
-      deadline.activity = "in the SSH handshake";
-      const { hostKey, algorithms } = await abortable(transport.handshake(), deadline.signal);
-      this.#log.write("trace", `${peer}: ${transport.identification}: ${algorithms}`);
-      shownType = hostKey.type;
-      this.trust.verify(settings, hostKey);
+      this.trust.verify(settings, key);
       return transport;
     } catch (error) {
       transport[Symbol.dispose]();
-      if (isRetry || shownType === undefined) throw error;
       // The host's lines were hashed, and have only now turned out to hold another type of key than we asked for.
-      const known = this.trust.preferredTypes(settings);
-      if (known.includes(shownType) || this.#offers.preferring(known) === offers) throw error;
-      return await this.#trustedTransport(attempt, progress, true);
+      const isKnownType = this.trust.preferredTypes(settings).includes(key.type);
+      if (!progress || isKnownType || this.#offersFor(settings) === offers) throw error;
+      return await this.#trustedTransport(path);
     }
   }
+
+  async #handshake(
+    { open, peer, deadline }: Path,
+    offers: OfferPair,
+    progress?: Progress,
+  ): Promise<{ transport: Transport; key: PublicKey }> {
+    const transport = new Transport(await open(), offers, peer);
+    try {
+      progress?.enter("handshake");
+      deadline.activity = "in the SSH handshake";
+      const { hostKey, algorithms } = await abortable(transport.handshake(), deadline.signal);
+      this.#log.write("trace", `${peer}: ${transport.identification}: ${algorithms}`);
+      return { transport, key: hostKey };
+    } catch (error) {
+      transport[Symbol.dispose]();
+      throw error;
+    }
+  }
+
+  #offersFor(settings: HostSettings): OfferPair {
+    return this.#offers.preferring(this.trust.preferredTypes(settings), settings);
+  }
+}
+
+function requireSupport({ unsupported, hostName }: HostSettings): void {
+  if (!unsupported) return;
+  throw new AstuError("CONFIG_INVALID", `ssh_config sets ${unsupported}, which astu does not support`, {
+    suggestion: `Pass --transport openssh, or -F with a file that does not set it for ${hostName}.`,
+  });
 }

@@ -1,4 +1,6 @@
 import { AstuError, systemReason } from "../../base/error.ts";
+import type { HostSettings } from "../config/ssh_config.ts";
+import { abortable } from "./abortable.ts";
 import { connectionFailure } from "./failures.ts";
 
 /** A host and port, as errors and `--allow-net` spell them. */
@@ -7,7 +9,13 @@ export function formatPeer(host: string, port: number): string {
 }
 
 /** Connects to an address, or to the first of a name's addresses that answers: Deno tries them as RFC 8305 says. */
-export async function dial(host: string, port: number, signal: AbortSignal): Promise<Deno.TcpConn> {
+export async function dial(
+  host: string,
+  port: number,
+  signal: AbortSignal,
+  family?: HostSettings["addressFamily"],
+): Promise<Deno.TcpConn> {
+  if (family) return await dialFamily(host, port, signal, family);
   let socket: Deno.TcpConn | undefined;
   try {
     socket = await Deno.connect({ hostname: host, port, signal });
@@ -23,13 +31,39 @@ export async function dial(host: string, port: number, signal: AbortSignal): Pro
   }
 }
 
-function dialFailure(cause: unknown, host: string, peer: string): AstuError {
-  if (cause instanceof Deno.errors.NotCapable) {
-    return new AstuError("PERMISSION_DENIED", "Deno's permissions do not allow connecting to the host", {
-      suggestion: `Add --allow-net=${peer}.`,
-      cause,
-    });
+/** A host that is outside `--allow-net`. */
+export function notPermitted(peer: string, cause?: unknown): AstuError {
+  return new AstuError("PERMISSION_DENIED", "Deno's permissions do not allow connecting to the host", {
+    suggestion: `Add --allow-net=${peer}.`,
+    cause,
+  });
+}
+
+/** `Deno.connect` cannot be told a family, so the name is looked up here, and its addresses tried in turn. */
+async function dialFamily(host: string, port: number, signal: AbortSignal, family: "4" | "6"): Promise<Deno.TcpConn> {
+  const { lookup } = await import("node:dns/promises");
+  const found = await abortable(lookup(host, { all: true }), signal).catch((cause) => {
+    signal.throwIfAborted();
+    const peer = formatPeer(host, port);
+    throw cause.code === "EPERM" ? notPermitted(peer, cause) : dialFailure(cause, host, peer);
+  });
+  const usable = found.filter((entry) => entry.family === Number(family));
+  let failure: unknown = new AstuError("HOST_NOT_FOUND", `the host has no IPv${family} address`, {
+    suggestion: `Check the AddressFamily that ssh_config gives ${host}.`,
+  });
+  // With nothing to leave out the name will do, and a grant of the name covers it.
+  for (const address of usable.length === found.length ? [host] : usable.map(({ address }) => address)) {
+    try {
+      return await dial(address, port, signal);
+    } catch (error) {
+      failure = error;
+    }
   }
+  throw failure;
+}
+
+function dialFailure(cause: unknown, host: string, peer: string): AstuError {
+  if (cause instanceof Deno.errors.NotCapable) return notPermitted(peer, cause);
   if (cause instanceof Deno.errors.TimedOut) {
     return new AstuError("SSH_TIMEOUT", "timed out connecting", { suggestion: `Check that ${peer} is up.`, cause });
   }

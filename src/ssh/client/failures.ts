@@ -17,6 +17,8 @@ export function closedByHost(peer: string): AstuError {
 
 /** A failed read or write. */
 export function socketFailure(cause: unknown, peer: string): AstuError {
+  // A tunnel or a ProxyCommand knows better what went wrong.
+  if (cause instanceof AstuError) return cause;
   // A reset looks like a plain close whenever one of our writes was the first to meet it.
   if (cause instanceof Deno.errors.ConnectionReset || cause instanceof Deno.errors.BrokenPipe) {
     return closedByHost(peer);

@@ -9,24 +9,20 @@ import { killScript } from "./kill_script.ts";
  */
 export async function killCommand(connection: Connection, channel: Channel): Promise<void> {
   // OpenSSH signals the whole group, and says so when it will not: for root, or once the command's shell has gone.
-  const isOpenSsh = connection.identification.includes("-OpenSSH");
+  const { isOpenSsh } = connection;
   if (isOpenSsh && await channel.request("signal", "KILL") !== false) return;
   // A second channel would run a forced command a second time.
   if (!connection.hasForcedCommand) {
-    await runScript(connection, killScript(isOpenSsh || connection.identification.includes("-dropbear")));
+    await runScript(connection, killScript(connection.hasProcessOfItsOwn));
   }
   // Other servers may signal only the shell, which would have made its group harder to find.
   if (!isOpenSsh) void channel.request("signal", "KILL");
 }
 
 async function runScript(connection: Connection, script: string): Promise<void> {
-  const channel = connection.openChannel("session");
-  try {
-    await channel.opened;
-  } catch {
-    // As under MaxSessions 1. The kill stays unconfirmed.
-    return;
-  }
+  const channel = await connection.openSession().catch(() => undefined);
+  // As under MaxSessions 1. The kill stays unconfirmed.
+  if (!channel) return;
   // The script goes through stdin, because the account's own shell may be fish or csh.
   const started = channel.request("exec", "exec /bin/sh");
   await channel.write(Buffer.from(script));

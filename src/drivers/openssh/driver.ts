@@ -1,0 +1,127 @@
+import { AstuError, systemReason, toAstuError } from "../../base/error.ts";
+import type { Log } from "../../base/log.ts";
+import { abortable } from "../../ssh/client/abortable.ts";
+import { Deadline } from "../../ssh/client/deadline.ts";
+import { formatPeer } from "../../ssh/client/dial.ts";
+import { Startups } from "../../ssh/client/startups.ts";
+import type { SshConfig } from "../../ssh/config/load.ts";
+import type { IpTarget, SshTarget } from "../../targets/target.ts";
+import type { Driver, OpenOptions, Phase, Phases, Session } from "../driver.ts";
+import { destinationOf } from "../ssh_destination.ts";
+import { asOptions, sshArguments } from "./arguments.ts";
+import { Master } from "./master.ts";
+import { OpensshSession } from "./session.ts";
+
+/** A socket's path may have 103 bytes on macOS, of which the folder, the name and ssh's own suffix take about 45. */
+const LONGEST_TEMP_FOLDER = 55;
+
+/** Reaches hosts through the system's `ssh`, with a log-in for each task. */
+export class OpensshDriver implements Driver<IpTarget | SshTarget> {
+  readonly #config: SshConfig;
+  readonly #log: Log;
+  readonly #startups = new Startups();
+  readonly #masters = new Set<Master>();
+  /** Holds the sockets, which give whoever can open them a shell. */
+  #folder?: string;
+  #count = 0;
+
+  private constructor(config: SshConfig, log: Log) {
+    this.#config = config;
+    this.#log = log;
+  }
+
+  /** Throws if there is no `ssh`, so that the job is refused before its plan. */
+  static async start(config: SshConfig, log: Log): Promise<OpensshDriver> {
+    const own = log.module("ssh");
+    try {
+      const { stderr } = await new Deno.Command("ssh", { args: ["-V"], stdin: "null" }).output();
+      own.write("debug", `using ${new TextDecoder().decode(stderr).trim()}`);
+    } catch (cause) {
+      if (cause instanceof Deno.errors.NotCapable) throw toAstuError(cause);
+      const reason = cause instanceof Deno.errors.NotFound ? "it is not on PATH" : systemReason(cause);
+      throw new AstuError("DEPENDENCY_MISSING", `cannot start ssh: ${reason}`, {
+        suggestion: "Install OpenSSH's client, or drop --transport openssh.",
+        cause,
+      });
+    }
+    return new OpensshDriver(config, own);
+  }
+
+  async open(
+    target: IpTarget | SshTarget,
+    phases: Phases,
+    signal: AbortSignal,
+    options?: OpenOptions,
+  ): Promise<Session> {
+    const key = options?.onlyKey;
+    const first = key === undefined
+      ? []
+      : ["-i", key, ...asOptions("IdentitiesOnly=yes", "PreferredAuthentications=publickey")];
+    const master = await this.#connect(target, "log-in", first, phases, signal);
+    // ssh cannot be kept from going on to the keys of ssh_config, but it says which one it got in with.
+    if (key === undefined || master.acceptedKey.startsWith(`${key} `)) return new OpensshSession(master);
+    await master[Symbol.asyncDispose]();
+    throw new AstuError("SSH_AUTH_FAILED", "authentication failed: no key was accepted", {
+      suggestion: `The host did not take ${key}. Check its authorized_keys.`,
+    });
+  }
+
+  async ping(target: IpTarget | SshTarget, phases: Phases, signal: AbortSignal): Promise<Uint8Array> {
+    await using master = await this.#connect(
+      target,
+      "greeting",
+      asOptions("PreferredAuthentications=none"),
+      phases,
+      signal,
+    );
+    phases.enter("ping");
+    return new TextEncoder().encode(`${master.identification}\n`);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all([...this.#masters].map((master) => master[Symbol.asyncDispose]()));
+    if (this.#folder) await Deno.remove(this.#folder, { recursive: true });
+  }
+
+  async #connect(
+    target: IpTarget | SshTarget,
+    stage: "greeting" | "log-in",
+    first: readonly string[],
+    phases: Phases,
+    signal: AbortSignal,
+  ): Promise<Master> {
+    phases.enter("connect");
+    const to = destinationOf(target);
+    const settings = this.#config.settings(to.host, to);
+    const peer = formatPeer(to.address ?? settings.hostName, settings.port);
+    // Each ssh logs in to the jump hosts for itself, so it is the first of them whose MaxStartups counts.
+    const server = settings.proxyJump?.[0]?.host ?? (/\bssh\s/.test(settings.proxyCommand ?? "") ? "ssh" : peer);
+    using _turn = await this.#startups.enter(server, (turn) => phases.queue(turn), signal);
+    using deadline = new Deadline(settings.connectTimeoutMs * (1 + (settings.proxyJump?.length ?? 0)), signal, peer);
+    const { options } = this.#config;
+    const args = [...first, ...sshArguments(options, to, settings)];
+    const login = { host: to.host, args, jump: options.jump, hasJumpHosts: settings.proxyJump !== undefined };
+    const enter = (phase: Phase): void => {
+      if (stage === "greeting" || deadline.signal.aborted) return;
+      deadline.activity = phase === "auth" ? "logging in" : "in the SSH handshake";
+      phases.enter(phase);
+    };
+    const master = new Master(login, this.#newSocket(), enter);
+    this.#masters.add(master);
+    master.ended.then(() => this.#masters.delete(master));
+    try {
+      await abortable(master.reached(stage), deadline.signal);
+      this.#log.write("trace", `${peer}: ${master.identification}`);
+      return master;
+    } catch (error) {
+      await master[Symbol.asyncDispose]();
+      throw error;
+    }
+  }
+
+  #newSocket(): string {
+    const fits = (this.#config.options.env.TMPDIR ?? "").length <= LONGEST_TEMP_FOLDER;
+    this.#folder ??= Deno.makeTempDirSync({ prefix: "astu-", dir: fits ? undefined : "/tmp" });
+    return `${this.#folder}/${this.#count++}`;
+  }
+}

@@ -1,0 +1,124 @@
+import type { AstuError } from "../../base/error.ts";
+import { spawnGroup } from "../child_process.ts";
+import type { Phase } from "../driver.ts";
+import { asOptions, quotePath } from "./arguments.ts";
+import { sshFailure } from "./failure.ts";
+
+/** Ends ssh's whole group once our end of its stdin closes, which even `kill -9` of astu brings about. */
+const TETHER = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & exec ssh "$@" </dev/null 3<&-';
+/** ssh runs its LocalCommand only after the log-in, once the socket listens. */
+const READY = "astu-ready";
+const ACCEPTED = "debug1: Server accepts key: ";
+const KEPT_LINES = 40;
+
+/** Where a master leads, in `ssh`'s words. */
+export interface Login {
+  readonly host: string;
+  readonly args: readonly string[];
+  /** As `-J`, which only the master may have. */
+  readonly jump?: string;
+  readonly hasJumpHosts: boolean;
+}
+
+/** An `ssh` that logs in and runs nothing. Commands go through its socket, so its failures are never theirs. */
+export class Master implements AsyncDisposable {
+  /** The host's identification line, once it has sent one. */
+  identification = "";
+  hasForcedCommand = false;
+  /** The key that it logged in with: its path, then its type and fingerprint. */
+  acceptedKey = "";
+  readonly socket: string;
+  readonly ended: Promise<void>;
+  readonly #login: Login;
+  readonly #child: Deno.ChildProcess;
+  readonly #ready = Promise.withResolvers<void>();
+  readonly #greeted = Promise.withResolvers<void>();
+  readonly #readers: ReadableStreamDefaultReader<Uint8Array>[] = [];
+  readonly #said: string[] = [];
+  #disposed?: Promise<void>;
+
+  constructor(login: Login, socket: string, enter: (phase: Phase) => void) {
+    const own = ["ControlMaster=yes", `ControlPath=${quotePath(socket)}`, "LogLevel=DEBUG1"];
+    const signal = ["PermitLocalCommand=yes", `LocalCommand=echo ${READY}`];
+    const jump = login.jump === undefined ? [] : ["-J", login.jump];
+    const args = ["-N", ...asOptions(...own, ...signal), ...jump, ...login.args, "--", login.host];
+    // BatchMode does not reach the ssh of a jump host, which has no terminal but could open a window.
+    const env = { SSH_ASKPASS_REQUIRE: "never" };
+    this.socket = socket;
+    this.#login = login;
+    this.#child = spawnGroup("/bin/sh", ["-c", TETHER, "ssh", ...args], true, { env });
+    this.ended = Promise.all([
+      this.#readLines(this.#child.stdout, (line) => line === READY && this.#ready.resolve()),
+      this.#readLines(this.#child.stderr, (line) => this.#hear(line, enter)),
+      // What it started may be holding its pipes.
+      this.#child.status.then(() => this.#killGroup()),
+    ]).then(() => {});
+  }
+
+  /** Why it has ended. */
+  get failure(): AstuError {
+    return sshFailure(this.#said, this.#login.hasJumpHosts && this.identification === "");
+  }
+
+  /** Settles once it has got that far, and rejects if it ends first. */
+  reached(stage: "greeting" | "log-in"): Promise<void> {
+    const { promise } = stage === "greeting" ? this.#greeted : this.#ready;
+    return Promise.race([promise, this.ended.then(() => Promise.reject(this.failure))]);
+  }
+
+  /** The arguments of an `ssh` that goes through the socket or nowhere: it would otherwise connect by itself. */
+  clientArguments(...first: string[]): string[] {
+    const own = asOptions("ControlMaster=no", `ControlPath=${quotePath(this.socket)}`, "ProxyCommand=false");
+    return [...first, ...own, ...this.#login.args, "--", this.#login.host];
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#disposed ??= this.#stop();
+  }
+
+  async #stop(): Promise<void> {
+    try {
+      this.#child.kill("SIGKILL");
+    } catch { /* It has ended. */ }
+    await this.#child.stdin.close().catch(() => {});
+    for (const reader of this.#readers) reader.cancel().catch(() => {});
+    await this.ended;
+    await Deno.remove(this.socket).catch(() => {});
+  }
+
+  #killGroup(): void {
+    try {
+      Deno.kill(-this.#child.pid, "SIGKILL");
+    } catch {
+      // Without an unscoped --allow-run, the tether does it.
+      this.#child.stdin.close().catch(() => {});
+    }
+  }
+
+  #hear(line: string, enter: (phase: Phase) => void): void {
+    const greeting = /^debug1: Remote protocol version (\S+), remote software version (.*)/.exec(line);
+    if (greeting && !this.identification) {
+      this.identification = `SSH-${greeting[1]}-${greeting[2]}`;
+      this.#greeted.resolve();
+      enter("handshake");
+    } else if (line === "debug1: SSH2_MSG_SERVICE_ACCEPT received") enter("auth");
+    else if (line.startsWith(ACCEPTED)) this.acceptedKey = line.slice(ACCEPTED.length);
+    else if (/^debug1: Remote: (.*key options:.* command\b|Forced command)/.test(line)) this.hasForcedCommand = true;
+    else if (line && !/^(debug\d:|Authenticated to|OpenSSH_|Transferred:|Bytes per)/.test(line)) {
+      if (this.#said.push(line) > KEPT_LINES) this.#said.shift();
+    }
+  }
+
+  async #readLines(stream: ReadableStream<Uint8Array>, take: (line: string) => unknown): Promise<void> {
+    const reader = stream.getReader();
+    this.#readers.push(reader);
+    const decoder = new TextDecoder();
+    let rest = "";
+    for (let read; !(read = await reader.read()).done;) {
+      const lines = (rest + decoder.decode(read.value, { stream: true })).split(/\r?\n/);
+      rest = lines.pop()!.slice(-4096);
+      for (const line of lines) take(line);
+    }
+    take(rest);
+  }
+}
