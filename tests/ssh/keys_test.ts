@@ -1,32 +1,32 @@
 import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
-import { existsSync } from "node:fs";
 import * as fc from "fast-check";
 import { readKeyFile } from "../../src/ssh/keys/key_file.ts";
+import { privateKeyIdentity } from "../../src/ssh/keys/private_key.ts";
+import { authorize, makeKey, PASSPHRASE, startAgent } from "../login/logging_in.ts";
 import { sandbox } from "../support/astu.ts";
 import { type Fleet, startFleet } from "../support/fleet.ts";
 import { generateKey } from "../support/keys.ts";
-import { until } from "../support/wait.ts";
 import { assertRuns, drain, driverFor, failureOf, FIRST_HOST, run } from "./driving.ts";
 
-/** Makes a key with ssh-keygen, and lets it in to the fleet. */
-async function authorizedKey(fleet: Fleet, flags: string, passphrase = ""): Promise<string> {
-  const path = `${fleet.dir}/${crypto.randomUUID()}`;
-  const made = await fleet.exec(["ssh-keygen", "-q", ...flags.split(" "), "-N", passphrase, "-f", path]);
-  assert.equal(made.code, 0, made.stderr);
-  Deno.writeTextFileSync(fleet.authorizedKeys, Deno.readTextFileSync(`${path}.pub`), { append: true });
-  return path;
+async function authorizedKey(fleet: Fleet, flags: string): Promise<string> {
+  return authorize(fleet, await makeKey(fleet, flags));
 }
 
-/** Starts an agent that ends with the fleet, and gives its environment. */
-async function startAgent(fleet: Fleet, ...keys: string[]): Promise<{ SSH_AUTH_SOCK: string }> {
-  const env = { SSH_AUTH_SOCK: `${fleet.dir}/${crypto.randomUUID().slice(0, 8)}` };
-  const agent = new Deno.Command("ssh-agent", { args: ["-D", "-a", env.SSH_AUTH_SOCK], stdout: "null" }).spawn();
-  fleet.resources.defer(async () => void (agent.kill("SIGKILL"), await agent.status));
-  await until(() => existsSync(env.SSH_AUTH_SOCK));
-  await until(async () => (await fleet.exec(["ssh-add", ...keys], { env })).code === 0);
-  return env;
-}
+Deno.test("each form and cipher of an encrypted key opens with its passphrase, and with no other", async () => {
+  await using fleet = await startFleet(1);
+  const ciphers = "aes128-ctr aes192-ctr aes256-ctr aes128-cbc aes256-cbc 3des-cbc".split(" ")
+    .concat("aes128-gcm@openssh.com", "aes256-gcm@openssh.com");
+  const forms = ["ecdsa", "rsa -b 1024"].flatMap((type) =>
+    ["-a 1", "-m PEM", "-m PKCS8"].map((m) => `-t ${type} ${m}`)
+  );
+  for (const flags of [...forms, ...ciphers.map((cipher) => `-t ed25519 -a 2 -Z ${cipher}`)]) {
+    const file = readKeyFile(await makeKey(fleet, flags, PASSPHRASE));
+    assert.ok(file.kind === "locked" && file.decrypt, flags);
+    assert.equal(await file.decrypt("wrong"), undefined, flags);
+    assert.deepEqual(privateKeyIdentity((await file.decrypt(PASSPHRASE))!, "")?.publicKey, file.publicKey, flags);
+  }
+});
 
 Deno.test("key files", async (t) => {
   await using fleet = await startFleet(1);
@@ -75,16 +75,6 @@ Deno.test("key files", async (t) => {
     assert.match(error.suggestion!, /refused \S+stranger\./);
   });
 
-  for (const flags of ["-t ed25519 -a 1", "-t ecdsa -m PEM", "-t ecdsa -m PKCS8"]) {
-    await t.step(`an encrypted key (${flags}) is skipped with a note, and refused after -i`, async () => {
-      await using driver = withKey(await authorizedKey(fleet, flags, "plum-4471"));
-      assert.throws(() => driver.check(), { code: "CONFIG_INVALID", message: /encrypted/ });
-      const error = await failureOf(run(driver, "true", { target }));
-      assert.match(error.message, /an encrypted key was skipped/);
-      assert.match(error.suggestion!, /ssh-add \//);
-    });
-  }
-
   await t.step("-i refuses a missing file, a folder, and a file that is no private key", () => {
     assert.throws(() => withKey(`${fleet.dir}/absent`), { code: "CONFIG_NOT_FOUND" });
     for (const path of [fleet.dir, fleet.sshConfig, `${fleet.keyFile}.pub`]) {
@@ -106,18 +96,12 @@ Deno.test("a damaged key file never throws", async () => {
 });
 
 Deno.test("the agent", async (t) => {
-  await using fleet = await startFleet(150);
+  await using fleet = await startFleet(1);
   const target = { ...FIRST_HOST, port: fleet.port };
   const ownKey = `${fleet.dir}/own`;
   Deno.renameSync(fleet.keyFile, ownKey);
   const strangers = Array.from({ length: 7 }, (_, index) => `${fleet.dir}/stranger${index}`);
   await Promise.all(strangers.map((path) => generateKey(path)));
-
-  await t.step("serves many tasks at once", async () => {
-    const env = await startAgent(fleet, strangers[0], ownKey);
-    await using driver = driverFor(fleet, { file: "none", env, connectTimeoutMs: 0 });
-    await Promise.all(fleet.hosts.map((address) => assertRuns(driver, { ...target, address })));
-  });
 
   await t.step("signs with RSA and ECDSA", async () => {
     for (const flags of ["-t rsa -b 2048", "-t ecdsa"]) {
@@ -127,10 +111,8 @@ Deno.test("the agent", async (t) => {
     }
   });
 
-  await t.step("with too many keys fails clearly, unless a file picks the right one", async () => {
+  await t.step("signs with the key that an encrypted or a public file stands for", async () => {
     const env = await startAgent(fleet, ...strangers, ownKey);
-    await using unguided = driverFor(fleet, { file: "none", env });
-    assert.match((await failureOf(run(unguided, "true", { target }))).message, /too many keys/);
     await fleet.exec(["ssh-keygen", "-p", "-a", "1", "-N", "plum-4471", "-f", ownKey]);
     for (const path of [ownKey, `${fleet.keyFile}.pub`]) {
       await using driver = driverFor(fleet, { file: "none", env, identityFiles: [path] });

@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import { MOST_REFUSALS } from "../keys/password_guard.ts";
+import { MOST_UNPROVEN_TRIES } from "../keys/password_guard.ts";
 import type { AuthAttempt } from "./auth_attempt.ts";
 import { printable } from "./failures.ts";
 
@@ -55,7 +55,7 @@ function diagnose(attempt: AuthAttempt, login: string, keysRefused: boolean): [p
   }
   if (setbacks.has("password withheld")) {
     return [
-      `the password was not tried, as ${MOST_REFUSALS} hosts had refused it`,
+      `the password was not tried, after ${MOST_UNPROVEN_TRIES} failures on other hosts`,
       "More tries could lock the account. Check the password, or leave out the hosts that refused it.",
     ];
   }

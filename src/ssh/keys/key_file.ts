@@ -59,7 +59,7 @@ function parseKeyFile(text: string, path: string): KeyFile {
   const [armoured, label, body] = ARMOUR.exec(text) ?? [];
   if (armoured === undefined) {
     const publicKey = parsePublicLine(text);
-    if (publicKey) return locked("is only a public key", `Load its private key into the agent: ${sshAdd}`, publicKey);
+    if (publicKey) return locked("is only a public key", `Name its private key, or load that: ${sshAdd}`, publicKey);
     return { kind: "invalid", problem: "is not a private key in OpenSSH, PEM or PKCS8 form" };
   }
   if (label === "ENCRYPTED PRIVATE KEY" || body.includes("Proc-Type: 4,ENCRYPTED")) {

@@ -1,7 +1,7 @@
 import type { Queue } from "./identity.ts";
 
 /** Directories commonly lock an account after five failures or more, and one odd host must not stop a job. */
-export const MOST_REFUSALS = 3;
+export const MOST_UNPROVEN_TRIES = 3;
 
 /** Leave to send the password to one host. Disposal lets the next host have its turn. */
 export interface PasswordTurn extends Disposable {
@@ -11,6 +11,8 @@ export interface PasswordTurn extends Disposable {
 
 interface Account {
   proven: boolean;
+  /** These count whether or not a verdict came: a host may delay its refusal beyond the timeout. */
+  tries: number;
   readonly refusedBy: Set<string>;
   lastTurn: Promise<unknown>;
 }
@@ -22,9 +24,10 @@ interface Account {
 export class PasswordGuard {
   readonly #accounts = new Map<string, Account>();
 
-  /** "refused" means by this host, and "withheld" by too many others. */
+  /** "refused" means by this host, and "withheld" that too many others did not accept it. */
   async turn(user: string, host: string, queue: Queue): Promise<PasswordTurn | "refused" | "withheld"> {
-    const account = this.#accounts.get(user) ?? { proven: false, refusedBy: new Set(), lastTurn: Promise.resolve() };
+    const account = this.#accounts.get(user) ??
+      { proven: false, tries: 0, refusedBy: new Set(), lastTurn: Promise.resolve() };
     this.#accounts.set(user, account);
     const { promise: over, resolve: end } = Promise.withResolvers<void>();
     if (!account.proven) {
@@ -38,7 +41,7 @@ export class PasswordGuard {
       }
     }
     const { proven, refusedBy } = account;
-    const verdict = refusedBy.has(host) ? "refused" : !proven && refusedBy.size >= MOST_REFUSALS && "withheld";
+    const verdict = refusedBy.has(host) ? "refused" : !proven && account.tries++ >= MOST_UNPROVEN_TRIES && "withheld";
     if (verdict || proven) end();
     return verdict || {
       accepted: () => void (account.proven = true),
