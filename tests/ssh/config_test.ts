@@ -3,15 +3,21 @@ import { userInfo } from "node:os";
 import * as fc from "fast-check";
 import { fromRoot } from "../../scripts/root.ts";
 import { AstuError } from "../../src/base/error.ts";
-import { loadSshConfig, type SshConfigOptions } from "../../src/ssh/config/load.ts";
+import { type Hop, type HostSettings, loadSshConfig, type SshConfigOptions } from "../../src/ssh/config/load.ts";
+import { CA_SIGNATURES, CIPHERS, HOST_KEYS, KEY_EXCHANGES, MACS, USER_KEYS } from "../../src/ssh/config/algorithms.ts";
+import { matchesPattern } from "../../src/ssh/pattern.ts";
 import { sandbox } from "../support/astu.ts";
 
-const account = { home: "/home/me", localUser: userInfo().username, env: { PLACE: "/place" } };
+const account = {
+  home: "/home/me",
+  localUser: userInfo().username,
+  env: { PLACE: "/place", LANG: "C", LC_TIME: "C", SSH_AUTH_SOCK: "/agent" },
+};
 const load = (file: string, options: Partial<SshConfigOptions> = {}) => loadSshConfig({ ...account, file, ...options });
 
 /** What `ssh -G` makes of a file, as each keyword's values. */
-function oracle(file: string, host: string, user?: string): Record<string, string[] | undefined> {
-  const args = ["-G", "-F", file, ...user ? ["-l", user] : [], host];
+function oracle(file: string, host: string, user?: string, flags: string[] = []): Record<string, string[] | undefined> {
+  const args = ["-G", "-F", file, ...user ? ["-l", user] : [], ...flags, host];
   const { success, stdout, stderr } = new Deno.Command("ssh", { args, env: account.env }).outputSync();
   assert.ok(success, new TextDecoder().decode(stderr));
   const values: Record<string, string[]> = {};
@@ -35,7 +41,34 @@ const SETTINGS: Record<string, string[]> = {
   ProxyJump: ["gate", "none"],
   ProxyCommand: ["nc gate 22", "none"],
   Compression: ["yes"],
+  CertificateFile: ["/c/a", "/c/b"],
+  ForwardAgent: ["yes", "No", "/other/agent", "$PLACE"],
+  ServerAliveInterval: ["0", "15", "2m"],
+  ServerAliveCountMax: ["0", "7"],
+  SendEnv: ["LANG LC_*", "-LC_*", "PL?CE", "-*"],
+  SetEnv: ["A=1 A=2", 'LANG=fi "B=x y=z"', "C="],
+  PreferredAuthentications: ["password,publickey", "gssapi-with-mic,keyboard-interactive"],
+  PubkeyAuthentication: ["no", "unbound"],
+  PasswordAuthentication: ["no", "yes"],
+  KbdInteractiveAuthentication: ["no", "yes"],
+  ChallengeResponseAuthentication: ["no"],
+  BatchMode: ["yes", "no"],
+  AddressFamily: ["any", "inet", "INET6"],
+  RequiredRSASize: ["2048"],
+  KexAlgorithms: [
+    "ecdh-sha2-nistp384,curve25519-sha256",
+    "+diffie-hellman-group14-sha1",
+    "-diffie-*",
+    "^ecdh-sha2-nistp256",
+  ],
+  Ciphers: ["aes256-ctr,3des-cbc,aes128-ctr", "+aes128-cbc", "-*gcm*,aes128-ctr", "^aes256-cbc,aes192-ctr"],
+  MACs: ["hmac-sha1,hmac-sha2-512", "+hmac-md5", "-hmac-sha1*", "^hmac-sha2-256"],
+  HostKeyAlgorithms: ["rsa-sha2-256,ssh-ed25519", "+ssh-rsa", "-*cert*", "^ssh-rsa", "ecdsa-*"],
+  PubkeyAcceptedAlgorithms: ["ssh-ed25519*", "+ssh-rsa", "-rsa*", "^rsa-sha2-256"],
+  PubkeyAcceptedKeyTypes: ["+ssh-rsa-cert-v01@openssh.com"],
+  CASignatureAlgorithms: ["ssh-ed25519", "+ssh-rsa", "-ecdsa*"],
 };
+const JUMPS = ["gate", "ann@gate:2222", "a,bob@b,[::1]:23", "ssh://cy@gate:24"];
 const HEADERS = [
   ...["*", "web1", "web1 db1", "web? !web2", "!db1", "WEB1", "*.example", "10.0.0.*", '"web2" # db1'].map((patterns) =>
     `Host ${patterns}`
@@ -44,6 +77,61 @@ const HEADERS = [
     .concat("final host real.example", "canonical user ann", "localuser *", 'exec "test %h = web2"', "!exec true")
     .map((criteria) => `Match ${criteria}`),
 ];
+
+function spell({ user, host, port }: Hop): string {
+  return `${user ? `${user}@` : ""}${host.includes(":") ? `[${host}]` : host}${port ? `:${port}` : ""}`;
+}
+
+function assertSameSession(ours: HostSettings, theirs: ReturnType<typeof oracle>): void {
+  const one = (key: string) => theirs[key]?.[0];
+  const sent = Object.entries(account.env).filter(([name]) => theirs.sendenv?.some((p) => matchesPattern(name, p)));
+  const set = (theirs.setenv ?? []).map((pair) => pair.split(/=(.*)/, 2));
+  const switches: Record<string, string | undefined> = {
+    "publickey": one("pubkeyauthentication"),
+    "keyboard-interactive": one("kbdinteractiveauthentication"),
+    "password": one("passwordauthentication"),
+  };
+  assert.deepEqual({
+    certificates: ours.certificateFiles,
+    alive: [ours.serverAliveIntervalMs / 1000, ours.serverAliveCountMax].map(String),
+    environment: Object.fromEntries(ours.environment),
+    logIn: [ours.authMethods, ours.batchMode],
+    family: ours.addressFamily,
+  }, {
+    certificates: theirs.certificatefile ?? [],
+    alive: [one("serveraliveinterval"), one("serveralivecountmax")],
+    environment: Object.fromEntries([...sent, ...set]),
+    logIn: [
+      (one("preferredauthentications")?.split(",") ?? Object.keys(switches))
+        .filter((method) => !["no", "false"].includes(switches[method] ?? "no")),
+      one("batchmode") === "yes",
+    ],
+    family: { inet: "4", inet6: "6" }[one("addressfamily")!],
+  });
+  // ssh -G prints a socket even where an earlier "no" has turned forwarding off.
+  const socket = one("forwardagent")!;
+  if (ours.forwardAgent === undefined) assert.notEqual(socket, "yes");
+  else assert.equal(ours.forwardAgent, { yes: "/agent", $PLACE: "/place" }[socket] ?? socket);
+}
+
+/** The two differ in what they have and in their default order, so this compares the names that both know. */
+function assertSameAlgorithms({ algorithms, pubkeyAlgorithms }: HostSettings, theirs: ReturnType<typeof oracle>): void {
+  const lists = [
+    ["kexalgorithms", algorithms.keyExchanges, KEY_EXCHANGES],
+    ["ciphers", algorithms.ciphers, CIPHERS],
+    ["macs", algorithms.macs, MACS],
+    ["hostkeyalgorithms", algorithms.hostKeys, HOST_KEYS],
+    ["casignaturealgorithms", algorithms.caSignatures, CA_SIGNATURES],
+    ["pubkeyacceptedalgorithms", { names: pubkeyAlgorithms, ordered: false }, USER_KEYS],
+  ] as const;
+  for (const [key, { names, ordered }, { defaults, onRequest }] of lists) {
+    const shared = (name: string) => !name.startsWith("mlkem") && [...defaults, ...onRequest].includes(name);
+    const [mine, expected] = [names, theirs[key]![0].split(",")].map((list) => list.filter(shared));
+    assert.deepEqual(new Set(mine), new Set(expected), key);
+    if (ordered && !expected[0].startsWith("ecdsa")) assert.equal(mine[0], expected[0], key);
+  }
+  assert.equal(String(algorithms.leastRsaBits), theirs.requiredrsasize![0]);
+}
 
 Deno.test("ssh_config means what ssh -G says that it means", async () => {
   await using box = await sandbox();
@@ -64,37 +152,60 @@ Deno.test("ssh_config means what ssh -G says that it means", async () => {
   const part = fc.array(line, { maxLength: 6 });
   const host = fc.constantFrom("web1", "web2", "WEB1", "db1", "10.0.0.1");
   const user = fc.constantFrom(undefined, "ann");
+  // ssh refuses -J beside another proxy on its command line.
+  const options = fc.array(setting.filter((text) => !/proxy/i.test(text)), { maxLength: 3 });
+  const flags = fc.record({ options, jump: fc.constantFrom(undefined, undefined, ...JUMPS) });
 
   await fc.assert(
-    fc.property(main, part, part, host, user, fc.constantFrom("\n", "\r\n"), (main, a, b, host, user, lineEnd) => {
-      box.write("parts/a.conf", a.join("\n"));
-      box.write("parts/b.conf", b.join("\n"));
-      const fallbacks = ["Host *", "UserKnownHostsFile /u/default"];
-      const file = box.write("config", [...main, ...fallbacks].join(lineEnd));
-      const theirs = oracle(file, host, user);
-      const one = (key: string) => theirs[key]?.[0];
-      const config = load(file);
-      const ours = config.settings(host, { user });
-      const { hostName, port, proxy } = ours;
-      assert.partialDeepStrictEqual(ours, config.route(host, { user }));
-      assert.deepEqual({
-        route: [hostName, ours.user, String(port), proxy],
-        keys: [ours.identityFiles, ours.identitiesOnly],
-        trust: [ours.hostKeyAlias, ours.hostKeys, ours.globalKnownHostsFiles.join(" ")],
-        known: ours.userKnownHostsFiles.join(" ") || "none",
-        timeout: ours.connectTimeoutMs,
-      }, {
-        route: [one("hostname"), one("user"), one("port"), one("proxyjump") ?? one("proxycommand")],
-        keys: [theirs.identityfile!.filter((path) => path[0] === "/"), one("identitiesonly") === "yes"],
-        trust: [
-          one("hostkeyalias"),
-          { "false": "off", "accept-new": "accept-new" }[one("stricthostkeychecking")!] ?? "strict",
-          one("globalknownhostsfile"),
-        ],
-        known: one("userknownhostsfile"),
-        timeout: 1000 * (Number(one("connecttimeout")) || 10),
-      });
-    }),
+    fc.property(
+      main,
+      part,
+      part,
+      host,
+      user,
+      flags,
+      fc.constantFrom("\n", "\r\n"),
+      (main, a, b, host, user, flags, lineEnd) => {
+        box.write("parts/a.conf", a.join("\n"));
+        box.write("parts/b.conf", b.join("\n"));
+        const fallbacks = ["Host *", "UserKnownHostsFile /u/default", "ServerAliveInterval 0"];
+        const file = box.write("config", [...main, ...fallbacks].join(lineEnd));
+        const theirs = oracle(file, host, user, [
+          ...flags.jump ? ["-J", flags.jump] : [],
+          ...flags.options.flatMap((text) => ["-o", text]),
+        ]);
+        const one = (key: string) => theirs[key]?.[0];
+        const config = load(file, flags);
+        const ours = config.settings(host, { user });
+        const { hostName, port } = ours;
+        const proxy = ours.proxyCommand ?? ours.proxyJump?.map(spell).join();
+        assert.partialDeepStrictEqual(ours, config.route(host, { user }));
+        assert.deepEqual({
+          route: [hostName, ours.user, String(port), proxy],
+          keys: [ours.identityFiles, ours.identitiesOnly],
+          trust: [ours.hostKeyAlias, ours.hostKeys, ours.globalKnownHostsFiles.join(" ")],
+          known: ours.userKnownHostsFiles.join(" ") || "none",
+          timeout: ours.connectTimeoutMs,
+        }, {
+          route: [
+            one("hostname"),
+            one("user"),
+            one("port"),
+            one("proxyjump")?.replace("ssh://", "") ?? one("proxycommand"),
+          ],
+          keys: [theirs.identityfile!.filter((path) => path[0] === "/"), one("identitiesonly") === "yes"],
+          trust: [
+            one("hostkeyalias"),
+            { "false": "lenient", "accept-new": "accept-new" }[one("stricthostkeychecking")!] ?? "strict",
+            one("globalknownhostsfile"),
+          ],
+          known: one("userknownhostsfile"),
+          timeout: 1000 * (Number(one("connecttimeout")) || 10),
+        });
+        assertSameSession(ours, theirs);
+        assertSameAlgorithms(ours, theirs);
+      },
+    ),
     { seed: 1, numRuns: Number(Deno.env.get("RUNS") ?? 200) },
   );
 });
@@ -102,7 +213,20 @@ Deno.test("ssh_config means what ssh -G says that it means", async () => {
 Deno.test("a bad line is refused with its file and line, as ssh refuses it", async () => {
   await using box = await sandbox();
   const lines = ["HostNmae x", "Port 0", "Port 65536", "Port x", "User", "User a b", 'User "a', "IdentitiesOnly maybe"]
-    .concat("Match colour red", "Match host", "Match all host x", "Host", "ConnectTimeout soon", "Include $SELF");
+    .concat(
+      "Match colour red",
+      "Match host",
+      "Match all host x",
+      "Host",
+      "ConnectTimeout soon",
+      "SetEnv A",
+      "SendEnv A=1",
+      "AddressFamily 5",
+      "ServerAliveCountMax x",
+      "Ciphers +",
+      "ProxyJump a:b",
+      "Include $SELF",
+    );
   for (const line of lines) {
     const file = box.write("config", `Host other\n${line.replace("$SELF", `${box.dir}/config`)}\n`);
     assert.throws(() => oracle(file, "web1"), line);
@@ -153,6 +277,68 @@ Deno.test("the user's file is found, with its relative Include, and flags win ov
   assert.equal(config.route("other", {}).redirected, false);
   const { port, identityFiles, connectTimeoutMs } = config.settings("pet", { port: 1 });
   assert.deepEqual([port, identityFiles, connectTimeoutMs], [1, [key, `${box.home}/pet`], 0]);
+});
+
+Deno.test("a bad --ssh-option or -J is a usage error", () => {
+  for (const flags of [{ options: ["Prot=1"] }, { options: ["Port"] }, { options: ["Host=a"] }, { jump: "a,,b" }]) {
+    assert.throws(() => load("none", flags), { code: "USAGE", message: /^cannot use (--ssh-option|-J): / });
+  }
+});
+
+Deno.test("a jump host gets the files and the flags on trust, but not -J, -i or -o", async () => {
+  await using box = await sandbox();
+  const file = box.write("config", "Host gate\n HostName 10.0.0.9\n User keeper\n RemoteCommand tmux");
+  const flags = { jump: "gate:23", options: ["User=ops"], identityFiles: [file], hostKeys: "off" } as const;
+  const config = load(file, flags);
+  const hop = config.hopSettings(config.settings("web1", {}).proxyJump![0]);
+  assert.partialDeepStrictEqual(hop, { hostName: "10.0.0.9", user: "keeper", port: 23, hostKeys: "off" });
+  assert.deepEqual([hop.proxyJump, hop.identityFiles, hop.unsupported], [undefined, [], undefined]);
+});
+
+Deno.test("what astu cannot honour is reported, unless it asks for nothing", () => {
+  const given = (...options: string[]) => load("none", { options }).settings("web1", {});
+  const stopping = ["RemoteCommand=tmux", "BindAddress=::1", "KnownHostsCommand=/x", "RevokedHostKeys=/x"]
+    .concat("KexAlgorithms=sntrup761x25519-sha512", "PreferredAuthentications=gssapi-with-mic");
+  for (const option of stopping) assert.ok(given(option).unsupported?.endsWith(option.split("=")[0]), option);
+  assert.equal(given("LocalCommand=x", "PermitLocalCommand=yes").unsupported, "LocalCommand");
+  assert.match(given("LocalForward=1 a:2").warnings.join(), /LocalForward.*no port is forwarded/);
+  const quiet = given("RemoteCommand=none", "RemoteCommand=tmux", "LocalCommand=x", "ForwardX11=no");
+  assert.deepEqual([quiet.unsupported, quiet.warnings], [undefined, []]);
+});
+
+Deno.test("the stock files of Debian, Fedora and macOS are honoured without a word", async () => {
+  await using box = await sandbox();
+  const stock = `Host *
+    SendEnv LANG LC_*
+    HashKnownHosts yes
+    UseKeychain yes
+    AddKeysToAgent yes
+  Match final all
+    Ciphers aes256-gcm@openssh.com,chacha20-poly1305@openssh.com,aes256-ctr
+    MACs hmac-sha2-256-etm@openssh.com,umac-128-etm@openssh.com
+    GSSAPIKexAlgorithms gss-curve25519-sha256-
+    KexAlgorithms sntrup761x25519-sha512,curve25519-sha256,ecdh-sha2-nistp521
+    HostbasedAcceptedAlgorithms ssh-ed25519
+    RequiredRSASize 2048
+    GSSAPIAuthentication yes
+    ForwardX11Trusted yes`;
+  const { unsupported, warnings } = load(box.write("config", stock)).settings("web1", {});
+  assert.deepEqual([unsupported, warnings], [undefined, []]);
+});
+
+Deno.test("a name that ssh would canonicalize is not called unresolved, and its task says why it fails", async () => {
+  await using box = await sandbox();
+  const file = box.write("config", "CanonicalizeHostname yes\nCanonicalDomains test");
+  assert.partialDeepStrictEqual(await box.astu("lookup", "-F", file, "-T", "one"), { code: 0, stdout: "ssh://one\n" });
+  await box.astu("run", "-F", file, "-T", "one", "--confirm=1", "true");
+  assert.match((await box.tasks())[0].error!, /CanonicalDomains/);
+  for (const host of ["a.b.c", "10.0.0.1", "one."]) assert.equal(load(file).settings(host, {}).unsupported, undefined);
+});
+
+Deno.test("ProxyCommand has its tokens filled in, but never with shell syntax", () => {
+  const config = load("none", { options: ["ProxyCommand=nc %h %p # %r%%"] });
+  assert.equal(config.settings("web1", { user: "ann" }).proxyCommand, "nc web1 22 # ann%");
+  assert.throws(() => config.settings("web1", { user: "$(id)" }), { message: /shell syntax/ });
 });
 
 Deno.test("Match exec is never handed a host that holds shell syntax", async () => {

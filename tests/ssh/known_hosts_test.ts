@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { hashName } from "../../src/ssh/known_hosts/hashed_name.ts";
 import { KnownHostsIndex } from "../../src/ssh/known_hosts/known_hosts_index.ts";
 import { sandbox } from "../support/astu.ts";
-import { startFleet } from "../support/fleet.ts";
+import { startFleet, TESTER_PASSWORD } from "../support/fleet.ts";
 import { generateKey } from "../support/keys.ts";
 import { assertRuns, driverFor, failureOf, FIRST_HOST, relay, run } from "./driving.ts";
 
@@ -67,7 +67,9 @@ Deno.test("host keys", async (t) => {
     assert.equal(error.message, "host key is not known");
     const listed = await fleet.exec(["ssh-keygen", "-lf", "-"], { stdin: fleet.hostKey });
     assert.ok(error.suggestion!.includes(listed.stdout.split(" ")[1]));
-    await follow(error.suggestion);
+    const [, target] = /^Run astu trust -T '?([^' ]+)/.exec(error.suggestion!)!;
+    const trusted = await fleet.astu("trust", "-T", target, "--known-hosts", `${fleet.dir}/known`, "--confirm=1");
+    assert.equal(trusted.code, 0, trusted.stderr);
     await assertRuns(driverFor(fleet, { knownHostsFile: `${fleet.dir}/known` }));
   });
 
@@ -117,6 +119,45 @@ Deno.test("host keys", async (t) => {
     assert.deepEqual(Deno.readTextFileSync(`${fleet.dir}/known`).split("\n").sort(), expected.sort());
   });
 
+  await t.step("runs that have each read the file already still record a host once", async () => {
+    const drivers = [knowing("", "accept-new"), knowing("", "accept-new")];
+    for (const [index, driver] of drivers.entries()) {
+      await assertRuns(driver, { kind: "ip", address: fleet.hosts[1 + index] });
+    }
+    for (const driver of drivers) await assertRuns(driver);
+    assert.equal(Deno.readTextFileSync(`${fleet.dir}/known`).split(name).length, 2);
+  });
+
+  await t.step(
+    "StrictHostKeyChecking no records a new key, passes a changed one and refuses a revoked one",
+    async () => {
+      const options = ["StrictHostKeyChecking=no"];
+      const lenient = (text: string) => driverFor(fleet, { knownHostsFile: fleet.write("known", text), options });
+      await assertRuns(lenient(""));
+      assert.equal(Deno.readTextFileSync(`${fleet.dir}/known`), `${name} ${fleet.hostKey}\n`);
+      await assertRuns(lenient(`${name} ${otherKey}\n`));
+      await refusal(lenient(`@revoked * ${fleet.hostKey}\n`));
+      const scratch = await fleet.astu(
+        "run",
+        "-T",
+        "127.0.1.1",
+        "--confirm=1",
+        "--ssh-option",
+        options[0],
+        "--known-hosts=/dev/null",
+        "true",
+      );
+      assert.equal(scratch.code, 0, scratch.stderr);
+    },
+  );
+
+  await t.step("an RSA key below RequiredRSASize is refused", async () => {
+    const requiring = (bits: number) =>
+      driverFor(fleet, { options: ["HostKeyAlgorithms=rsa-sha2-512", `RequiredRSASize=${bits}`] });
+    await assertRuns(requiring(3072));
+    assert.match((await refusal(requiring(3073))).message, /too short/);
+  });
+
   await t.step("accept-new honours HashKnownHosts and HostKeyAlias, and makes the folder", async () => {
     const known = `${fleet.dir}/new/known`;
     const file = fleet.write(
@@ -140,4 +181,15 @@ Deno.test("host keys", async (t) => {
     const driver = driverFor(fleet, { knownHostsFile: `${fleet.dir}/loop`, hostKeys: "accept-new" });
     assert.equal((await failureOf(run(driver, "true", { target: FIRST_HOST }))).code, "CONFIG_INVALID");
   });
+});
+
+Deno.test("a host whose key has changed is never sent a password", { ignore: Deno.uid() !== 0 }, async () => {
+  await using fleet = await startFleet(1, { sshdConfig: ["PasswordAuthentication yes", "PubkeyAuthentication no"] });
+  const flags = ["-T", "tester@127.0.1.1", "--confirm=1", "--ssh-option=StrictHostKeyChecking=no"];
+  const logIn = () => fleet.astu("run", ...flags, "--password-file", fleet.write("secret", TESTER_PASSWORD), "true");
+  assert.equal((await logIn()).code, 0);
+  fleet.write(fleet.knownHosts, `[127.0.1.1]:${fleet.port} ${await generateKey(`${fleet.dir}/other`)}\n`);
+  await logIn();
+  assert.partialDeepStrictEqual(await fleet.tasks(), [{ error_code: "SSH_AUTH_FAILED" }]);
+  assert.equal(fleet.log().match(/password for/g)?.length, 1);
 });

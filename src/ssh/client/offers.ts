@@ -1,8 +1,9 @@
+import type { AstuError } from "../../base/error.ts";
 import { isCertificateType, plainType } from "../certificate.ts";
 import type { AlgorithmList } from "../config/algorithms.ts";
 import type { HostSettings } from "../config/host_settings.ts";
-import { DEFAULT_ALGORITHMS } from "../config/negotiable.ts";
 import { KexInit, type Offer } from "../extensions/ssh2_internals.ts";
+import { connectionFailure } from "./failures.ts";
 
 /** These stand among the key exchanges, but are flags: RFC 8308, and strict exchange. */
 const FLAGS = ["ext-info-c", "kex-strict-c-v00@openssh.com"];
@@ -23,10 +24,7 @@ export class Offers {
   readonly #byLists = new Map<string, OfferPair>();
 
   /** `keyTypes` are those that known_hosts can vouch for. Equal preferences give the same object. */
-  preferring(
-    keyTypes: readonly string[],
-    { algorithms }: Pick<HostSettings, "algorithms"> = { algorithms: DEFAULT_ALGORITHMS },
-  ): OfferPair {
+  preferring(keyTypes: readonly string[], { algorithms }: Pick<HostSettings, "algorithms">): OfferPair {
     const { keyExchanges, ciphers, macs } = algorithms;
     const serverHostKey = knownFirst(algorithms.hostKeys, keyTypes);
     const key = [serverHostKey, keyExchanges.names, ciphers.names, ciphers.ordered, macs.names].join(" ");
@@ -42,6 +40,15 @@ export class Offers {
     }
     return pair;
   }
+}
+
+/** The failure of an offer that a host could take nothing from, if that is what ssh2 threw. */
+export function noCommonAlgorithm(cause: unknown, peer: string): AstuError | undefined {
+  const kind = /Handshake failed: no matching (?:[CS]->[CS] )?(.*)/.exec(String(cause))?.[1];
+  if (!kind) return undefined;
+  const remedy =
+    `Pass --transport openssh, or compare what ssh -vv shows for ${peer} with the algorithms in docs/ssh.md.`;
+  return connectionFailure(`the host shares no ${kind} with astu`, remedy, cause);
 }
 
 /** A certificate that no known authority can have signed is worth only its plain key, so it comes behind that. */

@@ -6,7 +6,7 @@ import { Message } from "../message.ts";
 import { encodeMessage, WireReader } from "../wire.ts";
 import { closedByHost, connectionFailure, disconnection, protocolFailure, socketFailure } from "./failures.ts";
 import { type ByteStream, readGreeting, SOFTWARE } from "./greeting.ts";
-import type { OfferPair } from "./offers.ts";
+import { noCommonAlgorithm, type OfferPair } from "./offers.ts";
 import { Outbox } from "./outbox.ts";
 
 /** The layer above: log-in first, then channels. Whatever `message` throws ends the connection. */
@@ -70,7 +70,7 @@ export class Transport implements Disposable {
 
   /** Greets the host and exchanges keys. */
   handshake(): Promise<Handshake> {
-    this.#run().catch((cause) => this.fail(protocolFailure(cause, this.peer)));
+    this.#run().catch((cause) => this.fail(noCommonAlgorithm(cause, this.peer) ?? protocolFailure(cause, this.peer)));
     return this.#handshake.promise;
   }
 

@@ -19,7 +19,7 @@ export interface Route {
   readonly port: number;
   /** The value of ProxyJump or ProxyCommand. */
   readonly proxy?: string;
-  /** Whether HostName, ProxyJump or ProxyCommand applies. */
+  /** Whether HostName, ProxyJump, ProxyCommand or CanonicalDomains applies. */
   readonly redirected: boolean;
   /** Set if `ssh` would look the name up under CanonicalDomains, which astu does not. */
   readonly needsCanonicalizing?: true;

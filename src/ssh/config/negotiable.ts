@@ -6,7 +6,7 @@ const AUTH_METHODS: readonly AuthMethod[] = ["publickey", "keyboard-interactive"
 const LEAST_RSA_BITS = 1024;
 
 /** The algorithms of a host whose ssh_config names none. */
-export const DEFAULT_ALGORITHMS: Algorithms = {
+const DEFAULT_ALGORITHMS: Algorithms = {
   keyExchanges: defaultList(KEY_EXCHANGES),
   hostKeys: defaultList(HOST_KEYS),
   ciphers: defaultList(CIPHERS),

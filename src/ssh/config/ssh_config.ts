@@ -109,7 +109,7 @@ export class SshConfig {
   }
 
   /**
-   * The settings of a jump host. `ssh` reaches it with a second `ssh`, which reads the same files but gets no `-J`, `-i`
+   * The settings of a jump host. `ssh` reaches it with a second `ssh`, which reads the files but gets no `-J`, `-i`
    * or `-o`. Its own proxy counts only for the first hop of a chain.
    */
   hopSettings(hop: Hop): HostSettings {
@@ -168,7 +168,7 @@ export class SshConfig {
     if (this.#lines.wantsFinalPass || values.canonicalize) rules.apply(finalPass);
     const remote = remoteOf(finalPass, this.options);
     let route: Route = { hostName, user: remote.user, port: remote.port, redirected };
-    if (needsCanonicalizing) route = { ...route, needsCanonicalizing };
+    if (needsCanonicalizing) route = { ...route, needsCanonicalizing, redirected: true };
     const via = proxyOf(values);
     if (via) route = { ...route, proxy: expandTokens(via, tokensFor(this.options, remote)), redirected: true };
     return { values, remote, route };

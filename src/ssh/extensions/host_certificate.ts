@@ -1,7 +1,7 @@
 import { isCertificateType, parseCertificate, plainType } from "../certificate.ts";
 import type { KeyExchange } from "./ssh2_internals.ts";
 
-/** Lets an exchange take a certificate for a host key. ssh2 must hash the certificate, but verify with its plain key. */
+/** Lets an exchange take a certificate for a host key. ssh2 must hash all of it, but verify with its plain key. */
 export function acceptHostCertificate(exchange: KeyExchange): void {
   const { negotiated } = exchange;
   const algorithm = negotiated.serverHostKey;

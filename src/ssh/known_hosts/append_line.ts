@@ -1,7 +1,7 @@
 const LINE_FEED = 0x0a;
 
 /**
- * Adds a line with one appending write, so that it never mixes with one of `ssh`'s. `stillWanted` is asked under a lock,
+ * Adds a line with one appending write, so that it never mixes with another. `stillWanted` is asked under a lock,
  * so that two runs of astu cannot both record a host.
  */
 export function appendLine(path: string, line: string, stillWanted: () => boolean): void {

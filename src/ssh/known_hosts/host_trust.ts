@@ -55,28 +55,30 @@ export class HostTrust {
   }
 
   /**
-   * Applies the policy, and gives the settings to go on with. The host must already have proved that it holds the key,
-   * since a new one may be recorded. It never waits, so two tasks cannot record two keys for one name.
+   * Throws unless the policy lets the connection go on. The host must already have proved that it holds the key, since
+   * a new one may be recorded. It never waits, so two tasks cannot record two keys for one name.
+   *
+   * Where a changed key is let through, `settings` loses its passwords and its forwarded agent. That is done in place,
+   * so that no caller can go on with the wider ones.
    */
-  verify(settings: HostSettings, key: PublicKey): HostSettings {
+  verify(settings: HostSettings, key: PublicKey): void {
     const policy = settings.hostKeys;
-    if (policy === "off") return settings;
+    if (policy === "off") return;
     const standing = this.#standing(settings, key);
-    if (standing.kind === "known") return settings;
+    if (standing.kind === "known") return;
     if (standing.kind === "changed") {
       if (policy !== "lenient") throw standing.refusal;
-      return this.#withoutSecrets(settings, standing.refusal);
+      return this.#withholdSecrets(settings, standing.refusal);
     }
     if (policy === "strict") throw unknownKey(namesOf(settings)[0], plainKey(key), targetOf(settings), standing.flaw);
     try {
       if (settings.userKnownHostsFiles.length > 0) this.record(settings, key);
     } catch (error) {
       if (policy !== "lenient" || !(error instanceof AstuError)) throw error;
-      this.#log.write("warn", error.message);
       // Another run may just have recorded another key.
-      if (this.#standing(settings, key).kind === "changed") return this.#withoutSecrets(settings, error);
+      if (this.#standing(settings, key).kind === "changed") this.#withholdSecrets(settings, error);
+      else this.#log.write("warn", error.message);
     }
-    return settings;
   }
 
   /** Adds a plain key to the first user file, unless it is known by now. It throws if another key is. */
@@ -139,11 +141,11 @@ export class HostTrust {
     return { kind: "unknown", flaw };
   }
 
-  /** As `ssh` goes on under `StrictHostKeyChecking no`: an impostor gains nothing from a signature, but would from these. */
-  #withoutSecrets(settings: HostSettings, refusal: AstuError): HostSettings {
+  /** An impostor can reuse a password or an agent, but not a signature. */
+  #withholdSecrets(settings: HostSettings, refusal: AstuError): void {
     this.#log.write("warn", `${refusal.message}, so it gets no password and no agent. ${refusal.suggestion}`);
     const authMethods = settings.authMethods.filter((method) => method === "publickey");
-    return { ...settings, authMethods, forwardAgent: undefined };
+    Object.assign(settings, { authMethods, forwardAgent: undefined });
   }
 
   #indexesFor(settings: HostSettings): KnownHostsIndex[] {

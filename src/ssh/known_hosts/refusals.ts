@@ -27,8 +27,8 @@ export function revokedAuthority(name: string, key: PublicKey, revocation: Known
 
 /** The refusal of an RSA key that is too short. */
 export function weakKey(name: string, key: PublicKey, leastBits: number): AstuError {
-  const remedy = "Give the host a new key, or lower RequiredRSASize in ssh_config.";
-  return refusal(`host key is shorter than ${leastBits} bits`, name, key, remedy);
+  const remedy = `Give the host a key of at least ${leastBits} bits, or lower RequiredRSASize in ssh_config.`;
+  return refusal("host key is too short", name, key, remedy);
 }
 
 /** The refusal of a host that known_hosts lists with other keys. */
