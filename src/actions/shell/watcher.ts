@@ -9,9 +9,15 @@ const PAUSE = "sleep 0.1 || sleep 1";
 /**
  * The user's kill cannot reach what runs under sudo. So this runs there, waits for the death of the user's shell, `$2`,
  * and kills its own process group. It polls, since sudo passes on no descriptor but the command's three.
+ * It also waits for the group's leader: a server that gives a command no group of its own must not be killed with it.
  */
 export const START_WATCHER = `${GONE}
-(trap '' HUP INT QUIT TERM; until astu_gone "$2"; do ${PAUSE}; done; kill -s KILL 0) </dev/null >/dev/null 2>&1 &
+(
+trap '' HUP INT QUIT TERM
+leader=$(sed 's/.*) . [0-9]* //; s/ .*//' /proc/$$/stat || ps -o pgid= -p $$)
+until astu_gone "$2" && { [ \${leader:=$2} = $$ ] || astu_gone $leader; }; do ${PAUSE}; done
+kill -s KILL 0
+) </dev/null >/dev/null 2>&1 &
 astu_watcher=$!`;
 
 export const STOP_WATCHER = 'kill -s KILL "$astu_watcher"; wait "$astu_watcher"';

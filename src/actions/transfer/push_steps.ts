@@ -25,9 +25,10 @@ export class Push {
     const destination = this.#destination;
     const word = pathWord(destination);
     const enter = (folder: string) => `{ [ -d ${folder} ] || mkdir -p ${folder}; } && cd -P ${folder}`;
+    // A new folder gets its mode at once: if this push fails, the next will find it there and leave its mode alone.
     const ifMissing = top.kind === "folder"
       ? `${enter(pathWord(dirname(destination)))} && new=${shellQuote(`./${basename(destination)}`)} && ` +
-        '(umask 077; mkdir -p "$new") && cd "$new"'
+        `mkdir -p -m ${(top.mode | 0o700).toString(8)} "$new" && cd "$new"`
       : enter(spellsFolder(destination) ? word : pathWord(dirname(destination)));
     const script = `if [ -d ${word} ]; then echo existed; cd -P ${word}; else ${ifMissing}; fi || exit ${Fault.Folder}`;
     const existed = (yield { script, longest: 10 }) !== "";

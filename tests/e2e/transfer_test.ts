@@ -1,0 +1,182 @@
+import assert from "node:assert/strict";
+import { existsSync, readdirSync } from "node:fs";
+import { tarHeader } from "../../src/actions/transfer/tar_writer.ts";
+import { type Sandbox, sandbox } from "../support/astu.ts";
+import { startFleet, TESTER_PASSWORD } from "../support/fleet.ts";
+import { until } from "../support/wait.ts";
+
+const asRoot = { ignore: Deno.uid() !== 0 };
+const NAMES = ["plain", "a b", "é", "two\nlines", "-dash", "back\\slash", "it's", `deep/${"n".repeat(150)}`];
+
+async function shell(box: Sandbox, script: string, ...args: string[]): Promise<string> {
+  const { code, stdout, stderr } = await box.exec(["sh", "-ec", script, "sh", ...args]);
+  assert.equal(code, 0, stderr);
+  return stdout;
+}
+
+async function makeTree(box: Sandbox): Promise<void> {
+  for (const name of NAMES) box.write(`site/${name}`, `in ${name}`);
+  await shell(
+    box,
+    `cd site; mkdir hollow; : >empty; head -c 700001 /dev/urandom >big; ln -s plain link; ln -s deep way
+    ln -s /no/where dangling; ln plain twin; chmod 750 plain; chmod 555 deep; chmod 700 hollow
+    find . ! -type l -exec touch -d '2020-02-03 04:05:06' {} +`,
+  );
+}
+
+/** Names, kinds, modes, times and contents, by the system's own tools. */
+function describe(box: Sandbox, folder: string): Promise<string> {
+  const script = String.raw`cd "$1"; find . -type l -printf '%p %l\0' -o -printf '%p %y %m %Ts\0' | sort -z
+    find . -type f -exec cksum {} + | sort`;
+  return shell(box, script, folder);
+}
+
+/** Puts a program of the test's in front of the real one, for the target `local:`. */
+function fake(box: Sandbox, name: string, script: string) {
+  Deno.chmodSync(box.write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
+  return { env: { PATH: `${box.dir}/bin:${box.env.PATH}` } };
+}
+
+for (const server of ["openssh9", "dropbear"] as const) {
+  Deno.test(`${server}: a folder goes there and back as it is, and twice is the same as once`, async () => {
+    await using fleet = await startFleet(2, { server });
+    await makeTree(fleet);
+    const original = await describe(fleet, "site");
+    const targets = ["-T", fleet.hosts.join(), "--confirm=2"];
+    for (const summary of ["14 sent, 0 updated, 0 unchanged", "0 sent, 0 updated, 14 unchanged"]) {
+      const push = await fleet.astu("push", ...targets, "site", `${fleet.dir}/on/{host}`);
+      const [first, second] = await fleet.tasks();
+      assert.equal(push.code, 0, push.stdout + first.stderr);
+      assert.equal(first.stdout!.split("\n").at(-2), summary);
+      assert.equal(first.stdout, second.stdout);
+      assert.equal((await fleet.astu("pull", ...targets, `${fleet.dir}/on/{host}/`, "back")).code, 0);
+      for (const host of fleet.hosts) {
+        assert.equal(await describe(fleet, `on/${host}`), original);
+        assert.equal(await describe(fleet, `back/${host}`), original);
+      }
+    }
+    await shell(fleet, "chmod -R u+w .");
+  });
+}
+
+Deno.test("content decides what is sent, and a mode or time alone is mended", async () => {
+  await using box = await sandbox();
+  await makeTree(box);
+  await box.astu("push", "--confirm=1", "site", "copy");
+  await shell(box, "cd copy; printf 'in a c' >'a b'; touch -r big 'a b'; chmod 600 big; rm way; ln -s hollow way");
+  await box.astu("push", "--confirm=1", "site", "copy");
+  const stdout = "sent a b\nupdated big\nsent way\n2 sent, 1 updated, 11 unchanged\n";
+  assert.partialDeepStrictEqual(await box.tasks(), [{ stdout }]);
+  await shell(box, "touch -r site copy");
+  assert.equal(await describe(box, "copy"), await describe(box, "site"));
+  await shell(box, "chmod -R u+w .");
+});
+
+Deno.test("a trailing slash means inside, and a missing source refuses the job", async () => {
+  await using box = await sandbox();
+  box.write("d/f", "x");
+  const cases = [
+    ["d/f", "a/g", "a/g"],
+    ["d/f", "b/", "b/f"],
+    ["d/f", "a", "a/f"],
+    ["d", "c/", "c/d/f"],
+    ["d/", "e/", "e/f"],
+    ["d/f", "~/h", "../home/h"],
+  ];
+  for (const [from, to, lands] of cases) {
+    assert.equal((await box.astu("push", "--confirm=1", from, to)).code, 0);
+    assert.equal(Deno.readTextFileSync(`${box.dir}/${lands}`), "x");
+  }
+  assert.equal((await box.astuWith({ stdin: "d/f d/missing" }, "push", "--confirm=1", "{param}", "never/")).code, 2);
+  assert.ok(!existsSync(`${box.dir}/never`));
+  assert.equal((await box.astu("push", "--confirm=1", "d", "a/g")).code, 3);
+});
+
+Deno.test("a file that arrives short, or too late, leaves the old one and nothing else", async () => {
+  await using box = await sandbox();
+  box.write("new", new Uint8Array(20_000_000));
+  box.write("to/file", "old");
+  const cases = [["head -c 100", /differs from the source/], [
+    "sleep 4; exec /bin/cat",
+    /^timed out after 3s$/,
+  ]] as const;
+  for (const [script, error] of cases) {
+    const push = await box.astuWith(fake(box, "cat", script), "push", "--confirm=1", "--timeout=3s", "new", "to/file");
+    assert.equal(push.code, 3);
+    assert.match((await box.tasks())[0].error!, error);
+    assert.equal(Deno.readTextFileSync(`${box.dir}/to/file`), "old");
+    await until(() => readdirSync(`${box.dir}/to`).length === 1);
+  }
+});
+
+Deno.test("under sudo a new file is root's, and a replaced one keeps its owner", asRoot, async () => {
+  await using fleet = await startFleet(1);
+  await shell(
+    fleet,
+    `mkdir from to; echo new | tee from/kept >from/added; chown 4321 from/*; chmod 600 from/*
+    echo old >to/kept; chown 1234:99 to/kept; chmod 711 to`,
+  );
+  const flags = ["-T", `tester@${fleet.hosts[0]}`, "--confirm=1", "--password-file", fleet.write("p", TESTER_PASSWORD)];
+  assert.equal((await fleet.astu("push", ...flags, "from", `${fleet.dir}/to`)).code, 3);
+  assert.equal((await fleet.astu("push", ...flags, "--sudo", "from", `${fleet.dir}/to`)).code, 0);
+  assert.equal(await shell(fleet, "stat -c '%u:%g %a' to to/*"), "0:0 711\n0:0 600\n1234:99 600\n");
+  await fleet.astu("pull", ...flags, `${fleet.dir}/to/kept`, "back");
+  assert.partialDeepStrictEqual(await fleet.tasks(), [{ error: "the source cannot be read" }]);
+  await fleet.astu("pull", ...flags, "--sudo", `${fleet.dir}/to/kept`, "back");
+  assert.equal(Deno.readTextFileSync(`${fleet.dir}/back/tester@${fleet.hosts[0]}/kept`), "new\n");
+});
+
+Deno.test("each parameter of a pull has a folder of its own", async () => {
+  await using box = await sandbox();
+  for (const name of ["a/f", "b/f", "a%2Ff"]) box.write(`d/${name}`, name);
+  await box.astuWith({ stdin: "a/f b/f a%2Ff ../d/a/f" }, "pull", "--confirm=1", "d/{param}", "back");
+  assert.equal(
+    await shell(box, "cd back/local; grep -r . | LC_ALL=C sort"),
+    "%2E.%2Fd%2Fa%2Ff/f:a/f\na%252Ff/a%2Ff:a%2Ff\na%2Ff/f:a/f\nb%2Ff/f:b/f\n",
+  );
+});
+
+function member(name: string, type = "0", linkTo = "", mode = 0o644, size = 0): number[] {
+  const block = tarHeader(name, size, mode, 0);
+  block.set(new TextEncoder().encode(`        ${type}${linkTo}`), 148);
+  const sum = block.reduce((total, byte) => total + byte, 0);
+  block.set(new TextEncoder().encode(`${sum.toString(8).padStart(6, "0")}\0`), 148);
+  return [...block];
+}
+
+Deno.test("no archive can write outside its target's folder", async () => {
+  await using box = await sandbox();
+  box.write("source/f", "");
+  const outside = box.write("outside/secret", "kept").replace("/secret", "");
+  const before = await describe(box, outside);
+  const options = fake(box, "tar", `cat ${box.dir}/archive`);
+  const pull = async (...members: number[][]) => {
+    box.write("archive", new Uint8Array([...members.flat(), ...new Uint8Array(1024)]));
+    await box.astuWith(options, "pull", "--confirm=1", "source", "back");
+    assert.equal(await describe(box, outside), before);
+    return (await box.tasks())[0];
+  };
+  const refused = [
+    [member("../../../outside/new")],
+    [member(`${outside}/new`)],
+    [member("way", "2", outside), member("way/new")],
+    // The pull before left this link.
+    [member("way/secret")],
+    [member("hard", "1", "way/secret")],
+    [member("hard", "1", `${outside}/secret`)],
+    [member(".", "2", outside), member("new")],
+  ];
+  for (const members of refused) assert.equal((await pull(...members)).status, "failed");
+
+  const tamed = await pull(
+    member("link", "2", `${outside}/secret`),
+    member("link", "0", "", 0o6777),
+    member("way", "5", "", 0o777),
+    member("way/secret"),
+    member("disk", "4"),
+  );
+  assert.equal(tamed.stdout, "skipped disk\nreceived 3 files\n");
+  assert.equal(Deno.lstatSync(`${box.dir}/back/local/source/link`).mode, 0o100777);
+  assert.match((await pull(member("half", "0", "", 0o644, 5000))).error!, /cut short/);
+  assert.deepEqual(readdirSync(`${box.dir}/back/local/source`).sort(), ["link", "way"]);
+});
