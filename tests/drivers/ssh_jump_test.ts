@@ -26,7 +26,7 @@ Deno.test("80 hosts behind a jump host with the default MaxStartups", async (t) 
     await t.step(`each run once, with --transport ${transport}`, async () => {
       const tally = `${fleet.dir}/${transport}`;
       const flags = ["-T", `127.0.1.[1-${hosts}]`, `--confirm=${hosts}`, `--transport=${transport}`, ...PATIENT];
-      const run = await fleet.astu("run", "-J", "gate", ...flags, `echo {host} >>${tally}`);
+      const run = await fleet.astu("run", "-F", fleet.sshConfig, "-J", "gate", ...flags, `echo {host} >>${tally}`);
       assert.equal(run.code, 0, run.stdout + run.stderr);
       assert.deepEqual(Deno.readTextFileSync(tally).trim().split("\n").sort(), fleet.hosts.slice(0, hosts).sort());
       assert.equal(logIns(jump), jumpLogIns);

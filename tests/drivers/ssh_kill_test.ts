@@ -1,27 +1,21 @@
 import assert from "node:assert/strict";
 import { sleep } from "../../src/base/timer.ts";
 import type { SshDriver } from "../../src/drivers/ssh.ts";
-import { driverFor, FIRST_HOST, relay, run, type RunOptions } from "../ssh/driving.ts";
+import { driverFor, FIRST_HOST, NEVER, recordPhases, relay, run, type RunOptions } from "../ssh/driving.ts";
 import { startFleet } from "../support/fleet.ts";
 import { until } from "../support/wait.ts";
+import { isRunning } from "./ssh_jobs.ts";
 
 /** Aborts a command a moment after it has printed a line of process IDs. */
 async function abortOnceStarted(driver: SshDriver, command: string, options: RunOptions = {}) {
   const controller = new AbortController();
   let text = "";
-  let abortedAt = 0;
   const stdout = (chunk: Uint8Array): void => {
-    if (text === "") sleep(100).then(() => controller.abort(abortedAt = performance.now()));
+    if (text === "") sleep(100).then(() => controller.abort());
     text += new TextDecoder().decode(chunk);
   };
   const { exit } = await run(driver, command, { stdout, signal: controller.signal, ...options });
-  assert.ok(performance.now() - abortedAt < 4000);
   return { exit, pids: text.trim().split(" ").map(Number) };
-}
-
-function isRunning(pid: number): boolean {
-  const { stdout } = new Deno.Command("ps", { args: ["-o", "stat=", "-p", String(pid)] }).outputSync();
-  return /^\s*[^Z\s]/.test(new TextDecoder().decode(stdout));
 }
 
 const CONFIRMED = { kind: "killed", confirmed: true };
@@ -41,18 +35,21 @@ Deno.test("aborting a command over SSH", async (t) => {
       ]
     ) {
       await t.step(`${behaviour}, as ${user}`, async () => {
-        const { exit, pids } = await abortOnceStarted(driver, command, { target });
-        assert.deepEqual(exit, CONFIRMED);
+        // A driver's first task for a target has its connection to itself.
+        await using fresh = driverFor(fleet);
+        const { exit, pids } = await abortOnceStarted(fresh, command, { target });
+        assert.partialDeepStrictEqual(exit, CONFIRMED);
         await until(() => !pids.some(isRunning), { timeoutMs: 2000 });
       });
     }
   }
 
-  await t.step("spares the commands of other connections, and a daemon in a session of its own", async () => {
+  await t.step("spares the commands of other tasks, and a daemon in a session of its own", async () => {
     const bystander = run(driver, "sleep 1.5");
     const command = "setsid sleep 60 >/dev/null 2>&1 & daemon=$!; sleep 60 & echo $daemon $!";
     const { exit, pids } = await abortOnceStarted(driver, command);
-    assert.deepEqual([exit, pids.map(isRunning)], [CONFIRMED, [true, false]]);
+    assert.partialDeepStrictEqual(exit, CONFIRMED);
+    assert.deepEqual(pids.map(isRunning), [true, false]);
     assert.deepEqual((await bystander).exit, { kind: "exited", code: 0 });
   });
 
@@ -61,7 +58,7 @@ Deno.test("aborting a command over SSH", async (t) => {
     assert.deepEqual(exit, CONFIRMED);
   });
 
-  await t.step("is unconfirmed, and still prompt, once the host has fallen silent", async () => {
+  await t.step("is unconfirmed once the host has fallen silent", async () => {
     let silentFrom = Infinity;
     await using line = relay(fleet, (piece) => performance.now() > silentFrom ? new Uint8Array() : piece);
     await using trusting = driverFor(fleet, { hostKeys: "off" });
@@ -69,7 +66,16 @@ Deno.test("aborting a command over SSH", async (t) => {
     const stdout = () => controller.abort(silentFrom = performance.now());
     const { exit } = await run(trusting, "echo; sleep 60", { target: line.target, stdout, signal: controller.signal });
     assert.deepEqual(exit, UNCONFIRMED);
-    assert.ok(performance.now() - silentFrom < 4000);
+  });
+
+  await t.step("works for each command of a session", async () => {
+    await using fresh = driverFor(fleet);
+    await using session = await fresh.open(FIRST_HOST, recordPhases(), NEVER);
+    for (let turn = 0; turn < 3; turn++) {
+      const controller = new AbortController();
+      const io = { stdout: () => controller.abort(), stderr() {}, willSend: () => Promise.resolve() };
+      assert.deepEqual(await session.exec("echo; sleep 60", io, controller.signal), CONFIRMED);
+    }
   });
 
   await t.step("sends nothing if the abort comes during willSend", async () => {

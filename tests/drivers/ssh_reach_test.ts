@@ -94,7 +94,7 @@ Deno.test("where a target leads", async (t) => {
   await using fleet = await startFleet(2);
   const file = fleet.write(
     "config",
-    `Host nick\n HostName 127.0.1.2\nHost walled\n ProxyJump gate\nHost piped\n ProxyCommand nc %h %p
+    `Host nick\n HostName 127.0.1.2\nHost walled\n ProxyJump gate\nHost piped\n ProxyCommand false
      Host web1\n User nobody-at-all\nHost *\n Include ${fleet.sshConfig}\n`,
   );
   await using driver = driverFor(fleet, { file });
@@ -129,7 +129,10 @@ Deno.test("where a target leads", async (t) => {
 
   await t.step("a host behind a proxy is not dialled directly", async () => {
     for (const name of ["walled", "piped"]) {
-      assert.match((await failureOf(reached({ ...FIRST_HOST, name }))).message, /ProxyJump or ProxyCommand/);
+      assert.match(
+        (await failureOf(reached({ ...FIRST_HOST, name }))).message,
+        /^jump host 1 of 1|^the ProxyCommand failed/,
+      );
     }
   });
 

@@ -19,16 +19,21 @@ for (const server of SERVERS) {
   Deno.test(`the tasks of one ${server} host`, async (t) => {
     await using fleet = await startFleet(1, { server });
 
-    await t.step("share one connection", async () => {
+    // This dropbear gives a command no process group, so only a connection of its own sets it apart for a kill.
+    const shares = server !== "dropbear";
+
+    await t.step("share one connection where that is safe", async () => {
       await assertEchoes(fleet, 60, "--concurrency=9");
-      assert.equal(logIns(fleet), 1);
+      assert.equal(logIns(fleet) === 1, shares);
     });
 
     for (const user of fleet.user === "root" ? ["root", "tester"] : [fleet.user]) {
       await t.step(`are killed one by one, as ${user}`, async () => {
         await using driver = driverFor(fleet);
         const before = logIns(fleet);
-        const commands = ["sleep 600 & echo $!; wait", "echo $$; exec env -i sleep 600", "sleep 600 & echo $!"];
+        // dropbear ends a session with its shell.
+        const orphan = shares ? "sleep 600 & echo $!" : "(sleep 600 & echo $!); sleep 600";
+        const commands = ["sleep 600 & echo $!; wait", "echo $$; exec env -i sleep 600", orphan];
         const tasks = [...commands, ...commands, ...commands].map((command) => {
           const controller = new AbortController();
           const { promise: pid, resolve } = Promise.withResolvers<number>();
@@ -47,7 +52,7 @@ for (const server of SERVERS) {
           }
           assert.deepEqual(pids.map(isRunning), alive);
         }
-        assert.equal(logIns(fleet), before + 1);
+        assert.equal(logIns(fleet) === before + 1, shares);
       });
     }
 

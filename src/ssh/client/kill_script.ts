@@ -3,7 +3,8 @@
  * That command was sent unwrapped, so its process ID was never told to us, and has to be found.
  *
  * - Where the server has a process for each connection, the command is this shell's sibling, and leads its group.
- * - Where it has not, or where the command's shell has gone and left children behind, Linux shows which processes
+ * - Older dropbears leave commands in the group of the connection's process, so all others in it are the command's.
+ * - Where the server has no such process, or where the command's shell has gone and left children behind, Linux shows which processes
  *   carry this connection's SSH_CONNECTION. The earliest session among those is the command's. Processes older than
  *   the server's are passed over, since an earlier connection may have come from the same port.
  */
@@ -20,6 +21,17 @@ processes() {
 }
 siblings() {
   processes | awk -v self=$$ -v server=$PPID '$2 == server && $1 == $3 && $1 != self { print $3 }'
+}
+groupmates() {
+  processes | awk -v self=$$ -v server=$PPID '
+    $3 == server && $1 != server { parent[$1] = $2 }
+    END {
+      if (!(self in parent)) exit
+      for (pid in parent) {
+        for (up = pid; up != self && (up in parent);) up = parent[up]
+        if (up != self) print pid
+      }
+    }'
 }
 heirs() {
   [ -n "$SSH_CONNECTION" ] || return
@@ -39,6 +51,18 @@ heirs() {
     }'
 }
 groups=${processPerConnection ? "$(siblings)" : ""}
+mates=${processPerConnection ? "$(groupmates)" : ""}
+if [ -z "$groups" ] && [ -n "$mates" ]; then
+  # These can fork while they are killed one by one, so they are stopped first, until no new one turns up.
+  for round in 1 2 3 4 5 6 7 8; do
+    kill -s STOP $mates
+    stopped=$mates
+    mates=$(groupmates)
+    [ "$mates" != "$stopped" ] || break
+  done
+  kill -s KILL $mates
+  exit
+fi
 [ -n "$groups" ] || groups=$(heirs)
 [ -n "$groups" ] || exit 1
 for group in $groups; do
