@@ -14,12 +14,22 @@ export function sudoNotes(sudo: Sudo | undefined): [string, string][] {
 }
 
 /**
- * Runs the script `$2` under sudo, as the user `$3`. This shell stays, as the one process that the user's own kill is
- * sure to reach. The prompt is put together here, so that an echo of the command line cannot pass for it.
+ * Runs the script `$0`, in a process group that the watcher may kill. Dropbear gives a command without a terminal none,
+ * and leaves it in that of the connection.
  */
-export function sudoLauncher({ user }: Sudo): string {
-  return `command -v sudo >/dev/null || exit ${NO_SUDO}; sudo -H -S -p "$1:password:" ${user ? '-u "$3" ' : ""}` +
-    '-- /bin/sh -c "$2" astu "$1" "$$" "$SHELL" "$HOME"; exit $?';
+const IN_OWN_GROUP = "own=; { [ -t 0 ] || kill -s 0 -- -$2 || kill -s 0 -- -$$; } 2>/dev/null || " +
+  'own=$(command -v setsid); exec $own /bin/sh -c "$0" astu "$@"';
+
+/**
+ * The command line that runs `script`, which holds no single quote, under sudo. Its outer shell stays, as the one
+ * process that the user's own kill is sure to reach. The prompt is put together there, so that an echo of the command
+ * line cannot pass for it.
+ */
+export function sudoCommandLine({ user }: Sudo, id: string, script: string): string {
+  const outer =
+    `command -v sudo >/dev/null || exit ${NO_SUDO}; sudo -H -S -p "$1:password:" ${user ? '-u "$4" ' : ""}` +
+    '-- /bin/sh -c "$2" "$3" "$1" "$$" "$SHELL" "$HOME"; exit $?';
+  return `exec /bin/sh -c '${outer}' astu ${id} '${IN_OWN_GROUP}' '${script}'${user ? ` '${user}'` : ""}`;
 }
 
 /** Why sudo did not start the wrapper. Its own words may name the host, so they go to stderr and not in here. */

@@ -3,7 +3,7 @@ import type { Exit, Session, Streams } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import { Handshake } from "./handshake.ts";
 import { MarkerReader } from "./marker_reader.ts";
-import { type Sudo, sudoFailure, sudoLauncher } from "./sudo.ts";
+import { type Sudo, sudoCommandLine, sudoFailure } from "./sudo.ts";
 import { START_WATCHER, STOP_WATCHER, watcherHasFired } from "./watcher.ts";
 
 /** POSIX shell code for a wrapper to run. `$astu_shell` and `$astu_home` are those of the user who logged in. */
@@ -76,8 +76,7 @@ export class Wrapper {
   #commandLine(): string {
     const loader = this.#pty ? `stty -echo; ${LOADER}` : LOADER;
     if (!this.#sudo) return `exec /bin/sh -c '${loader}' astu ${this.#id}`;
-    const user = this.#sudo.user ? ` '${this.#sudo.user}'` : "";
-    return `exec /bin/sh -c '${sudoLauncher(this.#sudo)}' astu ${this.#id} '${loader}'${user}`;
+    return sudoCommandLine(this.#sudo, this.#id, loader);
   }
 
   #script({ setUp, body, cleanUp }: Program): string {
