@@ -5,6 +5,7 @@ import type { Scenario } from "./bench/scenario.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
 import { jump } from "./bench/scenarios/jump.ts";
 import { local } from "./bench/scenarios/local.ts";
+import { push } from "./bench/scenarios/push.ts";
 import { startup } from "./bench/scenarios/startup.ts";
 import { streams } from "./bench/scenarios/streams.ts";
 import { PEER_PROGRAMS } from "./bench/ssh_tools.ts";
@@ -14,7 +15,7 @@ import { runAttached } from "./process.ts";
 import { fromRoot } from "./root.ts";
 import { runMain } from "./run_main.ts";
 
-const SCENARIOS: readonly Scenario[] = [startup, fleet, streams, local, jump];
+const SCENARIOS: readonly Scenario[] = [startup, fleet, streams, local, jump, push];
 
 function findScenario(name: string): Scenario {
   const scenario = SCENARIOS.find((candidate) => candidate.name === name);

@@ -11,13 +11,16 @@ import { provideOpenssh10, provideSshd } from "./sshd.ts";
 export type Tools = Readonly<Record<string, string>>;
 
 const TEST_TOOLS: Tools = {
+  fish: "fish",
   git: "git",
   ip: "iproute2",
   nodeset: "clustershell",
   ssh: "openssh-client",
   sudo: "sudo",
+  tcsh: "tcsh",
   tmux: "tmux",
   unshare: "util-linux",
+  zsh: "zsh",
 };
 
 /** Fetches whatever is missing, as nothing can be fetched from inside the lab. */

@@ -3,11 +3,11 @@
  * kept nowhere but in memory. Nothing means that it cannot be had. Await these in a queue, as a person may be typing.
  */
 export interface Secrets {
-  /** For logging in. */
-  password(): Promise<string | undefined>;
+  /** For logging in. Without `mayAsk`, as under BatchMode, only what is at hand is given. */
+  password(mayAsk?: boolean): Promise<string | undefined>;
   sudoPassword(): Promise<string | undefined>;
   /** `attempt` counts from 0, and a later one says that the one before was wrong. It runs out after a few. */
-  passphrase(keyFile: string, attempt: number): Promise<string | undefined>;
+  passphrase(keyFile: string, attempt: number, mayAsk?: boolean): Promise<string | undefined>;
   /** The answer to a host's own question, such as for a one-time code. */
   answer(question: string, echo: boolean): Promise<string | undefined>;
 }

@@ -17,7 +17,7 @@ import { JOB_FLAGS, PACE_FLAGS, readJobSettings } from "./flags/job.ts";
 import { LAUNCH_FLAGS } from "./flags/launch.ts";
 import { ROLLOUT_FLAGS } from "./flags/rollout.ts";
 import { readSecretSources, SECRET_FLAGS } from "./flags/secrets.ts";
-import { readSshFlags, SSH_FLAGS, sshConfigFor } from "./flags/ssh.ts";
+import { readSshFlags, SSH_FLAGS, sshConfigFor, startsProcesses } from "./flags/ssh.ts";
 import { readSeparator, readStdinUse, STDIN_FLAGS, type StdinUse } from "./flags/stdin.ts";
 import { MAX_TASKS, readTargets, TARGET_FLAGS } from "./flags/targets.ts";
 import { launch, type Prepared, type StoredSettings } from "./launch.ts";
@@ -56,7 +56,7 @@ async function prepare(action: Action, args: Arguments, cli: Cli, aside = false)
   const secrets = readSecretSources(args);
   const sshConfig = sshConfigFor(ssh, cli.env);
   const set = await readTargets(args, cli, sshConfig);
-  const settings = readJobSettings(args, action, set.targets, cli);
+  const settings = readJobSettings(args, action, set.targets, startsProcesses(ssh, sshConfig, set.targets), cli);
 
   if (stdin === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");
   const mostParams = Math.floor((args.get(MAX_TASKS) ?? DEFAULT_MAX_TARGETS) / set.targets.length);

@@ -1,6 +1,6 @@
 import { decodeText } from "../base/decode_text.ts";
 import { AstuError, systemReason } from "../base/error.ts";
-import type { LoginSecrets } from "../ssh/keys/login_secrets.ts";
+import type { Secrets } from "../base/secrets.ts";
 import { escapeLine } from "../views/escape.ts";
 import { Prompt } from "../views/prompt.ts";
 import type { Cli } from "./cli.ts";
@@ -12,7 +12,7 @@ const LONGEST_LINE = 4096;
 const PASSWORD = "SSH password: ";
 
 /** A job's secrets, from the password file or the terminal. One question is open at a time. */
-export class JobSecrets implements LoginSecrets {
+export class JobSecrets implements Secrets {
   /** Set while something else draws on the terminal, to keep it away from a question. */
   whileAsking: <T>(ask: () => Promise<T>) => Promise<T> = (ask) => ask();
   readonly #sources: SecretSources;

@@ -42,7 +42,7 @@ function review({ targets, action }: Plan, sshConfig: SshConfig): { unchecked: R
   for (const { target } of targets) {
     if (target.kind === "local") continue;
     const settings = sshConfig.settings(hostOf(target), target);
-    if (settings.hostKeys === "off" && action.name !== "ping") unchecked.push(target);
+    if (/off|lenient/.test(settings.hostKeys) && action.name !== "ping") unchecked.push(target);
     for (const warning of settings.warnings) warnings.add(warning);
   }
   return { unchecked, warnings };

@@ -4,8 +4,8 @@ const DEFAULT_CONCURRENCY = 256;
 const FEWEST_LOCAL = 4;
 /** For the database, the log, the runtime and look-ups. */
 const RESERVED_FILES = 48;
-/** A child process has three pipes and a handle, and two ends of each pipe while it starts. */
-const FILES_FOR_A_PROCESS = 5;
+/** A child process has three pipes and a handle, and the system's `ssh` takes two processes for a task. */
+const FILES_FOR_PROCESSES = 8;
 
 export interface Machine {
   readonly processors: number;
@@ -17,10 +17,11 @@ export function chooseConcurrency(
   asked: number | undefined,
   targets: readonly Resolved[],
   machine: Machine,
+  startsProcesses = false,
 ): { concurrency: number; lowered: boolean } {
   const isLocal = (target: Resolved): boolean => target.kind === "local";
   const wanted = asked ?? (targets.every(isLocal) ? Math.max(machine.processors, FEWEST_LOCAL) : DEFAULT_CONCURRENCY);
-  const filesForATask = targets.some(isLocal) ? FILES_FOR_A_PROCESS : 1;
+  const filesForATask = startsProcesses || targets.some(isLocal) ? FILES_FOR_PROCESSES : 1;
   const most = Math.max(Math.floor((machine.openFileLimit - RESERVED_FILES) / filesForATask), 1);
   return { concurrency: Math.min(wanted, most), lowered: most < wanted };
 }

@@ -180,3 +180,18 @@ Deno.test("no archive can write outside its target's folder", async () => {
   assert.match((await pull(member("half", "0", "", 0o644, 5000))).error!, /cut short/);
   assert.deepEqual(readdirSync(`${box.dir}/back/local/source`).sort(), ["link", "way"]);
 });
+
+Deno.test("a push through the system's ssh can be resumed from another folder", async () => {
+  await using fleet = await startFleet(2);
+  fleet.write("file", "content");
+  const obstacle = fleet.write(`on/${fleet.hosts[0]}`, "");
+  const flags = ["-T", fleet.hosts.join(), "--confirm=2", "--canary=1", "--transport=openssh", "-F", fleet.sshConfig];
+  assert.equal((await fleet.astu("push", ...flags, "file", `${fleet.dir}/on/{host}/`)).code, 3);
+  assert.ok(Deno.statSync(obstacle).isFile);
+  await fleet.astuWith({ cwd: "on" }, "resume", "--confirm=1");
+  assert.partialDeepStrictEqual(await fleet.tasks(), [
+    { status: "failed", error: "cannot make or enter the destination's folder" },
+    { status: "complete", stdout: "sent file\n" },
+  ]);
+  assert.equal(Deno.readTextFileSync(`${fleet.dir}/on/${fleet.hosts[1]}/file`), "content");
+});

@@ -17,7 +17,7 @@ import { toggle } from "../flag.ts";
 import { LAUNCH_FLAGS, SHOW } from "../flags/launch.ts";
 import { JOB } from "../flags/results.ts";
 import { ASK_SUDO_PASS, readSecretSources, SECRET_FLAGS } from "../flags/secrets.ts";
-import { sshConfigFor } from "../flags/ssh.ts";
+import { sshConfigFor, startsProcesses } from "../flags/ssh.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
 import { launch, type Prepared, type StoredSettings } from "../launch.ts";
 import { report } from "../report.ts";
@@ -50,7 +50,9 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
   const spool = stored.spooled && !args.has(NO_STDIN) ? wholeSpool(cli, job) : undefined;
   const sshConfig = sshConfigFor(stored.ssh, cli.env);
   const tasks = await retarget(remainder, sshConfig, cli);
-  const { concurrency } = chooseConcurrency(stored.job.concurrency, tasks.map(({ on }) => on.target), cli.machine);
+  const targets = tasks.map(({ on }) => on.target);
+  const children = startsProcesses(stored.ssh, sshConfig, targets);
+  const { concurrency } = chooseConcurrency(stored.job.concurrency, targets, cli.machine, children);
   const plan = planTasks(await restoreAction(job.action, stored.action), { ...stored.job, concurrency }, tasks);
   const again = tasks.filter((task) => task.sentBefore).length;
   const notes: PlanLine[] = [

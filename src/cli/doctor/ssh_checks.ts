@@ -57,7 +57,7 @@ export async function checkSsh(
       .map((setting): Finding => ({ status: "warn", message: `astu cannot honour ${setting}`, fix: openssh })),
     checkKnownHosts(each((settings) => [...settings.userKnownHostsFiles, ...settings.globalKnownHostsFiles])),
   ];
-  if (all.some(({ hostKeys }) => hostKeys === "off")) {
+  if (all.some(({ hostKeys }) => hostKeys === "off" || hostKeys === "lenient")) {
     config.push({ status: "warn", message: "host keys are not checked", fix: "Set StrictHostKeyChecking accept-new." });
   }
   return { config, keys, agent: agent.length > 0 ? agent : [{ status: "ok", message: "none is in use" }] };

@@ -44,9 +44,10 @@ export function readJobSettings(
   args: Arguments,
   action: Action,
   targets: readonly Resolved[],
+  startsProcesses: boolean,
   { machine, out }: Cli,
 ): JobSettings {
-  const { concurrency, lowered } = chooseConcurrency(args.get(CONCURRENCY), targets, machine);
+  const { concurrency, lowered } = chooseConcurrency(args.get(CONCURRENCY), targets, machine, startsProcesses);
   if (lowered && args.has(CONCURRENCY)) out.warn(`the open-file limit allows only ${concurrency} tasks at once`);
   const settle = readSettle(args);
   return {

@@ -1,5 +1,7 @@
 import { parseDuration } from "../../base/duration.ts";
 import { loadSshConfig, type SshConfig } from "../../ssh/config/load.ts";
+import { hostOf } from "../../targets/format.ts";
+import type { Resolved } from "../../targets/target.ts";
 import { absolutePath } from "../absolute_path.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
@@ -77,4 +79,13 @@ export function readSshFlags(args: Arguments): SshSettings {
 
 export function sshConfigFor(settings: SshSettings, env: Readonly<Record<string, string>>): SshConfig {
   return loadSshConfig({ ...settings, env, home: env.HOME ?? "/", localUser: localUser(env) });
+}
+
+/** Whether reaching any of these targets takes a child process. */
+export function startsProcesses(settings: SshSettings, config: SshConfig, targets: readonly Resolved[]): boolean {
+  return settings.transport === "openssh" ||
+    targets.some((target) =>
+      target.kind !== "local" && config.route(hostOf(target), target).proxy !== undefined &&
+      config.settings(hostOf(target), target).proxyCommand !== undefined
+    );
 }

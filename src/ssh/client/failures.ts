@@ -31,11 +31,6 @@ export function socketFailure(cause: unknown, peer: string): AstuError {
 export function protocolFailure(cause: unknown, peer: string): AstuError {
   if (cause instanceof AstuError) return cause;
   const detail = cause instanceof Error ? cause.message : String(cause);
-  const lacking = /^Handshake failed: no matching (?:[CS]->[CS] )?(.*)/.exec(detail)?.[1];
-  if (lacking) {
-    const remedy = `Compare what ssh -vv shows for ${peer} with the algorithms in docs/ssh.md.`;
-    return connectionFailure(`the host shares no ${lacking} with astu`, remedy, cause);
-  }
   if (/signature verification failed|^Host denied/.test(detail)) {
     return new AstuError("SSH_HOST_KEY", "the host did not prove that it holds its key", {
       suggestion: `Someone may be intercepting the connection to ${peer}. Check the host from its console.`,

@@ -1,6 +1,6 @@
 import type { Decrypt } from "./decrypt_openssh.ts";
 import type { Identity, Queue } from "./identity.ts";
-import type { LoginSecrets } from "./login_secrets.ts";
+import type { Secrets } from "../../base/secrets.ts";
 import { privateKeyIdentity } from "./private_key.ts";
 import type { PublicKey } from "./public_key.ts";
 
@@ -8,12 +8,12 @@ import type { PublicKey } from "./public_key.ts";
 export class EncryptedKey {
   readonly #path: string;
   readonly #decrypt: Decrypt;
-  readonly #secrets: LoginSecrets;
+  readonly #secrets: Secrets;
   /** By whether a question was allowed: a host under BatchMode must not decline for the rest. */
   readonly #tries = new Map<boolean, Promise<Identity | string>>();
   #opened?: Identity;
 
-  constructor(path: string, decrypt: Decrypt, secrets: LoginSecrets) {
+  constructor(path: string, decrypt: Decrypt, secrets: Secrets) {
     this.#path = path;
     this.#decrypt = decrypt;
     this.#secrets = secrets;

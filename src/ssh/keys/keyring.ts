@@ -1,15 +1,14 @@
 import { AstuError, systemReason } from "../../base/error.ts";
-import { NO_SECRETS } from "../../base/secrets.ts";
+import { NO_SECRETS, type Secrets } from "../../base/secrets.ts";
 import { Agent } from "./agent.ts";
 import { EncryptedKey } from "./encrypted_key.ts";
 import type { Identity } from "./identity.ts";
 import { type KeyFile, readKeyFile } from "./key_file.ts";
-import type { LoginSecrets } from "./login_secrets.ts";
 import { PasswordGuard } from "./password_guard.ts";
 
 /** What a job logs in with. Each file is read once, and only when a log-in gets as far as needing it. */
 export class Keyring implements Disposable {
-  readonly secrets: LoginSecrets;
+  readonly secrets: Secrets;
   readonly passwords: PasswordGuard = new PasswordGuard();
   /** The key that a host last accepted, for each set of key settings. */
   readonly favourites: Map<string, Identity> = new Map();
@@ -17,7 +16,7 @@ export class Keyring implements Disposable {
   readonly #encrypted = new Map<string, EncryptedKey>();
   readonly #agents = new Map<string, Agent>();
 
-  constructor(secrets: LoginSecrets = NO_SECRETS) {
+  constructor(secrets: Secrets = NO_SECRETS) {
     this.secrets = secrets;
   }
 
