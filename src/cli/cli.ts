@@ -73,7 +73,11 @@ export class Cli implements Disposable {
 }
 
 /** Unquoted, a word that is a setting holds its whole value, spaces and all. */
-function loggedWord(word: string): string {
+function loggedWord(word: string, index: number, words: readonly string[]): string {
+  // Whatever its name, a variable is a likely place for a secret.
+  if (words[index - 1] === "--env" || word.startsWith("--env=")) {
+    return shellQuote(word.replace(/^((?:--env=)?\w*=).+/s, "$1***"));
+  }
   return shellQuote(redact(word.replace(/^(\S*(?:password|passwd|token|secret)=).+/is, "$1***")));
 }
 

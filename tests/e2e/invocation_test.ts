@@ -98,7 +98,7 @@ Deno.test("the data folder is private, and each run has a log that opens with it
 Deno.test("no log keeps a secret, and the database keeps the exact command", async () => {
   await using box = await sandbox();
   await box.astu("run", "--confirm=1", "true token=plum-4471");
-  await box.astu("run", "--dry-run", "true", "password=correct plum");
+  await box.astu("run", "--dry-run", "--env", "A=plum", "--env=B=plum", "true", "password=correct plum");
   const refused = await box.astu("run", "-T", "ssh://ops:plum-4471@fern1", "--confirm=1", "true");
   assert.equal(refused.code, 2);
   assert.doesNotMatch(refused.stdout + refused.stderr, /plum/);
