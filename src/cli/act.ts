@@ -13,6 +13,7 @@ import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import type { FlagGroup } from "./command.ts";
 import { ExitCode } from "./exit_code.ts";
+import { ALLOW_NET } from "./flags/global.ts";
 import { JOB_FLAGS, PACE_FLAGS, readJobSettings } from "./flags/job.ts";
 import { LAUNCH_FLAGS } from "./flags/launch.ts";
 import { ROLLOUT_FLAGS } from "./flags/rollout.ts";
@@ -72,7 +73,9 @@ async function prepare(action: Action, args: Arguments, cli: Cli, aside = false)
   const plan = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)), params);
   const { name, command, fields, options } = action;
   const cwd = set.targets.some(({ kind }) => kind === "local") ? Deno.cwd() : undefined;
-  const stored: StoredSettings = { action: options, job: settings, ssh, secrets, cwd, spooled: stdin === "pipe" };
+  const allowNet = cli.sandboxed ? args.all(ALLOW_NET).flat() : undefined;
+  const spooled = stdin === "pipe";
+  const stored: StoredSettings = { action: options, job: settings, ssh, secrets, cwd, allowNet, spooled };
   return {
     jobId: runId,
     plan,

@@ -31,6 +31,8 @@ export interface StoredSettings {
   readonly secrets: SecretSources;
   /** Where its local commands run. */
   readonly cwd?: string;
+  /** The `--allow-net` list that it began under, if any. */
+  readonly allowNet?: readonly string[];
   /** Whether its tasks were given stdin. */
   readonly spooled: boolean;
 }

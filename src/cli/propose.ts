@@ -9,6 +9,7 @@ import { hostList, type PlanLine, planText } from "../views/plan.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { confirm } from "./confirm.ts";
+import { ALLOW_NET } from "./flags/global.ts";
 import { CONFIRM, DRY_RUN, LIVE } from "./flags/launch.ts";
 import type { Prepared } from "./launch.ts";
 
@@ -19,8 +20,9 @@ export async function propose({ plan, notes, ssh, sshConfig }: Prepared, args: A
   const { targets, tasks, settings: { concurrency } } = plan;
   const { unchecked, warnings } = review(plan, sshConfig);
   const trust: PlanLine[] = unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
+  const sandbox: PlanLine[] = args.has(ALLOW_NET) ? [["allow net", args.all(ALLOW_NET).flat().join(",")]] : [];
   if (!out.quiet || dryRun || given !== targets.length) {
-    out.stderr.write(planText(plan, [...notes, ...trust], out.stderr));
+    out.stderr.write(planText(plan, [...notes, ...sandbox, ...trust], out.stderr));
   }
   if (ssh.transport !== "openssh") { for (const warning of warnings) out.warn(warning); }
   if (args.has(LIVE) && tasks.length > concurrency) {

@@ -99,3 +99,17 @@ Deno.test("under deno run --allow-net, with paths for its other permissions, eve
   }
   assert.match((await fleet.astu("gc", "--before=0")).stdout, /Deleted 1 job/);
 });
+
+Deno.test("a job that began in the sandbox is resumed only in one", async () => {
+  await using fleet = await startFleet(2);
+  const list = "127.0.1.1,web1";
+  const run = await fleet.astu("--allow-net", list, "run", "-T", "127.0.1.[1-2]", "--confirm=2", counted(fleet));
+  assert.match(run.stderr, /allow net +127.0.1.1,web1\n/);
+  const resume = ["resume", "--include-unreached", "--confirm=1"];
+  const refused = await fleet.astu(...resume);
+  assert.equal(refused.code, 2);
+  assert.match(refused.stderr, /--allow-net '?127.0.1.1,web1/);
+  assert.equal((await fleet.astuWith({ env: { ASTU_ALLOW_NET: list } }, ...resume)).code, 3);
+  assert.deepEqual(tally(fleet), ["127.0.1.1"]);
+  assert.equal((await fleet.astu(...resume, "--allow-net=127.0.1.2")).code, 0);
+});

@@ -2,6 +2,7 @@ import { restoreAction } from "../../actions/restore.ts";
 import { formatSize } from "../../base/bytes.ts";
 import { AstuError } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
+import { shellQuote } from "../../base/shell_quote.ts";
 import { chooseConcurrency } from "../../engine/concurrency.ts";
 import { planTasks } from "../../engine/plan.ts";
 import { Spool } from "../../engine/spool.ts";
@@ -47,6 +48,7 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
   }
 
   const stored = remainder.settings as StoredSettings;
+  if (stored.allowNet && !cli.sandboxed) throw sandboxDropped(job, stored.allowNet);
   const spool = stored.spooled && !args.has(NO_STDIN) ? wholeSpool(cli, job) : undefined;
   const sshConfig = sshConfigFor(stored.ssh, cli.env);
   const tasks = await retarget(remainder, sshConfig, cli);
@@ -78,5 +80,14 @@ function wholeSpool({ store }: Cli, job: Job): Spool {
   if (spool) return spool;
   throw new AstuError("USAGE", `job ${job.id} never reached the end of its stdin, so a host could get half of it`, {
     suggestion: `If the command needs no stdin, pass -n. Otherwise run it again, with -T 'job:${job.id}?sent=false'.`,
+  });
+}
+
+/** The sandbox is entered before the store is opened, so a stored list cannot be put back in force from here. */
+function sandboxDropped(job: Job, allowNet: readonly string[]): AstuError {
+  return new AstuError("USAGE", `job ${job.id} ran under --allow-net, and this resume would not`, {
+    suggestion: `Pass --allow-net ${
+      shellQuote(allowNet.join(","))
+    }, which is the job's own list, or set ASTU_ALLOW_NET.`,
   });
 }
