@@ -126,3 +126,16 @@ Deno.test("--pty gives a terminal here and over SSH, and a timeout still kills",
   assert.match(stdout!, /^\d+\n$/);
   await until(async () => /^$|\) Z /.test((await fleet.exec(["cat", `/proc/${stdout!.trim()}/stat`])).stdout));
 });
+
+Deno.test("a wrong sudo password goes once to a host, and to three hosts at most", asRoot, async () => {
+  await using fleet = await startFleet(5);
+  const errorsOf = async (password: string) => {
+    const flags = ["-l", "tester", "-T", fleet.hosts.join(), "--confirm=5", ...withPassword(fleet, password)];
+    await fleet.astuWith({ stdin: "a b c" }, "run", ...flags, "echo {param}");
+    return (await fleet.tasks()).map(({ error }) => error);
+  };
+  const errors = await errorsOf("wrong");
+  const count = (pattern: RegExp) => errors.filter((error) => pattern.test(error ?? "")).length;
+  assert.deepEqual([/did not accept/, /not tried.*this host/, /not tried.*3 other hosts/].map(count), [3, 6, 6]);
+  assert.deepEqual(await errorsOf(TESTER_PASSWORD), Array(15).fill(null));
+});

@@ -1,4 +1,6 @@
+import type { PasswordGuard, PasswordTurn } from "../../base/password_guard.ts";
 import type { TaskContext } from "../../engine/action.ts";
+import { targetUri } from "../../targets/format.ts";
 import { encodeScript } from "./encode_script.ts";
 import type { Marker } from "./marker_reader.ts";
 
@@ -19,19 +21,29 @@ export class Handshake {
   watcher?: number;
   /** Why the password could not be had, where that is an error of its own. */
   failure?: unknown;
+  /** Why the guard kept the password from this sudo. */
+  heldBack?: "refused" | "withheld";
+  readonly #guard: PasswordGuard;
+  #turn?: PasswordTurn;
   #over = false;
   #wake?: () => void;
+
+  constructor(guard: PasswordGuard) {
+    this.#guard = guard;
+  }
 
   readonly hear = (marker: Marker): void => {
     if (marker.kind === "go") this.watcher = marker.watcher;
     else if (marker.kind === "ready") this.ready = true;
     else if (!this.ready) this.prompts++;
+    if (this.ready || this.prompts > 1) this.#endTurn();
     this.#wake?.();
   };
 
   /** Sends nothing more of its own. */
   readonly end = (): void => {
     this.#over = true;
+    this.#endTurn();
     this.#wake?.();
   };
 
@@ -39,13 +51,12 @@ export class Handshake {
     script: string,
     pty: boolean,
     stdin: AsyncIterable<Uint8Array> | undefined,
-    { phases, secrets }: Pick<TaskContext, "phases" | "secrets">,
+    task: TaskContext,
   ): AsyncIterable<Uint8Array> {
     await this.#until(() => this.ready || this.prompts > 0);
     if (!this.ready && !this.#over) {
-      const password = await phases.queue(secrets.sudoPassword()).catch((error) => void (this.failure = error));
-      if (password !== undefined && !this.ready && !this.#over) {
-        this.password = password;
+      const password = await this.#claimPassword(task).catch((error) => void (this.failure = error));
+      if (password !== undefined) {
         yield encoder.encode(`${password}\n`);
         await this.#until(() => this.ready || this.prompts > 1);
       }
@@ -60,6 +71,26 @@ export class Handshake {
     yield encoder.encode(`${pty ? line.replace(TERMINAL_LINE, "$&\n") : `${line}\n`}\n`);
     await this.#until(() => this.watcher !== undefined);
     if (this.watcher !== undefined && stdin) yield* stdin;
+  }
+
+  /** The password, if it is to be sent now. */
+  async #claimPassword({ phases, secrets, target, values }: TaskContext): Promise<string | undefined> {
+    const password = await phases.queue(secrets.sudoPassword());
+    if (password === undefined || this.ready || this.#over) return undefined;
+    const host = `${targetUri(target)} ${values.host}`;
+    const turn = await this.#guard.turn(values.user ?? "", host, (earlier) => phases.queue(earlier));
+    if (typeof turn === "string") return void (this.heldBack = turn);
+    if (this.ready || this.#over) return void turn[Symbol.dispose]();
+    this.#turn = turn;
+    return this.password = password;
+  }
+
+  /** No verdict counts as a refusal, since sudo delays one, perhaps beyond the timeout. */
+  #endTurn(): void {
+    using turn = this.#turn;
+    this.#turn = undefined;
+    if (this.ready) turn?.accepted();
+    else turn?.refused();
   }
 
   async #until(condition: () => boolean): Promise<void> {

@@ -1,4 +1,5 @@
 import { AstuError } from "../../base/error.ts";
+import { MOST_UNPROVEN_TRIES } from "../../base/password_guard.ts";
 import type { Handshake } from "./handshake.ts";
 
 export interface Sudo {
@@ -33,12 +34,19 @@ export function sudoCommandLine({ user }: Sudo, id: string, script: string): str
 }
 
 /** Why sudo did not start the wrapper. Its own words may name the host, so they go to stderr and not in here. */
-export function sudoFailure({ prompts, password }: Handshake, code: number, said: string): AstuError {
+export function sudoFailure({ prompts, password, heldBack }: Handshake, code: number, said: string): AstuError {
   const denied = (message: string, suggestion: string) => new AstuError("PERMISSION_DENIED", message, { suggestion });
   if (code === NO_SUDO) {
     return new AstuError("DEPENDENCY_MISSING", "sudo is not installed", {
       suggestion: "Install it, or log in as the user that you need with --user.",
     });
+  }
+  if (heldBack) {
+    const who = heldBack === "refused" ? "this host" : `${MOST_UNPROVEN_TRIES} other hosts`;
+    return denied(
+      `sudo's password was not tried, as it had failed on ${who}`,
+      "Check the password. More tries could lock the account.",
+    );
   }
   if (prompts > 0 && password === undefined) {
     return denied("sudo needs a password", "Pass --ask-sudo-pass, or --password-file.");

@@ -1,4 +1,5 @@
 import { AstuError, type Failure } from "../../base/error.ts";
+import { PasswordGuard } from "../../base/password_guard.ts";
 import type { Exit, Session, Streams } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import { Handshake } from "./handshake.ts";
@@ -28,6 +29,8 @@ const LOADER = 'echo "$1:ready" >&2; astu_code=; while IFS= read -r astu_line ||
  */
 export class Wrapper {
   readonly #id = `astu-${crypto.randomUUID().slice(-12)}`;
+  /** The tasks of a job share one wrapper, and so this. */
+  readonly #guard = new PasswordGuard();
   readonly #sudo?: Sudo;
   readonly #pty: boolean;
 
@@ -43,7 +46,7 @@ export class Wrapper {
 
   /** As `Session.exec`. It throws where sudo or the set-up kept the body from running. */
   async run(session: Session, program: Program, task: TaskContext, io: Streams, signal: AbortSignal): Promise<Exit> {
-    const handshake = new Handshake();
+    const handshake = new Handshake(this.#guard);
     const stdout = new MarkerReader(this.#id, handshake.hear, io.stdout);
     const stderr = new MarkerReader(this.#id, handshake.hear, io.stderr);
     signal.addEventListener("abort", handshake.end);

@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import type { PasswordTurn } from "../keys/password_guard.ts";
+import type { PasswordTurn } from "../../base/password_guard.ts";
 import type { AuthAttempt } from "./auth_attempt.ts";
 
 /** Sends the password, once. */

@@ -1,5 +1,5 @@
 import type { Buffer } from "node:buffer";
-import type { PasswordTurn } from "../keys/password_guard.ts";
+import type { PasswordTurn } from "../../base/password_guard.ts";
 import { encodeMessage, type WireReader } from "../wire.ts";
 import type { AuthAttempt, Setback } from "./auth_attempt.ts";
 import { claimPassword, refusedByHangingUp } from "./auth_password.ts";

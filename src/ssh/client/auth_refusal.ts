@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import { MOST_UNPROVEN_TRIES } from "../keys/password_guard.ts";
+import { MOST_UNPROVEN_TRIES } from "../../base/password_guard.ts";
 import type { AuthAttempt } from "./auth_attempt.ts";
 import { printable } from "./failures.ts";
 

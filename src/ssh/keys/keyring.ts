@@ -4,7 +4,7 @@ import { Agent } from "./agent.ts";
 import { EncryptedKey } from "./encrypted_key.ts";
 import type { Identity } from "./identity.ts";
 import { type KeyFile, readKeyFile } from "./key_file.ts";
-import { PasswordGuard } from "./password_guard.ts";
+import { PasswordGuard } from "../../base/password_guard.ts";
 
 /** What a job logs in with. Each file is read once, and only when a log-in gets as far as needing it. */
 export class Keyring implements Disposable {
