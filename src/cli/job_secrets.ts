@@ -11,14 +11,16 @@ const PASSPHRASE_TRIES = 3;
 const LONGEST_LINE = 4096;
 const PASSWORD = "SSH password: ";
 
-/** A job's secrets, from the password file or the terminal. One question is open at a time. */
+type FileFlag = "--password-file" | "--passphrase-file";
+
+/** A job's secrets, from files or the terminal. One question is open at a time. */
 export class JobSecrets implements Secrets {
   /** Set while something else draws on the terminal, to keep it away from a question. */
   whileAsking: <T>(ask: () => Promise<T>) => Promise<T> = (ask) => ask();
   readonly #sources: SecretSources;
   readonly #cli: Cli;
   readonly #mayAsk: boolean;
-  #fileLine?: Promise<string>;
+  readonly #fileLines = new Map<FileFlag, Promise<string>>();
   readonly #answers = new Map<string, Promise<string | undefined>>();
   #lastQuestion: Promise<unknown> = Promise.resolve();
 
@@ -31,7 +33,8 @@ export class JobSecrets implements Secrets {
 
   /** Asks for what the flags said to ask for, before any task starts. A dry run leaves a named pipe unread. */
   async askAhead(): Promise<void> {
-    await this.#cli.interrupts.unlessInterrupted(this.#fromFile());
+    await this.#cli.interrupts.unlessInterrupted(this.#fromFile("--password-file"));
+    await this.#cli.interrupts.unlessInterrupted(this.#fromFile("--passphrase-file"));
     const { askPass, askSudoPass } = this.#sources;
     if (!askPass && !askSudoPass) return;
     using terminal = Prompt.open(this.#cli.out.stderr);
@@ -41,17 +44,18 @@ export class JobSecrets implements Secrets {
   }
 
   async password(mayAsk = true): Promise<string | undefined> {
-    const atHand = await (this.#answers.get(PASSWORD) ?? this.#fromFile());
+    const atHand = await (this.#answers.get(PASSWORD) ?? this.#fromFile("--password-file"));
     return atHand ?? (mayAsk && this.#mayAsk ? await this.#ask(PASSWORD) : undefined);
   }
 
   sudoPassword(): Promise<string | undefined> {
-    return this.#sources.askSudoPass ? this.#ask("sudo password: ") : this.#fromFile();
+    return this.#sources.askSudoPass ? this.#ask("sudo password: ") : this.#fromFile("--password-file");
   }
 
   async passphrase(keyFile: string, attempt: number, mayAsk = true): Promise<string | undefined> {
-    const typed = this.#sources.passwordFile === undefined ? attempt : attempt - 1;
-    if (typed < 0) return await this.#fromFile();
+    const lines = [await this.#fromFile("--passphrase-file"), await this.#fromFile("--password-file")].filter(Boolean);
+    const typed = attempt - lines.length;
+    if (typed < 0) return lines[attempt];
     if (!mayAsk || typed >= PASSPHRASE_TRIES) return undefined;
     const again = typed > 0 ? ` (try ${typed + 1} of ${PASSPHRASE_TRIES})` : "";
     return await this.#ask(`Passphrase for ${escapeLine(keyFile)}${again}: `);
@@ -63,9 +67,15 @@ export class JobSecrets implements Secrets {
     return this.#mayAsk ? await this.#ask(`${lines.join("\n")} `, echo) : undefined;
   }
 
-  #fromFile(): Promise<string | undefined> {
-    const path = this.#sources.passwordFile?.replace(/^~(?=\/)/, () => this.#cli.env.HOME ?? "~");
-    return path === undefined ? Promise.resolve(undefined) : this.#fileLine ??= firstLine(path);
+  #fromFile(flag: FileFlag): Promise<string | undefined> {
+    const { passwordFile, passphraseFile } = this.#sources;
+    const path = (flag === "--password-file" ? passwordFile : passphraseFile)?.replace(
+      /^~(?=\/)/,
+      () => this.#cli.env.HOME ?? "~",
+    );
+    if (path === undefined) return Promise.resolve(undefined);
+    if (!this.#fileLines.has(flag)) this.#fileLines.set(flag, firstLine(path, flag));
+    return this.#fileLines.get(flag)!;
   }
 
   /** An empty answer declines. */
@@ -84,7 +94,7 @@ export class JobSecrets implements Secrets {
 }
 
 /** It reads no further than it must, as the writer of a pipe may keep it open. */
-async function firstLine(path: string): Promise<string> {
+async function firstLine(path: string, flag: FileFlag): Promise<string> {
   let line: string;
   try {
     using file = await Deno.open(path);
@@ -95,13 +105,13 @@ async function firstLine(path: string): Promise<string> {
   } catch (cause) {
     if (cause instanceof Deno.errors.NotCapable) {
       throw new AstuError("PERMISSION_DENIED", `Deno's permissions do not allow reading ${path}`, {
-        suggestion: "Give --password-file a file or a named pipe outside /dev and /proc, which --allow-read covers.",
+        suggestion: `Give ${flag} a file or a named pipe outside /dev and /proc, which --allow-read covers.`,
       });
     }
     throw new AstuError("CONFIG_NOT_FOUND", `cannot read ${path}: ${systemReason(cause)}`, {
-      suggestion: "Check the path after --password-file. It must be a file or a named pipe.",
+      suggestion: `Check the path after ${flag}. It must be a file or a named pipe.`,
     });
   }
-  if (line === "") throw usage(`the first line of ${path} is empty`, "Put the password there, alone.");
+  if (line === "") throw usage(`the first line of ${path} is empty`, `Put the secret for ${flag} there, alone.`);
   return line;
 }

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { createHash, generateKeyPairSync, sign } from "node:crypto";
 import { createServer } from "node:net";
 import { encodeFields, encodeMessage, WireReader } from "../../src/ssh/wire.ts";
-import { type Fleet, startFleet } from "../support/fleet.ts";
+import { type Fleet, startFleet, TESTER_PASSWORD } from "../support/fleet.ts";
 import { assertLogsIn, authorize, failure, makeKey, PASSPHRASE, SERVERS, startAgent } from "./logging_in.ts";
 
 for (const server of SERVERS) {
@@ -111,4 +111,18 @@ Deno.test("a hardware key works through the agent, and its file alone points to 
 
   await assertLogsIn(fleet, ["-i", file], { env: { SSH_AUTH_SOCK: `${fleet.dir}/agent` } });
   assert.match(await failure(fleet, ["-i", file]), /is a hardware key.*--transport openssh/);
+});
+
+Deno.test("--passphrase-file unlocks a key, and its line goes to no host", { ignore: Deno.uid() !== 0 }, async () => {
+  await using fleet = await startFleet(1, { sshdConfig: ["PasswordAuthentication yes"] });
+  // The passphrase is the account's password too, so a host that got it would accept it.
+  const key = await makeKey(fleet, "-t ed25519 -a 1", TESTER_PASSWORD);
+  const flags = ["-l", "tester", "-i", key, "--passphrase-file", fleet.write("passphrase", TESTER_PASSWORD)];
+  Deno.removeSync(fleet.keyFile);
+  assert.match(await failure(fleet, flags), /authentication failed/);
+  assert.doesNotMatch(fleet.log(), /(Accepted|Failed) password/);
+  authorize(fleet, key);
+  assert.equal((await fleet.astu("resume", "--include-unreached", "--confirm=1")).code, 0);
+  assert.match(await failure(fleet, [...flags, "--sudo"]), /sudo needs a password/);
+  await assertLogsIn(fleet, [...flags, "--password-file", fleet.write("password", "another")]);
 });

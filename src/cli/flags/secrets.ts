@@ -7,23 +7,35 @@ const ASK_PASS = toggle({ long: "ask-pass", help: "Ask at the terminal for the l
 const PASSWORD_FILE = {
   long: "password-file",
   value: "FILE",
-  help: "Its first line is the password, for logging in, for a key and for sudo",
+  help: "Its first line is sent to hosts, to log in and for sudo, and is tried on keys",
+  parse: notEmpty,
+};
+const PASSPHRASE_FILE = {
+  long: "passphrase-file",
+  value: "FILE",
+  help: "Its first line unlocks keys, and is never sent to a host",
   parse: notEmpty,
 };
 /** It stands among the flags of the commands that have `--sudo`. */
 export const ASK_SUDO_PASS = toggle({ long: "ask-sudo-pass", help: "Ask at the terminal for sudo's password, once" });
 
-export const SECRET_FLAGS: FlagGroup = { title: "Passwords", flags: [ASK_PASS, PASSWORD_FILE] };
+export const SECRET_FLAGS: FlagGroup = { title: "Passwords", flags: [ASK_PASS, PASSWORD_FILE, PASSPHRASE_FILE] };
 
 /** Where secrets come from, and never a secret itself: a job stores this. */
 export interface SecretSources {
   readonly askPass?: boolean;
   readonly askSudoPass?: boolean;
   readonly passwordFile?: string;
+  readonly passphraseFile?: string;
 }
 
 /** What the flags say, over what a resumed job said before. */
 export function readSecretSources(args: Arguments, before: SecretSources = {}): SecretSources {
+  const file = args.get(PASSPHRASE_FILE);
+  return { ...readPasswordSources(args, before), passphraseFile: file ? absolutePath(file) : before.passphraseFile };
+}
+
+function readPasswordSources(args: Arguments, before: SecretSources): SecretSources {
   args.atMostOne(ASK_PASS, PASSWORD_FILE);
   const file = args.get(PASSWORD_FILE);
   if (file) return { passwordFile: absolutePath(file), askSudoPass: args.has(ASK_SUDO_PASS) };

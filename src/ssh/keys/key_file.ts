@@ -52,7 +52,7 @@ function parseKeyFile(text: string, path: string): KeyFile {
     { kind: "locked", problem, remedy, publicKey, decrypt }
   );
   const encrypted = (publicKey: PublicKey | undefined, decrypt: Decrypt): LockedKey => {
-    const remedy = `Give its passphrase at a terminal or with --password-file, or load it into the agent: ${sshAdd}`;
+    const remedy = `Give its passphrase at a terminal or with --passphrase-file, or load it into the agent: ${sshAdd}`;
     return locked("is encrypted with a passphrase", remedy, publicKey, decrypt);
   };
 
