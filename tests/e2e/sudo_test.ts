@@ -139,3 +139,13 @@ Deno.test("a wrong sudo password goes once to a host, and to three hosts at most
   assert.deepEqual([/did not accept/, /not tried.*this host/, /not tried.*3 other hosts/].map(count), [3, 6, 6]);
   assert.deepEqual(await errorsOf(TESTER_PASSWORD), Array(15).fill(null));
 });
+
+Deno.test("a child that outlasts its shell under sudo is reported as maybe still running", asRoot, async () => {
+  await using fleet = await startFleet(1);
+  for (const end of ["--timeout=3s", "--wait-stable"]) {
+    const task = await run(fleet, "nopass", ["--sudo", end], "sleep 300 & echo $!");
+    assert.match(task.stdout!, /^\d+\n$/);
+    Deno.kill(Number(task.stdout), "SIGKILL");
+    assert.match(task.error!, /the command may still be running$/);
+  }
+});
