@@ -1,6 +1,7 @@
 import { singleQuote } from "../base/shell_quote.ts";
 import { attend, spawnGroup } from "./child_process.ts";
 import type { Exit, Streams } from "./driver.ts";
+import { typedInput } from "./typed_input.ts";
 
 const LINE_END = 0x0a;
 
@@ -42,7 +43,7 @@ export async function runInTerminal(
   // Input that came before `stty` had run would be echoed.
   async function* stdin(): AsyncIterable<Uint8Array> {
     await started.promise;
-    yield* io.stdin ?? [];
+    yield* typedInput(io.stdin);
   }
 
   await io.willSend();

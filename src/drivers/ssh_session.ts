@@ -10,7 +10,7 @@ import { killCommand } from "../ssh/client/kill_command.ts";
 import { requestTerminal } from "../ssh/client/request_terminal.ts";
 import type { Exit, Session, Streams } from "./driver.ts";
 import { SshOutput } from "./ssh_output.ts";
-import { typedInput } from "./ssh_typed_input.ts";
+import { typedInput } from "./typed_input.ts";
 
 /** How long a kill waits to see the command end. */
 const KILL_PATIENCE_MS = 1900;

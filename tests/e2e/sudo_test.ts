@@ -149,3 +149,12 @@ Deno.test("a child that outlasts its shell under sudo is reported as maybe still
     assert.match(task.error!, /the command may still be running$/);
   }
 });
+
+Deno.test("under --pty, every read of an ended stdin ends", async () => {
+  await using fleet = await startFleet(1);
+  const host = ["-T", fleet.hosts[0]];
+  for (const route of [[], host, [...host, "--env=A=b"], [...host, "--transport=openssh", "-F", fleet.sshConfig]]) {
+    await fleet.astu("run", ...route, "--confirm=1", "--pty", "-n", "read a; read b; cat; echo done");
+    assert.partialDeepStrictEqual(await fleet.tasks(), [{ stdout: "done\n", exitcode: 0 }], route.join(" "));
+  }
+});

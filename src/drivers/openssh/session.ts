@@ -4,7 +4,7 @@ import { connectionFailure } from "../../ssh/client/failures.ts";
 import { killScript } from "../../ssh/client/kill_script.ts";
 import { attend, spawnGroup } from "../child_process.ts";
 import type { Exit, Session, Streams } from "../driver.ts";
-import { typedInput } from "../ssh_typed_input.ts";
+import { typedInput } from "../typed_input.ts";
 import { asOptions } from "./arguments.ts";
 import type { Master } from "./master.ts";
 
