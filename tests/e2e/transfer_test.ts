@@ -43,7 +43,7 @@ for (const server of ["openssh9", "dropbear"] as const) {
     await makeTree(fleet);
     const original = await describe(fleet, "site");
     const targets = ["-T", fleet.hosts.join(), "--confirm=2"];
-    for (const summary of ["14 sent, 0 updated, 0 unchanged", "0 sent, 0 updated, 14 unchanged"]) {
+    for (const summary of ["16 sent, 0 updated, 0 unchanged", "0 sent, 0 updated, 16 unchanged"]) {
       const push = await fleet.astu("push", ...targets, "site", `${fleet.dir}/on/{host}`);
       const [first, second] = await fleet.tasks();
       assert.equal(push.code, 0, push.stdout + first.stderr);
@@ -65,7 +65,7 @@ Deno.test("content decides what is sent, and a mode or time alone is mended", as
   await box.astu("push", "--confirm=1", "site", "copy");
   await shell(box, "cd copy; printf 'in a c' >'a b'; touch -r big 'a b'; chmod 600 big; rm way; ln -s hollow way");
   await box.astu("push", "--confirm=1", "site", "copy");
-  const stdout = "sent a b\nupdated big\nsent way\n2 sent, 1 updated, 11 unchanged\n";
+  const stdout = "sent a b\nupdated big\nsent way\n2 sent, 1 updated, 13 unchanged\n";
   assert.partialDeepStrictEqual(await box.tasks(), [{ stdout }]);
   await shell(box, "touch -r site copy");
   assert.equal(await describe(box, "copy"), await describe(box, "site"));
@@ -194,4 +194,19 @@ Deno.test("a push through the system's ssh can be resumed from another folder", 
     { status: "complete", stdout: "sent file\n" },
   ]);
   assert.equal(Deno.readTextFileSync(`${fleet.dir}/on/${fleet.hosts[1]}/file`), "content");
+});
+
+Deno.test("a push counts the folders that it lists, and ~user is refused", async () => {
+  await using fleet = await startFleet(1);
+  const push = ["push", "-T", fleet.hosts[0], "--confirm=1", "site", `${fleet.dir}/copy`];
+  await shell(fleet, "mkdir -p site/sub; touch site/a");
+  await fleet.astu(...push);
+  await shell(fleet, "chmod 700 site/sub");
+  await fleet.astu(...push);
+  assert.equal((await fleet.tasks())[0].stdout, "updated sub/\n0 sent, 1 updated, 1 unchanged\n");
+  for (const words of [["push", "site", "~nopass/a"], ["pull", "~nopass", "in"], ["run", "--cwd=~nopass", "true"]]) {
+    const { code, stderr } = await fleet.astu(words[0], "-T", "local:", "--confirm=1", ...words.slice(1));
+    assert.equal(code, 2);
+    assert.match(stderr, /cannot start with ~user/);
+  }
 });

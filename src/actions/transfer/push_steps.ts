@@ -55,7 +55,7 @@ export class Push {
     for (const item of this.#items.filter(({ path }) => path !== ".")) {
       const verdict = verdictOf(item);
       const isFolder = item.entry.kind === "folder";
-      if (!isFolder) counts[verdict]++;
+      counts[verdict]++;
       if (verdict !== "unchanged") lines.push(`${verdict} ${shownName(item.entry.name + (isFolder ? "/" : ""))}`);
     }
     for (const { kind, name } of this.#entries) if (kind === "special") lines.push(`skipped ${shownName(name)}`);
