@@ -1,4 +1,5 @@
 import { AstuError, systemReason } from "../../base/error.ts";
+import { sleep } from "../../base/timer.ts";
 import type { HostSettings } from "../config/ssh_config.ts";
 import { abortable } from "./abortable.ts";
 import { connectionFailure } from "./failures.ts";
@@ -17,7 +18,11 @@ export async function dial(
 ): Promise<Deno.TcpConn> {
   if (family) return await dialFamily(host, port, signal, family);
   let socket: Deno.TcpConn | undefined;
+  // A closed socket keeps its descriptor until the event loop has dropped its pending read. Without this wait, tasks
+  // that end together are replaced before then, and a job holds up to twice its concurrency.
+  await sleep(1, signal);
   try {
+    signal.throwIfAborted();
     socket = await Deno.connect({ hostname: host, port, signal });
     signal.throwIfAborted();
     // With Nagle's algorithm on, each small packet of the handshake waits for a delayed ACK.
