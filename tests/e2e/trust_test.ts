@@ -42,3 +42,20 @@ Deno.test("trust never replaces a changed key, whatever the policy", async () =>
   assert.ok(Deno.readTextFileSync(fleet.knownHosts).startsWith(wrong));
   assert.equal(Deno.readTextFileSync(fleet.knownHosts).trim().split("\n").length, 2);
 });
+
+Deno.test("the suggested trust command keeps the job's route, for each jump host and the target", async () => {
+  await using fleet = await startFleet(1);
+  const config = fleet.write("own config", Deno.readTextFileSync(fleet.sshConfig));
+  Deno.removeSync(fleet.sshConfig);
+  const known = fleet.write("known", "");
+  const flags = ["-F", config, "-J", "127.0.5.1,127.0.5.2", "--ssh-option=HostKeyAlias=inner", "--known-hosts", known];
+  const run = () => fleet.astu("run", "-T", "127.0.5.3", ...flags, "--confirm=1", "true");
+  for (const jump of [undefined, "127.0.5.1", "127.0.5.1,127.0.5.2"]) {
+    const [, words] = /Run astu (trust .*) to check/.exec((await run()).stderr)!;
+    assert.equal(/ -J '?([\d.,]+)/.exec(words)?.[1], jump);
+    const trusted = await fleet.exec(["sh", "-c", `"$@" ${words} --confirm=1`, "sh", ...fleet.command]);
+    assert.equal(trusted.code, 0, trusted.stderr);
+  }
+  assert.equal((await run()).code, 0);
+  assert.match(Deno.readTextFileSync(known), /^inner /m);
+});

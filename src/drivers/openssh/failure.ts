@@ -8,7 +8,12 @@ const REACH = "Check that the host is up, and that an SSH server listens there."
 const CAUSES: readonly (readonly [RegExp, ErrorCode, message: string, remedy: string])[] = [
   [/REVOKED HOST KEY|was revoked/, "SSH_HOST_KEY", "host key is revoked", "Give the host a new key."],
   [/HOST IDENTIFICATION HAS CHANGED/, "SSH_HOST_KEY", "host key has changed", "Check the host from its console."],
-  [/Host key verification failed/, "SSH_HOST_KEY", "host key is not known", "Record it with astu trust."],
+  [
+    /Host key verification failed/,
+    "SSH_HOST_KEY",
+    "host key is not known",
+    "Record it with astu trust, repeating any -J, -F, --ssh-option and --known-hosts.",
+  ],
   [/Permission denied \(|Too many authentication/, "SSH_AUTH_FAILED", "authentication failed", NO_PROMPTS],
   [
     /Could not resolve|service not known|name resolution/,

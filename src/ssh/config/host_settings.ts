@@ -43,6 +43,8 @@ export interface HostSettings extends Route {
   readonly hashKnownHosts: boolean;
   /** 0 is none. */
   readonly connectTimeoutMs: number;
+  /** The flags that another command needs to reach this host the same way, for suggestions. */
+  readonly routeFlags: readonly string[];
   /** First hop first. */
   readonly proxyJump?: readonly Hop[];
   readonly proxyCommand?: string;

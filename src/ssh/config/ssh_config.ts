@@ -7,6 +7,7 @@ import { Matcher, remoteOf } from "./matcher.ts";
 import { algorithmsOf, authMethodsOf } from "./negotiable.ts";
 import { invalidLine } from "./origin.ts";
 import type { Item } from "./parser.ts";
+import { hopRouteFlags, routeFlags } from "./route_flags.ts";
 import { Rules } from "./rules.ts";
 import { unsupportedIn, warningsIn } from "./shortfalls.ts";
 import { expandCommand, expandPath, expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
@@ -73,6 +74,7 @@ export class SshConfig {
   /** The agent's socket, for hosts that have no IdentityAgent. */
   readonly agentSocket?: string;
   readonly #lines: Lines;
+  readonly #routeFlags: readonly string[];
   readonly #matcher: Matcher;
   readonly #routing: Rules;
   #forTargets?: Rules;
@@ -87,6 +89,7 @@ export class SshConfig {
     this.identityFiles = options.identityFiles ?? [];
     this.agentSocket = options.env.SSH_AUTH_SOCK || undefined;
     this.#lines = lines;
+    this.#routeFlags = routeFlags(options);
     this.#matcher = new Matcher(options);
     this.#routing = new Rules([...lines.flagged, ...lines.items], this.#matcher, (key) => ROUTING.has(key));
     this.#environments = new Environments(options.env);
@@ -112,9 +115,10 @@ export class SshConfig {
    * The settings of a jump host. `ssh` reaches it with a second `ssh`, which reads the files but gets no `-J`, `-i`
    * or `-o`. Its own proxy counts only for the first hop of a chain.
    */
-  hopSettings(hop: Hop): HostSettings {
+  hopSettings(hop: Hop, before: readonly Hop[] = []): HostSettings {
     this.#forHops ??= new Rules(this.#lines.items, this.#matcher, () => true);
-    return this.#settle(this.#evaluate(this.#forHops, hop.host, hop), [], false);
+    const settings = this.#settle(this.#evaluate(this.#forHops, hop.host, hop), [], false);
+    return { ...settings, routeFlags: hopRouteFlags(this.options, before) };
   }
 
   #settle({ values, remote, route }: Evaluation, named: readonly string[], runsCommands: boolean): HostSettings {
@@ -131,6 +135,7 @@ export class SshConfig {
     return {
       ...route,
       host: remote.host,
+      routeFlags: this.#routeFlags,
       proxyJump,
       proxyCommand: route.proxy && proxyCommand ? expandCommand(proxyCommand, tokens) : undefined,
       addressFamily: values.addressFamily === "any" ? undefined : values.addressFamily,

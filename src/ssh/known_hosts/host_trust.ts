@@ -1,5 +1,6 @@
 import { AstuError, systemReason } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
+import { shellQuote } from "../../base/shell_quote.ts";
 import { isCertificateType, parseCertificate, plainKey } from "../certificate.ts";
 import { HOST_KEYS } from "../config/algorithms.ts";
 import type { HostSettings } from "../config/host_settings.ts";
@@ -70,7 +71,9 @@ export class HostTrust {
       if (policy !== "lenient") throw standing.refusal;
       return this.#withholdSecrets(settings, standing.refusal);
     }
-    if (policy === "strict") throw unknownKey(namesOf(settings)[0], plainKey(key), targetOf(settings), standing.flaw);
+    if (policy === "strict") {
+      throw unknownKey(namesOf(settings)[0], plainKey(key), trustCommand(settings), standing.flaw);
+    }
     try {
       if (settings.userKnownHostsFiles.length > 0) this.record(settings, key);
     } catch (error) {
@@ -136,7 +139,7 @@ export class HostTrust {
       if (lines.some(isHostKey)) return KNOWN;
       // Another key under the bare name may be that of the server on port 22.
       const others = name === names[0] ? indexes.flatMap((index) => index.all(name)).filter(isHostKey) : [];
-      if (others.length > 0) return { kind: "changed", refusal: changedKey(name, key, others) };
+      if (others.length > 0) return { kind: "changed", refusal: changedKey(name, key, others, trustCommand(settings)) };
     }
     return { kind: "unknown", flaw };
   }
@@ -163,6 +166,10 @@ export class HostTrust {
 function namesOf({ hostKeyAlias, hostName, port }: HostSettings): string[] {
   if (hostKeyAlias) return [hostKeyAlias];
   return port === 22 ? [hostName] : [`[${hostName}]:${port}`, hostName];
+}
+
+function trustCommand(settings: HostSettings): string {
+  return `astu trust -T ${[targetOf(settings), ...settings.routeFlags].map(shellQuote).join(" ")}`;
 }
 
 function targetOf({ host, port }: HostSettings): string {

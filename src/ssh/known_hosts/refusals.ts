@@ -4,15 +4,12 @@ import { fingerprint, type PublicKey } from "../keys/public_key.ts";
 import type { KnownKey } from "./known_hosts_index.ts";
 
 /** The refusal of a host that known_hosts does not list. `flaw` is what kept its certificate from counting. */
-export function unknownKey(name: string, key: PublicKey, target: string, flaw?: string): AstuError {
+export function unknownKey(name: string, key: PublicKey, trust: string, flaw?: string): AstuError {
   return new AstuError(
     "SSH_HOST_KEY",
     flaw ? `host key is not known, and its certificate ${flaw}` : "host key is not known",
     {
-      suggestion:
-        `Run astu trust -T ${
-          shellQuote(target)
-        } to check and record it, or pass --host-keys accept-new to trust new hosts ` +
+      suggestion: `Run ${trust} to check and record it, or pass --host-keys accept-new to trust new hosts ` +
         `on first use. ${shows(name, key)}`,
       details: detailsOf(name, key),
     },
@@ -32,7 +29,7 @@ export function weakKey(name: string, key: PublicKey, leastBits: number): AstuEr
 }
 
 /** The refusal of a host that known_hosts lists with other keys. */
-export function changedKey(name: string, key: PublicKey, known: readonly KnownKey[]): AstuError {
+export function changedKey(name: string, key: PublicKey, known: readonly KnownKey[], trust: string): AstuError {
   const removals = [...new Set(known.map(({ file }) => `ssh-keygen -R ${shellQuote(name)} -f ${shellQuote(file)}`))];
   return refusal(
     "host key has changed",
@@ -40,7 +37,7 @@ export function changedKey(name: string, key: PublicKey, known: readonly KnownKe
     key,
     `That is not the key in ${place(known[0])}, so someone may be intercepting the connection. ` +
       `If the host's owner confirms the new key, remove the old one with: ${removals.join(" && ")} ; ` +
-      "then record the new one with astu trust.",
+      `then run ${trust} to record the new one.`,
   );
 }
 
