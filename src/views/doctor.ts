@@ -1,4 +1,5 @@
 import { plural } from "../base/plural.ts";
+import { wrapAdvice } from "./advice.ts";
 import { escapeLine } from "./escape.ts";
 import { paint, type Screen, type Style } from "./screen.ts";
 import type { View } from "./view.ts";
@@ -14,6 +15,7 @@ export type Findings = Readonly<Record<string, readonly Finding[]>>;
 
 const STYLES: Readonly<Record<Finding["status"], Style>> = { ok: "green", warn: "yellow", fail: "red" };
 const INDENT = " ".repeat(8);
+const FIX_INDENT = " ".repeat(`${INDENT}fix: `.length);
 
 export function doctorView(findings: Findings): View {
   const checks = Object.entries(findings).flatMap(([category, found]) =>
@@ -36,8 +38,6 @@ export function doctorView(findings: Findings): View {
 
 function findingText({ status, message, fix }: Finding, screen: Screen): string {
   const text = wrap(escapeLine(message), Math.max(screen.columns - INDENT.length, 20)).join(`\n${INDENT}`);
-  // A fix may hold a command to copy, so the terminal is left to wrap it.
-  return `  ${paint(screen, STYLES[status], status.padEnd(6))}${text}\n${
-    fix ? `${INDENT}fix: ${escapeLine(fix)}\n` : ""
-  }`;
+  const advice = fix && wrapAdvice(escapeLine(fix), screen.columns - FIX_INDENT.length).join(`\n${FIX_INDENT}`);
+  return `  ${paint(screen, STYLES[status], status.padEnd(6))}${text}\n${advice ? `${INDENT}fix: ${advice}\n` : ""}`;
 }

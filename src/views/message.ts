@@ -1,4 +1,5 @@
 import type { Failure } from "../base/error.ts";
+import { wrapAdvice } from "./advice.ts";
 import { escapeLine, escapeLines } from "./escape.ts";
 import { paint, type Screen } from "./screen.ts";
 
@@ -13,5 +14,7 @@ export function warningText(message: string, screen: Screen): string {
 }
 
 export function hintText(message: string, screen: Screen): string {
-  return `${paint(screen, "dim", "hint:")} ${escapeLines(message).replaceAll("\n", "\n      ")}\n`;
+  const indent = " ".repeat("hint: ".length);
+  const lines = escapeLines(message).split("\n").flatMap((line) => wrapAdvice(line, screen.columns - indent.length));
+  return `${paint(screen, "dim", "hint:")} ${lines.join(`\n${indent}`)}\n`;
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { sandbox } from "../support/astu.ts";
 import { startFleet } from "../support/fleet.ts";
+import { openTerminal } from "../support/terminal.ts";
 
 const troubles = ({ data }) => data.checks.filter(({ status }) => status !== "ok");
 
@@ -40,4 +41,17 @@ Deno.test("a broken folder, config, key and agent are findings, not the end of t
   assert.deepEqual(await categories("--data-dir=junk"), ["data folder", "limits", "config", "keys", "agent"]);
   box.write("config", "HostNmae x\n");
   assert.match((await box.astu("doctor", "-F", "config")).stdout, /fail .*config, line 1[^]*fix: .*HostName/);
+});
+
+Deno.test("a hint or a fix wraps at spaces, unless it holds a command", async () => {
+  await using fleet = await startFleet(1);
+  const screenOf = async (...words: string[]) => {
+    await using tty = await openTerminal(fleet, [...fleet.command, ...words, "-T", "127.0.1.1:1"], { columns: 50 });
+    await tty.exitCode();
+    return await tty.screen();
+  };
+  assert.match(await screenOf("doctor"), /fix: Check that the host is up, and that\n {13}an SSH server/);
+  const screen = await screenOf("ping", "--confirm=1");
+  assert.match(screen, /hint: connection refused: Check that the host is\n {6}up, and/);
+  assert.match(screen, /hint: 'astu freq' counts.*\n ?\S/);
 });
