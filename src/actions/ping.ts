@@ -8,6 +8,7 @@ export function pingAction(): Action {
     fields: ["stdout", "error"],
     stdin: "none",
     options: {},
+    portable: true,
     preview: () => "ping",
     async perform({ driver, target, phases, io, signal }) {
       await io.stdout(await driver.ping(target, phases, signal));

@@ -44,6 +44,7 @@ export function runAction(options: RunOptions): Action {
     stdin: [template, cwd, ...args].some((text) => text?.uses("param")) ? "param" : "pipe",
     notes: notesOf(options),
     options,
+    portable: true,
     preview: (values) => wrapper ? wrapper.preview(program(values, false)) : fill(values),
     async perform(task) {
       const { driver, target, values, phases, io, signal } = task;

@@ -1,4 +1,4 @@
-import { Log, parseLogFilter } from "../base/log.ts";
+import { Log, type LogFilter, parseLogFilter } from "../base/log.ts";
 import { redact } from "../base/redact.ts";
 import { shellQuote } from "../base/shell_quote.ts";
 import { uuidV7 } from "../base/uuid.ts";
@@ -26,29 +26,33 @@ export class Cli implements Disposable {
   /** Whether `--allow-net` holds this run in. */
   readonly sandboxed: boolean;
   readonly folder: DataFolder;
+  /** The module that the process started with, which its workers start with too. */
+  readonly entry: string;
   readonly log: Log;
+  readonly logFilter: LogFilter;
   readonly #logFile: LogFile;
   #store?: Store;
 
-  constructor(args: Arguments, out: Output, env: Env, version: string) {
+  constructor(args: Arguments, out: Output, env: Env, version: string, entry: string) {
     const folder = this.folder = new DataFolder(args.get(DATA_DIR) ?? defaultDataDir(env));
     this.out = out;
     this.env = env;
     this.sandboxed = args.has(ALLOW_NET);
     this.#logFile = new LogFile(folder, this.runId);
-    this.log = new Log(
-      (line) => {
-        this.#logFile.write(line);
-        if (out.verbose) out.stderr.write(line);
-      },
-      args.get(LOG_LEVEL) ?? parseLogFilter("debug"),
-      "cli",
-    );
+    this.entry = entry;
+    this.logFilter = args.get(LOG_LEVEL) ?? parseLogFilter("debug");
+    this.log = new Log((line) => this.writeLog(line), this.logFilter, "cli");
     this.#logOpening(version);
   }
 
   get store(): Store {
     return this.#store ?? this.openStore();
+  }
+
+  /** Takes a line that a `Log` has made, on any thread. */
+  writeLog(line: string): void {
+    this.#logFile.write(line);
+    if (this.out.verbose) this.out.stderr.write(line);
   }
 
   openStore(): Store {

@@ -18,6 +18,7 @@ import type { SshSettings } from "./flags/ssh.ts";
 import { JobSecrets } from "./job_secrets.ts";
 import { propose } from "./propose.ts";
 import { report } from "./report.ts";
+import { threadingFor } from "./threading.ts";
 import { Watchers } from "./watchers.ts";
 
 /** How long a job that can be resumed waits for the rest of its stdin. */
@@ -105,7 +106,8 @@ async function run(
   secrets.whileAsking = (ask) => watchers.hiddenFor(ask);
   cli.log.write("info", `job ${jobId}: running ${plural(plan.tasks.length, "task")}`);
   const listeners = [logEvents(cli.log.module("engine")), ...watchers.listeners];
-  const stopped = await runJob(plan, writer, { driver, secrets, listeners, spool, drain, kill });
+  const threading = threadingFor(prepared, args, cli);
+  const stopped = await runJob(plan, writer, { driver, secrets, listeners, spool, threading, drain, kill });
 
   const leavesWork = writer.leavesWork();
   if (leavesWork && !kill.aborted) await spool?.complete(SPOOL_GRACE_MS);

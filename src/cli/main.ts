@@ -44,7 +44,7 @@ export async function main(version: string, entry: string): Promise<never> {
     if (allowed.length > 0 && !insideSandbox()) {
       return exitProcess(await runInSandbox(entry, allowed, env.SSH_AUTH_SOCK));
     }
-    cli = new (await import("./cli.ts")).Cli(args, out, env, version);
+    cli = new (await import("./cli.ts")).Cli(args, out, env, version, entry);
     if (!command.opensStoreItself) cli.openStore();
     return exit(await command.run(args, cli));
   } catch (thrown) {

@@ -30,6 +30,8 @@ export interface Action {
   readonly notes?: readonly (readonly [label: string, text: string])[];
   /** JSON data, from which a resume makes the same action again. */
   readonly options: unknown;
+  /** Whether its tasks share nothing but `options`, so that they can run on any thread. */
+  readonly portable?: boolean;
   /** Where a task has another default timeout than 30 s. 0 is none. */
   readonly defaultTimeout?: number;
   /** What a task with these values would send. Throws where it could not be sent safely. */

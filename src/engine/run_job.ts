@@ -9,7 +9,8 @@ import { broadcast, type Listener } from "./events.ts";
 import type { Plan } from "./plan.ts";
 import { recorder } from "./recorder.ts";
 import type { Spool } from "./spool.ts";
-import { TaskRun } from "./task_run.ts";
+import { type Runner, type Surroundings, TaskRun } from "./task_run.ts";
+import type { Threading } from "./threads/pool.ts";
 
 export interface RunOptions {
   readonly driver: Driver;
@@ -17,6 +18,7 @@ export interface RunOptions {
   readonly listeners: readonly Listener[];
   /** What every task gets as its stdin. */
   readonly spool?: Spool;
+  readonly threading?: Threading;
   /** Starts nothing new, and lets running tasks finish. */
   readonly drain: AbortSignal;
   /** Kills running tasks too. */
@@ -29,17 +31,21 @@ export interface RunOptions {
  */
 export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions): Promise<string | undefined> {
   const { action, settings, tasks, waves } = plan;
-  const { driver, secrets, listeners, spool, drain, kill } = options;
+  const { driver, secrets, listeners, spool, threading, drain, kill } = options;
   const rolloutStop = new AbortController();
   const halt = AbortSignal.any([drain, kill, writer.failed, rolloutStop.signal, ...(spool ? [spool.failed] : [])]);
   const emit = broadcast([recorder(writer, settings), ...listeners]);
-  const running = new Set<TaskRun>();
+  const stdin: Surroundings["stdin"] = (stop) =>
+    spool && !spool.empty ? spool.read((error) => stop(withoutStdin(error))) : undefined;
+  const job = { action, settings, driver, secrets, stdin, emit, halt };
+  await using pool = threading && new (await import("./threads/pool.ts")).Pool(job, threading, tasks.length);
+  const running = new Set<Runner>();
   let next = 0;
   let failures = 0;
 
   const killAll = (): void => running.forEach((run) => run.stop(new AstuError("CANCELED", "killed by an interrupt")));
   const runTask = async (task: Task): Promise<void> => {
-    const run = new TaskRun(task, { action, settings, driver, secrets, spool, emit, halt });
+    const run = pool?.runner(task) ?? new TaskRun(task, job);
     running.add(run);
     const { status } = await run.run();
     running.delete(run);
@@ -67,4 +73,8 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
     kill.removeEventListener("abort", killAll);
   }
   return next < tasks.length ? rolloutStop.signal.reason : undefined;
+}
+
+function withoutStdin({ suggestion }: AstuError): AstuError {
+  return new AstuError("STORE_FAILED", "killed, as the rest of its stdin could not be had", { suggestion });
 }

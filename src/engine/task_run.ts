@@ -4,7 +4,14 @@ import { AstuError, type ErrorCode } from "../base/error.ts";
 import type { Secrets } from "../base/secrets.ts";
 import { sleep } from "../base/timer.ts";
 import type { Driver, Phases, Sink, Streams } from "../drivers/driver.ts";
-import { type Outcome, type PhaseRecord, type StreamName, type Task, tokenValues } from "../store/records.ts";
+import {
+  type JobTarget,
+  type Outcome,
+  type PhaseRecord,
+  type StreamName,
+  type Task,
+  tokenValues,
+} from "../store/records.ts";
 import type { Actionable } from "../targets/target.ts";
 import type { Action } from "./action.ts";
 import { Deadline } from "./deadline.ts";
@@ -12,7 +19,6 @@ import type { Listener } from "./events.ts";
 import { outcomeOfError, outcomeOfExit, type StopReason } from "./outcome.ts";
 import type { JobSettings } from "./settings.ts";
 import { Settling } from "./settling.ts";
-import type { Spool } from "./spool.ts";
 
 /** What the tasks of one job share. */
 export interface Surroundings {
@@ -20,7 +26,10 @@ export interface Surroundings {
   readonly settings: JobSettings;
   readonly driver: Driver;
   readonly secrets: Secrets;
-  readonly spool?: Spool;
+  /** A task's own stdin, if it has one. `stop` ends a command that cannot be given the rest. */
+  stdin(stop: (reason: AstuError) => void): AsyncIterable<Uint8Array> | undefined;
+  /** Throws if a target must not be reached after all. */
+  check?(on: JobTarget): void;
   readonly emit: Listener;
   /** Aborts when nothing new is to start. */
   readonly halt: AbortSignal;
@@ -29,8 +38,16 @@ export interface Surroundings {
 /** What another try may mend. A refused key is not among them: trying it again can lock an account. */
 const PASSING: ReadonlySet<ErrorCode> = new Set(["SSH_CONNECTION_FAILED", "SSH_TIMEOUT", "TIMEOUT", "HOST_NOT_FOUND"]);
 
-/** One task, from its start to its end. */
-export class TaskRun {
+/** One task, on whichever thread. */
+export interface Runner {
+  /** Never rejects: whatever goes wrong is this task's outcome, and no other's. */
+  run(): Promise<Outcome>;
+  /** Kills the command, or keeps it from being sent. */
+  stop(reason: StopReason): void;
+}
+
+/** One task, from its start to its end, on this thread. */
+export class TaskRun implements Runner {
   readonly #task: Task;
   readonly #job: Surroundings;
   readonly #phases: PhaseRecord[] = [];
@@ -44,7 +61,6 @@ export class TaskRun {
     this.#job = job;
   }
 
-  /** Never rejects: whatever goes wrong is this task's outcome, and no other's. */
   async run(): Promise<Outcome> {
     const task = this.#task;
     const { emit } = this.#job;
@@ -57,7 +73,6 @@ export class TaskRun {
     return outcome;
   }
 
-  /** Kills the command, or keeps it from being sent. */
   stop(reason: StopReason): void {
     this.#abort.abort(reason);
   }
@@ -82,19 +97,20 @@ export class TaskRun {
   }
 
   async #attempt(target: Actionable): Promise<Outcome> {
-    const { action, driver, secrets, settings, spool, emit } = this.#job;
+    const { action, driver, secrets, settings, emit } = this.#job;
     const task = this.#task;
     const transferred = (bytes: number, total?: number): void => void emit({ type: "transfer", task, bytes, total });
     const { signal } = this.#abort;
     using deadline = new Deadline(settings.timeout, () => this.stop(timedOut(settings.timeout)));
     const phases: Phases = { enter: (phase) => this.#enterPhase(phase), queue: (turn) => deadline.pausedFor(turn) };
     const io: Streams = {
-      stdin: spool && !spool.empty ? spool.read((error) => this.stop(withoutStdin(error))) : undefined,
+      stdin: this.#job.stdin((reason) => this.stop(reason)),
       stdout: this.#sink("stdout", deadline),
       stderr: this.#sink("stderr", deadline),
       willSend: () => this.#willSend(),
     };
     try {
+      this.#job.check?.(task.on);
       const exit = await action.perform({
         target,
         values: tokenValues(task),
@@ -149,10 +165,6 @@ function timedOut(timeout: number): AstuError {
   return new AstuError("TIMEOUT", `timed out after ${formatDuration(timeout)}`, {
     suggestion: "Allow more time with --timeout; 0 is no limit.",
   });
-}
-
-function withoutStdin({ suggestion }: AstuError): AstuError {
-  return new AstuError("STORE_FAILED", "killed, as the rest of its stdin could not be had", { suggestion });
 }
 
 /** Doubles from half a second, and is spread out so that many tasks do not all come back at once. */

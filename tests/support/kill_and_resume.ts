@@ -11,7 +11,7 @@ const HOSTS = 150;
 const INPUT = "the same bytes\n".repeat(1000);
 
 /** Kills astu at so many seeded moments, each followed by a resume, and checks that no host runs twice. */
-export async function killAndResume(kills: number, seed: number): Promise<void> {
+export async function killAndResume(kills: number, seed: number, flags: readonly string[] = []): Promise<void> {
   // A moment is so many more hosts done, then so many milliseconds. With none done, it may fall in start-up.
   const moments = await fc.sample(fc.tuple(fc.nat(5), fc.nat(150)), { seed, numRuns: kills, unbiased: true });
   assert.equal(moments.length, kills);
@@ -22,7 +22,7 @@ export async function killAndResume(kills: number, seed: number): Promise<void> 
     for (const [index, [more, delay]] of moments.splice(0, KILLS_FOR_A_JOB).entries()) {
       const goal = tally(fleet).length + (index === 0 ? more + 1 : more);
       const words = index === 0 ? first : ["resume", `--confirm=${await check(fleet)}`];
-      const astu = fleet.start(["sh", "-c", 'exec "$@" <"$0"', input, ...fleet.command, ...words]);
+      const astu = fleet.start(["sh", "-c", 'exec "$@" <"$0"', input, ...fleet.command, ...words, ...flags]);
       await until(() => tally(fleet).length >= goal);
       await sleep(delay);
       astu.kill("SIGKILL");

@@ -17,10 +17,17 @@ export const SHOW = choice(
   ["freq", "output", "none"],
 );
 
+export const THREADS = {
+  long: "threads",
+  value: "N",
+  help: "Worker threads for SSH sessions; by default they start when a large job is waiting for astu",
+  parse: wholeNumber(0, 64),
+};
+
 /** The flags that are about this one run, and that a resume therefore takes anew. */
 export const LAUNCH_FLAGS: FlagGroup = {
   title: "Confirming and watching",
-  flags: [CONFIRM, DRY_RUN, LIVE, EVENTS, SHOW],
+  flags: [CONFIRM, DRY_RUN, LIVE, EVENTS, SHOW, THREADS],
 };
 
 export function checkLaunchFlags(args: Arguments, { format }: Output): void {
