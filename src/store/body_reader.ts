@@ -23,7 +23,9 @@ interface Body {
 
 const CACHE_BYTES = 16 << 20;
 const ENTRY_BYTES = 256;
+const SMALL_BYTES = 4096;
 const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Reads bodies back. Most tasks share a few, so it remembers their first chunks. */
 export class BodyReader {
@@ -48,6 +50,22 @@ export class BodyReader {
     return lastNumber === 0
       ? first.marks.length === 0
       : !this.#database.get("SELECT 1 FROM chunk WHERE body = ? AND marks IS NOT NULL", id);
+  }
+
+  anyMarked(ids: readonly (number | null)[]): boolean {
+    const sql = "SELECT 1 FROM json_each(?) CROSS JOIN chunk ON body = value WHERE marks NOTNULL";
+    return this.#database.get(sql, JSON.stringify(ids)) !== undefined;
+  }
+
+  /** A small body that is text, as its stretches of text and the tokens between them, by their place in `TOKENS`. */
+  textParts(id: number): (string | number)[] | undefined {
+    const { first: { data, marks }, lastNumber, cut } = this.#body(id);
+    if (lastNumber > 0 || cut > 0 || data.length > SMALL_BYTES) return undefined;
+    const parts: (string | number)[] = [];
+    let from = 0;
+    for (const mark of marks) parts.push(decoder.decode(data.subarray(from, from = mark >>> 3)), mark & 7);
+    parts.push(decoder.decode(data.subarray(from)));
+    return parts.some((part) => String(part).includes("\ufffd")) ? undefined : parts;
   }
 
   *#pieces(id: number, values: TokenValues): Iterable<Uint8Array> {

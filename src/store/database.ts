@@ -49,10 +49,15 @@ export class Database implements Disposable {
     return this.#guard(() => this.#prepare(sql).all(...values)) as Row[];
   }
 
-  /** Lets SQL call `test` under `name`. */
-  definePredicate<Values extends unknown[]>(name: string, test: (...values: Values) => boolean): void {
-    this.#statements.clear();
-    this.#sqlite.function(name, { varargs: true }, (...values) => Number(test(...values as Values)));
+  /** `SELECT columns FROM from`, as an array for each column. For many rows that is far quicker than an object each. */
+  columns<Row extends unknown[]>(
+    columns: readonly string[],
+    from: string,
+    ...values: SQLInputValue[]
+  ): { [Column in keyof Row]: Row[Column][] } {
+    const arrays = columns.map((column, index) => `json_group_array(${column}) AS c${index}`);
+    const row = this.get<Record<string, string>>(`SELECT ${arrays.join()} FROM ${from}`, ...values)!;
+    return Object.values(row).map((json) => JSON.parse(json)) as { [Column in keyof Row]: Row[Column][] };
   }
 
   /** Runs `work` under the write lock, all or nothing. It survives a crash of astu. */

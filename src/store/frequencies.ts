@@ -1,5 +1,4 @@
 import type { Failure } from "../base/error.ts";
-import { parseResolved } from "../targets/format.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { Output } from "./body_reader.ts";
 import type { EndedBy, Field, StreamName } from "./records.ts";
@@ -12,13 +11,6 @@ export interface Frequency<Value> {
   targets(): Resolved[];
 }
 
-interface Group {
-  /** Equal for the tasks that belong together. */
-  readonly key: string | number;
-  readonly count: number;
-  readonly first: number;
-}
-
 const AS_TOKENS = { param: "{param}", host: "{host}", user: "{user}", ip: "{ip}" };
 
 /**
@@ -28,75 +20,80 @@ const AS_TOKENS = { param: "{param}", host: "{host}", user: "{user}", ip: "{ip}"
 export function outputFrequencies(selection: Selection, stream: StreamName, exact = false): Frequency<Output>[] {
   if (!selection.job.fields.includes(stream)) return [];
   const { database, bodies, job } = selection;
-  const where = selection.where([stream]);
-  const sameBytes = `SELECT ${stream}_exact AS exact, count(*) AS count, min(id) AS first,
-      CASE WHEN ${exact ? "0" : `min(${stream}) = max(${stream})`} THEN min(${stream}) ELSE -min(id) END AS key
-    FROM task WHERE ${where} GROUP BY ${stream}_exact`;
-  const groups = database.all<Group & { variants: number }>(
-    `SELECT key, sum(count) AS count, min(first) AS first, count(*) AS variants FROM (${sameBytes})
-     GROUP BY key ORDER BY 2 DESC, 3`,
-  );
-  const members = `SELECT same.key, uri, name, one_of_several FROM task CROSS ${WITH_TARGET}
-    JOIN (${sameBytes}) AS same ON same.exact IS ${stream}_exact WHERE ${where}`;
-  return frequencies(selection, groups, members, ({ first, variants }) => {
-    const task = database.get<ValueColumns & { body: number | null }>(
-      `SELECT ${stream} AS body, param, host, user, ip FROM task ${WITH_TARGET} WHERE task.job = ? AND id = ?`,
-      job.key,
-      first,
-    )!;
-    return bodies.output(task.body, variants > 1 ? AS_TOKENS : valuesOf(task));
+  const from = `task WHERE ${selection.where([stream])}`;
+  const [ids, bodyOf] = database.columns<[number, number | null]>(["id", stream], from);
+  const distinct = [...new Set(bodyOf)];
+  // Without marks, equal bodies are equal bytes.
+  if (!bodies.anyMarked(distinct)) {
+    return grouped(selection, ids, bodyOf, ([first]) => bodies.output(bodyOf[first], {}));
+  }
+
+  const [hashOf] = database.columns<[string]>([`hex(${stream}_exact)`], from);
+  const keyOfHash = new Map<string, string | number | null>();
+  for (let index = 0; index < ids.length && !exact; index++) {
+    const known = keyOfHash.get(hashOf[index]);
+    if (known !== bodyOf[index]) keyOfHash.set(hashOf[index], known === undefined ? bodyOf[index] : hashOf[index]);
+  }
+  return grouped(selection, ids, exact ? hashOf : hashOf.map((hash) => keyOfHash.get(hash)), (members) => {
+    const [first] = members;
+    if (members.some((index) => hashOf[index] !== hashOf[first])) return bodies.output(bodyOf[first], AS_TOKENS);
+    const sql = `SELECT param, host, user, ip FROM task ${WITH_TARGET} WHERE task.job = ? AND id = ?`;
+    return bodies.output(bodyOf[first], valuesOf(database.get<ValueColumns>(sql, job.key, ids[first])!));
   });
 }
 
 /** A missing exit code counts as -1. */
 export function exitcodeFrequencies(selection: Selection): Frequency<number>[] {
   if (!selection.job.fields.includes("exitcode")) return [];
-  return columnFrequencies(selection, "coalesce(exitcode, -1)", ["exitcode"], ({ key }) => Number(key));
+  return columnFrequencies(selection, "coalesce(exitcode, -1)", ["exitcode"], (code: number) => code);
 }
 
 /** Each error comes with the suggestion of its first task. */
 export function errorFrequencies(selection: Selection): Frequency<Failure>[] {
-  return columnFrequencies(selection, "error", ["error"], ({ first }) => {
-    const row = selection.database.get<Failure>(
-      "SELECT error_code AS code, error AS message, suggestion FROM task WHERE job = ? AND id = ?",
-      selection.job.key,
-      first,
-    )!;
-    return { code: row.code, message: row.message, suggestion: row.suggestion ?? undefined };
+  return columnFrequencies(selection, "error", ["error"], (message: string, task) => {
+    const sql = "SELECT error_code AS code, suggestion FROM task WHERE job = ? AND id = ?";
+    const { code, suggestion } = selection.database.get<Failure>(sql, selection.job.key, task)!;
+    return { code, message, suggestion: suggestion ?? undefined };
   });
 }
 
 export function endingFrequencies(selection: Selection): Frequency<EndedBy>[] {
-  return columnFrequencies(selection, "ended_by", undefined, ({ key }) => key as EndedBy);
+  return columnFrequencies(selection, "ended_by", undefined, (why: EndedBy) => why);
 }
 
-function columnFrequencies<Value>(
+function columnFrequencies<Key, Value>(
   selection: Selection,
   column: string,
   fields: readonly Field[] | undefined,
-  valueOf: (group: Group) => Value,
+  valueOf: (key: Key, firstTask: number) => Value,
 ): Frequency<Value>[] {
-  const where = `${column} NOTNULL AND ${selection.where(fields)}`;
-  const groups = selection.database.all<Group>(
-    `SELECT ${column} AS key, count(*) AS count, min(id) AS first FROM task WHERE ${where}
-     GROUP BY 1 ORDER BY 2 DESC, 3`,
-  );
-  const members = `SELECT ${column} AS key, uri, name, one_of_several FROM task CROSS ${WITH_TARGET} WHERE ${where}`;
-  return frequencies(selection, groups, members, valueOf);
+  const from = `task WHERE ${column} NOTNULL AND ${selection.where(fields)}`;
+  const [ids, keys] = selection.database.columns<[number, Key]>(["id", column], from);
+  return grouped(selection, ids, keys, ([first]) => valueOf(keys[first], ids[first]));
 }
 
-/** Values and targets are read only for a view that shows them. */
-function frequencies<G extends Group, Value>(
-  { database }: Selection,
-  groups: readonly G[],
-  membersSql: string,
-  valueOf: (group: G) => Value,
+/**
+ * Groups tasks by their keys here, as SQLite would sort them to do it. `valueOf` gets a group's places in `ids`. Values
+ * and targets are read only for a view that shows them.
+ */
+function grouped<Value>(
+  selection: Selection,
+  ids: readonly number[],
+  keys: readonly unknown[],
+  valueOf: (members: readonly number[]) => Value,
 ): Frequency<Value>[] {
-  type Member = Pick<Group, "key"> & { uri: string; name: string | null; one_of_several: number };
-  let members: Map<Group["key"], Member[]> | undefined;
-  const targets = ({ key }: Group): Resolved[] => {
-    members ??= Map.groupBy(database.all<Member>(membersSql), (member) => member.key);
-    return members.get(key)?.map((row) => parseResolved(row.uri, row.name, row.one_of_several === 1)) ?? [];
-  };
-  return groups.map((group) => ({ count: group.count, value: () => valueOf(group), targets: () => targets(group) }));
+  const { taskCount, targetCount } = selection.job;
+  const groups = new Map<unknown, number[]>();
+  for (let index = 0; index < keys.length; index++) {
+    const members = groups.get(keys[index]);
+    if (members) members.push(index);
+    else groups.set(keys[index], [index]);
+  }
+  // Every target has as many tasks as any other, and they stand together.
+  const targetOf = (index: number): Resolved => selection.target(Math.ceil(ids[index] * targetCount / taskCount));
+  return [...groups.values()].sort((a, b) => b.length - a.length || ids[a[0]] - ids[b[0]]).map((members) => ({
+    count: members.length,
+    value: () => valueOf(members),
+    targets: () => members.map(targetOf),
+  }));
 }

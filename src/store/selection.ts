@@ -1,17 +1,18 @@
+import type { TokenValues } from "../base/tokens.ts";
 import { parseResolved } from "../targets/format.ts";
 import { loginIn } from "../targets/identity.ts";
+import type { TargetMatcher } from "../targets/matcher.ts";
 import type { Resolved } from "../targets/target.ts";
 import { BodyReader } from "./body_reader.ts";
 import type { Database } from "./database.ts";
-import { outputHolds } from "./output_holds.ts";
-import type { TokenValues } from "../base/tokens.ts";
 import { type Field, FIELDS, type Job } from "./records.ts";
+import { tasksHolding } from "./search.ts";
 import type { Store } from "./store.ts";
 import type { TaskStatus } from "./task_status.ts";
 
 /** Which of a job's tasks a question is about. A task must pass every test that is given. */
 export interface TaskFilter {
-  readonly target?: (target: Resolved) => boolean;
+  readonly target?: TargetMatcher;
   readonly statuses?: readonly TaskStatus[];
   readonly exitcodes?: readonly number[];
   readonly sent?: boolean;
@@ -38,71 +39,62 @@ export class Selection {
   readonly database: Database;
   readonly job: Job;
   readonly bodies: BodyReader;
-  readonly #conditions: string[];
+  readonly #where: string;
   readonly #contains?: string;
-  /** Tells this selection's SQL functions from those of another on the same connection. */
-  readonly #suffix = crypto.randomUUID().slice(0, 8);
+  readonly #found = new Map<Field, number[]>();
+  #targets?: Resolved[];
 
   constructor({ database }: Store, job: Job, filter: TaskFilter = {}) {
     this.database = database;
     this.job = job;
     this.bodies = new BodyReader(database);
-    this.#conditions = [`task.job = ${job.key}`];
-    if (filter.target) this.#conditions.push(`task.target IN (${this.#targetNumbers(filter.target).join()})`);
-    if (filter.statuses?.length) this.#conditions.push(`status IN (${filter.statuses.map((s) => `'${s}'`).join()})`);
-    if (filter.exitcodes?.length) this.#conditions.push(`coalesce(exitcode, -1) IN (${filter.exitcodes.join()})`);
-    if (filter.sent !== undefined) this.#conditions.push(`sent = ${Number(filter.sent)}`);
+    const conditions = [`task.job = ${job.key}`];
+    if (filter.target) {
+      // Where each target has one task, they share their numbers, and the key finds them without a scan.
+      conditions.push(`task.${job.hasParams ? "target" : "id"} IN (${this.#targetNumbers(filter.target).join()})`);
+    }
+    if (filter.statuses?.length) conditions.push(`status IN (${filter.statuses.map((s) => `'${s}'`).join()})`);
+    if (filter.exitcodes?.length) conditions.push(`coalesce(exitcode, -1) IN (${filter.exitcodes.join()})`);
+    if (filter.sent !== undefined) conditions.push(`sent = ${Number(filter.sent)}`);
+    this.#where = conditions.join(" AND ");
     this.#contains = filter.contains || undefined;
-    if (this.#contains) this.#defineSearch(this.#contains);
   }
 
   /** The condition on `task`, where `contains` looks in these fields. */
   where(fields: readonly Field[] = FIELDS): string {
-    const search = this.#contains ? [`(${fields.map((field) => this.#holds(field)).join(" OR ")})`] : [];
-    return [...this.#conditions, ...search].join(" AND ");
-  }
-
-  #holds(field: Field): string {
-    const suffix = this.#suffix;
-    if (field === "error" || field === "exitcode") return `(${field} NOTNULL AND text_holds_${suffix}(${field}))`;
-    return `CASE WHEN ${field} ISNULL THEN 0 WHEN is_plain_${suffix}(${field}) THEN plain_holds_${suffix}(${field})
-      ELSE (SELECT filled_holds_${suffix}(task.${field}, task.param, own.host, own.user, own.ip) FROM target AS own
-            WHERE own.job = task.job AND own.number = task.target) END`;
-  }
-
-  #defineSearch(text: string): void {
+    const text = this.#contains;
+    if (!text) return this.#where;
     const { database, bodies } = this;
-    const needle = new TextEncoder().encode(text);
-    type Text = string | null;
-    database.definePredicate(`text_holds_${this.#suffix}`, (value: string | number) => String(value).includes(text));
-    database.definePredicate(`is_plain_${this.#suffix}`, onceForEach((body) => bodies.isPlain(body)));
-    database.definePredicate(
-      `plain_holds_${this.#suffix}`,
-      onceForEach((body) => outputHolds(bodies.output(body, {}), needle)),
-    );
-    database.definePredicate(
-      `filled_holds_${this.#suffix}`,
-      (body: number, param: Text, host: Text, user: Text, ip: Text) =>
-        outputHolds(bodies.output(body, valuesOf({ param, host, user, ip })), needle),
-    );
+    for (const field of fields) {
+      if (!this.#found.has(field)) {
+        this.#found.set(field, tasksHolding({ database, bodies, where: this.#where, text }, field));
+      }
+    }
+    return `task.job = ${this.job.key} AND task.id IN (${fields.flatMap((field) => this.#found.get(field)!).join()})`;
   }
 
-  #targetNumbers(matches: (target: Resolved) => boolean): number[] {
-    return this.database
-      .all<{ number: number; uri: string; name: string | null; identity: string }>(
-        "SELECT number, uri, name, identity FROM target WHERE job = ?",
-        this.job.key,
-      )
-      // With the user and port that ssh_config gave it, so that `root@web1` finds a task that was given as `web1`.
-      .filter(({ uri, name, identity }) => matches({ ...loginIn(identity), ...parseResolved(uri, name) }))
-      .map(({ number }) => number);
+  /** The job's target with this number. */
+  target(number: number): Resolved {
+    if (!this.#targets) {
+      const [uris, names, several] = this.database.columns<[string, string | null, number]>(
+        ["uri", "name", "one_of_several"],
+        `(SELECT * FROM target WHERE job = ${this.job.key} ORDER BY number)`,
+      );
+      this.#targets = uris.map((uri, index) => parseResolved(uri, names[index], several[index] === 1));
+    }
+    return this.#targets[number - 1];
   }
-}
 
-function onceForEach(test: (body: number) => boolean): (body: number) => boolean {
-  const answers = new Map<number, boolean>();
-  return (body) => {
-    if (!answers.has(body)) answers.set(body, test(body));
-    return answers.get(body)!;
-  };
+  #targetNumbers({ matches, hosts }: TargetMatcher): number[] {
+    const among = "IN (SELECT value FROM json_each(?1))";
+    const [numbers, uris, names, identities] = this.database.columns<[number, string, string | null, string]>(
+      ["number", "uri", "name", "identity"],
+      `target WHERE job = ${this.job.key} AND (?1 ISNULL OR rtrim(lower(host), '.') ${among} OR ip ${among})`,
+      hosts ? JSON.stringify(hosts) : null,
+    );
+    // With the user and port that ssh_config gave it, so that `root@web1` finds a task that was given as `web1`.
+    return numbers.filter((_, index) =>
+      matches({ ...loginIn(identities[index]), ...parseResolved(uris[index], names[index]) })
+    );
+  }
 }

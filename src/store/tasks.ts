@@ -28,7 +28,7 @@ export interface TaskWithPhases extends TaskSummary {
 }
 
 const SUMMARY = "task.id, uri, name, param, status, ended_by AS endedBy";
-const PAGE = 2000;
+const PAGE = 10_000;
 
 export function selectTasks(selection: Selection): Iterable<TaskSummary> {
   return pages<TaskSummary>(selection, SUMMARY);

@@ -6,15 +6,21 @@ import { hostKey } from "./identity.ts";
 import { invalidTarget } from "./invalid_target.ts";
 import { DEFAULT_MAX_TARGETS, sizeOf, tooManyTargets } from "./size.ts";
 import type { Resolved } from "./target.ts";
-import { targetsOf } from "./term.ts";
+import { targetsOf, type Term } from "./term.ts";
 
 const SSH_PORT = 22;
+
+export interface TargetMatcher {
+  matches(target: Resolved): boolean;
+  /** Where it is known, a target can match only if its name or address, as `hostKey` spells it, is among these. */
+  readonly hosts?: readonly string[];
+}
 
 /**
  * Tells which targets the expressions name: by URI, name, address, range or block, whatever their user or port unless
  * an expression names one. It looks up no name and reads no file.
  */
-export function targetMatcher(expressions: readonly string[]): (target: Resolved) => boolean {
+export function targetMatcher(expressions: readonly string[]): TargetMatcher {
   const parsed = expressions.flatMap((text) => {
     const found = parseExpressions(text);
     if (found.length > 0) return found;
@@ -25,7 +31,11 @@ export function targetMatcher(expressions: readonly string[]): (target: Resolved
     throw tooManyTargets(DEFAULT_MAX_TARGETS, "Use a narrower range, or a block.");
   }
   const has = compile(parsed, true);
-  return (target) => has(placeOf(target));
+  const named = terms.flatMap<Term>((term) => term.kind === "range" ? targetsOf(term) : term);
+  const hosts = named.every((term) => "name" in term || "host" in term || term.kind === "ip")
+    ? named.flatMap((term) => placeOf(term as Resolved).hosts)
+    : undefined;
+  return { matches: (target) => has(placeOf(target)), hosts };
 }
 
 function compile(expressions: readonly Expression[], keepLogin: boolean): (place: Place) => boolean {

@@ -24,7 +24,7 @@ Deno.test("stored targets are chosen by URI, name, address, range or block", () 
     "web01": "",
   };
   for (const [expression, labels] of Object.entries(chosen)) {
-    assert.equal(STORED.filter(targetMatcher([expression])).map(targetLabel).join(" "), labels, expression);
+    assert.equal(STORED.filter(targetMatcher([expression]).matches).map(targetLabel).join(" "), labels, expression);
   }
 });
 
