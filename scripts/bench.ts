@@ -1,21 +1,48 @@
-/** `deno task bench [SCENARIO...] [--runs N] [--hosts N]`: prints Markdown, and exits 1 if a target is missed. */
+/** `deno task bench [SCENARIO...] [--runs N] [--hosts N] [--chart FILE]`: prints Markdown, and exits 1 on a miss. */
 import { parseArgs } from "node:util";
+import { CONCURRENCY } from "./bench/bench_fleet.ts";
+import { chart } from "./bench/chart.ts";
 import { describeMachine, isMet, report } from "./bench/report.ts";
 import type { Scenario } from "./bench/scenario.ts";
+import { bulk } from "./bench/scenarios/bulk.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
+import { held } from "./bench/scenarios/held.ts";
 import { jump } from "./bench/scenarios/jump.ts";
+import { latency } from "./bench/scenarios/latency.ts";
 import { local } from "./bench/scenarios/local.ts";
+import { oneHost } from "./bench/scenarios/one_host.ts";
 import { push } from "./bench/scenarios/push.ts";
+import { queries } from "./bench/scenarios/queries.ts";
+import { ranges } from "./bench/scenarios/ranges.ts";
+import { rsa } from "./bench/scenarios/rsa.ts";
+import { scale } from "./bench/scenarios/scale.ts";
 import { startup } from "./bench/scenarios/startup.ts";
 import { streams } from "./bench/scenarios/streams.ts";
-import { PEER_PROGRAMS } from "./bench/ssh_tools.ts";
+import { threads } from "./bench/scenarios/threads.ts";
+import { KEY_EXCHANGE, PEER_PROGRAMS } from "./bench/ssh_tools.ts";
 import { insideLab, runInLab } from "./lab/enter.ts";
 import { setUp } from "./lab/set_up.ts";
 import { runAttached } from "./process.ts";
 import { fromRoot } from "./root.ts";
 import { runMain } from "./run_main.ts";
 
-const SCENARIOS: readonly Scenario[] = [startup, fleet, streams, local, jump, push];
+const SCENARIOS: readonly Scenario[] = [
+  startup,
+  oneHost,
+  fleet,
+  scale,
+  rsa,
+  threads,
+  latency,
+  jump,
+  held,
+  bulk,
+  streams,
+  push,
+  local,
+  ranges,
+  queries,
+];
 
 function findScenario(name: string): Scenario {
   const scenario = SCENARIOS.find((candidate) => candidate.name === name);
@@ -37,7 +64,7 @@ await runMain(async () => {
   const { values, positionals } = parseArgs({
     args: Deno.args,
     allowPositionals: true,
-    options: { runs: { type: "string" }, hosts: { type: "string" } },
+    options: { runs: { type: "string" }, hosts: { type: "string" }, chart: { type: "string" } },
   });
   const scenarios = positionals.length > 0 ? positionals.map(findScenario) : SCENARIOS;
   const astu = fromRoot("dist/astu");
@@ -49,12 +76,18 @@ await runMain(async () => {
   }
 
   if (await runAttached(script("scripts/build.ts")) !== 0) throw new Error("the build failed");
-  console.log(describeMachine());
+  console.log(
+    describeMachine(),
+    `Unless it says otherwise: ${CONCURRENCY} hosts at once, ${KEY_EXCHANGE}, an ed25519 key.`,
+  );
   let allMet = true;
   for (const scenario of scenarios) {
     console.error(`Running ${scenario.name}`);
     const findings = await scenario.run(settings);
     console.log(`\n${report(scenario.name, findings)}`);
+    if (values.chart && scenario === scale) {
+      await Deno.writeTextFile(values.chart, chart("Processor time for one command on each host", findings.results));
+    }
     allMet &&= findings.goals.every(isMet);
   }
   return allMet ? 0 : 1;

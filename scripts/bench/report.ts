@@ -26,9 +26,11 @@ export function report(name: string, { method, results, baseline, goals }: Findi
   );
   const verdicts = table(
     ["Target", "Measured", "At most", "Met"],
-    goals.map((goal) => [goal.name, figure(goal.value), String(goal.limit), isMet(goal) ? "yes" : "**no**"]),
+    goals.map((
+      goal,
+    ) => [goal.name, figure(goal.value), String(Number(goal.limit.toFixed(3))), isMet(goal) ? "yes" : "**no**"]),
   );
-  return [`## ${name}`, method, costs, verdicts].join("\n\n");
+  return [`## ${name}`, method, costs, ...(goals.length > 0 ? [verdicts] : [])].join("\n\n");
 }
 
 function duration(ms: number): string {

@@ -1,9 +1,11 @@
 import type { Outcome } from "../../tests/support/astu.ts";
 import type { Fleet } from "../../tests/support/fleet.ts";
 import type { Tools } from "../lab/set_up.ts";
+import { fromRoot } from "../root.ts";
 import type { Contender } from "./race.ts";
 
 export const PEER_PROGRAMS: Tools = {
+  "/usr/lib/python3/dist-packages/asyncssh": "python3-asyncssh",
   ansible: "ansible-core",
   clush: "clustershell",
   "parallel-ssh": "pssh",
@@ -54,6 +56,12 @@ export function sshTools(fleet: Fleet, hosts: readonly string[], concurrency: nu
     name: "pssh",
     argv: ["parallel-ssh", "-i", "-p", width, "-t", patience, "-x", ssh, "-h", file, COMMAND],
     verify: printed(/\[SUCCESS\] (\S+)\n(.*)/g),
+  }, {
+    name: "asyncssh",
+    // Debian's own Python, which has Debian's packages.
+    argv: ["/usr/bin/python3", "-Wignore", fromRoot("scripts/bench/asyncssh_fleet.py"), file, String(fleet.port)]
+      .concat(fleet.keyFile, fleet.knownHosts, width, COMMAND),
+    verify: labelled,
   }, {
     name: "Ansible raw",
     argv: ["ansible", "all", "-i", file, "-f", width, "-T", patience, "-m", "raw", "-a", COMMAND],

@@ -11,6 +11,8 @@ import { FIELDS, type Task } from "../../src/store/records.ts";
 import { Selection, type TaskFilter } from "../../src/store/selection.ts";
 import { openStore, type Store } from "../../src/store/store.ts";
 
+const PHASES = ["connect", "handshake", "auth", "exec"].map((phase) => ({ phase, startedAt: 1.7e15, duration: 1234 }));
+
 export interface Said {
   host: string;
   param?: string;
@@ -49,7 +51,7 @@ export function storeJob(store: Store, said: readonly Said[], settings: Partial<
         chunk: typeof piece === "string" ? new TextEncoder().encode(piece) : piece,
       });
     }
-    emit({ type: "task-end", task, outcome: { status: "complete", exitcode: 0 }, phases: [] });
+    emit({ type: "task-end", task, outcome: { status: "complete", exitcode: 0 }, phases: PHASES });
   }
   writer.finish();
   return (filter?: TaskFilter) => new Selection(store, findJob(store, id), filter);

@@ -1,18 +1,15 @@
-import { startFleet } from "../../../tests/support/fleet.ts";
+import { benchFleet, CONCURRENCY } from "../bench_fleet.ts";
 import { race } from "../race.ts";
 import type { Scenario } from "../scenario.ts";
 import { KEY_EXCHANGE, sshTools } from "../ssh_tools.ts";
-
-const CONCURRENCY = 64;
 
 /** One short command on many hosts, through one jump host. */
 export const jump: Scenario = {
   name: "jump",
   async run({ astu, hosts = 500, runs = 3 }) {
-    const sshdConfig = [`KexAlgorithms ${KEY_EXCHANGE}`];
-    await using box = await startFleet(hosts, { command: [astu], sshdConfig });
+    await using box = await benchFleet(astu, hosts);
     // clush logs in to it once for each host, so a default MaxStartups would drop some of them.
-    await using gate = await startFleet(1, { sshdConfig: ["MaxStartups 10000", ...sshdConfig] });
+    await using gate = await benchFleet(astu, 1, { sshdConfig: ["MaxStartups 10000"] });
     const route = [
       "Host gate",
       `HostName ${gate.hosts[0]}`,
