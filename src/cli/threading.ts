@@ -12,12 +12,14 @@ const MOST_THREADS = 8;
 const FEWEST_TARGETS = 100;
 
 /** How a job may use worker threads, if at all. */
-export function threadingFor({ plan, ssh }: Prepared, args: Arguments, cli: Cli): Threading | undefined {
+export function threadingFor({ plan, ssh, secrets }: Prepared, args: Arguments, cli: Cli): Threading | undefined {
   const { action, settings, targets } = plan;
   const exactly = args.get(THREADS);
   if (exactly === 0 || (exactly === undefined && targets.length < FEWEST_TARGETS)) return undefined;
-  if (!action.portable) {
-    if (exactly) cli.out.warn(`${action.name} runs on one thread, whatever --threads says`);
+  // What keeps a wrong password from locking an account counts the tries of one thread.
+  if (!action.portable || secrets.askPass || secrets.askSudoPass || secrets.passwordFile) {
+    const what = action.portable ? "a job with a password" : action.name;
+    if (exactly) cli.out.warn(`${what} runs on one thread, whatever --threads says`);
     return undefined;
   }
   const { env, sandboxed, logFilter } = cli;
