@@ -13,6 +13,10 @@ const EAGER_REQUIRE = 'import{createRequire as __deno_internal_createRequire} fr
 const LAZY_REQUIRE = "var __deno_internal_createRequire=()=>id=>{" +
   "let found=process.getBuiltinModule(id);if(found)return found;throw new Error(`${id} is not in the bundle`)};";
 
+/** Before it runs anything, Deno reads every file that a literal `import()` leads to. A computed one waits its turn. */
+const CHUNK_IMPORT = /\bimport\(("\.\/[\w-]+\.js")\)/g;
+const COMPUTED_IMPORT = "import(String($1))";
+
 /** Writes astu and its dependencies to `dir` as plain JavaScript, starting at `main.js`. */
 export async function bundle(dir: string): Promise<void> {
   await Deno.mkdir(dir, { recursive: true });
@@ -35,7 +39,10 @@ export async function bundle(dir: string): Promise<void> {
     await edit(join(dir, `${basename(entry, ".ts")}.js`), (code) => `import"./prelude.js";${code}`);
   }
   for (const { name } of [...Deno.readDirSync(dir)]) {
-    await edit(join(dir, name), (code) => code.replace(EAGER_REQUIRE, () => LAZY_REQUIRE));
+    await edit(
+      join(dir, name),
+      (code) => code.replace(EAGER_REQUIRE, () => LAZY_REQUIRE).replace(CHUNK_IMPORT, COMPUTED_IMPORT),
+    );
   }
 }
 

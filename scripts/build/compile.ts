@@ -17,7 +17,7 @@ export async function compile(staging: string, output: string, target: string, t
     ...UNSTABLE,
     ...PERMISSIONS,
     `--target=${target}`,
-    // Workers are not in the main module's graph.
+    // Workers and computed imports are not in the main module's graph.
     "--include=bundle",
     `--output=${output}`,
     "bundle/main.js",
