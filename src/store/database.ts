@@ -5,12 +5,15 @@ import { MIGRATIONS } from "./schema.ts";
 /** How long to wait for another process's commit. */
 const BUSY_TIMEOUT_MS = 60_000;
 const SQLITE_BUSY = 5;
+/** SQLite makes several system calls for each page, so its default of 4 KiB doubles the cost of storing big output. */
+const PAGE_BYTES = 16384;
 
 /** The SQLite file of a data folder, at the current schema. Its errors are `AstuError`s. */
 export class Database implements Disposable {
   readonly path: string;
   readonly #sqlite: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
+  #syncing = false;
 
   constructor(path: string) {
     this.path = path;
@@ -23,7 +26,7 @@ export class Database implements Disposable {
     try {
       this.script(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
       if (this.#version() < MIGRATIONS.length) this.#migrate();
-      this.script("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16777216");
+      this.script("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 33554432");
     } catch (error) {
       this.#sqlite.close();
       throw error;
@@ -83,6 +86,24 @@ export class Database implements Disposable {
     }
   }
 
+  /**
+   * Has another thread start to put the write-ahead log on disk, so that the next checkpoint waits less for that. The
+   * checkpoint still syncs it, and reports any failure. SQLite keeps no lock on this file that closing it could release.
+   */
+  syncLogAhead(): void {
+    if (this.#syncing) return;
+    try {
+      const log = Deno.openSync(`${this.path}-wal`, { write: true });
+      this.#syncing = true;
+      log.syncData().catch(() => {}).finally(() => {
+        log.close();
+        this.#syncing = false;
+      });
+    } catch {
+      // Out of file handles, most likely, which costs only time.
+    }
+  }
+
   /** Gives the write-ahead log's space back, unless another process is using it. */
   shrinkLog(): void {
     this.script(`PRAGMA busy_timeout = 100; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
@@ -128,7 +149,9 @@ export class Database implements Disposable {
     const deadline = Date.now() + BUSY_TIMEOUT_MS;
     while (true) {
       try {
-        return this.#sqlite.exec("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL");
+        return this.#sqlite.exec(
+          `PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL`,
+        );
       } catch (error) {
         if ((error as { errcode?: number }).errcode !== SQLITE_BUSY || Date.now() > deadline) {
           throw this.#failure(error);

@@ -130,6 +130,7 @@ export class JobWriter implements Disposable {
   #flush(): void {
     const writes = this.#writes;
     const commit = this.#commit;
+    const isBulky = this.#bytes >= GROUP_BYTES / 4;
     clearTimeout(this.#timer);
     this.#writes = [];
     this.#bytes = 0;
@@ -138,6 +139,7 @@ export class JobWriter implements Disposable {
     try {
       this.#store.database.transaction(() => writes.forEach((write) => write()));
       commit?.resolve();
+      if (isBulky) this.#store.database.syncLogAhead();
     } catch (error) {
       this.#failed.abort(toAstuError(error));
       commit?.reject(this.failed.reason);

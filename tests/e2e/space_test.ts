@@ -29,7 +29,7 @@ Deno.test("gc deletes old jobs with their outputs, spools and logs, and keeps wh
   assert.deepEqual(files.map((file) => existsSync(file)), [true, true]);
   assert.match((await box.astu("gc", "--before", "30d")).stdout, /Deleted 1 job and 1 log, and freed 4.8 MiB/);
   assert.deepEqual(files.map((file) => existsSync(file)), [false, false]);
-  assert.ok(Deno.statSync(`${box.dataDir}/astu.db`).size < 200_000);
+  assert.ok(Deno.statSync(`${box.dataDir}/astu.db`).size < 400_000);
   assert.deepEqual((await box.astu("output", "--raw")).bytes, Deno.readFileSync(`${box.dir}/shared`));
   assert.equal((await box.astu("gc")).code, 2);
 });
