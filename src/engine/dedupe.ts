@@ -8,6 +8,8 @@ const CONTEXT = 2;
 /** Every byte of a UTF-8 character outside ASCII counts as a letter. */
 const LETTER = /[0-9A-Za-z\x80-\xff]/;
 const JOINER = /[._-]/;
+/** How much is searched at once, as text. A much longer string gets memory pages of its own, which are slow to get. */
+const WINDOW = 32 << 10;
 
 interface Needle {
   readonly token: number;
@@ -15,15 +17,21 @@ interface Needle {
   readonly text: string;
 }
 
+interface Word {
+  readonly at: number;
+  readonly needle: Needle;
+}
+
 /** Takes a task's own values out of one stream, where they stand as whole words. How it is split changes nothing. */
 export class Deduper {
+  /** The longest first. */
   readonly #needles: readonly Needle[];
   #before = "";
 
   constructor(values: TokenValues) {
     this.#needles = TOKENS
       .map((name, token) => ({ token, text: Buffer.from(values[name] ?? "").toString("latin1") }))
-      .filter(({ text }) => text !== "")
+      .filter(({ text }, index, all) => text !== "" && all.findIndex((other) => other.text === text) === index)
       .sort((a, b) => b.text.length - a.text.length);
   }
 
@@ -33,27 +41,39 @@ export class Deduper {
    */
   take(bytes: Uint8Array, last: boolean): { chunk: Chunk; used: number } {
     if (this.#needles.length === 0) return { chunk: { data: bytes, marks: [] }, used: bytes.length };
-    const start = this.#before.length;
-    const text = this.#before + Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
-    const decided = last ? text.length : text.length - this.#needles[0].text.length - CONTEXT;
-    const next = this.#needles.map((needle) => findWord(text, needle.text, start));
+    const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    const decided = last ? bytes.length : bytes.length - this.#needles[0].text.length - CONTEXT;
     const parts: Uint8Array[] = [];
     const marks: number[] = [];
-    let from = start;
+    let from = 0;
     let kept = 0;
-    for (let at = Math.min(...next); at < decided; at = Math.min(...next)) {
-      const needle = this.#needles[next.indexOf(at)];
-      parts.push(bytes.subarray(from - start, at - start));
-      marks.push(markOf(kept += at - from, needle.token));
-      from = at + needle.text.length;
-      this.#needles.forEach((other, index) => {
-        if (next[index] < from) next[index] = findWord(text, other.text, from);
-      });
+    for (let start = 0; start < decided; start += WINDOW) {
+      for (const { at, needle } of this.#wordsIn(buffer, start, Math.min(start + WINDOW, decided))) {
+        if (at < from) continue;
+        parts.push(bytes.subarray(from, at));
+        marks.push(markOf(kept += at - from, needle.token));
+        from = at + needle.text.length;
+      }
     }
-    const end = Math.max(from, decided);
-    parts.push(bytes.subarray(from - start, end - start));
-    this.#before = text.charAt(end - 2) + text.charAt(end - 1);
-    return { chunk: { data: concatBytes(parts), marks }, used: end - start };
+    const used = Math.max(from, decided);
+    parts.push(bytes.subarray(from, used));
+    this.#before = (this.#before + buffer.toString("latin1", Math.max(used - CONTEXT, 0), used)).slice(-CONTEXT);
+    return { chunk: { data: concatBytes(parts), marks }, used };
+  }
+
+  /** The values that start in a range, in order, and the longest first where several start together. */
+  #wordsIn(bytes: Buffer, start: number, end: number): Word[] {
+    const stop = end + this.#needles[0].text.length + CONTEXT;
+    const text = start === 0
+      ? this.#before + bytes.toString("latin1", 0, stop)
+      : bytes.toString("latin1", start - CONTEXT, stop);
+    const origin = start === 0 ? -this.#before.length : start - CONTEXT;
+    const words: Word[] = [];
+    for (const needle of this.#needles) {
+      let at = findWord(text, needle.text, start - origin);
+      for (; origin + at < end; at = findWord(text, needle.text, at + 1)) words.push({ at: origin + at, needle });
+    }
+    return words.sort((a, b) => a.at - b.at);
   }
 }
 

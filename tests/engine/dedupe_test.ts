@@ -89,3 +89,14 @@ Deno.test("a search sees the bytes that each target wrote", () => {
   const found = (contains) => Array.from(selectResults(ask({ contains })), (task) => task.id);
   assert.deepEqual([found("on web2"), found("up on"), found("{host}")], [[2], [1, 2], []]);
 });
+
+Deno.test("a value is judged the same wherever it stands in a long chunk", () => {
+  for (let at = (32 << 10) - 12; at < (32 << 10) + 4; at++) {
+    for (const [text, marks] of [["  web1  ", 1], ["a.web1  ", 0], ["  web1.a", 0], ["web1 web1", 2]] as const) {
+      const bytes = encode(" ".repeat(at) + text + " ".repeat(20));
+      const { chunk } = new Deduper({ host: "web1" }).take(bytes, true);
+      assert.equal(chunk.marks.length, marks);
+      assert.deepEqual(fillChunk(chunk, () => encode("web1")), bytes);
+    }
+  }
+});
