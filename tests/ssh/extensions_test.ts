@@ -20,6 +20,17 @@ const RELIED_ON: Record<string, string[]> = {
     "this.computeSecret(this._dhData);",
     "hashString(hash, secret);",
   ],
+  "quick_finish.ts": [
+    "this._dhData = dhData;",
+    "this._sig = sig;",
+    "this._protocol._hostVerifier(hostPubKey",
+    "this._hostVerified = true;\n            trySendNEWKEYS(this);",
+    "if (type !== MESSAGE.NEWKEYS) {",
+    "this._protocol._decipher.inSeqno = 0;",
+    "return this.finish(",
+    "this.type = '25519';",
+    "kex._protocol._cipher.outSeqno = 0;",
+  ],
   "host_certificate.ts": [
     "hashString(hash, serverPublicHostKey);",
     "this.getPublicKey()",

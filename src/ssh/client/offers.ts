@@ -7,6 +7,7 @@ import { connectionFailure } from "./failures.ts";
 
 /** These stand among the key exchanges, but are flags: RFC 8308, and strict exchange. */
 const FLAGS = ["ext-info-c", "kex-strict-c-v00@openssh.com"];
+const LISTS = ["keyExchanges", "hostKeys", "ciphers", "macs"] as const;
 const CHEAPEST_IN_BULK = [/^chacha20/, /-ctr$/, /-gcm@/, /-cbc$/];
 
 /**
@@ -19,12 +20,20 @@ export interface OfferPair {
   readonly bulk?: Offer;
 }
 
+type Algorithms = HostSettings["algorithms"];
+
 /** Encodes each list of algorithms once for all the connections that use it. */
 export class Offers {
   readonly #byLists = new Map<string, OfferPair>();
+  /** Hosts with the same settings come in runs, and the key into `#byLists` takes long to spell. */
+  #latest?: { readonly keyTypes: string; readonly algorithms: Algorithms; readonly pair: OfferPair };
 
   /** `keyTypes` are those that known_hosts can vouch for. Equal preferences give the same object. */
   preferring(keyTypes: readonly string[], { algorithms }: Pick<HostSettings, "algorithms">): OfferPair {
+    const latest = this.#latest;
+    if (latest?.keyTypes === keyTypes.join() && LISTS.every((list) => latest.algorithms[list] === algorithms[list])) {
+      return latest.pair;
+    }
     const { keyExchanges, ciphers, macs } = algorithms;
     const serverHostKey = knownFirst(algorithms.hostKeys, keyTypes);
     const key = [serverHostKey, keyExchanges.names, ciphers.names, ciphers.ordered, macs.names].join(" ");
@@ -38,6 +47,7 @@ export class Offers {
       pair = { opening: offer(ciphers.names), bulk: ciphers.ordered ? undefined : offer(forBulk) };
       this.#byLists.set(key, pair);
     }
+    this.#latest = { keyTypes: keyTypes.join(), algorithms, pair };
     return pair;
   }
 }

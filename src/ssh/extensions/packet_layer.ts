@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import { Message } from "../message.ts";
 import { beginExchange, choose } from "./begin_exchange.ts";
 import { type Kem, loadKem } from "./hybrid_exchange.ts";
+import { finishQuickly } from "./quick_finish.ts";
 import {
   type Negotiated,
   NullDecipher,
@@ -64,7 +65,7 @@ export class PacketLayer {
   }
 
   get sessionId(): Buffer {
-    return this.#protocol._kex.sessionID;
+    return this.#protocol._kex.sessionID!;
   }
 
   get isExchangingKeys(): boolean {
@@ -115,8 +116,13 @@ export class PacketLayer {
 
   #begin(theirInit: Buffer, toSsh2: PayloadHandler): unknown {
     const choice = choose(this.#protocol._offer, theirInit);
-    if (!choice.hybrid && !choice.certificate) return toSsh2(theirInit);
-    const begin = () => beginExchange(this.#protocol, theirInit, toSsh2, choice.hybrid ? this.#kem : undefined);
+    const begin = (): unknown => {
+      const result = choice.hybrid || choice.certificate
+        ? beginExchange(this.#protocol, theirInit, toSsh2, choice.hybrid ? this.#kem : undefined)
+        : toSsh2(theirInit);
+      finishQuickly(this.#protocol);
+      return result;
+    };
     if (!choice.hybrid || this.#kem) return begin();
     this.#postponed = begin;
     return STOP_DECIPHERING;

@@ -40,12 +40,18 @@ export interface Negotiated {
 
 /** One key exchange. ssh2 makes it, stores it in `_kex` and starts it, all in one call. */
 export interface KeyExchange {
-  readonly sessionID: Buffer;
-  readonly negotiated: { kex: string; serverHostKey: string };
+  /** The first exchange's hash, which each later one inherits. */
+  sessionID?: Buffer;
+  readonly type: string;
+  readonly negotiated: { kex: string; serverHostKey: string } & Record<"cs" | "sc", { readonly cipher: string }>;
   /** The host's KEXINIT, which goes into the exchange's hash. */
   _remoteKexinit: Buffer;
   /** Set once the host has replied. */
   _hostKey?: Buffer;
+  readonly _dhData?: Buffer;
+  readonly _sig?: Buffer;
+  /** Called on the host's NEWKEYS, once ours is sent and a strict exchange has reset both sequence numbers. */
+  finish(): unknown;
   getPublicKey(): Buffer;
   convertPublicKey(theirs: Buffer): Buffer;
   computeSecret(theirs: Buffer): Buffer | Error;
@@ -54,7 +60,14 @@ export interface KeyExchange {
 /** Anything but `undefined` makes the decipher stop and return a position. */
 export type PayloadHandler = (payload: Buffer) => unknown;
 
+interface Cipher {
+  readonly outSeqno: number;
+  allocPacket(payloadLength: number): Buffer;
+  encrypt(packet: Buffer): void;
+}
+
 interface Decipher {
+  readonly inSeqno: number;
   /** Returns where to go on from, or nothing once the bytes are used up. It may keep a view of them. */
   decrypt(bytes: Buffer, from: number, to: number): number | undefined;
 }
@@ -63,14 +76,17 @@ export interface Protocol {
   start(): void;
   rekey(): void;
   _offer: Offer;
+  readonly _identRaw: Buffer;
   _remoteIdentRaw: Buffer;
   /** Set while a key exchange is under way. */
-  readonly _kexinit?: Buffer;
+  _kexinit?: Buffer;
   readonly _kex: KeyExchange;
-  readonly _cipher: { allocPacket(payloadLength: number): Buffer; encrypt(packet: Buffer): void };
+  _cipher: Cipher;
   _decipher: Decipher;
   /** Gets each payload that arrives outside a key exchange. */
   _onPayload: PayloadHandler;
+  readonly _onWrite: (bytes: Uint8Array) => void;
+  _onHandshakeComplete(negotiated: Negotiated): void;
 }
 
 interface ProtocolOptions {
@@ -92,8 +108,35 @@ export const { KexInit, kexinit: sendKexInit, onKEXPayload: onKexPayload } = unt
   onKEXPayload(this: Protocol, state: { firstPacket: boolean }, payload: Buffer): unknown;
 };
 
-export const { NullDecipher, init: ciphersReady } = untypedCrypto as unknown as {
-  NullDecipher: new (sequence: number, onPayload: PayloadHandler) => Decipher;
-  /** ChaCha20-Poly1305 cannot be used before this settles. */
-  init: Promise<void>;
-};
+export interface CipherInfo {
+  readonly keyLen: number;
+  readonly ivLen: number;
+  /** 0 where the cipher needs a MAC beside it. */
+  readonly authLen: number;
+}
+
+export const { CIPHER_INFO, createCipher, createDecipher, NullDecipher, init: ciphersReady } =
+  untypedCrypto as unknown as {
+    CIPHER_INFO: Readonly<Record<string, CipherInfo>>;
+    createCipher(config: {
+      outbound: {
+        onWrite: Protocol["_onWrite"];
+        seqno: number;
+        cipherInfo: CipherInfo;
+        cipherIV: Buffer;
+        cipherKey: Buffer;
+      };
+    }): Cipher;
+    createDecipher(config: {
+      inbound: {
+        onPayload: PayloadHandler;
+        seqno: number;
+        decipherInfo: CipherInfo;
+        decipherIV: Buffer;
+        decipherKey: Buffer;
+      };
+    }): Decipher;
+    NullDecipher: new (sequence: number, onPayload: PayloadHandler) => Decipher;
+    /** ChaCha20-Poly1305 cannot be used before this settles. */
+    init: Promise<void>;
+  };
