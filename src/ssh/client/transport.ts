@@ -22,10 +22,10 @@ export interface Handshake {
   readonly algorithms: string;
 }
 
-const FIRST_READ_BYTES = 4096;
-const LARGEST_READ_BYTES = 256 * 1024;
-/** Past this, the cheaper cipher soon repays a key exchange. */
-const BULK_BYTES = 4 * 1024 * 1024;
+const FIRST_SLAB_BYTES = 4096;
+const LARGEST_SLAB_BYTES = 256 * 1024;
+/** By now AES-GCM has cost more than a key exchange would. */
+const BULK_BYTES = 256 * 1024;
 /** Only a host that keeps asking for answers without reading them gets this far. */
 const LARGEST_BACKLOG = 16 * 1024 * 1024;
 const BY_APPLICATION = 11;
@@ -126,26 +126,26 @@ export class Transport implements Disposable {
     await ciphersReady;
     this.#packets.start();
     this.#outbox.flush();
-    let scratch = Buffer.allocUnsafeSlow(FIRST_READ_BYTES);
-    const { identification, rest } = await readGreeting(this.#stream, scratch, this.peer);
+    // ssh2 keeps views of what it is given, so each read goes behind the last, and no byte is written twice.
+    let slabBytes = FIRST_SLAB_BYTES;
+    let room = Buffer.allocUnsafeSlow(slabBytes);
+    const { identification, rest } = await readGreeting(this.#stream, room, this.peer);
     this.identification = identification.toString("latin1");
     this.#packets.greet(identification);
     await this.#receive(rest);
     while (!this.#end) {
       let count: number | null;
       try {
-        count = await this.#stream.read(scratch);
+        count = await this.#stream.read(room);
       } catch (cause) {
         return this.#end ? undefined : this.fail(socketFailure(cause, this.peer));
       }
       if (this.#end) return;
       if (count === null) return this.fail(closedByHost(this.peer));
-      // A copy, because ssh2 keeps views of what it is given. Unlike Buffer.from, this one comes from a pool.
-      const bytes = Buffer.allocUnsafe(count);
-      bytes.set(scratch.subarray(0, count));
-      const loading = this.#receive(bytes);
+      const loading = this.#receive(room.subarray(0, count));
       if (loading) await loading;
-      if (count === scratch.length && count < LARGEST_READ_BYTES) scratch = Buffer.allocUnsafeSlow(4 * count);
+      if (count > slabBytes / 2) slabBytes = Math.min(4 * slabBytes, LARGEST_SLAB_BYTES);
+      room = count < room.length ? room.subarray(count) : Buffer.allocUnsafeSlow(slabBytes);
     }
   }
 
