@@ -55,10 +55,11 @@ export function checkSource(path: string): boolean {
 /** Exactly as many bytes as the file had when it was hashed. */
 export async function* contentOf({ path, size }: Entry): AsyncIterable<Uint8Array> {
   try {
-    using file = await Deno.open(path);
+    using file = Deno.openSync(path);
     for (let left = size; left > 0;) {
       const chunk = new Uint8Array(Math.min(left, CHUNK));
-      const count = await file.read(chunk);
+      // Every task reads the same cached pages, and a trip to another thread costs several times that.
+      const count = file.readSync(chunk);
       if (count === null) throw new Error("it has shrunk since the job began");
       left -= count;
       yield chunk.subarray(0, count);
