@@ -190,7 +190,7 @@ function createPrivately(path: string): void {
 export function storeFailure(path: string, cause: unknown): AstuError {
   const reason = systemReason(cause);
   const suggestion = /full|no space|quota|I\/O/i.test(reason)
-    ? "Free some space on that disk, or choose another --data-dir. With 20 MB free, 'astu gc' can delete old jobs."
+    ? "Free some space on that disk, or choose another --data-dir. 'astu gc' deletes old jobs."
     : /not a database|malformed/.test(reason)
     ? "Move that file aside to start a new one, or choose another folder with --data-dir."
     : /locked/.test(reason)

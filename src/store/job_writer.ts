@@ -3,6 +3,7 @@ import { BodyWriter, type Stored } from "./body_writer.ts";
 import { closeJob } from "./close_job.ts";
 import type { JobLock } from "./job_lock.ts";
 import type { Outcome, PhaseRecord } from "./records.ts";
+import { checkRoom } from "./room.ts";
 import type { Store } from "./store.ts";
 import { changeStatus, type FinalStatus } from "./task_status.ts";
 
@@ -10,6 +11,7 @@ import { changeStatus, type FinalStatus } from "./task_status.ts";
 const GROUP_DELAY_MS = 25;
 /** Output that may wait in memory for its commit. */
 const GROUP_BYTES = 4 << 20;
+const CHECK_ROOM_BYTES = 128 << 10;
 
 const ONE_TASK = "AND job = ? AND id = ?";
 const START = `${changeStatus("running")} ${ONE_TASK}`;
@@ -33,6 +35,7 @@ export class JobWriter implements Disposable {
   readonly #failed = new AbortController();
   #writes: (() => void)[] = [];
   #bytes = 0;
+  #uncheckedBytes = 0;
   #commit?: PromiseWithResolvers<void>;
   #timer?: ReturnType<typeof setTimeout>;
 
@@ -131,12 +134,17 @@ export class JobWriter implements Disposable {
     const writes = this.#writes;
     const commit = this.#commit;
     const isBulky = this.#bytes >= GROUP_BYTES / 4;
+    this.#uncheckedBytes += this.#bytes;
     clearTimeout(this.#timer);
     this.#writes = [];
     this.#bytes = 0;
     this.#commit = this.#timer = undefined;
     if (writes.length === 0) return;
     try {
+      if (this.#uncheckedBytes >= CHECK_ROOM_BYTES) {
+        checkRoom(this.#store.database.path, this.#uncheckedBytes);
+        this.#uncheckedBytes = 0;
+      }
       this.#store.database.transaction(() => writes.forEach((write) => write()));
       commit?.resolve();
       if (isBulky) this.#store.database.syncLogAhead();

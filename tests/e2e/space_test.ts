@@ -48,7 +48,6 @@ Deno.test("on a full disk astu exits 4, starts nothing new, and leaves earlier j
     "$@" tasks -o csv > tasks
     head -c 9000000 /dev/zero | "$@" run --confirm=1 'cat > /dev/null && echo half >> ran' > /dev/null; echo $?
     "$@" output --raw -j "$(grep -o '[0-9a-f-]\\{36\\}' earlier)"
-    mount -o remount,size=5m "$ASTU_DATA_DIR"
     "$@" gc --before 0 > /dev/null && "$@" run --confirm=1 --show=none true; echo $?`;
   const { stdout, stderr } = await box.exec([
     "unshare",
