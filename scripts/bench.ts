@@ -5,6 +5,7 @@ import { chart } from "./bench/chart.ts";
 import { describeMachine, isMet, report } from "./bench/report.ts";
 import type { Scenario } from "./bench/scenario.ts";
 import { bulk } from "./bench/scenarios/bulk.ts";
+import { compare } from "./bench/scenarios/compare.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
 import { held } from "./bench/scenarios/held.ts";
 import { jump } from "./bench/scenarios/jump.ts";
@@ -42,6 +43,7 @@ const SCENARIOS: readonly Scenario[] = [
   local,
   ranges,
   queries,
+  compare,
 ];
 
 function findScenario(name: string): Scenario {

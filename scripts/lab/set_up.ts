@@ -11,10 +11,12 @@ import { provideOpenssh10, provideSshd } from "./sshd.ts";
 export type Tools = Readonly<Record<string, string>>;
 
 const TEST_TOOLS: Tools = {
+  chromium: "chromium",
   fish: "fish",
   git: "git",
   ip: "iproute2",
   nodeset: "clustershell",
+  patch: "patch",
   ssh: "openssh-client",
   sudo: "sudo",
   tcsh: "tcsh",

@@ -1,5 +1,6 @@
 import type { Failure } from "../base/error.ts";
 import type { Output } from "./body_reader.ts";
+import { variants } from "./compare/variants.ts";
 import {
   endingFrequencies,
   errorFrequencies,
@@ -18,11 +19,19 @@ export type FreqSection =
   | { readonly field: "ended_by"; readonly rows: readonly Frequency<EndedBy>[] };
 
 /** A section for each field, and one more where astu itself ended some of the commands. */
-export function freqSections(selection: Selection, fields: readonly Field[], exact = false): FreqSection[] {
+export function freqSections(
+  selection: Selection,
+  fields: readonly Field[],
+  exact = false,
+  ignore: readonly RegExp[] = [],
+): FreqSection[] {
   const sections = fields.map((field): FreqSection => {
     if (field === "exitcode") return { field, rows: exitcodeFrequencies(selection) };
     if (field === "error") return { field, rows: errorFrequencies(selection) };
-    return { field, rows: outputFrequencies(selection, field, exact) };
+    return {
+      field,
+      rows: ignore.length > 0 ? variants(selection, field, ignore, exact) : outputFrequencies(selection, field, exact),
+    };
   });
   const endings = endingFrequencies(selection);
   return endings.length > 0 ? [...sections, { field: "ended_by", rows: endings }] : sections;

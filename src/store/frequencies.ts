@@ -1,25 +1,24 @@
 import type { Failure } from "../base/error.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { Output } from "./body_reader.ts";
+import { mergedKeys } from "./merged_keys.ts";
 import type { EndedBy, Field, StreamName } from "./records.ts";
-import { type Selection, type ValueColumns, valuesOf, WITH_TARGET } from "./selection.ts";
+import type { Selection } from "./selection.ts";
 
 /** The tasks that share one value. Lists of these are commonest first, then in the order first seen. */
 export interface Frequency<Value> {
   readonly count: number;
+  taskIds(): number[];
   value(): Value;
   targets(): Resolved[];
 }
 
-const AS_TOKENS = { param: "{param}", host: "{host}", user: "{user}", ip: "{ip}" };
+export const AS_TOKENS = { param: "{param}", host: "{host}", user: "{user}", ip: "{ip}" };
 
-/**
- * Tasks that wrote the same bytes always share a row. Such a group merges with others that have the same body only if
- * every task in it has that body: where web1 and web2 both say "leader web1", web3's "leader web3" stays apart.
- */
+/** Unless `exact`, outputs that differ only by their tasks' own values share a row. */
 export function outputFrequencies(selection: Selection, stream: StreamName, exact = false): Frequency<Output>[] {
   if (!selection.job.fields.includes(stream)) return [];
-  const { database, bodies, job } = selection;
+  const { database, bodies } = selection;
   const from = `task WHERE ${selection.where([stream])}`;
   const [ids, bodyOf] = database.columns<[number, number | null]>(["id", stream], from);
   const distinct = [...new Set(bodyOf)];
@@ -29,16 +28,10 @@ export function outputFrequencies(selection: Selection, stream: StreamName, exac
   }
 
   const [hashOf] = database.columns<[string]>([`hex(${stream}_exact)`], from);
-  const keyOfHash = new Map<string, string | number | null>();
-  for (let index = 0; index < ids.length && !exact; index++) {
-    const known = keyOfHash.get(hashOf[index]);
-    if (known !== bodyOf[index]) keyOfHash.set(hashOf[index], known === undefined ? bodyOf[index] : hashOf[index]);
-  }
-  return grouped(selection, ids, exact ? hashOf : hashOf.map((hash) => keyOfHash.get(hash)), (members) => {
+  return grouped(selection, ids, exact ? hashOf : mergedKeys(hashOf, bodyOf), (members) => {
     const [first] = members;
     if (members.some((index) => hashOf[index] !== hashOf[first])) return bodies.output(bodyOf[first], AS_TOKENS);
-    const sql = `SELECT param, host, user, ip FROM task ${WITH_TARGET} WHERE task.job = ? AND id = ?`;
-    return bodies.output(bodyOf[first], valuesOf(database.get<ValueColumns>(sql, job.key, ids[first])!));
+    return bodies.output(bodyOf[first], selection.valuesOf(ids[first]));
   });
 }
 
@@ -76,24 +69,22 @@ function columnFrequencies<Key, Value>(
  * Groups tasks by their keys here, as SQLite would sort them to do it. `valueOf` gets a group's places in `ids`. Values
  * and targets are read only for a view that shows them.
  */
-function grouped<Value>(
+export function grouped<Value>(
   selection: Selection,
   ids: readonly number[],
   keys: readonly unknown[],
   valueOf: (members: readonly number[]) => Value,
 ): Frequency<Value>[] {
-  const { taskCount, targetCount } = selection.job;
   const groups = new Map<unknown, number[]>();
   for (let index = 0; index < keys.length; index++) {
     const members = groups.get(keys[index]);
     if (members) members.push(index);
     else groups.set(keys[index], [index]);
   }
-  // Every target has as many tasks as any other, and they stand together.
-  const targetOf = (index: number): Resolved => selection.target(Math.ceil(ids[index] * targetCount / taskCount));
   return [...groups.values()].sort((a, b) => b.length - a.length || ids[a[0]] - ids[b[0]]).map((members) => ({
     count: members.length,
     value: () => valueOf(members),
-    targets: () => members.map(targetOf),
+    taskIds: () => members.map((index) => ids[index]),
+    targets: () => members.map((index) => selection.targetOf(ids[index])),
   }));
 }

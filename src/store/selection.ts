@@ -16,6 +16,8 @@ export interface TaskFilter {
   readonly statuses?: readonly TaskStatus[];
   readonly exitcodes?: readonly number[];
   readonly sent?: boolean;
+  /** Only the tasks that have output to show, be it empty. */
+  readonly ran?: boolean;
   /** Text that one of the fields in question holds, literally. */
   readonly contains?: string;
 }
@@ -39,13 +41,17 @@ export class Selection {
   readonly database: Database;
   readonly job: Job;
   readonly bodies: BodyReader;
+  readonly #store: Store;
+  readonly #filter: TaskFilter;
   readonly #where: string;
   readonly #contains?: string;
   readonly #found = new Map<Field, number[]>();
   #targets?: Resolved[];
 
-  constructor({ database }: Store, job: Job, filter: TaskFilter = {}) {
-    this.database = database;
+  constructor(store: Store, job: Job, filter: TaskFilter = {}) {
+    const database = this.database = store.database;
+    this.#store = store;
+    this.#filter = filter;
     this.job = job;
     this.bodies = new BodyReader(database);
     const conditions = [`task.job = ${job.key}`];
@@ -56,6 +62,9 @@ export class Selection {
     if (filter.statuses?.length) conditions.push(`status IN (${filter.statuses.map((s) => `'${s}'`).join()})`);
     if (filter.exitcodes?.length) conditions.push(`coalesce(exitcode, -1) IN (${filter.exitcodes.join()})`);
     if (filter.sent !== undefined) conditions.push(`sent = ${Number(filter.sent)}`);
+    if (filter.ran !== undefined) {
+      conditions.push(`(status = 'complete' OR (sent AND status <> 'running')) = ${Number(filter.ran)}`);
+    }
     this.#where = conditions.join(" AND ");
     this.#contains = filter.contains || undefined;
   }
@@ -73,8 +82,13 @@ export class Selection {
     return `task.job = ${this.job.key} AND task.id IN (${fields.flatMap((field) => this.#found.get(field)!).join()})`;
   }
 
-  /** The job's target with this number. */
-  target(number: number): Resolved {
+  /** The same tasks, as far as they pass this filter too. */
+  narrowed(filter: TaskFilter): Selection {
+    return new Selection(this.#store, this.job, { ...this.#filter, ...filter });
+  }
+
+  /** The target of the task with this ID. */
+  targetOf(task: number): Resolved {
     if (!this.#targets) {
       const [uris, names, several] = this.database.columns<[string, string | null, number]>(
         ["uri", "name", "one_of_several"],
@@ -82,7 +96,14 @@ export class Selection {
       );
       this.#targets = uris.map((uri, index) => parseResolved(uri, names[index], several[index] === 1));
     }
-    return this.#targets[number - 1];
+    // Every target has as many tasks as any other, and they stand together.
+    return this.#targets[Math.ceil(task * this.job.targetCount / this.job.taskCount) - 1];
+  }
+
+  /** What each token stands for in the task with this ID. */
+  valuesOf(task: number): TokenValues {
+    const sql = `SELECT param, host, user, ip FROM task ${WITH_TARGET} WHERE task.job = ? AND id = ?`;
+    return valuesOf(this.database.get<ValueColumns>(sql, this.job.key, task)!);
   }
 
   #targetNumbers({ matches, hosts }: TargetMatcher): number[] {

@@ -1,3 +1,5 @@
+import { hexByte } from "../base/readable.ts";
+
 /** Control characters, and those that reorder or break a line without being seen. */
 const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 const NAMED: Readonly<Record<string, string>> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
@@ -5,10 +7,6 @@ const NAMED: Readonly<Record<string, string>> = { "\n": "\\n", "\r": "\\r", "\t"
 function spell(char: string): string {
   const code = char.charCodeAt(0);
   return NAMED[char] ?? (code < 0x80 ? hexByte(code) : `\\u${code.toString(16).padStart(4, "0")}`);
-}
-
-export function hexByte(byte: number): string {
-  return `\\x${byte.toString(16).padStart(2, "0")}`;
 }
 
 /** Someone else's text on one line, with nothing in it that a terminal would obey. */

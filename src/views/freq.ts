@@ -1,8 +1,8 @@
+import { plural } from "../base/plural.ts";
 import type { FreqSection } from "../store/freq_sections.ts";
 import type { Frequency } from "../store/frequencies.ts";
 import type { Job } from "../store/records.ts";
-import { foldTargets } from "../targets/fold.ts";
-import { targetLabel } from "../targets/format.ts";
+import { folded } from "./bounds.ts";
 import { outputMembers, outputText } from "./output_text.ts";
 import type { Screen } from "./screen.ts";
 import { share } from "./share.ts";
@@ -13,10 +13,23 @@ type Row = FreqSection["rows"][number];
 
 const TITLES = { stdout: "stdout", stderr: "stderr", exitcode: "exitcode", error: "error-freq", ended_by: "ended-by" };
 
-/** A table for each field, commonest value first. Unless `who` says otherwise, a terminal gets the hosts too. */
-export function freqView(job: Job, sections: readonly FreqSection[], who?: boolean): View {
+/** More than this would scroll the commonest values off a terminal. */
+const AT_A_TERMINAL = { rows: 50, lines: 30, characters: 3000 };
+
+/** A table for each field, commonest value first. By default a terminal gets the hosts too, and a bounded view. */
+export function freqView(
+  job: Job,
+  sections: readonly FreqSection[],
+  { who, all }: { who?: boolean; all?: boolean } = {},
+): View {
   return {
-    text: (screen) => tablesText(sections.map((section) => freqTable(job, section, screen, who)), screen),
+    text(screen) {
+      const tables = sections.map((section) => {
+        const table = freqTable(job, section, screen, who);
+        return screen.terminal && !all ? bounded(table, section.rows.length) : table;
+      });
+      return tablesText(tables, screen);
+    },
     data: () => ({
       job_id: job.id,
       task_count: job.taskCount,
@@ -47,6 +60,19 @@ export function freqTable(job: Job, section: FreqSection, screen: Screen, who = 
   };
 }
 
+function bounded(table: Table, rowCount: number): Table {
+  const { rows, lines, characters } = AT_A_TERMINAL;
+  const shorten = (cell: string): string => {
+    const start = cell.slice(0, characters).split("\n", lines).join("\n").toWellFormed();
+    return start.length < cell.length ? `${start}\n[... --all shows the rest]` : cell;
+  };
+  return {
+    ...table,
+    rows: Iterator.from(table.rows).take(rows).map((row) => row.map(shorten)),
+    footer: rowCount > rows ? `and ${plural(rowCount - rows, "rarer value")}; --all shows them` : undefined,
+  };
+}
+
 export function freqRecords(job: Job, section: FreqSection, who = true): Iterable<Record<string, unknown>> {
   return lazily(section.rows, (row: Row) => ({
     ...valueMembers(row),
@@ -57,7 +83,7 @@ export function freqRecords(job: Job, section: FreqSection, who = true): Iterabl
 }
 
 export function foldedHosts(row: Frequency<unknown>): string {
-  return foldTargets(row.targets().map(targetLabel));
+  return folded(row.targets());
 }
 
 function valueText(row: Row): string {

@@ -1,10 +1,10 @@
 import { concatBytes } from "../base/bytes.ts";
+import { readable } from "../base/readable.ts";
 import type { Listener } from "../engine/events.ts";
 import type { StreamName, Task } from "../store/records.ts";
 import { targetLabel, targetUri } from "../targets/format.ts";
 import { escapeLine, escapeLines } from "./escape.ts";
 import { jsonLine } from "./json.ts";
-import { readable } from "./output_text.ts";
 import { paint } from "./screen.ts";
 import type { StreamWriter } from "./stream_writer.ts";
 

@@ -1,12 +1,12 @@
 import { formatDuration } from "../base/duration.ts";
 import { plural } from "../base/plural.ts";
+import { readable } from "../base/readable.ts";
 import type { Output } from "../store/body_reader.ts";
 import type { FreqSection } from "../store/freq_sections.ts";
 import type { Frequency } from "../store/frequencies.ts";
 import type { Job, StreamName } from "../store/records.ts";
 import type { Tally } from "../store/tally.ts";
 import { foldedHosts, freqRecords, freqTable } from "./freq.ts";
-import { readable } from "./output_text.ts";
 import { paint, type Screen, type Style } from "./screen.ts";
 import { share } from "./share.ts";
 import { tableText } from "./table.ts";

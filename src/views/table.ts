@@ -7,6 +7,7 @@ export interface Table {
   readonly header: readonly string[];
   /** Cells are anyone's text: the table escapes them. */
   readonly rows: Iterable<readonly string[]>;
+  readonly footer?: string;
   readonly styleOf?: (cell: string, column: number) => Style | undefined;
 }
 
@@ -59,6 +60,7 @@ export function* tableText(table: Table, screen: Screen): Iterable<string> {
   yield `${paint(screen, "dim", `|${fitted.map((width) => "-".repeat(width + 2)).join("|")}|`)}\n`;
   for (const row of measured) yield draw(row);
   for (let next = source.next(); !next.done; next = source.next()) yield draw(next.value.map(split));
+  if (table.footer) yield `${table.footer}\n`;
 }
 
 /** Tables, with an empty line between them. */

@@ -3,8 +3,8 @@ import { plural } from "../base/plural.ts";
 import type { Job, PhaseRecord } from "../store/records.ts";
 import type { TaskWithPhases } from "../store/tasks.ts";
 import { escapeLine } from "./escape.ts";
+import { phaseFigures } from "./phase_figures.ts";
 import { paint, type Screen } from "./screen.ts";
-import { median, percentile } from "./statistics.ts";
 import { tableText } from "./table.ts";
 import { shownUri } from "./tasks.ts";
 import { rfc3339 } from "./time.ts";
@@ -54,13 +54,9 @@ function span({ phases }: TaskWithPhases): number {
 }
 
 function summary(tasks: readonly TaskWithPhases[]): string[][] {
-  // A task that went through every phase gives their order.
-  const phases = tasks.toSorted((a, b) => b.phases.length - a.phases.length).flatMap((task) => task.phases);
-  return Array.from(Map.groupBy(phases, ({ phase }) => phase), ([phase, records]) => {
-    const times = Float64Array.from(records, ({ duration }) => duration / 1000).sort();
-    const figures = [median(times), percentile(times, 95), percentile(times, 100)];
-    return [phase, String(times.length), ...figures.map(formatDuration)];
-  });
+  return phaseFigures(tasks).map((
+    { phase, count, median, p95, max },
+  ) => [phase, String(count), ...[median, p95, max].map(formatDuration)]);
 }
 
 function waterfall(task: TaskWithPhases, longest: number, screen: Screen): string {

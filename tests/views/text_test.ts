@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { parse } from "csv-parse/sync";
 import * as fc from "fast-check";
 import { csvText } from "../../src/views/csv.ts";
-import { readable } from "../../src/views/output_text.ts";
+import { readable } from "../../src/base/readable.ts";
 import { share } from "../../src/views/share.ts";
 import { tableText } from "../../src/views/table.ts";
 import { textWidth } from "../../src/views/width.ts";

@@ -8,7 +8,7 @@ import type { Arguments } from "../arguments.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
 import { notEmpty, toggle, usage } from "../flag.ts";
-import { FIELD_OPERANDS, FILTER_FLAGS, readFields, readFilters } from "../flags/results.ts";
+import { FIELD_OPERANDS, FILTER_FLAGS, readFields, readFilters, readOneField } from "../flags/results.ts";
 import type { Output } from "../output.ts";
 import { warnOfGaps } from "../warn_of_gaps.ts";
 
@@ -45,9 +45,7 @@ export const command: Command = {
 
 function rawField(args: Arguments, out: Output): Field {
   if (out.format !== "text") throw usage(`--raw cannot be used with -o ${out.format}`, "Leave one of them out.");
-  const [field, another] = args.operands.length > 0 ? readFields(args) : ["stdout" as const];
-  if (another) throw usage("--raw writes one field", `Name one, as in: astu output ${field} --raw`);
-  return field;
+  return readOneField(args, "--raw");
 }
 
 function writeRaw(selection: Selection, field: Field, { stdout }: Output): void {

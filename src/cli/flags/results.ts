@@ -1,12 +1,12 @@
 import { findJob } from "../../store/jobs.ts";
 import { type Field, FIELDS, type Job } from "../../store/records.ts";
-import { Selection } from "../../store/selection.ts";
+import { Selection, type TaskFilter } from "../../store/selection.ts";
 import { snapshot } from "../../store/store.ts";
 import { STATUSES, type TaskStatus } from "../../store/task_status.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { FlagGroup, Operands } from "../command.ts";
-import { type Flag, notEmpty, oneOf } from "../flag.ts";
+import { type Flag, notEmpty, oneOf, usage } from "../flag.ts";
 
 export const JOB = {
   long: "job",
@@ -22,8 +22,8 @@ const TARGET = {
   help: "Only the tasks of these targets, by URI, name or range; repeatable",
   parse: notEmpty,
 };
-const CONTAINS = { long: "contains", value: "TEXT", help: "Only values that hold this text", parse: notEmpty };
-const STATUS: Flag<TaskStatus[]> = {
+export const CONTAINS = { long: "contains", value: "TEXT", help: "Only values that hold this text", parse: notEmpty };
+export const STATUS: Flag<TaskStatus[]> = {
   long: "status",
   value: "STATUS",
   help: "Only tasks in this state; repeatable",
@@ -31,17 +31,41 @@ const STATUS: Flag<TaskStatus[]> = {
   parse: (text) => text.split(",").map((status) => oneOf(status, STATUSES)),
 };
 
+export const IGNORE: Flag<RegExp> = {
+  long: "ignore",
+  value: "REGEX",
+  help: "Mask what is expected to differ, such as '\\d\\d:\\d\\d'; repeatable",
+  parse(text) {
+    const advice = "Write it as in JavaScript or grep -P: \\d for a digit, \\( for a bracket.";
+    if (/\[:[a-z]+:\]/.test(text)) throw usage("classes such as [:digit:] are not known", advice);
+    try {
+      return new RegExp(notEmpty(text), "gm");
+    } catch (error) {
+      throw error instanceof SyntaxError ? usage(error.message, advice) : error;
+    }
+  },
+};
+
 export const FILTER_FLAGS: FlagGroup = { title: "Filters", flags: [JOB, TARGET, CONTAINS, STATUS] };
 export const FIELD_OPERANDS: Operands = { usage: `[${FIELDS.join("|")}]...`, choices: FIELDS };
+export const ONE_FIELD_OPERAND: Operands = { usage: `[${FIELDS.join("|")}]`, choices: FIELDS };
 
 /** The fields that were named, or all of them. */
 export function readFields({ operands }: Arguments): readonly Field[] {
   return operands.length === 0 ? FIELDS : [...new Set(operands.map((word) => oneOf(word, FIELDS)))];
 }
 
+/** The one field that was named, or stdout. `what` is what takes only one. */
+export function readOneField(args: Arguments, what: string): Field {
+  const [field, another] = args.operands.length > 0 ? readFields(args) : ["stdout" as const];
+  if (another) throw usage(`${what} takes one field`, `Name only ${field}, or only ${another}.`);
+  return field;
+}
+
 /** A job's tasks as they stand at one moment, which lasts until this is disposed. */
 export interface Question extends Disposable {
   readonly job: Job;
+  readonly filter: TaskFilter;
   readonly selection: Selection;
 }
 
@@ -55,5 +79,10 @@ export async function readFilters(args: Arguments, cli: Cli): Promise<Question> 
   if (job.open) cli.out.hint("This job is still running, so these results are not final.");
   const moment = snapshot(cli.store);
   const filter = { target, statuses: args.all(STATUS).flat(), contains: args.get(CONTAINS) };
-  return { job, selection: new Selection(cli.store, job, filter), [Symbol.dispose]: () => moment[Symbol.dispose]() };
+  return {
+    job,
+    filter,
+    selection: new Selection(cli.store, job, filter),
+    [Symbol.dispose]: () => moment[Symbol.dispose](),
+  };
 }

@@ -1,0 +1,97 @@
+import { AstuError } from "../../base/error.ts";
+import type { TargetMatcher } from "../../targets/matcher.ts";
+import type { Resolved } from "../../targets/target.ts";
+import type { Frequency } from "../frequencies.ts";
+import type { Field, Job } from "../records.ts";
+import type { Selection } from "../selection.ts";
+import { diffLines, sideOf, unified } from "./line_diff.ts";
+import { answered } from "./sayings.ts";
+import type { Opaque } from "./text.ts";
+import { type Answer, variants } from "./variants.ts";
+
+const CONTEXT_LINES = 3;
+
+/** Some tasks, and what is to be shown for them. */
+export interface Group extends Pick<Frequency<unknown>, "count" | "taskIds" | "targets"> {
+  /** Lines without their ends, or why there are none to show. They are worked out when they are asked for. */
+  lines(): readonly string[] | Opaque;
+}
+
+/** How the answers in one job differ. */
+export interface Comparison {
+  readonly job: Job;
+  readonly field: Field;
+  /** Its lines are the output itself. Absent where no task has an answer. */
+  readonly baseline?: Group;
+  /** Their lines are unified diffs against the baseline. Commonest first. */
+  readonly variants: readonly Group[];
+  /** One for each task whose command never ran, and so has no output to compare. */
+  readonly notRun: readonly Resolved[];
+  /** One for each task that ran and did not complete, whose output may be only a part. */
+  readonly incomplete: readonly Resolved[];
+}
+
+export interface CompareOptions {
+  readonly ignore: readonly RegExp[];
+  /** The baseline is this target's answer, not the commonest. */
+  readonly base?: TargetMatcher;
+}
+
+export function compare(selection: Selection, field: Field, { ignore, base }: CompareOptions): Comparison {
+  const tasks = answered(selection, field);
+  const isStream = tasks !== selection;
+  const all = variants(tasks, field, ignore);
+  const chosen = base ? variantOf(tasks, base, all) : all.at(0);
+  const side = (variant: Frequency<Answer>) => {
+    const answer = variant.value();
+    return sideOf(answer, answer.form());
+  };
+  const baseSide = chosen && side(chosen);
+  const diff = (variant: Frequency<Answer>): readonly string[] | Opaque => {
+    const other = side(variant);
+    if ("opaque" in other) return other;
+    if ("opaque" in baseSide!) return unified(diffLines({ lines: [], forms: [] }, other), 0);
+    const lines = unified(diffLines(baseSide!, other), CONTEXT_LINES);
+    // As where each host names itself as the leader, but for some that name another.
+    return lines.length > 0 ? lines : unified(diffLines(literally(baseSide!), literally(other)), CONTEXT_LINES);
+  };
+  return {
+    job: selection.job,
+    field,
+    baseline: chosen && {
+      ...chosen,
+      lines: () => "opaque" in baseSide! ? baseSide : baseSide!.lines.map((line) => line.replace(/\n$/, "")),
+    },
+    variants: all.filter((variant) => variant !== chosen).map((variant) => ({
+      ...variant,
+      lines: () => diff(variant),
+    })),
+    notRun: isStream ? targetsOf(selection.narrowed({ ran: false })) : [],
+    incomplete: isStream ? targetsOf(tasks, "status <> 'complete'") : [],
+  };
+}
+
+function literally({ lines }: { lines: readonly string[] }) {
+  return { lines, forms: lines };
+}
+
+export function taskIdsOf(selection: Selection, condition = "1"): number[] {
+  return selection.database.columns<[number]>(["id"], `task WHERE ${selection.where()} AND ${condition}`)[0];
+}
+
+function targetsOf(selection: Selection, condition?: string): Resolved[] {
+  return taskIdsOf(selection, condition).map((id) => selection.targetOf(id));
+}
+
+function variantOf(selection: Selection, base: TargetMatcher, all: readonly Frequency<Answer>[]): Frequency<Answer> {
+  const tasks = new Set(taskIdsOf(selection.narrowed({ target: base })));
+  const [found, another] = all.filter((variant) => variant.taskIds().some((id) => tasks.has(id)));
+  if (found && !another) return found;
+  throw new AstuError(
+    "USAGE",
+    `--base names ${found ? "tasks that gave different answers" : "no task that has an answer here"}`,
+    {
+      suggestion: "Name one host that ran, and that any -T keeps. 'astu tasks' lists them.",
+    },
+  );
+}

@@ -1,0 +1,124 @@
+import { targetLabel } from "../../targets/format.ts";
+import type { Resolved } from "../../targets/target.ts";
+import type { Field, Job } from "../records.ts";
+import { type Selection, WITH_TARGET } from "../selection.ts";
+import type { Group } from "./comparison.ts";
+import { diffLines, sideOf, signed } from "./line_diff.ts";
+import { answered, type Saying, sayings } from "./sayings.ts";
+import type { Opaque } from "./text.ts";
+
+/** What changed from one job to another. Each list of targets has one for each task. */
+export interface Drift {
+  readonly old: Job;
+  readonly now: Job;
+  readonly field: Field;
+  /** Their lines are those that went and those that came. Commonest first. */
+  readonly changes: readonly Group[];
+  readonly unchanged: readonly Resolved[];
+  /** In the new job alone. */
+  readonly came: readonly Resolved[];
+  /** In the old job alone. */
+  readonly went: readonly Resolved[];
+  /** In both, but not run in the one or the other, so that nothing can be said of them. */
+  readonly notRun: readonly Resolved[];
+}
+
+/** What two outputs differ by. */
+interface Change {
+  /** Equal for the same change, whichever host it names. Empty where there is none. */
+  readonly key: string;
+  readonly lines: readonly string[] | Opaque;
+  readonly forms: readonly string[];
+}
+
+export function drift(old: Selection, now: Selection, field: Field, ignore: readonly RegExp[]): Drift {
+  const { pairs, came, went } = pairTasks(old, now);
+  const [saidBefore, saidNow] = [sayingOfEach(old, field), sayingOfEach(now, field)];
+  const unchanged: number[] = [];
+  const notRun: number[] = [];
+  const groups = new Map<string, { change: Change; tasks: number[]; merged: boolean }>();
+  const comparable: [Saying, Saying, number][] = [];
+  for (const [before, after] of pairs) {
+    const [a, b] = [saidBefore.get(before), saidNow.get(after)];
+    if (!a || !b) notRun.push(after);
+    else if (a.exactKey === b.exactKey) unchanged.push(after);
+    else comparable.push([a, b, after]);
+  }
+  for (const same of Map.groupBy(comparable, ([a, b]) => `${a.tasks[0]} ${b.tasks[0]}`).values()) {
+    const change = changeOf(same[0][0], same[0][1], ignore);
+    const group = groups.get(change.key) ?? { change, tasks: [], merged: false };
+    group.merged ||= String(change.lines) !== String(group.change.lines);
+    for (const [, , task] of same) (change.key === "" ? unchanged : group.tasks).push(task);
+    if (change.key !== "") groups.set(change.key, group);
+  }
+
+  const targets = (tasks: readonly number[], of = now): Resolved[] => tasks.map((id) => of.targetOf(id));
+  const changes = Array.from(groups.values(), ({ change, tasks, merged }): Group => ({
+    count: tasks.length,
+    taskIds: () => tasks,
+    targets: () => targets(tasks),
+    lines: () => merged ? change.forms : change.lines,
+  })).sort((a, b) => b.count - a.count);
+  const lists = {
+    unchanged: targets(unchanged),
+    came: targets(came),
+    went: targets(went, old),
+    notRun: targets(notRun),
+  };
+  return { old: old.job, now: now.job, field, changes, ...lists };
+}
+
+function sayingOfEach(selection: Selection, field: Field): Map<number, Saying> {
+  return new Map(
+    sayings(answered(selection, field), field).flatMap((saying) => saying.tasks.map((id) => [id, saying] as const)),
+  );
+}
+
+function changeOf(before: Saying, after: Saying, ignore: readonly RegExp[]): Change {
+  const [old, now] = [before, after].map((saying) => sideOf(saying.exact(), saying.form(), ignore));
+  if ("opaque" in old || "opaque" in now) {
+    const told = (side: typeof old): string => "opaque" in side ? side.opaque : "text";
+    return {
+      key: `${before.formKey} ${after.formKey}`,
+      lines: { opaque: `${told(old)}, now ${told(now)}` },
+      forms: [],
+    };
+  }
+  // A host's new address is a change, though it is its own both times.
+  const changed = diffLines({ ...old, forms: old.lines }, { ...now, forms: now.lines }).filter(({ sign }) =>
+    sign !== " "
+  );
+  const formOf = new Map(
+    [old, now].flatMap(({ lines, forms }) => lines === forms ? [] : lines.map((line, at) => [line, forms[at]])),
+  );
+  const forms = changed.flatMap(({ sign, text }) => signed(sign, formOf.get(text) ?? text));
+  return { key: forms.join("\n"), lines: changed.flatMap(({ sign, text }) => signed(sign, text)), forms };
+}
+
+/** A task pairs with the one for the same value of `{param}` on the same host, or else on a host of the same name. */
+function pairTasks(old: Selection, now: Selection): { pairs: [number, number][]; came: number[]; went: number[] } {
+  const read = (selection: Selection) => {
+    const [ids, identities, params] = selection.database.columns<[number, string, string | null]>(
+      ["task.id", "identity", "param"],
+      `task CROSS ${WITH_TARGET} WHERE ${selection.where()}`,
+    );
+    return ids.map((id, at) => ({
+      id,
+      param: params[at],
+      identity: identities[at],
+      label: targetLabel(selection.targetOf(id)),
+    }));
+  };
+  let [went, came] = [read(old), read(now)];
+  const pairs: [number, number][] = [];
+  for (const by of ["identity", "label"] as const) {
+    const keyOf = (task: typeof went[number]): string => `${task[by]}\0${task.param}`;
+    const waiting = Map.groupBy(went.toReversed(), keyOf);
+    came = came.filter((task) => {
+      const partner = waiting.get(keyOf(task))?.pop();
+      return !(partner && pairs.push([partner.id, task.id]));
+    });
+    went = [...waiting.values()].flat();
+  }
+  return { pairs, came: came.map(({ id }) => id), went: went.map(({ id }) => id).sort((a, b) => a - b) };
+}

@@ -1,0 +1,93 @@
+import { diffArrays } from "diff";
+import type { Output } from "../body_reader.ts";
+import { linesOf, type Opaque, textOf } from "./text.ts";
+
+/** Finding the shortest diff takes the square of its length, so a longer one is found more roughly. */
+const LONGEST_SEARCHED = 1500;
+
+/** An output as lines, each also with tokens where its task's own values stood. */
+export interface Side {
+  readonly lines: readonly string[];
+  readonly forms: readonly string[];
+}
+
+export interface DiffLine {
+  readonly sign: " " | "-" | "+";
+  /** With its line end, if it had one. */
+  readonly text: string;
+  readonly form: string;
+}
+
+export function sideOf(output: Output, form: Output, ignore: readonly RegExp[] = []): Side | Opaque {
+  const [text, formText] = [textOf(output, ignore), textOf(form, ignore)];
+  if (typeof text !== "string") return text;
+  const lines = linesOf(text);
+  const forms = typeof formText === "string" && formText !== text ? linesOf(formText) : lines;
+  // A value may hold a line end.
+  return { lines, forms: forms.length === lines.length ? forms : lines };
+}
+
+/** Every line of both sides, in order. A line that differs only by naming its own host is no difference. */
+export function diffLines(old: Side, now: Side): DiffLine[] {
+  const [before, after] = [comparable(old, now), comparable(now, old)];
+  const result: DiffLine[] = [];
+  let [oldAt, nowAt] = [0, 0];
+  const take = (sign: DiffLine["sign"], count: number): void => {
+    for (let left = count; left > 0; left--) {
+      const [side, at] = sign === "+" ? [now, nowAt] : [old, oldAt];
+      result.push({ sign, text: side.lines[at], form: side.forms[at] });
+      if (sign !== "+") oldAt++;
+      if (sign !== "-") nowAt++;
+    }
+  };
+  const changes = diffArrays(before, after, { maxEditLength: LONGEST_SEARCHED });
+  if (changes) {
+    for (const { added, removed, count } of changes) take(added ? "+" : removed ? "-" : " ", count);
+    return result;
+  }
+  // Each line is matched with its next place on the other side: not the shortest diff, but a true one.
+  const places = Map.groupBy([...after.keys()].reverse(), (index) => after[index]);
+  for (const line of before) {
+    const later = places.get(line) ?? [];
+    while (later.length > 0 && later.at(-1)! < nowAt) later.pop();
+    const match = later.length === 1 || later.at(-1) === nowAt ? later.pop() : undefined;
+    if (match !== undefined) take("+", match - nowAt);
+    take(match === undefined ? "-" : " ", 1);
+  }
+  take("+", after.length - nowAt);
+  return result;
+}
+
+function comparable(side: Side, other: Side): string[] {
+  if (side.forms === side.lines) return [...side.lines];
+  const [lines, forms] = [new Set(other.lines), new Set(other.forms)];
+  return side.lines.map((line, index) => !lines.has(line) && forms.has(side.forms[index]) ? side.forms[index] : line);
+}
+
+/** The lines of a unified diff: what changed, with so many lines around it, under `@@` headers. */
+export function unified(all: readonly DiffLine[], context: number): string[] {
+  const text: string[] = [];
+  let [oldAt, nowAt, index] = [0, 0, 0];
+  const nextChange = (from: number): number => {
+    while (from < all.length && all[from].sign === " ") from++;
+    return from;
+  };
+  for (let change = nextChange(0); change < all.length;) {
+    const start = Math.max(change - context, index);
+    let end = change + 1;
+    while ((change = nextChange(end)) < all.length && change - end <= 2 * context) end = change + 1;
+    const hunk = all.slice(start, Math.min(end + context, all.length));
+    const [oldCount, nowCount] = ["+", "-"].map((other) => hunk.filter(({ sign }) => sign !== other).length);
+    [oldAt, nowAt] = [oldAt + start - index, nowAt + start - index];
+    const range = (at: number, count: number): string => `${count === 0 ? at : at + 1},${count}`;
+    text.push(`@@ -${range(oldAt, oldCount)} +${range(nowAt, nowCount)} @@`);
+    for (const { sign, text: line } of hunk) text.push(...signed(sign, line));
+    [oldAt, nowAt, index] = [oldAt + oldCount, nowAt + nowCount, start + hunk.length];
+  }
+  return text;
+}
+
+/** One line as `diff -u` writes it. */
+export function signed(sign: string, line: string): string[] {
+  return line.endsWith("\n") ? [sign + line.slice(0, -1)] : [sign + line, "\\ No newline at end of output"];
+}

@@ -1,0 +1,58 @@
+import type { TokenValues } from "../../base/tokens.ts";
+import type { Output } from "../body_reader.ts";
+import { AS_TOKENS } from "../frequencies.ts";
+import type { Field } from "../records.ts";
+import type { Selection } from "../selection.ts";
+import { outputOf } from "./text.ts";
+
+/** The tasks that gave exactly the same value of a field, and whose own values stood in the same places. */
+export interface Saying {
+  readonly tasks: number[];
+  /** Equal for equal bytes. */
+  readonly exactKey: string;
+  /** Equal for bytes that differ only by their tasks' own values. */
+  readonly formKey: string;
+  /** Whether the two outputs below are one and the same. */
+  readonly plain: boolean;
+  exact(): Output;
+  /** With `{host}` and the like where the tasks' own values stood. */
+  form(): Output;
+  values(): TokenValues;
+}
+
+/** In the order first seen. */
+export function sayings(selection: Selection, field: Field): Saying[] {
+  const { database, bodies, job } = selection;
+  if (!job.fields.includes(field)) return [];
+  const isStream = field === "stdout" || field === "stderr";
+  const scalar = field === "exitcode" ? "coalesce(exitcode, -1) || char(10)" : "coalesce(error || char(10), '')";
+  const [ids, exactKeys, bodyOf] = database.columns<[number, string, number | null]>(
+    isStream ? ["id", `hex(${field}_exact)`, field] : ["id", scalar, "NULL"],
+    `task WHERE ${selection.where([field])}`,
+  );
+  const found = new Map<string, Saying>();
+  for (const [index, id] of ids.entries()) {
+    const [exactKey, body] = [exactKeys[index], bodyOf[index]];
+    const key = `${body} ${exactKey}`;
+    if (found.get(key)?.tasks.push(id)) continue;
+    const plain = body === null || bodies.isPlain(body);
+    const values = (): TokenValues => plain ? {} : selection.valuesOf(id);
+    const read = (given: TokenValues): Output => isStream ? bodies.output(body, given) : outputOf(exactKey);
+    const formKey = plain ? exactKey : String(body);
+    found.set(key, {
+      tasks: [id],
+      exactKey,
+      formKey,
+      plain,
+      values,
+      exact: () => read(values()),
+      form: () => read(AS_TOKENS),
+    });
+  }
+  return [...found.values()];
+}
+
+/** The tasks that have something to compare in a field. One that never ran did not answer with empty output. */
+export function answered(selection: Selection, field: Field): Selection {
+  return field === "stdout" || field === "stderr" ? selection.narrowed({ ran: true }) : selection;
+}

@@ -1,0 +1,38 @@
+import { concatBytes, formatSize } from "../../base/bytes.ts";
+import { readable } from "../../base/readable.ts";
+import type { Output } from "../body_reader.ts";
+
+/** Larger outputs are told apart by their hashes, and not read as lines. */
+export const LARGEST_COMPARED = 8 << 20;
+const MASK = "<ignored>";
+const encoder = new TextEncoder();
+
+/** An output that is not shown as lines, and why. */
+export interface Opaque {
+  readonly opaque: string;
+}
+
+/** An output as text, with what is to be ignored masked, and a cut marked by a line. */
+export function textOf(output: Output, ignore: readonly RegExp[] = []): string | Opaque {
+  const pieces: Uint8Array[] = [];
+  let size = 0;
+  for (const piece of output.pieces()) {
+    if (output.cut > 0 && size === output.cutAt) pieces.push(encoder.encode(`\n[... ${output.cut} bytes cut ...]\n`));
+    if ((size += piece.length) > LARGEST_COMPARED) {
+      return { opaque: `more than ${formatSize(LARGEST_COMPARED)} of output` };
+    }
+    pieces.push(piece);
+  }
+  const bytes = concatBytes(pieces);
+  if (bytes.includes(0)) return { opaque: `${formatSize(size)} of binary output` };
+  return ignore.reduce((text, pattern) => text.replace(pattern, (match) => match && MASK), readable(bytes));
+}
+
+export function outputOf(text: string): Output {
+  return { cut: 0, cutAt: 0, pieces: () => text === "" ? [] : [encoder.encode(text)] };
+}
+
+/** Each with its line end, so that a missing last one is a difference too. */
+export function linesOf(text: string): string[] {
+  return text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+}

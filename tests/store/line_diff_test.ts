@@ -1,0 +1,40 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { diffLines, unified } from "../../src/store/compare/line_diff.ts";
+import { linesOf } from "../../src/store/compare/text.ts";
+
+const side = (text: string) => ({ lines: linesOf(text), forms: linesOf(text) });
+
+/** What the real `patch` makes of the old text and our diff. */
+function patched(old: string, now: string, context: number): string {
+  const file = Deno.makeTempFileSync();
+  try {
+    Deno.writeTextFileSync(file, old);
+    const diff = unified(diffLines(side(old), side(now)), context);
+    Deno.writeTextFileSync(`${file}.diff`, ["--- a", "+++ b", ...diff, ""].join("\n"));
+    const args = ["--fuzz=0", "--no-backup-if-mismatch", file, `${file}.diff`];
+    if (diff.length > 0) {
+      assert.doesNotMatch(new TextDecoder().decode(new Deno.Command("patch", { args }).outputSync().stdout), /Hunk/);
+    }
+    return Deno.readTextFileSync(file);
+  } finally {
+    for (const path of [file, `${file}.diff`]) Deno.removeSync(path);
+  }
+}
+
+Deno.test("patch turns the old text into the new with our diff", async () => {
+  const texts = fc.string({
+    unit: fc.constantFrom("a\n", "b\n", "a\n", "c\nd\ne\nf\ng\nh\ni\n", "\n", "x"),
+    maxLength: 14,
+  });
+  await fc.assert(fc.property(texts, texts, (old, now) => assert.equal(patched(old, now, 3), now)), {
+    seed: 13,
+    numRuns: 200,
+  });
+});
+
+Deno.test("a diff too long to search for is still a true one", () => {
+  const text = (step: number) =>
+    Array.from({ length: 5000 }, (_, n) => n % 2 ? `same ${n % 700}\n` : `line ${n * step}\n`).join("");
+  assert.equal(patched(text(1), text(-1), 3), text(-1));
+});
