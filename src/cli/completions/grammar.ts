@@ -1,0 +1,77 @@
+import type { Command, CommandEntry } from "../command.ts";
+import type { Flag } from "../flag.ts";
+import { GLOBAL_FLAGS, OUTPUT } from "../flags/global.ts";
+
+/** What may stand at a place. `shell` is a command for a shell, at which astu's flags end. */
+type Offer = readonly ["text" | "file" | "folder" | "shell"] | readonly ["words", ...string[]];
+
+/** A lookup, which each script holds as a function. A key may end in `*`, and the first that matches wins. */
+export type Lookup<Answer = readonly string[]> = readonly (readonly [keys: readonly string[], answer: Answer])[];
+
+export type Described = readonly [word: string, description: string];
+
+/** The command line, as the lookups that every shell's script walks it with. Before a command, COMMAND is `astu`. */
+export interface Grammar {
+  /** From a command's name or alias to its name. */
+  readonly command: Lookup;
+  /** From `COMMAND FLAG` to its value. A switch has no entry. */
+  readonly value: Lookup<Offer>;
+  /** From `COMMAND N` to its operand number N, counted from 0. */
+  readonly operand: Lookup<Offer>;
+  /** From COMMAND to its flags, and from `commands` to those. */
+  readonly menu: Lookup<readonly Described[]>;
+}
+
+/** Where the name that the help gives a value does not tell which machine the path is on. */
+const PATHS: Readonly<Record<string, Offer>> = { "push SRC": ["file"], "run --cwd": ["text"] };
+
+type Definition = Pick<Command, "flagGroups" | "operands" | "formats"> & { readonly name: string };
+
+export async function readGrammar(entries: readonly CommandEntry[]): Promise<Grammar> {
+  const commands = await Promise.all(entries.map(async ({ name, load }) => ({ ...(await load()).command, name })));
+  const definitions: Definition[] = [{ name: "astu", flagGroups: [] }, ...commands];
+  // An alias that begins its command's name would only stop Tab short of that name.
+  const offered = entries.flatMap(({ name, aliases, summary }) =>
+    [name, ...aliases.filter((alias) => !name.startsWith(alias))].map((word): Described => [word, summary])
+  );
+  return {
+    command: entries.map(({ name, aliases }) => [[name, ...aliases], [name]]),
+    value: definitions.flatMap(values),
+    operand: definitions.flatMap(operands),
+    menu: [[["commands"], offered], ...definitions.map((one) => [[one.name], flagMenu(one)] as const)],
+  };
+}
+
+function flagsOf({ flagGroups }: Definition): Flag[] {
+  return [...flagGroups, GLOBAL_FLAGS].flatMap(({ flags }) => flags);
+}
+
+function spellings({ long, short }: Flag): string[] {
+  return short ? [`--${long}`, `-${short}`] : [`--${long}`];
+}
+
+function flagMenu(definition: Definition): Described[] {
+  return flagsOf(definition).flatMap((flag) => spellings(flag).map((word): Described => [word, flag.help]));
+}
+
+function values(definition: Definition): Lookup<Offer> {
+  const { name, formats } = definition;
+  return flagsOf(definition).flatMap((flag) => {
+    if (!flag.value) return [];
+    const choices = flag === OUTPUT && formats ? formats : flag.choices;
+    const offer: Offer = choices ? ["words", ...choices] : PATHS[`${name} --${flag.long}`] ?? offerFor(flag.value);
+    return [[spellings(flag).map((word) => `${name} ${word}`), offer]];
+  });
+}
+
+function operands({ name, operands }: Definition): Lookup<Offer> {
+  if (!operands) return [];
+  const { usage, choices, shellCommand } = operands;
+  if (shellCommand) return [[[`${name} 0`], ["shell"]]];
+  if (choices) return [[[`${name} ${usage.endsWith("...") ? "*" : 0}`], ["words", ...choices]]];
+  return usage.split(" ").map((word, at) => [[`${name} ${at}`], PATHS[`${name} ${word}`] ?? offerFor(word)]);
+}
+
+function offerFor(placeholder: string): Offer {
+  return [/\bFILE\b/.test(placeholder) ? "file" : /\bDIR\b/.test(placeholder) ? "folder" : "text"];
+}
