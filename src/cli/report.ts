@@ -66,7 +66,7 @@ export function report(cli: Cli, jobId: string, { show, live, milliseconds, stop
       `'astu resume --include-unreached' tries the ${plural(counts.unreached, "task")} whose command was never sent.`,
     );
   }
-  out.hint("'astu freq' counts the answers, and 'astu output' shows each task's.");
+  out.hint("For more, try 'astu freq', 'astu diff' or 'astu output'.");
   return code;
 }
 

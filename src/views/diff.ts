@@ -22,6 +22,7 @@ interface Section extends Excerpt {
   readonly title: string;
   readonly count: number;
   readonly who: string;
+  readonly whole?: boolean;
 }
 
 /** The commonest answer, then each other as a unified diff against it. */
@@ -112,6 +113,7 @@ function sectionMaker(job: Job, field: Field, bounds: Bounds) {
     title,
     count: group.count,
     who: folded(group.targets()),
+    whole: bounds.lineLength === Infinity,
     ...excerpt(group, most, bounds, "--all shows it all", `astu output ${field} --raw -j ${job.id.slice(-12)}`),
   });
 }
@@ -134,7 +136,11 @@ function records(sections: readonly Section[], omitted: string | undefined, job:
   return omitted ? [...rows, { kind: "omitted", note: `${omitted}; --all shows them` }] : rows;
 }
 
-function sectionText({ kind, title, count, who, lines, note }: Section, job: Job | undefined, screen: Screen): string {
+function sectionText(
+  { kind, title, count, who, lines, note, whole = false }: Section,
+  job: Job | undefined,
+  screen: Screen,
+): string {
   const heading = `${title}: ${plural(count, "task")}${job ? `, ${share(count, job.taskCount, 0)}%` : ""}`;
   const hosts = wrap(escapeLine(who), screen.columns);
   const fewer = hosts.length > MOST_HOST_LINES
@@ -142,13 +148,21 @@ function sectionText({ kind, title, count, who, lines, note }: Section, job: Job
     : hosts;
   const body = lines.flatMap((line) => {
     const [sign, rest] = kind === "baseline" ? [" ", line] : [line[0], line.slice(1)];
-    // What does not fit goes on under the same sign, so that it cannot pass for a line of its own kind.
-    const pieces = screen.terminal ? wrap(expandTabs(escapeLines(rest)), screen.columns - 1) : [escapeLines(rest)];
-    return pieces.map((piece) => `${paint(screen, SIGN_STYLES[sign], sign + piece)}\n`);
+    return fitted(sign, escapeLines(rest), screen, whole).map((piece) =>
+      `${paint(screen, SIGN_STYLES[sign], piece)}
+`
+    );
   });
   const empty = kind === "baseline" && lines.length === 0 && !note ? noteText("no output", screen) : "";
   return `${paint(screen, "bold", heading)}\n${fewer.map((line) => `${paint(screen, "cyan", line)}\n`).join("")}` +
     `${body.join("")}${empty}${note ? noteText(note, screen) : ""}\n`;
+}
+
+/** At a terminal, a line that did not change is cut to fit, unless `whole`. Any other goes on below, behind a mark. */
+function fitted(sign: string, text: string, screen: Screen, whole: boolean): string[] {
+  if (!screen.terminal) return [sign + text];
+  if (sign === " " && !whole) return [sign + clip(expandTabs(text), screen.columns - 1)];
+  return wrap(expandTabs(text), screen.columns - 1).map((piece, index) => (index === 0 ? sign : "…") + piece);
 }
 
 function noteText(note: string, screen: Screen): string {
