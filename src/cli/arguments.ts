@@ -1,8 +1,10 @@
 import { AstuError } from "../base/error.ts";
+import { shellQuote } from "../base/shell_quote.ts";
 import type { Flag } from "./flag.ts";
 
 export interface Given<T = unknown> {
   readonly flag: Flag<T>;
+  readonly text: string;
   readonly value: T;
 }
 
@@ -16,7 +18,7 @@ export class Arguments {
   /** Reads one use of a flag. `origin` names it in an error. */
   add(flag: Flag, text: string, origin = `--${flag.long}`): void {
     try {
-      this.#given.push({ flag, value: flag.parse(text) });
+      this.#given.push({ flag, text, value: flag.parse(text) });
     } catch (error) {
       if (!(error instanceof AstuError)) throw error;
       throw new AstuError(error.code, `${origin}: ${error.message}`, error);
@@ -36,6 +38,12 @@ export class Arguments {
   all<T>(...flags: Flag<T>[]): T[] {
     return this.#given.filter((given): given is Given<T> => flags.some((flag) => flag === given.flag))
       .map(({ value }) => value);
+  }
+
+  /** The uses of these flags, which take values, as they would be typed again. */
+  typed(...flags: Flag[]): string {
+    return this.#given.filter(({ flag }) => flags.includes(flag))
+      .map(({ flag, text }) => `--${flag.long}=${shellQuote(text)}`).join(" ");
   }
 
   /** Throws if more than one of these flags was given. */

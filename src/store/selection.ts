@@ -47,6 +47,7 @@ export class Selection {
   readonly #contains?: string;
   readonly #found = new Map<Field, number[]>();
   #targets?: Resolved[];
+  #params?: string[];
 
   constructor(store: Store, job: Job, filter: TaskFilter = {}) {
     const database = this.database = store.database;
@@ -87,8 +88,8 @@ export class Selection {
     return new Selection(this.#store, this.job, { ...this.#filter, ...filter });
   }
 
-  /** The target of the task with this ID. */
-  targetOf(task: number): Resolved {
+  /** The target of the task with this ID, and with it the task's value for `{param}`, if it has one. */
+  targetOf(task: number): Resolved & { readonly param?: string } {
     if (!this.#targets) {
       const [uris, names, several] = this.database.columns<[string, string | null, number]>(
         ["uri", "name", "one_of_several"],
@@ -97,7 +98,10 @@ export class Selection {
       this.#targets = uris.map((uri, index) => parseResolved(uri, names[index], several[index] === 1));
     }
     // Every target has as many tasks as any other, and they stand together.
-    return this.#targets[Math.ceil(task * this.job.targetCount / this.job.taskCount) - 1];
+    const target = this.#targets[Math.ceil(task * this.job.targetCount / this.job.taskCount) - 1];
+    if (!this.job.hasParams) return target;
+    this.#params ??= this.database.columns<[string]>(["param"], `task WHERE job = ${this.job.key}`)[0];
+    return { ...target, param: this.#params[task - 1] };
   }
 
   /** What each token stands for in the task with this ID. */

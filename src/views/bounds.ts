@@ -12,6 +12,8 @@ export interface Bounds {
   readonly lineLength: number;
 }
 
+const LEAD_IN = 30;
+
 export const BOUNDED: Bounds = { groups: 20, baselineLines: 20, lines: 60, lineLength: 500 };
 export const UNBOUNDED: Bounds = { groups: Infinity, baselineLines: Infinity, lines: Infinity, lineLength: Infinity };
 
@@ -23,8 +25,18 @@ export interface Excerpt {
   readonly note?: string;
 }
 
-export function folded(targets: readonly Resolved[]): string {
-  return foldTargets(targets.map(targetLabel));
+/** The hosts of some tasks, folded. Where tasks have values for `{param}`, it says which: `web[1-2] with a, b; web3 with a`. */
+export function folded(tasks: readonly (Resolved & { readonly param?: string })[]): string {
+  const hosts = (some: readonly Resolved[]): string => foldTargets(some.map(targetLabel));
+  if (tasks[0]?.param === undefined) return hosts(tasks);
+  const byHosts = Map.groupBy(Map.groupBy(tasks, ({ param }) => param), ([, some]) => hosts(some));
+  return Array.from(byHosts, ([where, params]) => `${where} with ${params.map(([param]) => param).join(", ")}`).join(
+    "; ",
+  );
+}
+
+export function notCounted(tasks: number): string {
+  return tasks > 0 ? `Not counted: ${plural(tasks, "task")} that did not run, or that a filter left out.\n` : "";
 }
 
 /** `seeMore` is the way to see all of the lines. */
@@ -42,13 +54,27 @@ export function excerpt(group: Group, most: number, { lineLength }: Bounds, seeM
   const omittedLines = all.length - shown.length;
   const left = [
     omittedLines > 0 && plural(omittedLines, "more line"),
-    long > 0 && `the end of ${plural(long, "long line")}`,
+    long > 0 && `part of ${plural(long, "long line")}`,
   ];
   return {
-    lines: shown.map((line) => line.length > lineLength ? `${line.slice(0, lineLength).toWellFormed()}...` : line),
+    lines: shown.map((line) => line.length > lineLength ? tellingPart(line, shown, lineLength) : line),
     omittedLines,
     note: omittedLines + long > 0 ? `${left.filter(Boolean).join(" and ")}; ${seeMore}` : undefined,
   };
+}
+
+/** A long line from a little before where it parts from its likest on the other side of the diff. */
+function tellingPart(line: string, all: readonly string[], length: number): string {
+  const opposite = line[0] === "+" ? "-" : line[0] === "-" ? "+" : undefined;
+  let shared = 1;
+  for (const other of all) {
+    let at = 1;
+    while (other[0] === opposite && at < line.length && other[at] === line[at]) at++;
+    shared = Math.max(shared, at);
+  }
+  const from = shared < length - LEAD_IN ? 1 : shared - LEAD_IN;
+  const part = line.slice(from, from + length - 1).toWellFormed();
+  return `${line[0]}${from > 1 ? "..." : ""}${part}${from + length - 1 < line.length ? "..." : ""}`;
 }
 
 /** Says how many groups, and tasks in them, were left out. */

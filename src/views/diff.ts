@@ -34,7 +34,7 @@ export function comparisonView(comparison: Comparison, bounds: Bounds): View {
     section("variant", `variant ${index + 1}`, group)
   );
   const omitted = omittedGroups(variants, bounds, "variant");
-  const lists = [list("incomplete", "did not complete", incomplete), list("not_run", "did not run", notRun)];
+  const lists = [list("incomplete", "ran and failed", incomplete), list("not_run", "did not run", notRun)];
   const sections = [...(base ? [base] : []), ...shown];
   return {
     *text(screen) {
@@ -64,7 +64,10 @@ export function comparisonView(comparison: Comparison, bounds: Bounds): View {
 }
 
 /** The hosts that changed from one job to the next, grouped by the same change, and those that came or went. */
-export function driftView({ old, now, field, changes, unchanged, came, went, notRun }: Drift, bounds: Bounds): View {
+export function driftView(
+  { old, now, field, changes, unchanged, came, went, notRun, incomplete }: Drift,
+  bounds: Bounds,
+): View {
   const section = sectionMaker(now, field, bounds);
   const shown = changes.slice(0, bounds.groups).map((group, index) => section("change", `change ${index + 1}`, group));
   const omitted = omittedGroups(changes, bounds, "change");
@@ -72,6 +75,7 @@ export function driftView({ old, now, field, changes, unchanged, came, went, not
     list("came", "came", came),
     list("went", "went", went),
     list("not_run", "did not run both times", notRun),
+    list("incomplete", "failed in the new job", incomplete),
     list("unchanged", "unchanged", unchanged),
   ];
   return {

@@ -2,7 +2,8 @@ import { plural } from "../base/plural.ts";
 import type { FreqSection } from "../store/freq_sections.ts";
 import type { Frequency } from "../store/frequencies.ts";
 import type { Job } from "../store/records.ts";
-import { folded } from "./bounds.ts";
+import { foldTargets } from "../targets/fold.ts";
+import { targetLabel } from "../targets/format.ts";
 import { outputMembers, outputText } from "./output_text.ts";
 import type { Screen } from "./screen.ts";
 import { share } from "./share.ts";
@@ -83,7 +84,7 @@ export function freqRecords(job: Job, section: FreqSection, who = true): Iterabl
 }
 
 export function foldedHosts(row: Frequency<unknown>): string {
-  return folded(row.targets());
+  return foldTargets(row.targets().map(targetLabel));
 }
 
 function valueText(row: Row): string {

@@ -1,7 +1,7 @@
 import { plural } from "../base/plural.ts";
 import type { LineCount, LineCounts } from "../store/compare/line_counts.ts";
 import type { Field, Job } from "../store/records.ts";
-import { folded } from "./bounds.ts";
+import { folded, notCounted } from "./bounds.ts";
 import { escapeLine } from "./escape.ts";
 import { share } from "./share.ts";
 import { tableText } from "./table.ts";
@@ -37,12 +37,12 @@ export function lineCountsView(
       const brief = screen.terminal && !all;
       const rare = lines.filter(({ count }) => count < read);
       const shown = brief ? rare.slice(0, SHOWN_AT_A_TERMINAL) : lines;
+      const alike = Map.groupBy(brief ? shown : [], shortened);
       yield* tableText({
         title: `${field} by line`,
         header: ["line", "count", "pct", ...(who ? ["who"] : [])],
         rows: lazily(shown, (line) => [
-          // Columns that a program padded would leave no room for what follows them.
-          brief ? clip(line.line.replace(/[ \t]{2,}/g, "  "), LONGEST_LINE) : line.line,
+          brief && alike.get(shortened(line))!.length === 1 ? shortened(line) : line.line,
           String(line.count),
           `${share(line.count, job.taskCount, 0)}%`,
           ...(who ? [brief ? clip(whoText(line), LONGEST_LINE) : whoText(line)] : []),
@@ -54,8 +54,7 @@ export function lineCountsView(
         brief && lines.length > rare.length && `${plural(lines.length - rare.length, "line")} that every task holds`,
       ].filter(Boolean);
       if (left.length > 0) yield `Not shown: ${left.join(", and ")}. --all shows them.\n`;
-      const notRun = job.taskCount - read - unread.length;
-      if (notRun > 0) yield `Not counted: ${plural(notRun, "task")} that did not run, or that a filter left out.\n`;
+      yield notCounted(job.taskCount - read - unread.length);
       if (unread.length > 0) {
         yield `Not counted, as binary or too large: ${escapeLine(folded(unread))}. See 'astu output --raw'.\n`;
       }
@@ -70,6 +69,11 @@ export function lineCountsView(
     }),
     rows: () => ({ columns: ["value", "count", "pct", "who", "missing"], records }),
   };
+}
+
+/** Columns that a program padded would leave no room for what follows them. */
+function shortened({ line }: LineCount): string {
+  return clip(line.replace(/[ \t]{2,}/g, "  "), LONGEST_LINE);
 }
 
 /** Most lines are held by the same few sets of tasks, and folding is the dear part. */

@@ -2,7 +2,7 @@ import { plural } from "../base/plural.ts";
 import type { Numbers } from "../store/compare/numbers.ts";
 import type { Frequency } from "../store/frequencies.ts";
 import type { Field, Job } from "../store/records.ts";
-import { folded } from "./bounds.ts";
+import { folded, notCounted } from "./bounds.ts";
 import { paint, type Screen } from "./screen.ts";
 import { median, percentile } from "./statistics.ts";
 import { type Table, tablesText } from "./table.ts";
@@ -26,7 +26,7 @@ export function numericView(job: Job, field: Field, { numbers, others }: Numbers
   const values = Float64Array.from(numbers.flatMap((row) => Array<number>(row.count).fill(row.value())));
   const figures = values.length === 0 ? undefined : {
     min: values[0],
-    median: tidy(median(values)),
+    median: Math.min(Math.max(tidy(median(values)), percentile(values, 50)), values[values.length >> 1]),
     p95: percentile(values, 95),
     max: percentile(values, 100),
   };
@@ -62,6 +62,7 @@ export function numericView(job: Job, field: Field, { numbers, others }: Numbers
       if (others.length > OTHERS_SHOWN) {
         yield `and ${plural(others.length - OTHERS_SHOWN, "more value")}; see 'astu freq ${field}'\n`;
       }
+      yield notCounted(job.taskCount - values.length - otherCount);
     },
     data: () => ({
       job_id: job.id,

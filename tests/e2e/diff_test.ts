@@ -44,7 +44,7 @@ variant 2: 1 task, 14%
 +=x\\x1b[2J
 \\ No newline at end of output
 
-did not complete: 1 task, 14%
+ran and failed: 1 task, 14%
 127.0.1.6
 
 did not run: 1 task, 14%
@@ -145,4 +145,49 @@ Deno.test("binary output, huge output and many variants get a bounded view that 
   }
   assert.match((await box.astu("diff", "--all")).stdout, /\+500\n[^]*variant 58:/);
   assert.match((await box.astu("freq", "--by-line")).stdout, /Not counted, as binary or too large/);
+});
+
+Deno.test("no difference is hidden, and none invented", async (t) => {
+  await using fleet = await startFleet(1);
+  const run = async (command, ...flags) =>
+    (await fleet.json("run", "-T", "web[1-4]", "--confirm=4", ...flags, `${counted(fleet)} ${command}`)).data.job_id;
+  const diff = async (...flags) => (await fleet.json("diff", ...flags)).data;
+
+  await t.step("in the part that was cut", async () => {
+    const cut = (odd) => run(`seq 1000; [ $n = 2 ] && echo ${odd} || echo A; seq 1000`, "--max-output=40");
+    const old = await cut("B");
+    for (const flags of [[], ["--ignore=zzz"]]) {
+      assert.match((await diff(...flags)).variants[0].note, /part that was cut/);
+    }
+    await cut("C");
+    assert.deepEqual((await diff("-j", old, "-j", "last")).changes.map(({ who }) => who), ["web2"]);
+  });
+
+  await t.step("for the host that every host names", async () => {
+    const old = await run("echo I am {host}; echo leader web1");
+    assert.partialDeepStrictEqual(await diff(), { variant_count: 0, baseline: { text: "I am {host}\nleader web1\n" } });
+    await run("echo I am {host}; echo leader web2; [ $n != 3 ]");
+    const { changes, incomplete } = await diff("-j", old, "-j", "last");
+    assert.deepEqual([changes.map(({ count }) => count), incomplete.who], [[4], "web3"]);
+  });
+
+  await t.step("at the end of a long line, or by what only some hosts have to ignore", async () => {
+    await run("printf %0600d 0; [ $n = 2 ] && echo X || echo Y");
+    assert.match((await diff()).variants[0].text, /-\.\.\.0+Y\n\+\.\.\.0+X\n/);
+    await run("[ $n = 2 ] && printf 'a\\r\\n' || echo a");
+    assert.deepEqual([(await diff()).variant_count, (await diff("--ignore=\\r")).variant_count], [1, 0]);
+  });
+
+  await t.step("among one host's values for {param}", async () => {
+    await fleet.astuWith(
+      { stdin: "a b" },
+      "run",
+      "-T",
+      "web[1-2]",
+      "--confirm=2",
+      "[ {host}{param} = web2b ] && echo bad || echo good",
+    );
+    const { baseline, variants } = await diff();
+    assert.deepEqual([baseline.who, variants[0].who], ["web[1-2] with a; web1 with b", "web2 with b"]);
+  });
 });

@@ -35,5 +35,6 @@ Deno.test("lines that name their own host merge, unless other hosts say the same
     new Map(counts(store, said)),
     new Map([["leader web3", 1], ["leader web1", 2], ["I am {host}", 3], ["root", 3]]),
   );
-  assert.deepEqual(counts(store, { a: "up 3 days\r\n", b: "up 40 days" }, false, [/\d+/g]), [["up <ignored> days", 2]]);
+  assert.deepEqual(counts(store, { a: "x\r\n", b: "x\n" }), [["x\r", 1], ["x", 1]]);
+  assert.deepEqual(counts(store, { a: "up 3 days\n", b: "up 40 days" }, false, [/\d+/g]), [["up <ignored> days", 2]]);
 });

@@ -8,7 +8,7 @@ import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
 import { notEmpty, usage } from "../flag.ts";
 import { BASE, readCompareOptions } from "../flags/compare.ts";
-import { FILTER_FLAGS, IGNORE, ONE_FIELD_OPERAND, readFilters, readOneField } from "../flags/results.ts";
+import { FILTER_FLAGS, IGNORE, JOB, ONE_FIELD_OPERAND, readFilters, readOneField } from "../flags/results.ts";
 
 const OUT = { long: "out", value: "FILE", help: "The page to write; one that exists is replaced", parse: notEmpty };
 
@@ -27,6 +27,7 @@ export const command: Command = {
     const { job, selection } = question;
     const page = pageText({
       comparison: compare(selection, field, readCompareOptions(args)),
+      flags: args.typed(BASE, IGNORE, ...FILTER_FLAGS.flags.filter((flag) => flag !== JOB)),
       tally: tally(selection),
       errors: errorFrequencies(selection),
       exitcodes: exitcodeFrequencies(selection),

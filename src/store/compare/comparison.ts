@@ -4,7 +4,7 @@ import type { Resolved } from "../../targets/target.ts";
 import type { Frequency } from "../frequencies.ts";
 import type { Field, Job } from "../records.ts";
 import type { Selection } from "../selection.ts";
-import { diffLines, sideOf, unified } from "./line_diff.ts";
+import { diffLines, sideOf, unified, UNSEEN } from "./line_diff.ts";
 import { answered } from "./sayings.ts";
 import type { Opaque } from "./text.ts";
 import { type Answer, variants } from "./variants.ts";
@@ -53,7 +53,10 @@ export function compare(selection: Selection, field: Field, { ignore, base }: Co
     if ("opaque" in baseSide!) return unified(diffLines({ lines: [], forms: [] }, other), 0);
     const lines = unified(diffLines(baseSide!, other), CONTEXT_LINES);
     // As where each host names itself as the leader, but for some that name another.
-    return lines.length > 0 ? lines : unified(diffLines(literally(baseSide!), literally(other)), CONTEXT_LINES);
+    const literal = lines.length > 0
+      ? lines
+      : unified(diffLines(literally(baseSide!), literally(other)), CONTEXT_LINES);
+    return literal.length > 0 ? literal : UNSEEN;
   };
   return {
     job: selection.job,
@@ -79,7 +82,7 @@ export function taskIdsOf(selection: Selection, condition = "1"): number[] {
   return selection.database.columns<[number]>(["id"], `task WHERE ${selection.where()} AND ${condition}`)[0];
 }
 
-function targetsOf(selection: Selection, condition?: string): Resolved[] {
+export function targetsOf(selection: Selection, condition?: string): Resolved[] {
   return taskIdsOf(selection, condition).map((id) => selection.targetOf(id));
 }
 
@@ -91,7 +94,7 @@ function variantOf(selection: Selection, base: TargetMatcher, all: readonly Freq
     "USAGE",
     `--base names ${found ? "tasks that gave different answers" : "no task that has an answer here"}`,
     {
-      suggestion: "Name one host that ran, and that any -T keeps. 'astu tasks' lists them.",
+      suggestion: "Name one host that ran, and that any -T keeps. Where it has several tasks, they must agree.",
     },
   );
 }

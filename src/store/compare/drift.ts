@@ -1,9 +1,10 @@
 import { targetLabel } from "../../targets/format.ts";
 import type { Resolved } from "../../targets/target.ts";
+import { mergedKeys } from "../merged_keys.ts";
 import type { Field, Job } from "../records.ts";
 import { type Selection, WITH_TARGET } from "../selection.ts";
-import type { Group } from "./comparison.ts";
-import { diffLines, sideOf, signed } from "./line_diff.ts";
+import { type Group, targetsOf } from "./comparison.ts";
+import { diffLines, sideOf, signed, UNSEEN } from "./line_diff.ts";
 import { answered, type Saying, sayings } from "./sayings.ts";
 import type { Opaque } from "./text.ts";
 
@@ -15,6 +16,8 @@ export interface Drift {
   /** Their lines are those that went and those that came. Commonest first. */
   readonly changes: readonly Group[];
   readonly unchanged: readonly Resolved[];
+  /** Those that ran in the new job and did not complete, whatever they said. */
+  readonly incomplete: readonly Resolved[];
   /** In the new job alone. */
   readonly came: readonly Resolved[];
   /** In the old job alone. */
@@ -25,10 +28,11 @@ export interface Drift {
 
 /** What two outputs differ by. */
 interface Change {
-  /** Equal for the same change, whichever host it names. Empty where there is none. */
-  readonly key: string;
+  readonly exactKey: string;
+  /** Equal for the same change, whichever host it names. */
+  readonly formKey: string;
   readonly lines: readonly string[] | Opaque;
-  readonly forms: readonly string[];
+  readonly forms: readonly string[] | Opaque;
 }
 
 export function drift(old: Selection, now: Selection, field: Field, ignore: readonly RegExp[]): Drift {
@@ -36,7 +40,6 @@ export function drift(old: Selection, now: Selection, field: Field, ignore: read
   const [saidBefore, saidNow] = [sayingOfEach(old, field), sayingOfEach(now, field)];
   const unchanged: number[] = [];
   const notRun: number[] = [];
-  const groups = new Map<string, { change: Change; tasks: number[]; merged: boolean }>();
   const comparable: [Saying, Saying, number][] = [];
   for (const [before, after] of pairs) {
     const [a, b] = [saidBefore.get(before), saidNow.get(after)];
@@ -44,28 +47,29 @@ export function drift(old: Selection, now: Selection, field: Field, ignore: read
     else if (a.exactKey === b.exactKey) unchanged.push(after);
     else comparable.push([a, b, after]);
   }
-  for (const same of Map.groupBy(comparable, ([a, b]) => `${a.tasks[0]} ${b.tasks[0]}`).values()) {
-    const change = changeOf(same[0][0], same[0][1], ignore);
-    const group = groups.get(change.key) ?? { change, tasks: [], merged: false };
-    group.merged ||= String(change.lines) !== String(group.change.lines);
-    for (const [, , task] of same) (change.key === "" ? unchanged : group.tasks).push(task);
-    if (change.key !== "") groups.set(change.key, group);
-  }
+  const found = Array.from(Map.groupBy(comparable, ([a, b]) => `${a.tasks[0]} ${b.tasks[0]}`).values())
+    .flatMap((same) => {
+      const [change, tasks] = [changeOf(same[0][0], same[0][1], ignore), same.map(([, , task]) => task)];
+      if (!change) { for (const task of tasks) unchanged.push(task); }
+      return change ? [{ ...change, tasks }] : [];
+    });
+  const keys = mergedKeys(found.map(({ exactKey }) => exactKey), found.map(({ formKey }) => formKey));
 
   const targets = (tasks: readonly number[], of = now): Resolved[] => tasks.map((id) => of.targetOf(id));
-  const changes = Array.from(groups.values(), ({ change, tasks, merged }): Group => ({
-    count: tasks.length,
-    taskIds: () => tasks,
-    targets: () => targets(tasks),
-    lines: () => merged ? change.forms : change.lines,
-  })).sort((a, b) => b.count - a.count);
+  const changes = Array.from(Map.groupBy(found, (_, index) => keys[index]).values(), (same): Group => {
+    const tasks = same.flatMap((change) => change.tasks);
+    const merged = same.some(({ exactKey }) => exactKey !== same[0].exactKey);
+    const lines = merged ? same[0].forms : same[0].lines;
+    return { count: tasks.length, taskIds: () => tasks, targets: () => targets(tasks), lines: () => lines };
+  }).sort((a, b) => b.count - a.count);
+  const incomplete = targetsOf(now.narrowed({ ran: true }), "status <> 'complete'");
   const lists = {
     unchanged: targets(unchanged),
     came: targets(came),
     went: targets(went, old),
     notRun: targets(notRun),
   };
-  return { old: old.job, now: now.job, field, changes, ...lists };
+  return { old: old.job, now: now.job, field, changes, incomplete, ...lists };
 }
 
 function sayingOfEach(selection: Selection, field: Field): Map<number, Saying> {
@@ -74,25 +78,31 @@ function sayingOfEach(selection: Selection, field: Field): Map<number, Saying> {
   );
 }
 
-function changeOf(before: Saying, after: Saying, ignore: readonly RegExp[]): Change {
+function changeOf(before: Saying, after: Saying, ignore: readonly RegExp[]): Change | undefined {
+  const unseen = (lines: Opaque): Change => ({
+    exactKey: `${before.exactKey} ${after.exactKey}`,
+    formKey: `${before.formKey} ${after.formKey}`,
+    lines,
+    forms: lines,
+  });
   const [old, now] = [before, after].map((saying) => sideOf(saying.exact(), saying.form(), ignore));
   if ("opaque" in old || "opaque" in now) {
     const told = (side: typeof old): string => "opaque" in side ? side.opaque : "text";
-    return {
-      key: `${before.formKey} ${after.formKey}`,
-      lines: { opaque: `${told(old)}, now ${told(now)}` },
-      forms: [],
-    };
+    return unseen({ opaque: `${told(old)}, now ${told(now)}` });
   }
   // A host's new address is a change, though it is its own both times.
   const changed = diffLines({ ...old, forms: old.lines }, { ...now, forms: now.lines }).filter(({ sign }) =>
     sign !== " "
   );
+  if (changed.length === 0) {
+    return ignore.length === 0 || before.exact().cut + after.exact().cut > 0 ? unseen(UNSEEN) : undefined;
+  }
   const formOf = new Map(
     [old, now].flatMap(({ lines, forms }) => lines === forms ? [] : lines.map((line, at) => [line, forms[at]])),
   );
   const forms = changed.flatMap(({ sign, text }) => signed(sign, formOf.get(text) ?? text));
-  return { key: forms.join("\n"), lines: changed.flatMap(({ sign, text }) => signed(sign, text)), forms };
+  const lines = changed.flatMap(({ sign, text }) => signed(sign, text));
+  return { exactKey: lines.join("\n"), formKey: forms.join("\n"), lines, forms };
 }
 
 /** A task pairs with the one for the same value of `{param}` on the same host, or else on a host of the same name. */

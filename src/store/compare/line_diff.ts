@@ -1,6 +1,6 @@
 import { diffArrays } from "diff";
 import type { Output } from "../body_reader.ts";
-import { linesOf, type Opaque, textOf } from "./text.ts";
+import { linesOf, type Opaque, textOf, withoutMasks } from "./text.ts";
 
 /** Finding the shortest diff takes the square of its length, so a longer one is found more roughly. */
 const LONGEST_SEARCHED = 1500;
@@ -29,7 +29,7 @@ export function sideOf(output: Output, form: Output, ignore: readonly RegExp[] =
 
 /** Every line of both sides, in order. A line that differs only by naming its own host is no difference. */
 export function diffLines(old: Side, now: Side): DiffLine[] {
-  const [before, after] = [comparable(old, now), comparable(now, old)];
+  const [before, after] = [comparable(old, now), comparable(now, old)].map((lines) => lines.map(withoutMasks));
   const result: DiffLine[] = [];
   let [oldAt, nowAt] = [0, 0];
   const take = (sign: DiffLine["sign"], count: number): void => {
@@ -86,6 +86,9 @@ export function unified(all: readonly DiffLine[], context: number): string[] {
   }
   return text;
 }
+
+/** For outputs that are known to differ, though no line shows it. */
+export const UNSEEN: Opaque = { opaque: "it differs in the part that was cut, or in bytes that are shown alike" };
 
 /** One line as `diff -u` writes it. */
 export function signed(sign: string, line: string): string[] {

@@ -85,7 +85,7 @@ export class LineIndex {
 
   #lines(output: Output): string[] | undefined {
     const text = textOf(output, this.#ignore);
-    return typeof text !== "string" ? undefined : text === "" ? [] : text.replace(/\r?\n$/, "").split(/\r?\n/);
+    return typeof text !== "string" ? undefined : text === "" ? [] : text.replace(/\n$/, "").split("\n");
   }
 
   #enter(line: string, set: number): void {

@@ -1,7 +1,7 @@
 import { type Frequency, grouped } from "../frequencies.ts";
 import type { Field } from "../records.ts";
 import type { Selection } from "../selection.ts";
-import { sayings } from "./sayings.ts";
+import { answered, sayings } from "./sayings.ts";
 import { textOf } from "./text.ts";
 
 /** One number alone, as `wc -l` or `df --output=pcent` writes it. `1,234` is two things in two countries, and is none. */
@@ -19,7 +19,7 @@ export interface Numbers {
 export function numbersOf(selection: Selection, field: Field, ignore: readonly RegExp[]): Numbers {
   const tasks: number[] = [];
   const values: (number | string)[] = [];
-  for (const saying of sayings(selection, field)) {
+  for (const saying of sayings(answered(selection, field), field)) {
     const whole = textOf(saying.exact());
     const text = typeof whole === "string"
       ? ignore.reduce((rest, pattern) => rest.replace(pattern, ""), whole).trim()

@@ -14,7 +14,8 @@ export interface Saying {
   readonly formKey: string;
   /** Whether the two outputs below are one and the same. */
   readonly plain: boolean;
-  exact(): Output;
+  /** With these values in place of the tasks' own, it is what another task would have said. */
+  exact(values?: TokenValues): Output;
   /** With `{host}` and the like where the tasks' own values stood. */
   form(): Output;
   values(): TokenValues;
@@ -45,7 +46,7 @@ export function sayings(selection: Selection, field: Field): Saying[] {
       formKey,
       plain,
       values,
-      exact: () => read(values()),
+      exact: (given = values()) => read(given),
       form: () => read(AS_TOKENS),
     });
   }

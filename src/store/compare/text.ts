@@ -28,6 +28,11 @@ export function textOf(output: Output, ignore: readonly RegExp[] = []): string |
   return ignore.reduce((text, pattern) => text.replace(pattern, (match) => match && MASK), readable(bytes));
 }
 
+/** What is compared: a host that lacks what is to be ignored does not differ by that. */
+export function withoutMasks(text: string): string {
+  return text.replaceAll(MASK, "");
+}
+
 export function outputOf(text: string): Output {
   return { cut: 0, cutAt: 0, pieces: () => text === "" ? [] : [encoder.encode(text)] };
 }

@@ -4,7 +4,10 @@ import { mergedKeys } from "../merged_keys.ts";
 import type { Field } from "../records.ts";
 import type { Selection } from "../selection.ts";
 import { type Saying, sayings } from "./sayings.ts";
-import { outputOf, textOf } from "./text.ts";
+import { outputOf, textOf, withoutMasks } from "./text.ts";
+
+const MOST_ADOPTING = 5;
+const MOST_ADOPTED = 200;
 
 /** One answer. */
 export interface Answer extends Output {
@@ -28,17 +31,37 @@ export function variants(
     ? maskedKeys(said, ignore)
     : { exactKeys: said.map(({ exactKey }) => exactKey), formKeys: said.map(({ formKey }) => formKey) };
   const keys = exact ? exactKeys : mergedKeys(exactKeys, formKeys);
+  if (!exact) adoptTheNamed(said, keys, ignore);
 
   const owners = said.flatMap(({ tasks }, index) => tasks.map(() => index));
   return grouped(selection, said.flatMap(({ tasks }) => tasks), owners.map((index) => keys[index]), (members) => {
-    const first = said[owners[members[0]]];
-    const merged = members.some((member) => exactKeys[owners[member]] !== exactKeys[owners[members[0]]]);
+    const sayers = members.map((member) => owners[member]);
+    // The host that the others name has a token too many, and so is not the one to show.
+    const [common] = [...Map.groupBy(sayers, (index) => formKeys[index]).values()].sort((a, b) => b.length - a.length);
+    const first = said[common[0]];
+    const merged = sayers.some((index) => exactKeys[index] !== exactKeys[sayers[0]]);
     return { ...masked(merged ? first.form() : first.exact()), form: () => masked(first.form()) };
   });
 }
 
+/**
+ * Where each host says "I am {host}, and web1 leads", web1 alone has a second token. It joins the others if their form,
+ * with its values, is just what it said. Only the likeliest pairs are tried.
+ */
+function adoptTheNamed(said: readonly Saying[], keys: (string | number)[], ignore: readonly RegExp[]): void {
+  const groups = [...Map.groupBy(said.keys(), (index) => keys[index]).values()].filter(([first]) => !said[first].plain);
+  const merged = groups.filter((group) => group.length > 1 && group.every((at) => !said[at].plain))
+    .sort((a, b) => b.length - a.length).slice(0, MOST_ADOPTING);
+  const read = (output: Output) => output.cut === 0 && textOf(output, ignore);
+  for (const [lone] of merged.length > 0 ? groups.filter((group) => group.length === 1).slice(0, MOST_ADOPTED) : []) {
+    const [text, values] = [read(said[lone].exact()), said[lone].values()];
+    const home = typeof text === "string" && merged.find(([first]) => read(said[first].exact(values)) === text);
+    if (home) keys[lone] = keys[home[0]];
+  }
+}
+
 /** Hashes stand for the texts, so that memory does not grow with them. */
-export function maskedKeys(
+function maskedKeys(
   said: readonly Saying[],
   ignore: readonly RegExp[],
 ): Record<"exactKeys" | "formKeys", string[]> {
@@ -46,8 +69,9 @@ export function maskedKeys(
   // deno-lint-ignore no-process-global
   const { createHash } = process.getBuiltinModule("node:crypto");
   const keyOf = (output: Output, unmasked: string): string => {
-    const text = textOf(output, ignore);
-    return typeof text === "string" ? createHash("sha256").update(text).digest("base64") : unmasked;
+    // Nothing can be said of what was cut but whether it was the same.
+    const text = output.cut === 0 && textOf(output, ignore);
+    return typeof text === "string" ? createHash("sha256").update(withoutMasks(text)).digest("base64") : unmasked;
   };
   const exactKeys = said.map((saying) => keyOf(saying.exact(), saying.exactKey));
   const forms = new Map<string, string>();

@@ -16,6 +16,8 @@ import script from "./page.js" with { type: "text" };
 /** All that a report shows of a job. */
 export interface Report {
   readonly comparison: Comparison;
+  /** The flags that shaped it, as they would be typed. */
+  readonly flags: string;
   readonly tally: Tally;
   readonly errors: readonly Frequency<Failure>[];
   readonly exitcodes: readonly Frequency<number>[];
@@ -44,6 +46,7 @@ export function pageText(report: Report): string {
         <header>
           <h1>${command}</h1>
           <p class="faint">${`Job ${job.id}, started ${tableTime(job.startedAt).slice(0, -7)} UTC`}</p>
+          ${report.flags !== "" && html`<p class="faint">Made with <code>${report.flags}</code></p>`}
           ${counts(report)}
           <search>
             <label for="search">Search</label>

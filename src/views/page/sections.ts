@@ -16,9 +16,9 @@ const MOST_ERRORS = 100;
 const LINE_CLASSES: Readonly<Record<string, string>> = { "+": "added", "-": "removed", "@": "faint", "\\": "faint" };
 
 /** The baseline, and each variant's diff against it. */
-export function answersSection({ comparison: { job, field, baseline, variants } }: Report): Markup {
+export function answersSection({ comparison: { job, field, baseline, variants }, flags }: Report): Markup {
   const ofJob = `-j ${job.id.slice(-12)}`;
-  const seeMore = `'astu diff ${field} --all ${ofJob}' shows it all`;
+  const seeMore = `'astu diff ${field} --all ${ofJob}${flags && ` ${flags}`}' shows it all`;
   const block = (group: Group, answer: number): Markup => {
     const most = answer === 0 ? BOUNDS.baselineLines : BOUNDS.lines;
     const { lines, note } = excerpt(group, most, BOUNDS, seeMore, `astu output ${field} --raw ${ofJob}`);
