@@ -12,7 +12,7 @@ const VARIANTS = 20;
 /** Finding who differs in long outputs, such as each host's list of packages. */
 export const compare: Scenario = {
   name: "compare",
-  async run({ astu, hosts = 2000, runs = 3 }) {
+  async run({ astu, hosts = 2000, runs = 1 }) {
     await using box = await sandbox({ command: [astu] });
     const outputs = Array.from(
       { length: VARIANTS },
