@@ -17,7 +17,14 @@ export function foldTargets(labels: Iterable<string>): string {
 /** The comma-separated parts of `foldTargets`. Families of hosts come in the order first seen. */
 export function foldParts(labels: Iterable<string>): string[] {
   const families = new Map<string, Family>();
+  let last: Family | undefined;
   for (const label of new Set(labels)) {
+    // Most labels are like the one before, and need not be taken apart.
+    const number = last && onlyNumber(label, last.texts);
+    if (number) {
+      last!.rows.push([number]);
+      continue;
+    }
     const [, before = label, host = "", after = ""] = FOLDABLE.exec(label) ?? [];
     const pieces = host.split(NUMBER);
     const texts = [before + pieces[0]];
@@ -28,11 +35,18 @@ export function foldParts(labels: Iterable<string>): string[] {
     }
     texts[texts.length - 1] += after;
     const key = texts.join("\0");
-    const family = families.get(key);
-    if (family) family.rows.push(numbers);
-    else families.set(key, { texts, rows: [numbers] });
+    last = families.get(key);
+    if (last) last.rows.push(numbers);
+    else families.set(key, last = { texts, rows: [numbers] });
   }
   return [...families.values()].flatMap(foldFamily);
+}
+
+/** The number between these two texts, if that is all that the label is. */
+function onlyNumber(label: string, texts: readonly string[]): string | undefined {
+  if (texts.length !== 2 || !label.startsWith(texts[0]) || !label.endsWith(texts[1])) return undefined;
+  const middle = label.slice(texts[0].length, label.length - texts[1].length);
+  return /^\d{1,15}$/.test(middle) ? middle : undefined;
 }
 
 /** Rows merge only where they agree in every other column, so a product never holds a host that was not given. */

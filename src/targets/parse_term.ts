@@ -46,6 +46,7 @@ export function parseTerm(text: string, defaults: Login = {}): Term {
 
 /** Whether a word has the form `[scheme://]user:password@host`. */
 export function holdsPassword(text: string): boolean {
+  if (!text.includes("@")) return false;
   if (/^job:[\w-]*\?/i.test(text)) return false;
   if (/^file:/i.test(text)) return /^file:\/\/[^/:]*:[^/]*@/i.test(text);
   return /^[^/:]*:(?:\/\/[^:]*:|(?!\/\/)).*@/s.test(text);
@@ -82,12 +83,13 @@ function parseFile(rest: string): Term {
 function hostScheme(scheme: Template["scheme"]): SchemeParser {
   const form = `${scheme}://[user@]HOST[:port]${scheme === "cidr" ? "/PREFIX" : ""}`;
   return (rest, defaults) => {
-    const body = rest.slice(2).replace(/\/$/, "");
+    const body = rest.slice(2, rest.endsWith("/") ? -1 : undefined);
     const slash = slashOutsideBrackets(body);
     if (!rest.startsWith("//") || body === "" || (slash >= 0) !== (scheme === "cidr")) {
       throw invalidTarget(`${scheme}:${rest}`, "is a malformed URI", `Write ${form}.`);
     }
-    const authority = (slash < 0 ? body : body.slice(0, slash)).replace(/^.*@|%25(?=\w)/gs, percentDecode);
+    const written = slash < 0 ? body : body.slice(0, slash);
+    const authority = written.includes("%") ? written.replace(/^.*@|%25(?=\w)/gs, percentDecode) : written;
     return parseAuthority(authority, scheme, defaults, slash < 0 ? undefined : body.slice(slash + 1));
   };
 }
