@@ -53,5 +53,5 @@ Deno.test("a hint or a fix wraps at spaces, unless it holds a command", async ()
   assert.match(await screenOf("doctor"), /fix: Check that the host is up, and that\n {13}an SSH server/);
   const screen = await screenOf("ping", "--confirm=1");
   assert.match(screen, /hint: connection refused: Check that the host is\n {6}up, and/);
-  assert.match(screen, /hint: 'astu freq' counts.*\n ?\S/);
+  assert.match(screen, /hint: For more, try 'astu freq'.*\n ?\S/);
 });
