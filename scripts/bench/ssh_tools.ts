@@ -39,8 +39,9 @@ export function sshTools(fleet: Fleet, hosts: readonly string[], concurrency: nu
       ...["run", "-f", file, "-F", fleet.sshConfig, "--host-keys=strict", `--concurrency=${width}`],
       ...[`--timeout=${patience}`, `--connect-timeout=${patience}`, `--confirm=${hosts.length}`, COMMAND],
     ],
-    async verify() {
-      const tasks = await fleet.tasks();
+    async verify({ stderr }) {
+      // By its own ID, or an earlier run's results would pass for these.
+      const tasks = await fleet.tasks("-j", /, job (\S+)/.exec(stderr)?.[1] ?? "none");
       checkAnswers(hosts, tasks.map(({ target, stdout }) => [new URL(target).hostname, stdout ?? ""]));
     },
   }, {

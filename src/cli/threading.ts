@@ -1,4 +1,5 @@
 import type { Threading } from "../engine/threads/pool.ts";
+import { hostOf } from "../targets/format.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { THREADS } from "./flags/launch.ts";
@@ -12,14 +13,13 @@ const MOST_THREADS = 8;
 const FEWEST_TARGETS = 100;
 
 /** How a job may use worker threads, if at all. */
-export function threadingFor({ plan, ssh, secrets }: Prepared, args: Arguments, cli: Cli): Threading | undefined {
-  const { action, settings, targets } = plan;
+export function threadingFor(prepared: Prepared, args: Arguments, cli: Cli): Threading | undefined {
+  const { plan: { action, settings, targets }, ssh } = prepared;
   const exactly = args.get(THREADS);
   if (exactly === 0 || (exactly === undefined && targets.length < FEWEST_TARGETS)) return undefined;
-  // What keeps a wrong password from locking an account counts the tries of one thread.
-  if (!action.portable || secrets.askPass || secrets.askSudoPass || secrets.passwordFile) {
-    const what = action.portable ? "a job with a password" : action.name;
-    if (exactly) cli.out.warn(`${what} runs on one thread, whatever --threads says`);
+  const obstacle = obstacleIn(prepared, exactly !== undefined);
+  if (obstacle) {
+    if (exactly) cli.out.warn(`${obstacle} runs on one thread, whatever --threads says`);
     return undefined;
   }
   const { env, sandboxed, logFilter } = cli;
@@ -38,4 +38,32 @@ export function threadingFor({ plan, ssh, secrets }: Prepared, args: Arguments, 
       return (user + system) / 1000;
     },
   };
+}
+
+/** Each thread reads its own files, and keeps its own count of log-ins. This is the kind of job that cannot bear that. */
+function obstacleIn({ plan, ssh, sshConfig, secrets }: Prepared, asked: boolean): string | undefined {
+  if (!plan.action.portable) return plan.action.name;
+  if (secrets.askPass || secrets.askSudoPass || secrets.passwordFile) return "a job with a password";
+  const files = new Set(ssh.file === undefined || ssh.file === "none" ? [] : [ssh.file]);
+  for (const { target } of plan.targets) {
+    if (target.kind === "local") continue;
+    const host = sshConfig.settings(hostOf(target), target);
+    if (host.proxy !== undefined && !asked) return "a job with a jump host";
+    for (
+      const list of [host.identityFiles, host.certificateFiles, host.userKnownHostsFiles, host.globalKnownHostsFiles]
+    ) {
+      for (const file of list) files.add(file);
+    }
+  }
+  // To a second reader it would be empty, and a list of revoked keys would revoke none.
+  return files.values().some(isPipe) ? "a job that reads a pipe for its keys or config" : undefined;
+}
+
+function isPipe(path: string): boolean {
+  if (path === "/dev/null") return false;
+  try {
+    return !Deno.statSync(path).isFile;
+  } catch (error) {
+    return !(error instanceof Deno.errors.NotFound);
+  }
 }

@@ -68,3 +68,21 @@ for (const form of ["the source", "the executable"]) {
 }
 
 Deno.test("with threads, kill -9 and resume run no host twice", () => killAndResume(10, 12, ["--threads=2"]));
+
+Deno.test("a list of revoked keys that can be read only once holds for every host", async () => {
+  await using fleet = await startFleet(4);
+  const script =
+    `"$1" "\${@:2}" --ssh-option GlobalKnownHostsFile=<(echo '@revoked * ${fleet.hostKey}') 'touch ${fleet.dir}/ran'`;
+  const { stderr } = await fleet.exec([
+    "bash",
+    "-c",
+    script,
+    "sh",
+    ...fleet.command,
+    "run",
+    ...everyHost(fleet),
+    "--threads=2",
+  ]);
+  assert.match(stderr, /runs on one thread/);
+  assert.deepEqual((await fleet.tasks()).map((task) => task.error), Array(4).fill("host key is revoked"));
+});

@@ -19,6 +19,8 @@ export const threads: Scenario = {
       varied(own, `${kind}, by default`, ...flags),
     ]);
     const results = await race(box, contenders, runs);
+    const signed = box.log().match(/Accepted publickey.* RSA /g)?.length;
+    if (signed !== 3 * runs * hosts) throw new Error(`the RSA key made ${signed} log-ins`);
     return {
       method: `${hosts} hosts. With an ed25519 key the server is the bottleneck, and with RSA-6144 signing is. ` +
         `The median of ${runs}.`,
