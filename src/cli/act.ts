@@ -44,20 +44,36 @@ export function act(action: Action, args: Arguments, cli: Cli): Promise<ExitCode
 }
 
 /** Runs an action that changes nothing, with no plan and no report, and gives its tasks. It is not the latest job. */
-export async function look(action: Action, args: Arguments, cli: Cli): Promise<Selection> {
-  await launch(() => prepare(action, args, cli, true), args, cli);
+export async function look(action: Action, args: Arguments, cli: Cli, defaultTargets?: string): Promise<Selection> {
+  await launch(() => prepare(action, args, cli, { aside: true, defaultTargets }), args, cli);
   if (cli.interrupts.drain.aborted) throw new AstuError("CANCELED", "interrupted");
   return new Selection(cli.store, findJob(cli.store, cli.runId));
 }
 
-async function prepare(action: Action, args: Arguments, cli: Cli, aside = false): Promise<Prepared | ExitCode> {
+export interface PrepareOptions {
+  /** It only looks, so it has no plan to confirm and no report. */
+  readonly aside?: boolean;
+  /** What stands for `-T` where no flag names targets, in place of this machine. */
+  readonly defaultTargets?: string;
+  /** Tasks at once, unless `--concurrency` says otherwise. */
+  readonly defaultConcurrency?: number;
+}
+
+/** Reads the flags and resolves the targets of a new job. It gives an exit code where there is nothing to run. */
+export async function prepare(
+  action: Action,
+  args: Arguments,
+  cli: Cli,
+  { aside = false, defaultTargets, defaultConcurrency }: PrepareOptions = {},
+): Promise<Prepared | ExitCode> {
   const { out, store, runId } = cli;
   const stdin = readStdinUse(args, action);
   const ssh = readSshFlags(args);
   const secrets = readSecretSources(args);
   const sshConfig = sshConfigFor(ssh, cli.env);
-  const set = await readTargets(args, cli, sshConfig);
-  const settings = readJobSettings(args, action, set.targets, startsProcesses(ssh, sshConfig, set.targets), cli);
+  const set = await readTargets(args, cli, sshConfig, undefined, defaultTargets);
+  const spawns = startsProcesses(ssh, sshConfig, set.targets);
+  const settings = readJobSettings(args, action, set.targets, spawns, cli, defaultConcurrency);
 
   if (stdin === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");
   const mostParams = Math.floor((args.get(MAX_TASKS) ?? DEFAULT_MAX_TARGETS) / set.targets.length);

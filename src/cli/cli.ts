@@ -2,6 +2,7 @@ import { Log, type LogFilter, parseLogFilter } from "../base/log.ts";
 import { redact } from "../base/redact.ts";
 import { shellQuote } from "../base/shell_quote.ts";
 import { uuidV7 } from "../base/uuid.ts";
+import type { Inventory } from "../inventory/host.ts";
 import { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
 import type { Arguments } from "./arguments.ts";
@@ -30,6 +31,8 @@ export class Cli implements Disposable {
   readonly entry: string;
   readonly log: Log;
   readonly logFilter: LogFilter;
+  /** Kept by `readInventory`. */
+  inventory?: Promise<Inventory>;
   readonly #logFile: LogFile;
   #store?: Store;
 

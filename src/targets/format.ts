@@ -52,6 +52,21 @@ export function hostOf(target: Resolved): string {
   }
 }
 
+/** What `{host}` stands for: the name that an inventory gave the target, else its own name or address. */
+export function nameOf(target: Resolved): string {
+  return listedName(target) ?? hostOf(target);
+}
+
+/** The name that an inventory of either kind gave the target. */
+export function listedName(target: Target): string | undefined {
+  return target.kind === "ssh" ? target.name : undefined;
+}
+
+/** The name of the host in astu's own inventory that a target came from. */
+export function inventoryNameOf(target: Resolved): string | undefined {
+  return target.kind === "ssh" && target.ansible === undefined ? target.name : undefined;
+}
+
 /** What people see in plans: `[user@]name-or-address[:port]`, which `-T` reads as this target and no other. */
 export function targetLabel(target: Resolved): string {
   if (target.kind === "ip" && target.oneOfSeveral) return shortAuthority(`${target.name}=${target.address}`, target);

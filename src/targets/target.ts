@@ -24,6 +24,12 @@ export interface IpTarget extends Login {
 export interface SshTarget extends Login {
   readonly kind: "ssh";
   readonly host: string;
+  /** What an inventory calls it. It serves for `{host}` and display, and never for reaching it. */
+  readonly name?: string;
+  /** The Ansible inventory that gave it its name. Without one, a name is from astu's own. */
+  readonly ansible?: string;
+  /** A private key to offer, as `-i` would. */
+  readonly keyFile?: string;
 }
 
 /** A name that stands for each of its addresses. */

@@ -46,8 +46,10 @@ export function readJobSettings(
   targets: readonly Resolved[],
   startsProcesses: boolean,
   { machine, out }: Cli,
+  defaultConcurrency?: number,
 ): JobSettings {
-  const { concurrency, lowered } = chooseConcurrency(args.get(CONCURRENCY), targets, machine, startsProcesses);
+  const asked = args.get(CONCURRENCY) ?? defaultConcurrency;
+  const { concurrency, lowered } = chooseConcurrency(asked, targets, machine, startsProcesses);
   if (lowered && args.has(CONCURRENCY)) out.warn(`the open-file limit allows only ${concurrency} tasks at once`);
   const settle = readSettle(args);
   return {

@@ -8,6 +8,7 @@ import type { Cli } from "../cli.ts";
 import type { FlagGroup } from "../command.ts";
 import { choice, type Flag, wholeNumber } from "../flag.ts";
 import { readStdin } from "../read_stdin.ts";
+import { GROUP, INVENTORY, TAG } from "./inventory.ts";
 import { ROUTE_FLAGS } from "./ssh.ts";
 
 const TARGET: Flag<TargetSource> = {
@@ -41,7 +42,7 @@ export const MAX_TASKS = {
 
 export const TARGET_FLAGS: FlagGroup = {
   title: "Targets",
-  flags: [TARGET, TARGET_FILE, EXCLUDE, USER, PORT, FAMILY, ...ROUTE_FLAGS, MAX_TASKS],
+  flags: [TARGET, TARGET_FILE, EXCLUDE, TAG, GROUP, INVENTORY, USER, PORT, FAMILY, ...ROUTE_FLAGS, MAX_TASKS],
 };
 
 export function namesTargets(args: Arguments): boolean {
@@ -61,9 +62,12 @@ export async function readTargets(
   { out, store }: Cli,
   sshConfig: SshConfig,
   graph?: TargetGraph,
+  defaultTargets?: string,
 ): Promise<TargetSet> {
   const set = await resolveTargets({
-    sources: args.all(TARGET, TARGET_FILE),
+    sources: defaultTargets === undefined || namesTargets(args)
+      ? args.all(TARGET, TARGET_FILE)
+      : [{ kind: "word", text: defaultTargets }],
     excludes: args.all(EXCLUDE),
     login: { user: args.get(USER), port: args.get(PORT) },
     family: args.get(FAMILY),

@@ -1,0 +1,44 @@
+import { decodeText } from "../base/decode_text.ts";
+import { AstuError, systemReason } from "../base/error.ts";
+import { invalidInventory } from "./fault.ts";
+import type { Inventory } from "./host.ts";
+import { validate } from "./validate.ts";
+import { parsePlainYaml } from "./yaml/plain.ts";
+
+const MAX_BYTES = 16 * 1024 * 1024;
+
+/** Reads and validates an inventory. The error for one that is invalid lists every fault. */
+export async function loadInventory(path: string): Promise<Inventory> {
+  return await parseInventory(decodeText(readInventoryBytes(path)), path);
+}
+
+export async function parseInventory(text: string, path: string): Promise<Inventory> {
+  const plain = parsePlainYaml(text);
+  const parsed = plain ? { root: plain, faults: [] } : (await import("./yaml/full.ts")).parseFullYaml(text, path);
+  const { hosts, faults } = parsed.faults.length > 0 ? { hosts: [], faults: parsed.faults } : validate(parsed.root);
+  if (faults.length > 0) throw invalidInventory(path, faults);
+  return { path, hosts };
+}
+
+/** Reads one byte past the limit at most, as a pipe or a device states no size. */
+export function readInventoryBytes(path: string): Uint8Array {
+  try {
+    using file = Deno.openSync(path);
+    // Pages that are never written to cost no memory.
+    const buffer = new Uint8Array(MAX_BYTES + 1);
+    for (let length = 0; length <= MAX_BYTES;) {
+      const count = file.readSync(buffer.subarray(length));
+      if (count === null) return buffer.subarray(0, length);
+      length += count;
+    }
+  } catch (cause) {
+    const code = cause instanceof Deno.errors.NotFound ? "CONFIG_NOT_FOUND" : "CONFIG_INVALID";
+    throw new AstuError(code, `cannot read the inventory ${path}: ${systemReason(cause)}`, {
+      suggestion: "Check the file, and the path in --inventory or ASTU_INVENTORY.",
+      cause,
+    });
+  }
+  throw new AstuError("LIMIT_EXCEEDED", `${path} is larger than the limit of 16 MiB for a YAML file`, {
+    suggestion: "Check that it is an inventory. If it is, split it, and choose a part with --inventory.",
+  });
+}
