@@ -2,6 +2,7 @@ import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
 import { installPackages } from "./apt.ts";
 import { lockCache } from "./cache.ts";
+import { provideDebianRoot } from "./debian_root.ts";
 import { provideDropbear } from "./dropbear.ts";
 import { provideBuildDownloads } from "./npm_cache.ts";
 import { findProgram } from "./programs.ts";
@@ -11,6 +12,7 @@ import { provideOpenssh10, provideSshd } from "./sshd.ts";
 export type Tools = Readonly<Record<string, string>>;
 
 const TEST_TOOLS: Tools = {
+  "ansible-inventory": "ansible-core",
   chromium: "chromium",
   fish: "fish",
   git: "git",
@@ -39,6 +41,7 @@ export async function setUp(extraTools: Tools = {}): Promise<void> {
   await provideSshd();
   await provideOpenssh10();
   await provideDropbear();
+  await provideDebianRoot();
   await outputOf([Deno.execPath(), "install", "--quiet", "--frozen"], { cwd: fromRoot() });
   await provideBuildDownloads();
 }

@@ -1,0 +1,49 @@
+import { existsSync } from "node:fs";
+import { outputOf } from "../process.ts";
+import { installPackages } from "./apt.ts";
+import { fromCache } from "./cache.ts";
+import { findProgram } from "./programs.ts";
+
+/** A small system of this machine's release, with apt, sshd and sudo. Tests lay overlays on it and never change it. */
+export const DEBIAN_ROOT = fromCache("debian-root");
+
+/** Why this machine cannot have that root, if it cannot. */
+export function debianRootObstacle(): string | undefined {
+  if (Deno.uid() !== 0) return "a Debian root needs the tests to run as root";
+  if (!findProgram("apt-get")) return "a Debian root is built from the machine's apt sources, and it has no apt";
+}
+
+/** Builds the root from the machine's own apt sources, where it can. */
+export async function provideDebianRoot(): Promise<void> {
+  if (existsSync(DEBIAN_ROOT) || debianRootObstacle()) return;
+  console.error("Building a small Debian root in .cache/");
+  if (!findProgram("mmdebstrap")) await installPackages(["mmdebstrap"]);
+  const release = (await outputOf(["sh", "-c", '. /etc/os-release && echo "$VERSION_CODENAME"'])).trim();
+  // mmdebstrap does not read the machine's apt.conf, which may name a proxy.
+  const transport = (await outputOf(["apt-config", "dump", "Acquire::http", "Acquire::https"])).split("\n");
+  // Beside the root, so that it can be renamed into place. mmdebstrap's mounts end with its own namespace.
+  const staging = await Deno.makeTempDir({ dir: fromCache(), prefix: "bootstrapping-" });
+  try {
+    await outputOf([
+      ...["unshare", "--mount", "mmdebstrap", "--mode=root", "--variant=apt", "--include=openssh-server,sudo,procps"],
+      ...transport.filter(Boolean).map((line) => `--aptopt=${line}`),
+      "--dpkgopt=force-unsafe-io",
+      ...["doc", "man", "locale", "info"].map((dir) => `--dpkgopt=path-exclude=/usr/share/${dir}/*`),
+      release,
+      `${staging}/root`,
+      ...aptSources(),
+    ]);
+    const inherited =
+      "etc/apt/sources.list etc/apt/sources.list.d/* etc/apt/apt.conf.d/99mmdebstrap etc/ssh/ssh_host_*";
+    await outputOf(["sh", "-c", `rm -f ${inherited}`], { cwd: `${staging}/root` });
+    await Deno.rename(`${staging}/root`, DEBIAN_ROOT);
+  } finally {
+    await Deno.remove(staging, { recursive: true });
+  }
+}
+
+function aptSources(): string[] {
+  const folder = "/etc/apt/sources.list.d";
+  const parts = existsSync(folder) ? [...Deno.readDirSync(folder)].map(({ name }) => `${folder}/${name}`) : [];
+  return ["/etc/apt/sources.list", ...parts].filter((path) => /\.(list|sources)$/.test(path) && existsSync(path));
+}
