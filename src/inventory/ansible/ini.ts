@@ -1,0 +1,95 @@
+import { nearest } from "../../base/nearest.ts";
+import type { Group, Groups } from "./groups.ts";
+import { faultAt, type Place } from "./place.ts";
+import { splitWords } from "./split_words.ts";
+import { CONNECTION_VARIABLES, PRIORITY, templated, type Value, type Variables } from "./variables.ts";
+
+const SECTION = /^\[([^:\]\s]+)(?::(\w+))?\]\s*(?:#.*)?$/;
+const GROUP_NAME = /^([^:\]\s]+)\s*(?:#.*)?$/;
+const SECTION_HELP = "Write [web], [web:vars] or [web:children], without spaces.";
+
+/** Adds what an INI inventory declares. */
+export function readIni(text: string, file: string, groups: Groups): void {
+  /** Groups that were used before their own section, which must then follow in this file. */
+  const awaited = new Map<string, Place>();
+  const children: [parent: Group, child: string, place: Place][] = [];
+  const use = (name: string, place: Place) => {
+    if (!groups.byName.has(name) && !awaited.has(name)) awaited.set(name, place);
+  };
+  let group = groups.ungrouped;
+  let kind = "hosts";
+
+  for (const [index, untrimmed] of text.split(/\r\n|[\n\r\v\f\u0085\u2028\u2029]/).entries()) {
+    const line = untrimmed.trim();
+    if (line === "" || line[0] === "#" || line[0] === ";") continue;
+    const place = { file, line: index + 1 };
+    const section = SECTION.exec(line);
+    if (section) {
+      kind = section[2] ?? "hosts";
+      if (!["hosts", "vars", "children"].includes(kind)) {
+        throw faultAt(place, `:${kind} is not a kind of section`, SECTION_HELP);
+      }
+      if (kind === "vars") use(section[1], place);
+      else awaited.delete(section[1]);
+      group = groups.declare(section[1]);
+    } else if (line.startsWith("[") && line.endsWith("]")) {
+      throw faultAt(place, `${line} is not a section's name`, SECTION_HELP);
+    } else if (kind === "hosts") {
+      readHostLine(line, place, group, groups);
+    } else if (kind === "vars") {
+      for (const [name, value] of assignments([line], place)) groups.set(group, name, value);
+    } else {
+      const child = GROUP_NAME.exec(line)?.[1];
+      if (!child) throw faultAt(place, "this is not a group's name", "A :children section has one group a line.");
+      use(child, place);
+      children.push([group, child, place]);
+    }
+  }
+
+  for (const [name, place] of awaited) {
+    const meant = nearest(name, groups.byName.keys().filter((known) => !awaited.has(known)));
+    const suggestion = meant ? `Did you mean ${meant}?` : `Add a section [${name}], which may be empty.`;
+    throw faultAt(place, `the group ${name} is not declared`, suggestion);
+  }
+  for (const [parent, child, place] of children) groups.declare(child).parents.set(parent, place);
+}
+
+function readHostLine(line: string, place: Place, group: Group, groups: Groups): void {
+  const words = splitWords(line, { comments: true });
+  if (!words) {
+    throw faultAt(place, "a quote is not closed, or the line ends in a backslash", "Keep a host on one line.");
+  }
+  const [pattern = "", ...rest] = words;
+  if (pattern.endsWith(":") || pattern === "---") {
+    throw faultAt(place, `${pattern} is not a host`, "Put a port after a colon. A YAML inventory's name ends in .yml.");
+  }
+  groups.addHosts(group, pattern, assignments(rest, place), place);
+}
+
+function assignments(words: readonly string[], place: Place): Variables {
+  const variables: Variables = new Map();
+  for (const word of words) {
+    const equals = word.indexOf("=");
+    if (equals === -1) {
+      const suggestion = "Quote a value that holds spaces. A comment after a host starts with #.";
+      throw faultAt(place, "a variable is not written as name=value", suggestion);
+    }
+    const name = word.slice(0, equals).trim();
+    if (CONNECTION_VARIABLES.has(name) || name === PRIORITY) {
+      variables.set(name, parseValue(word.slice(equals + 1).trim(), place));
+    }
+  }
+  return variables;
+}
+
+/** Ansible reads a value as a Python literal if it is one, and so drops a comment only after a literal. */
+function parseValue(text: string, place: Place): Value {
+  const literal = /^(?:"([^"\\]*)"|'([^'\\]*)'|([-+]?(?:0|[1-9]\d*))|None)\s*(?:#.*)?$/.exec(text);
+  if (literal) {
+    const inner: string | undefined = literal[1] ?? literal[2] ?? literal[3];
+    return inner === undefined ? { ...place, text: null } : templated(inner, place);
+  }
+  const value = templated(text, place);
+  const otherLiteral = /^(?:[rub]?["']|[\[({]|(?:\d+\.\d*|\d+e\d+|0[box][\da-f]+|\d+_[\d_]+)$)/i.test(text);
+  return otherLiteral && !value.obstacle ? { ...value, obstacle: "typed" } : value;
+}

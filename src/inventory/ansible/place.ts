@@ -1,0 +1,16 @@
+import { AstuError, type ErrorCode } from "../../base/error.ts";
+
+/** Where something is written. */
+export interface Place {
+  readonly file: string;
+  readonly line: number;
+}
+
+/** An error in an inventory's text. `problem` must not quote a variable's value, which may be a password. */
+export function faultAt(place: Place, problem: string, suggestion: string, code?: ErrorCode): AstuError {
+  const { file, line } = place;
+  return new AstuError(code ?? "CONFIG_INVALID", `cannot read ${file}, line ${line}: ${problem}`, {
+    suggestion,
+    details: { file, line },
+  });
+}

@@ -1,0 +1,35 @@
+import { extname, join } from "node:path";
+import { AstuError } from "../../base/error.ts";
+import { isVault, namesIn, readText, statIfThere } from "./files.ts";
+import type { Groups } from "./groups.ts";
+import { readIni } from "./ini.ts";
+import { readYaml, SAVE_IT } from "./yaml.ts";
+import { YAML_EXTENSIONS } from "./vars_folder.ts";
+
+/** What Ansible passes over in a folder, unless it is configured otherwise. */
+const IGNORED =
+  /^\.|^(?:host_vars|group_vars|vars_plugins)$|(?:~|\.(?:py[co]|swp|bak|rpm|md|txt|rst|orig|ini|cfg|retry))$/;
+
+/** Adds what a file declares, or every file in and below a folder. */
+export function readSource(path: string, groups: Groups): void {
+  const info = statIfThere(path);
+  if (info?.isDirectory) {
+    for (const name of namesIn(path)) if (!IGNORED.test(name)) readSource(join(path, name), groups);
+    return;
+  }
+  const text = readText(path);
+  const refuse = (what: string) => new AstuError("CONFIG_INVALID", `${path} is ${what}`, { suggestion: SAVE_IT });
+  // Some file systems mark every file as executable, and Ansible reads as text those that it fails to run.
+  const executable = ((info?.mode ?? 0) & 0o111) !== 0;
+  if (executable && (text.startsWith("#!") || text.includes("\0"))) throw refuse("a program, which astu does not run");
+  if (isVault(text)) throw refuse("encrypted with Ansible's vault, which astu does not open");
+  if (extname(path) === ".toml") throw refuse("TOML, and astu reads only Ansible's INI and YAML");
+  const read = YAML_EXTENSIONS.includes(extname(path)) || startsAsYaml(text) ? readYaml : readIni;
+  read(text, path, groups);
+}
+
+/** No INI inventory can start with a document marker, a brace, or a word that ends in a colon. */
+function startsAsYaml(text: string): boolean {
+  const first = /^[ \t]*([^\s#].*)/m.exec(text)?.[1] ?? "";
+  return /^(?:---|%YAML|\{|[^\s;]+[ \t]*:(?:\s|$))/.test(first);
+}

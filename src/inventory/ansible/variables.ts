@@ -1,0 +1,43 @@
+import type { Place } from "./place.ts";
+
+/** Each setting's spellings. The last that is set wins, even if an earlier one is set closer to the host. */
+export const SPELLINGS = {
+  address: ["ansible_host", "ansible_ssh_host"],
+  user: ["ansible_user", "ansible_ssh_user"],
+  port: ["ansible_port", "ansible_ssh_port"],
+  keyFile: ["ansible_private_key_file", "ansible_ssh_private_key_file"],
+} as const;
+
+export const SSH_ARGUMENTS = ["ansible_ssh_args", "ansible_ssh_common_args", "ansible_ssh_extra_args"] as const;
+
+/** What only the paramiko connection reads. */
+export const PARAMIKO_SETTINGS = ["host", "user", "port", "private_key_file", "proxy_command"]
+  .map((setting) => `ansible_paramiko_${setting}`);
+
+/** The variables that decide where a connection goes. No other is kept, so no other can be an obstacle. */
+export const CONNECTION_VARIABLES: ReadonlySet<string> = new Set([
+  ...Object.values(SPELLINGS).flat(),
+  ...SSH_ARGUMENTS,
+  ...PARAMIKO_SETTINGS,
+  "ansible_connection",
+  "ansible_ssh_executable",
+]);
+
+export const PRIORITY = "ansible_group_priority";
+
+/** Why a value's text is not what Ansible would use. `typed` is a list, or a word that it reads as a boolean or octal. */
+export type Obstacle = "jinja" | "vault" | "typed";
+
+/** A variable's value, and where it was set. */
+export interface Value extends Place {
+  /** Null unsets the variable. */
+  readonly text: string | null;
+  readonly obstacle?: Obstacle;
+}
+
+export type Variables = Map<string, Value>;
+
+/** A value that Ansible would pass through Jinja. */
+export function templated(text: string, { file, line }: Place): Value {
+  return { text, file, line, obstacle: /\{[{%#]/.test(text) ? "jinja" : undefined };
+}

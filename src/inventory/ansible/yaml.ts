@@ -1,0 +1,60 @@
+import { nearest } from "../../base/nearest.ts";
+import type { Group, Groups } from "./groups.ts";
+import { faultAt } from "./place.ts";
+import { isNull, type Mapping, parseTree, type Tree } from "./yaml_tree.ts";
+import { variablesOf } from "./yaml_variables.ts";
+
+const SECTIONS = ["hosts", "children", "vars"];
+
+/** Adds what a YAML or JSON inventory declares. */
+export function readYaml(text: string, file: string, groups: Groups): void {
+  function entriesOf(tree: Tree, what: string): Mapping["entries"] {
+    if (tree.kind === "mapping") return tree.entries;
+    if (isNull(tree)) return new Map();
+    const suggestion = "Ansible's YAML has no lists: write each group and host as a key, with a colon after it.";
+    throw faultAt({ file, line: tree.line }, `${what} is not a mapping`, suggestion);
+  }
+
+  function readGroup(name: string, tree: Tree): Group {
+    const group = groups.declare(name);
+    for (const [section, { line, value }] of entriesOf(tree, `the group ${name}`)) {
+      if (section === "vars") {
+        for (const [variable, setting] of variablesOf(value, file)) groups.set(group, variable, setting);
+        continue;
+      }
+      if (!SECTIONS.includes(section)) {
+        // Ansible warns and goes on, but what it skips may be the address or the user that was meant.
+        const meant = nearest(section, SECTIONS);
+        const suggestion = meant ? `Did you mean ${meant}?` : "Move it under hosts, children or vars.";
+        throw faultAt({ file, line }, `the group ${name} has the unknown key ${section}`, suggestion);
+      }
+      for (const [key, member] of entriesOf(spelledOut(value), `${section} of ${name}`)) {
+        const place = { file, line: member.line };
+        if (section === "hosts") groups.addHosts(group, key, variablesOf(member.value, file), place);
+        else readGroup(key, member.value).parents.set(group, place);
+      }
+    }
+    return group;
+  }
+
+  const top = entriesOf(parseTree(text, file), "the inventory");
+  const plugin = top.get("plugin");
+  if (plugin && !isNull(plugin.value)) {
+    throw faultAt(
+      { file, line: plugin.line },
+      "this configures an inventory plugin, which only Ansible can run",
+      SAVE_IT,
+    );
+  }
+  for (const [name, { value }] of top) readGroup(name, value);
+}
+
+/** The next step for an inventory that only Ansible can read. */
+export const SAVE_IT = "Save its hosts with `ansible-inventory -i PATH --list --yaml > hosts.yml`, and name that file.";
+
+/** `hosts: web1` is short for a mapping with that one key. */
+function spelledOut(tree: Tree): Tree {
+  if (tree.kind !== "scalar" || isNull(tree)) return tree;
+  const { line, text } = tree;
+  return { kind: "mapping", line, entries: new Map([[text, { line, value: { ...tree, text: "", plain: true } }]]) };
+}
