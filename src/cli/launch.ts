@@ -12,12 +12,12 @@ import type { PlanLine } from "../views/plan.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { ExitCode } from "./exit_code.ts";
-import { checkLaunchFlags, DRY_RUN, LIVE, SHOW } from "./flags/launch.ts";
+import { checkLaunchFlags, CONFIRM, DRY_RUN, LIVE, SHOW } from "./flags/launch.ts";
 import type { SecretSources } from "./flags/secrets.ts";
 import type { SshSettings } from "./flags/ssh.ts";
 import { JobSecrets } from "./job_secrets.ts";
 import { propose } from "./propose.ts";
-import { report } from "./report.ts";
+import { type OwnReport, report } from "./report.ts";
 import { threadingFor } from "./threading.ts";
 import { Watchers } from "./watchers.ts";
 
@@ -50,6 +50,10 @@ export interface Prepared {
   readonly cwd?: string;
   /** It only looks, for a command that tells of the results itself, so it has no plan to confirm and no report. */
   readonly aside?: boolean;
+  /** It installs nothing, so its plan is shown and checked only where `--confirm` is given. */
+  readonly unasked?: boolean;
+  /** What it has to say once its tasks have ended, in place of the table of errors. */
+  ownReport?(): OwnReport;
   /** Stores its tasks as pending, and takes its lock. */
   open(): JobWriter;
   spool?(): Spool;
@@ -77,7 +81,8 @@ export async function launch(
     log,
   };
   await using driver = await driverFor(plan.targets.map(({ target }) => target), settings);
-  if (!prepared.aside) await interrupts.unlessInterrupted(propose(prepared, args, cli));
+  const asks = !prepared.aside && (!prepared.unasked || args.has(CONFIRM));
+  if (asks) await interrupts.unlessInterrupted(propose(prepared, args, cli));
   if (args.has(DRY_RUN)) return ExitCode.Ok;
   await interrupts.unlessInterrupted(secrets.askAhead());
   await interrupts.unlessInterrupted(Promise.resolve(plan.action.prepare?.()));
@@ -88,7 +93,8 @@ export async function launch(
   if (interrupts.exitCode === ExitCode.Ok) interrupts[Symbol.dispose]();
   if (prepared.aside) return ExitCode.Ok;
   const milliseconds = performance.now() - started;
-  return report(cli, prepared.jobId, { show: args.get(SHOW), live: args.has(LIVE), milliseconds, stopped });
+  const own = prepared.ownReport?.();
+  return report(cli, prepared.jobId, { show: args.get(SHOW), live: args.has(LIVE), milliseconds, stopped, own });
 }
 
 async function run(

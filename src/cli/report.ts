@@ -1,4 +1,4 @@
-import type { Failure } from "../base/error.ts";
+import type { AstuError, Failure } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
 import { freqSections } from "../store/freq_sections.ts";
 import { errorFrequencies, type Frequency, outputFrequencies } from "../store/frequencies.ts";
@@ -18,7 +18,20 @@ import { warnOfGaps } from "./warn_of_gaps.ts";
 
 const MOST_SUGGESTIONS = 5;
 
+/** The report of a job that has more to tell than its errors, and that `astu resume` does not take up. */
+export interface OwnReport {
+  /** Its data joins that of every action. */
+  readonly view: View;
+  /** In place of those for each error. */
+  readonly hints: readonly string[];
+  /** The next step where it did not succeed. */
+  readonly suggestion: string;
+  /** How astu itself failed during the job, if it did. */
+  readonly broken?: AstuError;
+}
+
 export interface ReportOptions {
+  readonly own?: OwnReport;
   readonly show?: "freq" | "output" | "none";
   /** Whether stdout has had the output already. */
   readonly live?: boolean;
@@ -28,24 +41,27 @@ export interface ReportOptions {
 }
 
 /** Says how a job ended, from what was stored, and returns its exit code. */
-export function report(cli: Cli, jobId: string, { show, live, milliseconds, stopped }: ReportOptions): ExitCode {
+export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCode {
+  const { show, live, milliseconds, stopped, own } = options;
   const { out, store, interrupts } = cli;
   const job = findJob(store, jobId);
   using _moment = snapshot(store);
   const selection = new Selection(store, job);
   const counts = tally(selection);
   const errors = errorFrequencies(selection);
-  const { code, failure } = interrupts.exitCode === ExitCode.Ok
+  const { code, failure: cause } = interrupts.exitCode === ExitCode.Ok
     ? verdict(counts, errors, job.taskCount)
     : { code: interrupts.exitCode, failure: INTERRUPTED };
+  const failure = own?.broken ?? (cause && own ? { ...cause, suggestion: own.suggestion } : cause);
 
-  if (out.stderr.terminal && !out.quiet && !show && !live) {
+  if (out.stderr.terminal && !out.quiet && !show && !live && !own) {
     out.stderr.write("\n");
     for (const stream of ["stdout", "stderr"] as const) {
       out.stderr.writeAll(commonestText(job, stream, outputFrequencies(selection, stream), out.stderr));
     }
   }
-  const summary = reportView(job, counts, { field: "error", rows: errors });
+  const usual = reportView(job, counts, { field: "error", rows: errors });
+  const summary = own ? { ...own.view, data: () => ({ ...usual.data(), ...own.view.data() }) } : usual;
   const instead = show === "freq"
     ? freqView(job, freqSections(selection, FIELDS))
     : show === "output"
@@ -57,6 +73,12 @@ export function report(cli: Cli, jobId: string, { show, live, milliseconds, stop
   warnOfGaps(selection, out, counts);
   if (stopped) out.warn(`the rollout stopped: ${stopped}`);
   out.say((out.stderr.terminal ? "\n" : "") + summaryText(job, counts, milliseconds, out.stderr));
+  if (own) {
+    for (const hint of own.hints) out.hint(hint);
+    if (!own.broken) return code;
+    out.fail(own.broken);
+    return code > ExitCode.Broken ? code : ExitCode.Broken;
+  }
   for (const { message, suggestion } of errors.slice(0, MOST_SUGGESTIONS).map((row) => row.value())) {
     if (suggestion) out.hint(`${message}: ${suggestion}`);
   }

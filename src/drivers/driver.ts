@@ -1,7 +1,7 @@
 import type { AstuError } from "../base/error.ts";
 import type { Actionable } from "../targets/target.ts";
 
-export type Phase = "connect" | "handshake" | "auth" | "exec" | "ping" | "transfer";
+export type Phase = "connect" | "handshake" | "auth" | "exec" | "ping" | "transfer" | `update_${string}`;
 
 /** How a driver tells the engine what a task is doing. */
 export interface Phases {

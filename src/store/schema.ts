@@ -33,6 +33,9 @@ export const MIGRATIONS: readonly string[] = [
     name TEXT,
     -- 1 where the name has other addresses too.
     one_of_several INTEGER NOT NULL DEFAULT 0,
+    -- The Ansible inventory that gave the name, and the key file that it gave.
+    ansible TEXT,
+    key_file TEXT,
     -- Where ssh_config led when the job was confirmed.
     identity TEXT NOT NULL,
     -- What the tokens in a chunk's marks stand for.
@@ -85,5 +88,16 @@ export const MIGRATIONS: readonly string[] = [
     data BLOB NOT NULL,
     UNIQUE (body, number)
   ) STRICT;
+  `,
+  `
+  -- The step from which a host's next update goes on. It belongs to no job, so gc leaves it.
+  CREATE TABLE update_failure (
+    name TEXT NOT NULL,
+    address TEXT NOT NULL,
+    port INTEGER NOT NULL,
+    step TEXT NOT NULL,
+    failed_at INTEGER NOT NULL,
+    PRIMARY KEY (name, address, port)
+  ) STRICT, WITHOUT ROWID;
   `,
 ];

@@ -41,6 +41,7 @@ export const command: Command = {
 async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> {
   const { store, out } = cli;
   const job = findJob(store, args.get(JOB));
+  if (job.action.startsWith("updates ")) throw needsItsOwnCommand(job);
   const remainder = readRemainder(store, job, { unreached: args.has(UNREACHED), lost: args.has(LOST) });
   if (remainder.tasks.length === 0) {
     out.say(`Job ${job.id} has nothing to resume.\n`);
@@ -73,6 +74,13 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
     open: () => reopenJob(store, remainder, tasks),
     spool: spool && (() => spool),
   };
+}
+
+/** An approval was given for the packages and the policy of that day, and must not be used again unseen. */
+function needsItsOwnCommand({ id, action }: Job): AstuError {
+  return new AstuError("USAGE", `job ${id} is an update, which 'astu resume' does not take up`, {
+    suggestion: `Use 'astu ${action}' again: each host goes on from the step at which it failed.`,
+  });
 }
 
 function wholeSpool({ store }: Cli, job: Job): Spool {

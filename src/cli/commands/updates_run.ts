@@ -1,0 +1,35 @@
+import type { Command } from "../command.ts";
+import { usage } from "../flag.ts";
+import { launch } from "../launch.ts";
+import {
+  APPROVE,
+  EXECUTE,
+  LOCK_TIMEOUT,
+  readUpdateRequest,
+  REBOOT,
+  REBOOT_TIMEOUT,
+  RESUME_FROM,
+  UPDATE_JOB_FLAGS,
+} from "../updates/flags.ts";
+import { prepareUpdate } from "../updates/prepare_update.ts";
+
+export const command: Command = {
+  description: "Upgrade the packages of Debian and Ubuntu hosts, one host at a time unless --batch or --concurrency " +
+    "says otherwise. An upgrade that has started goes on whatever happens to astu. With no target flag, it covers the " +
+    "whole inventory. A task has two hours beside its waits, unless --timeout says otherwise.",
+  flagGroups: [
+    { title: "Update", flags: [EXECUTE, APPROVE, REBOOT, RESUME_FROM, LOCK_TIMEOUT, REBOOT_TIMEOUT] },
+    ...UPDATE_JOB_FLAGS,
+  ],
+  examples: [
+    "astu updates run --execute --approve",
+    "astu updates run --group web --execute --approve --reboot --fail-fast",
+    "astu updates run --execute --approve --canary 1 --batch 25% --confirm=40",
+  ],
+  run(args, cli) {
+    if (!args.has(EXECUTE)) {
+      throw usage("updates run changes hosts, and needs --execute", "Look at 'astu updates dry-run', then add it.");
+    }
+    return launch(() => prepareUpdate(readUpdateRequest(args, true), args, cli), args, cli);
+  },
+};

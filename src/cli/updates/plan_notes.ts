@@ -1,0 +1,18 @@
+import type { HostPlan, UpdateRequest } from "../../updates/host_plan.ts";
+import { REBOOT } from "../../updates/steps.ts";
+import type { PlanLine } from "../../views/plan.ts";
+import { foldedNames } from "../../views/updates_steps.ts";
+
+/** What the person who confirms must know: who goes on from a later step, who is blocked, and who may reboot. */
+export function planNotes(hosts: readonly HostPlan[], { reboot }: UpdateRequest): PlanLine[] {
+  const names = (plans: readonly HostPlan[]): string => foldedNames(plans.map((plan) => ({ plan })));
+  const lines: PlanLine[] = [];
+  for (const [step, alike] of Map.groupBy(hosts, ({ resumed }) => resumed?.step)) {
+    if (step) lines.push(["resumes", `${names(alike)} from ${step}`]);
+  }
+  const blocked = hosts.filter(({ steps }) => steps.some(({ status }) => status === "blocked"));
+  if (blocked.length > 0) lines.push(["blocked", `${names(blocked)}, without --approve`]);
+  const rebootable = hosts.filter(({ steps }) => steps.some((one) => one.step === REBOOT && one.status === "planned"));
+  if (reboot) lines.push(["may reboot", names(rebootable) || "no host"]);
+  return lines;
+}

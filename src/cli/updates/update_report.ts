@@ -1,0 +1,49 @@
+import { findJob } from "../../store/jobs.ts";
+import { Selection } from "../../store/selection.ts";
+import { selectResults, type TaskWithResult } from "../../store/tasks.ts";
+import { failedStep } from "../../store/update_failures.ts";
+import type { HostPlan, UpdateRequest } from "../../updates/host_plan.ts";
+import type { HostResult, StepResult } from "../../updates/result.ts";
+import { REFRESH } from "../../updates/steps.ts";
+import { type HostOutcome, needsReboot, updatesView } from "../../views/updates.ts";
+import type { Cli } from "../cli.ts";
+import type { OwnReport } from "../report.ts";
+
+const MOST_SUGGESTIONS = 5;
+
+/** The report of the update that this process has just run. */
+export function updateReport(
+  plans: readonly HostPlan[],
+  results: ReadonlyMap<HostPlan, HostResult>,
+  request: UpdateRequest,
+  { store, runId }: Cli,
+): OwnReport {
+  const tasks = [...selectResults(new Selection(store, findJob(store, runId)))];
+  const hosts = tasks.map((task): HostOutcome => {
+    const plan = plans[task.id - 1];
+    const result = results.get(plan) ?? { plan, steps: [], earlier: [], rebooted: false };
+    return { ...result, steps: allSteps(result, task), status: task.status, remembered: failedStep(store, plan.host) };
+  });
+  const again = `'astu updates ${request.applies ? "run" : "dry-run"}'`;
+  const suggestion = `The next ${again} takes up each host at the step where it stopped.`;
+  const errors = hosts.flatMap(({ steps }, index) =>
+    steps.find(({ error }) => error)?.error ?? tasks[index].error ?? []
+  );
+  const advice = new Map(errors.map(({ message, suggestion }) => [message, suggestion]));
+  const hints = [
+    ...[...advice].flatMap(([message, next]) => next ? [`${message}: ${next}`] : []).slice(0, MOST_SUGGESTIONS),
+    hosts.some(({ plan, remembered }) => remembered && remembered !== REFRESH && plan.applies) && suggestion,
+    hosts.some(({ plan, preview }) => plan.resumed?.because === "failure" && !preview && !plan.applies) &&
+    `A host that resumed after its preview lists no packages. --resume-from ${REFRESH} starts at the top.`,
+    hosts.some(needsReboot) && !request.reboot &&
+    "'astu updates run --reboot' reboots the hosts that need it, where allow_reboot is true.",
+    "For apt's own words, try 'astu output stderr'.",
+  ];
+  return { view: updatesView(hosts), hints: hints.filter((hint) => hint !== false), suggestion };
+}
+
+/** A task that was canceled, or could not write its audit log, has steps that it never came to. */
+function allSteps({ plan, steps }: HostResult, { error }: TaskWithResult): StepResult[] {
+  const summary = error?.message ?? "the job stopped before it";
+  return plan.steps.map(({ step }, index) => steps[index] ?? { step, status: "skipped", summary });
+}

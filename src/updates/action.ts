@@ -1,0 +1,51 @@
+import type { Action } from "../engine/action.ts";
+import type { Store } from "../store/store.ts";
+import type { Resolved } from "../targets/target.ts";
+import type { AuditLog } from "./audit_log.ts";
+import type { HostPlan, UpdateRequest } from "./host_plan.ts";
+import { Wrappers } from "./host_shell.ts";
+import { type Fleet, HostUpdate } from "./host_update.ts";
+import type { HostResult } from "./result.ts";
+import { COMMANDS, StepRecord } from "./step_record.ts";
+import { APPLY, STEPS } from "./steps.ts";
+
+const MINUTE = 60_000;
+
+export interface UpdateSetting {
+  readonly store: Store;
+  readonly audit: AuditLog;
+  /** Throws for a target that is not a host of the inventory. */
+  planFor(target: Resolved): HostPlan;
+  /** Takes a host's result as its task starts, and again if it is retried. */
+  started(result: HostResult): void;
+}
+
+/** Takes each host through the steps of its plan, each as a phase of the host's task. */
+export function updateAction(request: UpdateRequest, { store, audit, planFor, started }: UpdateSetting): Action {
+  const { applies, approved, reboot, resumeFrom, lockTimeout, rebootTimeout } = request;
+  const name = applies ? "updates run" : "updates dry-run";
+  const flags = [approved && "--approve", reboot && "--reboot", resumeFrom && `--resume-from ${resumeFrom}`];
+  const commands = STEPS.filter((step) => applies || step !== APPLY).map((step) => COMMANDS[step]).join("\n");
+  const fleet: Fleet = { request, wrappers: new Wrappers(), lostToReboot: false };
+  const working = applies ? 120 * MINUTE : 15 * MINUTE;
+  return {
+    name,
+    command: [name, ...flags].filter(Boolean).join(" "),
+    fields: ["stdout", "stderr", "exitcode", "error"],
+    stdin: "none",
+    options: request,
+    // It never cuts short a wait that has a limit of its own.
+    defaultTimeout: working + lockTimeout * (applies ? 2 : 1) + (reboot ? rebootTimeout : 0),
+    preview: () => commands,
+    prepare: () => Promise.resolve(audit.check()),
+    async perform(task) {
+      if (audit.failure) throw audit.failure;
+      const record = new StepRecord(planFor(task.target), audit, store, task.io.stdout);
+      started(record.result);
+      let sending: Promise<void> | undefined;
+      const io = { ...task.io, willSend: () => sending ??= task.io.willSend() };
+      await using update = new HostUpdate({ ...task, io }, fleet, record);
+      return await update.run();
+    },
+  };
+}

@@ -1,0 +1,58 @@
+import type { InventoryHost } from "../inventory/host.ts";
+import { type AnyStep, APPLY, PREVIEW, REBOOT, REFRESH, type Step, STEPS } from "./steps.ts";
+
+/** What the operator asked for, on every host. Times are milliseconds. */
+export interface UpdateRequest {
+  /** False for a dry run, which neither applies nor reboots. */
+  readonly applies: boolean;
+  readonly approved: boolean;
+  readonly reboot: boolean;
+  readonly resumeFrom?: Step;
+  readonly lockTimeout: number;
+  readonly rebootTimeout: number;
+}
+
+export type Approval = "approved" | "missing" | "not_required";
+
+export interface PlannedStep {
+  readonly step: AnyStep;
+  readonly status: "planned" | "skipped" | "blocked";
+  /** Why it will not run, or on what it depends. */
+  readonly reason?: string;
+}
+
+export interface HostPlan {
+  readonly host: InventoryHost;
+  /** False in a dry run. */
+  readonly applies: boolean;
+  readonly approval: Approval;
+  /** The step that failed, or whose end was not seen, in an earlier job. */
+  readonly remembered?: Step;
+  readonly resumed?: { readonly step: Step; readonly because: "failure" | "flag" };
+  readonly steps: readonly PlannedStep[];
+}
+
+/** The steps of one host. Every command works from this, so `plan` cannot say other than `run` does. */
+export function planHost(host: InventoryHost, request: UpdateRequest, remembered?: Step): HostPlan {
+  const { update: policy } = host;
+  const approval = !policy.requireManualApproval ? "not_required" : request.approved ? "approved" : "missing";
+  const from = request.resumeFrom ?? remembered;
+  const skipped = (step: AnyStep, reason: string): PlannedStep => ({ step, status: "skipped", reason });
+  const change = (step: AnyStep, reason?: string): PlannedStep =>
+    approval === "missing"
+      ? { step, status: "blocked", reason: "needs --approve" }
+      : { step, status: "planned", reason };
+
+  const steps = STEPS.map((step, index): PlannedStep => {
+    if (from && index < STEPS.indexOf(from)) return skipped(step, "before the resumed step");
+    if (step === REFRESH && !policy.refreshPackageIndex) return skipped(step, "refresh_package_index is false");
+    if (step === PREVIEW && !policy.previewUpgrades) return skipped(step, "preview_upgrades is false");
+    if (step !== APPLY) return { step, status: "planned" };
+    return request.applies ? change(step) : skipped(step, "a dry run never applies");
+  });
+  if (request.applies && request.reboot) {
+    steps.push(policy.allowReboot ? change(REBOOT, "if one is needed") : skipped(REBOOT, "allow_reboot is false"));
+  }
+  const resumed = from && { step: from, because: request.resumeFrom ? "flag" as const : "failure" as const };
+  return { host, applies: request.applies, approval, remembered, resumed, steps };
+}

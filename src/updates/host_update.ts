@@ -1,0 +1,161 @@
+import { AstuError, toAstuError, toFailure } from "../base/error.ts";
+import { uuidV7 } from "../base/uuid.ts";
+import type { Exit } from "../drivers/driver.ts";
+import type { TaskContext } from "../engine/action.ts";
+import { apply, closeApply, learnOfApply } from "./apply.ts";
+import type { PlannedStep, UpdateRequest } from "./host_plan.ts";
+import { HostShell, type Wrappers } from "./host_shell.ts";
+import { inspect } from "./inspect.ts";
+import { preview, previewSummary } from "./preview.ts";
+import { awaitBoot, checkReboot, startReboot } from "./reboot.ts";
+import { refresh } from "./refresh.ts";
+import { stepDetails } from "./step_error.ts";
+import type { StepRecord } from "./step_record.ts";
+import { type AnyStep, APPLY, CHECK_REBOOT, PREVIEW, REBOOT, REFRESH } from "./steps.ts";
+
+/** What the hosts of one job share. */
+export interface Fleet {
+  readonly request: UpdateRequest;
+  readonly wrappers: Wrappers;
+  /** A host went down and was not seen again. The same upgrade may do that to every other. */
+  lostToReboot: boolean;
+}
+
+/** Takes one host through its steps. */
+export class HostUpdate implements AsyncDisposable {
+  readonly #task: TaskContext;
+  readonly #fleet: Fleet;
+  readonly #record: StepRecord;
+  readonly #session = new AsyncDisposableStack();
+  readonly #applyId = uuidV7();
+  #shell?: HostShell;
+
+  constructor(task: TaskContext, fleet: Fleet, record: StepRecord) {
+    this.#task = task;
+    this.#fleet = fleet;
+    this.#record = record;
+  }
+
+  /** Ends as a task does. */
+  async run(): Promise<Exit> {
+    let failure: AstuError | undefined;
+    for (const planned of this.#record.result.plan.steps) {
+      const { step, status, reason = "" } = failure ? afterFailure(planned) : this.#asItStands(planned);
+      if (status === "planned") failure = await this.#take(step);
+      else await this.#record.ended({ step, status, summary: reason });
+    }
+    if (failure) return exitFor(failure);
+    const blocked = this.#record.result.steps.find(({ status }) => status === "blocked");
+    if (!blocked) return { kind: "exited", code: 0 };
+    // The engine lays a task's error on its last phase.
+    this.#task.phases.enter(blocked.step);
+    throw this.#blockage(blocked.step);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#session.disposeAsync();
+  }
+
+  #asItStands(planned: PlannedStep): PlannedStep {
+    const { step, status } = planned;
+    if (step !== REBOOT || status === "skipped") return planned;
+    if (!this.#record.result.rebootNeed?.required) return { step, status: "skipped", reason: "none is needed" };
+    return status === "planned" && this.#fleet.lostToReboot
+      ? { step, status: "blocked", reason: "another host did not come back" }
+      : planned;
+  }
+
+  #blockage(step: AnyStep): AstuError {
+    if (this.#record.result.plan.approval !== "missing") {
+      return new AstuError("CANCELED", "not rebooted, as another host did not come back from its reboot", {
+        suggestion: "Find out why, then run again with --reboot.",
+      });
+    }
+    return new AstuError("CONFIRM_REQUIRED", `the ${step === APPLY ? "upgrade" : "reboot"} needs approval`, {
+      suggestion: "Look at 'astu updates dry-run', then pass --approve.",
+    });
+  }
+
+  /** Returns why the step failed, if it did. A host that cannot be reached fails the first step that needs it. */
+  async #take(step: AnyStep): Promise<AstuError | undefined> {
+    let started = performance.now();
+    let error: AstuError | undefined;
+    let summary: string;
+    try {
+      const shell = this.#shell ??= await this.#connect();
+      this.#task.phases.enter(step);
+      started = performance.now();
+      summary = await this.#perform(step, shell);
+    } catch (thrown) {
+      error = toAstuError(thrown);
+      summary = error.message;
+    }
+    const duration = performance.now() - started;
+    const { exitcode, detail, unseen } = error ? stepDetails(error) : { exitcode: 0, detail: undefined, unseen: false };
+    const status = unseen ? "lost" : error ? "failed" : "ok";
+    await this.#record.ended({ step, status, summary, exitcode, detail, duration, error: error && toFailure(error) });
+    if (step === APPLY && this.#shell && exitcode !== undefined) await closeApply(this.#shell, this.#applyId);
+    return error;
+  }
+
+  async #connect(): Promise<HostShell> {
+    const { driver, target, phases, signal } = this.#task;
+    const { request: { applies }, wrappers } = this.#fleet;
+    const shell = new HostShell(this.#session.use(await driver.open(target, phases, signal)), this.#task, wrappers);
+    phases.enter("update_inspect_host");
+    const { isRoot, openApplies } = await inspect(shell);
+    shell.isRoot = isRoot;
+    if (openApplies.length > 0) phases.enter("update_earlier_apply");
+    for (const id of openApplies) {
+      await this.#record.learned(await learnOfApply(shell, id, applies));
+      if (applies) await closeApply(shell, id);
+    }
+    return shell;
+  }
+
+  /** Returns the summary of what it did. */
+  async #perform(step: AnyStep, shell: HostShell): Promise<string> {
+    const { lockTimeout } = this.#fleet.request;
+    const { result } = this.#record;
+    switch (step) {
+      case REFRESH:
+        return await refresh(shell, lockTimeout);
+      case PREVIEW:
+        return previewSummary(result.preview = await preview(shell));
+      case APPLY:
+        this.#record.starting(step);
+        return await apply(shell, this.#applyId, lockTimeout);
+      case CHECK_REBOOT:
+        result.rebootNeed = await checkReboot(shell);
+        return result.rebootNeed.required ? "a reboot is needed" : "no reboot is needed";
+      case REBOOT:
+        this.#record.starting(step);
+        await this.#reboot(shell);
+        return "back, with a new boot ID";
+    }
+  }
+
+  async #reboot(shell: HostShell): Promise<void> {
+    const bootId = await startReboot(shell, this.#task.signal);
+    try {
+      await this.#session.disposeAsync();
+      await awaitBoot(this.#task, this.#fleet.wrappers, bootId, this.#fleet.request.rebootTimeout);
+      this.#record.result.rebooted = true;
+    } catch (error) {
+      this.#fleet.lostToReboot = true;
+      throw error;
+    }
+  }
+}
+
+function afterFailure(planned: PlannedStep): PlannedStep {
+  return planned.status === "skipped" ? planned : { ...planned, status: "skipped", reason: "an earlier step failed" };
+}
+
+/** A command's own failure is an exit code, as it is for `run`. Anything else is the task's error. */
+function exitFor(error: AstuError): Exit {
+  const { exitcode, unseen } = stepDetails(error);
+  if (unseen) return { kind: "lost", error };
+  if (exitcode && error.code === "COMMAND_FAILED") return { kind: "exited", code: exitcode };
+  throw error;
+}

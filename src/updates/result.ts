@@ -1,0 +1,57 @@
+import type { Failure } from "../base/error.ts";
+import type { HostPlan } from "./host_plan.ts";
+import type { AnyStep } from "./steps.ts";
+
+/** What became of a step, in words that hold no host or time, so that equal results make one row. */
+export interface StepResult {
+  readonly step: AnyStep;
+  /** `lost` is a step whose end was not seen. */
+  readonly status: "ok" | "failed" | "lost" | "blocked" | "skipped";
+  readonly summary: string;
+  readonly exitcode?: number;
+  readonly error?: Failure;
+  /** The host's own words on why it failed. */
+  readonly detail?: string;
+  /** Milliseconds. */
+  readonly duration?: number;
+}
+
+export interface Upgrade {
+  readonly name: string;
+  /** Absent for a package that is new to the host. */
+  readonly oldVersion?: string;
+  readonly newVersion: string;
+  readonly security: boolean;
+}
+
+export interface Preview {
+  readonly upgrades: readonly Upgrade[];
+  /** Those with a newer version that apt will not install. */
+  readonly keptBack: readonly string[];
+}
+
+/** An apply that some job started, and whose end no job has recorded. */
+export interface EarlierApply {
+  readonly status: "ok" | "failed" | "interrupted" | "running";
+  readonly exitcode?: number;
+  readonly summary: string;
+  /** On the host. */
+  readonly log: string;
+}
+
+export interface RebootNeed {
+  readonly required: boolean;
+  /** The packages or kernels that ask for it. */
+  readonly reasons: readonly string[];
+}
+
+/** What a host's task has found and done. It is filled in as the task goes. */
+export interface HostResult {
+  readonly plan: HostPlan;
+  readonly steps: StepResult[];
+  readonly earlier: EarlierApply[];
+  preview?: Preview;
+  /** As the check found it, before any reboot. */
+  rebootNeed?: RebootNeed;
+  rebooted: boolean;
+}

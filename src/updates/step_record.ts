@@ -1,0 +1,82 @@
+import type { Sink } from "../drivers/driver.ts";
+import { forgetFailedStep, rememberFailedStep } from "../store/update_failures.ts";
+import type { Store } from "../store/store.ts";
+import { APPLY_COMMAND } from "./apply_script.ts";
+import type { AuditLog } from "./audit_log.ts";
+import type { HostPlan } from "./host_plan.ts";
+import { PREVIEW_COMMAND } from "./preview.ts";
+import { CHECK_COMMAND, REBOOT_COMMAND } from "./reboot.ts";
+import { REFRESH_COMMAND } from "./refresh.ts";
+import type { EarlierApply, HostResult, StepResult } from "./result.ts";
+import { type AnyStep, APPLY, CHECK_REBOOT, PREVIEW, REBOOT, REFRESH } from "./steps.ts";
+
+export const COMMANDS: Readonly<Record<AnyStep, string>> = {
+  [REFRESH]: REFRESH_COMMAND,
+  [PREVIEW]: PREVIEW_COMMAND,
+  [APPLY]: APPLY_COMMAND,
+  [CHECK_REBOOT]: CHECK_COMMAND,
+  [REBOOT]: REBOOT_COMMAND,
+};
+
+/** Keeps what one host's steps did: in its result, its task's stdout, the audit log and the memory of failures. */
+export class StepRecord {
+  readonly result: HostResult;
+  readonly #plan: HostPlan;
+  readonly #audit: AuditLog;
+  readonly #store: Store;
+  readonly #stdout: Sink;
+
+  constructor(plan: HostPlan, audit: AuditLog, store: Store, stdout: Sink) {
+    this.result = { plan, steps: [], earlier: [], rebooted: false };
+    this.#plan = plan;
+    this.#audit = audit;
+    this.#store = store;
+    this.#stdout = stdout;
+  }
+
+  /** Comes before a change, so that there is a trace of it even if astu is killed. If it throws, nothing may start. */
+  starting(step: typeof APPLY | typeof REBOOT): void {
+    const action = step === APPLY ? "update_apply_started" : "update_reboot_started";
+    this.#audit.write(this.#plan, { action, status: "started", command: COMMANDS[step], result: "" }, true);
+    if (step === APPLY) rememberFailedStep(this.#store, this.#plan.host, APPLY);
+  }
+
+  async ended(result: StepResult): Promise<void> {
+    const { step, status, summary, exitcode, detail } = result;
+    this.result.steps.push(result);
+    this.#remember(result);
+    const said = detail ? `${summary}: ${detail}` : summary;
+    this.#audit.write(this.#plan, { action: step, status, exitcode, command: COMMANDS[step], result: said });
+    const upgrades = step === PREVIEW ? this.result.preview?.upgrades ?? [] : [];
+    await this.#say([
+      `${step}: ${status}, ${summary}`,
+      ...upgrades.map(({ name, oldVersion = "(new)", newVersion, security }) =>
+        `  ${name} ${oldVersion} -> ${newVersion}${security ? " (security)" : ""}`
+      ),
+    ]);
+  }
+
+  async learned(earlier: EarlierApply): Promise<void> {
+    const { status, exitcode, summary, log } = earlier;
+    this.result.earlier.push(earlier);
+    const entry = { action: "update_earlier_apply", status, exitcode, command: APPLY_COMMAND };
+    this.#audit.write(this.#plan, { ...entry, result: `${summary}: its log is ${log}` });
+    await this.#say([summary]);
+  }
+
+  #remember({ step, status }: StepResult): void {
+    const { host, remembered, resumed, steps } = this.#plan;
+    // A job that may not apply knows nothing of the apply: it can neither clear its failure nor lead a run past it.
+    const mayApply = this.#plan.applies && !steps.some((planned) => planned.status === "blocked");
+    if (!mayApply && remembered === APPLY) return;
+    const afterApply = step === CHECK_REBOOT || step === REBOOT;
+    if (status === "failed" || status === "lost") {
+      const passesOverApply = afterApply && (!mayApply || (remembered === APPLY && resumed?.step === CHECK_REBOOT));
+      if (!passesOverApply) rememberFailedStep(this.#store, host, afterApply ? CHECK_REBOOT : step);
+    } else if (status === "ok" && (step === APPLY || step === CHECK_REBOOT)) forgetFailedStep(this.#store, host);
+  }
+
+  async #say(lines: readonly string[]): Promise<void> {
+    await this.#stdout(new TextEncoder().encode(`${lines.join("\n")}\n`));
+  }
+}
