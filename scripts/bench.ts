@@ -8,6 +8,7 @@ import { bulk } from "./bench/scenarios/bulk.ts";
 import { compare } from "./bench/scenarios/compare.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
 import { held } from "./bench/scenarios/held.ts";
+import { inventory } from "./bench/scenarios/inventory.ts";
 import { jump } from "./bench/scenarios/jump.ts";
 import { latency } from "./bench/scenarios/latency.ts";
 import { local } from "./bench/scenarios/local.ts";
@@ -42,6 +43,7 @@ const SCENARIOS: readonly Scenario[] = [
   push,
   local,
   ranges,
+  inventory,
   queries,
   compare,
 ];

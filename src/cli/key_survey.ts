@@ -5,7 +5,8 @@ import { Connector } from "../ssh/client/connector.ts";
 import type { HostSettings, SshConfig } from "../ssh/config/load.ts";
 import { fingerprint, type PublicKey } from "../ssh/keys/public_key.ts";
 import type { TaskWithResult } from "../store/tasks.ts";
-import { parseResolved, targetUri } from "../targets/format.ts";
+import { targetUri } from "../targets/format.ts";
+import type { Resolved } from "../targets/target.ts";
 import type { HostKeyRow } from "../views/trust.ts";
 import type { Cli } from "./cli.ts";
 
@@ -34,12 +35,11 @@ export class KeySurvey implements Disposable {
     const connector = this.#connector ??= new Connector(this.#config, log.module("ssh"), { secrets, sandboxed });
     const { settings, key } = await connector.hostKey(destinationOf(target), phases, signal);
     const status = connector.trust.judge(settings, key);
-    this.#seen.set(`${targetUri(target)} ${target.kind === "ip" ? target.name ?? "" : ""}`, { settings, key, status });
+    this.#seen.set(`${targetUri(target)} ${target.name ?? ""}`, { settings, key, status });
     return `${status} ${key.type} ${fingerprint(key)}`;
   }
 
-  rowOf({ uri, name, error }: TaskWithResult): HostKeyRow {
-    const target = parseResolved(uri, name);
+  rowOf({ uri, name, error }: TaskWithResult, target: Resolved): HostKeyRow {
     const seen = this.#seen.get(`${uri} ${name ?? ""}`);
     if (!seen) return { target, status: "failed", error: error?.message };
     return { target, status: seen.status, type: seen.key.type, fingerprint: fingerprint(seen.key) };

@@ -1,6 +1,7 @@
 import { AstuError } from "../base/error.ts";
 import { type JobTarget, type Task, tokenValues } from "../store/records.ts";
-import { hostOf, targetLabel } from "../targets/format.ts";
+import { isAddress } from "../targets/address.ts";
+import { hostOf, listedName, nameOf, targetLabel } from "../targets/format.ts";
 import { identityOf, type Router } from "../targets/identity.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { Action } from "./action.ts";
@@ -24,9 +25,9 @@ export function jobTarget(target: Resolved, route: Router, localUser: string): J
   return {
     target,
     identity,
-    host,
+    host: nameOf(target),
     user: route(host, target).user,
-    ip: target.kind === "ip" ? target.address : undefined,
+    ip: target.kind === "ip" ? target.address : listedName(target) !== undefined && isAddress(host) ? host : undefined,
   };
 }
 

@@ -12,10 +12,12 @@ export async function loadInventory(path: string): Promise<Inventory> {
   return await parseInventory(decodeText(readInventoryBytes(path)), path);
 }
 
-export async function parseInventory(text: string, path: string): Promise<Inventory> {
+/** `mayBeEmpty` is for a file that is about to get its first host. */
+export async function parseInventory(text: string, path: string, mayBeEmpty = false): Promise<Inventory> {
   const plain = parsePlainYaml(text);
   const parsed = plain ? { root: plain, faults: [] } : (await import("./yaml/full.ts")).parseFullYaml(text, path);
-  const { hosts, faults } = parsed.faults.length > 0 ? { hosts: [], faults: parsed.faults } : validate(parsed.root);
+  if (parsed.faults.length > 0) throw invalidInventory(path, parsed.faults);
+  const { hosts, faults } = validate(parsed.root, mayBeEmpty);
   if (faults.length > 0) throw invalidInventory(path, faults);
   return { path, hosts };
 }

@@ -3,14 +3,17 @@ import { combine, type Expression, type Operation, type Operator } from "../targ
 import { foldTargets } from "../targets/fold.ts";
 import { targetLabel } from "../targets/format.ts";
 import type { Place } from "../targets/host_index.ts";
+import { hostKey } from "../targets/identity.ts";
 import { sizeOf, tooManyTargets } from "../targets/size.ts";
 import type { Actionable, CidrTarget, Resolved, Target } from "../targets/target.ts";
 import { type TargetRange, targetsOf } from "../targets/term.ts";
+import { ansibleResolver } from "./ansible.ts";
 import { checkBudget } from "./budget.ts";
 import { cidrResolver } from "./cidr.ts";
 import { dnsResolver } from "./dns.ts";
 import { fileResolver } from "./file.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
+import { inventoryResolver, inventoryTarget } from "./inventory.ts";
 import { jobResolver } from "./job.ts";
 import { Locator } from "./locator.ts";
 import { atOrigin } from "./origin.ts";
@@ -27,6 +30,9 @@ function resolversFor(context: ResolveContext): Resolvers {
     cidr: cidrResolver(),
     file: fileResolver(context),
     job: jobResolver(context),
+    inventory: inventoryResolver(context.inventory),
+    group: inventoryResolver(context.inventory),
+    ansible: ansibleResolver(context),
   };
 }
 
@@ -52,8 +58,8 @@ export class Chain {
     return await this.#expandTo(ACTIONABLE, entries, whole) as readonly Member[];
   }
 
-  /** The hosts that the entries name, as a test. */
-  async select(entries: readonly Entry[], keepLogin: boolean): Promise<Selection> {
+  /** The hosts that the entries name, as a test. With `toKeep`, what passes it is acted on rather than spared. */
+  async select(entries: readonly Entry[], keepLogin: boolean, toKeep = false): Promise<Selection> {
     const targets: (Resolved | CidrTarget)[] = [];
     const parts: Selection[] = [];
     const tests: ((place: Place) => boolean)[] = [];
@@ -64,13 +70,13 @@ export class Chain {
       }
       const steps: [Operator, Selection["has"]][] = [];
       for (const { operator, terms } of entry.item.steps) {
-        const part = await this.select(childrenOf(entry, terms), keepLogin && operator === ",");
+        const part = await this.select(childrenOf(entry, terms), keepLogin && operator === ",", toKeep);
         parts.push(part);
         steps.push([operator, part.has]);
       }
       tests.push(combine(steps));
     }
-    const plain = await selectHosts(targets, keepLogin, this.#locator);
+    const plain = await selectHosts(await this.#withInventory(targets, keepLogin, toKeep), keepLogin, this.#locator);
     parts.push(plain);
     return {
       has: (place) => plain.has(place) || tests.some((has) => has(place)),
@@ -96,6 +102,28 @@ export class Chain {
       this.#context.warn(`could not look up ${names}, so it was compared by name only: its address may be in the set`);
     }
     return { inside, outside };
+  }
+
+  /**
+   * A bare name may be an inventory host's, and in DNS another machine's. To spare hosts it means both, and to keep
+   * them the inventory's alone, so that a doubt never widens the set.
+   */
+  async #withInventory(
+    targets: readonly (Resolved | CidrTarget)[],
+    keepLogin: boolean,
+    toKeep: boolean,
+  ): Promise<readonly (Resolved | CidrTarget)[]> {
+    if (!targets.some(({ kind }) => kind === "dns")) return targets;
+    const names = await this.#context.inventory.namesIfAny();
+    if (names.size === 0) return targets;
+    return targets.flatMap<Resolved | CidrTarget>((target) => {
+      if (target.kind !== "dns") return [target];
+      const host = names.get(hostKey(target.name));
+      if (!host) return [target];
+      const { user = host.user, port = host.port } = keepLogin ? target : host;
+      if (user !== host.user || port !== host.port) return [target];
+      return toKeep ? [inventoryTarget(host)] : [inventoryTarget(host), target];
+    });
   }
 
   /** Each round counts what it would make before it makes any. */
@@ -148,7 +176,7 @@ export class Chain {
         const onlyLeft = (await this.split(left, await selectionOf(right))).outside;
         left = onlyLeft.concat((await this.split(right, await selectionOf(left))).outside);
       } else {
-        const { inside, outside } = await this.split(left, await this.select(entries, false));
+        const { inside, outside } = await this.split(left, await this.select(entries, false, operator === "&"));
         left = operator === "&" ? inside : outside;
       }
     }

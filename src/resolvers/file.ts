@@ -85,10 +85,12 @@ async function readCapped(path: string): Promise<Uint8Array> {
 
 /** A relative path in a file is relative to that file. */
 function within(folder: string, expression: Expression): Expression {
-  const move = (term: Term): Term =>
-    term.kind === "file" && !term.path.startsWith("/")
-      ? { kind: "file", path: folder + term.path.replace(/^\.\//, "") }
-      : term;
+  const beside = (path: string): string => /^~?\//.test(path) ? path : folder + path.replace(/^\.\//, "");
+  const move = (term: Term): Term => {
+    if (term.kind === "file" || term.kind === "ansible") return { ...term, path: beside(term.path) };
+    if (term.kind !== "range" || term.template.path === undefined) return term;
+    return { ...term, template: { ...term.template, path: beside(term.template.path) } };
+  };
   if (expression.kind !== "operation") return move(expression);
   return { ...expression, steps: expression.steps.map((step) => ({ ...step, terms: step.terms.map(move) })) };
 }

@@ -1,7 +1,7 @@
 import { isAddress } from "../targets/address.ts";
-import { hostOf } from "../targets/format.ts";
+import { hostOf, listedName, targetLabel } from "../targets/format.ts";
 import { LOCAL_PLACE, type Place } from "../targets/host_index.ts";
-import { destinationOf, hostKey, type Route } from "../targets/identity.ts";
+import { destinationOf, hostKey, labelKey, type Route } from "../targets/identity.ts";
 import type { LocalTarget, Resolved } from "../targets/target.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
 import type { Answer } from "./name_lookup.ts";
@@ -45,12 +45,20 @@ export class Locator {
     // A name with one address in each family is one dual-stack host, and either address names it.
     const source = target.kind === "ip" && target.name !== undefined ? names.known(target.name) : undefined;
     if (source?.chosen.length === 1) hosts.push(...source.all);
+    const name = listedName(target);
+    if (name !== undefined) {
+      // An inventory's hosts often share one address, with a forwarded port for each.
+      const known = [labelKey(targetLabel(target)), hostKey(name), ...hosts];
+      return { hosts: known, doors: [doorOf(way)], user: way.user, port: way.port };
+    }
     const isAlias = way.redirected && destination !== hosts[0];
-    const doors = isAlias
-      ? [way, route(host, {}), route(host, login)].map(({ port, proxy }) => `${port} ${proxy ?? ""}`)
-      : undefined;
+    const doors = isAlias ? [way, route(host, {}), route(host, login)].map(doorOf) : undefined;
     return { hosts, doors, user: way.user, port: way.port };
   }
+}
+
+function doorOf({ port, proxy }: Route): string {
+  return `${port} ${proxy ?? ""}`;
 }
 
 /** A name behind a proxy is resolved there, and may mean another machine here. */

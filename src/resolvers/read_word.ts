@@ -1,13 +1,20 @@
 import { AstuError } from "../base/error.ts";
+import { isAddress } from "../targets/address.ts";
 import { type Expression, parseExpressions } from "../targets/expression.ts";
+import { hostKey } from "../targets/identity.ts";
 import { invalidTarget, printable } from "../targets/invalid_target.ts";
 import type { Entry, ResolveContext } from "./resolver.ts";
 
 /** Reads the value of `-T` or `-x`. Only here, typed whole, can a word without a slash be a file. */
 export async function readWord(text: string, flag: "-T" | "-x", context: ResolveContext): Promise<Entry[]> {
   const origin = { source: flag, files: [] };
+  const listed = flag === "-x" && (await context.inventory.namesIfAny()).has(hostKey(text.normalize()));
+  // A name such as `1001` or `front desk` is no host name, and must be spared all the same.
+  if (listed && !/^[a-z][\w-]*(\.[\w-]+)*$/i.test(text) && !isAddress(text)) {
+    return [{ item: { kind: "inventory", name: text }, origin }];
+  }
   if (!/^(file|local):/i.test(text) && isFile(text)) {
-    if (await namesHosts(text, context)) {
+    if (listed || await namesHosts(text, context)) {
       const word = printable(text);
       const host = /^[\w.-]+$/.test(word) ? `dns://${word}` : `${word}, (with the comma)`;
       throw invalidTarget(

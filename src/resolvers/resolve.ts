@@ -1,6 +1,8 @@
 import { AstuError } from "../base/error.ts";
+import type { HostFilter } from "../inventory/pick.ts";
 import type { Job } from "../store/records.ts";
 import type { Store } from "../store/store.ts";
+import { foldTargets } from "../targets/fold.ts";
 import { targetLabel } from "../targets/format.ts";
 import type { TargetGraph } from "../targets/graph.ts";
 import { hostKey, type Router } from "../targets/identity.ts";
@@ -10,8 +12,10 @@ import { tooManyTargets } from "../targets/size.ts";
 import type { Login, Resolved } from "../targets/target.ts";
 import { Chain } from "./chain.ts";
 import { STDIN } from "./file.ts";
+import { InventoryLookup, type InventorySource, inventoryTarget } from "./inventory.ts";
 import { merge } from "./merge.ts";
 import { type Family, NameLookup } from "./name_lookup.ts";
+import { narrow } from "./narrow.ts";
 import { readWord } from "./read_word.ts";
 import { recordGraph } from "./record_graph.ts";
 import type { Entry, Member, ResolveContext } from "./resolver.ts";
@@ -33,6 +37,12 @@ export interface ResolveRequest {
   readStdin(limit: number): Promise<Uint8Array>;
   /** Where `job:` targets are found. */
   store?: Store;
+  /** Where `@group`, `inventory:` and the filter find hosts. */
+  inventory?: InventorySource;
+  /** Keeps only the targets that are inventory hosts with these tags and groups. */
+  filter?: HostFilter;
+  /** What a leading `~` stands for. */
+  home?: string;
   /** Filled if given. */
   graph?: TargetGraph;
 }
@@ -63,8 +73,10 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
   for (const text of request.excludes) exclusions.push(await readWord(text, "-x", excludeContext));
 
   const chain = new Chain(context);
-  const found = await chain.expand(entries, exclusions.length === 0);
-  if (found.length === 0) throw emptySet([...warnings].at(0) ?? whyNone([...jobs.keys()]));
+  const named = await chain.expand(entries, exclusions.length === 0 && !request.filter);
+  if (named.length === 0) throw emptySet([...warnings].at(0) ?? whyNone([...jobs.keys()]));
+  const found = request.filter ? await narrow(named, request.filter, chain, context) : named;
+  if (found.length === 0) throw emptySet("none of those named is an inventory host that --tag and --group pick");
 
   const removed = new Set<Member>();
   const excludeChain = new Chain(excludeContext);
@@ -78,6 +90,7 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
 
   const { members, repeats } = await merge(remaining, context);
   if (members.length > request.maxTargets) throw tooManyTargets(request.maxTargets);
+  await warnOfBareNames(members, context);
   if (request.graph) recordGraph(request.graph, remaining, repeats);
   return {
     targets: members.map(({ item }) => item),
@@ -106,6 +119,8 @@ function contextOf(
     readStdin: (limit) => stdin ??= request.readStdin(limit),
     warn: (message) => warnings.add(message),
     store: request.store,
+    inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message)),
+    home: request.home,
     drewOn: (job) => jobs.set(job.id, job),
   };
 }
@@ -122,6 +137,16 @@ async function readSources(sources: readonly TargetSource[], context: ResolveCon
     }
   }
   return entries.flat();
+}
+
+/** `-T oak` asks DNS, which surprises whoever meant the inventory's oak. */
+async function warnOfBareNames(members: readonly Member[], { inventory, warn }: ResolveContext): Promise<void> {
+  if (!members.some(({ item }) => item.kind === "dns")) return;
+  const hosts = await inventory.namesIfAny();
+  const meant = members.flatMap(({ item }) => item.kind === "dns" && hosts.get(hostKey(item.name)) || []);
+  if (meant.length === 0) return;
+  const labels = foldTargets(meant.map((host) => targetLabel(inventoryTarget(host))));
+  warn(`a bare name is looked up in DNS; for the inventory's, write -T '${labels}'`);
 }
 
 function whyNone(jobIds: readonly string[]): string {

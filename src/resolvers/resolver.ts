@@ -3,6 +3,7 @@ import type { Store } from "../store/store.ts";
 import type { Expression } from "../targets/expression.ts";
 import type { Router } from "../targets/identity.ts";
 import type { Login, Resolved, Target } from "../targets/target.ts";
+import type { InventoryLookup } from "./inventory.ts";
 import type { NameLookup } from "./name_lookup.ts";
 import type { Origin } from "./origin.ts";
 
@@ -33,6 +34,9 @@ export interface ResolveContext {
   readStdin(limit: number): Promise<Uint8Array>;
   warn(message: string): void;
   readonly store?: Store;
+  readonly inventory: InventoryLookup;
+  /** What a leading `~` stands for. */
+  readonly home?: string;
   /** Notes a job that targets were taken from. */
   drewOn(job: Job): void;
 }

@@ -1,4 +1,5 @@
 import { isAddress } from "../targets/address.ts";
+import { listedName } from "../targets/format.ts";
 import { HostIndex, type Place } from "../targets/host_index.ts";
 import type { CidrTarget, Resolved } from "../targets/target.ts";
 import type { Locator } from "./locator.ts";
@@ -23,7 +24,8 @@ export async function selectHosts(
   const uncertain: Resolved[] = [];
   let hasAddresses = false;
   for (const target of targets) {
-    const login = keepLogin && target.kind !== "local" ? target : {};
+    // The user and port of an inventory's host were not typed, so they must not narrow what it names.
+    const login = keepLogin && target.kind !== "local" && listedName(target) === undefined ? target : {};
     if (target.kind === "cidr") {
       index.addBlock(target, login);
       hasAddresses = true;

@@ -5,6 +5,7 @@ import { type JobLock, tryLockJob } from "./job_lock.ts";
 import { JobWriter } from "./job_writer.ts";
 import type { Field, JobTarget, Task } from "./records.ts";
 import type { Store } from "./store.ts";
+import { targetColumns } from "./target_row.ts";
 
 export const NEXT_TURN = "(SELECT coalesce(max(turn), 0) + 1 FROM job)";
 
@@ -40,7 +41,9 @@ export function createJob(store: Store, job: NewJob): JobWriter {
       JSON.stringify(job.settings),
       job.targets.length,
       job.tasks.length,
-      Number(job.targets.some(({ target }) => target.kind === "ip" && target.name !== undefined)),
+      Number(
+        job.targets.some(({ target }) => (target.kind === "ip" || target.kind === "ssh") && target.name !== undefined),
+      ),
       Number(job.tasks.some((task) => task.param !== undefined)),
     );
     insertTasks(store, key, job.tasks);
@@ -73,12 +76,12 @@ function insertTasks({ database }: Store, key: number, tasks: readonly Task[]): 
     if (on !== last) {
       last = on;
       database.run(
-        "INSERT INTO target (job, number, uri, name, one_of_several, identity, host, user, ip) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        `INSERT INTO target (job, number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip)
+           VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
         key,
         ++number,
         targetUri(on.target),
-        on.target.kind === "ip" ? on.target.name ?? null : null,
-        Number(on.target.kind === "ip" && on.target.oneOfSeveral === true),
+        ...targetColumns(on.target),
         on.identity,
         on.host ?? null,
         on.user ?? null,

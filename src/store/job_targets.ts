@@ -1,9 +1,9 @@
-import { parseResolved } from "../targets/format.ts";
 import type { JobQuery } from "../targets/target.ts";
 import { findJob } from "./jobs.ts";
 import type { Job, JobTarget } from "./records.ts";
 import { Selection } from "./selection.ts";
 import type { Store } from "./store.ts";
+import { storedTarget } from "./target_row.ts";
 import type { TaskStatus } from "./task_status.ts";
 
 interface TargetRow {
@@ -11,6 +11,8 @@ interface TargetRow {
   uri: string;
   name: string | null;
   one_of_several: number;
+  ansible: string | null;
+  key_file: string | null;
   identity: string;
   host: string | null;
   user: string | null;
@@ -27,15 +29,17 @@ export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: 
 /** The targets of the job's tasks that meet an SQL condition. */
 export function targetsByNumber({ database }: Store, job: Job, condition: string): Map<number, JobTarget> {
   const rows = database.all<TargetRow>(
-    `SELECT number, uri, name, one_of_several, identity, host, user, ip FROM target
+    `SELECT number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip FROM target
      WHERE job = ${job.key} AND number IN (SELECT target FROM task WHERE task.job = ${job.key} AND ${condition})
      ORDER BY number`,
   );
-  return new Map(rows.map(({ number, uri, name, one_of_several, identity, host, user, ip }) => [number, {
-    target: parseResolved(uri, name, one_of_several === 1),
-    identity,
-    host: host ?? undefined,
-    user: user ?? undefined,
-    ip: ip ?? undefined,
-  }]));
+  return new Map(
+    rows.map(({ number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip }) => [number, {
+      target: storedTarget(uri, name, one_of_several, ansible, key_file),
+      identity,
+      host: host ?? undefined,
+      user: user ?? undefined,
+      ip: ip ?? undefined,
+    }]),
+  );
 }

@@ -1,5 +1,4 @@
 import type { TokenValues } from "../base/tokens.ts";
-import { parseResolved } from "../targets/format.ts";
 import { loginIn } from "../targets/identity.ts";
 import type { TargetMatcher } from "../targets/matcher.ts";
 import type { Resolved } from "../targets/target.ts";
@@ -8,6 +7,7 @@ import type { Database } from "./database.ts";
 import { type Field, FIELDS, type Job } from "./records.ts";
 import { tasksHolding } from "./search.ts";
 import type { Store } from "./store.ts";
+import { storedTarget, type TargetColumns } from "./target_row.ts";
 import type { TaskStatus } from "./task_status.ts";
 
 /** Which of a job's tasks a question is about. A task must pass every test that is given. */
@@ -91,11 +91,11 @@ export class Selection {
   /** The target of the task with this ID, and with it the task's value for `{param}`, if it has one. */
   targetOf(task: number): Resolved & { readonly param?: string } {
     if (!this.#targets) {
-      const [uris, names, several] = this.database.columns<[string, string | null, number]>(
-        ["uri", "name", "one_of_several"],
+      const [uris, names, several, ansible, keys] = this.database.columns<[string, ...TargetColumns]>(
+        ["uri", "name", "one_of_several", "ansible", "key_file"],
         `(SELECT * FROM target WHERE job = ${this.job.key} ORDER BY number)`,
       );
-      this.#targets = uris.map((uri, index) => parseResolved(uri, names[index], several[index] === 1));
+      this.#targets = uris.map((uri, at) => storedTarget(uri, names[at], several[at], ansible[at], keys[at]));
     }
     // Every target has as many tasks as any other, and they stand together.
     const target = this.#targets[Math.ceil(task * this.job.targetCount / this.job.taskCount) - 1];
@@ -112,14 +112,18 @@ export class Selection {
 
   #targetNumbers({ matches, hosts }: TargetMatcher): number[] {
     const among = "IN (SELECT value FROM json_each(?1))";
-    const [numbers, uris, names, identities] = this.database.columns<[number, string, string | null, string]>(
-      ["number", "uri", "name", "identity"],
-      `target WHERE job = ${this.job.key} AND (?1 ISNULL OR rtrim(lower(host), '.') ${among} OR ip ${among})`,
+    // The `host` of an inventory's target is its name there, and the one that is dialled stands only in the URI.
+    const listed = "name NOT NULL AND uri LIKE 'ssh:%'";
+    type Row = [number, string, string | null, string | null, string];
+    const [numbers, uris, names, ansible, identities] = this.database.columns<Row>(
+      ["number", "uri", "name", "ansible", "identity"],
+      `target WHERE job = ${this.job.key}
+         AND (?1 ISNULL OR rtrim(lower(host), '.') ${among} OR ip ${among} OR (${listed}))`,
       hosts ? JSON.stringify(hosts) : null,
     );
     // With the user and port that ssh_config gave it, so that `root@web1` finds a task that was given as `web1`.
     return numbers.filter((_, index) =>
-      matches({ ...loginIn(identities[index]), ...parseResolved(uris[index], names[index]) })
+      matches({ ...loginIn(identities[index]), ...storedTarget(uris[index], names[index], 0, ansible[index], null) })
     );
   }
 }

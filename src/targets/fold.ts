@@ -1,5 +1,7 @@
 /** A label whose host may fold: a scheme and user, the host, and a port. IPv6, blocks and files never match. */
 const FOLDABLE = /^(?!file:)((?:[a-z]+:\/\/)?(?:[^/]*@)?)([\w.=-]+)(:\d+)?$/i;
+/** The label of an inventory's host, whose name may hold any letter. */
+const LISTED = /^(inventory:|ansible:[^?]*\?host=)(.+)$/;
 /** A longer run of digits does not fit in a number, and stays text. */
 const NUMBER = /(?<!\d)(\d{1,15})(?!\d)/;
 
@@ -25,7 +27,7 @@ export function foldParts(labels: Iterable<string>): string[] {
       last!.rows.push([number]);
       continue;
     }
-    const [, before = label, host = "", after = ""] = FOLDABLE.exec(label) ?? [];
+    const [, before = label, host = "", after = ""] = LISTED.exec(label) ?? FOLDABLE.exec(label) ?? [];
     const pieces = host.split(NUMBER);
     const texts = [before + pieces[0]];
     const numbers: string[] = [];

@@ -1,4 +1,5 @@
-import type { IpTarget, Login, Resolved, Target } from "./target.ts";
+import { encodeName, encodePath } from "./percent.ts";
+import type { IpTarget, Login, Resolved, SshTarget, Target } from "./target.ts";
 
 /** A target's canonical URI. This machine is `local:`. */
 export function targetUri(target: Target): string {
@@ -16,8 +17,15 @@ export function targetUri(target: Target): string {
     case "job":
       return `job:${target.job}${target.query === undefined ? "" : `?${target.query}`}`;
     case "file":
-      // Whatever separates targets or starts a comment is escaped, so that the URI stays one word of a list.
-      return `file:${target.path.startsWith("/") ? "//" : ""}${target.path.replace(/[^\w./~+=-]/gu, percentEncode)}`;
+      return `file:${target.path.startsWith("/") ? "//" : ""}${encodePath(target.path)}`;
+    case "inventory":
+      return `inventory:${encodeName(target.name)}`;
+    case "group":
+      return `@${encodeName(target.name)}`;
+    case "ansible": {
+      const [key, value] = target.host === undefined ? ["group", target.group] : ["host", target.host];
+      return `ansible:${encodePath(target.path)}${value === undefined ? "" : `?${key}=${encodeName(value)}`}`;
+    }
   }
 }
 
@@ -30,15 +38,19 @@ export function shortForm(target: Target): string {
       return shortAuthority(target.name, target);
     case "cidr":
       return `${shortAuthority(target.address, target)}/${target.prefix}`;
-    case "local":
     case "ssh":
+      return listedLabel(target) ?? targetUri(target);
+    case "local":
     case "file":
     case "job":
+    case "inventory":
+    case "group":
+    case "ansible":
       return targetUri(target);
   }
 }
 
-/** A target's name, else its address. */
+/** What ssh_config knows a target by: its DNS name, else its address. */
 export function hostOf(target: Resolved): string {
   switch (target.kind) {
     case "local":
@@ -70,7 +82,21 @@ export function inventoryNameOf(target: Resolved): string | undefined {
 /** What people see in plans: `[user@]name-or-address[:port]`, which `-T` reads as this target and no other. */
 export function targetLabel(target: Resolved): string {
   if (target.kind === "ip" && target.oneOfSeveral) return shortAuthority(`${target.name}=${target.address}`, target);
-  return target.kind === "local" ? "local:" : shortAuthority(hostOf(target), target);
+  if (target.kind === "local") return "local:";
+  return (target.kind === "ssh" && listedLabel(target)) || shortAuthority(hostOf(target), target);
+}
+
+/** What names a target beside its own output, where it need not be read back. */
+export function shortLabel(target: Resolved): string {
+  return listedName(target) ?? targetLabel(target);
+}
+
+/** Bare, an inventory's name would be read as a DNS name, which may be another machine. */
+function listedLabel({ name, ansible }: SshTarget): string | undefined {
+  if (name === undefined) return undefined;
+  return targetUri(
+    ansible === undefined ? { kind: "inventory", name } : { kind: "ansible", path: ansible, host: name },
+  );
 }
 
 /** The inverse of `targetUri`. It trusts its input, so it is only for URIs that astu wrote. */
@@ -83,7 +109,7 @@ export function parseResolved(uri: string, name?: string | null, oneOfSeveral = 
   const login: { user?: string; port?: number } = {};
   if (user) login.user = decodeURIComponent(user);
   if (port) login.port = Number(port);
-  if (kind === "ssh") return { kind, host, ...login };
+  if (kind === "ssh") return { kind, host, ...login, ...(name && { name }) };
   if (kind === "dns") return { kind, name: host, ...login };
   const target: IpTarget = { kind: "ip", address: host, ...login };
   return name ? { ...target, name, ...(oneOfSeveral && { oneOfSeveral }) } : target;
@@ -98,12 +124,7 @@ function shortAuthority(host: string, login: Login): string {
   const { user, port } = login;
   if (user === undefined && port === undefined) return host;
   // `file:22` and `local:22` would be read as schemes.
-  if (user === undefined && /^(file|local|job)$/i.test(host)) return `dns://${uriAuthority(host, login)}`;
+  if (user === undefined && /^(file|local|job|inventory)$/i.test(host)) return `dns://${uriAuthority(host, login)}`;
   const text = host.includes(":") ? `[${host}]` : host;
   return `${user === undefined ? "" : `${user}@`}${text}${port === undefined ? "" : `:${port}`}`;
-}
-
-function percentEncode(char: string): string {
-  const encoded = encodeURIComponent(char);
-  return encoded === char ? `%${char.charCodeAt(0).toString(16).toUpperCase()}` : encoded;
 }

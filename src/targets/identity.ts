@@ -36,6 +36,11 @@ export function destinationOf(target: Exclude<Resolved, LocalTarget>, way: Route
   return target.kind === "ip" ? target.address : hostKey(hostOf(target));
 }
 
+/** Stands for the label of an inventory's host among the keys of names and addresses, and equals none of those. */
+export function labelKey(label: string): string {
+  return hostKey(label.replace(":", " "));
+}
+
 /** One spelling for comparing hosts: letter case, a final dot and the form of an IPv6 address make no difference. */
 export function hostKey(host: string): string {
   if (host.includes(":")) return canonicalAddress(host) ?? host;

@@ -1,8 +1,8 @@
 import { AstuError } from "../base/error.ts";
 import { combine, type Expression, parseExpressions } from "./expression.ts";
-import { hostOf, targetUri } from "./format.ts";
+import { hostOf, listedName, targetLabel, targetUri } from "./format.ts";
 import { HostIndex, LOCAL_PLACE, type Place } from "./host_index.ts";
-import { hostKey } from "./identity.ts";
+import { hostKey, labelKey } from "./identity.ts";
 import { invalidTarget } from "./invalid_target.ts";
 import { DEFAULT_MAX_TARGETS, sizeOf, tooManyTargets } from "./size.ts";
 import type { Resolved } from "./target.ts";
@@ -32,7 +32,7 @@ export function targetMatcher(expressions: readonly string[]): TargetMatcher {
   }
   const has = compile(parsed, true);
   const named = terms.flatMap<Term>((term) => term.kind === "range" ? targetsOf(term) : term);
-  const hosts = named.every((term) => "name" in term || "host" in term || term.kind === "ip")
+  const hosts = named.every(({ kind }) => kind === "dns" || kind === "ssh" || kind === "ip")
     ? named.flatMap((term) => placeOf(term as Resolved).hosts)
     : undefined;
   return { matches: (target) => has(placeOf(target)), hosts };
@@ -45,8 +45,11 @@ function compile(expressions: readonly Expression[], keepLogin: boolean): (place
     if (item.kind === "operation") {
       const steps = item.steps.map(({ operator, terms }) => [operator, compile(terms, operator === ",")] as const);
       operations.push(combine(steps));
-    } else if (item.kind === "file" || item.kind === "job") {
-      throw invalidTarget(targetUri(item), `is a ${item.kind}`, "Results are chosen by name, address, range or block.");
+    } else if (item.kind === "inventory" || (item.kind === "ansible" && item.host !== undefined)) {
+      index.add({ hosts: [labelKey(targetUri(item))] }, {});
+    } else if (item.kind === "file" || item.kind === "job" || item.kind === "group" || item.kind === "ansible") {
+      const what = item.kind === "ansible" ? "group" : item.kind;
+      throw invalidTarget(targetUri(item), `is a ${what}`, "Results are chosen by name, address, range or block.");
     } else if (item.kind === "cidr") index.addBlock(item, keepLogin ? item : {});
     else if (item.kind !== "range") index.add(placeOf(item), keepLogin && item.kind !== "local" ? item : {});
   }
@@ -57,5 +60,7 @@ function placeOf(target: Resolved): Place {
   if (target.kind === "local") return LOCAL_PLACE;
   const hosts = [hostKey(hostOf(target))];
   if (target.kind === "ip" && target.name !== undefined) hosts.push(target.address);
+  const name = listedName(target);
+  if (name !== undefined) hosts.push(hostKey(name), labelKey(targetLabel(target)));
   return { hosts, user: target.user, port: target.port ?? SSH_PORT };
 }

@@ -2,7 +2,9 @@ import type { AstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
 import { parseJobQuery } from "./job_query.ts";
+import { parseAnsible, parseGroup, parseInventoryName } from "./listed.ts";
 import { loginOf, parsePort, parseUser } from "./login.ts";
+import { percentDecode } from "./percent.ts";
 import { firstHost, parseRange } from "./range.ts";
 import type { Login } from "./target.ts";
 import { fillTemplate, type Template, type Term } from "./term.ts";
@@ -19,6 +21,8 @@ const SCHEMES: ReadonlyMap<string, SchemeParser> = new Map([
   ["cidr", hostScheme("cidr")],
   ["file", parseFile],
   ["job", parseJobQuery],
+  ["inventory", parseInventoryName],
+  ["ansible", parseAnsible],
 ]);
 
 /** What stands before the slash of a block, well formed or not. Before any other slash stands a folder. */
@@ -35,9 +39,7 @@ export function parseTerm(text: string, defaults: Login = {}): Term {
       return parse(rest, defaults);
     }
   }
-  if (text.startsWith("@")) {
-    throw invalidTarget(text, "is an unknown group", "No groups are defined. Name the hosts, or a file of them.");
-  }
+  if (text.startsWith("@")) return parseGroup(text.slice(1));
   const slash = slashOutsideBrackets(text);
   if (slash < 0) return parseAuthority(text, "dns", defaults);
   if (!BLOCK_ADDRESS.test(text.slice(0, slash))) return { kind: "file", path: text };
@@ -47,14 +49,14 @@ export function parseTerm(text: string, defaults: Login = {}): Term {
 /** Whether a word has the form `[scheme://]user:password@host`. */
 export function holdsPassword(text: string): boolean {
   if (!text.includes("@")) return false;
-  if (/^job:[\w-]*\?/i.test(text)) return false;
+  if (/^(job:[\w-]*\?|ansible:[.~]*\/(?!\/))/i.test(text)) return false;
   if (/^file:/i.test(text)) return /^file:\/\/[^/:]*:[^/]*@/i.test(text);
   return /^[^/:]*:(?:\/\/[^:]*:|(?!\/\/)).*@/s.test(text);
 }
 
 /** `dns:22` is a host with its port, and `fe80::1` an address. */
 function isScheme(scheme: string, rest: string): boolean {
-  if (/^(file|local|job)$/i.test(scheme) || rest.startsWith("//")) return true;
+  if (/^(file|local|job|inventory)$/i.test(scheme) || rest.startsWith("//")) return true;
   return !/^[\d[\]+-]*$/.test(rest) && !(/^[\da-f]{1,4}$/i.test(scheme) && rest.includes(":"));
 }
 
@@ -127,12 +129,4 @@ function slashOutsideBrackets(text: string): number {
     else if (text[index] === "/" && depth === 0) return index;
   }
   return -1;
-}
-
-/** A `%` that starts no escape stands for itself, as people type it in a path. */
-function percentDecode(text: string): string {
-  return text.replace(/(%[\da-f]{2})+/gi, (escapes) => {
-    const bytes = Uint8Array.from(escapes.slice(1).split("%"), (hex) => parseInt(hex, 16));
-    return new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
-  });
 }

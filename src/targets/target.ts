@@ -64,7 +64,37 @@ export interface JobQuery {
   readonly sent?: boolean;
 }
 
-export type Target = LocalTarget | IpTarget | SshTarget | DnsTarget | CidrTarget | FileTarget | JobQuery;
+/** The host of this name in astu's inventory. */
+export interface InventoryTarget {
+  readonly kind: "inventory";
+  readonly name: string;
+}
+
+/** The hosts of a group in astu's inventory. Every host is in `all`. */
+export interface GroupTarget {
+  readonly kind: "group";
+  readonly name: string;
+}
+
+/** The hosts of an Ansible inventory: all of them, those of a group, or the one of a name. */
+export interface AnsibleTarget {
+  readonly kind: "ansible";
+  readonly path: string;
+  readonly group?: string;
+  readonly host?: string;
+}
+
+export type Target =
+  | LocalTarget
+  | IpTarget
+  | SshTarget
+  | DnsTarget
+  | CidrTarget
+  | FileTarget
+  | JobQuery
+  | InventoryTarget
+  | GroupTarget
+  | AnsibleTarget;
 
 /** A target that a driver can reach. */
 export type Actionable = LocalTarget | IpTarget | SshTarget;

@@ -1,16 +1,19 @@
 import { addressBits, isAddress } from "./address.ts";
 import { parseHost } from "./host.ts";
 import { invalidTarget } from "./invalid_target.ts";
+import { percentDecode } from "./percent.ts";
 import { expandRange, type HostRange } from "./range.ts";
 import type { CidrTarget, Login, Target } from "./target.ts";
 
 /** All that is said about a host but the host itself. */
 export interface Template {
   /** With `dns`, as with no scheme, the host's own form says whether it is a name or an address. */
-  readonly scheme: "ip" | "ssh" | "dns" | "cidr";
+  readonly scheme: "ip" | "ssh" | "dns" | "cidr" | "inventory" | "ansible";
   readonly login: Login;
   /** A block's prefix length, as it was written. */
   readonly prefix?: string;
+  /** The Ansible inventory whose hosts are named. */
+  readonly path?: string;
 }
 
 /** Targets that differ only in the numbers of their hosts, not yet made. */
@@ -29,7 +32,9 @@ export function targetsOf({ hosts, template }: TargetRange): Target[] {
 }
 
 /** The target with this host, which is checked. */
-export function fillTemplate({ scheme, login, prefix }: Template, text: string): Target {
+export function fillTemplate({ scheme, login, prefix, path = "" }: Template, text: string): Target {
+  if (scheme === "inventory") return { kind: scheme, name: percentDecode(text) };
+  if (scheme === "ansible") return { kind: scheme, path, host: percentDecode(text) };
   if (scheme === "dns" && text.includes("=")) return addressOfName(text, login);
   const host = parseHost(text);
   if (scheme === "ssh") return { kind: "ssh", host, ...login };

@@ -2,7 +2,7 @@ import { concatBytes } from "../base/bytes.ts";
 import { readable } from "../base/readable.ts";
 import type { Listener } from "../engine/events.ts";
 import type { StreamName, Task } from "../store/records.ts";
-import { targetLabel, targetUri } from "../targets/format.ts";
+import { shortLabel, targetUri } from "../targets/format.ts";
 import { escapeLine, escapeLines } from "./escape.ts";
 import { jsonLine } from "./json.ts";
 import { paint } from "./screen.ts";
@@ -46,12 +46,12 @@ export function liveLines(writers: Readonly<Record<StreamName, StreamWriter>>, a
 }
 
 function identify({ id, on: { target }, param }: Task): Record<string, unknown> {
-  const name = target.kind === "ip" ? target.name : undefined;
+  const name = target.kind === "ip" || target.kind === "ssh" ? target.name : undefined;
   const uri = target.kind === "local" ? "local://localhost" : targetUri(target);
   return { task_id: id, target: uri, name: name ?? null, param: param ?? null };
 }
 
 function label({ on: { target }, param }: Task): string {
-  const name = target.kind === "local" ? "localhost" : targetLabel(target);
+  const name = target.kind === "local" ? "localhost" : shortLabel(target);
   return escapeLine(param === undefined ? name : `${name} [${param}]`);
 }

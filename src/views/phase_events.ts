@@ -1,6 +1,6 @@
 import type { Listener } from "../engine/events.ts";
 import type { Task } from "../store/records.ts";
-import { hostOf, targetUri } from "../targets/format.ts";
+import { nameOf, targetUri } from "../targets/format.ts";
 import { jsonLine } from "./json.ts";
 import type { StreamWriter } from "./stream_writer.ts";
 import { rfc3339 } from "./time.ts";
@@ -10,7 +10,7 @@ export function phaseEvents(writer: StreamWriter, jobId: string): Listener {
   const write = (task: Task, phase: string, at: number, members: Record<string, unknown>, more = {}): void => {
     const { id, on: { target }, param = null } = task;
     const details = { job_id: jobId, task_id: id, target: targetUri(target), param, ...more };
-    const blank = { status: null, host: hostOf(target), duration_s: null, exit_code: null, error: null };
+    const blank = { status: null, host: nameOf(target), duration_s: null, exit_code: null, error: null };
     writer.send(jsonLine({ type: "phase", phase, ...blank, ...members, details, ts: rfc3339(at) }));
   };
   return (event) => {

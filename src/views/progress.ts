@@ -3,7 +3,7 @@ import { formatDuration } from "../base/duration.ts";
 import type { Listener } from "../engine/events.ts";
 import type { Waves } from "../engine/rollout.ts";
 import type { Task } from "../store/records.ts";
-import { targetLabel } from "../targets/format.ts";
+import { shortLabel } from "../targets/format.ts";
 import { escapeLine } from "./escape.ts";
 import { paint } from "./screen.ts";
 import { type StreamWriter, terminalSize } from "./stream_writer.ts";
@@ -87,7 +87,7 @@ export class Progress implements Disposable {
     const slowest = this.#running.entries().take(Math.max(Math.min(SLOWEST_SHOWN, rows - 3), 0))
       .filter(([, { since }]) => now - since >= SLOW_MS)
       .map(([{ on, param }, { since, phase, moved }]) => {
-        const about = [targetLabel(on.target), param, moved].filter(Boolean).join(" ");
+        const about = [shortLabel(on.target), param, moved].filter(Boolean).join(" ");
         const line = `${seconds(now - since).padStart(7)}  ${phase.padEnd(9)} ${about}`;
         return paint(this.#terminal, "dim", clip(escapeLine(line), columns - 1));
       });

@@ -30,7 +30,7 @@ export function hostKeyTable(rows: readonly HostKeyRow[]): Table {
 
 export function trustView(jobId: string, rows: readonly HostKeyRow[]): View {
   const records = rows.map(({ target, status, type = null, fingerprint = null, error = null }) => {
-    const name = target.kind === "ip" ? target.name ?? null : null;
+    const name = target.kind === "ip" || target.kind === "ssh" ? target.name ?? null : null;
     return { target: targetUri(target), name, status, type, fingerprint, error };
   });
   return {

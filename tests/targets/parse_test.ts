@@ -64,7 +64,7 @@ Deno.test("bad input is refused with its reason", () => {
     [/wildcard/, "web*", "web?"],
     [/not a host name/, "a;id", "$(id)", "`id`", "a|b", "a..b", "a\0", "wéb", "ssh://a%0a", "a\u200b"],
     [/not a user name/, "-x@a", "$(id)@a", "ssh://a%0ab@c", "ssh://@a", "a'b@c"],
-    [/unknown group/, "@web"],
+    [/names no group/, "@"],
     [/unknown scheme.*\nDid you mean ssh/, "shh://a"],
     [/unknown scheme/, "jbo:last", "k8s:ns/pod"],
     [/not a block/, "10.0.0.0/33", "::/129", "10.0.0.0/", "10.0.0.0/255.0.0.0"],

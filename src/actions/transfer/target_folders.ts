@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { targetLabel, targetUri } from "../../targets/format.ts";
+import { shortLabel, targetUri } from "../../targets/format.ts";
 import type { Actionable } from "../../targets/target.ts";
 
 const LONGEST_BYTES = 200;
@@ -11,7 +11,7 @@ export class TargetFolders {
   readonly #owners = new Map<string, string>();
 
   namesFor(target: Actionable, param: string | undefined): string[] {
-    const label = target.kind === "local" ? "local" : targetLabel(target);
+    const label = target.kind === "local" ? "local" : shortLabel(target);
     const own = this.#claim("", label, `${targetUri(target)} ${label}`);
     return param === undefined ? [own] : [own, this.#claim(own, param, param)];
   }

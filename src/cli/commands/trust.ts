@@ -27,7 +27,7 @@ export const command: Command = {
     using survey = new KeySurvey(sshConfigFor(readSshFlags(args), cli.env), cli);
     const selection = await look(trustAction((task) => survey.inspect(task)), args, cli);
     const { job } = selection;
-    const rows = () => Array.from(selectResults(selection), (task) => survey.rowOf(task));
+    const rows = () => Array.from(selectResults(selection), (task) => survey.rowOf(task, selection.targetOf(task.id)));
 
     const unknown = rows().filter(({ status }) => status === "unknown");
     if (unknown.length > 0 && !args.has(DRY_RUN)) {

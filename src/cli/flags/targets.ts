@@ -8,15 +8,15 @@ import type { Cli } from "../cli.ts";
 import type { FlagGroup } from "../command.ts";
 import { choice, type Flag, wholeNumber } from "../flag.ts";
 import { readStdin } from "../read_stdin.ts";
-import { GROUP, INVENTORY, TAG } from "./inventory.ts";
+import { GROUP, INVENTORY, inventoryPath, readHostFilter, readInventory, TAG } from "./inventory.ts";
 import { ROUTE_FLAGS } from "./ssh.ts";
 
 const TARGET: Flag<TargetSource> = {
   long: "target",
   short: "T",
   value: "TARGET",
-  help: "Hosts, ranges, blocks or URIs: 'web[01-40]', 10.0.8.0/28, ssh://ops@db1; repeatable. With no target flag, " +
-    "this machine",
+  help: "Hosts, ranges, blocks or URIs: 'web[01-40]', 10.0.8.0/28, ssh://ops@db1, @group; repeatable. " +
+    "With no target flag, this machine",
   parse: (text) => ({ kind: "word", text }),
 };
 const TARGET_FILE: Flag<TargetSource> = {
@@ -46,7 +46,7 @@ export const TARGET_FLAGS: FlagGroup = {
 };
 
 export function namesTargets(args: Arguments): boolean {
-  return args.has(TARGET) || args.has(TARGET_FILE);
+  return [TARGET, TARGET_FILE, TAG, GROUP].some((flag) => args.has(flag));
 }
 
 /** Whether a target file is stdin. */
@@ -59,15 +59,20 @@ export function readsTargetsFromStdin(args: Arguments): boolean {
 /** The set that the target flags name. Its warnings go to stderr. */
 export async function readTargets(
   args: Arguments,
-  { out, store }: Cli,
+  cli: Cli,
   sshConfig: SshConfig,
   graph?: TargetGraph,
   defaultTargets?: string,
 ): Promise<TargetSet> {
+  const { out, store, env } = cli;
+  const filter = readHostFilter(args);
+  const given = args.all(TARGET, TARGET_FILE);
+  const implied = filter ? "@all" : defaultTargets;
   const set = await resolveTargets({
-    sources: defaultTargets === undefined || namesTargets(args)
-      ? args.all(TARGET, TARGET_FILE)
-      : [{ kind: "word", text: defaultTargets }],
+    sources: given.length > 0 || implied === undefined ? given : [{ kind: "word", text: implied }],
+    filter,
+    inventory: { exists: () => inventoryPath(args, cli) !== undefined, read: () => readInventory(args, cli) },
+    home: env.HOME,
     excludes: args.all(EXCLUDE),
     login: { user: args.get(USER), port: args.get(PORT) },
     family: args.get(FAMILY),

@@ -27,6 +27,7 @@ export function sshArguments(options: SshConfigOptions, to: Destination, setting
     ...(to.user === undefined ? [] : ["-l", to.user]),
     ...(to.port === undefined ? [] : ["-p", String(to.port)]),
     ...identityFiles.flatMap((path) => ["-i", path]),
+    ...(to.keyFile === undefined ? [] : ["-i", to.keyFile]),
     ...asOptions(...lines, ...options.options ?? []),
   ];
 }

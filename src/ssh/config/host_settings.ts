@@ -10,6 +10,8 @@ export type Variable = readonly [name: string, value: string];
 export interface GivenLogin {
   readonly user?: string;
   readonly port?: number;
+  /** A key of its own, offered after those of `-i` and before those of ssh_config. */
+  readonly keyFile?: string;
 }
 
 /** Where a name leads. */

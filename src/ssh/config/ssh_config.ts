@@ -108,7 +108,8 @@ export class SshConfig {
 
   settings(host: string, login: GivenLogin): HostSettings {
     this.#forTargets ??= new Rules([...this.#lines.flagged, ...this.#lines.items], this.#matcher, () => true);
-    return this.#settle(this.#evaluate(this.#forTargets, host, login), this.identityFiles, true);
+    const named = login.keyFile === undefined ? this.identityFiles : [...this.identityFiles, login.keyFile];
+    return this.#settle(this.#evaluate(this.#forTargets, host, login), named, true);
   }
 
   /**

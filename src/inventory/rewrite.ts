@@ -1,0 +1,98 @@
+import { Buffer, isUtf8 } from "node:buffer";
+import { dirname } from "node:path";
+import { decodeText } from "../base/decode_text.ts";
+import { AstuError, systemReason } from "../base/error.ts";
+import { readInventoryBytes } from "./read.ts";
+
+/**
+ * Replaces a file's text with what `change` makes of it, all at once or not at all, in the encoding and with the mode
+ * and owner that it had. A file that does not exist is empty. Processes that do this to one file take turns.
+ */
+export async function rewriteFile(path: string, change: (text: string) => Promise<string>): Promise<void> {
+  try {
+    Deno.mkdirSync(dirname(path), { recursive: true });
+    const exists = isPresent(path);
+    // Renaming over a link would part it from the file that it stands for.
+    const real = exists ? Deno.realPathSync(path) : path;
+    // The folder is locked, because the file is about to be another.
+    using folder = Deno.openSync(dirname(real));
+    await folder.lock(true);
+    const stat = isPresent(real) ? Deno.statSync(real) : undefined;
+    if (stat && !stat.isFile) throw new Error("it is not a regular file");
+    // A rename needs no leave from the file, but whoever made it read-only meant it.
+    if (stat) Deno.openSync(real, { write: true }).close();
+    const bytes = stat ? readInventoryBytes(path) : new Uint8Array();
+    const { text, encode } = decode(bytes);
+    replace(real, encode(await change(text)), stat);
+    folder.syncSync();
+  } catch (cause) {
+    if (cause instanceof AstuError) throw cause;
+    const code = cause instanceof Deno.errors.PermissionDenied ? "PERMISSION_DENIED" : "CONFIG_INVALID";
+    throw new AstuError(code, `cannot write the inventory ${path}: ${systemReason(cause)}`, {
+      suggestion: "Check that you may write the file and its folder, and that the disk has room.",
+      cause,
+    });
+  }
+}
+
+function isPresent(path: string): boolean {
+  try {
+    Deno.lstatSync(path);
+    return true;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return false;
+    throw error;
+  }
+}
+
+/** The text, and the way back to the very same bytes. */
+function decode(bytes: Uint8Array): { text: string; encode(text: string): Uint8Array } {
+  const text = decodeText(bytes);
+  const encoders = [
+    (text: string) => Buffer.from(text),
+    (text: string) => Buffer.from(text, "utf16le"),
+    (text: string) => Buffer.from(text, "utf16le").swap16(),
+  ].flatMap((encode) => [encode, (text: string) => encode(`\ufeff${text}`)]);
+  const encode = encoders.find((encode) => encode(text).equals(bytes));
+  if (encode) return { text, encode };
+  // Such as a comment in Latin-1: each stray byte stands aside as a private character, and comes back as it was.
+  const STRAY = 0xf700;
+  return {
+    text: Buffer.from(bytes).toString("latin1").replace(/[\x80-\xff]+/g, (run) => {
+      const own = Buffer.from(run, "latin1");
+      return isUtf8(own) ? own.toString() : Array.from(own, (byte) => String.fromCharCode(STRAY + byte)).join("");
+    }),
+    encode: (text) =>
+      Buffer.concat(
+        text.split(/([\uf780-\uf7ff])/).map((part, at) =>
+          at % 2 ? Buffer.of(part.charCodeAt(0) - STRAY) : Buffer.from(part)
+        ),
+      ),
+  };
+}
+
+function replace(path: string, bytes: Uint8Array, old: Deno.FileInfo | undefined): void {
+  const draft = `${dirname(path)}/.astu-${crypto.randomUUID()}.tmp`;
+  using file = Deno.openSync(draft, { write: true, createNew: true, mode: old ? 0o600 : 0o666 });
+  try {
+    for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
+    if (old) {
+      keepOwner(draft, old);
+      Deno.chmodSync(draft, old.mode! & 0o7777);
+    }
+    file.syncSync();
+    Deno.renameSync(draft, path);
+  } catch (error) {
+    Deno.removeSync(draft);
+    throw error;
+  }
+}
+
+/** Only root can give a file away, but anyone can keep it in a group that they are in. */
+function keepOwner(path: string, { uid, gid }: Deno.FileInfo): void {
+  for (const owner of [uid, null]) {
+    try {
+      return Deno.chownSync(path, owner, gid);
+    } catch { /* It stays the writer's, as it would after an editor. */ }
+  }
+}

@@ -1,0 +1,25 @@
+import { type HostFilter, pickHosts } from "../inventory/pick.ts";
+import { inventoryNameOf } from "../targets/format.ts";
+import type { Chain } from "./chain.ts";
+import { inventoryTarget } from "./inventory.ts";
+import type { Member, ResolveContext } from "./resolver.ts";
+
+/** The members that are among the inventory's hosts which pass a filter. It never adds one. */
+export async function narrow(
+  members: readonly Member[],
+  filter: HostFilter,
+  chain: Chain,
+  { inventory, warn }: ResolveContext,
+): Promise<Member[]> {
+  const picked = pickHosts(await inventory.read(), filter, warn);
+  const names = new Set(picked.map(({ name }) => name));
+  // An inventory host passes by its own tags alone, though it share a machine with another. Any other, by where it is.
+  const others = members.filter(({ item }) => inventoryNameOf(item) === undefined);
+  const origin = { source: "--tag", files: [] };
+  const entries = others.length === 0 ? [] : picked.map((host) => ({ item: inventoryTarget(host), origin }));
+  const found = new Set((await chain.split(others, await chain.select(entries, false))).inside);
+  return members.filter((member) => {
+    const name = inventoryNameOf(member.item);
+    return name === undefined ? found.has(member) : names.has(name);
+  });
+}

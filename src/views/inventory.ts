@@ -1,0 +1,82 @@
+import { plural } from "../base/plural.ts";
+import type { Inventory, InventoryHost, UpdatePolicy } from "../inventory/host.ts";
+import type { TaskWithResult } from "../store/tasks.ts";
+import { escapeLine } from "./escape.ts";
+import type { Style } from "./screen.ts";
+import { tableText } from "./table.ts";
+import { shownUri } from "./tasks.ts";
+import { lazily, type View } from "./view.ts";
+
+const HOST_COLUMNS = ["name", "address", "ssh_user", "port", "tags", "groups"];
+const POLICY_COLUMNS = ["refresh_package_index", "preview_upgrades", "require_manual_approval", "allow_reboot"];
+const CHECK_STYLES: Readonly<Record<string, Style>> = { ok: "green", failed: "red" };
+
+/** Each host, with its effective policy. */
+export function hostsView(path: string, hosts: readonly InventoryHost[]): View {
+  const cells = ({ name, address, user, port, tags, groups, update }: InventoryHost): string[] => [
+    ...[name, address, user, String(port), tags.join(", "), groups.join(", ")],
+    ...Object.values(policyRecord(update)).map((on) => on ? "yes" : "no"),
+  ];
+  const header = [...HOST_COLUMNS, "refresh", "preview", "approval", "reboot"];
+  const flat = (host: InventoryHost) => ({
+    ...hostRecord(host),
+    tags: host.tags.join(),
+    groups: host.groups.join(),
+    ...policyRecord(host.update),
+    update: undefined,
+  });
+  return {
+    text: (screen) => tableText({ header, rows: lazily(hosts, cells) }, screen),
+    data: () => ({ path, hosts: lazily(hosts, hostRecord) }),
+    rows: () => ({ columns: [...HOST_COLUMNS, ...POLICY_COLUMNS], records: lazily(hosts, flat) }),
+  };
+}
+
+/** The hosts that an edit added or removed. */
+export function editView(path: string, did: "Added" | "Removed", hosts: readonly InventoryHost[]): View {
+  const line = ({ name, user, address, port }: InventoryHost): string =>
+    `${did} ${name} (${user}@${address}, port ${port}) ${did === "Added" ? "to" : "from"} ${path}`;
+  return { ...hostsView(path, hosts), text: () => hosts.map((host) => `${escapeLine(line(host))}\n`) };
+}
+
+/** An inventory that has no fault. */
+export function validView({ path, hosts }: Inventory): View {
+  const record = { path, valid: true, host_count: hosts.length };
+  return {
+    text: () => [`${escapeLine(path)} is valid, with ${plural(hosts.length, "host")}\n`],
+    data: () => record,
+    rows: () => ({ columns: Object.keys(record), records: [record] }),
+  };
+}
+
+/** Whether each host let us log in and run a command. */
+export function checkView(jobId: string, tasks: readonly TaskWithResult[]): View {
+  const records = tasks.map((task) => ({
+    name: task.name,
+    target: shownUri(task),
+    status: task.status === "complete" ? "ok" : task.status,
+    error: task.error?.message ?? (task.exitcode ? `'true' exited with ${task.exitcode}` : null),
+    error_code: task.error?.code ?? (task.exitcode ? "COMMAND_FAILED" : null),
+  }));
+  const header = ["name", "target", "status", "error"];
+  const rows = records.map(({ name, target, status, error }) => [name ?? "", target, status, error ?? ""]);
+  return {
+    text: (screen) =>
+      tableText({ header, rows, styleOf: (cell, column) => column === 2 ? CHECK_STYLES[cell] : undefined }, screen),
+    data: () => ({ job_id: jobId, hosts: records }),
+    rows: () => ({ columns: [...header, "error_code"], records }),
+  };
+}
+
+function hostRecord({ name, address, user, port, tags, groups, update }: InventoryHost): Record<string, unknown> {
+  return { name, address, ssh_user: user, port, tags, groups, update: policyRecord(update) };
+}
+
+function policyRecord(policy: UpdatePolicy): Record<string, boolean> {
+  return {
+    refresh_package_index: policy.refreshPackageIndex,
+    preview_upgrades: policy.previewUpgrades,
+    require_manual_approval: policy.requireManualApproval,
+    allow_reboot: policy.allowReboot,
+  };
+}
