@@ -32,9 +32,18 @@ export interface Command {
 
 /** What is known of a command before its module is loaded. */
 export interface CommandEntry {
+  /** In a family, that is two words. */
   readonly name: string;
   readonly aliases: readonly string[];
-  readonly group: "Action" | "Result" | "Other";
+  readonly group: "Action" | "Result" | "Other" | "Inventory" | "Updates";
   readonly summary: string;
   load(): Promise<{ readonly command: Command }>;
+}
+
+/** Commands that are kept under one name. */
+export interface Family {
+  readonly name: string;
+  readonly aliases: readonly string[];
+  readonly summary: string;
+  readonly examples: readonly string[];
 }

@@ -1,4 +1,4 @@
-import type { CommandEntry } from "./command.ts";
+import type { CommandEntry, Family } from "./command.ts";
 
 type Row = [CommandEntry["group"], names: string, summary: string, CommandEntry["load"]];
 
@@ -22,10 +22,44 @@ const ROWS: readonly Row[] = [
   ["Other", "doctor", "Check the set-up, and each step of a connection", () => import("./commands/doctor.ts")],
   ["Other", "gc", "Delete old jobs, and give their space back", () => import("./commands/gc.ts")],
   ["Other", "completions", "Print completions for a shell", () => import("./commands/completions.ts")],
+  ["Inventory", "list", "List the hosts, with each one's update policy", () => import("./commands/inventory_list.ts")],
+  ["Inventory", "validate", "Check the file, and list every fault", () => import("./commands/inventory_validate.ts")],
+  ["Inventory", "check", "Log in to each host, and change nothing", () => import("./commands/inventory_check.ts")],
+  ["Inventory", "add", "Add a host", () => import("./commands/inventory_add.ts")],
+  ["Inventory", "remove", "Remove a host", () => import("./commands/inventory_remove.ts")],
+  ["Updates", "plan", "Show each host's steps, and connect to none", () => import("./commands/updates_plan.ts")],
+  ["Updates", "dry-run", "Show what would be upgraded, and where", () => import("./commands/updates_dry_run.ts")],
+  ["Updates", "run", "Upgrade packages, one host at a time", () => import("./commands/updates_run.ts")],
+];
+
+export const FAMILIES: readonly Family[] = [
+  {
+    name: "inventory",
+    aliases: ["hosts"],
+    summary: "Keep a list of named hosts",
+    examples: ["astu inventory list --tag core", "astu inventory check"],
+  },
+  {
+    name: "updates",
+    aliases: [],
+    summary: "Upgrade the packages of the inventory's hosts",
+    examples: ["astu updates dry-run", "astu updates run --group lab --execute --approve"],
+  },
 ];
 
 /** Every command, in the order of the help. A command's module is loaded only when it runs. */
 export const COMMANDS: readonly CommandEntry[] = ROWS.map(([group, names, summary, load]) => {
   const [name, ...aliases] = names.split(" ");
-  return { name, aliases, group, summary, load };
+  const family = FAMILIES.find((known) => known.name === group.toLowerCase());
+  return { name: family ? `${family.name} ${name}` : name, aliases, group, summary, load };
 });
+
+/** The commands of a family, or with none those that stand alone. */
+export function commandsOf(family?: Family): CommandEntry[] {
+  return COMMANDS.filter(({ name }) => family ? name.startsWith(`${family.name} `) : !name.includes(" "));
+}
+
+/** The word that picks a command, within its family if it has one. */
+export function ownWord({ name }: Pick<CommandEntry, "name">): string {
+  return name.slice(name.indexOf(" ") + 1);
+}

@@ -1,7 +1,7 @@
 import { paint, type Screen } from "../views/screen.ts";
 import { wrap } from "../views/width.ts";
-import type { Command, CommandEntry, FlagGroup } from "./command.ts";
-import { COMMANDS } from "./command_table.ts";
+import type { Command, CommandEntry, Family, FlagGroup } from "./command.ts";
+import { COMMANDS, commandsOf } from "./command_table.ts";
 import type { Flag } from "./flag.ts";
 import { GLOBAL_FLAGS } from "./flags/global.ts";
 
@@ -14,11 +14,17 @@ const EXAMPLES = [
   "astu output --contains 5.10   # who said that?",
 ];
 
-export function mainHelp(screen: Screen): string {
-  const groups = Map.groupBy(COMMANDS, ({ group }) => group);
+/** The help for all of astu, or for one family. */
+export function mainHelp(screen: Screen, family?: Family): string {
+  const groups = Map.groupBy(family ? commandsOf(family) : COMMANDS, ({ group }) => group);
+  const astu = family ? `astu ${family.name}` : "astu";
+  const also = family?.aliases.length ? [`Also spelled: ${family.aliases.join(", ")}`] : [];
   return [
-    paragraph("Run a command on any number of targets, keep every result, and see who differs.", screen),
-    section("Usage", ["astu COMMAND [FLAG...]"], screen),
+    paragraph(
+      family ? `${family.summary}.` : "Run a command on any number of targets, keep every result, and see who differs.",
+      screen,
+    ),
+    section("Usage", [`${astu} COMMAND [FLAG...]`, ...also], screen),
     ...Array.from(groups, ([group, entries]) =>
       section(
         `${group} commands`,
@@ -26,8 +32,8 @@ export function mainHelp(screen: Screen): string {
         screen,
       )),
     flagSection(GLOBAL_FLAGS, screen),
-    section("Examples", EXAMPLES, screen),
-    "'astu COMMAND --help' shows a command's flags and examples.\n",
+    section("Examples", family?.examples ?? EXAMPLES, screen),
+    `'${astu} COMMAND --help' shows a command's flags and examples.\n`,
   ].join("\n");
 }
 

@@ -53,7 +53,11 @@ export async function main(version: string, entry: string): Promise<never> {
 }
 
 /** Shows the help or the version, if that is what was asked for. */
-async function showHelp({ args, entry, command, error }: CommandLine, out: Output, version: string): Promise<boolean> {
+async function showHelp(
+  { args, family, entry, command, error }: CommandLine,
+  out: Output,
+  version: string,
+): Promise<boolean> {
   // `astu run df -h` is ambiguous, and no call for help.
   if (error && (args.operands.length > 0 || (args.spelling && !entry))) return false;
   const show = (key: string, value: string, text: string): true => {
@@ -61,13 +65,13 @@ async function showHelp({ args, entry, command, error }: CommandLine, out: Outpu
     return true;
   };
   if (args.has(VERSION)) return show("version", version, `astu ${version}\n`);
-  if (!args.has(HELP) && Deno.args.length > 0) return false;
+  if (!args.has(HELP) && Deno.args.length > (family ? 1 : 0)) return false;
   const { commandHelp, mainHelp } = await import("./help.ts");
   if (!args.has(HELP)) {
-    out.stderr.write(`${mainHelp(out.stderr)}\n`);
+    out.stderr.write(`${mainHelp(out.stderr, family)}\n`);
     return false;
   }
-  const text = entry && command ? commandHelp(entry, command, out.stdout) : mainHelp(out.stdout);
+  const text = entry && command ? commandHelp(entry, command, out.stdout) : mainHelp(out.stdout, family);
   return show("help", text, text);
 }
 

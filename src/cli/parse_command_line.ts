@@ -4,14 +4,15 @@ import { nearest } from "../base/nearest.ts";
 import { redact } from "../base/redact.ts";
 import { shellQuote } from "../base/shell_quote.ts";
 import { Arguments } from "./arguments.ts";
-import type { Command, CommandEntry } from "./command.ts";
-import { COMMANDS } from "./command_table.ts";
+import type { Command, CommandEntry, Family } from "./command.ts";
+import { commandsOf, FAMILIES, ownWord } from "./command_table.ts";
 import { type Flag, usage } from "./flag.ts";
 import { ALLOW_NET, GLOBAL_FLAGS, HELP } from "./flags/global.ts";
 
 /** A command line, read as far as it could be: even a bad one says how its error is to be shown. */
 export interface CommandLine {
   readonly args: Arguments;
+  readonly family?: Family;
   readonly entry?: CommandEntry;
   readonly command?: Command;
   readonly error?: AstuError;
@@ -25,9 +26,12 @@ export async function parseCommandLine(words: readonly string[], env: Record<str
     args.add(HELP, "");
     rest = rest.slice(1);
   }
-  const [spelling = "", ...after] = rest;
-  const entry = COMMANDS.find(({ name, aliases }) => name === spelling || aliases.includes(spelling));
-  if (!entry && rest.length > 0) reader.fail(unknownCommand(spelling));
+  const family = FAMILIES.find((known) => isSpelled(known, rest[0]));
+  if (family) rest = reader.flagsUpToOperand(rest.slice(1), GLOBAL_FLAGS.flags).rest;
+  const [word = "", ...after] = rest;
+  const entry = commandsOf(family).find((known) => isSpelled(known, word));
+  if (!entry && rest.length > 0) reader.fail(unknownCommand(word, family));
+  const spelling = family && word ? `${family.name} ${word}` : word;
   const command = (await entry?.load())?.command;
   const flags = [...command?.flagGroups ?? [], GLOBAL_FLAGS].flatMap((group) => group.flags);
   args.spelling = spelling;
@@ -43,7 +47,7 @@ export async function parseCommandLine(words: readonly string[], env: Record<str
       reader.add(flag, env[flag.env], flag.env);
     }
   }
-  return { args, entry, command, error: reader.error };
+  return { args, family, entry, command, error: reader.error };
 }
 
 /** Reads words into `args`. It keeps the first error, and goes on. */
@@ -135,11 +139,19 @@ function ambiguous(before: readonly string[], command: readonly string[], at: nu
   );
 }
 
-function unknownCommand(word: string): AstuError {
-  const guess = nearest(word, COMMANDS.flatMap(({ name, aliases }) => [name, ...aliases.filter((a) => a.length > 1)]));
+function isSpelled(named: CommandEntry | Family, word: string): boolean {
+  return ownWord(named) === word || named.aliases.includes(word);
+}
+
+function unknownCommand(word: string, family?: Family): AstuError {
+  const known = [...commandsOf(family), ...(family ? [] : FAMILIES)];
+  const guess = nearest(
+    word,
+    known.flatMap((one) => [ownWord(one), ...one.aliases.filter(({ length }) => length > 1)]),
+  );
   return usage(
-    `"${redact(word)}" is not a command`,
-    `${guess ? `Did you mean ${guess}? ` : ""}'astu --help' lists them.`,
+    `"${redact(word)}" is not a command${family ? ` of ${family.name}` : ""}`,
+    `${guess ? `Did you mean ${guess}? ` : ""}'astu ${family ? `${family.name} ` : ""}--help' lists them.`,
   );
 }
 

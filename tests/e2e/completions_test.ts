@@ -6,6 +6,8 @@ import { openTerminal } from "../support/terminal.ts";
 const CASES: readonly (readonly [typed: string, added: string])[] = [
   ["loo", "kup"],
   ["exe", "c"],
+  ["hosts -q val", "idate"],
+  ["updates run --exec", "ute"],
   ["help loo", "kup"],
   ["--data-d", "ir"],
   ["-o json --data-dir run loo", "kup"],

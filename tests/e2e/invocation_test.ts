@@ -8,7 +8,7 @@ Deno.test("help lists the commands in groups, each shows examples, and neither m
   await using box = await sandbox();
   assert.match((await box.astu("--help")).stdout, /Action commands:[^]*run[^]*Result commands:[^]*Other commands:/);
   for (const { name } of COMMANDS) {
-    const help = await box.astu(name, "-h");
+    const help = await box.astu(...name.split(" "), "-h");
     assert.equal(help.code, 0);
     assert.match(help.stdout, new RegExp(`Examples:\\n[^]*astu ${name}`));
   }
@@ -21,6 +21,8 @@ Deno.test("a wrong word is refused with the nearest right one", async () => {
   await using box = await sandbox();
   const cases = [
     [["rnu", "true"], /Did you mean run\?/],
+    [["hosts", "lsit"], /Did you mean list\?/],
+    [["updates"], /Updates commands:[^]*updates dry-run/],
     [["run", "--confrim=1", "true"], /Did you mean --confirm\?/],
     [["run", "-confirm=1", "true"], /Did you mean --confirm\?/],
     [["run", "-t", "web1", "true"], /Did you mean -T\?/],

@@ -1,5 +1,4 @@
 import type { Command } from "../command.ts";
-import { COMMANDS } from "../command_table.ts";
 import { bashScript } from "../completions/bash.ts";
 import { fishScript } from "../completions/fish.ts";
 import { readGrammar } from "../completions/grammar.ts";
@@ -26,7 +25,7 @@ export const command: Command = {
       throw usage("completions takes the name of one shell", `Choose from ${SHELLS.join(", ")}.`);
     }
     const shell = oneOf(operands[0], SHELLS);
-    const script = SCRIPTS[shell](await readGrammar(COMMANDS));
+    const script = SCRIPTS[shell](await readGrammar());
     const record = { shell, script };
     cli.out.show({
       text: () => [script],

@@ -19,14 +19,14 @@ function __astu_offer
             set ended 1
         else if not set -q ended[1]; and string match -qr -- '^-.' $word
             __astu_value "$command $word" >/dev/null; and set awaited $word
-        else if test $command != astu
+        else if not __astu_menu "$command commands" >/dev/null
             # Flags may follow a shell command only if it is one word that holds white space.
             if contains shell (__astu_operand "$command $count")[1]; and not string match -qr -- '\\s' $word
                 set ended 1
             end
             set count (math $count + 1)
         else if test "$word" != help
-            set command (__astu_command $word); or return
+            set command (__astu_command "$command $word"); or return
         end
     end
     set -l typed (commandline -ct)
@@ -39,9 +39,9 @@ function __astu_offer
     else if string match -q -- '-*' "$typed"
         echo words
         __astu_menu $command
-    else if test $command = astu
+    else if __astu_menu "$command commands" >/dev/null
         echo words
-        __astu_menu commands
+        __astu_menu "$command commands"
     else
         __astu_operand "$command $count"
     end

@@ -1,4 +1,5 @@
-import type { Command, CommandEntry } from "../command.ts";
+import type { Command, CommandEntry, Family } from "../command.ts";
+import { COMMANDS, commandsOf, FAMILIES, ownWord } from "../command_table.ts";
 import type { Flag } from "../flag.ts";
 import { GLOBAL_FLAGS, OUTPUT } from "../flags/global.ts";
 
@@ -12,13 +13,13 @@ export type Described = readonly [word: string, description: string];
 
 /** The command line, as the lookups that every shell's script walks it with. Before a command, COMMAND is `astu`. */
 export interface Grammar {
-  /** From a command's name or alias to its name. */
+  /** From `COMMAND WORD` to the command or family that the word picks. */
   readonly command: Lookup;
   /** From `COMMAND FLAG` to its value. A switch has no entry. */
   readonly value: Lookup<Offer>;
   /** From `COMMAND N` to its operand number N, counted from 0. */
   readonly operand: Lookup<Offer>;
-  /** From COMMAND to its flags, and from `commands` to those. */
+  /** From COMMAND to its flags, and from `COMMAND commands` to those under it, if it has any. */
   readonly menu: Lookup<readonly Described[]>;
 }
 
@@ -27,19 +28,32 @@ const PATHS: Readonly<Record<string, Offer>> = { "push SRC": ["file"], "run --cw
 
 type Definition = Pick<Command, "flagGroups" | "operands" | "formats"> & { readonly name: string };
 
-export async function readGrammar(entries: readonly CommandEntry[]): Promise<Grammar> {
-  const commands = await Promise.all(entries.map(async ({ name, load }) => ({ ...(await load()).command, name })));
-  const definitions: Definition[] = [{ name: "astu", flagGroups: [] }, ...commands];
-  // An alias that begins its command's name would only stop Tab short of that name.
-  const offered = entries.flatMap(({ name, aliases, summary }) =>
-    [name, ...aliases.filter((alias) => !name.startsWith(alias))].map((word): Described => [word, summary])
-  );
+export async function readGrammar(): Promise<Grammar> {
+  const commands = await Promise.all(COMMANDS.map(async ({ name, load }) => ({ ...(await load()).command, name })));
+  const parents = [
+    { name: "astu", children: [...commandsOf(), ...FAMILIES] },
+    ...FAMILIES.map((family) => ({ name: family.name, children: commandsOf(family) })),
+  ];
+  const definitions: Definition[] = [...parents.map(({ name }) => ({ name, flagGroups: [] })), ...commands];
   return {
-    command: entries.map(({ name, aliases }) => [[name, ...aliases], [name]]),
+    command: parents.flatMap(({ name, children }) =>
+      children.map((child) =>
+        [[ownWord(child), ...child.aliases].map((word) => `${name} ${word}`), [child.name]] as const
+      )
+    ),
     value: definitions.flatMap(values),
     operand: definitions.flatMap(operands),
-    menu: [[["commands"], offered], ...definitions.map((one) => [[one.name], flagMenu(one)] as const)],
+    menu: [
+      ...parents.map(({ name, children }) => [[`${name} commands`], children.flatMap(offered)] as const),
+      ...definitions.map((one) => [[one.name], flagMenu(one)] as const),
+    ],
   };
+}
+
+/** An alias that begins its command's name would only stop Tab short of that name. */
+function offered(child: CommandEntry | Family): Described[] {
+  const name = ownWord(child);
+  return [name, ...child.aliases.filter((alias) => !name.startsWith(alias))].map((word) => [word, child.summary]);
 }
 
 function flagsOf({ flagGroups }: Definition): Flag[] {

@@ -31,13 +31,13 @@ export const SH_OFFER = `_astu_offer() {
       ended=1
     elif [[ -z $ended && $word == -?* ]]; then
       if _astu_value "$command $word"; then awaited=$word; fi
-    elif [[ $command != astu ]]; then
+    elif ! _astu_menu "$command commands"; then
       _astu_operand "$command $count"
       # Flags may follow a shell command only if it is one word that holds white space.
       if [[ \${reply[*]} == shell && $word != *[[:space:]]* ]]; then ended=1; fi
       count=$((count + 1))
     elif [[ $word != help ]]; then
-      _astu_command "$word" || return
+      _astu_command "$command $word" || return
       command=\${reply[*]}
     fi
   done
@@ -49,9 +49,7 @@ export const SH_OFFER = `_astu_offer() {
   elif [[ $1 == --*=* ]]; then
     flag=\${1%%=*}=
     _astu_value "$command \${1%%=*}"
-  elif [[ $1 == -* || $command == astu ]]; then
-    [[ $1 == -* ]] || command=commands
-    _astu_menu "$command"
+  elif [[ $1 == -* ]] && _astu_menu "$command" || _astu_menu "$command commands"; then
     reply=(menu "\${reply[@]}")
   else
     _astu_operand "$command $count"
