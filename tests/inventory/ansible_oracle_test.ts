@@ -82,7 +82,7 @@ const estate = fc.record({
 
 Deno.test("generated INI and YAML inventories in one folder give what ansible-inventory gives", async () => {
   await using box = await sandbox();
-  const writeVars = (folder: string, name: string, files: [string, Vars][]) => {
+  const writeVars = (folder: string, name: string, files: readonly [string, Vars][]) => {
     for (const [form, values] of files) {
       const text = form.endsWith(".json") ? JSON.stringify(values) : stringify(values, { version: "1.1" });
       box.write(`site/${folder}/${form.replace("NAME", name)}`, text);
