@@ -23,7 +23,9 @@ export function traceView(job: Job, tasks: Iterable<TaskWithPhases>, limit?: num
       const header = ["phase", "count", "median", "p95", "max"];
       yield* tableText({ title: "phases", header, rows: summary(all) }, screen);
       const shown = slowest(limit ?? (screen.terminal ? SHOWN_AT_A_TERMINAL : 0));
-      for (const task of shown) yield waterfall(task, span(all[0]), screen);
+      const nameWidth =
+        shown.flatMap(({ phases }) => phases).reduce((most, { phase }) => Math.max(most, phase.length), 9) + 1;
+      for (const task of shown) yield waterfall(task, span(all[0]), nameWidth, screen);
       const hidden = all.length - shown.length;
       if (hidden > 0) yield `\n${plural(hidden, "faster task")} not shown. --limit 0 shows all.\n`;
     },
@@ -59,8 +61,8 @@ function summary(tasks: readonly TaskWithPhases[]): string[][] {
   ) => [phase, String(count), ...[median, p95, max].map(formatDuration)]);
 }
 
-function waterfall(task: TaskWithPhases, longest: number, screen: Screen): string {
-  const width = Math.max(Math.min(screen.columns - 26, WIDEST_BAR), 8);
+function waterfall(task: TaskWithPhases, longest: number, nameWidth: number, screen: Screen): string {
+  const width = Math.max(Math.min(screen.columns - nameWidth - 16, WIDEST_BAR), 8);
   const about = [shownUri(task), task.name, task.param].filter((part) => part !== null).join(" ");
   const status = task.endedBy ? `${task.status}, ended by ${task.endedBy}` : task.status;
   const time = task.phases.length > 0 ? `, ${formatDuration(span(task) / 1000)}` : "";
@@ -70,7 +72,7 @@ function waterfall(task: TaskWithPhases, longest: number, screen: Screen): strin
     const from = Math.min(columnOf(startedAt), width - 1);
     const length = Math.max(columnOf(startedAt + duration) - from, 1);
     const bar = " ".repeat(from) + paint(screen, error ? "red" : "cyan", "█".repeat(length));
-    text += `  ${phase.padEnd(10)}${formatDuration(duration / 1000).padStart(8)} |${bar}${
+    text += `  ${phase.padEnd(nameWidth)}${formatDuration(duration / 1000).padStart(8)} |${bar}${
       " ".repeat(width - from - length)
     }|\n`;
     if (error) text += `    ${paint(screen, "red", `error: ${escapeLine(error)}`)}\n`;
