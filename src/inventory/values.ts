@@ -4,7 +4,10 @@ import { invalidTarget, passwordRefusal } from "../targets/invalid_target.ts";
 /** Checks a host's name. */
 export function parseName(text: string): string {
   if (text.includes("\ufffd")) throw invalidTarget(text, "has bytes that are not text", "Save the file as UTF-8.");
-  if (/\p{C}/u.test(text)) throw invalidTarget(text, "holds a control or invisible character", "Take it out.");
+  // Joiners are part of the spelling of some scripts, and of emoji.
+  if (/\p{C}/u.test(text.replace(/(?<=[^ -~])[\u200c\u200d](?=[^ -~])/g, ""))) {
+    throw invalidTarget(text, "holds a control or invisible character", "Take it out.");
+  }
   return text.normalize();
 }
 

@@ -73,6 +73,8 @@ Deno.test("no hosts, broken YAML, runaway aliases and a huge file are refused", 
   const cases: [string, RegExp][] = [
     ["", /CONFIG_INVALID.*no hosts/],
     ["hosts:\n  - {name: a\n  - b: [\n", /CONFIG_INVALID.*line 3: this is not YAML/],
+    ["hosts:\n  - name:\u00a0a\n    port: 22\n", /line 2: this has a no-break space/],
+    ["```yaml\nhosts:\n```\n", /line 1: this is a Markdown fence/],
     ["hosts: &h [*h]\n", /CONFIG_INVALID.*\*h refers to no value/],
     [`hosts: ${"[".repeat(100_000)}`, /CONFIG_INVALID/],
     [`a0: &a0 x\n${laughs.join("")}`, /LIMIT_EXCEEDED.*aliases/],

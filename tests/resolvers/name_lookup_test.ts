@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Chain } from "../../src/resolvers/chain.ts";
 import { forEachBounded } from "../../src/resolvers/for_each_bounded.ts";
+import { InventoryLookup } from "../../src/resolvers/inventory.ts";
 import { NameLookup } from "../../src/resolvers/name_lookup.ts";
 import { routerFor } from "./request.ts";
 
@@ -23,6 +24,7 @@ Deno.test("an exclusion that could not be looked up says that its address may re
     route: routerFor({}),
     names: failing("EAI_AGAIN", "EAI_AGAIN"),
     login: {},
+    inventory: new InventoryLookup(undefined, assert.fail),
     maxTargets: 9,
     signal: new AbortController().signal,
     readStdin: () => assert.fail(),

@@ -15,6 +15,8 @@ export function parseFullYaml(text: string, path: string): { root: YamlNode; fau
   const document = parseDocument(text.replace(/\r(?!\n)/g, "\n"), { ...YAML_OPTIONS, lineCounter: lines });
   const lineAt = (offset: number): number => Math.max(lines.linePos(offset).line, 1);
   if (document.errors.length > 0) {
+    const pasted = pastingFaults(text);
+    if (pasted.length > 0) return { root: { kind: "nothing", line: 1 }, faults: pasted };
     const faults = document.errors.map(({ code, message, pos }) => ({
       line: lineAt(pos[0]),
       message: code === "MULTIPLE_DOCS"
@@ -26,6 +28,16 @@ export function parseFullYaml(text: string, path: string): { root: YamlNode; fau
   }
   const converter = new Converter(lineAt, path);
   return { root: converter.convert(document.contents, 1), faults: converter.faults };
+}
+
+/** What a copy from a web page or a chat brings along. The parser blames other lines, for other things. */
+function pastingFaults(text: string): Fault[] {
+  return text.split(/\r\n|\r|\n/).flatMap((content, index) => {
+    const line = index + 1;
+    if (content.startsWith("```")) return [{ line, message: "this is a Markdown fence, not YAML. Take the line out." }];
+    const noBreak = /^[ -]*(\w+:)?\u00a0/.test(content);
+    return noBreak ? [{ line, message: "this has a no-break space, which is no space to YAML. Type it again." }] : [];
+  });
 }
 
 class Converter {
