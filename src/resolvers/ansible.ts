@@ -11,7 +11,7 @@ import type { ResolveContext, Resolver } from "./resolver.ts";
 /** An Ansible inventory becomes its hosts, or those of one group, or the one of a name. */
 export function ansibleResolver({ login, home, warn }: ResolveContext): Resolver<AnsibleTarget> {
   /** A range of names asks for the same file once for each. */
-  const files = new Map<string, ReadonlyMap<string, AnsibleHost>>();
+  const files = new Map<string, ReadonlyMap<string, () => AnsibleHost>>();
   const fromHome = (path: string): string => path.replace(/^~(?=\/)/, () => home ?? "~");
 
   const targetOf = ({ name, address, user, port, keyFile }: AnsibleHost, path: string): SshTarget => {
@@ -29,13 +29,13 @@ export function ansibleResolver({ login, home, warn }: ResolveContext): Resolver
 
   return async (entry) => {
     const { item: { path, group, host }, origin } = entry;
-    const { readAnsibleInventory } = await import("../inventory/ansible/read.ts");
+    const { ansibleHosts, readAnsibleInventory } = await import("../inventory/ansible/read.ts");
     const named = (name: string): AnsibleHost => {
-      const hosts = files.get(path) ?? new Map(readAnsibleInventory(fromHome(path)).map((one) => [one.name, one]));
+      const hosts = files.get(path) ?? ansibleHosts(fromHome(path));
       files.set(path, hosts);
       const found = hosts.get(name);
-      if (!found) throw unknownHost(name, path, [...hosts.values()]);
-      return found;
+      if (!found) throw unknownHost(name, path, Array.from(hosts.keys(), (name) => ({ name })));
+      return found();
     };
     try {
       const hosts = host === undefined ? readAnsibleInventory(fromHome(path), group) : [named(host)];

@@ -65,3 +65,10 @@ Deno.test("a table with no column of hosts is refused, whatever its file is call
   await using box = await sandbox();
   assert.equal((await box.astuWith({ stdin: "Server,Owner\nweb1,web2\n" }, "lookup", "-f", "-")).code, 2);
 });
+
+Deno.test("an Ansible host that must be refused stands in no other's way", async () => {
+  await using box = await sandbox();
+  box.write("hosts.ini", 'a ansible_host=127.0.0.5\nb ansible_host="{{ x }}"\n');
+  assert.match((await box.astu("lookup", "-T", "ansible:hosts.ini?host=a")).stdout, /127.0.0.5/);
+  assert.equal((await box.astu("lookup", "-T", "ansible:hosts.ini?host=b")).code, 2);
+});

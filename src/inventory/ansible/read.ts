@@ -12,6 +12,11 @@ export type { AnsibleHost };
 
 /** The hosts of an Ansible inventory, a file or a folder, or those of one of its groups, in the order of the files. */
 export function readAnsibleInventory(path: string, group = "all"): AnsibleHost[] {
+  return Array.from(ansibleHosts(path, group).values(), (read) => read());
+}
+
+/** The same by name, each read when it is asked for, so that one which must be refused stands in no other's way. */
+export function ansibleHosts(path: string, group = "all"): Map<string, () => AnsibleHost> {
   const groups = new Groups();
   readSource(path, groups);
   const isFolder = statIfThere(path)?.isDirectory;
@@ -29,17 +34,18 @@ export function readAnsibleInventory(path: string, group = "all"): AnsibleHost[]
   const groupVars = new VarsFolder(join(base, "group_vars"));
   const hostVars = new VarsFolder(join(base, "host_vars"));
   const lineageOf = lineages(groups);
-  const hosts: AnsibleHost[] = [];
+  const hosts = new Map<string, () => AnsibleHost>();
   for (const host of groups.hosts.values()) {
     const lineage = [groups.all, ...lineageOf(host)];
     if (!lineage.includes(chosen)) continue;
     // Even group_vars/all beats what the inventory's own file says of any group.
-    hosts.push(connectionOf(host, [
-      ...lineage.map(({ variables }) => variables),
-      ...lineage.flatMap(({ name }) => groupVars.layersOf(name)),
-      host.variables,
-      ...hostVars.layersOf(host.name),
-    ]));
+    hosts.set(host.name, () =>
+      connectionOf(host, [
+        ...lineage.map(({ variables }) => variables),
+        ...lineage.flatMap(({ name }) => groupVars.layersOf(name)),
+        host.variables,
+        ...hostVars.layersOf(host.name),
+      ]));
   }
   return hosts;
 }
