@@ -13,11 +13,14 @@ const CHECK_STYLES: Readonly<Record<string, Style>> = { ok: "green", failed: "re
 
 /** Each host, with its effective policy. */
 export function hostsView(path: string, hosts: readonly InventoryHost[]): View {
-  const cells = ({ name, address, user, port, tags, groups, update }: InventoryHost): string[] => [
-    ...[name, address, user, String(port), tags.join(", "), groups.join(", ")],
-    ...Object.values(policyRecord(update)).map((on) => on ? "yes" : "no"),
+  const header = ["name", "login", "@groups, tags", "policy"];
+  // At a terminal each phrase has a line, so that wrapping never parts a "no" from its word.
+  const cells = (host: InventoryHost, terminal: boolean): string[] => [
+    host.name,
+    `${host.user}@${host.address.includes(":") ? `[${host.address}]` : host.address}:${host.port}`,
+    [...host.groups.map((group) => `@${group}`), ...host.tags].join(", "),
+    policyPhrases(host.update).join(terminal ? "\n" : ", "),
   ];
-  const header = [...HOST_COLUMNS, "refresh", "preview", "approval", "reboot"];
   const flat = (host: InventoryHost) => ({
     ...hostRecord(host),
     tags: host.tags.join(),
@@ -26,7 +29,7 @@ export function hostsView(path: string, hosts: readonly InventoryHost[]): View {
     update: undefined,
   });
   return {
-    text: (screen) => tableText({ header, rows: lazily(hosts, cells) }, screen),
+    text: (screen) => tableText({ header, rows: lazily(hosts, (host) => cells(host, screen.terminal)) }, screen),
     data: () => ({ path, hosts: lazily(hosts, hostRecord) }),
     rows: () => ({ columns: [...HOST_COLUMNS, ...POLICY_COLUMNS], records: lazily(hosts, flat) }),
   };
@@ -70,6 +73,15 @@ export function checkView(jobId: string, tasks: readonly TaskWithResult[]): View
 
 function hostRecord({ name, address, user, port, tags, groups, update }: InventoryHost): Record<string, unknown> {
   return { name, address, ssh_user: user, port, tags, groups, update: policyRecord(update) };
+}
+
+function policyPhrases(policy: UpdatePolicy): string[] {
+  return [
+    policy.requireManualApproval && "needs approval",
+    policy.allowReboot && "may reboot",
+    !policy.refreshPackageIndex && "no refresh",
+    !policy.previewUpgrades && "no preview",
+  ].filter((phrase) => phrase !== false);
 }
 
 function policyRecord(policy: UpdatePolicy): Record<string, boolean> {

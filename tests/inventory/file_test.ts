@@ -99,7 +99,14 @@ hosts:
     'elm,192.0.2.1,ops,2222,"a,b",,true,true,false,true',
     "",
   ]);
-  assert.match((await box.astu("hosts", "list", "--inventory=i.yml")).stdout, /elm .*\| yes +\| yes +\| no +\| yes/);
+  const { stdout } = await box.astu("hosts", "list", "--inventory=i.yml");
+  assert.match(stdout, /\| elm +\| ops@192\.0\.2\.1:2222 \| a, b +\| may reboot \|/);
+  const update = "{allow_reboot: true, refresh_package_index: false, preview_upgrades: false}";
+  box.write("j.yml", `hosts: [{name: oak, address: "::1", ssh_user: ops, groups: lab, tags: a, update: ${update}}]`);
+  assert.match(
+    (await box.astu("hosts", "list", "--inventory=j.yml")).stdout,
+    /\| ops@\[::1\]:22 \| @lab, a +\| needs approval, may reboot, no refresh, no preview \|/,
+  );
 });
 
 Deno.test("an edit changes the host's own lines and no other byte, in any layout and encoding", async () => {
