@@ -8,12 +8,13 @@ import type { Answer } from "./name_lookup.ts";
 import type { ResolveContext } from "./resolver.ts";
 
 type Remote = Exclude<Resolved, LocalTarget>;
+type Context = Pick<ResolveContext, "route" | "names" | "login" | "signal">;
 
 /** Finds every name and address that a target goes by, so that two spellings of one host can be recognised. */
 export class Locator {
-  readonly #context: ResolveContext;
+  readonly #context: Context;
 
-  constructor(context: ResolveContext) {
+  constructor(context: Context) {
     this.#context = context;
   }
 

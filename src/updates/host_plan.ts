@@ -51,7 +51,9 @@ export function planHost(host: InventoryHost, request: UpdateRequest, remembered
     return request.applies ? change(step) : skipped(step, "a dry run never applies");
   });
   if (request.applies && request.reboot) {
-    steps.push(policy.allowReboot ? change(REBOOT, "if one is needed") : skipped(REBOOT, "allow_reboot is false"));
+    const unmended = remembered === APPLY && steps.some(({ step, status }) => step === APPLY && status === "skipped");
+    const when = unmended ? "fails if one is needed, as the last upgrade failed" : "if one is needed";
+    steps.push(policy.allowReboot ? change(REBOOT, when) : skipped(REBOOT, "allow_reboot is false"));
   }
   const resumed = from && { step: from, because: request.resumeFrom ? "flag" as const : "failure" as const };
   return { host, applies: request.applies, approval, remembered, resumed, steps };

@@ -9,6 +9,7 @@ import { inspect } from "./inspect.ts";
 import { preview, previewSummary } from "./preview.ts";
 import { awaitBoot, checkReboot, startReboot } from "./reboot.ts";
 import { refresh } from "./refresh.ts";
+import { stillUpgrading } from "./result.ts";
 import { stepDetails } from "./step_error.ts";
 import type { StepRecord } from "./step_record.ts";
 import { type AnyStep, APPLY, CHECK_REBOOT, PREVIEW, REBOOT, REFRESH } from "./steps.ts";
@@ -71,6 +72,12 @@ export class HostUpdate implements AsyncDisposable {
         suggestion: "Find out why, then run again with --reboot.",
       });
     }
+    if (step === APPLY && this.#record.owesApply) {
+      // A plain dry run would resume at the apply too, and so list no packages.
+      return new AstuError("CONFIRM_REQUIRED", "the resumed upgrade needs approval", {
+        suggestion: `Look at 'astu updates dry-run --resume-from ${REFRESH}', then pass --approve.`,
+      });
+    }
     return new AstuError("CONFIRM_REQUIRED", `the ${step === APPLY ? "upgrade" : "reboot"} needs approval`, {
       suggestion: "Look at 'astu updates dry-run', then pass --approve.",
     });
@@ -126,9 +133,12 @@ export class HostUpdate implements AsyncDisposable {
         this.#record.starting(step);
         return await apply(shell, this.#applyId, lockTimeout);
       case CHECK_REBOOT:
+        // Any package that is yet to be set up may ask for one.
+        if (stillUpgrading(result)) return "unknown while an earlier upgrade still runs";
         result.rebootNeed = await checkReboot(shell);
         return result.rebootNeed.required ? "a reboot is needed" : "no reboot is needed";
       case REBOOT:
+        if (this.#record.owesApply) throw halfUpgraded();
         this.#record.starting(step);
         await this.#reboot(shell);
         return "back, with a new boot ID";
@@ -146,6 +156,13 @@ export class HostUpdate implements AsyncDisposable {
       throw error;
     }
   }
+}
+
+/** A kernel or boot loader that is half set up may not come back. */
+function halfUpgraded(): AstuError {
+  return new AstuError("COMMAND_FAILED", "not rebooted, as its last upgrade failed and was not redone", {
+    suggestion: `Run again with --resume-from ${REFRESH}, so that it upgrades first.`,
+  });
 }
 
 function afterFailure(planned: PlannedStep): PlannedStep {

@@ -55,3 +55,8 @@ export interface HostResult {
   rebootNeed?: RebootNeed;
   rebooted: boolean;
 }
+
+/** Whether an earlier job's upgrade was still going on the host. */
+export function stillUpgrading({ earlier }: HostResult): boolean {
+  return earlier.some(({ status }) => status === "running");
+}

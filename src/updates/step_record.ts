@@ -1,5 +1,5 @@
 import type { Sink } from "../drivers/driver.ts";
-import { forgetFailedStep, rememberFailedStep } from "../store/update_failures.ts";
+import { failedStep, forgetFailedStep, rememberFailedStep } from "../store/update_failures.ts";
 import type { Store } from "../store/store.ts";
 import { APPLY_COMMAND } from "./apply_script.ts";
 import type { AuditLog } from "./audit_log.ts";
@@ -64,16 +64,21 @@ export class StepRecord {
     await this.#say([summary]);
   }
 
+  /** The host's last apply failed, or its end was not seen, and none has succeeded since. */
+  get owesApply(): boolean {
+    return failedStep(this.#store, this.#plan.host) === APPLY;
+  }
+
   #remember({ step, status }: StepResult): void {
-    const { host, remembered, resumed, steps } = this.#plan;
-    // A job that may not apply knows nothing of the apply: it can neither clear its failure nor lead a run past it.
-    const mayApply = this.#plan.applies && !steps.some((planned) => planned.status === "blocked");
-    if (!mayApply && remembered === APPLY) return;
-    const afterApply = step === CHECK_REBOOT || step === REBOOT;
+    const { host, applies, steps } = this.#plan;
+    if (step === APPLY && status === "ok") return forgetFailedStep(this.#store, host);
+    // Going on from a reboot would skip the next upgrade. And no other step shows that a failed apply is mended.
+    if (step === REBOOT || this.owesApply) return;
     if (status === "failed" || status === "lost") {
-      const passesOverApply = afterApply && (!mayApply || (remembered === APPLY && resumed?.step === CHECK_REBOOT));
-      if (!passesOverApply) rememberFailedStep(this.#store, host, afterApply ? CHECK_REBOOT : step);
-    } else if (status === "ok" && (step === APPLY || step === CHECK_REBOOT)) forgetFailedStep(this.#store, host);
+      // A job that may not apply must not lead a run past the apply.
+      const mayApply = applies && !steps.some((planned) => planned.status === "blocked");
+      if (step !== CHECK_REBOOT || mayApply) rememberFailedStep(this.#store, host, step);
+    } else if (status === "ok" && step === CHECK_REBOOT) forgetFailedStep(this.#store, host);
   }
 
   async #say(lines: readonly string[]): Promise<void> {

@@ -1,4 +1,4 @@
-import type { HostResult, StepResult } from "../updates/result.ts";
+import { type HostResult, type StepResult, stillUpgrading } from "../updates/result.ts";
 import type { Screen } from "./screen.ts";
 import { tableText } from "./table.ts";
 import { fleetUpgrades, packagesTable, upgradeRecord } from "./updates_packages.ts";
@@ -31,7 +31,12 @@ export function updatesView(hosts: readonly HostOutcome[]): View {
       yield listLine("Rebooted", hosts.filter(({ rebooted }) => rebooted), screen);
       const unchecked = hosts.filter(({ rebootNeed }) => !rebootNeed);
       yield listLine("Reboot needed", awaitingReboot, screen);
-      yield listLine("Not checked for a reboot", unchecked, screen);
+      yield listLine("Not checked for a reboot", unchecked.filter((host) => !stillUpgrading(host)), screen);
+      yield listLine(
+        "Reboot state unknown, as an earlier upgrade still runs",
+        unchecked.filter(stillUpgrading),
+        screen,
+      );
       if (awaitingReboot.length + unchecked.length === 0) yield "No host needs a reboot.\n";
     },
     data: () => ({

@@ -12,7 +12,7 @@ Deno.test("plan follows each host's policy, and neither it nor a refused run con
     `hosts:
   - {name: web1, ${at}, ssh_user: a, update: {allow_reboot: true}}
   - {name: web2, ${at}, ssh_user: b, update: {allow_reboot: true}}
-  - {name: db, ${at}, ssh_user: c, tags: [db], update: {require_manual_approval: false, preview_upgrades: false}}
+  - {name: db, address: 127.0.0.2, port: ${listener.addr.port}, ssh_user: c, tags: [db], update: {require_manual_approval: false, preview_upgrades: false}}
 `,
   );
   const plan = await updates(box, "plan");
@@ -41,4 +41,33 @@ Deno.test("plan follows each host's policy, and neither it nor a refused run con
   assert.equal(await refusal("dry-run", "-T", `127.0.0.1:${listener.addr.port}`), "2 TARGET_INVALID");
   listener.close();
   assert.equal(await reached, false);
+});
+
+Deno.test("entries that reach one machine must agree on its policy, and plan shows their merge", async () => {
+  await using box = await sandbox();
+  const write = (second: string) =>
+    box.write(
+      "config/inventory.yml",
+      `hosts:
+  - {name: lax, address: 127.0.0.1, port: 1, ssh_user: a, update: {require_manual_approval: false}}
+  - {name: twin, port: 1, ${second}}
+  - {name: other, address: 127.0.0.1, port: 2, ssh_user: a}
+`,
+    );
+  for (const login of ["127.0.0.1, ssh_user: a", "localhost, ssh_user: a", "127.0.0.1, ssh_user: b"]) {
+    write(`address: ${login}`);
+    for (const flags of [[], ["-T", "inventory:lax"]]) {
+      const { code, error } = await updates(box, "plan", ...flags);
+      assert.deepEqual([code, error?.message], [
+        2,
+        "lax and twin are the same machine, but differ in require_manual_approval",
+      ]);
+    }
+  }
+  assert.equal((await updates(box, "plan", "-T", "inventory:other")).code, 0);
+  write("address: 127.0.0.1, ssh_user: a, update: {require_manual_approval: false}");
+  assert.match(
+    (await box.astu("updates", "plan")).stderr,
+    /merged: inventory:twin is the same target as inventory:lax/,
+  );
 });

@@ -21,7 +21,9 @@ testOnDebian("dpkg outlives a cut connection, and the next run waits for it", as
   oak.cutConnections();
   const cut = await first;
   assert.deepEqual([cut.code, cut.data.hosts[0].status, ...statuses(cut)], [3, "lost", "ok ok lost skipped"]);
-  assert.equal((await updates(fleet, "dry-run")).data.hosts[0].earlier_applies[0].status, "running");
+  const [during] = (await updates(fleet, "dry-run")).data.hosts;
+  assert.deepEqual([during.earlier_applies[0].status, during.reboot.required], ["running", null]);
+  assert.match((await fleet.astu("updates", "dry-run")).stdout, /Reboot state unknown.*: oak\n(?!No host)/);
 
   const second = updates(fleet, ...RUN, "--confirm=1");
   await until(async () => (await fleet.tasks())[0].status === "running");
@@ -98,6 +100,7 @@ testOnDebian("--reboot takes only hosts that need it and allow it, and waits for
   const stuck = await updates(fleet, ...RUN, "--confirm=3", ...flags);
   assert.deepEqual(stuck.data.hosts.map(({ steps }) => steps[4].status), ["failed", "skipped", "blocked"]);
   assert.equal(stuck.code, 3);
+  assert.equal(stuck.data.hosts[0].next_resumes_from, null, "the next run must upgrade it");
   assert.deepEqual(stuck.data.hosts[2].reboot.reasons, ["vmlinuz-9.9"]);
   assert.deepEqual([elm.boots, ash.boots], [1, 1]);
 });

@@ -1,4 +1,5 @@
 import { AstuError } from "../../base/error.ts";
+import type { Inventory, InventoryHost } from "../../inventory/host.ts";
 import { failedStep } from "../../store/update_failures.ts";
 import { inventoryNameOf, targetLabel } from "../../targets/format.ts";
 import type { Resolved } from "../../targets/target.ts";
@@ -11,11 +12,12 @@ import { prepare } from "../act.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { ExitCode } from "../exit_code.ts";
-import { readInventory } from "../flags/inventory.ts";
+import { INVENTORY, readInventory } from "../flags/inventory.ts";
 import { readRollout } from "../flags/rollout.ts";
 import type { Prepared } from "../launch.ts";
 import { localUser } from "../local_user.ts";
 import { planNotes } from "./plan_notes.ts";
+import { refusePolicyClash } from "./policy_clash.ts";
 import { updateReport } from "./update_report.ts";
 
 export interface PreparedUpdate extends Prepared {
@@ -30,7 +32,8 @@ export async function prepareUpdate(
   cli: Cli,
 ): Promise<PreparedUpdate | ExitCode> {
   const { store, runId } = cli;
-  const planFor = await planner(request, args, cli);
+  const inventory = await readInventory(args, cli);
+  const planFor = planner(request, inventory, cli);
   const mode = request.applies ? "run" : "dry-run";
   const audit = new AuditLog(cli.folder.logs, { operator: operatorOf(cli), jobId: runId, mode });
   const results = new Map<HostPlan, HostResult>();
@@ -46,27 +49,35 @@ export async function prepareUpdate(
   if (typeof prepared === "number") return prepared;
 
   const hosts = prepared.plan.tasks.map(({ on }) => planFor(on.target));
+  const { sshConfig } = prepared;
+  await refusePolicyClash(hosts.map(({ host }) => host), inventory, sshConfig.route.bind(sshConfig));
   return {
     ...prepared,
     hosts,
     notes: [...planNotes(hosts, request), ...prepared.notes.filter(([label]) => label !== "stdin")],
     unasked: !request.applies,
-    ownReport: () => ({ ...updateReport(hosts, results, request, cli), broken: audit.failure }),
+    ownReport: () => ({ ...updateReport(hosts, results, request, cli, args.get(INVENTORY)), broken: audit.failure }),
   };
 }
 
 /** A host is planned once, so that its task does what was confirmed, whatever another job remembers meanwhile. */
-async function planner(request: UpdateRequest, args: Arguments, cli: Cli): Promise<(target: Resolved) => HostPlan> {
-  const inventory = await readInventory(args, cli);
+function planner(request: UpdateRequest, inventory: Inventory, cli: Cli): (target: Resolved) => HostPlan {
   const byName = new Map(inventory.hosts.map((host) => [host.name, host]));
   const plans = new Map<string, HostPlan>();
   return (target) => {
     const host = byName.get(inventoryNameOf(target) ?? "");
-    // An earlier job's target keeps its name, though the inventory may since have given that to another machine.
-    if (!host || target.kind !== "ssh" || target.host.toLowerCase() !== host.address.toLowerCase()) {
+    if (!host) {
       throw new AstuError("TARGET_INVALID", `${targetLabel(target)} was not chosen from the inventory`, {
         suggestion: `An update needs a host's policy from ${inventory.path}. ` +
           "Choose hosts with -T inventory:NAME, -T @GROUP, --tag or --group.",
+      });
+    }
+    // An earlier job's target keeps its name, though the inventory may since have given that to another machine.
+    if (!isAsListed(target, host)) {
+      throw new AstuError("TARGET_INVALID", `${targetLabel(target)} now has another address, port or user`, {
+        suggestion: `Its entry in ${inventory.path} has changed since that job. Choose it with -T ${
+          targetLabel(target)
+        }.`,
       });
     }
     if (!plans.has(host.name)) {
@@ -75,6 +86,11 @@ async function planner(request: UpdateRequest, args: Arguments, cli: Cli): Promi
     }
     return plans.get(host.name)!;
   };
+}
+
+function isAsListed(target: Resolved, { address, port, user }: InventoryHost): boolean {
+  return target.kind === "ssh" && target.host.toLowerCase() === address.toLowerCase() && target.port === port &&
+    target.user === user;
 }
 
 /** Under sudo, "root" alone would not say who it was. */

@@ -1,10 +1,14 @@
+import { shellQuote } from "../../base/shell_quote.ts";
+import { inventoryTarget } from "../../resolvers/inventory.ts";
 import { findJob } from "../../store/jobs.ts";
 import { Selection } from "../../store/selection.ts";
 import { selectResults, type TaskWithResult } from "../../store/tasks.ts";
 import { failedStep } from "../../store/update_failures.ts";
+import { foldTargets } from "../../targets/fold.ts";
+import { targetLabel } from "../../targets/format.ts";
 import type { HostPlan, UpdateRequest } from "../../updates/host_plan.ts";
 import type { HostResult, StepResult } from "../../updates/result.ts";
-import { REFRESH } from "../../updates/steps.ts";
+import { APPLY, CHECK_REBOOT, REFRESH } from "../../updates/steps.ts";
 import { type HostOutcome, needsReboot, updatesView } from "../../views/updates.ts";
 import type { Cli } from "../cli.ts";
 import type { OwnReport } from "../report.ts";
@@ -17,6 +21,7 @@ export function updateReport(
   results: ReadonlyMap<HostPlan, HostResult>,
   request: UpdateRequest,
   { store, runId }: Cli,
+  inventoryFlag?: string,
 ): OwnReport {
   const tasks = [...selectResults(new Selection(store, findJob(store, runId)))];
   const hosts = tasks.map((task): HostOutcome => {
@@ -35,11 +40,20 @@ export function updateReport(
     hosts.some(({ plan, remembered }) => remembered && remembered !== REFRESH && plan.applies) && suggestion,
     hosts.some(({ plan, preview }) => plan.resumed?.because === "failure" && !preview && !plan.applies) &&
     `A host that resumed after its preview lists no packages. --resume-from ${REFRESH} starts at the top.`,
-    hosts.some(needsReboot) && !request.reboot &&
-    "'astu updates run --reboot' reboots the hosts that need it, where allow_reboot is true.",
+    !request.reboot && rebootHint(hosts, inventoryFlag),
     "For apt's own words, try 'astu output stderr'.",
   ];
   return { view: updatesView(hosts), hints: hints.filter((hint) => hint !== false), suggestion };
+}
+
+/** It names its hosts, since with no target flag it would reboot ones that this job left out. */
+function rebootHint(hosts: readonly HostOutcome[], inventoryFlag?: string): string | false {
+  const ready = hosts.filter((one) => needsReboot(one) && one.plan.host.update.allowReboot && one.remembered !== APPLY);
+  if (ready.length === 0) return false;
+  const targets = foldTargets(ready.map(({ plan }) => targetLabel(inventoryTarget(plan.host))));
+  const inventory = inventoryFlag === undefined ? "" : ` --inventory ${shellQuote(inventoryFlag)}`;
+  return "To reboot without upgrading: " +
+    `astu updates run --execute --approve --reboot --resume-from ${CHECK_REBOOT} -T ${shellQuote(targets)}${inventory}`;
 }
 
 /** A task that was canceled, or could not write its audit log, has steps that it never came to. */
