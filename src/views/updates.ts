@@ -1,4 +1,4 @@
-import { type HostResult, type StepResult, stillUpgrading } from "../updates/result.ts";
+import type { HostResult, StepResult } from "../updates/result.ts";
 import type { Screen } from "./screen.ts";
 import { tableText } from "./table.ts";
 import { fleetUpgrades, packagesTable, upgradeRecord } from "./updates_packages.ts";
@@ -7,6 +7,7 @@ import { lazily, type View } from "./view.ts";
 
 /** A host once its job is over. */
 export interface HostOutcome extends HostResult {
+  readonly stillUpgrading: boolean;
   /** Its task's. */
   readonly status: string;
   /** Where its next update will go on from. */
@@ -31,10 +32,10 @@ export function updatesView(hosts: readonly HostOutcome[]): View {
       yield listLine("Rebooted", hosts.filter(({ rebooted }) => rebooted), screen);
       const unchecked = hosts.filter(({ rebootNeed }) => !rebootNeed);
       yield listLine("Reboot needed", awaitingReboot, screen);
-      yield listLine("Not checked for a reboot", unchecked.filter((host) => !stillUpgrading(host)), screen);
+      yield listLine("Not checked for a reboot", unchecked.filter((host) => !host.stillUpgrading), screen);
       yield listLine(
         "Reboot state unknown, as an earlier upgrade still runs",
-        unchecked.filter(stillUpgrading),
+        unchecked.filter((host) => host.stillUpgrading),
         screen,
       );
       if (awaitingReboot.length + unchecked.length === 0) yield "No host needs a reboot.\n";

@@ -7,7 +7,7 @@ import { failedStep } from "../../store/update_failures.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import { targetLabel } from "../../targets/format.ts";
 import type { HostPlan, UpdateRequest } from "../../updates/host_plan.ts";
-import type { HostResult, StepResult } from "../../updates/result.ts";
+import { type HostResult, type StepResult, stillUpgrading } from "../../updates/result.ts";
 import { APPLY, CHECK_REBOOT, REFRESH } from "../../updates/steps.ts";
 import { type HostOutcome, needsReboot, updatesView } from "../../views/updates.ts";
 import type { Cli } from "../cli.ts";
@@ -27,7 +27,13 @@ export function updateReport(
   const hosts = tasks.map((task): HostOutcome => {
     const plan = plans[task.id - 1];
     const result = results.get(plan) ?? { plan, steps: [], earlier: [], rebooted: false };
-    return { ...result, steps: allSteps(result, task), status: task.status, remembered: failedStep(store, plan.host) };
+    return {
+      ...result,
+      steps: allSteps(result, task),
+      status: task.status,
+      stillUpgrading: stillUpgrading(result),
+      remembered: failedStep(store, plan.host),
+    };
   });
   const again = `'astu updates ${request.applies ? "run" : "dry-run"}'`;
   const suggestion = `The next ${again} takes up each host at the step where it stopped.`;
