@@ -1,5 +1,5 @@
 import { AstuError } from "../base/error.ts";
-import { destinationOf } from "../drivers/ssh.ts";
+import { destinationOf } from "../drivers/ssh_destination.ts";
 import type { TaskContext } from "../engine/action.ts";
 import { Connector } from "../ssh/client/connector.ts";
 import type { HostSettings, SshConfig } from "../ssh/config/load.ts";

@@ -7,8 +7,6 @@ import type { Driver, OpenOptions, Phases, Session } from "./driver.ts";
 import { destinationOf } from "./ssh_destination.ts";
 import { SshSession } from "./ssh_session.ts";
 
-export { destinationOf };
-
 /** Reaches hosts over SSH, in this process. */
 export class SshDriver implements Driver<IpTarget | SshTarget> {
   readonly #connector: Connector;
