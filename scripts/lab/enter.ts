@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { type Argv, command } from "../process.ts";
+import { type Argv, command, runAttached } from "../process.ts";
 import { fromRoot } from "../root.ts";
 import { searchPath } from "./programs.ts";
 
@@ -28,5 +28,7 @@ export async function runInLab(argv: Argv, cwd: string): Promise<number> {
   const { code } = await child.status;
   Deno.removeSignalListener("SIGINT", ignore);
   Deno.removeSignalListener("SIGTERM", forward);
+  // The lab's cluster ends by itself. This waits for that, and clears up after any that was killed outright.
+  if (!insideLab() && Deno.uid() === 0) await runAttached(["sh", fromRoot("scripts/lab/cluster/sweep.sh")]);
   return code;
 }

@@ -10,6 +10,8 @@ ip link set lo up
 # A new /run also hides the sockets of nscd and systemd-resolved, through which a look-up could leave.
 mount -n -t tmpfs -o mode=755 lab /run
 mkdir /run/lab /run/sshd
+# What is shared by the whole lab ends with this process.
+echo $$ >/run/lab/pid
 
 # Lays stdin over a file in /etc.
 replace() {

@@ -2,6 +2,7 @@ import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
 import { installPackages } from "./apt.ts";
 import { lockCache } from "./cache.ts";
+import { provideCluster } from "./cluster/programs.ts";
 import { provideDebianRoot } from "./debian_root.ts";
 import { provideDropbear } from "./dropbear.ts";
 import { provideBuildDownloads } from "./npm_cache.ts";
@@ -18,6 +19,7 @@ const TEST_TOOLS: Tools = {
   git: "git",
   ip: "iproute2",
   nodeset: "clustershell",
+  openssl: "openssl",
   patch: "patch",
   ssh: "openssh-client",
   sudo: "sudo",
@@ -42,6 +44,7 @@ export async function setUp(extraTools: Tools = {}): Promise<void> {
   await provideOpenssh10();
   await provideDropbear();
   await provideDebianRoot();
+  await provideCluster();
   await outputOf([Deno.execPath(), "install", "--quiet", "--frozen"], { cwd: fromRoot() });
   await provideBuildDownloads();
 }
