@@ -1,4 +1,4 @@
-import type { Announcement } from "../ssh/client/announcement.ts";
+import type { Announcement } from "../base/announcement.ts";
 import type { Channel } from "../ssh/client/channel.ts";
 import type { Sink, Streams } from "./driver.ts";
 

@@ -1,7 +1,7 @@
 import { toAstuError } from "../base/error.ts";
 import { startTimer } from "../base/timer.ts";
-import { abortable } from "../ssh/client/abortable.ts";
-import { Announcement } from "../ssh/client/announcement.ts";
+import { abortable } from "../base/abortable.ts";
+import { Announcement } from "../base/announcement.ts";
 import { type Channel, WINDOW_BYTES } from "../ssh/client/channel.ts";
 import type { Connection } from "../ssh/client/connection.ts";
 import type { Lease } from "../ssh/client/connection_pool.ts";

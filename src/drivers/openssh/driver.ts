@@ -1,6 +1,6 @@
 import { AstuError, systemReason, toAstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import { abortable } from "../../ssh/client/abortable.ts";
+import { abortable } from "../../base/abortable.ts";
 import { Deadline } from "../../ssh/client/deadline.ts";
 import { formatPeer } from "../../ssh/client/dial.ts";
 import { Startups } from "../../ssh/client/startups.ts";

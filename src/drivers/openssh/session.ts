@@ -1,5 +1,5 @@
 import { sleep } from "../../base/timer.ts";
-import { Announcement } from "../../ssh/client/announcement.ts";
+import { Announcement } from "../../base/announcement.ts";
 import { connectionFailure } from "../../ssh/client/failures.ts";
 import { killScript } from "../../ssh/client/kill_script.ts";
 import { attend, spawnGroup } from "../child_process.ts";

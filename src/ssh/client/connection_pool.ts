@@ -1,5 +1,5 @@
 import { startTimer } from "../../base/timer.ts";
-import { abortable } from "./abortable.ts";
+import { abortable } from "../../base/abortable.ts";
 import type { Channel } from "./channel.ts";
 import type { Connection } from "./connection.ts";
 import type { Connector } from "./connector.ts";

@@ -6,7 +6,7 @@ import type { Queue } from "../keys/identity.ts";
 import { Keyring } from "../keys/keyring.ts";
 import type { PublicKey } from "../keys/public_key.ts";
 import { HostTrust } from "../known_hosts/host_trust.ts";
-import { abortable } from "./abortable.ts";
+import { abortable } from "../../base/abortable.ts";
 import { authenticate } from "./authenticate.ts";
 import { Connection } from "./connection.ts";
 import { type Destination, destinationKey } from "./destination.ts";

@@ -1,7 +1,7 @@
 import { AstuError, systemReason } from "../../base/error.ts";
 import { sleep } from "../../base/timer.ts";
 import type { HostSettings } from "../config/ssh_config.ts";
-import { abortable } from "./abortable.ts";
+import { abortable } from "../../base/abortable.ts";
 import { connectionFailure } from "./failures.ts";
 
 /** A host and port, as errors and `--allow-net` spell them. */

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { startTimer } from "../../base/timer.ts";
-import { abortable } from "./abortable.ts";
+import { abortable } from "../../base/abortable.ts";
 import { closedByHost, socketFailure } from "./failures.ts";
 import { type ByteStream, readGreeting, SOFTWARE } from "./greeting.ts";
 

@@ -1,5 +1,5 @@
-import { abortable } from "./abortable.ts";
-import { Announcement } from "./announcement.ts";
+import { abortable } from "../../base/abortable.ts";
+import { Announcement } from "../../base/announcement.ts";
 import type { Connection } from "./connection.ts";
 
 /** sshd's default. */

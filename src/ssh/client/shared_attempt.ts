@@ -1,4 +1,4 @@
-import { abortable } from "./abortable.ts";
+import { abortable } from "../../base/abortable.ts";
 import type { Progress, Step } from "./progress.ts";
 
 /** Work that several tasks wait for and none owns. Each sees its progress, and it stops once all have given up. */

@@ -1,5 +1,5 @@
 import type { Queue } from "../keys/identity.ts";
-import { abortable } from "./abortable.ts";
+import { abortable } from "../../base/abortable.ts";
 
 /** sshd starts to drop connections once 10 have yet to log in, and dropbear once 5 from one address have. */
 const AT_ONCE = 4;

@@ -1,5 +1,5 @@
 import { AstuError, type ErrorCode, toAstuError } from "../../base/error.ts";
-import { abortable } from "./abortable.ts";
+import { abortable } from "../../base/abortable.ts";
 import { ChannelStream } from "./channel_stream.ts";
 import type { Connection } from "./connection.ts";
 import { formatPeer } from "./dial.ts";
