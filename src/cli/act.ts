@@ -2,6 +2,7 @@ import { AstuError } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
 import type { Action } from "../engine/action.ts";
 import { jobTarget, makePlan } from "../engine/plan.ts";
+import { takeShard } from "../engine/shard.ts";
 import { Spool } from "../engine/spool.ts";
 import { createJob } from "../store/create_job.ts";
 import { findJob } from "../store/jobs.ts";
@@ -18,6 +19,7 @@ import { JOB_FLAGS, PACE_FLAGS, readJobSettings } from "./flags/job.ts";
 import { LAUNCH_FLAGS } from "./flags/launch.ts";
 import { ROLLOUT_FLAGS } from "./flags/rollout.ts";
 import { readSecretSources, SECRET_FLAGS } from "./flags/secrets.ts";
+import { readShard, SHARD_FLAGS } from "./flags/shard.ts";
 import { readSshFlags, SSH_FLAGS, sshConfigFor, startsProcesses } from "./flags/ssh.ts";
 import { readSeparator, readStdinUse, STDIN_FLAGS, type StdinUse } from "./flags/stdin.ts";
 import { MAX_TASKS, readTargets, TARGET_FLAGS } from "./flags/targets.ts";
@@ -30,6 +32,7 @@ export const ACTION_FLAGS: readonly FlagGroup[] = [
   LAUNCH_FLAGS,
   JOB_FLAGS,
   ROLLOUT_FLAGS,
+  SHARD_FLAGS,
   STDIN_FLAGS,
   SSH_FLAGS,
   SECRET_FLAGS,
@@ -68,6 +71,7 @@ export async function prepare(
 ): Promise<Prepared | ExitCode> {
   const { out, store, runId } = cli;
   const stdin = readStdinUse(args, action);
+  const request = readShard(args);
   const ssh = readSshFlags(args);
   const secrets = readSecretSources(args);
   const sshConfig = sshConfigFor(ssh, cli.env);
@@ -86,7 +90,9 @@ export async function prepare(
 
   const user = localUser(cli.env);
   const route = sshConfig.route.bind(sshConfig);
-  const plan = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)), params);
+  const whole = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)), params);
+  const share = request && takeShard(whole, request);
+  const { plan = whole, shard, places } = share ?? {};
   const { name, command, fields, options } = action;
   const cwd = set.targets.some(({ kind }) => kind === "local") ? Deno.cwd() : undefined;
   const allowNet = cli.sandboxed ? args.all(ALLOW_NET).flat() : undefined;
@@ -95,12 +101,15 @@ export async function prepare(
   return {
     jobId: runId,
     plan,
+    shard,
+    confirmCount: whole.targets.length,
     notes: [["stdin", stdinNote(stdin, params)], ...targetNotes(set)],
     ssh,
     sshConfig,
     secrets,
     aside,
-    open: () => createJob(store, { ...plan, id: runId, action: name, command, fields, settings: stored, aside }),
+    open: () =>
+      createJob(store, { ...plan, id: runId, action: name, command, fields, settings: stored, aside, shard, places }),
     spool: stdin === "pipe" ? () => Spool.record(store.folder.spool(runId), Deno.stdin.readable) : undefined,
   };
 }

@@ -8,6 +8,7 @@ import type { JobSettings } from "../engine/settings.ts";
 import { Spool } from "../engine/spool.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobWriter } from "../store/job_writer.ts";
+import type { Shard } from "../store/records.ts";
 import type { PlanLine } from "../views/plan.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
@@ -42,6 +43,9 @@ export interface StoredSettings {
 export interface Prepared {
   readonly jobId: string;
   readonly plan: Plan;
+  readonly shard?: Shard;
+  /** What `--confirm` must say, where the plan's own targets are only a share of those. */
+  readonly confirmCount?: number;
   readonly notes: readonly PlanLine[];
   readonly ssh: SshSettings;
   readonly sshConfig: SshConfig;
@@ -78,6 +82,7 @@ export async function launch(
     secrets,
     cwd: prepared.cwd,
     sandboxed: cli.sandboxed,
+    clusters: cli.clusters,
     log,
   };
   await using driver = await driverFor(plan.targets.map(({ target }) => target), settings);

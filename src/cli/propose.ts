@@ -3,9 +3,10 @@ import { type Plan, previewTask } from "../engine/plan.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { Task } from "../store/records.ts";
 import { hostOf } from "../targets/format.ts";
-import type { Resolved } from "../targets/target.ts";
+import { isSshHost, type Resolved } from "../targets/target.ts";
 import { dryRunText, dryRunView } from "../views/dry_run.ts";
-import { hostList, type PlanLine, planText } from "../views/plan.ts";
+import { hostList, type PlanLine, planText, shardLines } from "../views/plan.ts";
+import { podNotes } from "../views/pod_notes.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { confirm } from "./confirm.ts";
@@ -14,15 +15,18 @@ import { CONFIRM, DRY_RUN, LIVE } from "./flags/launch.ts";
 import type { Prepared } from "./launch.ts";
 
 /** Shows the plan, and returns if it is accepted, or is only a dry run. */
-export async function propose({ plan, notes, ssh, sshConfig }: Prepared, args: Arguments, { out }: Cli): Promise<void> {
+export async function propose(prepared: Prepared, args: Arguments, { out }: Cli): Promise<void> {
+  const { plan, notes, ssh, sshConfig, shard, confirmCount = plan.targets.length } = prepared;
   const given = args.get(CONFIRM);
   const dryRun = args.has(DRY_RUN);
-  const { targets, tasks, settings: { concurrency } } = plan;
+  const { tasks, settings: { concurrency } } = plan;
   const { unchecked, warnings } = review(plan, sshConfig);
   const trust: PlanLine[] = unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
   const sandbox: PlanLine[] = args.has(ALLOW_NET) ? [["allow net", args.all(ALLOW_NET).flat().join(",")]] : [];
-  if (!out.quiet || dryRun || given !== targets.length) {
-    out.stderr.write(planText(plan, [...notes, ...sandbox, ...trust], out.stderr));
+  if (!out.quiet || dryRun || given !== confirmCount) {
+    out.stderr.write(
+      planText(plan, [...shardLines(plan, shard, confirmCount), ...notes, ...sandbox, ...trust], out.stderr),
+    );
   }
   if (ssh.transport !== "openssh") { for (const warning of warnings) out.warn(warning); }
   if (args.has(LIVE) && tasks.length > concurrency) {
@@ -30,11 +34,13 @@ export async function propose({ plan, notes, ssh, sshConfig }: Prepared, args: A
       `${plural(tasks.length - concurrency, "task")} will queue until others end; --concurrency runs more at once`,
     );
   }
-  if (!dryRun || given !== undefined) await confirm(targets.length, given, out);
+  if (!dryRun || given !== undefined) {
+    await confirm(confirmCount, given, out, confirmCount > plan.targets.length ? "run this shard of" : undefined);
+  }
   if (!dryRun) return;
   const preview = (task: Task): string | undefined => previewTask(plan.action, task);
   out.stderr.writeAll(dryRunText(plan, preview, out.stderr));
-  out.show(dryRunView(plan, preview));
+  out.show(dryRunView(plan, preview, shard));
 }
 
 /** The hosts that could be anyone, as their keys go unchecked, and the settings that astu will not honour. */
@@ -42,7 +48,7 @@ function review({ targets, action }: Plan, sshConfig: SshConfig): { unchecked: R
   const unchecked: Resolved[] = [];
   const warnings = new Set<string>();
   for (const { target } of targets) {
-    if (target.kind === "local") continue;
+    if (!isSshHost(target)) continue;
     const settings = sshConfig.settings(hostOf(target), target);
     if (/off|lenient/.test(settings.hostKeys) && action.name !== "ping") unchecked.push(target);
     for (const warning of settings.warnings) warnings.add(warning);

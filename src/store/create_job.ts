@@ -3,7 +3,7 @@ import { AstuError } from "../base/error.ts";
 import { targetUri } from "../targets/format.ts";
 import { type JobLock, tryLockJob } from "./job_lock.ts";
 import { JobWriter } from "./job_writer.ts";
-import type { Field, JobTarget, Task } from "./records.ts";
+import type { Field, JobTarget, Shard, Task } from "./records.ts";
 import type { Store } from "./store.ts";
 import { targetColumns } from "./target_row.ts";
 
@@ -21,6 +21,9 @@ export interface NewJob {
   readonly targets: readonly JobTarget[];
   /** Those of one target stand together, in the targets' order. */
   readonly tasks: readonly Task[];
+  readonly shard?: Shard;
+  /** Where each of a shard's targets stands in the whole set. */
+  readonly places?: readonly number[];
 }
 
 /** Stores a job with every task pending, and returns its writer, which holds the job's lock. */
@@ -30,8 +33,8 @@ export function createJob(store: Store, job: NewJob): JobWriter {
     const now = nowMicros();
     const { id: key } = database.run(
       `INSERT INTO job (id, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
-           task_count, has_names, has_params)
-         VALUES (?, ?, ?, ${job.aside ? 0 : NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?)`,
+           task_count, has_names, has_params, run, shard)
+         VALUES (?, ?, ?, ${job.aside ? 0 : NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       job.id,
       now,
       now,
@@ -41,12 +44,12 @@ export function createJob(store: Store, job: NewJob): JobWriter {
       JSON.stringify(job.settings),
       job.targets.length,
       job.tasks.length,
-      Number(
-        job.targets.some(({ target }) => (target.kind === "ip" || target.kind === "ssh") && target.name !== undefined),
-      ),
+      Number(job.targets.some(hasName)),
       Number(job.tasks.some((task) => task.param !== undefined)),
+      job.shard ? JSON.stringify(job.shard.run) : null,
+      job.shard?.index ?? null,
     );
-    insertTasks(store, key, job.tasks);
+    insertTasks(store, key, job);
     return key;
   });
 }
@@ -69,25 +72,43 @@ export function openForWriting(store: Store, jobId: string, open: () => number):
   }
 }
 
-function insertTasks({ database }: Store, key: number, tasks: readonly Task[]): void {
+function insertTasks(store: Store, key: number, { tasks, places }: NewJob): void {
   let number = 0;
   let last: JobTarget | undefined;
   for (const { id, on, param } of tasks) {
     if (on !== last) {
       last = on;
-      database.run(
-        `INSERT INTO target (job, number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip)
-           VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-        key,
-        ++number,
-        targetUri(on.target),
-        ...targetColumns(on.target),
-        on.identity,
-        on.host ?? null,
-        on.user ?? null,
-        on.ip ?? null,
-      );
+      insertTarget(store, key, ++number, on, places?.[number - 1]);
     }
-    database.run("INSERT INTO task (job, id, target, param) VALUES (?, ?, ?, ?)", key, id, number, param ?? null);
+    store.database.run("INSERT INTO task (job, id, target, param) VALUES (?, ?, ?, ?)", key, id, number, param ?? null);
   }
+}
+
+export function insertTarget(
+  { database }: Store,
+  key: number,
+  number: number,
+  on: JobTarget,
+  place?: number,
+  shard?: number,
+): void {
+  database.run(
+    `INSERT INTO target (job, number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip, place, shard)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+    key,
+    number,
+    targetUri(on.target),
+    ...targetColumns(on.target),
+    on.identity,
+    on.host ?? null,
+    on.user ?? null,
+    on.ip ?? null,
+    place ?? null,
+    shard ?? null,
+  );
+}
+
+/** Whether a target has a name beside its address, for which tables then have a column. */
+export function hasName({ target }: JobTarget): boolean {
+  return (target.kind === "ip" || target.kind === "ssh") && target.name !== undefined;
 }

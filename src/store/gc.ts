@@ -66,6 +66,7 @@ export async function collectGarbage(store: Store, { cutoff, dryRun, runId }: Co
 function deleteJob(database: Database, key: number): void {
   database.run("DELETE FROM task WHERE job = ?", key);
   database.run("DELETE FROM target WHERE job = ?", key);
+  database.run("DELETE FROM part WHERE job = ?", key);
   database.run("DELETE FROM job WHERE key = ?", key);
 }
 

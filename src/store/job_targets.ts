@@ -1,3 +1,5 @@
+import { AstuError } from "../base/error.ts";
+import { withServer } from "../targets/pod.ts";
 import type { JobQuery } from "../targets/target.ts";
 import { findJob } from "./jobs.ts";
 import type { Job, JobTarget } from "./records.ts";
@@ -23,7 +25,13 @@ interface TargetRow {
 export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: JobTarget[] } {
   const job = findJob(store, query.job);
   const selection = new Selection(store, job, { ...query, statuses: query.statuses as TaskStatus[] | undefined });
-  return { job, targets: [...targetsByNumber(store, job, selection.where()).values()] };
+  const targets = [...targetsByNumber(store, job, selection.where()).values()];
+  if (job.imported && targets.some(({ target }) => target.kind === "local")) {
+    throw new AstuError("TARGET_INVALID", `job ${job.id} was imported, so its local: may be another machine`, {
+      suggestion: "Name that machine with -T, or write -T local: for this one.",
+    });
+  }
+  return { job, targets };
 }
 
 /** The targets of the job's tasks that meet an SQL condition. */
@@ -35,7 +43,7 @@ export function targetsByNumber({ database }: Store, job: Job, condition: string
   );
   return new Map(
     rows.map(({ number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip }) => [number, {
-      target: storedTarget(uri, name, one_of_several, ansible, key_file),
+      target: withServer(storedTarget(uri, name, one_of_several, ansible, key_file), identity),
       identity,
       host: host ?? undefined,
       user: user ?? undefined,

@@ -1,6 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import { closeIfAbandoned } from "./close_job.ts";
-import type { Job } from "./records.ts";
+import type { Job, ShardedRun } from "./records.ts";
 import type { Store } from "./store.ts";
 
 interface JobRow {
@@ -15,10 +15,15 @@ interface JobRow {
   task_count: number;
   has_names: number;
   has_params: number;
+  imported: number;
+  run: string | null;
+  shard: number | null;
+  parts: string;
 }
 
 const SELECT = `SELECT key, id, started_at, open, action, command, fields, target_count, task_count, has_names,
-  has_params FROM job`;
+  has_params, imported, run, shard, (SELECT json_group_array(part.shard) FROM part WHERE part.job = key) AS parts
+  FROM job`;
 
 /** Jobs, newest first. */
 export function listJobs({ database }: Store): Job[] {
@@ -60,6 +65,9 @@ function notFound(reference: string, rows: readonly JobRow[], folder: string): A
 }
 
 function toJob(row: JobRow): Job {
+  const run: ShardedRun | undefined = row.run === null ? undefined : JSON.parse(row.run);
+  const present = new Set<number>(JSON.parse(row.parts));
+  const expected = Array.from({ length: run && row.imported ? run.count : 0 }, (_, index) => index);
   return {
     key: row.key,
     id: row.id,
@@ -72,5 +80,9 @@ function toJob(row: JobRow): Job {
     hasNames: row.has_names === 1,
     hasParams: row.has_params === 1,
     open: row.open === 1,
+    imported: row.imported === 1,
+    shard: run && row.shard !== null ? { index: row.shard, run } : undefined,
+    run,
+    missingShards: expected.filter((index) => !present.has(index)),
   };
 }

@@ -23,6 +23,34 @@ export interface Job {
   readonly hasParams: boolean;
   /** Whether some of its tasks have yet to end. */
   readonly open: boolean;
+  /** It ran elsewhere, so it cannot be resumed here. */
+  readonly imported: boolean;
+  /** Where it ran here as one shard. */
+  readonly shard?: Shard;
+  /** Where it is one shard, or was merged from shards. */
+  readonly run?: ShardedRun;
+  /** Those that a merged job has yet to get. */
+  readonly missingShards: readonly number[];
+}
+
+/** As many as an Indexed Job of Kubernetes can run at once. */
+export const MOST_SHARDS = 100_000;
+export const RUN_NAME = /^[\w.:@/+-]{1,253}$/;
+
+/** What the shards of one run have in common, beside their action and command. It is a stored format. */
+export interface ShardedRun {
+  readonly name: string | null;
+  readonly count: number;
+  /** Of the whole set and the values for `{param}`, as are the counts. */
+  readonly fingerprint: string;
+  readonly targetCount: number;
+  readonly taskCount: number;
+}
+
+export interface Shard {
+  /** Counted from 0. */
+  readonly index: number;
+  readonly run: ShardedRun;
 }
 
 /** A target as a job holds it. */

@@ -64,7 +64,8 @@ export function reopenJob(store: Store, { job, turn }: Remainder, tasks: readonl
   const { database } = store;
   return openForWriting(store, job.id, () => {
     const { changes } = database.run(
-      `UPDATE job SET open = 1, opened_at = ?, turn = ${NEXT_TURN} WHERE key = ? AND turn = ? AND NOT open`,
+      `UPDATE job SET open = 1, opened_at = ?, turn = ${NEXT_TURN}, resumes = resumes + 1
+       WHERE key = ? AND turn = ? AND NOT open`,
       nowMicros(),
       job.key,
       turn,

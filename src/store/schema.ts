@@ -100,4 +100,25 @@ export const MIGRATIONS: readonly string[] = [
     PRIMARY KEY (name, address, port)
   ) STRICT, WITHOUT ROWID;
   `,
+  `
+  -- JSON: what the shards of one run have in common. A job that ran here as one of them has its number too.
+  ALTER TABLE job ADD COLUMN run TEXT;
+  ALTER TABLE job ADD COLUMN shard INTEGER;
+  ALTER TABLE job ADD COLUMN resumes INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE job ADD COLUMN imported INTEGER NOT NULL DEFAULT 0;
+  -- Where a shard's target stands in the whole set, and in an imported job which part it came from.
+  ALTER TABLE target ADD COLUMN place INTEGER;
+  ALTER TABLE target ADD COLUMN shard INTEGER;
+
+  -- The jobs that an imported job was made from. One that had no shards counts as shard 0.
+  CREATE TABLE part (
+    job INTEGER NOT NULL,
+    shard INTEGER NOT NULL,
+    id TEXT NOT NULL UNIQUE,
+    started_at INTEGER NOT NULL,
+    opened_at INTEGER NOT NULL,
+    resumes INTEGER NOT NULL,
+    PRIMARY KEY (job, shard)
+  ) STRICT, WITHOUT ROWID;
+  `,
 ];

@@ -1,9 +1,10 @@
 import { targetLabel, targetUri } from "../targets/format.ts";
 import type { Plan } from "../engine/plan.ts";
-import type { Task } from "../store/records.ts";
+import type { Shard, Task } from "../store/records.ts";
 import { escapeLine, escapeLines } from "./escape.ts";
 import { emptyReportView } from "./report.ts";
 import { paint, type Screen } from "./screen.ts";
+import { shardData } from "./shards.ts";
 import { lazily, type View } from "./view.ts";
 
 /** What a task would send, or nothing where its name did not resolve. */
@@ -18,7 +19,7 @@ export function dryRunText({ tasks }: Plan, preview: Preview, screen: Screen): I
 }
 
 /** The same for a script. As text it is empty, because a plan belongs on stderr. */
-export function dryRunView({ targets, tasks }: Plan, preview: Preview): View {
+export function dryRunView({ targets, tasks }: Plan, preview: Preview, shard?: Shard): View {
   const records = lazily(tasks, (task) => ({
     task_id: task.id,
     target: targetUri(task.on.target),
@@ -30,6 +31,7 @@ export function dryRunView({ targets, tasks }: Plan, preview: Preview): View {
     data: () => ({
       ...emptyReportView(targets.length).data(),
       task_count: tasks.length,
+      ...shardData(shard),
       tasks: records,
     }),
     rows: () => ({ columns: ["task_id", "target", "param", "command"], records }),

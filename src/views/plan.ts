@@ -1,11 +1,13 @@
 import { formatDuration } from "../base/duration.ts";
 import { plural } from "../base/plural.ts";
 import type { Plan } from "../engine/plan.ts";
+import type { Shard } from "../store/records.ts";
 import { foldTargets } from "../targets/fold.ts";
 import { targetLabel } from "../targets/format.ts";
 import type { Resolved } from "../targets/target.ts";
 import { escapeLines } from "./escape.ts";
 import { paint, type Screen } from "./screen.ts";
+import { shardName } from "./shards.ts";
 import { expandTabs, wrap } from "./width.ts";
 
 /** A line of the plan: what it is about, and what it says. */
@@ -21,7 +23,7 @@ export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen):
   const lines: PlanLine[] = [
     ["command", action.command],
     ...action.notes ?? [],
-    ["targets", hostList(targets.map(({ target }) => target))],
+    ["targets", targets.length > 0 ? hostList(targets.map(({ target }) => target)) : "none"],
     ["concurrency", String(settings.concurrency)],
     ["timeout", settings.timeout ? `${formatDuration(settings.timeout)} for each task` : "none"],
     ...rolloutLines(plan),
@@ -29,6 +31,18 @@ export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen):
   ];
   const heading = `Plan: ${action.name} on ${plural(targets.length, "target")}, ${plural(tasks.length, "task")}`;
   return `${paint(screen, "bold", heading)}\n${lines.map((line) => lineText(line, screen)).join("")}`;
+}
+
+/** What a shard's plan says of the whole set. A resumed one has its own count to confirm. */
+export function shardLines({ targets }: Plan, shard: Shard | undefined, confirmCount: number): PlanLine[] {
+  if (!shard) return [];
+  const { targetCount } = shard.run;
+  const counted = confirmCount === targetCount ? ", which --confirm counts" : "";
+  const share = `${targets.length} of the whole set's ${plural(targetCount, "target")}${counted}`;
+  return [
+    ["shard", `${shardName(shard).slice("shard ".length)}: ${share}`],
+    ["rollout", "concurrency and rollout flags apply within this shard, not across shards"],
+  ];
 }
 
 function rolloutLines({ settings: { retries, settle }, tasks, waves }: Plan): PlanLine[] {

@@ -8,6 +8,7 @@ import type { Job, StreamName } from "../store/records.ts";
 import type { Tally } from "../store/tally.ts";
 import { foldedHosts, freqRecords, freqTable } from "./freq.ts";
 import { paint, type Screen, type Style } from "./screen.ts";
+import { shardData } from "./shards.ts";
 import { share } from "./share.ts";
 import { tableText } from "./table.ts";
 import type { View } from "./view.ts";
@@ -28,6 +29,7 @@ export function reportView(job: Job, tally: Tally, errors: FreqSection): View {
       task_count: job.taskCount,
       counts: { complete, failed, canceled, lost },
       errors: freqRecords(job, errors, false),
+      ...shardData(job.shard),
     }),
     rows: () => ({ columns: ["value", "count", "pct"], records: freqRecords(job, errors, false) }),
   };

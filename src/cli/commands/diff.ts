@@ -19,6 +19,7 @@ import {
   STATUS,
 } from "../flags/results.ts";
 import { warnOfGaps } from "../warn_of_gaps.ts";
+import { warnOfShards } from "../warn_of_shards.ts";
 
 const ALL = toggle({ long: "all", help: "Show every variant and every line" });
 
@@ -46,6 +47,7 @@ export const command: Command = {
     }
 
     const old = jobs.length === 2 ? findJob(cli.store, jobs[0]) : undefined;
+    if (old) warnOfShards(old, cli.out);
     using question = await readFilters(args, cli);
     const { selection, filter } = question;
     cli.out.show(

@@ -41,6 +41,7 @@ export const command: Command = {
 async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> {
   const { store, out } = cli;
   const job = findJob(store, args.get(JOB));
+  if (job.imported) throw ranElsewhere(job);
   if (job.action.startsWith("updates ")) throw needsItsOwnCommand(job);
   const remainder = readRemainder(store, job, { unreached: args.has(UNREACHED), lost: args.has(LOST) });
   if (remainder.tasks.length === 0) {
@@ -66,6 +67,7 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
   return {
     jobId: job.id,
     plan,
+    shard: job.shard,
     notes,
     ssh: stored.ssh,
     cwd: stored.cwd,
@@ -74,6 +76,13 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
     open: () => reopenJob(store, remainder, tasks),
     spool: spool && (() => spool),
   };
+}
+
+function ranElsewhere({ id }: Job): AstuError {
+  return new AstuError("USAGE", `job ${id} was imported, so a resume here could run a command twice`, {
+    suggestion: "Resume it where it ran, then export and import it again. " +
+      `If that folder is gone, start a new job with -T 'job:${id}?sent=false'.`,
+  });
 }
 
 /** An approval was given for the packages and the policy of that day, and must not be used again unseen. */

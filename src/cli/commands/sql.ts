@@ -1,7 +1,7 @@
 import { formatSize } from "../../base/bytes.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError } from "../../base/error.ts";
-import { findJob } from "../../store/jobs.ts";
+import { findJob, listJobs } from "../../store/jobs.ts";
 import { SqlQuery } from "../../store/sql.ts";
 import { SQL_VIEWS } from "../../store/sql_views.ts";
 import { sqlView } from "../../views/sql.ts";
@@ -10,6 +10,7 @@ import { ExitCode } from "../exit_code.ts";
 import { usage } from "../flag.ts";
 import { JOB } from "../flags/results.ts";
 import { readStdin } from "../read_stdin.ts";
+import { warnOfShards } from "../warn_of_shards.ts";
 
 const LONGEST_QUERY = 1 << 20;
 const ONLY_JOB = { ...JOB, help: "Narrow every view to this job, by the start or end of its ID, or 'last'" };
@@ -28,11 +29,11 @@ export const command: Command = {
   ],
   async run(args, cli) {
     const text = await readQuery(args.operands);
-    using query = new SqlQuery(
-      cli.store,
-      text,
-      args.has(ONLY_JOB) ? findJob(cli.store, args.get(ONLY_JOB)) : undefined,
-    );
+    const only = args.has(ONLY_JOB) ? findJob(cli.store, args.get(ONLY_JOB)) : undefined;
+    using query = new SqlQuery(cli.store, text, only);
+    for (const job of only ? [only] : listJobs(cli.store).filter(({ imported }) => imported)) {
+      warnOfShards(job, cli.out);
+    }
     for (const id of query.running) cli.out.hint(`Job ${id} is still running, so its results are not final.`);
     cli.out.show(sqlView(query));
     return ExitCode.Ok;

@@ -7,6 +7,7 @@ import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { FlagGroup, Operands } from "../command.ts";
 import { type Flag, notEmpty, oneOf, usage } from "../flag.ts";
+import { warnOfShards } from "../warn_of_shards.ts";
 
 export const JOB = {
   long: "job",
@@ -77,6 +78,7 @@ export async function readFilters(args: Arguments, cli: Cli): Promise<Question> 
     : undefined;
   const job = findJob(cli.store, args.get(JOB));
   if (job.open) cli.out.hint("This job is still running, so these results are not final.");
+  warnOfShards(job, cli.out);
   const moment = snapshot(cli.store);
   const filter = { target, statuses: args.all(STATUS).flat(), contains: args.get(CONTAINS) };
   return {

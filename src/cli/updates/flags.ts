@@ -8,6 +8,7 @@ import { JOB_FLAGS } from "../flags/job.ts";
 import { CONFIRM, EVENTS, LAUNCH_FLAGS, LIVE, SHOW } from "../flags/launch.ts";
 import { ROLLOUT_FLAGS } from "../flags/rollout.ts";
 import { ASK_SUDO_PASS, SECRET_FLAGS } from "../flags/secrets.ts";
+import { SHARD_FLAGS } from "../flags/shard.ts";
 import { SSH_FLAGS } from "../flags/ssh.ts";
 import { TARGET_FLAGS } from "../flags/targets.ts";
 
@@ -40,6 +41,7 @@ export const UPDATE_JOB_FLAGS: readonly FlagGroup[] = [
   { ...LAUNCH_FLAGS, flags: [CONFIRM, LIVE, EVENTS, SHOW] },
   JOB_FLAGS,
   ROLLOUT_FLAGS,
+  SHARD_FLAGS,
   SSH_FLAGS,
   { ...SECRET_FLAGS, flags: [...SECRET_FLAGS.flags, ASK_SUDO_PASS] },
 ];

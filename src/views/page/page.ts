@@ -6,6 +6,7 @@ import type { Frequency } from "../../store/frequencies.ts";
 import type { Tally } from "../../store/tally.ts";
 import type { TaskWithPhases, TaskWithResult } from "../../store/tasks.ts";
 import type { Resolved } from "../../targets/target.ts";
+import { missingShardsText } from "../shards.ts";
 import { tableTime } from "../time.ts";
 import { answersSection, errorsSection, phasesSection } from "./sections.ts";
 import { gridSection } from "./grid.ts";
@@ -33,6 +34,7 @@ export function pageText(report: Report): string {
   const policy = `default-src 'none'; script-src ${hash(script)}; style-src ${hash(style)}`;
   // A report gets passed around, as a log does.
   const command = redact(job.command);
+  const missing = missingShardsText(job);
   const page = html`
     <html lang="en">
       <head>
@@ -46,6 +48,7 @@ export function pageText(report: Report): string {
         <header>
           <h1>${command}</h1>
           <p class="faint">${`Job ${job.id}, started ${tableTime(job.startedAt).slice(0, -7)} UTC`}</p>
+          ${missing !== undefined && html`<p><strong>${`Incomplete: ${missing}.`}</strong></p>`}
           ${report.flags !== "" && html`<p class="faint">Made with <code>${report.flags}</code></p>`}
           ${counts(report)}
           <search>
