@@ -1,0 +1,42 @@
+/** All that it takes to reach one cluster as one user. It holds secrets, so it is never logged or stored. */
+export interface Access {
+  readonly cluster: string;
+  /** Empty where there is none. */
+  readonly user: string;
+  /** A URL, with its path prefix and no slash at the end. */
+  readonly server: string;
+  /** PEM. Without it, the usual public authorities are trusted. */
+  readonly ca?: string;
+  readonly serverName?: string;
+  readonly insecure?: boolean;
+  readonly proxy?: URL;
+  readonly login: Login;
+  /** Headers that every request carries. */
+  readonly impersonation?: Readonly<Record<string, string[]>>;
+}
+
+export interface ClientCertificate {
+  readonly cert: string;
+  readonly key: string;
+}
+
+/** What proves who the user is. With a plugin there is nothing else. */
+export interface Login {
+  readonly certificate?: ClientCertificate;
+  readonly token?: string;
+  /** It is read again as it rotates, and wins over `token`. */
+  readonly tokenFile?: string;
+  /** `user:password`. */
+  readonly basic?: string;
+  readonly plugin?: Plugin;
+}
+
+/** A program that prints an ExecCredential. */
+export interface Plugin {
+  readonly apiVersion: string;
+  readonly command: string;
+  readonly args: readonly string[];
+  /** Its whole environment. */
+  readonly env: Readonly<Record<string, string>>;
+  readonly installHint?: string;
+}
