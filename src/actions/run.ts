@@ -18,6 +18,8 @@ export interface RunOptions {
   readonly env?: readonly (readonly [name: string, value: string])[];
   readonly cwd?: string;
   readonly pty?: boolean;
+  /** A program and its arguments, which no shell is to read. `command` is then these, quoted. */
+  readonly words?: readonly string[];
 }
 
 /** Runs a command through each target's shell, or a script through its interpreter. */
@@ -28,7 +30,13 @@ export function runAction(options: RunOptions): Action {
   const cwd = options.cwd === undefined ? undefined : new TextTemplate(options.cwd, literal);
   const wrapper = script || sudo || cwd || env.length > 0 ? new Wrapper(sudo, pty) : undefined;
 
-  const fill = (values: TokenValues): string => template?.fill(values) ?? command;
+  const words = options.words?.map((word) => new TextTemplate(word, literal));
+  const wordsFor = (values: TokenValues): string[] | undefined => words?.map((word) => word.fill(values));
+  const fill = (values: TokenValues): string => {
+    // Words may start a shell themselves, so their values are checked all the same.
+    const filled = template?.fill(values) ?? command;
+    return words ? `exec ${wordsFor(values)!.map(shellQuote).join(" ")}` : filled;
+  };
   const program = (values: TokenValues, local: boolean): Program =>
     runProgram({
       what: script
@@ -51,16 +59,19 @@ export function runAction(options: RunOptions): Action {
       await using session = await driver.open(target, phases, signal);
       phases.enter("exec");
       if (wrapper) return await wrapper.run(session, program(values, target.kind === "local"), task, io, signal);
-      return await session.exec(fill(values), pty ? { ...io, pty } : io, signal);
+      const streams = pty ? { ...io, pty } : io;
+      if (words && session.execWords) return await session.execWords(wordsFor(values)!, streams, signal);
+      return await session.exec(fill(values), streams, signal);
     },
   };
 }
 
-function notesOf({ sudo, cwd, env = [], pty }: RunOptions): [string, string][] {
+function notesOf({ sudo, cwd, env = [], pty, words }: RunOptions): [string, string][] {
   const notes = sudoNotes(sudo);
   if (cwd !== undefined) notes.push(["folder", shellQuote(cwd)]);
   // A value may be a secret.
   if (env.length > 0) notes.push(["env", env.map(([name]) => name).join(", ")]);
+  if (words) notes.push(["shell", "none: the words run as they are"]);
   if (pty) notes.push(["terminal", "yes, so stderr is part of stdout"]);
   return notes;
 }

@@ -1,5 +1,6 @@
 import { AstuError, toAstuError } from "../base/error.ts";
 import type { Action, TaskContext } from "../engine/action.ts";
+import { isSshHost } from "../targets/target.ts";
 import { installCommand } from "./setup_command.ts";
 
 export interface SetupOptions {
@@ -25,7 +26,7 @@ export function setupAction(options: SetupOptions, makeKey?: () => Promise<void>
     preview: () => command,
     async perform(task) {
       const { driver, target, phases, io, signal } = task;
-      if (target.kind === "local") {
+      if (!isSshHost(target)) {
         throw new AstuError("TARGET_INVALID", "a key can be installed only over SSH", {
           suggestion: "Name the hosts with -T.",
         });

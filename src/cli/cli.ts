@@ -3,6 +3,7 @@ import { redact } from "../base/redact.ts";
 import { shellQuote } from "../base/shell_quote.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { Inventory } from "../inventory/host.ts";
+import { Clusters } from "../k8s/clusters.ts";
 import { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
 import type { Arguments } from "./arguments.ts";
@@ -31,6 +32,7 @@ export class Cli implements Disposable {
   readonly entry: string;
   readonly log: Log;
   readonly logFilter: LogFilter;
+  readonly clusters: Clusters;
   /** Kept by `readInventory`. */
   inventory?: Promise<Inventory>;
   readonly #logFile: LogFile;
@@ -45,6 +47,7 @@ export class Cli implements Disposable {
     this.entry = entry;
     this.logFilter = args.get(LOG_LEVEL) ?? parseLogFilter("debug");
     this.log = new Log((line) => this.writeLog(line), this.logFilter, "cli");
+    this.clusters = new Clusters(env, { log: this.log.module("k8s"), sandboxed: this.sandboxed });
     this.#logOpening(version);
   }
 
@@ -63,6 +66,7 @@ export class Cli implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    this.clusters[Symbol.dispose]();
     this.#logFile[Symbol.dispose]();
     this.#store?.[Symbol.dispose]();
   }

@@ -6,7 +6,7 @@ import type { HostSettings, SshConfig } from "../ssh/config/load.ts";
 import { fingerprint, type PublicKey } from "../ssh/keys/public_key.ts";
 import type { TaskWithResult } from "../store/tasks.ts";
 import { targetUri } from "../targets/format.ts";
-import type { Resolved } from "../targets/target.ts";
+import { isSshHost, type Resolved } from "../targets/target.ts";
 import type { HostKeyRow } from "../views/trust.ts";
 import type { Cli } from "./cli.ts";
 
@@ -30,7 +30,10 @@ export class KeySurvey implements Disposable {
 
   /** Throws for a key that has changed or is revoked. */
   async inspect({ target, phases, secrets, signal }: TaskContext): Promise<string> {
-    if (target.kind === "local") throw new AstuError("TARGET_INVALID", "this machine is not reached over SSH");
+    if (!isSshHost(target)) {
+      const what = target.kind === "pod" ? "a pod" : "this machine";
+      throw new AstuError("TARGET_INVALID", `${what} is not reached over SSH`);
+    }
     const { log, sandboxed } = this.#cli;
     const connector = this.#connector ??= new Connector(this.#config, log.module("ssh"), { secrets, sandboxed });
     const { settings, key } = await connector.hostKey(destinationOf(target), phases, signal);

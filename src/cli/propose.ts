@@ -24,9 +24,9 @@ export async function propose(prepared: Prepared, args: Arguments, { out }: Cli)
   const trust: PlanLine[] = unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
   const sandbox: PlanLine[] = args.has(ALLOW_NET) ? [["allow net", args.all(ALLOW_NET).flat().join(",")]] : [];
   if (!out.quiet || dryRun || given !== confirmCount) {
-    out.stderr.write(
-      planText(plan, [...shardLines(plan, shard, confirmCount), ...notes, ...sandbox, ...trust], out.stderr),
-    );
+    const pods = podNotes(plan.targets.map(({ target }) => target));
+    const lines = [...shardLines(plan, shard, confirmCount), ...pods, ...notes, ...sandbox, ...trust];
+    out.stderr.write(planText(plan, lines, out.stderr));
   }
   if (ssh.transport !== "openssh") { for (const warning of warnings) out.warn(warning); }
   if (args.has(LIVE) && tasks.length > concurrency) {

@@ -1,5 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import { jobTarget } from "../engine/plan.ts";
+import { shardOf } from "../engine/shard.ts";
 import { resolveTargets } from "../resolvers/resolve.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobTarget, Task } from "../store/records.ts";
@@ -18,7 +19,11 @@ export async function retarget({ job, tasks, targets }: Remainder, sshConfig: Ss
   for (const on of new Set(tasks.map((task) => task.on))) {
     if (on.target.kind === "dns") {
       const now = await resolveAgain(on, route, cli);
-      if (now && !taken.has(now.identity)) {
+      if (now && job.shard && shardOf(now.identity, job.shard.run.count) !== job.shard.index) {
+        cli.out.warn(
+          `${targetLabel(on.target)} is now another shard's, which may have run it, so it will not run here`,
+        );
+      } else if (now && !taken.has(now.identity)) {
         taken.add(now.identity);
         found.set(on, now);
       } else if (now) cli.out.warn(`${targetLabel(on.target)} is now another target of this job, so it will not run`);

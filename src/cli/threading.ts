@@ -1,5 +1,6 @@
 import type { Threading } from "../engine/threads/pool.ts";
 import { hostOf } from "../targets/format.ts";
+import { isSshHost } from "../targets/target.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { THREADS } from "./flags/launch.ts";
@@ -17,6 +18,7 @@ export function threadingFor(prepared: Prepared, args: Arguments, cli: Cli): Thr
   const { plan: { action, settings, targets }, ssh } = prepared;
   const exactly = args.get(THREADS);
   if (exactly === 0 || (exactly === undefined && targets.length < FEWEST_TARGETS)) return undefined;
+  if (!targets.some(({ target }) => isSshHost(target))) return undefined;
   const obstacle = obstacleIn(prepared, exactly !== undefined);
   if (obstacle) {
     if (exactly) cli.out.warn(`${obstacle} runs on one thread, whatever --threads says`);
@@ -46,7 +48,7 @@ function obstacleIn({ plan, ssh, sshConfig, secrets }: Prepared, asked: boolean)
   if (secrets.askPass || secrets.askSudoPass || secrets.passwordFile) return "a job with a password";
   const files = new Set(ssh.file === undefined || ssh.file === "none" ? [] : [ssh.file]);
   for (const { target } of plan.targets) {
-    if (target.kind === "local") continue;
+    if (!isSshHost(target)) continue;
     const host = sshConfig.settings(hostOf(target), target);
     if (host.proxy !== undefined && !asked) return "a job with a jump host";
     for (

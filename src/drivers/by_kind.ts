@@ -1,5 +1,6 @@
 import type { Log } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
+import type { Clusters } from "../k8s/clusters.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import { leavesSandbox } from "../ssh/client/net_permission.ts";
 import type { Actionable, Resolved } from "../targets/target.ts";
@@ -15,14 +16,27 @@ export interface DriverSettings {
   readonly sandboxed: boolean;
   /** Where local commands run, if not here. */
   readonly cwd?: string;
+  /** A job without pods needs none. */
+  readonly clusters?: Clusters;
   readonly log: Log;
 }
 
-type Transport = "local" | "ssh";
+type Transport = "local" | "ssh" | "k8s";
 
-const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = { local: "local", ip: "ssh", ssh: "ssh" };
+const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = {
+  local: "local",
+  ip: "ssh",
+  ssh: "ssh",
+  pod: "k8s",
+};
 
-const LOADERS: Readonly<Record<Transport, (settings: DriverSettings) => Promise<Driver>>> = {
+const LOADERS: Readonly<
+  Record<Transport, (settings: DriverSettings, targets: readonly Resolved[]) => Promise<Driver>>
+> = {
+  async k8s({ clusters, log }, targets) {
+    const { PodDriver } = await import("./k8s/driver.ts");
+    return await PodDriver.start(clusters!, targets.filter((target) => target.kind === "pod"), log);
+  },
   local: ({ cwd }) => Promise.resolve(new LocalDriver(cwd)),
   async ssh({ sshConfig, log, secrets, sandboxed, transport }) {
     if (transport === "openssh") {
@@ -38,11 +52,11 @@ const LOADERS: Readonly<Record<Transport, (settings: DriverSettings) => Promise<
 };
 
 /** One driver for all these targets, which hands each to its own transport's. It loads only those that it needs. */
-export async function driverFor(targets: Iterable<Resolved>, settings: DriverSettings): Promise<Driver> {
+export async function driverFor(targets: readonly Resolved[], settings: DriverSettings): Promise<Driver> {
   const drivers = new Map<Transport, Driver>();
   for (const { kind } of targets) {
     if (kind === "dns" || drivers.has(TRANSPORTS[kind])) continue;
-    drivers.set(TRANSPORTS[kind], await LOADERS[TRANSPORTS[kind]](settings));
+    drivers.set(TRANSPORTS[kind], await LOADERS[TRANSPORTS[kind]](settings, targets));
   }
   const driverOf = ({ kind }: Actionable): Driver => drivers.get(TRANSPORTS[kind])!;
   return {

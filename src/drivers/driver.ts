@@ -49,6 +49,8 @@ export interface Session extends AsyncDisposable {
    * where the command is known not to have started.
    */
   exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit>;
+  /** The same for a program and its arguments, where the target can start one without a shell. */
+  execWords?(words: readonly string[], io: Streams, signal: AbortSignal): Promise<Exit>;
 }
 
 export interface OpenOptions {

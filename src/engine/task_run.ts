@@ -36,7 +36,13 @@ export interface Surroundings {
 }
 
 /** What another try may mend. A refused key is not among them: trying it again can lock an account. */
-const PASSING: ReadonlySet<ErrorCode> = new Set(["SSH_CONNECTION_FAILED", "SSH_TIMEOUT", "TIMEOUT", "HOST_NOT_FOUND"]);
+const PASSING: ReadonlySet<ErrorCode> = new Set([
+  "SSH_CONNECTION_FAILED",
+  "SSH_TIMEOUT",
+  "K8S_CONNECTION_FAILED",
+  "TIMEOUT",
+  "HOST_NOT_FOUND",
+]);
 
 /** One task, on whichever thread. */
 export interface Runner {

@@ -29,6 +29,7 @@ function resolversFor(context: ResolveContext): Resolvers {
     dns: dnsResolver(context),
     cidr: cidrResolver(),
     file: fileResolver(context),
+    k8s: async (entry) => (await import("./k8s.ts")).resolveK8s(entry, context),
     job: jobResolver(context),
     inventory: inventoryResolver(context.inventory),
     group: inventoryResolver(context.inventory),
@@ -37,7 +38,7 @@ function resolversFor(context: ResolveContext): Resolvers {
 }
 
 type Kinds = ReadonlySet<Expression["kind"]>;
-const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh"]);
+const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh", "pod"]);
 /** Testing for a block or a name needs no list of its addresses, so `-x 10.0.0.0/8` costs nothing. */
 const TESTABLE: Kinds = new Set([...ACTIONABLE, "dns", "cidr", "operation"]);
 

@@ -1,7 +1,7 @@
 import { AstuError } from "../base/error.ts";
 import { targetLabel } from "../targets/format.ts";
 import { identityOf, loginIn } from "../targets/identity.ts";
-import type { JobQuery, Resolved } from "../targets/target.ts";
+import { isSshHost, type JobQuery, type Resolved } from "../targets/target.ts";
 import type { ResolveContext, Resolver } from "./resolver.ts";
 
 /** The targets of an earlier job's tasks, as it stored them: a name is not looked up again. */
@@ -20,7 +20,7 @@ export function jobResolver({ store, login, route, drewOn }: ResolveContext): Re
           "Pass the -F, -J and --ssh-option that the job had. If the change is meant, name the hosts themselves.",
       });
     }
-    const withLogin = (target: Resolved): Resolved => target.kind === "local" ? target : { ...login, ...target };
+    const withLogin = (target: Resolved): Resolved => isSshHost(target) ? { ...login, ...target } : target;
     return targets.map(({ target }) => ({ item: withLogin(target), origin: entry.origin, parent: entry }));
   };
 }

@@ -2,12 +2,12 @@ import { isAddress } from "../targets/address.ts";
 import { hostOf, listedName, targetLabel } from "../targets/format.ts";
 import { LOCAL_PLACE, type Place } from "../targets/host_index.ts";
 import { destinationOf, hostKey, labelKey, type Route } from "../targets/identity.ts";
-import type { LocalTarget, Resolved } from "../targets/target.ts";
+import { podPlace } from "../targets/pod.ts";
+import { isSshHost, type Resolved, type SshHost } from "../targets/target.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
 import type { Answer } from "./name_lookup.ts";
 import type { ResolveContext } from "./resolver.ts";
 
-type Remote = Exclude<Resolved, LocalTarget>;
 type Context = Pick<ResolveContext, "route" | "names" | "login" | "signal">;
 
 /** Finds every name and address that a target goes by, so that two spellings of one host can be recognised. */
@@ -22,13 +22,13 @@ export class Locator {
   async learn(targets: readonly Resolved[]): Promise<void> {
     const { route, names, signal } = this.#context;
     await forEachBounded(targets, signal, (target) => {
-      const name = target.kind === "local" ? undefined : nameToDial(target, route(hostOf(target), target));
+      const name = isSshHost(target) ? nameToDial(target, route(hostOf(target), target)) : undefined;
       return name === undefined || names.known(name) ? undefined : names.lookUp(name);
     });
   }
 
   /** What has been learned of the name that connecting to this target looks up. */
-  answerFor(target: Remote, way: Route = this.#context.route(hostOf(target), target)): Answer | undefined {
+  answerFor(target: SshHost, way: Route = this.#context.route(hostOf(target), target)): Answer | undefined {
     const name = nameToDial(target, way);
     return name === undefined ? undefined : this.#context.names.known(name);
   }
@@ -36,6 +36,7 @@ export class Locator {
   /** As complete as what has been learned. */
   placeOf(target: Resolved): Place {
     if (target.kind === "local") return LOCAL_PLACE;
+    if (target.kind === "pod") return podPlace(target);
     const { route, names, login } = this.#context;
     const host = hostOf(target);
     const way = route(host, target);
@@ -63,7 +64,7 @@ function doorOf({ port, proxy }: Route): string {
 }
 
 /** A name behind a proxy is resolved there, and may mean another machine here. */
-function nameToDial(target: Remote, way: Route): string | undefined {
+function nameToDial(target: SshHost, way: Route): string | undefined {
   if (way.proxy || (target.kind === "ip" && !way.redirected)) return undefined;
   const name = way.redirected ? way.hostName : hostOf(target);
   return isAddress(name) ? undefined : name;

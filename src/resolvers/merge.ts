@@ -1,5 +1,5 @@
 import { hostOf } from "../targets/format.ts";
-import { destinationOf, type Route } from "../targets/identity.ts";
+import { destinationOf, identityOf, type Route } from "../targets/identity.ts";
 import { Locator } from "./locator.ts";
 import type { Member, ResolveContext } from "./resolver.ts";
 import { TextMap } from "./text_map.ts";
@@ -41,13 +41,17 @@ export async function merge(members: readonly Member[], context: ResolveContext)
     else if (hosts.length > 1) { for (const host of hosts) owners.add(host, member); }
   };
 
-  let local: Member | undefined;
+  const others = new Map<string, Member>();
   const deferred: Parameters<typeof claim>[] = [];
   for (const member of members) {
     const { item } = member;
-    if (item.kind === "local") {
-      if (local) repeats.set(member, local);
-      local ??= member;
+    if (item.kind === "local" || item.kind === "pod") {
+      const keys = [identityOf(item, context.route)];
+      // One cluster may have several addresses.
+      if (item.kind === "pod" && item.seen?.uid) keys.push(`${item.seen.uid}#${item.container}`);
+      const owner = keys.map((key) => others.get(key)).find(Boolean);
+      if (owner) repeats.set(member, owner);
+      else for (const key of keys) others.set(key, member);
       continue;
     }
     const way = context.route(hostOf(item), item);

@@ -1,5 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import type { HostFilter } from "../inventory/pick.ts";
+import type { Clusters } from "../k8s/clusters.ts";
 import type { Job } from "../store/records.ts";
 import type { Store } from "../store/store.ts";
 import { foldTargets } from "../targets/fold.ts";
@@ -37,6 +38,8 @@ export interface ResolveRequest {
   readStdin(limit: number): Promise<Uint8Array>;
   /** Where `job:` targets are found. */
   store?: Store;
+  /** Where `k8s:` targets are found. */
+  clusters?: Clusters;
   /** Where `@group`, `inventory:` and the filter find hosts. */
   inventory?: InventorySource;
   /** Keeps only the targets that are inventory hosts with these tags and groups. */
@@ -119,6 +122,7 @@ function contextOf(
     readStdin: (limit) => stdin ??= request.readStdin(limit),
     warn: (message) => warnings.add(message),
     store: request.store,
+    clusters: request.clusters,
     inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message)),
     home: request.home,
     drewOn: (job) => jobs.set(job.id, job),

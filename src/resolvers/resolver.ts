@@ -1,3 +1,4 @@
+import type { Clusters } from "../k8s/clusters.ts";
 import type { Job } from "../store/records.ts";
 import type { Store } from "../store/store.ts";
 import type { Expression } from "../targets/expression.ts";
@@ -34,6 +35,7 @@ export interface ResolveContext {
   readStdin(limit: number): Promise<Uint8Array>;
   warn(message: string): void;
   readonly store?: Store;
+  readonly clusters?: Clusters;
   readonly inventory: InventoryLookup;
   /** What a leading `~` stands for. */
   readonly home?: string;

@@ -1,7 +1,7 @@
 import { isAddress } from "../targets/address.ts";
 import { listedName } from "../targets/format.ts";
 import { HostIndex, type Place } from "../targets/host_index.ts";
-import type { CidrTarget, Resolved } from "../targets/target.ts";
+import { type CidrTarget, isSshHost, type Login, type Resolved } from "../targets/target.ts";
 import type { Locator } from "./locator.ts";
 
 /** The hosts that `-x` or an operator's right side names. */
@@ -24,8 +24,7 @@ export async function selectHosts(
   const uncertain: Resolved[] = [];
   let hasAddresses = false;
   for (const target of targets) {
-    // The user and port of an inventory's host were not typed, so they must not narrow what it names.
-    const login = keepLogin && target.kind !== "local" && listedName(target) === undefined ? target : {};
+    const login = keepLogin ? typedLogin(target) : {};
     if (target.kind === "cidr") {
       index.addBlock(target, login);
       hasAddresses = true;
@@ -33,8 +32,14 @@ export async function selectHosts(
       const place = locator.placeOf(target);
       index.add(place, login);
       hasAddresses ||= place.hosts.some(isAddress);
-      if (target.kind !== "local" && locator.answerFor(target)?.uncertain) uncertain.push(target);
+      if (isSshHost(target) && locator.answerFor(target)?.uncertain) uncertain.push(target);
     }
   }
   return { has: (place) => index.has(place), hasAddresses, uncertain };
+}
+
+/** Only what a person typed narrows what a target names: not an inventory's user and port, nor a default container. */
+function typedLogin(target: Resolved | CidrTarget): Login {
+  if (target.kind === "pod") return target.seen?.defaulted || !target.container ? {} : { user: target.container };
+  return target.kind === "local" || listedName(target) !== undefined ? {} : target;
 }

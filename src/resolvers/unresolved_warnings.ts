@@ -1,4 +1,6 @@
 import { foldTargets } from "../targets/fold.ts";
+import { targetUri } from "../targets/format.ts";
+import { isUnresolved } from "../targets/target.ts";
 import { describeOrigin } from "./origin.ts";
 import type { Member } from "./resolver.ts";
 
@@ -9,12 +11,12 @@ const MOST_LINES_NAMED = 20;
 export function unresolvedWarnings(members: readonly Member[]): string[] {
   const groups = new Map<string, Set<string>>();
   for (const { item, origin, failure } of members) {
-    if (item.kind !== "dns") continue;
+    if (!isUnresolved(item)) continue;
     const exact = `(from ${describeOrigin(origin)}): ${failure}`;
     const key = groups.size < MOST_LINES_NAMED || groups.has(exact)
       ? exact
       : `(from ${describeOrigin({ source: origin.source })}): ${failure}`;
-    groups.set(key, (groups.get(key) ?? new Set<string>()).add(item.name));
+    groups.set(key, (groups.get(key) ?? new Set<string>()).add(item.kind === "pod" ? targetUri(item) : item.name));
   }
   return Array.from(groups, ([whereAndWhy, names]) => `cannot resolve ${foldTargets(names)} ${whereAndWhy}`);
 }

@@ -1,5 +1,6 @@
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
 import { endOfJobQuery } from "./job_query.ts";
+import { endOfSelector } from "./k8s.ts";
 import { holdsPassword, parseTerm } from "./parse_term.ts";
 import type { Login } from "./target.ts";
 import type { Term } from "./term.ts";
@@ -58,7 +59,7 @@ function* wordsOf(text: string): Iterable<readonly [start: number, end: number]>
   let queryEnd = 0;
   for (const { 0: mark, index } of text.matchAll(/[\s,!&^[\]?]/g)) {
     if (index < queryEnd) continue;
-    if (mark === "?") queryEnd = endOfJobQuery(text, start) ?? 0;
+    if (mark === "?") queryEnd = endOfJobQuery(text, start) ?? endOfSelector(text, start, index) ?? 0;
     else if (mark === "[") depth++;
     else if (mark === "]") depth = Math.max(depth - 1, 0);
     else if (depth === 0) {
@@ -88,6 +89,7 @@ function parseWord(text: string, start: number, end: number, defaults: Login): T
   } catch (error) {
     // A password with a separator in it has been cut into words, and the error would quote one of them.
     const colon = text.search(/:(?!\/\/)/);
+    if (/^k8s:/i.test(text) && !holdsPassword(text)) throw error;
     if (holdsPassword(word) || colon < 0 || colon >= end || text.lastIndexOf("@") < Math.max(start, colon)) throw error;
     throw passwordRefusal(`the target at column ${start + 1} is malformed, and is not shown as it may hold a password`);
   }

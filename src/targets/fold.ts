@@ -1,7 +1,9 @@
 /** A label whose host may fold: a scheme and user, the host, and a port. IPv6, blocks and files never match. */
-const FOLDABLE = /^(?!file:)((?:[a-z]+:\/\/)?(?:[^/]*@)?)([\w.=-]+)(:\d+)?$/i;
+const FOLDABLE = /^(?!file:|k8s:)((?:[a-z]+:\/\/)?(?:[^/]*@)?)([\w.=-]+)(:\d+)?$/i;
 /** The label of an inventory's host, whose name may hold any letter. */
 const LISTED = /^(inventory:|ansible:[^?]*\?host=)(.+)$/;
+/** The label of a pod whose name ends in a part of its own, as those of one workload do. */
+const POD = /^(k8s:[^?#]*\/[^/?#]*-)([a-z\d]{1,15})(#[^?]*)?$/;
 /** A longer run of digits does not fit in a number, and stays text. */
 const NUMBER = /(?<!\d)(\d{1,15})(?!\d)/;
 
@@ -9,6 +11,8 @@ const NUMBER = /(?<!\d)(\d{1,15})(?!\d)/;
 interface Family {
   readonly texts: readonly string[];
   readonly rows: string[][];
+  /** What differs is one word, which need not be a number. */
+  readonly words?: boolean;
 }
 
 /** Labels, short forms or URIs as one line that `-T` expands to exactly the same set: `web[01-10],10.0.[1-2].7`. */
@@ -25,6 +29,14 @@ export function foldParts(labels: Iterable<string>): string[] {
     const number = last && onlyNumber(label, last.texts);
     if (number) {
       last!.rows.push([number]);
+      continue;
+    }
+    const pod = label.startsWith("k8s:") && POD.exec(label);
+    if (pod) {
+      const texts = [pod[1], pod[3] ?? ""];
+      const key = texts.join("\0");
+      families.set(key, last = families.get(key) ?? { texts, rows: [], words: true });
+      last.rows.push([pod[2]]);
       continue;
     }
     const [, before = label, host = "", after = ""] = LISTED.exec(label) ?? FOLDABLE.exec(label) ?? [];
@@ -52,7 +64,8 @@ function onlyNumber(label: string, texts: readonly string[]): string | undefined
 }
 
 /** Rows merge only where they agree in every other column, so a product never holds a host that was not given. */
-function foldFamily({ texts, rows }: Family): string[] {
+function foldFamily({ texts, rows, words }: Family): string[] {
+  if (words && rows.length > 1 && rows.some(([word]) => /\D/.test(word))) return [texts.join(`[${rows.join()}]`)];
   for (let column = texts.length - 2; column >= 0 && rows.length > 1; column--) {
     const groups = new Map<string, { row: string[]; numbers: string[] }>();
     for (const row of rows) {

@@ -1,4 +1,6 @@
+import { k8sUri } from "./k8s.ts";
 import { encodeName, encodePath } from "./percent.ts";
+import { parsePodUri } from "./pod.ts";
 import type { IpTarget, Login, Resolved, SshTarget, Target } from "./target.ts";
 
 /** A target's canonical URI. This machine is `local:`. */
@@ -14,6 +16,9 @@ export function targetUri(target: Target): string {
       return `dns://${uriAuthority(target.name, target)}`;
     case "cidr":
       return `cidr://${uriAuthority(target.address, target)}/${target.prefix}`;
+    case "k8s":
+    case "pod":
+      return k8sUri(target);
     case "job":
       return `job:${target.job}${target.query === undefined ? "" : `?${target.query}`}`;
     case "file":
@@ -42,6 +47,8 @@ export function shortForm(target: Target): string {
       return listedLabel(target) ?? targetUri(target);
     case "local":
     case "file":
+    case "k8s":
+    case "pod":
     case "job":
     case "inventory":
     case "group":
@@ -60,6 +67,7 @@ export function hostOf(target: Resolved): string {
     case "ssh":
       return target.host;
     case "dns":
+    case "pod":
       return target.name;
   }
 }
@@ -82,13 +90,16 @@ export function inventoryNameOf(target: Resolved): string | undefined {
 /** What people see in plans: `[user@]name-or-address[:port]`, which `-T` reads as this target and no other. */
 export function targetLabel(target: Resolved): string {
   if (target.kind === "ip" && target.oneOfSeveral) return shortAuthority(`${target.name}=${target.address}`, target);
-  if (target.kind === "local") return "local:";
+  if (target.kind === "local" || target.kind === "pod") return targetUri(target);
   return (target.kind === "ssh" && listedLabel(target)) || shortAuthority(hostOf(target), target);
 }
 
 /** What names a target beside its own output, where it need not be read back. */
 export function shortLabel(target: Resolved): string {
-  return listedName(target) ?? targetLabel(target);
+  if (target.kind !== "pod") return listedName(target) ?? targetLabel(target);
+  const { cluster, namespace, name, container } = target;
+  // An EKS cluster is named by a long ARN that ends with its own name.
+  return `${cluster.split("/").at(-1)}/${namespace}/${name}${container && `#${container}`}`;
 }
 
 /** Bare, an inventory's name would be read as a DNS name, which may be another machine. */
@@ -102,6 +113,8 @@ function listedLabel({ name, ansible }: SshTarget): string | undefined {
 /** The inverse of `targetUri`. It trusts its input, so it is only for URIs that astu wrote. */
 export function parseResolved(uri: string, name?: string | null, oneOfSeveral = false): Resolved {
   if (uri.startsWith("local:")) return { kind: "local" };
+  const pod = uri.startsWith("k8s:") && parsePodUri(uri);
+  if (pod) return pod;
   const match = /^(ip|ssh|dns):\/\/(?:([^@]+)@)?(?:\[(.+)\]|([^:]+))(?::(\d+))?$/.exec(uri);
   if (!match) throw new TypeError(`not the URI of a resolved target: ${uri}`);
   const [, kind, user, bracketed, plain, port] = match;

@@ -1,5 +1,5 @@
 import { addressBits, addressValue, isAddress } from "./address.ts";
-import type { CidrTarget, Login } from "./target.ts";
+import type { CidrTarget, Login, PodTarget } from "./target.ts";
 
 /** All that is known of where a target is. */
 export interface Place extends Login {
@@ -10,10 +10,12 @@ export interface Place extends Login {
    * are two machines, as behind forwarded ports or on two private networks.
    */
   readonly doors?: readonly string[];
+  /** A name that finds it, though it does not itself stand for whatever else has that name. */
+  readonly answersTo?: string;
+  readonly pod?: PodTarget;
 }
 
-/** This machine also answers to `localhost`, though `local:` does not name the SSH server of that name. */
-export const LOCAL_PLACE: Place = { hosts: ["this machine", "localhost"] };
+export const LOCAL_PLACE: Place = { hosts: ["this machine"], answersTo: "localhost" };
 
 interface Condition extends Login {
   readonly doors?: readonly string[];
@@ -32,8 +34,7 @@ export class HostIndex {
 
   /** Adds a host, with whatever user and port `login` leaves out. */
   add(place: Place, { user, port }: Login): void {
-    const hosts = place === LOCAL_PLACE ? place.hosts.slice(0, 1) : place.hosts;
-    hosts.forEach((host, index) => {
+    place.hosts.forEach((host, index) => {
       const condition = { user, port, doors: index === 0 ? undefined : place.doors };
       const conditions = this.#hosts.get(host);
       if (conditions) conditions.push(condition);
@@ -48,9 +49,12 @@ export class HostIndex {
   }
 
   has(place: Place): boolean {
-    return place.hosts.some((host) =>
-      this.#hosts.get(host)?.some((condition) => meets(place, condition)) || this.#inBlock(host, place)
-    );
+    return place.hosts.some((host) => this.#named(host, place) || this.#inBlock(host, place)) ||
+      (place.answersTo !== undefined && this.#named(place.answersTo, place));
+  }
+
+  #named(host: string, place: Place): boolean {
+    return this.#hosts.get(host)?.some((condition) => meets(place, condition)) ?? false;
   }
 
   #inBlock(host: string, place: Place): boolean {

@@ -1,6 +1,7 @@
 import { canonicalAddress } from "./address.ts";
 import { hostOf } from "./format.ts";
-import type { LocalTarget, Login, Resolved } from "./target.ts";
+import { podIdentity } from "./pod.ts";
+import type { Login, Resolved, SshHost } from "./target.ts";
 
 /** Where ssh_config sends a connection. */
 export interface Route {
@@ -19,6 +20,7 @@ export type Router = (host: string, login: Login) => Route;
 /** A target's user, address, port and proxy route after ssh_config, as text that is stable from run to run. */
 export function identityOf(target: Resolved, route: Router): string {
   if (target.kind === "local") return "local:";
+  if (target.kind === "pod") return podIdentity(target);
   const way = route(hostOf(target), target);
   const host = destinationOf(target, way);
   return `${way.user}@${host.includes(":") ? `[${host}]` : host}:${way.port}${way.proxy ? ` via ${way.proxy}` : ""}`;
@@ -31,7 +33,7 @@ export function loginIn(identity: string): Login {
 }
 
 /** The address or name that a connection to the target is made to, as `hostKey` spells it. */
-export function destinationOf(target: Exclude<Resolved, LocalTarget>, way: Route): string {
+export function destinationOf(target: SshHost, way: Route): string {
   if (way.redirected && !(target.kind === "ip" && target.name !== undefined)) return hostKey(way.hostName);
   return target.kind === "ip" ? target.address : hostKey(hostOf(target));
 }

@@ -4,8 +4,9 @@ import { hostOf, listedName, targetLabel, targetUri } from "./format.ts";
 import { HostIndex, LOCAL_PLACE, type Place } from "./host_index.ts";
 import { hostKey, labelKey } from "./identity.ts";
 import { invalidTarget } from "./invalid_target.ts";
+import { podPlace, spellsPod } from "./pod.ts";
 import { DEFAULT_MAX_TARGETS, sizeOf, tooManyTargets } from "./size.ts";
-import type { Resolved } from "./target.ts";
+import { isSshHost, type Resolved } from "./target.ts";
 import { targetsOf, type Term } from "./term.ts";
 
 const SSH_PORT = 22;
@@ -50,14 +51,21 @@ function compile(expressions: readonly Expression[], keepLogin: boolean): (place
     } else if (item.kind === "file" || item.kind === "job" || item.kind === "group" || item.kind === "ansible") {
       const what = item.kind === "ansible" ? "group" : item.kind;
       throw invalidTarget(targetUri(item), `is a ${what}`, "Results are chosen by name, address, range or block.");
+    } else if (item.kind === "k8s") {
+      if (item.resource !== "pod" || item.selector !== undefined) {
+        throw invalidTarget(targetUri(item), "is not one pod", "Results are chosen by a pod's name or URI.");
+      }
+      const query = keepLogin ? item : { ...item, user: undefined, container: undefined };
+      operations.push(({ pod }) => pod !== undefined && spellsPod(query, pod));
     } else if (item.kind === "cidr") index.addBlock(item, keepLogin ? item : {});
-    else if (item.kind !== "range") index.add(placeOf(item), keepLogin && item.kind !== "local" ? item : {});
+    else if (item.kind !== "range") index.add(placeOf(item), keepLogin && isSshHost(item) ? item : {});
   }
   return (place) => index.has(place) || operations.some((has) => has(place));
 }
 
 function placeOf(target: Resolved): Place {
   if (target.kind === "local") return LOCAL_PLACE;
+  if (target.kind === "pod") return podPlace(target);
   const hosts = [hostKey(hostOf(target))];
   if (target.kind === "ip" && target.name !== undefined) hosts.push(target.address);
   const name = listedName(target);

@@ -2,6 +2,7 @@ import type { AstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
 import { parseJobQuery } from "./job_query.ts";
+import { parseK8s } from "./k8s.ts";
 import { parseAnsible, parseGroup, parseInventoryName } from "./listed.ts";
 import { loginOf, parsePort, parseUser } from "./login.ts";
 import { percentDecode } from "./percent.ts";
@@ -20,6 +21,7 @@ const SCHEMES: ReadonlyMap<string, SchemeParser> = new Map([
   ["dns", hostScheme("dns")],
   ["cidr", hostScheme("cidr")],
   ["file", parseFile],
+  ["k8s", parseK8s],
   ["job", parseJobQuery],
   ["inventory", parseInventoryName],
   ["ansible", parseAnsible],
@@ -50,6 +52,7 @@ export function parseTerm(text: string, defaults: Login = {}): Term {
 export function holdsPassword(text: string): boolean {
   if (!text.includes("@")) return false;
   if (/^(job:[\w-]*\?|ansible:[.~]*\/(?!\/))/i.test(text)) return false;
+  if (/^k8s:/i.test(text)) return /^k8s:(\/\/)?[^/:]*:[^/]*@/i.test(text);
   if (/^file:/i.test(text)) return /^file:\/\/[^/:]*:[^/]*@/i.test(text);
   return /^[^/:]*:(?:\/\/[^:]*:|(?!\/\/)).*@/s.test(text);
 }

@@ -7,6 +7,8 @@ interface Span {
   readonly step: number;
   /** What to pad to with zeros. */
   readonly width: number;
+  /** Stands in place of numbers. */
+  readonly word?: string;
 }
 
 /** A host with ranges in it, such as `r[1-2]n[01-40]`: texts, with a list of spans between each two. */
@@ -17,8 +19,8 @@ export interface HostRange {
   readonly size: number;
 }
 
-/** Reads the ranges in a host, in the grammar of ClusterShell's `nodeset`. */
-export function parseRange(host: string): HostRange {
+/** Reads the ranges in a host, in the grammar of ClusterShell's `nodeset`. Pods' names may list words too. */
+export function parseRange(host: string, withWords = false): HostRange {
   const pieces = host.split(/\[([^[\]]*)\]/);
   const texts = pieces.filter((_, index) => index % 2 === 0);
   if (texts.some((text) => /[[\]]/.test(text))) {
@@ -28,7 +30,11 @@ export function parseRange(host: string): HostRange {
     throw invalidTarget(host, "has two ranges in one number", "Write the number as one range, as in n[10-29].");
   }
   const lists = pieces.filter((_, index) => index % 2 === 1).map((list, index) =>
-    list.split(",").map((span) => parseSpan(span.trim(), host, /\d$/.test(texts[index])))
+    list.split(",").map((span) => span.trim()).map((span) =>
+      withWords && /^\d*[a-z][a-z\d]*$/.test(span)
+        ? { first: 0, last: 0, step: 1, width: 0, word: span }
+        : parseSpan(span, host, /\d$/.test(texts[index]))
+    )
   );
   return { texts, lists, size: lists.reduce((size, spans) => size * count(spans), 1) };
 }
@@ -60,8 +66,8 @@ function count(spans: readonly Span[]): number {
   return spans.reduce((sum, { first, last, step }) => sum + Math.floor((last - first) / step) + 1, 0);
 }
 
-function spell(value: number, { width }: Span): string {
-  return String(value).padStart(width, "0");
+function spell(value: number, { width, word }: Span): string {
+  return word ?? String(value).padStart(width, "0");
 }
 
 function parseSpan(text: string, host: string, followsDigit: boolean): Span {

@@ -84,7 +84,57 @@ export interface AnsibleTarget {
   readonly host?: string;
 }
 
+export type K8sResource =
+  | "pod"
+  | "deployment"
+  | "statefulset"
+  | "daemonset"
+  | "replicaset"
+  | "job"
+  | "service"
+  | "node";
+
+/** The pods of Kubernetes objects, picked by name or by label. What is left out comes from the kubeconfig. */
+export interface K8sQuery {
+  readonly kind: "k8s";
+  readonly user?: string;
+  /** A context or a cluster. */
+  readonly cluster?: string;
+  /** `*` is every one. */
+  readonly namespace?: string;
+  readonly resource: K8sResource;
+  readonly name?: string;
+  readonly selector?: string;
+  readonly container?: string;
+}
+
+/** One container of one pod, whatever the current context becomes. */
+export interface PodTarget {
+  readonly kind: "pod";
+  /** The kubeconfig's names. A cluster that takes no credentials has the user "". */
+  readonly cluster: string;
+  readonly user: string;
+  /** Where that cluster was when the pod was found. */
+  readonly server: string;
+  readonly namespace: string;
+  readonly name: string;
+  /** Empty where the pod did not exist, and so had no default. */
+  readonly container: string;
+  /** What the cluster said of it just now. A job does not keep this. */
+  readonly seen?: {
+    /** A pod that does not exist has none. */
+    readonly uid?: string;
+    readonly address?: string;
+    /** Why no command can run in it. */
+    readonly obstacle?: string;
+    /** Its container is the default one, and was not named. */
+    readonly defaulted?: boolean;
+  };
+}
+
 export type Target =
+  | K8sQuery
+  | PodTarget
   | LocalTarget
   | IpTarget
   | SshTarget
@@ -97,7 +147,19 @@ export type Target =
   | AnsibleTarget;
 
 /** A target that a driver can reach. */
-export type Actionable = LocalTarget | IpTarget | SshTarget;
+export type Actionable = LocalTarget | IpTarget | SshTarget | PodTarget;
 
 /** A member of a resolved set. A `dns` target here is a name that did not resolve: it never vanishes. */
 export type Resolved = Actionable | DnsTarget;
+
+/** A member of a set that ssh_config has a say in. */
+export type SshHost = IpTarget | SshTarget | DnsTarget;
+
+export function isSshHost(target: Target): target is SshHost {
+  return target.kind === "ip" || target.kind === "ssh" || target.kind === "dns";
+}
+
+/** A name that DNS does not know, or a pod that its cluster does not. */
+export function isUnresolved(target: Resolved): target is DnsTarget | PodTarget {
+  return target.kind === "dns" || (target.kind === "pod" && target.seen !== undefined && !target.seen.uid);
+}

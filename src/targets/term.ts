@@ -1,19 +1,22 @@
 import { addressBits, isAddress } from "./address.ts";
 import { parseHost } from "./host.ts";
 import { invalidTarget } from "./invalid_target.ts";
+import { withName } from "./k8s.ts";
 import { percentDecode } from "./percent.ts";
 import { expandRange, type HostRange } from "./range.ts";
-import type { CidrTarget, Login, Target } from "./target.ts";
+import type { CidrTarget, K8sQuery, Login, Target } from "./target.ts";
 
 /** All that is said about a host but the host itself. */
 export interface Template {
   /** With `dns`, as with no scheme, the host's own form says whether it is a name or an address. */
-  readonly scheme: "ip" | "ssh" | "dns" | "cidr" | "inventory" | "ansible";
+  readonly scheme: "ip" | "ssh" | "dns" | "cidr" | "inventory" | "ansible" | "k8s";
   readonly login: Login;
   /** A block's prefix length, as it was written. */
   readonly prefix?: string;
   /** The Ansible inventory whose hosts are named. */
   readonly path?: string;
+  /** All of a `k8s:` target but its name. */
+  readonly query?: K8sQuery;
 }
 
 /** Targets that differ only in the numbers of their hosts, not yet made. */
@@ -32,7 +35,8 @@ export function targetsOf({ hosts, template }: TargetRange): Target[] {
 }
 
 /** The target with this host, which is checked. */
-export function fillTemplate({ scheme, login, prefix, path = "" }: Template, text: string): Target {
+export function fillTemplate({ scheme, login, prefix, path = "", query }: Template, text: string): Target {
+  if (scheme === "k8s") return withName(query!, text);
   if (scheme === "inventory") return { kind: scheme, name: percentDecode(text) };
   if (scheme === "ansible") return { kind: scheme, path, host: percentDecode(text) };
   if (scheme === "dns" && text.includes("=")) return addressOfName(text, login);

@@ -46,7 +46,7 @@ export function liveLines(writers: Readonly<Record<StreamName, StreamWriter>>, a
 }
 
 function identify({ id, on: { target }, param }: Task): Record<string, unknown> {
-  const name = target.kind === "ip" || target.kind === "ssh" ? target.name : undefined;
+  const name = target.kind === "local" || target.kind === "dns" ? undefined : target.name;
   const uri = target.kind === "local" ? "local://localhost" : targetUri(target);
   return { task_id: id, target: uri, name: name ?? null, param: param ?? null };
 }

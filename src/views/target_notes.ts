@@ -1,6 +1,7 @@
 import { plural } from "../base/plural.ts";
 import type { TargetSet } from "../resolvers/resolve.ts";
 import { hostList, type PlanLine } from "./plan.ts";
+import { missingShardsText } from "./shards.ts";
 
 const MOST_LISTED = 8;
 
@@ -9,6 +10,7 @@ export function targetNotes({ targets, merged, multiAddress, excluded, jobs }: T
   const unresolved = targets.filter(({ kind }) => kind === "dns");
   const notes: PlanLine[] = [
     ["from job", some(jobs, ({ id, command, open }) => `${id}${open ? " (still running)" : ""}: ${command}`)],
+    ["incomplete", jobs.flatMap((job) => missingShardsText(job) ?? []).join("\n")],
     ["excluded", excluded > 0 ? plural(excluded, "target") : ""],
     ["merged", some(merged, ({ kept, dropped }) => `${dropped} is the same target as ${kept}`)],
     [

@@ -1,7 +1,7 @@
 import type { PasswordGuard, PasswordTurn } from "../../base/password_guard.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import { targetUri } from "../../targets/format.ts";
-import { encodeScript } from "./encode_script.ts";
+import { encodeScript } from "../../base/encode_script.ts";
 import type { Marker } from "./marker_reader.ts";
 
 /** A terminal drops the rest of a line past 1024 bytes on BSD, and past 4096 on Linux. */

@@ -1,7 +1,7 @@
 import { startTimer } from "../../base/timer.ts";
 import type { Exit, Session } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
-import { encodeScript } from "../shell/encode_script.ts";
+import { encodeScript } from "../../base/encode_script.ts";
 import type { Program, Wrapper } from "../shell/wrapper.ts";
 
 /** After its input is cut short, how long the target has to remove its temporary files before it is killed. */

@@ -12,7 +12,11 @@ export class TargetFolders {
 
   namesFor(target: Actionable, param: string | undefined): string[] {
     const label = target.kind === "local" ? "local" : shortLabel(target);
-    const own = this.#claim("", label, `${targetUri(target)} ${label}`);
+    const own = this.#claim(
+      "",
+      target.kind === "pod" ? label.replaceAll("/", "_") : label,
+      `${targetUri(target)} ${label}`,
+    );
     return param === undefined ? [own] : [own, this.#claim(own, param, param)];
   }
 

@@ -1,5 +1,6 @@
 import { plural } from "../../base/plural.ts";
 import { TargetGraph } from "../../targets/graph.ts";
+import { isUnresolved } from "../../targets/target.ts";
 import { GRAPH_STYLES, lookupView } from "../../views/lookup.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
@@ -27,13 +28,15 @@ export const command: Command = {
     const graph = style && { style, of: new TargetGraph() };
     const { targets } = await readTargets(args, cli, sshConfigFor(readSshFlags(args), env), graph?.of);
     const short = args.has(SHORT) || args.spelling === "resolve";
-    const unresolved = targets.reduce((count, { kind }) => count + Number(kind === "dns"), 0);
+    const unresolved = targets.reduce((count, target) => count + Number(isUnresolved(target)), 0);
     out.show(
       lookupView(targets, { short, fold: args.has(FOLD), graph }),
       unresolved === 0 ? undefined : {
         code: "HOST_NOT_FOUND",
         message: `${plural(unresolved, "name")} did not resolve`,
-        suggestion: "Each is listed as dns://NAME. Check its spelling, or give it a HostName in ssh_config.",
+        suggestion: targets.some(({ kind }) => kind === "dns")
+          ? "Each is listed as dns://NAME. Check its spelling, or give it a HostName in ssh_config."
+          : "Check the pod's name, its namespace and the cluster.",
       },
     );
     return unresolved === 0 ? ExitCode.Ok : ExitCode.TaskError;

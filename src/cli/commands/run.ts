@@ -23,13 +23,14 @@ const ENV: Flag<[name: string, value: string]> = {
 };
 const CWD = { long: "cwd", value: "DIR", help: "Run in this folder of the target", parse: notEmpty };
 const PTY = toggle({ long: "pty", help: "Give the command a terminal, where stderr is part of stdout" });
+const NO_SHELL = toggle({ long: "no-shell", help: "Run the words as they are, as in a container that has no sh" });
 
 export const command: Command = {
   description: "Run a command on each target, and store its stdout, stderr, exit code and the time of each phase. " +
     "Flags end at the command's first word, or at --. A command in one pair of quotes may be followed by flags.",
   operands: { usage: "[--] COMMAND", shellCommand: true },
   flagGroups: [
-    { title: "Command", flags: [SCRIPT, ENV, CWD, PTY, LITERAL] },
+    { title: "Command", flags: [SCRIPT, ENV, CWD, PTY, LITERAL, NO_SHELL] },
     SUDO_FLAGS,
     ...ACTION_FLAGS,
     SETTLE_FLAGS,
@@ -41,6 +42,7 @@ export const command: Command = {
     "astu run -f web.txt --sudo --canary 1 --batch 25% --fail-fast 'nginx -s reload'",
     "astu run -f web.txt --cwd /srv/app --env STAGE=live --script deploy.sh v1.4",
     "astu run -T 'job:last?status=failed' --live --wait-stable 'journalctl -f'",
+    "astu run -T 'k8s:kube-system/coredns?deployment' --no-shell /coredns -version",
     "echo nginx sshd | astu run -T 'web[01-40]' 'systemctl is-active {param}'",
   ],
   run(args, cli) {
@@ -56,8 +58,9 @@ export const command: Command = {
   },
 };
 
-function readWork(args: Arguments): Pick<RunOptions, "command" | "script"> {
+function readWork(args: Arguments): Pick<RunOptions, "command" | "script" | "words"> {
   const { operands } = args;
+  for (const flag of [SCRIPT, ENV, CWD, ...SUDO_FLAGS.flags]) args.atMostOne(NO_SHELL, flag);
   const file = args.get(SCRIPT);
   if (file !== undefined) {
     const command = ["--script", file, ...operands].map(shellQuote).join(" ");
@@ -65,5 +68,5 @@ function readWork(args: Arguments): Pick<RunOptions, "command" | "script"> {
   }
   const command = operands.join(" ");
   if (command.trim() === "") throw usage("there is no command to run", "Give one, as in: astu run -T HOST 'uname -r'");
-  return { command };
+  return args.has(NO_SHELL) ? { command: operands.map(shellQuote).join(" "), words: operands } : { command };
 }

@@ -7,7 +7,7 @@ import { readKeyFile } from "../../ssh/keys/key_file.ts";
 import { fingerprint } from "../../ssh/keys/public_key.ts";
 import { readText } from "../../ssh/read_text.ts";
 import { hostOf } from "../../targets/format.ts";
-import type { Resolved } from "../../targets/target.ts";
+import { isSshHost, type Resolved } from "../../targets/target.ts";
 import type { Finding } from "../../views/doctor.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
@@ -28,7 +28,7 @@ export async function checkSsh(
   let all: HostSettings[];
   try {
     const config = sshConfigFor(readSshFlags(args), cli.env);
-    const remote = targets.filter((target) => target.kind !== "local");
+    const remote = targets.filter(isSshHost);
     all = remote.length > 0
       ? remote.map((target) => config.settings(hostOf(target), target))
       : [config.settings(ANY_HOST, {})];

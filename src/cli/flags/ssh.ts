@@ -1,7 +1,7 @@
 import { parseDuration } from "../../base/duration.ts";
 import { loadSshConfig, type SshConfig } from "../../ssh/config/load.ts";
 import { hostOf } from "../../targets/format.ts";
-import type { Resolved } from "../../targets/target.ts";
+import { isSshHost, type Resolved } from "../../targets/target.ts";
 import { absolutePath } from "../absolute_path.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
@@ -85,7 +85,7 @@ export function sshConfigFor(settings: SshSettings, env: Readonly<Record<string,
 export function startsProcesses(settings: SshSettings, config: SshConfig, targets: readonly Resolved[]): boolean {
   return settings.transport === "openssh" ||
     targets.some((target) =>
-      target.kind !== "local" && config.route(hostOf(target), target).proxy !== undefined &&
+      isSshHost(target) && config.route(hostOf(target), target).proxy !== undefined &&
       config.settings(hostOf(target), target).proxyCommand !== undefined
     );
 }

@@ -15,7 +15,8 @@ const TARGET: Flag<TargetSource> = {
   long: "target",
   short: "T",
   value: "TARGET",
-  help: "Hosts, ranges, blocks or URIs: 'web[01-40]', 10.0.8.0/28, ssh://ops@db1, @group; repeatable. " +
+  help:
+    "Hosts, ranges, blocks or URIs: 'web[01-40]', 10.0.8.0/28, ssh://ops@db1, k8s:shop/web?deploy, @group; repeatable. " +
     "With no target flag, this machine",
   parse: (text) => ({ kind: "word", text }),
 };
@@ -80,6 +81,7 @@ export async function readTargets(
     route: (host, login) => sshConfig.route(host, login),
     readStdin,
     store,
+    clusters: cli.clusters,
     graph,
   }, new AbortController().signal);
   for (const warning of set.warnings) out.warn(warning);

@@ -1,3 +1,4 @@
+import { isSshHost } from "../../targets/target.ts";
 import type { Task } from "../../store/records.ts";
 import { type Runner, type Surroundings, TaskRun } from "../task_run.ts";
 import { Thread, type WorkerSource } from "./thread.ts";
@@ -51,7 +52,7 @@ export class Pool implements AsyncDisposable {
   }
 
   #choose(task: Task): Thread | undefined {
-    if (this.#threads.length === 0 || task.on.target.kind === "local") return undefined;
+    if (this.#threads.length === 0 || !isSshHost(task.on.target)) return undefined;
     // The tasks of one target share its connection.
     if (this.#last?.task.on === task.on && this.#last.thread?.load !== Infinity) return this.#last.thread;
     const asked = this.#threading.exactly !== undefined;

@@ -1,0 +1,81 @@
+import { AstuError } from "../base/error.ts";
+import type { Choice } from "../k8s/kubeconfig/load.ts";
+import { defaultContainer, obstacleIn, type Pod } from "../k8s/pod.ts";
+import { type Workload, Workloads } from "../k8s/workloads.ts";
+import { targetUri } from "../targets/format.ts";
+import { printable } from "../targets/invalid_target.ts";
+import { resourceNamed } from "../targets/k8s.ts";
+import type { K8sQuery, PodTarget } from "../targets/target.ts";
+import { checkBudget } from "./budget.ts";
+import { atOrigin } from "./origin.ts";
+import type { Entry, ResolveContext } from "./resolver.ts";
+
+/** A query becomes its pods. A pod that is named and does not exist stays, as a name that does not resolve does. */
+export async function resolveK8s(entry: Entry<K8sQuery>, context: ResolveContext): Promise<Entry[]> {
+  const { clusters, signal } = context;
+  if (!clusters) throw new AstuError("TARGET_INVALID", "a k8s: target needs a kubeconfig");
+  let query = entry.item;
+  try {
+    const choice = await clusters.choose(query);
+    const { cluster, user } = choice;
+    const namespace = query.namespace ?? choice.namespace;
+    query = { ...query, cluster, user, namespace };
+    const workloads = new Workloads((await clusters.open(cluster, user)).api, namespace, signal);
+    // The graph shows a workload in full, and a pod that was named only once.
+    const whole = { ...entry, item: query };
+    const found = query.resource === "pod" && query.name !== undefined
+      ? [await namedPod(whole, choice, workloads)]
+      : await podsOf(whole, choice, workloads, context.maxTargets);
+    if (found.length === 0) context.warn(`${printable(targetUri(query))} has no pods`);
+    return found;
+  } catch (error) {
+    if (!(error instanceof AstuError) || signal.aborted || error.code.startsWith("CONFIG_")) throw error;
+    const message = `cannot look up ${printable(targetUri(query))}: ${error.message}`;
+    throw atOrigin(new AstuError(error.code, message, error), entry.origin);
+  }
+}
+
+async function namedPod(entry: Entry<K8sQuery>, choice: Choice, workloads: Workloads): Promise<Entry> {
+  const { namespace = "", name = "", container = "" } = entry.item;
+  const pod = await workloads.get<Pod>("pod", name);
+  if (pod) return { ...entry, item: podTarget(pod, choice, entry.item.container) };
+  const { cluster, server, user } = choice;
+  const meant = resourceNamed(namespace);
+  return {
+    ...entry,
+    item: { kind: "pod", cluster, server, user, namespace, name, container, seen: { obstacle: "no such pod" } },
+    failure: `no such pod; for a workload, write '${meant ? `k8s:${name}?${meant}` : `k8s:${namespace}/${name}?KIND`}'`,
+  };
+}
+
+async function podsOf(entry: Entry<K8sQuery>, choice: Choice, workloads: Workloads, most: number): Promise<Entry[]> {
+  const { item: query, origin } = entry;
+  const { resource, name, selector = "", container } = query;
+  const found: Entry[] = [];
+  const add = async (pods: AsyncIterable<Pod>, parent: Entry): Promise<void> => {
+    for await (const pod of pods) {
+      checkBudget(found.push({ item: podTarget(pod, choice, container), origin, parent }), most);
+    }
+  };
+  if (resource === "pod") await add(workloads.labelled<Pod>(resource, selector), entry);
+  else if (name !== undefined) {
+    const workload = await workloads.get<Workload>(resource, name);
+    const suggestion = `Check the name and the namespace, as with 'kubectl get ${resource}s'.`;
+    if (!workload) throw new AstuError("HOST_NOT_FOUND", `there is no such ${resource}`, { suggestion });
+    await add(workloads.podsOf(resource, workload), entry);
+  } else {
+    for (const workload of await Array.fromAsync(workloads.labelled<Workload>(resource, selector))) {
+      const { name, namespace = query.namespace } = workload.metadata;
+      const parent = { item: { ...query, namespace, name, selector: undefined }, origin, parent: entry };
+      await add(workloads.podsOf(resource, workload), parent);
+    }
+  }
+  return found;
+}
+
+function podTarget(pod: Pod, { cluster, server, user }: Choice, named: string | undefined): PodTarget {
+  const { namespace, name, uid } = pod.metadata;
+  const container = named ?? defaultContainer(pod);
+  const seen = { uid, address: pod.status?.podIP, obstacle: obstacleIn(pod, container), defaulted: !named };
+  return { kind: "pod", cluster, server, user, namespace, name, container, seen };
+}
