@@ -1,5 +1,6 @@
 import { createHash, type Hash } from "node:crypto";
 import { concatBytes } from "../base/bytes.ts";
+import { derive, marksToHash } from "../store/body_hash.ts";
 import type { BodySummary, BodyWriter } from "../store/body_writer.ts";
 import type { Chunk } from "../store/chunk.ts";
 import type { TokenValues } from "../base/tokens.ts";
@@ -90,10 +91,7 @@ export class Capture {
     if (chunk.marks.length > 0) this.#form ??= { data: this.#exact.copy(), marks: createHash("sha256") };
     this.#exact.update(bytes.subarray(0, used));
     this.#form?.data.update(chunk.data);
-    // Counted from the start of the stream, so that where the chunks happen to end makes no difference.
-    this.#form?.marks.update(
-      new Uint8Array(Float64Array.from(chunk.marks, (mark) => mark + this.#formBytes * 8).buffer),
-    );
+    this.#form?.marks.update(marksToHash(chunk, this.#formBytes));
     this.#formBytes += chunk.data.length;
     return chunk;
   }
@@ -110,9 +108,4 @@ export class Capture {
     const hash = this.#form ? derive("cut and marked", exact, JSON.stringify(this.#values)) : exact;
     return { hash, exact: exact.subarray(0, EXACT_HASH_BYTES), head: this.#head, cut, slack: cut - this.#dropped };
   }
-}
-
-/** A hash of hashes. Its algorithm is not that of plain output, so no output can be made to have the same one. */
-function derive(kind: string, ...parts: (Uint8Array | string)[]): Uint8Array {
-  return parts.reduce<Hash>((hash, part) => hash.update(part), createHash("sha512-256").update(kind)).digest();
 }

@@ -27,6 +27,15 @@ export interface TaskResult extends Outcome {
   readonly stderr?: BodyWriter;
 }
 
+/** A task's phases, as its row holds them. */
+export function phasesText(phases: readonly PhaseRecord[]): string {
+  return JSON.stringify(
+    phases.map(({ phase, startedAt, duration, error }) =>
+      error === undefined ? [phase, startedAt, duration] : [phase, startedAt, duration, error]
+    ),
+  );
+}
+
 /** The one writer of a running job. It commits in groups, and holds the job's lock until it is disposed. */
 export class JobWriter implements Disposable {
   readonly #store: Store;
@@ -72,9 +81,6 @@ export class JobWriter implements Disposable {
   }
 
   end(task: number, result: TaskResult): void {
-    const phases = result.phases.map(({ phase, startedAt, duration, error }) =>
-      error === undefined ? [phase, startedAt, duration] : [phase, startedAt, duration, error]
-    );
     const columns = (stored?: Stored) => [stored?.body ?? null, stored?.exact ?? null];
     this.#enqueue(() =>
       this.#update(
@@ -87,7 +93,7 @@ export class JobWriter implements Disposable {
         result.endedBy ?? null,
         ...columns(result.stdout?.commit()),
         ...columns(result.stderr?.commit()),
-        JSON.stringify(phases),
+        phasesText(result.phases),
       ), (result.stdout?.heldBytes ?? 0) + (result.stderr?.heldBytes ?? 0));
   }
 
