@@ -1,6 +1,7 @@
 import { canonicalAddress } from "../../targets/address.ts";
 import { parseHost } from "../../targets/host.ts";
 import { loginOf, parseUser } from "../../targets/login.ts";
+import { podIdentity } from "../../targets/pod.ts";
 import type { Login, Resolved } from "../../targets/target.ts";
 import type { JobTarget } from "../records.ts";
 import { type Fields, PRINTABLE } from "./fields.ts";
@@ -11,9 +12,13 @@ const SERVER = /^https?:\/\/[^\s@\p{Cc}]+$/u;
 
 /** A `target` line. `job:` can act on it later, so it is held to the rules for what people type. */
 export function readTarget(line: Fields): JobTarget {
+  const target = resolved(line.object("target"));
+  const identity = line.text("identity", /^[^\0]+$/);
+  // The store keeps a pod's server only in its identity.
+  if (target.kind === "pod" && identity !== podIdentity(target)) throw line.invalid("identity");
   return {
-    target: resolved(line.object("target")),
-    identity: line.text("identity", /^[^\0]+$/),
+    target,
+    identity,
     host: line.textOrNull("host", PRINTABLE) ?? undefined,
     user: line.textOrNull("user", PRINTABLE) ?? undefined,
     ip: line.textOrNull("ip", PRINTABLE) ?? undefined,
@@ -49,16 +54,13 @@ function resolved(fields: Fields): Resolved {
     case "pod":
       return {
         kind,
-        cluster: fields.text("cluster", PRINTABLE),
+        cluster: fields.text("cluster", /^\P{Cc}+$/u),
         server: fields.text("server", SERVER),
         user: fields.text("user", PRINTABLE),
         namespace: fields.text("namespace", KUBERNETES_NAME),
         name: fields.text("name", KUBERNETES_NAME),
         container: fields.text("container", /^[a-z\d-]*$/),
-        uid: fields.text("uid", /^[\w-]*$/),
-        address: label("address"),
-        state: label("state"),
-      } as unknown as Resolved;
+      };
   }
 }
 
