@@ -16,6 +16,7 @@ export class Output {
   readonly stderr: StreamWriter;
   /** Whether stderr is a terminal that can move its cursor. */
   readonly animated: boolean;
+  #caveats: Readonly<Record<string, unknown>> = {};
 
   constructor(args: Arguments, env: Readonly<Record<string, string>>) {
     const capable = env.TERM !== "dumb";
@@ -30,7 +31,13 @@ export class Output {
 
   /** Writes the answer to stdout. `failure` is why the exit code will not be 0. */
   show(view: View, failure?: Failure): void {
-    this.stdout.writeAll(render(view, this.format, this.stdout, failure));
+    const whole = { ...view, data: () => ({ ...this.#caveats, ...view.data() }) };
+    this.stdout.writeAll(render(whole, this.format, this.stdout, failure));
+  }
+
+  /** Adds to the `data` of the answer, for a script that does not read warnings. */
+  qualify(caveats: Readonly<Record<string, unknown>>): void {
+    this.#caveats = caveats;
   }
 
   /** Something for stderr that `--quiet` leaves out. */

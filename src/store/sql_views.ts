@@ -42,6 +42,11 @@ export const SQL_VIEWS: Readonly<Record<string, SqlView>> = {
       target_count: "job.target_count",
       task_count: "job.task_count",
       running: "job.open",
+      imported: "job.imported",
+      shard: "job.shard",
+      shard_count: "job.run ->> 'count'",
+      missing_shard_count: `iif(job.imported AND job.run NOTNULL,
+        (job.run ->> 'count') - (SELECT count(*) FROM main.part WHERE part.job = job.key), 0)`,
     },
   },
   tasks: {

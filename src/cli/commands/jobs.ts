@@ -3,6 +3,7 @@ import { jobsView } from "../../views/jobs.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
 import { wholeNumber } from "../flag.ts";
+import { warnOfShards } from "../warn_of_shards.ts";
 
 const LIMIT = { long: "limit", value: "N", help: "Only the newest N; 0 is all", parse: wholeNumber(0) };
 
@@ -11,7 +12,9 @@ export const command: Command = {
   flagGroups: [{ title: "Flags", flags: [LIMIT] }],
   examples: ["astu jobs --limit 10", "astu jobs -o csv"],
   run(args, cli) {
-    cli.out.show(jobsView(listJobs(cli.store).slice(0, args.get(LIMIT) || undefined)));
+    const jobs = listJobs(cli.store).slice(0, args.get(LIMIT) || undefined);
+    cli.out.show(jobsView(jobs));
+    for (const job of jobs.filter(({ imported }) => imported)) warnOfShards(job, cli.out);
     return ExitCode.Ok;
   },
 };

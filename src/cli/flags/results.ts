@@ -79,6 +79,7 @@ export async function readFilters(args: Arguments, cli: Cli): Promise<Question> 
   const job = findJob(cli.store, args.get(JOB));
   if (job.open) cli.out.hint("This job is still running, so these results are not final.");
   warnOfShards(job, cli.out);
+  if (job.missingShards.length > 0) cli.out.qualify({ missing_shards: job.missingShards });
   const moment = snapshot(cli.store);
   const filter = { target, statuses: args.all(STATUS).flat(), contains: args.get(CONTAINS) };
   return {

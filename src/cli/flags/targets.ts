@@ -8,6 +8,7 @@ import type { Cli } from "../cli.ts";
 import type { FlagGroup } from "../command.ts";
 import { choice, type Flag, wholeNumber } from "../flag.ts";
 import { readStdin } from "../read_stdin.ts";
+import { warnOfShards } from "../warn_of_shards.ts";
 import { GROUP, INVENTORY, inventoryPath, readHostFilter, readInventory, TAG } from "./inventory.ts";
 import { ROUTE_FLAGS } from "./ssh.ts";
 
@@ -85,5 +86,6 @@ export async function readTargets(
     graph,
   }, new AbortController().signal);
   for (const warning of set.warnings) out.warn(warning);
+  for (const job of set.jobs) warnOfShards(job, out);
   return set;
 }

@@ -86,8 +86,8 @@ function newHome({ database }: Store, part: Part, file: string): Home {
   const jobId = shard ? uuidV7() : part.id;
   const { id: key } = database.run(
     `INSERT INTO job (id, action, command, fields, run, imported, settings, started_at, opened_at, turn, open,
-       target_count, task_count, has_names, has_params) VALUES (?, ?, ?, ?, ?, 1, 'null', 0, 0, 0, 0, 0, 0, 0, 0)`,
-    ...[jobId, action, command, JSON.stringify(part.fields), runText(part)],
+       target_count, task_count, has_names, has_params) VALUES (?, ?, ?, ?, ?, 1, 'null', 0, 0, 0, 0, ?, ?, 0, 0)`,
+    ...[jobId, action, command, JSON.stringify(part.fields), runText(part), part.targetCount, part.taskCount],
   );
   return { key, jobId, result: "added" };
 }

@@ -8,7 +8,7 @@ import { type Fields, PRINTABLE } from "./fields.ts";
 
 /** These go into the path of a request. */
 const KUBERNETES_NAME = /^[a-z\d]([a-z\d.-]{0,251}[a-z\d])?$/;
-const SERVER = /^https?:\/\/[^\s@\p{Cc}]+$/u;
+const SERVER = /^https?:\/\/[^\s\p{Cc}]+$/u;
 
 /** A `target` line. `job:` can act on it later, so it is held to the rules for what people type. */
 export function readTarget(line: Fields): JobTarget {
