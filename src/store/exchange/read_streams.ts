@@ -66,7 +66,7 @@ function* readEntries(part: Part, first: string, lines: Lines): Iterable<Entry> 
       case "end":
         expect(line.whole("lines") === seen.lines && seen.tasks === part.taskCount, "the counts do not add up");
         if (line.text("sha256") === checksum.digest("hex")) return;
-        throw lines.fault("the checksum does not match, so the export was changed or damaged");
+        throw lines.fault("the checksum does not match, so the export was reformatted, edited or damaged");
     }
     checksum.update(`${text}\n`);
   }
