@@ -9,7 +9,7 @@ import type { PodTarget } from "../../targets/target.ts";
 import type { Exit, Phases, Session, Streams } from "../driver.ts";
 import { typedInput } from "../typed_input.ts";
 import { missingPod, podDeleted, podFailure, startFailure, streamBroke } from "./failures.ts";
-import { Launcher, launcherInput } from "./launcher.ts";
+import { Launcher } from "./launcher.ts";
 
 /** How long a kill, or a question about the pod, may take. Each is a new request, which waits for the runtime. */
 const PATIENCE_MS = 10_000;
@@ -34,8 +34,8 @@ export class PodSession implements Session {
   }
 
   exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
-    const { words, announcement } = new Launcher(command, io.stdin !== undefined && !io.pty);
-    return this.#run(words, io, signal, announcement);
+    const launcher = new Launcher(command, io);
+    return this.#run(launcher.words, io, signal, launcher);
   }
 
   execWords(words: readonly string[], io: Streams, signal: AbortSignal): Promise<Exit> {
@@ -46,10 +46,11 @@ export class PodSession implements Session {
     return Promise.resolve();
   }
 
-  async #run(words: readonly string[], io: Streams, signal: AbortSignal, announcement?: Announcement): Promise<Exit> {
+  async #run(words: readonly string[], io: Streams, signal: AbortSignal, launcher?: Launcher): Promise<Exit> {
+    const filters = { stdout: launcher?.begun, stderr: io.stdin && launcher?.ended };
     signal.throwIfAborted();
     const sink: ExecSink = (chunk, name) => {
-      const output = name === "stdout" ? announcement?.filter(chunk) ?? chunk : chunk;
+      const output = filters[name]?.filter(chunk) ?? chunk;
       return output.length > 0 ? io[name](output) : undefined;
     };
     let opened: ExecStream;
@@ -60,17 +61,21 @@ export class PodSession implements Session {
       return signal.aborted ? { kind: "killed", confirmed: false } : { kind: "lost", error };
     }
     using stream = opened;
-    const stdin = io.pty ? typedInput(io.stdin) : io.stdin && announcement ? launcherInput(io.stdin, stream) : io.stdin;
+    const stdin = (io.stdin || io.pty) &&
+      (launcher?.input(stream.canEndInput) ?? (io.pty ? typedInput(io.stdin) : io.stdin));
     const broken = new Promise<never>((_, reject) => stdin && feed(stream, stdin).catch(reject));
     let end: ExecEnd;
     try {
       end = await abortable(Promise.race([stream.ended, broken]), signal);
     } catch (thrown) {
       // Where stdin failed, ending it instead would let the command take half a file for the whole.
-      const confirmed = await this.#kill(stream, announcement);
+      const confirmed = await this.#kill(stream, launcher?.begun);
       return signal.aborted ? { kind: "killed", confirmed } : { kind: "lost", error: toAstuError(thrown) };
+    } finally {
+      const held = filters.stderr?.rest();
+      if (held?.length) await io.stderr(held);
     }
-    return await this.#exitOf(end, announcement);
+    return await this.#exitOf(end, launcher?.begun);
   }
 
   /** Once it has left, the request is seen through, for an abort could not kill a command that it had started. */
