@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { sandbox } from "../support/astu.ts";
+import { testOnCluster } from "../support/cluster.ts";
 import { startFleet } from "../support/fleet.ts";
 import { until } from "../support/wait.ts";
 
@@ -142,4 +143,16 @@ Deno.test("a running shard is not exported, and a killed one comes as lost", asy
   box.write("0.jsonl", (await box.astu("--data-dir=shard", "export")).bytes);
   await answer(box, "import", "0.jsonl");
   assert.partialDeepStrictEqual(await box.tasks(), [{ status: "lost", sent: true }]);
+});
+
+testOnCluster("pods are sharded and merged, and the merged job still leads to them", async (cluster) => {
+  const { box } = cluster;
+  await cluster.startPods("a", "b", "c");
+  const args = ["-T", "k8s:a", "-T", "k8s:b", "-T", "k8s:c", "--confirm=3", "hostname"];
+  await runShards(box, 2, args);
+  await answer(box, "--data-dir=whole", "run", ...args);
+  await answer(box, "import", "0.jsonl", "1.jsonl");
+  assert.deepEqual(await answer(box, "output"), await answer(box, "--data-dir=whole", "output"));
+  await answer(box, "run", "-T", "job:last", "--confirm=3", "hostname");
+  assert.deepEqual((await box.tasks()).map(({ stdout }) => stdout), ["a\n", "b\n", "c\n"]);
 });
