@@ -4,7 +4,7 @@ import { CLUSTER_DIR, startCluster } from "../../scripts/lab/cluster/start.ts";
 import { Sandbox } from "./astu.ts";
 
 /** Pods start within seconds, unless the rest of the tests have the processors. */
-const PATIENCE = "--timeout=110s";
+export const PATIENCE = "--timeout=110s";
 
 /** The lab's one cluster, with a namespace that belongs to one test. Its node is `node1`. */
 export class Cluster implements AsyncDisposable {

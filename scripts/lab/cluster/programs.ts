@@ -8,8 +8,8 @@ const CONDA = fromCache("kubernetes");
 const CONDA_PACKAGES = ["kubernetes-server=1.34", "kubernetes-node=1.34", "kubernetes-client=1.34", "etcd"];
 /** An environment cannot be renamed into place, so this tells a whole one from one that was cut short. */
 const CONDA_DONE = `${CONDA}/complete`;
-/** Installing them would start containerd as a service, and replace the machine's busybox. */
-const DEBIAN_PACKAGES = ["containerd", "runc", "containernetworking-plugins", "busybox-static"];
+/** Installing them would start containerd as a service, replace the machine's busybox and upgrade its passwd. */
+const DEBIAN_PACKAGES = ["containerd", "runc", "containernetworking-plugins", "busybox-static", "buildah"];
 
 export const KUBECTL = `${CONDA}/bin/kubectl`;
 export const CNI_PLUGINS = fromCache("containernetworking-plugins/usr/lib/cni");
