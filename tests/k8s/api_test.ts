@@ -107,6 +107,15 @@ Deno.test("a server that is down, silent or no API is told apart from a missing 
   assert.match(await told(() => client(box, { server: "https://127.0.0.1:1" }).get("/", NEVER)), /connection refused/);
 });
 
+Deno.test("an answer that is cut short is an error", async () => {
+  await using box = await sandbox();
+  const { cluster } = await mockApi(box, (response, { socket }) => {
+    response.writeHead(200).write('{"items":[]}', () => socket.end());
+  });
+  const list = () => Array.fromAsync(client(box, cluster).list("/pods", {}, NEVER));
+  assert.equal(await told(list), "K8S_CONNECTION_FAILED: the connection to the API broke");
+});
+
 Deno.test("many requests share a few connections, and outlive one that the server closed", async () => {
   await using box = await sandbox();
   const { cluster, requests } = await mockApi(box, (response, request, count) => {

@@ -50,6 +50,11 @@ export class Kubeconfig {
   /** `cluster` is a context's or a cluster's name. What is left out comes from that context, else the current one. */
   choose(wanted: { cluster?: string; user?: string }): Choice {
     const context = wanted.cluster ? this.#named(wanted.cluster, wanted.user) : this.#current();
+    if (!context && this.#files.clusters.size === 0) {
+      throw new AstuError("CONFIG_INVALID", `there is no cluster in ${this.#files.found.join(" or ")}`, {
+        suggestion: "It may be empty. Set KUBECONFIG to the file that kubectl uses for the cluster.",
+      });
+    }
     if (!context) {
       throw new AstuError("CONFIG_INVALID", `there is no current context in ${this.#files.found.join(" or ")}`, {
         suggestion: "Name one in the target, as k8s://CONTEXT/NAMESPACE/NAME, or run kubectl config use-context.",

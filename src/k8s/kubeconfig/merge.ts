@@ -24,7 +24,9 @@ export function mergeFiles(env: Readonly<Record<string, string>>): Merged {
     const text = readIfThere(file, "the kubeconfig");
     if (text === undefined) continue;
     const top = Section.parse(text, file);
-    if ((top.text("kind") ?? "Config") !== "Config") throw top.fault('its "kind" is not Config', "kind");
+    if ((top.text("kind") ?? "Config") !== "Config") {
+      throw top.fault('its "kind" is not Config', "kind", 'A kubeconfig has exactly "Config" there.');
+    }
     merged.found.push(file);
     addEntries(merged.clusters, top, "cluster");
     addEntries(merged.users, top, "user");

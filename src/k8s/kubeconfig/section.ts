@@ -36,6 +36,8 @@ export class Section {
       const what = pasted[0] === "```" ? "a Markdown fence" : "a no-break space";
       throw invalid(file, lineAt(pasted.index), `this is not YAML: it has ${what}`, "Take it out.");
     }
+    const comment = document.errors.length > 0 && /^[ \t]*\/[/*]/m.exec(clean);
+    if (comment) throw invalid(file, lineAt(comment.index), "a kubeconfig cannot have this comment", "Take it out.");
     for (const { code, pos } of document.errors) {
       if (code === "MULTIPLE_DOCS" && /^(?:---|\.\.\.|\s|#.*\n)*$/.test(clean.slice(pos[0]))) continue;
       throw invalid(file, lineAt(pos[0]), SLIPS[code] ?? "this is not YAML or JSON", CHECK);
