@@ -13,6 +13,7 @@ import { jump } from "./bench/scenarios/jump.ts";
 import { latency } from "./bench/scenarios/latency.ts";
 import { local } from "./bench/scenarios/local.ts";
 import { oneHost } from "./bench/scenarios/one_host.ts";
+import { pods } from "./bench/scenarios/pods.ts";
 import { push } from "./bench/scenarios/push.ts";
 import { queries } from "./bench/scenarios/queries.ts";
 import { ranges } from "./bench/scenarios/ranges.ts";
@@ -41,6 +42,7 @@ const SCENARIOS: readonly Scenario[] = [
   bulk,
   streams,
   push,
+  pods,
   local,
   ranges,
   inventory,
