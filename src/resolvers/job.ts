@@ -2,10 +2,12 @@ import { AstuError } from "../base/error.ts";
 import { targetLabel } from "../targets/format.ts";
 import { identityOf, loginIn } from "../targets/identity.ts";
 import { isSshHost, type JobQuery, type Resolved } from "../targets/target.ts";
+import { forEachBounded } from "./for_each_bounded.ts";
 import type { ResolveContext, Resolver } from "./resolver.ts";
 
 /** The targets of an earlier job's tasks, as it stored them: a name is not looked up again. */
-export function jobResolver({ store, login, route, drewOn }: ResolveContext): Resolver<JobQuery> {
+export function jobResolver(context: ResolveContext): Resolver<JobQuery> {
+  const { store, login, route, drewOn, signal } = context;
   return async (entry) => {
     if (!store) throw new AstuError("TARGET_INVALID", "a job: target needs a data folder");
     const { jobTargets } = await import("../store/job_targets.ts");
@@ -21,6 +23,11 @@ export function jobResolver({ store, login, route, drewOn }: ResolveContext): Re
       });
     }
     const withLogin = (target: Resolved): Resolved => isSshHost(target) ? { ...login, ...target } : target;
-    return targets.map(({ target }) => ({ item: withLogin(target), origin: entry.origin, parent: entry }));
+    const items = targets.map(({ target }) => withLogin(target));
+    await forEachBounded(items, signal, (item, index) => {
+      if (item.kind !== "pod") return undefined;
+      return import("./k8s.ts").then(async ({ lookAgain }) => void (items[index] = await lookAgain(item, context)));
+    });
+    return items.map((item) => ({ item, origin: entry.origin, parent: entry }));
   };
 }

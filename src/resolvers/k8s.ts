@@ -20,18 +20,44 @@ export async function resolveK8s(entry: Entry<K8sQuery>, context: ResolveContext
     const { cluster, user } = choice;
     const namespace = query.namespace ?? choice.namespace;
     query = { ...query, cluster, user, namespace };
+    if (query.hasGap) {
+      context.warn(
+        `a k8s: target has an empty part, as an unset variable leaves; it means ${printable(targetUri(query))}`,
+      );
+    }
     const workloads = new Workloads((await clusters.open(cluster, user)).api, namespace, signal);
     // The graph shows a workload in full, and a pod that was named only once.
     const whole = { ...entry, item: query };
     const found = query.resource === "pod" && query.name !== undefined
       ? [await namedPod(whole, choice, workloads)]
       : await podsOf(whole, choice, workloads, context.maxTargets);
+    refuseSparing(query, found);
     if (found.length === 0) context.warn(`${printable(targetUri(query))} has no pods`);
     return found;
   } catch (error) {
     if (!(error instanceof AstuError) || signal.aborted || error.code.startsWith("CONFIG_")) throw error;
     const message = `cannot look up ${printable(targetUri(query))}: ${error.message}`;
     throw atOrigin(new AstuError(error.code, message, error), entry.origin);
+  }
+}
+
+/** A pod of an earlier job, as it is now. One whose cluster has moved stays as it was, for its driver to refuse. */
+export async function lookAgain(stored: PodTarget, { clusters, signal }: ResolveContext): Promise<PodTarget> {
+  const { cluster, user, server, namespace, name, container } = stored;
+  const now = await clusters?.open(cluster, user);
+  if (now?.server !== server) return stored;
+  const pod = await new Workloads(now.api, namespace, signal).get<Pod>("pod", name);
+  return pod ? podTarget(pod, stored, container || undefined) : { ...stored, seen: { obstacle: "no such pod" } };
+}
+
+/** In a selector `!db-0` means "without the label db-0", and would leave in the pod that it was meant to spare. */
+function refuseSparing({ selector = "" }: K8sQuery, found: readonly Entry[]): void {
+  const absent = new Set(selector.split(",").map((term) => /^\s*!\s*(\S+)\s*$/.exec(term)?.[1]));
+  for (const { item } of found) {
+    if (item.kind !== "pod" || !absent.has(item.name)) continue;
+    throw new AstuError("TARGET_INVALID", `in a selector, !${item.name} is about a label, and spares no pod`, {
+      suggestion: `To leave that pod out, pass -x ${item.name}.`,
+    });
   }
 }
 
@@ -73,9 +99,15 @@ async function podsOf(entry: Entry<K8sQuery>, choice: Choice, workloads: Workloa
   return found;
 }
 
-function podTarget(pod: Pod, { cluster, server, user }: Choice, named: string | undefined): PodTarget {
+function podTarget(pod: Pod, { cluster, server, user }: Choice | PodTarget, named: string | undefined): PodTarget {
   const { namespace, name, uid } = pod.metadata;
   const container = named ?? defaultContainer(pod);
-  const seen = { uid, address: pod.status?.podIP, obstacle: obstacleIn(pod, container), defaulted: !named };
+  const seen = {
+    uid,
+    at: Date.now(),
+    address: pod.status?.podIP,
+    obstacle: obstacleIn(pod, container),
+    defaulted: !named,
+  };
   return { kind: "pod", cluster, server, user, namespace, name, container, seen };
 }

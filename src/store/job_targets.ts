@@ -43,7 +43,7 @@ export function targetsByNumber({ database }: Store, job: Job, condition: string
   );
   return new Map(
     rows.map(({ number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip }) => [number, {
-      target: withServer(storedTarget(uri, name, one_of_several, ansible, key_file), identity),
+      target: withServer(storedTarget(uri, name, one_of_several, ansible, key_file), identity, ip),
       identity,
       host: host ?? undefined,
       user: user ?? undefined,

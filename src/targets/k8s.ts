@@ -41,7 +41,8 @@ export function parseK8s(rest: string): Term {
   const container = before ?? after;
   if (container !== undefined && !LABEL.test(container)) throw refuse("has no valid container name after its #");
 
-  const { user, cluster, namespace, name } = splitPath(path, refuse);
+  const { name, ...place } = splitPath(path, refuse);
+  const { namespace } = place;
   const { resource, selector } = readQuery(query, refuse);
   if (name === "" && selector === undefined) throw refuse("names no pod or workload");
   if (name !== "" && selector !== undefined) {
@@ -53,7 +54,7 @@ export function parseK8s(rest: string): Term {
   if (namespace !== undefined && namespace !== "*" && !LABEL.test(namespace)) {
     throw refuse("has no valid namespace", "A namespace holds small letters, digits and -.");
   }
-  const target: K8sQuery = { kind: "k8s", user, cluster, namespace, container, resource, selector };
+  const target: K8sQuery = { kind: "k8s", ...place, container, resource, selector };
   if (name === "") return target;
   if (!/[[\]]/.test(name)) return withName(target, name);
   const hosts = parseRange(name, true);
@@ -78,7 +79,7 @@ export function resourceNamed(word: string): K8sResource | undefined {
 export function k8sUri(target: K8sQuery | PodTarget): string {
   const { user, cluster, namespace, name = "", container } = target;
   const authority = `${user ? `${encodeName(user)}@` : ""}${encodeName(cluster ?? "")}`;
-  const slash = namespace === undefined && name !== "" && authority === "" ? "" : "/";
+  const slash = namespace === undefined && authority === "" ? "" : "/";
   const path = authority ? `//${authority}${namespace ? `/${namespace}` : ""}` : namespace ?? "";
   const uri = `k8s:${path}${slash}${name}${container ? `#${container}` : ""}`;
   if (target.kind === "pod") return uri;
@@ -92,7 +93,10 @@ export function k8sUri(target: K8sQuery | PodTarget): string {
 type Refuse = (why: string, advice?: string) => Error;
 
 /** Two parts are a namespace and a name, unless `//` or a user shows that the first is a cluster. */
-function splitPath(path: string, refuse: Refuse): Pick<K8sQuery, "user" | "cluster" | "namespace"> & { name: string } {
+function splitPath(
+  path: string,
+  refuse: Refuse,
+): Pick<K8sQuery, "user" | "cluster" | "namespace" | "hasGap"> & { name: string } {
   const parts = path.replace(/^\/\//, "").split(/\/(?![^[]*\])/);
   const name = parts.pop()!;
   const hasCluster = path.startsWith("/") || parts.length > 1 || parts[0]?.includes("@");
@@ -102,11 +106,11 @@ function splitPath(path: string, refuse: Refuse): Pick<K8sQuery, "user" | "clust
   const authority = parts.join("/");
   const at = authority.lastIndexOf("@");
   const [user, cluster] = [at < 0 ? undefined : authority.slice(0, at), authority.slice(at + 1)];
-  // `k8s://$CLUSTER/shop/web` with the variable unset must not mean the current cluster.
-  if (user === "" || namespace === "" || (authority === "" && (parts.length > 0 && path !== `/${name}`))) {
+  if (user === "" || namespace === "") {
     throw refuse("has an empty part", "If it comes from a shell variable, check that it is set. Else leave it out.");
   }
-  return { user: user && percentDecode(user), cluster: percentDecode(cluster) || undefined, namespace, name };
+  const hasGap = (parts.length > 0 && cluster === "") || undefined;
+  return { user: user && percentDecode(user), cluster: percentDecode(cluster) || undefined, namespace, name, hasGap };
 }
 
 function readQuery(query: string | undefined, refuse: Refuse): Pick<K8sQuery, "resource" | "selector"> {

@@ -8,8 +8,9 @@ export function podIdentity({ server, namespace, name, container }: PodTarget): 
 }
 
 /** A stored target, whole: a pod takes its cluster's address from its identity. */
-export function withServer(target: Resolved, identity: string): Resolved {
-  return target.kind === "pod" ? { ...target, server: identity.split(" ").slice(2).join(" ") } : target;
+export function withServer(target: Resolved, identity: string, ip: string | null): Resolved {
+  if (target.kind !== "pod") return target;
+  return { ...target, server: identity.split(" ").slice(2).join(" "), storedAddress: ip ?? undefined };
 }
 
 /** Reads a URI that astu wrote. A URI holds no address for the cluster: that stands in the identity. */

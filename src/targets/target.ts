@@ -106,6 +106,8 @@ export interface K8sQuery {
   readonly name?: string;
   readonly selector?: string;
   readonly container?: string;
+  /** Its cluster or namespace was written as nothing, as an unset shell variable would leave it. */
+  readonly hasGap?: true;
 }
 
 /** One container of one pod, whatever the current context becomes. */
@@ -120,11 +122,15 @@ export interface PodTarget {
   readonly name: string;
   /** Empty where the pod did not exist, and so had no default. */
   readonly container: string;
+  /** What `{ip}` stands for in a stored job. */
+  readonly storedAddress?: string;
   /** What the cluster said of it just now. A job does not keep this. */
   readonly seen?: {
     /** A pod that does not exist has none. */
     readonly uid?: string;
     readonly address?: string;
+    /** Milliseconds since 1970. */
+    readonly at?: number;
     /** Why no command can run in it. */
     readonly obstacle?: string;
     /** Its container is the default one, and was not named. */

@@ -119,6 +119,16 @@ testOnCluster("actions work in pods as they do over SSH", async (cluster, t) => 
     assert.match(refused.stderr, /has moved cluster lab/);
   });
 
+  await t.step("a pod that was replaced since the plan is not resumed, and a new job has its new address", async () => {
+    await box.astu("run", ...BOTH, "--concurrency=1", "--fail-fast", "false");
+    await cluster.kubectl("delete", "pod", "p2");
+    await cluster.startPods("p2");
+    await box.astu("resume", "--confirm=1");
+    assert.partialDeepStrictEqual(await box.tasks("-T", "p2"), [{ error_code: "POD_DELETED", sent: false }]);
+    const again = await box.astu("run", "-T", "job:last?sent=false", "--confirm=1", "test {ip} = $(hostname -i)");
+    assert.equal(again.code, 0, again.stderr);
+  });
+
   await t.step("a missing pod, a missing container and a denied exec each say so", async () => {
     await box.astu("run", "-T", "k8s:nobody", "-T", "k8s:p1#nothing", "--confirm=2", "true");
     assert.deepEqual((await box.tasks()).map((task) => task.error), [

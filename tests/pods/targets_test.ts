@@ -71,7 +71,7 @@ testOnCluster("workloads resolve to the pods that they own", async (cluster, t) 
   await t.step("selectors pick what kubectl picks", async () => {
     const selector = "app in (web,db),app!=db";
     assert.deepEqual(await names("-T", `k8s:${namespace}/?selector=${selector}`), await listed("-l", selector));
-    assert.deepEqual(await names("-T", "k8s:/?deploy&selector=tier=deployment"), named("web-"));
+    assert.deepEqual(await names("-T", "k8s:?deploy&selector=tier=deployment"), named("web-"));
   });
 
   await t.step("a service without a selector is no pods, and a missing workload is refused", async () => {
@@ -84,6 +84,13 @@ testOnCluster("workloads resolve to the pods that they own", async (cluster, t) 
     }
   });
 
+  await t.step("an empty part gets a warning, and a selector that seems to spare a pod is refused", async () => {
+    assert.match((await box.astu("lookup", "-T", "k8s:/pair")).stderr, /has an empty part/);
+    const { code, stderr } = await box.astu("lookup", "-T", "k8s:?selector=app=web,!stray");
+    assert.equal(code, 2);
+    assert.match(stderr, /-x stray/);
+  });
+
   await t.step("a target holds all that the context gave, and kubectl's container", async () => {
     const uri = `k8s://admin@lab/${namespace}/pair`;
     assert.deepEqual(await lookup("-T", "k8s:pair", "-T", `${uri}#second`), [`${uri}#second`]);
@@ -94,7 +101,7 @@ testOnCluster("workloads resolve to the pods that they own", async (cluster, t) 
     const [spared, kept] = named("web-");
     assert.deepEqual(await names("-T", "k8s:web?deploy", "-x", `k8s:${spared}`), [kept]);
     assert.deepEqual(await names("-T", "k8s:front?svc", "-x", "k8s:web?deploy"), ["stray"]);
-    const [folded] = await lookup("-T", "k8s:/?selector=app", "--fold");
+    const [folded] = await lookup("-T", "k8s:?selector=app", "--fold");
     assert.deepEqual(await names("-T", folded), all);
   });
 

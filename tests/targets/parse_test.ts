@@ -66,7 +66,7 @@ Deno.test("bad input is refused with its reason", () => {
     [/not a user name/, "-x@a", "$(id)@a", "ssh://a%0ab@c", "ssh://@a", "a'b@c"],
     [/names no group/, "@"],
     [/unknown scheme.*\nDid you mean ssh/, "shh://a"],
-    [/unknown scheme/, "jbo:last", "k8s:ns/pod"],
+    [/unknown scheme/, "jbo:last", "k9s:ns/pod"],
     [/not a block/, "10.0.0.0/33", "::/129", "10.0.0.0/", "10.0.0.0/255.0.0.0"],
     [/malformed URI/, "ssh:web1", "ssh://", "ssh://a/b", "cidr://10.0.0.0"],
     [/not this machine/, "local://web1"],

@@ -13,6 +13,8 @@ import { SHARD_RUN } from "../flags/shard.ts";
 
 const AS_RUN = { ...SHARD_RUN, help: "Take these shards as a run of this name, apart from others of the same command" };
 const NEXT_STEP = "Import the missing shards, in any order, and they join the same job.";
+const CHECK_FIRST =
+  "Compare the jobs with 'astu tasks -j ID' before you run a missing shard: its targets may have run.";
 
 export const command: Command = {
   description: "Read what 'astu export' wrote, and merge the shards of one run into one job. A FILE of - is stdin. " +
@@ -32,12 +34,15 @@ export const command: Command = {
     const all = listJobs(store);
     const jobs = [...new Set(arrivals.map(({ jobId }) => jobId))].flatMap((id) => all.filter((job) => job.id === id));
     const partial = jobs.filter(({ missingShards }) => missingShards.length > 0);
-    const warnings = partial.flatMap((job, at) => [
-      missingShardsText(job),
-      ...all.filter((other) => !partial.slice(0, at + 1).includes(other)).map((other) => nearMissText(job, other)),
-    ]).filter((text) => text !== undefined);
+    const nearMisses = partial.flatMap((job, at) =>
+      all.filter((other) => !partial.slice(0, at + 1).includes(other)).flatMap((other) =>
+        nearMissText(job, other) ?? []
+      )
+    );
+    const warnings = [...partial.flatMap((job) => missingShardsText(job) ?? []), ...nearMisses];
+    const nextStep = nearMisses.length > 0 ? CHECK_FIRST : NEXT_STEP;
     const failure: Failure | undefined = partial.length > 0
-      ? { code: "SHARDS_MISSING", message: warnings.join("; "), suggestion: NEXT_STEP }
+      ? { code: "SHARDS_MISSING", message: warnings.join("; "), suggestion: nextStep }
       : undefined;
     out.show(importView(arrivals, jobs.map((job) => ({ job, tally: tally(new Selection(store, job)) }))), failure);
 
@@ -45,7 +50,7 @@ export const command: Command = {
       out.warn(`${file} is from before job ${sourceId} was resumed, so the later results stay`);
     }
     for (const warning of warnings) out.warn(warning);
-    out.hint(failure ? NEXT_STEP : `For more, try 'astu freq -j ${jobs.at(-1)!.id.slice(-12)}'.`);
+    out.hint(failure ? nextStep : `For more, try 'astu freq -j ${jobs.at(-1)!.id.slice(-12)}'.`);
     return failure ? ExitCode.TaskError : ExitCode.Ok;
   },
 };

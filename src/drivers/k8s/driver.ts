@@ -5,8 +5,11 @@ import type { Clusters } from "../../k8s/clusters.ts";
 import { containerStatus, defaultContainer, type Pod, podPath } from "../../k8s/pod.ts";
 import type { PodTarget } from "../../targets/target.ts";
 import type { Driver, Phases, Session } from "../driver.ts";
-import { missingPod, podFailure } from "./failures.ts";
+import { missingPod, podFailure, podReplaced } from "./failures.ts";
 import { PodSession } from "./session.ts";
+
+/** For this long, what the plan saw of a pod spares a request. */
+const FRESH_MS = 2000;
 
 /** Reaches containers through the Kubernetes API. */
 export class PodDriver implements Driver<PodTarget> {
@@ -29,9 +32,12 @@ export class PodDriver implements Driver<PodTarget> {
   async open(target: PodTarget, phases: Phases, signal: AbortSignal): Promise<Session> {
     const api = await this.#apiOf(target);
     const { seen } = target;
-    if (seen?.uid && !seen.obstacle) return new PodSession(api, target, seen.uid, phases, this.#log);
+    const fresh = Date.now() - (seen?.at ?? 0) < FRESH_MS;
+    if (fresh && seen?.uid && !seen.obstacle) return new PodSession(api, target, seen.uid, phases, this.#log);
     phases.enter("connect");
     const { pod, container } = await running(api, target, signal);
+    const planned = seen?.address ?? target.storedAddress;
+    if (planned !== undefined && planned !== pod.status?.podIP) throw podReplaced();
     return new PodSession(api, { ...target, container }, pod.metadata.uid, phases, this.#log);
   }
 

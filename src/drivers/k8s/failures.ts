@@ -47,6 +47,12 @@ export function startFailure(said: string, viaShell: boolean): AstuError | undef
   );
 }
 
+/** As a StatefulSet's is. `{ip}` would be wrong in it, and the plan never showed it. */
+export function podReplaced(): AstuError {
+  const suggestion = "Start a new job for it, as with -T 'job:last?sent=false'.";
+  return new AstuError("POD_DELETED", "the pod has been replaced since the plan", { suggestion });
+}
+
 export function podDeleted(): AstuError {
   return new AstuError("POD_DELETED", "the pod was deleted while the command ran");
 }
