@@ -10,3 +10,28 @@ const MODES = Buffer.from([...[ECHO, ECHONL, OPOST, ONLCR].flatMap((mode) => [mo
 export function requestTerminal(channel: Channel): Promise<boolean | undefined> {
   return channel.request("pty-req", "dumb", COLUMNS, ROWS, 0, 0, MODES);
 }
+
+/** The terminal that a person sits at. */
+export interface InteractiveTerminal {
+  /** As in the TERM variable. */
+  readonly term: string;
+  readonly columns: number;
+  readonly rows: number;
+}
+
+/** Asks for a terminal with the host's usual modes: echo, line editing and signals. */
+export function requestInteractiveTerminal(
+  channel: Channel,
+  { term, columns, rows }: InteractiveTerminal,
+): Promise<boolean | undefined> {
+  return channel.request("pty-req", term, columns, rows, 0, 0, Buffer.from([END_OF_MODES]));
+}
+
+export function resizeTerminal(channel: Channel, columns: number, rows: number): void {
+  channel.notify("window-change", columns, rows, 0, 0);
+}
+
+/** Starts the user's login shell. */
+export function requestShell(channel: Channel): Promise<boolean | undefined> {
+  return channel.request("shell");
+}
