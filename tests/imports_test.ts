@@ -24,8 +24,9 @@ const MAY_IMPORT: Record<string, string[]> = {
   updates: UP_TO_ACTIONS,
   project: UP_TO_ACTIONS,
   views: ["base", "targets"],
-  cli: [...UP_TO_VIEWS, "mod.ts", "../deno.json"],
-  "mod.ts": UP_TO_VIEWS,
+  library: UP_TO_ACTIONS,
+  cli: [...UP_TO_VIEWS, "library", "../deno.json"],
+  "mod.ts": [...UP_TO_ACTIONS, "library"],
 };
 
 /** Libraries that one folder keeps to itself. */

@@ -20,11 +20,13 @@ import { LAUNCH_FLAGS } from "./flags/launch.ts";
 import { ROLLOUT_FLAGS } from "./flags/rollout.ts";
 import { readSecretSources, SECRET_FLAGS } from "./flags/secrets.ts";
 import { readShard, SHARD_FLAGS } from "./flags/shard.ts";
-import { readSshFlags, SSH_FLAGS, sshConfigFor, startsProcesses } from "./flags/ssh.ts";
+import { readSshFlags, SSH_FLAGS } from "./flags/ssh.ts";
+import { sshConfigFor, startsProcesses } from "../drivers/ssh_settings.ts";
 import { readSeparator, readStdinUse, STDIN_FLAGS, type StdinUse } from "./flags/stdin.ts";
 import { MAX_TASKS, readTargets, TARGET_FLAGS } from "./flags/targets.ts";
-import { launch, type Prepared, type StoredSettings } from "./launch.ts";
-import { localUser } from "./local_user.ts";
+import { launch, type Prepared } from "./launch.ts";
+import type { StoredSettings } from "../library/stored_settings.ts";
+import { localUser } from "../base/local_user.ts";
 import { readParams } from "./read_params.ts";
 
 export const ACTION_FLAGS: readonly FlagGroup[] = [

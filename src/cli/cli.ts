@@ -4,14 +4,13 @@ import { shellQuote } from "../base/shell_quote.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { Inventory } from "../inventory/host.ts";
 import { Clusters } from "../k8s/clusters.ts";
-import { DataFolder } from "../store/data_folder.ts";
+import { DataFolder, defaultDataDir } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
 import type { Arguments } from "./arguments.ts";
-import { usage } from "./flag.ts";
 import { ALLOW_NET, DATA_DIR, LOG_LEVEL } from "./flags/global.ts";
 import { Interrupts } from "./interrupts.ts";
 import { LogFile } from "./log_file.ts";
-import { inspectMachine, type ThisMachine } from "./machine.ts";
+import { inspectMachine, type ThisMachine } from "../engine/machine.ts";
 import type { Output } from "./output.ts";
 
 type Env = Readonly<Record<string, string>>;
@@ -90,11 +89,4 @@ function loggedWord(word: string, index: number, words: readonly string[]): stri
     return shellQuote(word.replace(/^((?:--env=)?\w*=).+/s, "$1***"));
   }
   return shellQuote(redact(word.replace(/^(\S*(?:password|passwd|token|secret)=).+/is, "$1***")));
-}
-
-function defaultDataDir({ XDG_DATA_HOME, HOME }: Env): string {
-  // The XDG specification says that a relative path is to be ignored.
-  if (XDG_DATA_HOME?.startsWith("/")) return `${XDG_DATA_HOME}/astu`;
-  if (!HOME) throw usage("there is no home folder to keep results in", "Set HOME, or name a folder with --data-dir.");
-  return Deno.build.os === "darwin" ? `${HOME}/Library/Application Support/astu` : `${HOME}/.local/share/astu`;
 }

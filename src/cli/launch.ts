@@ -3,9 +3,8 @@ import { driverFor } from "../drivers/by_kind.ts";
 import type { Driver } from "../drivers/driver.ts";
 import { logEvents } from "../engine/log_events.ts";
 import type { Plan } from "../engine/plan.ts";
-import { runJob } from "../engine/run_job.ts";
-import type { JobSettings } from "../engine/settings.ts";
-import { Spool } from "../engine/spool.ts";
+import { runToEnd } from "../engine/run_to_end.ts";
+import type { Spool } from "../engine/spool.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobWriter } from "../store/job_writer.ts";
 import type { Shard } from "../store/records.ts";
@@ -14,30 +13,13 @@ import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { ExitCode } from "./exit_code.ts";
 import { checkLaunchFlags, CONFIRM, DRY_RUN, LIVE, SHOW } from "./flags/launch.ts";
-import type { SecretSources } from "./flags/secrets.ts";
-import type { SshSettings } from "./flags/ssh.ts";
+import type { SecretSources } from "../library/stored_settings.ts";
+import type { SshSettings } from "../drivers/ssh_settings.ts";
 import { JobSecrets } from "./job_secrets.ts";
 import { propose } from "./propose.ts";
 import { type OwnReport, report } from "./report.ts";
 import { threadingFor } from "./threading.ts";
 import { Watchers } from "./watchers.ts";
-
-/** How long a job that can be resumed waits for the rest of its stdin. */
-const SPOOL_GRACE_MS = 2000;
-
-/** What a job keeps for a resume. It is a stored format: add to it, and change nothing. */
-export interface StoredSettings {
-  readonly action: unknown;
-  readonly job: JobSettings;
-  readonly ssh: SshSettings;
-  readonly secrets: SecretSources;
-  /** Where its local commands run. */
-  readonly cwd?: string;
-  /** The `--allow-net` list that it began under, if any. */
-  readonly allowNet?: readonly string[];
-  /** Whether its tasks were given stdin. */
-  readonly spooled: boolean;
-}
 
 /** A job that is ready to be shown, confirmed and run, whether it is new or resumed. */
 export interface Prepared {
@@ -118,16 +100,10 @@ async function run(
   cli.log.write("info", `job ${jobId}: running ${plural(plan.tasks.length, "task")}`);
   const listeners = [logEvents(cli.log.module("engine")), ...watchers.listeners];
   const threading = threadingFor(prepared, args, cli);
-  const stopped = await runJob(plan, writer, { driver, secrets, listeners, spool, threading, drain, kill });
-
-  const leavesWork = writer.leavesWork();
-  if (leavesWork && !kill.aborted) await spool?.complete(SPOOL_GRACE_MS);
-  // Half a spool is of no use to a resume.
-  if (!leavesWork || spool?.whole === false) {
-    spool?.[Symbol.dispose]();
-    Spool.remove(cli.store.folder.spool(jobId));
-  }
-  writer.finish();
-  spool?.failed.throwIfAborted();
-  return stopped;
+  return await runToEnd(
+    plan,
+    writer,
+    { driver, secrets, listeners, spool, threading, drain, kill },
+    cli.folder.spool(jobId),
+  );
 }

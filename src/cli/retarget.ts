@@ -8,7 +8,7 @@ import type { Remainder } from "../store/resume_job.ts";
 import { targetLabel, targetUri } from "../targets/format.ts";
 import { identityOf, type Router } from "../targets/identity.ts";
 import type { Cli } from "./cli.ts";
-import { localUser } from "./local_user.ts";
+import { localUser } from "../base/local_user.ts";
 import { readStdin } from "./read_stdin.ts";
 
 /** The remainder's tasks, checked to lead where they did, and with another look at each name that did not resolve. */

@@ -6,7 +6,7 @@ import type { JobSettings } from "../engine/settings.ts";
 import type { Port } from "../engine/threads/messages.ts";
 import { serveTasks } from "../engine/threads/serve.ts";
 import { identityOf } from "../targets/identity.ts";
-import { sshConfigFor, type SshSettings } from "./flags/ssh.ts";
+import { sshConfigFor, type SshSettings } from "../drivers/ssh_settings.ts";
 
 /** All that a worker needs to run a job's tasks, as plain data. */
 export interface WorkerSetUp {

@@ -5,7 +5,8 @@ import { GRAPH_STYLES, lookupView } from "../../views/lookup.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
 import { choice, toggle } from "../flag.ts";
-import { readSshFlags, sshConfigFor } from "../flags/ssh.ts";
+import { readSshFlags } from "../flags/ssh.ts";
+import { sshConfigFor } from "../../drivers/ssh_settings.ts";
 import { readTargets, TARGET_FLAGS } from "../flags/targets.ts";
 
 const SHORT = toggle({ long: "short", help: "Print short forms; the default when spelled 'resolve'" });

@@ -18,9 +18,10 @@ import { toggle } from "../flag.ts";
 import { LAUNCH_FLAGS, SHOW } from "../flags/launch.ts";
 import { JOB } from "../flags/results.ts";
 import { ASK_SUDO_PASS, readSecretSources, SECRET_FLAGS } from "../flags/secrets.ts";
-import { sshConfigFor, startsProcesses } from "../flags/ssh.ts";
+import { sshConfigFor, startsProcesses } from "../../drivers/ssh_settings.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
-import { launch, type Prepared, type StoredSettings } from "../launch.ts";
+import { launch, type Prepared } from "../launch.ts";
+import type { StoredSettings } from "../../library/stored_settings.ts";
 import { report } from "../report.ts";
 import { retarget } from "../retarget.ts";
 

@@ -3,7 +3,7 @@ import { keyToInstall } from "../../ssh/keys/key_to_install.ts";
 import { act, ACTION_FLAGS } from "../act.ts";
 import type { Command } from "../command.ts";
 import { readSshFlags } from "../flags/ssh.ts";
-import { localUser } from "../local_user.ts";
+import { localUser } from "../../base/local_user.ts";
 
 export const command: Command = {
   description: "Add your public key to ~/.ssh/authorized_keys on each target, then prove it by logging in with that " +

@@ -10,7 +10,8 @@ import { confirm } from "../confirm.ts";
 import { ExitCode } from "../exit_code.ts";
 import { toggle, usage } from "../flag.ts";
 import { CONFIRM } from "../flags/launch.ts";
-import { readSshFlags, sshConfigFor } from "../flags/ssh.ts";
+import { readSshFlags } from "../flags/ssh.ts";
+import { sshConfigFor } from "../../drivers/ssh_settings.ts";
 import { namesTargets } from "../flags/targets.ts";
 
 const DRY_RUN = toggle({ long: "dry-run", help: "Show the fingerprints, and record nothing" });

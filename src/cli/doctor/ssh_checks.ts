@@ -11,7 +11,8 @@ import { isSshHost, type Resolved } from "../../targets/target.ts";
 import type { Finding } from "../../views/doctor.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
-import { readSshFlags, sshConfigFor } from "../flags/ssh.ts";
+import { readSshFlags } from "../flags/ssh.ts";
+import { sshConfigFor } from "../../drivers/ssh_settings.ts";
 import { failed } from "./machine_checks.ts";
 
 /** A name that no `Host` line is meant for, which gets the settings of any host. */

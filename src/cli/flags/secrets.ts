@@ -1,5 +1,6 @@
 import type { Arguments } from "../arguments.ts";
-import { absolutePath } from "../absolute_path.ts";
+import { absolutePath } from "../../base/absolute_path.ts";
+import type { SecretSources } from "../../library/stored_settings.ts";
 import type { FlagGroup } from "../command.ts";
 import { notEmpty, toggle } from "../flag.ts";
 
@@ -20,14 +21,6 @@ const PASSPHRASE_FILE = {
 export const ASK_SUDO_PASS = toggle({ long: "ask-sudo-pass", help: "Ask at the terminal for sudo's password, once" });
 
 export const SECRET_FLAGS: FlagGroup = { title: "Passwords", flags: [ASK_PASS, PASSWORD_FILE, PASSPHRASE_FILE] };
-
-/** Where secrets come from, and never a secret itself: a job stores this. */
-export interface SecretSources {
-  readonly askPass?: boolean;
-  readonly askSudoPass?: boolean;
-  readonly passwordFile?: string;
-  readonly passphraseFile?: string;
-}
 
 /** What the flags say, over what a resumed job said before. */
 export function readSecretSources(args: Arguments, before: SecretSources = {}): SecretSources {

@@ -1,12 +1,9 @@
 import { parseDuration } from "../../base/duration.ts";
-import { loadSshConfig, type SshConfig } from "../../ssh/config/load.ts";
-import { hostOf } from "../../targets/format.ts";
-import { isSshHost, type Resolved } from "../../targets/target.ts";
-import { absolutePath } from "../absolute_path.ts";
+import { absolutePath } from "../../base/absolute_path.ts";
+import type { SshSettings } from "../../drivers/ssh_settings.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
 import { choice, notEmpty } from "../flag.ts";
-import { localUser } from "../local_user.ts";
 
 const SSH_CONFIG = {
   long: "ssh-config",
@@ -50,18 +47,6 @@ export const SSH_FLAGS: FlagGroup = {
   flags: [IDENTITY, KNOWN_HOSTS, HOST_KEYS, CONNECT_TIMEOUT, TRANSPORT],
 };
 
-/** What the flags say about SSH. It is JSON data with absolute paths, so that a resume can use it from anywhere. */
-export interface SshSettings {
-  readonly file?: string;
-  readonly options?: readonly string[];
-  readonly jump?: string;
-  readonly transport?: "builtin" | "openssh";
-  readonly identityFiles: readonly string[];
-  readonly knownHostsFile?: string;
-  readonly hostKeys?: "strict" | "accept-new" | "off";
-  readonly connectTimeoutMs?: number;
-}
-
 export function readSshFlags(args: Arguments): SshSettings {
   const file = args.get(SSH_CONFIG);
   const knownHosts = args.get(KNOWN_HOSTS);
@@ -75,17 +60,4 @@ export function readSshFlags(args: Arguments): SshSettings {
     hostKeys: args.get(HOST_KEYS),
     connectTimeoutMs: args.get(CONNECT_TIMEOUT),
   };
-}
-
-export function sshConfigFor(settings: SshSettings, env: Readonly<Record<string, string>>): SshConfig {
-  return loadSshConfig({ ...settings, env, home: env.HOME ?? "/", localUser: localUser(env) });
-}
-
-/** Whether reaching any of these targets takes a child process. */
-export function startsProcesses(settings: SshSettings, config: SshConfig, targets: readonly Resolved[]): boolean {
-  return settings.transport === "openssh" ||
-    targets.some((target) =>
-      isSshHost(target) && config.route(hostOf(target), target).proxy !== undefined &&
-      config.settings(hostOf(target), target).proxyCommand !== undefined
-    );
 }

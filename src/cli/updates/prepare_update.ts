@@ -15,7 +15,7 @@ import type { ExitCode } from "../exit_code.ts";
 import { INVENTORY, readInventory } from "../flags/inventory.ts";
 import { readRollout } from "../flags/rollout.ts";
 import type { Prepared } from "../launch.ts";
-import { localUser } from "../local_user.ts";
+import { localUser } from "../../base/local_user.ts";
 import { planNotes } from "./plan_notes.ts";
 import { refusePolicyClash } from "./policy_clash.ts";
 import { updateReport } from "./update_report.ts";

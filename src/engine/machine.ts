@@ -1,4 +1,4 @@
-import type { Machine } from "../engine/concurrency.ts";
+import type { Machine } from "./concurrency.ts";
 
 /** The lowest default of any system that astu runs on. */
 const ASSUMED_OPEN_FILES = 256;

@@ -1,0 +1,28 @@
+import type { JobWriter } from "../store/job_writer.ts";
+import type { Plan } from "./plan.ts";
+import { runJob, type RunOptions } from "./run_job.ts";
+import { Spool } from "./spool.ts";
+
+/** How long a job that can be resumed waits for the rest of its stdin. */
+const SPOOL_GRACE_MS = 2000;
+
+/** Runs a job, closes it, and keeps its stdin only if a resume can use it. Returns the reason if its rollout stopped it. */
+export async function runToEnd(
+  plan: Plan,
+  writer: JobWriter,
+  options: RunOptions,
+  spoolPath: string,
+): Promise<string | undefined> {
+  const { spool, kill } = options;
+  const stopped = await runJob(plan, writer, options);
+  const leavesWork = writer.leavesWork();
+  if (leavesWork && !kill.aborted) await spool?.complete(SPOOL_GRACE_MS);
+  // Half a spool is of no use to a resume.
+  if (!leavesWork || spool?.whole === false) {
+    spool?.[Symbol.dispose]();
+    Spool.remove(spoolPath);
+  }
+  writer.finish();
+  spool?.failed.throwIfAborted();
+  return stopped;
+}
