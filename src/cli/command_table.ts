@@ -8,6 +8,7 @@ const ROWS: readonly Row[] = [
   ["Action", "push", "Copy a file or folder to each target", () => import("./commands/push.ts")],
   ["Action", "pull", "Copy a file or folder from each target", () => import("./commands/pull.ts")],
   ["Action", "setup", "Install your public key, and prove that it works", () => import("./commands/setup.ts")],
+  ["Action", "shell", "Open an interactive shell on one target", () => import("./commands/shell.ts")],
   ["Action", "resume", "Run what is left of a job", () => import("./commands/resume.ts")],
   ["Result", "freq f", "Count the tasks that gave each answer", () => import("./commands/freq.ts")],
   ["Result", "diff", "Show how the answers differ, or how they changed", () => import("./commands/diff.ts")],

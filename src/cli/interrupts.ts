@@ -40,6 +40,11 @@ export class Interrupts implements Disposable {
     return this;
   }
 
+  /** Makes the first Ctrl-C kill, for work that would never end by itself. */
+  skipDraining(): void {
+    this.drain.addEventListener("abort", () => this.#kill.abort());
+  }
+
   /** The result of work that precedes a job, unless a signal comes first. */
   async unlessInterrupted<T>(work: Promise<T>): Promise<T> {
     const interrupted = Promise.withResolvers<never>();

@@ -19,6 +19,7 @@ export class Watchers implements AsyncDisposable {
   constructor(jobId: string, plan: Plan, args: Arguments, cli: Cli) {
     const { out, interrupts: { drain, kill } } = cli;
     this.#cli = cli;
+    if (plan.action.interactive) return;
     if (args.has(LIVE)) this.listeners.push(liveLines(out, out.format === "jsonl"));
     if (args.has(EVENTS)) this.listeners.push(phaseEvents(out.stderr, jobId));
     if (this.listeners.length === 0 && out.animated && !out.quiet && !out.verbose) {

@@ -29,6 +29,23 @@ export interface Streams {
   willSend(): Promise<void>;
 }
 
+export interface TerminalSize {
+  readonly columns: number;
+  readonly rows: number;
+}
+
+/** The terminal that a person sits at. It is also this process's stdin, which a child may take in place of the keys. */
+export interface Terminal {
+  /** As in the TERM variable. */
+  readonly term: string;
+  readonly show: Sink;
+  size(): TerminalSize;
+  /** Calls back at once, and after each change. */
+  onResize(listener: (size: TerminalSize) => void): void;
+  /** From now on the terminal hands over every key, Ctrl-C too. The keys end with an error when the person leaves. */
+  takeKeys(): AsyncIterable<Uint8Array>;
+}
+
 /** How a command ended. */
 export type Exit =
   | { readonly kind: "exited"; readonly code: number }
@@ -51,6 +68,8 @@ export interface Session extends AsyncDisposable {
   exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit>;
   /** The same for a program and its arguments, where the target can start one without a shell. */
   execWords?(words: readonly string[], io: Streams, signal: AbortSignal): Promise<Exit>;
+  /** The same for an interactive shell, where the target has one. */
+  shell?(terminal: Terminal, willSend: Streams["willSend"], signal: AbortSignal): Promise<Exit>;
 }
 
 export interface OpenOptions {

@@ -8,8 +8,9 @@ import type { Lease } from "../ssh/client/connection_pool.ts";
 import { connectionFailure } from "../ssh/client/failures.ts";
 import { killCommand } from "../ssh/client/kill_command.ts";
 import { requestTerminal } from "../ssh/client/request_terminal.ts";
-import type { Exit, Session, Streams } from "./driver.ts";
+import type { Exit, Session, Streams, Terminal } from "./driver.ts";
 import { SshOutput } from "./ssh_output.ts";
+import { attendShell } from "./ssh_shell.ts";
 import { typedInput } from "./typed_input.ts";
 
 /** How long a kill waits to see the command end. */
@@ -61,6 +62,15 @@ export class SshSession implements Session {
     }
   }
 
+  async shell(terminal: Terminal, willSend: Streams["willSend"], signal: AbortSignal): Promise<Exit> {
+    const channel = await this.#readyChannel({ willSend: () => Promise.resolve() }, signal);
+    try {
+      return await attendShell(channel, terminal, willSend, signal) ?? this.#exitOf(channel);
+    } finally {
+      channel.close();
+    }
+  }
+
   [Symbol.asyncDispose](): Promise<void> {
     this.#unused?.close();
     this.#lease[Symbol.dispose]();
@@ -68,7 +78,7 @@ export class SshSession implements Session {
   }
 
   /** Everything that can fail while the command is still known not to have started. */
-  async #readyChannel(io: Streams, signal: AbortSignal): Promise<Channel> {
+  async #readyChannel(io: Pick<Streams, "pty" | "willSend">, signal: AbortSignal): Promise<Channel> {
     signal.throwIfAborted();
     const opening = this.#unused ? Promise.resolve(this.#unused) : this.#connection.openSession();
     this.#unused = undefined;

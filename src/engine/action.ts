@@ -32,6 +32,8 @@ export interface Action {
   readonly options: unknown;
   /** Whether its tasks share nothing but `options`, so that they can run on any thread. */
   readonly portable?: boolean;
+  /** It has the terminal to itself, so nothing else is shown while it runs. */
+  readonly interactive?: boolean;
   /** Where a task has another default timeout than 30 s. 0 is none. */
   readonly defaultTimeout?: number;
   /** What a task with these values would send. Throws where it could not be sent safely. */

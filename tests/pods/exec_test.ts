@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { createHash, randomBytes } from "node:crypto";
 import { testOnCluster } from "../support/cluster.ts";
 import { startFleet } from "../support/fleet.ts";
+import { openTerminal } from "../support/terminal.ts";
 import { until } from "../support/wait.ts";
 import { behindOldApi } from "./old_api.ts";
 
@@ -41,6 +42,25 @@ testOnCluster("actions work in pods as they do over SSH", async (cluster, t) => 
     assert.match((await box.astu("run", ...ONE, "--live", "echo one")).stdout, /p1.* one\n/);
     await box.astuWith({ stdin: "typed\n" }, "run", ...ONE, "--pty", "test -t 1 && cat");
     assert.deepEqual(await outputs(), ["typed\n"]);
+  });
+
+  await t.step("shell follows the terminal's size, gives its exit code, and leaves no shell behind", async () => {
+    await using tty = await openTerminal(box, [...box.command, "shell", "k8s:p1"]);
+    assert.match(await tty.waitFor(/#$/), /^\S+ #$/);
+    await tty.type("echo $(hostname) $(stty size)\r");
+    await tty.waitFor(/^p1 30 100$/m);
+    await tty.resize(70, 20);
+    await tty.type("until stty size | grep '^20'; do sleep 0.1; done; exit 7\r");
+    await tty.waitFor(/^20 70$/m);
+    assert.equal(await tty.exitCode(), 7);
+
+    await using left = await openTerminal(box, [...box.command, "shell", "k8s:p1"]);
+    await left.waitFor(/#$/);
+    await left.type("echo pid=$$\r");
+    const [, pid] = /pid=(\d+)/.exec(await left.waitFor(/pid=\d+/))!;
+    await left.type("~.");
+    assert.equal(await left.exitCode(), 3);
+    assert.equal((await inPod("p1", `test -d /proc/${pid} || echo gone`)).trim(), "gone");
   });
 
   const bytes = randomBytes(3_000_000);

@@ -16,6 +16,7 @@ export interface Terminal extends AsyncDisposable {
   type(text: string): Promise<void>;
   /** Presses keys by their tmux names: `Enter`, `C-c`, `C-d`. */
   press(...keys: string[]): Promise<void>;
+  resize(columns: number, rows: number): Promise<void>;
   /** What a person would see, scrolled-off lines included. `colour` keeps the escape sequences. */
   screen(options?: { colour?: boolean }): Promise<string>;
   /** Waits until the screen matches, and gives the screen. */
@@ -50,6 +51,7 @@ export async function openTerminal(box: Sandbox, argv: Argv, options: TerminalOp
     screen,
     type: async (text) => void await tmux("send-keys", "-l", "--", text),
     press: async (...keys) => void await tmux("send-keys", ...keys),
+    resize: async (x, y) => void await tmux("resize-window", "-x", String(x), "-y", String(y)),
     waitFor: (pattern) =>
       until(async () => {
         const text = await screen();

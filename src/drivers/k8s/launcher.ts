@@ -18,10 +18,13 @@ export class Launcher {
   readonly ended = new Announcement();
   readonly words: readonly string[];
   readonly #io: Pick<Streams, "stdin" | "pty">;
+  readonly #interactive: boolean;
 
-  constructor(command: string, io: Pick<Streams, "stdin" | "pty">) {
+  /** An `interactive` command's terminal keeps its usual modes. */
+  constructor(command: string, io: Pick<Streams, "stdin" | "pty">, interactive = false) {
     this.#io = io;
-    const terminal = io.pty ? "stty -echo -onlcr 2>/dev/null; " : "";
+    this.#interactive = interactive;
+    const terminal = io.pty && !interactive ? "stty -echo -onlcr 2>/dev/null; " : "";
     const start = io.stdin && !io.pty ? this.#withStdin() : RUN;
     this.words = ["sh", "-c", terminal + this.begun.prefix + start, "sh", command];
   }
@@ -29,6 +32,7 @@ export class Launcher {
   /** What to write to the shell. Protocol v4 cannot end stdin, so there it goes as lines, with an empty one last. */
   async *input(canEnd: boolean): AsyncIterable<Uint8Array> {
     const { stdin, pty } = this.#io;
+    if (this.#interactive) return yield* stdin!;
     if (pty) {
       // Until then the terminal would echo it.
       await this.begun.pid;

@@ -2,11 +2,12 @@ import { abortable } from "../../base/abortable.ts";
 import type { Announcement } from "../../base/announcement.ts";
 import { AstuError, toAstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
+import { singleQuote } from "../../base/shell_quote.ts";
 import { type KubeApi, Unanswered } from "../../k8s/api.ts";
 import { type ExecEnd, type ExecHooks, type ExecSink, ExecStream } from "../../k8s/exec_stream.ts";
 import { type Pod, podPath } from "../../k8s/pod.ts";
 import type { PodTarget } from "../../targets/target.ts";
-import type { Exit, Phases, Session, Streams } from "../driver.ts";
+import type { Exit, Phases, Session, Streams, Terminal } from "../driver.ts";
 import { typedInput } from "../typed_input.ts";
 import { missingPod, podDeleted, podFailure, startFailure, streamBroke } from "./failures.ts";
 import { Launcher } from "./launcher.ts";
@@ -42,11 +43,25 @@ export class PodSession implements Session {
     return this.#run(words, io, signal);
   }
 
+  shell(terminal: Terminal, willSend: Streams["willSend"], signal: AbortSignal): Promise<Exit> {
+    const stdin = { [Symbol.asyncIterator]: () => terminal.takeKeys()[Symbol.asyncIterator]() };
+    const io = { stdin, stdout: terminal.show, stderr: terminal.show, pty: true, willSend };
+    const command = `export TERM=${singleQuote(terminal.term)}; command -v bash >/dev/null && exec bash; exec sh`;
+    const launcher = new Launcher(command, io, true);
+    return this.#run(launcher.words, io, signal, launcher, terminal);
+  }
+
   [Symbol.asyncDispose](): Promise<void> {
     return Promise.resolve();
   }
 
-  async #run(words: readonly string[], io: Streams, signal: AbortSignal, launcher?: Launcher): Promise<Exit> {
+  async #run(
+    words: readonly string[],
+    io: Streams,
+    signal: AbortSignal,
+    launcher?: Launcher,
+    terminal?: Terminal,
+  ): Promise<Exit> {
     const filters = { stdout: launcher?.begun, stderr: io.stdin && launcher?.ended };
     signal.throwIfAborted();
     const sink: ExecSink = (chunk, name) => {
@@ -61,6 +76,7 @@ export class PodSession implements Session {
       return signal.aborted ? { kind: "killed", confirmed: false } : { kind: "lost", error };
     }
     using stream = opened;
+    terminal?.onResize(({ columns, rows }) => stream.resize(columns, rows));
     const stdin = (io.stdin || io.pty) &&
       (launcher?.input(stream.canEndInput) ?? (io.pty ? typedInput(io.stdin) : io.stdin));
     const broken = new Promise<never>((_, reject) => stdin && feed(stream, stdin).catch(reject));

@@ -2,8 +2,8 @@ import { sleep } from "../../base/timer.ts";
 import { Announcement } from "../../base/announcement.ts";
 import { connectionFailure } from "../../ssh/client/failures.ts";
 import { killScript } from "../../ssh/client/kill_script.ts";
-import { attend, spawnGroup } from "../child_process.ts";
-import type { Exit, Session, Streams } from "../driver.ts";
+import { attend, spawnGroup, spawnPiped } from "../child_process.ts";
+import type { Exit, Session, Streams, Terminal } from "../driver.ts";
 import { typedInput } from "../typed_input.ts";
 import { asOptions } from "./arguments.ts";
 import type { Master } from "./master.ts";
@@ -50,6 +50,25 @@ export class OpensshSession implements Session {
     } finally {
       signal.removeEventListener("abort", kill);
       over.abort();
+      await Deno.remove(this.#logFile).catch(() => {});
+    }
+  }
+
+  /** `ssh` reads the terminal itself, which is how it learns the modes and each new size. */
+  async shell(terminal: Terminal, willSend: Streams["willSend"], signal: AbortSignal): Promise<Exit> {
+    signal.throwIfAborted();
+    await willSend();
+    signal.throwIfAborted();
+    const args = this.#master.clientArguments("-tt", "-E", this.#logFile, ...asOptions("LogLevel=DEBUG2"));
+    const child = spawnPiped("ssh", args, { stdin: "inherit", env: { TERM: terminal.term } });
+    // The master holds the child's streams, and hangs the shell up as it goes.
+    const hangUp = (): void => void this.#master[Symbol.asyncDispose]();
+    signal.addEventListener("abort", hangUp);
+    try {
+      const exit = await attend(child, { ...IGNORED, stdout: terminal.show }, signal);
+      return exit.kind === "killed" ? { kind: "killed", confirmed: false } : await this.#interpret(exit, signal);
+    } finally {
+      signal.removeEventListener("abort", hangUp);
       await Deno.remove(this.#logFile).catch(() => {});
     }
   }
