@@ -31,7 +31,7 @@ export class KeySurvey implements Disposable {
   /** Throws for a key that has changed or is revoked. */
   async inspect({ target, phases, secrets, signal }: TaskContext): Promise<string> {
     if (!isSshHost(target)) {
-      const what = target.kind === "pod" ? "a pod" : "this machine";
+      const what = target.kind === "local" ? "this machine" : `a ${target.kind} target`;
       throw new AstuError("TARGET_INVALID", `${what} is not reached over SSH`);
     }
     const { log, sandboxed } = this.#cli;

@@ -4,6 +4,7 @@ import type { Clusters } from "../k8s/clusters.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import { leavesSandbox } from "../ssh/client/net_permission.ts";
 import type { Actionable, Resolved } from "../targets/target.ts";
+import type { Driver as ProgramDriver } from "./custom.ts";
 import type { Driver } from "./driver.ts";
 import { LocalDriver } from "./local.ts";
 
@@ -18,21 +19,28 @@ export interface DriverSettings {
   readonly cwd?: string;
   /** A job without pods needs none. */
   readonly clusters?: Clusters;
+  /** A program's own, by scheme. */
+  readonly custom?: ReadonlyMap<string, ProgramDriver>;
   readonly log: Log;
 }
 
-type Transport = "local" | "ssh" | "k8s";
+type Transport = "local" | "ssh" | "k8s" | "custom";
 
 const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = {
   local: "local",
   ip: "ssh",
   ssh: "ssh",
   pod: "k8s",
+  custom: "custom",
 };
 
 const LOADERS: Readonly<
   Record<Transport, (settings: DriverSettings, targets: readonly Resolved[]) => Promise<Driver>>
 > = {
+  async custom({ custom = new Map() }, targets) {
+    const { CustomDriver } = await import("./custom.ts");
+    return new CustomDriver(custom, targets.filter((target) => target.kind === "custom"));
+  },
   async k8s({ clusters, log }, targets) {
     const { PodDriver } = await import("./k8s/driver.ts");
     return await PodDriver.start(clusters!, targets.filter((target) => target.kind === "pod"), log);

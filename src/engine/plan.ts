@@ -22,6 +22,7 @@ export function jobTarget(target: Resolved, route: Router, localUser: string): J
   const host = hostOf(target);
   const identity = identityOf(target, route);
   if (target.kind === "local") return { target, identity, host, user: localUser };
+  if (target.kind === "custom") return { target, identity, host };
   if (target.kind === "pod") return { target, identity, host, ip: target.seen?.address };
   return {
     target,

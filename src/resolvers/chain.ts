@@ -30,6 +30,7 @@ function resolversFor(context: ResolveContext): Resolvers {
     cidr: cidrResolver(),
     file: fileResolver(context),
     k8s: async (entry) => (await import("./k8s.ts")).resolveK8s(entry, context),
+    customQuery: async (entry) => (await import("./custom.ts")).customResolver(context)(entry),
     job: jobResolver(context),
     inventory: inventoryResolver(context.inventory),
     group: inventoryResolver(context.inventory),
@@ -38,7 +39,7 @@ function resolversFor(context: ResolveContext): Resolvers {
 }
 
 type Kinds = ReadonlySet<Expression["kind"]>;
-const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh", "pod"]);
+const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh", "pod", "custom"]);
 /** Testing for a block or a name needs no list of its addresses, so `-x 10.0.0.0/8` costs nothing. */
 const TESTABLE: Kinds = new Set([...ACTIONABLE, "dns", "cidr", "operation"]);
 

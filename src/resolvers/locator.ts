@@ -1,4 +1,5 @@
 import { isAddress } from "../targets/address.ts";
+import { customPlace } from "../targets/custom.ts";
 import { hostOf, listedName, targetLabel } from "../targets/format.ts";
 import { LOCAL_PLACE, type Place } from "../targets/host_index.ts";
 import { destinationOf, hostKey, labelKey, type Route } from "../targets/identity.ts";
@@ -37,6 +38,7 @@ export class Locator {
   placeOf(target: Resolved): Place {
     if (target.kind === "local") return LOCAL_PLACE;
     if (target.kind === "pod") return podPlace(target);
+    if (target.kind === "custom") return customPlace(target);
     const { route, names, login } = this.#context;
     const host = hostOf(target);
     const way = route(host, target);

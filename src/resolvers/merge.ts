@@ -1,5 +1,6 @@
 import { hostOf } from "../targets/format.ts";
 import { destinationOf, identityOf, type Route } from "../targets/identity.ts";
+import { isSshHost } from "../targets/target.ts";
 import { Locator } from "./locator.ts";
 import type { Member, ResolveContext } from "./resolver.ts";
 import { TextMap } from "./text_map.ts";
@@ -45,7 +46,7 @@ export async function merge(members: readonly Member[], context: ResolveContext)
   const deferred: Parameters<typeof claim>[] = [];
   for (const member of members) {
     const { item } = member;
-    if (item.kind === "local" || item.kind === "pod") {
+    if (!isSshHost(item)) {
       const keys = [identityOf(item, context.route)];
       // One cluster may have several addresses.
       if (item.kind === "pod" && item.seen?.uid) keys.push(`${item.seen.uid}#${item.container}`);

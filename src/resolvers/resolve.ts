@@ -19,7 +19,7 @@ import { type Family, NameLookup } from "./name_lookup.ts";
 import { narrow } from "./narrow.ts";
 import { readWord } from "./read_word.ts";
 import { recordGraph } from "./record_graph.ts";
-import type { Entry, Member, ResolveContext } from "./resolver.ts";
+import type { CustomSchemes, Entry, Member, ResolveContext } from "./resolver.ts";
 import { unresolvedWarnings } from "./unresolved_warnings.ts";
 
 /** One `-T` or `-f`. The path `-` or `/dev/stdin` is stdin. */
@@ -40,6 +40,7 @@ export interface ResolveRequest {
   store?: Store;
   /** Where `k8s:` targets are found. */
   clusters?: Clusters;
+  custom?: CustomSchemes;
   /** Where `@group`, `inventory:` and the filter find hosts. */
   inventory?: InventorySource;
   /** Keeps only the targets that are inventory hosts with these tags and groups. */
@@ -123,6 +124,7 @@ function contextOf(
     warn: (message) => warnings.add(message),
     store: request.store,
     clusters: request.clusters,
+    custom: request.custom,
     inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message)),
     home: request.home,
     drewOn: (job) => jobs.set(job.id, job),

@@ -24,6 +24,14 @@ export type Member = Entry<Resolved>;
 /** Expands one target by one step, and returns a promise only if it must wait. The chain expands what it returns. */
 export type Resolver<T extends Target> = (entry: Entry<T>) => Entry[] | Promise<Entry[]>;
 
+type Words = Iterable<string> | AsyncIterable<string>;
+
+/** The schemes that a program has added: each has a function that gives more words, or a driver. */
+export type CustomSchemes = ReadonlyMap<
+  string,
+  "driver" | ((name: string, signal: AbortSignal) => Words | Promise<Words>)
+>;
+
 /** What the resolvers of one request share. */
 export interface ResolveContext {
   readonly route: Router;
@@ -36,6 +44,7 @@ export interface ResolveContext {
   warn(message: string): void;
   readonly store?: Store;
   readonly clusters?: Clusters;
+  readonly custom?: CustomSchemes;
   readonly inventory: InventoryLookup;
   /** What a leading `~` stands for. */
   readonly home?: string;

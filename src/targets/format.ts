@@ -1,5 +1,6 @@
+import { customUri } from "./custom.ts";
 import { k8sUri } from "./k8s.ts";
-import { encodeName, encodePath } from "./percent.ts";
+import { encodeName, encodePath, percentDecode } from "./percent.ts";
 import { parsePodUri } from "./pod.ts";
 import type { IpTarget, Login, Resolved, SshTarget, Target } from "./target.ts";
 
@@ -19,6 +20,9 @@ export function targetUri(target: Target): string {
     case "k8s":
     case "pod":
       return k8sUri(target);
+    case "custom":
+    case "customQuery":
+      return customUri(target);
     case "job":
       return `job:${target.job}${target.query === undefined ? "" : `?${target.query}`}`;
     case "file":
@@ -49,6 +53,8 @@ export function shortForm(target: Target): string {
     case "file":
     case "k8s":
     case "pod":
+    case "custom":
+    case "customQuery":
     case "job":
     case "inventory":
     case "group":
@@ -67,6 +73,7 @@ export function hostOf(target: Resolved): string {
     case "ssh":
       return target.host;
     case "dns":
+    case "custom":
     case "pod":
       return target.name;
   }
@@ -90,7 +97,7 @@ export function inventoryNameOf(target: Resolved): string | undefined {
 /** What people see in plans: `[user@]name-or-address[:port]`, which `-T` reads as this target and no other. */
 export function targetLabel(target: Resolved): string {
   if (target.kind === "ip" && target.oneOfSeveral) return shortAuthority(`${target.name}=${target.address}`, target);
-  if (target.kind === "local" || target.kind === "pod") return targetUri(target);
+  if (target.kind === "local" || target.kind === "pod" || target.kind === "custom") return targetUri(target);
   return (target.kind === "ssh" && listedLabel(target)) || shortAuthority(hostOf(target), target);
 }
 
@@ -113,6 +120,8 @@ function listedLabel({ name, ansible }: SshTarget): string | undefined {
 /** The inverse of `targetUri`. It trusts its input, so it is only for URIs that astu wrote. */
 export function parseResolved(uri: string, name?: string | null, oneOfSeveral = false): Resolved {
   if (uri.startsWith("local:")) return { kind: "local" };
+  const custom = uri.startsWith("x-") && uri.split("://");
+  if (custom) return { kind: "custom", scheme: custom[0], name: percentDecode(custom[1]) };
   const pod = uri.startsWith("k8s:") && parsePodUri(uri);
   if (pod) return pod;
   const match = /^(ip|ssh|dns):\/\/(?:([^@]+)@)?(?:\[(.+)\]|([^:]+))(?::(\d+))?$/.exec(uri);

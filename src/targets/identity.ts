@@ -1,5 +1,5 @@
 import { canonicalAddress } from "./address.ts";
-import { hostOf } from "./format.ts";
+import { hostOf, targetUri } from "./format.ts";
 import { podIdentity } from "./pod.ts";
 import type { Login, Resolved, SshHost } from "./target.ts";
 
@@ -21,6 +21,7 @@ export type Router = (host: string, login: Login) => Route;
 export function identityOf(target: Resolved, route: Router): string {
   if (target.kind === "local") return "local:";
   if (target.kind === "pod") return podIdentity(target);
+  if (target.kind === "custom") return targetUri(target);
   const way = route(hostOf(target), target);
   const host = destinationOf(target, way);
   return `${way.user}@${host.includes(":") ? `[${host}]` : host}:${way.port}${way.proxy ? ` via ${way.proxy}` : ""}`;

@@ -29,6 +29,7 @@ export function parseAnsible(rest: string): Term {
   return key === "group" ? { ...target, group: percentDecode(value) } : target;
 }
 
-function names(text: string, template: Template): Term {
+/** One name, or a range of them. */
+export function names(text: string, template: Template): Term {
   return /[[\]]/.test(text) ? { kind: "range", hosts: parseRange(text), template } : fillTemplate(template, text);
 }

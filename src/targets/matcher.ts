@@ -1,4 +1,5 @@
 import { AstuError } from "../base/error.ts";
+import { customPlace } from "./custom.ts";
 import { combine, type Expression, parseExpressions } from "./expression.ts";
 import { hostOf, listedName, targetLabel, targetUri } from "./format.ts";
 import { HostIndex, LOCAL_PLACE, type Place } from "./host_index.ts";
@@ -57,7 +58,8 @@ function compile(expressions: readonly Expression[], keepLogin: boolean): (place
       }
       const query = keepLogin ? item : { ...item, user: undefined, container: undefined };
       operations.push(({ pod }) => pod !== undefined && spellsPod(query, pod));
-    } else if (item.kind === "cidr") index.addBlock(item, keepLogin ? item : {});
+    } else if (item.kind === "customQuery") index.add(customPlace(item), {});
+    else if (item.kind === "cidr") index.addBlock(item, keepLogin ? item : {});
     else if (item.kind !== "range") index.add(placeOf(item), keepLogin && isSshHost(item) ? item : {});
   }
   return (place) => index.has(place) || operations.some((has) => has(place));
@@ -66,6 +68,7 @@ function compile(expressions: readonly Expression[], keepLogin: boolean): (place
 function placeOf(target: Resolved): Place {
   if (target.kind === "local") return LOCAL_PLACE;
   if (target.kind === "pod") return podPlace(target);
+  if (target.kind === "custom") return customPlace(target);
   const hosts = [hostKey(hostOf(target))];
   if (target.kind === "ip" && target.name !== undefined) hosts.push(target.address);
   const name = listedName(target);

@@ -1,5 +1,6 @@
 import type { AstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
+import { CUSTOM_SCHEME, parseCustom } from "./custom.ts";
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
 import { parseJobQuery } from "./job_query.ts";
 import { parseK8s } from "./k8s.ts";
@@ -36,6 +37,7 @@ export function parseTerm(text: string, defaults: Login = {}): Term {
     if (holdsPassword(text)) throw passwordRefusal();
     const [, scheme, rest] = /^([a-z][a-z\d+.-]*):(.*)$/is.exec(text) ?? [];
     if (scheme !== undefined && isScheme(scheme, rest)) {
+      if (CUSTOM_SCHEME.test(scheme.toLowerCase())) return parseCustom(scheme.toLowerCase(), rest);
       const parse = SCHEMES.get(scheme.toLowerCase());
       if (!parse) throw unknownScheme(text, scheme, rest);
       return parse(rest, defaults);

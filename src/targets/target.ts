@@ -138,7 +138,23 @@ export interface PodTarget {
   };
 }
 
+/** A name under a scheme that a program has added. */
+export interface CustomQuery {
+  readonly kind: "customQuery";
+  readonly scheme: string;
+  readonly name: string;
+}
+
+/** What a program's own driver reaches. */
+export interface CustomTarget {
+  readonly kind: "custom";
+  readonly scheme: string;
+  readonly name: string;
+}
+
 export type Target =
+  | CustomQuery
+  | CustomTarget
   | K8sQuery
   | PodTarget
   | LocalTarget
@@ -153,7 +169,7 @@ export type Target =
   | AnsibleTarget;
 
 /** A target that a driver can reach. */
-export type Actionable = LocalTarget | IpTarget | SshTarget | PodTarget;
+export type Actionable = LocalTarget | IpTarget | SshTarget | PodTarget | CustomTarget;
 
 /** A member of a resolved set. A `dns` target here is a name that did not resolve: it never vanishes. */
 export type Resolved = Actionable | DnsTarget;

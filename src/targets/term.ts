@@ -9,11 +9,11 @@ import type { CidrTarget, K8sQuery, Login, Target } from "./target.ts";
 /** All that is said about a host but the host itself. */
 export interface Template {
   /** With `dns`, as with no scheme, the host's own form says whether it is a name or an address. */
-  readonly scheme: "ip" | "ssh" | "dns" | "cidr" | "inventory" | "ansible" | "k8s";
+  readonly scheme: "ip" | "ssh" | "dns" | "cidr" | "inventory" | "ansible" | "k8s" | "custom";
   readonly login: Login;
   /** A block's prefix length, as it was written. */
   readonly prefix?: string;
-  /** The Ansible inventory whose hosts are named. */
+  /** The Ansible inventory whose hosts are named, or the custom scheme. */
   readonly path?: string;
   /** All of a `k8s:` target but its name. */
   readonly query?: K8sQuery;
@@ -37,6 +37,7 @@ export function targetsOf({ hosts, template }: TargetRange): Target[] {
 /** The target with this host, which is checked. */
 export function fillTemplate({ scheme, login, prefix, path = "", query }: Template, text: string): Target {
   if (scheme === "k8s") return withName(query!, text);
+  if (scheme === "custom") return { kind: "customQuery", scheme: path, name: percentDecode(text) };
   if (scheme === "inventory") return { kind: scheme, name: percentDecode(text) };
   if (scheme === "ansible") return { kind: scheme, path, host: percentDecode(text) };
   if (scheme === "dns" && text.includes("=")) return addressOfName(text, login);

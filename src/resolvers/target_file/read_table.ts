@@ -89,7 +89,8 @@ function refuseConflict(expression: Expression, own: Login): void {
   if (expression.kind === "operation") return;
   // An inventory or a kubeconfig gives these their user and port, so a column for either could only be ignored.
   const listed = expression.kind === "inventory" || expression.kind === "group" || expression.kind === "ansible" ||
-    expression.kind === "k8s" || expression.kind === "pod";
+    expression.kind === "k8s" || expression.kind === "pod" || expression.kind === "custom" ||
+    expression.kind === "customQuery";
   const login: Login = listed ? {} : expression.kind === "range" ? expression.template.login : expression;
   for (const part of ["user", "port"] as const) {
     if (own[part] !== undefined && own[part] !== login[part]) {

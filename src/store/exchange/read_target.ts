@@ -1,4 +1,5 @@
 import { canonicalAddress } from "../../targets/address.ts";
+import { CUSTOM_SCHEME } from "../../targets/custom.ts";
 import { parseHost } from "../../targets/host.ts";
 import { loginOf, parseUser } from "../../targets/login.ts";
 import { podIdentity } from "../../targets/pod.ts";
@@ -28,7 +29,7 @@ export function readTarget(line: Fields): JobTarget {
 function resolved(fields: Fields): Resolved {
   const host = (name: string): string => fields.parsed(name, parseHost);
   const label = (name: string): string | undefined => fields.textOrNull(name, PRINTABLE) ?? undefined;
-  const kind = fields.oneOf("kind", ["local", "ip", "ssh", "dns", "pod"]);
+  const kind = fields.oneOf("kind", ["local", "ip", "ssh", "dns", "pod", "custom"]);
   switch (kind) {
     case "local":
       return { kind };
@@ -51,6 +52,8 @@ function resolved(fields: Fields): Resolved {
       };
     case "dns":
       return { kind, name: host("name"), ...login(fields) };
+    case "custom":
+      return { kind, scheme: fields.text("scheme", CUSTOM_SCHEME), name: fields.text("name", /^\P{Cc}+$/u) };
     case "pod":
       return {
         kind,

@@ -1,0 +1,118 @@
+import { concatBytes } from "../base/bytes.ts";
+import { AstuError } from "../base/error.ts";
+import type { Output } from "../store/body_reader.ts";
+import * as stored from "../store/frequencies.ts";
+import { findJob } from "../store/jobs.ts";
+import type { Job as JobRecord } from "../store/records.ts";
+import { Selection } from "../store/selection.ts";
+import type { Store } from "../store/store.ts";
+import { tally } from "../store/tally.ts";
+import { STATUSES } from "../store/task_status.ts";
+import { selectResults, type TaskWithResult } from "../store/tasks.ts";
+import { targetMatcher } from "../targets/matcher.ts";
+import { checkOptions } from "./check_options.ts";
+import { publicTarget } from "./public_target.ts";
+import type { Frequency, Job, TaskFilter, TaskResult, TaskStatus } from "./results.ts";
+
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** A job, read from the store at each question. */
+export class StoredJob implements Job {
+  readonly id: string;
+  readonly command: string;
+  readonly startedAt: Date;
+  readonly targetCount: number;
+  readonly taskCount: number;
+  readonly #store: () => Store;
+
+  /** `store` throws once it has been closed. */
+  constructor(store: () => Store, job: JobRecord) {
+    this.#store = store;
+    this.id = job.id;
+    this.command = job.command;
+    this.startedAt = new Date(job.startedAt / 1000);
+    this.targetCount = job.targetCount;
+    this.taskCount = job.taskCount;
+  }
+
+  get success(): boolean {
+    const selection = this.#select();
+    return tally(selection).complete === selection.job.taskCount && selection.job.missingShards.length === 0;
+  }
+
+  get counts(): Readonly<Record<TaskStatus, number>> {
+    const { pending, running, complete, failed, canceled, lost } = tally(this.#select());
+    return { pending, running, complete, failed, canceled, lost };
+  }
+
+  *tasks(filter?: TaskFilter): IterableIterator<TaskResult> {
+    const selection = this.#select(filter);
+    for (const task of selectResults(selection)) yield this.#resultOf(task, selection);
+  }
+
+  freq(field: "stdout" | "stderr" | "error", filter?: TaskFilter): Frequency<string>[];
+  freq(field: "exitCode", filter?: TaskFilter): Frequency<number>[];
+  freq(field: string, filter?: TaskFilter): Frequency<string | number>[] {
+    const selection = this.#select(filter);
+    const rows = <T>(found: stored.Frequency<T>[], show: (value: T) => string | number): Frequency<string | number>[] =>
+      found.map((row) => ({ value: show(row.value()), count: row.count, targets: row.targets().map(publicTarget) }));
+    if (field === "stdout" || field === "stderr") return rows(stored.outputFrequencies(selection, field), textOf);
+    if (field === "exitCode") return rows(stored.exitcodeFrequencies(selection), (code) => code);
+    if (field === "error") return rows(stored.errorFrequencies(selection), ({ message }) => message);
+    throw new AstuError("USAGE", `there is no field "${field}"`, {
+      suggestion: "Name stdout, stderr, exitCode or error.",
+    });
+  }
+
+  #select(filter: TaskFilter = {}): Selection {
+    checkOptions(filter, {
+      targets: () => false,
+      status: (value) => [value].flat().some((one) => !STATUSES.includes(one as TaskStatus)) && STATUSES.join(" or "),
+      contains: (value) => typeof value !== "string" && "a string",
+    });
+    const store = this.#store();
+    const { targets, status, contains } = filter;
+    return new Selection(store, findJob(store, this.id), {
+      target: targets === undefined ? undefined : targetMatcher([targets].flat()),
+      statuses: status && [status].flat(),
+      contains,
+    });
+  }
+
+  #resultOf(task: TaskWithResult, selection: Selection): TaskResult {
+    const read = <T>(stream: "stdout" | "stderr", as: (output: Output) => T): T | null => {
+      this.#store();
+      const output = task.output(stream);
+      return output && as(output);
+    };
+    const { id, param, status, sent, exitcode: exitCode, error } = task;
+    return {
+      id,
+      target: publicTarget(selection.targetOf(id)),
+      param,
+      status,
+      sent,
+      exitCode,
+      error,
+      get truncated() {
+        return Boolean(read("stdout", ({ cut }) => cut) || read("stderr", ({ cut }) => cut));
+      },
+      get stdout() {
+        return read("stdout", textOf);
+      },
+      get stderr() {
+        return read("stderr", textOf);
+      },
+      bytes: (stream) => read(stream, bytesOf),
+    };
+  }
+}
+
+/** A copy, as the store shares its pieces among tasks. */
+function bytesOf(output: Output): Uint8Array {
+  return new Uint8Array(concatBytes([...output.pieces()]));
+}
+
+function textOf(output: Output): string {
+  return decoder.decode(concatBytes([...output.pieces()]));
+}
