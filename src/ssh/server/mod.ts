@@ -1,0 +1,35 @@
+/**
+ * An SSH door for an application. It lets no one in until it is told whom.
+ *
+ * ```ts
+ * import { serveSsh } from "astu/ssh/server";
+ *
+ * await using server = await serveSsh({
+ *   port: 0,
+ *   auth: { authorizedKeys: `${Deno.env.get("HOME")}/.ssh/id_ed25519.pub` },
+ *   exec: ({ user, command, stdout }) => stdout.write(`${user} asked for ${command}\n`),
+ * });
+ * console.log(`Try: ssh -p ${server.port} localhost status`);
+ * // An application would now await server.finished.
+ * ```
+ *
+ * @module
+ */
+export { AstuError, type ErrorCode } from "../../base/error.ts";
+export type { ConnectionInfo, ServerEvent } from "./events.ts";
+export type {
+  Admission,
+  Check,
+  InteractiveAttempt,
+  KeyAttempt,
+  LoginAttempt,
+  LoginMethod,
+  PasswordAttempt,
+  Peer,
+  ServerAlgorithms,
+  ServerAuth,
+  ServerLimits,
+  ServerOptions,
+} from "./options.ts";
+export { serveSsh, type SshServer } from "./server.ts";
+export type { Caller, ExecSession, Handler, Pty, ServerSession, SessionOutput } from "./session.ts";
