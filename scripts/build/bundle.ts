@@ -1,9 +1,7 @@
-import { basename, join } from "node:path";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
-
-/** The command, then each worker's module. `dir/name.ts` becomes `name.js` in the bundle. */
-const ENTRY_POINTS = ["main.ts"];
 
 /**
  * Deno gives CommonJS its `require` through this import, and puts it in a chunk that every command loads, where it
@@ -19,30 +17,35 @@ const COMPUTED_IMPORT = "import(String($1))";
 
 /** Writes astu and its dependencies to `dir` as plain JavaScript, starting at `main.js`. */
 export async function bundle(dir: string): Promise<void> {
-  await Deno.mkdir(dir, { recursive: true });
+  await bundleModules(dir, ["main.ts"], [], (code) => code.replace(CHUNK_IMPORT, COMPUTED_IMPORT));
   await Deno.copyFile(fromRoot("scripts/build/prelude.js"), join(dir, "prelude.js"));
-  for (const entry of ENTRY_POINTS) {
-    await outputOf([
-      Deno.execPath(),
-      "bundle",
-      "--frozen-lockfile",
-      // Each dynamic import becomes a file of its own, so a command parses only the code that it runs.
-      "--code-splitting",
-      // Otherwise the bundle names each module by its path in this machine's package cache.
-      "--minify",
-      // ssh2's optional native add-ons, which it does without.
-      "--external=*.node",
-      "--external=cpu-features",
-      `--outdir=${dir}`,
-      entry,
-    ], { cwd: fromRoot() });
-    await edit(join(dir, `${basename(entry, ".ts")}.js`), (code) => `import"./prelude.js";${code}`);
-  }
-  for (const { name } of [...Deno.readDirSync(dir)]) {
-    await edit(
-      join(dir, name),
-      (code) => code.replace(EAGER_REQUIRE, () => LAZY_REQUIRE).replace(CHUNK_IMPORT, COMPUTED_IMPORT),
-    );
+  await edit(join(dir, "main.js"), (code) => `import"./prelude.js";${code}`);
+}
+
+/** Bundles these modules together, and passes each file that results through `change`. */
+export async function bundleModules(
+  dir: string,
+  entries: readonly string[],
+  flags: readonly string[],
+  change: (code: string) => string,
+): Promise<void> {
+  await outputOf([
+    Deno.execPath(),
+    "bundle",
+    "--frozen-lockfile",
+    // Each dynamic import becomes a file of its own, so a command parses only the code that it runs.
+    "--code-splitting",
+    // Otherwise the bundle names each module by its path in this machine's package cache.
+    "--minify",
+    // ssh2's optional native add-ons, which it does without.
+    "--external=*.node",
+    "--external=cpu-features",
+    `--outdir=${dir}`,
+    ...flags,
+    ...entries,
+  ], { cwd: fromRoot() });
+  for (const name of readdirSync(dir, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".js"))) {
+    await edit(join(dir, name), (code) => change(code.replace(EAGER_REQUIRE, () => LAZY_REQUIRE)));
   }
 }
 

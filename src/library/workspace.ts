@@ -11,7 +11,10 @@ import type { CustomSchemes } from "../resolvers/resolver.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import { DataFolder, defaultDataDir } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
+import { hostOf, targetLabel } from "../targets/format.ts";
+import { invalidTarget } from "../targets/invalid_target.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
+import { isSshHost } from "../targets/target.ts";
 import { ASTU_RULES, checkOptions, SSH_RULES } from "./check_options.ts";
 import type { AstuOptions, ResolveOptions, Resolver, SshOptions } from "./options.ts";
 
@@ -71,6 +74,8 @@ export class Workspace implements Disposable {
       clusters: this.#clusters,
       custom: this.#custom,
     }, signal);
+    const host = set.targets.find((target) => isSshHost(target) && this.#custom.has(hostOf(target)));
+    if (host) throw invalidTarget(targetLabel(host), "would be a host over SSH", `Write ${hostOf(host)}://NAME.`);
     return { ...set, sshConfig };
   }
 

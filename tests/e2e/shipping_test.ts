@@ -1,39 +1,16 @@
 import assert from "node:assert/strict";
-import { cpSync, existsSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { NPM_CACHE } from "../../scripts/lab/npm_cache.ts";
 import { findProgram } from "../../scripts/lab/programs.ts";
 import { PERMISSIONS } from "../../scripts/permissions.ts";
-import { type Argv, outputOf } from "../../scripts/process.ts";
 import { fromRoot } from "../../scripts/root.ts";
 import config from "../../deno.json" with { type: "json" };
 import manifest from "../../package.json" with { type: "json" };
-import { DENO_DIR, type RunOptions, type Sandbox, sandbox } from "../support/astu.ts";
+import { DENO_DIR, type Sandbox, sandbox } from "../support/astu.ts";
 import { startFleet } from "../support/fleet.ts";
+import { checkOut, npm, projectFiles, REGISTRY, succeed } from "../support/package.ts";
 
 const TASK = [Deno.execPath(), "task", "--quiet", `--config=${fromRoot("deno.json")}`];
-const REGISTRY = (await outputOf(["npm", "config", "get", "registry"])).trim();
-
-async function succeed(box: Sandbox, argv: Argv, options?: RunOptions): Promise<string> {
-  const { code, stdout, stderr } = await box.exec(argv, options);
-  assert.equal(code, 0, `${argv.join(" ")}\n${stdout}${stderr}`);
-  return stdout;
-}
-
-/** The files that a commit of the work tree would hold. */
-async function projectFiles(): Promise<string[]> {
-  const list = await outputOf(["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
-    cwd: fromRoot(),
-  });
-  return list.split("\0").filter((name) => name !== "" && existsSync(fromRoot(name)));
-}
-
-/** A bare checkout, as a new user has it. */
-async function checkOut(box: Sandbox): Promise<string> {
-  const dir = join(box.root, "checkout");
-  for (const name of await projectFiles()) cpSync(fromRoot(name), join(dir, name));
-  return dir;
-}
 
 /** A PATH with a shell and a few commands, and neither deno nor node. */
 function barePath(box: Sandbox): string {
@@ -41,12 +18,6 @@ function barePath(box: Sandbox): string {
   Deno.mkdirSync(dir);
   for (const name of ["sh", "env", "cat", "sleep"]) Deno.symlinkSync(findProgram(name)!, join(dir, name));
   return dir;
-}
-
-/** Runs npm without a network, on the cache that set-up filled. */
-async function npm(box: Sandbox, cwd: string, ...args: string[]): Promise<string> {
-  const env = { npm_config_cache: NPM_CACHE, npm_config_offline: "true", npm_config_registry: REGISTRY };
-  return await succeed(box, ["npm", ...args], { cwd, env });
 }
 
 /** What every shipped form must do, from a folder of its own, with nothing but a shell on the PATH. */

@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import config from "../../deno.json" with { type: "json" };
+import manifest from "../../package.json" with { type: "json" };
+import { PERMISSIONS } from "../../scripts/permissions.ts";
+import { fromRoot } from "../../scripts/root.ts";
+import { type Fleet, startFleet } from "../support/fleet.ts";
+import { checkOut, npm, REGISTRY, succeed } from "../support/package.ts";
+
+const DENO = Deno.execPath();
+const PAGES = readdirSync(fromRoot("docs/library")).map((name) => `docs/library/${name}`);
+
+/** Writes each `ts` block of these files into the project, and gives the names. */
+function writeExamples(fleet: Fleet, paths: string[]): string[] {
+  return paths.flatMap((path) => {
+    const text = Deno.readTextFileSync(fromRoot(path)).replace(/^ \* ?/gm, "");
+    return Array.from(text.matchAll(/^```ts\n(.*?)^```/gms), ([, code], index) => {
+      const name = `${path.replace(/\W+/g, "_")}${index + 1}.ts`;
+      fleet.write(name, code);
+      return name;
+    });
+  });
+}
+
+async function assertExamplesRun(t: Deno.TestContext, fleet: Fleet, names: string[]): Promise<void> {
+  assert.ok(names.length >= Object.keys(config.exports).length);
+  await succeed(fleet, [DENO, "check", "--quiet", ...names]);
+  for (const name of names) {
+    await t.step(name, async () => void await succeed(fleet, [DENO, "run", "--cached-only", ...PERMISSIONS, name]));
+  }
+}
+
+Deno.test("a project outside the checkout runs the entry points' own examples from source", async (t) => {
+  await using fleet = await startFleet(0);
+  fleet.write("deno.json", JSON.stringify({ links: [await checkOut(fleet)] }));
+  await assertExamplesRun(t, fleet, writeExamples(fleet, Object.values(config.exports)));
+});
+
+Deno.test("a project that has installed the package runs the manual's examples", async (t) => {
+  await using fleet = await startFleet(0);
+  await npm(fleet, await checkOut(fleet), "pack", `--pack-destination=${fleet.dir}`);
+  fleet.write("package.json", '{ "type": "module" }');
+  await npm(fleet, ".", "install", "--omit=optional", `./astu-${manifest.version}.tgz`);
+  await assertExamplesRun(t, fleet, writeExamples(fleet, PAGES));
+
+  await t.step("every entry point is there, with one error class, and types that bite", async () => {
+    const entries = Object.keys(config.exports).map((entry) => join("astu", entry));
+    fleet.write(
+      "all.ts",
+      `${entries.map((entry, at) => `import { AstuError as E${at} } from "${entry}";`).join("\n")}
+      import { connect } from "astu/ssh";
+      // @ts-expect-error: this is an error only where the types were found.
+      const _wrong: number = connect;
+      console.log(new Set([${entries.map((_, at) => `E${at}`)}]).size);`,
+    );
+    assert.equal(
+      await succeed(fleet, [DENO, "run", "--check", ...PERMISSIONS, "all.ts"], { env: { NO_COLOR: "1" } }),
+      "1\n",
+    );
+  });
+
+  await t.step("no type comes from a dependency, and no file names the registry", () => {
+    const library = join(fleet.dir, "node_modules/astu/dist/npm/library");
+    const files = readdirSync(library, { recursive: true, encoding: "utf8" }).filter((name) => /\.[jt]s$/.test(name));
+    assert.ok(files.includes("ssh/mod.d.ts"));
+    for (const name of files) {
+      const text = Deno.readTextFileSync(join(library, name));
+      if (name.endsWith(".d.ts")) assert.doesNotMatch(text, /(from |import\()"(?!\.|node:)/, name);
+      assert.ok(!text.includes(new URL(REGISTRY).host), name);
+    }
+  });
+});
