@@ -17,6 +17,11 @@
  */
 export { AstuError, type ErrorCode } from "../../base/error.ts";
 export type { ConnectionInfo, ServerEvent } from "./events.ts";
+export { childProcess, type ChildProcessOptions } from "./handlers/child_process.ts";
+export { javascriptRepl, type JavascriptReplOptions } from "./handlers/javascript_repl.ts";
+export { type LineCallback, type LineContext, lineShell, type LineShellOptions } from "./handlers/line_shell.ts";
+export { messageHandler, type MessageHandlerOptions } from "./handlers/message_handler.ts";
+export { sftpFolder, type SftpFolderOptions } from "./handlers/sftp_folder.ts";
 export type {
   Admission,
   Check,

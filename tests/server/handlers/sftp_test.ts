@@ -213,3 +213,13 @@ Deno.test("whatever path is given, the kernel agrees that the result is inside",
     assert.throws(() => sftpFolder(bad), { code: "CONFIG_INVALID" });
   }
 });
+
+Deno.test("a name that is not UTF-8 fails a copy, and is not silently left out", async () => {
+  await using box = await furnished();
+  await using app = await serve(box.served);
+  await box.exec(["sh", "-c", String.raw`mkdir served/odd; touch served/odd/ok served/odd/$(printf 'caf\351')`]);
+  const run = await box.exec(["scp", "-F", app.sshConfig, "-r", "door:odd", "copy"]);
+  assert.equal(run.code, 1);
+  assert.match(run.stderr, /caf/);
+  assert.deepEqual(fs.readdirSync(join(box.dir, "copy")), ["ok"]);
+});

@@ -1,7 +1,7 @@
 import type { Buffer } from "node:buffer";
 import { asUtf8 } from "../../../../base/readable.ts";
 import { encodeFields, encodeMessage, type Field, WireReader } from "../../../wire.ts";
-import { attributeFields, longName, readAttributes, readUint64, uint64 } from "./attributes.ts";
+import { attributeFields, entryFields, readAttributes, readUint64, uint64 } from "./attributes.ts";
 import type { ConfinedFolder } from "./confined_folder.ts";
 import type { FolderAccess } from "./folder_access.ts";
 import { MAX_PACKET } from "./packets.ts";
@@ -71,7 +71,7 @@ async function carryOut(type: number, reader: WireReader, served: Served): Promi
       return [Reply.Handle, access.openDirectory(path())];
     case Request.Readdir: {
       const entries = access.list(handle());
-      const fields = entries.flatMap(([name, stats]) => [name, longName(name, stats), ...attributeFields(stats)]);
+      const fields = entries.flatMap(([name, stats]) => entryFields(name, stats));
       return [Reply.Name, entries.length, ...fields];
     }
     case Request.Remove:

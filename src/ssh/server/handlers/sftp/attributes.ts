@@ -44,8 +44,15 @@ export function attributeFields({ size, uid, gid, mode, atimeMs, mtimeMs }: Stat
   return [SIZE | OWNER | MODE | TIMES, ...uint64(size), uid, gid, mode, seconds(atimeMs), seconds(mtimeMs)];
 }
 
+/** An entry of a listing. One that cannot be looked up is given as a file that no one may read. */
+export function entryFields(name: string, stats?: Stats): Field[] {
+  return stats
+    ? [name, longName(name, stats), ...attributeFields(stats)]
+    : [name, `-????????? ${name}`, MODE, 0o100000];
+}
+
 /** An entry as `ls -l` would show it, in UTC. */
-export function longName(name: string, stats: Stats): string {
+function longName(name: string, stats: Stats): string {
   const type = "?pc?d?b?-?l?s???"[stats.mode >> 12];
   const rights = [..."rwxrwxrwx"].map((letter, index) => stats.mode & (0o400 >> index) ? letter : "-").join("");
   const [, day, month, year, time = ""] = stats.mtime.toUTCString().split(" ");

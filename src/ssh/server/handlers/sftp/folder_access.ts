@@ -128,15 +128,16 @@ export class FolderAccess implements Disposable {
   }
 
   /** The next few entries. */
-  list(handle: string): [name: string, stats: fs.Stats][] {
+  list(handle: string): [name: string, stats?: fs.Stats][] {
     const directory = this.#directories.get(handle);
     if (!directory) throw noSuchHandle();
     while (directory.unlisted.length > 0) {
       // Found anew each time, as a link may have taken the directory's place.
       const real = this.#folder.follow(directory.path);
-      const entries = directory.unlisted.splice(-ENTRIES_AT_ONCE).flatMap((name): [string, fs.Stats][] => {
+      const entries = directory.unlisted.splice(-ENTRIES_AT_ONCE).flatMap((name): [string, fs.Stats?][] => {
         const stats = fs.lstatSync(`${real}/${name}`, { throwIfNoEntry: false });
-        return stats ? [[name, stats]] : [];
+        // A name that is not UTF-8 cannot be looked up. Left out, it would make a partial copy look whole.
+        return stats || name.includes("\ufffd") ? [[name, stats]] : [];
       });
       if (entries.length > 0) return entries;
     }
