@@ -4,6 +4,9 @@ import { ScreenModes } from "../views/screen_modes.ts";
 import { type StreamWriter, terminalSize } from "../views/stream_writer.ts";
 
 const [RETURN, LINE_FEED, TILDE, DOT] = [0x0d, 0x0a, 0x7e, 0x2e];
+/** What the terminal says by itself, of its cursor or focus. BusyBox's shell asks at each prompt. */
+// deno-lint-ignore no-control-regex
+const REPORTS = /^(\x1b\[(\d+;\d+R|[IO]))+$/;
 
 /** The terminal that astu runs at, lent to a shell. Disposal leaves it as it was found. */
 export class OwnTerminal implements Terminal, Disposable {
@@ -56,6 +59,10 @@ export class OwnTerminal implements Terminal, Disposable {
 async function* untilEscape(keys: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
   let state: "start" | "tilde" | "within" = "start";
   for await (const chunk of keys) {
+    if (REPORTS.test(new TextDecoder().decode(chunk))) {
+      yield chunk;
+      continue;
+    }
     const passed: number[] = [];
     for (const key of chunk) {
       if (state === "start" && key === TILDE) {

@@ -46,7 +46,7 @@ testOnCluster("actions work in pods as they do over SSH", async (cluster, t) => 
 
   await t.step("shell follows the terminal's size, gives its exit code, and leaves no shell behind", async () => {
     await using tty = await openTerminal(box, [...box.command, "shell", "k8s:p1"]);
-    assert.match(await tty.waitFor(/#$/), /^\S+ #$/);
+    assert.doesNotMatch(await tty.waitFor(/#$/), /astu-/);
     await tty.type("echo $(hostname) $(stty size)\r");
     await tty.waitFor(/^p1 30 100$/m);
     await tty.resize(70, 20);
@@ -57,7 +57,7 @@ testOnCluster("actions work in pods as they do over SSH", async (cluster, t) => 
     await using left = await openTerminal(box, [...box.command, "shell", "k8s:p1"]);
     await left.waitFor(/#$/);
     await left.type("echo pid=$$\r");
-    const [, pid] = /pid=(\d+)/.exec(await left.waitFor(/pid=\d+/))!;
+    const [, pid] = /pid=(\d+)/.exec(await left.waitFor(/pid=\d+\n.*#$/))!;
     await left.type("~.");
     assert.equal(await left.exitCode(), 3);
     assert.equal((await inPod("p1", `test -d /proc/${pid} || echo gone`)).trim(), "gone");
