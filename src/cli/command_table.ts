@@ -23,6 +23,7 @@ const ROWS: readonly Row[] = [
   ["Other", "doctor", "Check the set-up, and each step of a connection", () => import("./commands/doctor.ts")],
   ["Other", "export", "Write a job as JSON Lines, for another data folder", () => import("./commands/export.ts")],
   ["Other", "import", "Read exported jobs, and merge the shards of a run", () => import("./commands/import.ts")],
+  ["Other", "serve", "Let teammates read the results over SSH", () => import("./commands/serve.ts")],
   ["Other", "gc", "Delete old jobs, and give their space back", () => import("./commands/gc.ts")],
   ["Other", "completions", "Print completions for a shell", () => import("./commands/completions.ts")],
   ["Inventory", "list", "List the hosts, with each one's update policy", () => import("./commands/inventory_list.ts")],

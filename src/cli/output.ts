@@ -7,6 +7,9 @@ import type { Format, View } from "../views/view.ts";
 import type { Arguments } from "./arguments.ts";
 import { JSON_OUTPUT, NO_COLOR, OUTPUT, QUIET, VERBOSE } from "./flags/global.ts";
 
+/** How `astu serve` tells a command the width of its caller's terminal. */
+export const CALLER_COLUMNS = "ASTU_CALLER_COLUMNS";
+
 /** Stdout and stderr, as the global flags want them. */
 export class Output {
   readonly format: Format;
@@ -24,8 +27,9 @@ export class Output {
     this.format = args.all<Format>(OUTPUT, JSON_OUTPUT).at(-1) ?? "text";
     this.quiet = args.has(QUIET);
     this.verbose = args.has(VERBOSE) && !this.quiet;
-    this.stdout = new StreamWriter(Deno.stdout, color);
-    this.stderr = new StreamWriter(Deno.stderr, color);
+    const farColumns = Number(env[CALLER_COLUMNS]) || undefined;
+    this.stdout = new StreamWriter(Deno.stdout, color, farColumns);
+    this.stderr = new StreamWriter(Deno.stderr, color, farColumns);
     this.animated = capable && this.stderr.terminal;
   }
 

@@ -18,8 +18,13 @@ export interface CommandLine {
   readonly error?: AstuError;
 }
 
-export async function parseCommandLine(words: readonly string[], env: Record<string, string>): Promise<CommandLine> {
-  const reader = new Reader();
+/** `admit` may refuse a flag by throwing, before its value is read. */
+export async function parseCommandLine(
+  words: readonly string[],
+  env: Record<string, string>,
+  admit?: (flag: Flag) => void,
+): Promise<CommandLine> {
+  const reader = new Reader(admit);
   const { args } = reader;
   let rest = reader.flagsUpToOperand(words, GLOBAL_FLAGS.flags).rest;
   if (rest[0] === "help") {
@@ -54,6 +59,11 @@ export async function parseCommandLine(words: readonly string[], env: Record<str
 class Reader {
   readonly args = new Arguments();
   error?: AstuError;
+  readonly #admit?: (flag: Flag) => void;
+
+  constructor(admit?: (flag: Flag) => void) {
+    this.#admit = admit;
+  }
 
   fail(error: AstuError): void {
     this.error ??= error;
@@ -61,6 +71,7 @@ class Reader {
 
   add(flag: Flag, text: string, origin?: string): void {
     try {
+      this.#admit?.(flag);
       this.args.add(flag, text, origin);
     } catch (error) {
       this.fail(toAstuError(error));

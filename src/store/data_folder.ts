@@ -22,6 +22,11 @@ export class DataFolder {
     return `${this.path}/jobs`;
   }
 
+  /** Those of `astu serve`. */
+  get hostKeys(): string {
+    return `${this.path}/host_keys`;
+  }
+
   log(runId: string): string {
     return `${this.logs}/${runId}.log`;
   }

@@ -13,20 +13,23 @@ export class StreamWriter implements Screen {
   readonly terminal: boolean;
   readonly color: boolean;
   readonly #stream: typeof Deno.stdout;
+  readonly #farColumns?: number;
   #gone = false;
   #used = false;
   #backlog: Uint8Array[] = [];
   #backlogBytes = 0;
   #sending?: Promise<void>;
 
-  constructor(stream: typeof Deno.stdout, allowColor: boolean) {
+  /** With `farColumns`, the stream leads to a terminal of that width on another machine. */
+  constructor(stream: typeof Deno.stdout, allowColor: boolean, farColumns?: number) {
     this.#stream = stream;
-    this.terminal = stream.isTerminal();
+    this.#farColumns = farColumns;
+    this.terminal = farColumns !== undefined || stream.isTerminal();
     this.color = this.terminal && allowColor;
   }
 
   get columns(): number {
-    return this.terminal ? terminalSize().columns : Infinity;
+    return this.terminal ? this.#farColumns ?? terminalSize().columns : Infinity;
   }
 
   /** Whether the reader has gone. */

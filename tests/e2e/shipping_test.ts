@@ -9,6 +9,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { DENO_DIR, type Sandbox, sandbox } from "../support/astu.ts";
 import { startFleet } from "../support/fleet.ts";
 import { checkOut, npm, projectFiles, REGISTRY, succeed } from "../support/package.ts";
+import { startServe } from "../support/serve.ts";
 
 const TASK = [Deno.execPath(), "task", "--quiet", `--config=${fromRoot("deno.json")}`];
 
@@ -33,6 +34,10 @@ async function assertWorksAlone(executable: string): Promise<void> {
   const remote = await fleet.astu("run", "-T", fleet.hosts.join(), "--confirm=2", "echo $SSH_CONNECTION");
   assert.equal(remote.code, 0, remote.stderr);
   assert.deepEqual((await fleet.tasks()).map(({ stdout }) => stdout?.split(" ")[2]), fleet.hosts);
+
+  const [, ...toServe] = (await startServe(fleet)).ssh();
+  const served = await fleet.exec([findProgram("ssh")!, ...toServe, "freq --by-line"]);
+  assert.partialDeepStrictEqual(served, { code: 0, stdout: (await fleet.astu("freq", "--by-line")).stdout });
 
   const lookup = await fleet.astuWith({ stdin: "127.0.0.7\n" }, "lookup", "-f", "-");
   assert.partialDeepStrictEqual(lookup, { code: 0, stdout: "ip://127.0.0.7\n", stderr: "" });
