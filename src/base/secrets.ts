@@ -4,7 +4,7 @@
  */
 export interface Secrets {
   /** For logging in. Without `mayAsk`, as under BatchMode, only what is at hand is given. */
-  password(mayAsk?: boolean): Promise<string | undefined>;
+  password(mayAsk?: boolean, login?: string): Promise<string | undefined>;
   sudoPassword(): Promise<string | undefined>;
   /** `attempt` counts from 0, and a later one says that the one before was wrong. It runs out after a few. */
   passphrase(keyFile: string, attempt: number, mayAsk?: boolean): Promise<string | undefined>;

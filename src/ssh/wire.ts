@@ -60,6 +60,10 @@ export class WireReader {
     this.#at = start;
   }
 
+  get isAtEnd(): boolean {
+    return this.#at >= this.#bytes.length;
+  }
+
   boolean(): boolean {
     return this.#bytes[this.#advance(1)] !== 0;
   }

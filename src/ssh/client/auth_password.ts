@@ -23,7 +23,7 @@ export async function claimPassword(
   attempt: AuthAttempt,
 ): Promise<{ password: string; turn: PasswordTurn } | undefined> {
   const { keyring, settings, transport, queue, setbacks } = attempt;
-  const password = await queue(keyring.secrets.password(!settings.batchMode));
+  const password = await queue(keyring.secrets.password(!settings.batchMode, `${settings.user}@${transport.peer}`));
   if (password === undefined) return void setbacks.add("no password");
   const turn = await keyring.passwords.turn(settings.user, `${transport.peer} ${settings.proxy}`, queue);
   if (typeof turn === "string") return void setbacks.add(`password ${turn}`);

@@ -15,7 +15,7 @@ export class Connection implements Receiver, Disposable {
   /** Whether the host has said that our key may run only one fixed command, whatever it asks for. */
   hasForcedCommand = false;
   readonly settings: HostSettings;
-  readonly #transport: Transport;
+  readonly transport: Transport;
   readonly #channels = new Map<number, Channel>();
   #nextId = 0;
   #closedChannels = 0;
@@ -24,35 +24,45 @@ export class Connection implements Receiver, Disposable {
   #unanswered = 0;
   #heardAt = 0;
   #cancelKeepAlive?: () => void;
+  #ended?: PromiseWithResolvers<unknown>;
   #end?: { readonly reason: unknown };
 
   constructor(transport: Transport, settings: HostSettings) {
-    this.#transport = transport;
+    this.transport = transport;
     this.settings = settings;
   }
 
   /** The host and port, for suggestions. */
   get peer(): string {
-    return this.#transport.peer;
+    return this.transport.peer;
   }
 
   get isOpen(): boolean {
     return !this.#end;
   }
 
+  get channelCount(): number {
+    return this.#channels.size;
+  }
+
   get isOpenSsh(): boolean {
-    return this.#transport.identification.includes("-OpenSSH");
+    return this.transport.identification.includes("-OpenSSH");
   }
 
   /** Whether the server is known to have a Unix process for each connection, which is its commands' parent. */
   get hasProcessOfItsOwn(): boolean {
-    return /-(OpenSSH(?!_for_Windows)|dropbear)/.test(this.#transport.identification);
+    return /-(OpenSSH(?!_for_Windows)|dropbear)/.test(this.transport.identification);
+  }
+
+  /** Gives the reason, once the connection has ended. */
+  whenEnded(): Promise<unknown> {
+    return this.#end ? Promise.resolve(this.#end.reason) : (this.#ended ??= Promise.withResolvers()).promise;
   }
 
   /** Asks for a channel. The caller must await its `opened`. */
   openChannel(type: string, ...fields: Field[]): Channel {
     const id = this.#nextId++;
-    const channel = new Channel(this.#transport);
+    const channel = new Channel(this.transport);
     channel.open(id, type, fields);
     if (this.#end) channel.finish({ kind: "cut", reason: this.#end.reason });
     else this.#channels.set(id, channel);
@@ -92,11 +102,11 @@ export class Connection implements Receiver, Disposable {
       this.#cancelKeepAlive = startTimer(leftMs > 0 ? leftMs : intervalMs, check);
       if (leftMs > 0) return;
       if (this.#unanswered++ < serverAliveCountMax) {
-        return this.#transport.send(encodeMessage(Message.GlobalRequest, "keepalive@openssh.com", true));
+        return this.transport.send(encodeMessage(Message.GlobalRequest, "keepalive@openssh.com", true));
       }
       const silence = formatDuration(intervalMs * this.#unanswered);
       const remedy = `${this.peer} was silent for ${silence}. Check it, or raise ServerAliveCountMax.`;
-      this.#transport.fail(connectionFailure("the host stopped answering", remedy));
+      this.transport.fail(connectionFailure("the host stopped answering", remedy));
     };
     this.#cancelKeepAlive = startTimer(intervalMs, check);
   }
@@ -111,10 +121,10 @@ export class Connection implements Receiver, Disposable {
       if (type === Message.ChannelClose) this.#closedChannels++;
     } else if (type === Message.GlobalRequest) {
       const [name, wantsReply] = [fields.text(), fields.boolean()];
-      if (wantsReply) this.#transport.send(encodeMessage(Message.RequestFailure));
+      if (wantsReply) this.transport.send(encodeMessage(Message.RequestFailure));
       // sshd still has Nagle's algorithm on, so it holds its next packet until this one is acknowledged, and with
       // nothing to send our kernel would delay that by 40 ms.
-      else if (name === "hostkeys-00@openssh.com") this.#transport.send(encodeMessage(Message.Ignore, ""));
+      else if (name === "hostkeys-00@openssh.com") this.transport.send(encodeMessage(Message.Ignore, ""));
     } else if (type === Message.ChannelOpen) {
       this.#takeChannel(fields);
     } else if (type === Message.Debug) {
@@ -128,18 +138,19 @@ export class Connection implements Receiver, Disposable {
     this.#cancelKeepAlive?.();
     for (const channel of this.#channels.values()) channel.finish({ kind: "cut", reason });
     this.#channels.clear();
+    this.#ended?.resolve(reason);
   }
 
   [Symbol.dispose](): void {
-    this.#transport[Symbol.dispose]();
+    this.transport[Symbol.dispose]();
   }
 
   #takeChannel(fields: WireReader): void {
     if (fields.text() !== "auth-agent@openssh.com" || this.#offeredAgent === undefined) {
-      return this.#transport.send(encodeMessage(Message.ChannelOpenFailure, fields.uint32(), PROHIBITED, "", ""));
+      return this.transport.send(encodeMessage(Message.ChannelOpenFailure, fields.uint32(), PROHIBITED, "", ""));
     }
     const id = this.#nextId++;
-    const channel = new Channel(this.#transport);
+    const channel = new Channel(this.transport);
     this.#channels.set(id, channel);
     channel.accept(id, fields);
     void relayAgent(channel, this.#offeredAgent);

@@ -7,6 +7,7 @@ import { Keyring } from "../keys/keyring.ts";
 import type { PublicKey } from "../keys/public_key.ts";
 import { HostTrust } from "../known_hosts/host_trust.ts";
 import { abortable } from "../../base/abortable.ts";
+import { listMethods } from "./auth_methods.ts";
 import { authenticate } from "./authenticate.ts";
 import { Connection } from "./connection.ts";
 import { type Destination, destinationKey } from "./destination.ts";
@@ -25,6 +26,10 @@ export interface ConnectorOptions {
   readonly secrets?: Secrets;
   /** Refuses a ProxyCommand, which Deno's network permissions would not bind. */
   readonly sandboxed?: boolean;
+  /** Gives the handshake and the log-in a clock of their own, in place of the rest of the connect timeout. */
+  readonly negotiationTimeoutMs?: number;
+  /** Stands in for the policy, for each key that has neither changed nor been revoked. It throws to refuse. */
+  readonly approveKey?: (settings: HostSettings, key: PublicKey, known: boolean) => Promise<void>;
 }
 
 /** How often to log in afresh with keys that a host's MaxAuthTries left untried. */
@@ -35,6 +40,7 @@ export class Connector implements Disposable {
   readonly trust: HostTrust;
   readonly #config: SshConfig;
   readonly #log: Log;
+  readonly #options: ConnectorOptions;
   readonly #keyring: Keyring;
   readonly #paths: Paths;
   readonly #offers = new Offers();
@@ -45,11 +51,12 @@ export class Connector implements Disposable {
     return this.#logIn({ settings, host: settings.hostName, jump }, progress, signal);
   });
 
-  constructor(config: SshConfig, log: Log, { secrets = NO_SECRETS, sandboxed = false }: ConnectorOptions = {}) {
+  constructor(config: SshConfig, log: Log, options: ConnectorOptions = {}) {
+    const { secrets = NO_SECRETS, sandboxed = false } = this.#options = options;
     this.#config = config;
     this.#log = log;
     this.trust = new HostTrust(log);
-    this.#keyring = new Keyring(secrets);
+    this.#keyring = new Keyring(secrets, config.options.keysInMemory);
     this.#paths = new Paths(config, sandboxed);
   }
 
@@ -106,6 +113,16 @@ export class Connector implements Disposable {
     });
   }
 
+  /** The ways to log in that a trusted host offers the user. Nobody logs in but to the jump hosts. */
+  async logInMethods(to: Destination, progress: Progress, signal: AbortSignal): Promise<readonly string[]> {
+    const endpoint = await this.#approach(to, progress, signal);
+    return await this.#paths.use(endpoint, (turn) => progress.queue(turn), signal, async (path) => {
+      using transport = await this.#trustedTransport(path, progress);
+      path.deadline.activity = "logging in";
+      return await abortable(listMethods(transport, path.settings.user), path.deadline.signal);
+    });
+  }
+
   [Symbol.dispose](): void {
     this.#jumpHosts[Symbol.dispose]();
     this.#paths[Symbol.dispose]();
@@ -118,6 +135,7 @@ export class Connector implements Disposable {
     signal.throwIfAborted();
     const settings = this.#config.settings(to.host, to);
     requireSupport(settings);
+    if (to.socket) return { settings, host: settings.hostName, socket: to.socket };
     const host = hostToDial(to, settings);
     const hop = lastHop(this.#config, settings);
     if (!hop) return { settings, host };
@@ -134,6 +152,7 @@ export class Connector implements Disposable {
         const shown = tries === 1 ? progress : { enter() {}, queue };
         return await this.#paths.use(to, queue, signal, (path) => this.#logInOnce(path, refused, shown));
       } catch (error) {
+        if (to.socket) throw error;
         if (tries === MOST_LOG_INS || !(error instanceof AstuError) || error.details.moreKeys !== true) throw error;
       }
     }
@@ -152,6 +171,7 @@ export class Connector implements Disposable {
       deadline.signal.throwIfAborted();
       this.#log.write("trace", `${peer}: logged in as ${settings.user} with ${credential}`);
       connection.watchForSilence();
+      transport.renewKeysAt(settings.rekeyLimit);
       return connection;
     } catch (error) {
       transport[Symbol.dispose]();
@@ -161,13 +181,19 @@ export class Connector implements Disposable {
 
   async #trustedTransport(path: Path, progress?: Progress): Promise<Transport> {
     const { settings } = path;
-    const offers = this.#offersFor(settings);
+    const { approveKey } = this.#options;
+    // Under "lenient", hashed lines are searched at once, so the first guess at the key's type is right.
+    const offers = this.#offersFor(path.opensOnce || approveKey ? { ...settings, hostKeys: "lenient" } : settings);
     const { transport, key } = await this.#handshake(path, offers, progress);
     try {
-      this.trust.verify(settings, key);
+      if (approveKey) {
+        const approval = approveKey(settings, key, this.trust.judge(settings, key) === "known");
+        await path.deadline.excluding(abortable(approval, path.deadline.signal));
+      } else this.trust.verify(settings, key);
       return transport;
     } catch (error) {
       transport[Symbol.dispose]();
+      if (path.opensOnce || approveKey) throw error;
       // The host's lines were hashed, and have only now turned out to hold another type of key than we asked for.
       const isKnownType = this.trust.preferredTypes(settings).includes(key.type);
       if (!progress || isKnownType || this.#offersFor(settings) === offers) throw error;
@@ -182,6 +208,8 @@ export class Connector implements Disposable {
   ): Promise<{ transport: Transport; key: PublicKey }> {
     const transport = new Transport(await open(), offers, peer);
     try {
+      const { negotiationTimeoutMs } = this.#options;
+      if (negotiationTimeoutMs !== undefined) deadline.restart(negotiationTimeoutMs);
       progress?.enter("handshake");
       deadline.activity = "in the SSH handshake";
       const { hostKey, algorithms } = await abortable(transport.handshake(), deadline.signal);

@@ -8,7 +8,7 @@ export class Deadline implements Disposable {
   activity = "connecting";
   readonly #controller = new AbortController();
   readonly #outer: AbortSignal;
-  readonly #limitMs: number;
+  #limitMs: number;
   readonly #peer: string;
   #expiresAt = Infinity;
   #cancelTimer?: () => void;
@@ -26,6 +26,14 @@ export class Deadline implements Disposable {
 
   get signal(): AbortSignal {
     return this.#controller.signal;
+  }
+
+  /** Starts the clock afresh, with another limit. */
+  restart(limitMs: number): void {
+    this.#cancelTimer?.();
+    this.#limitMs = limitMs;
+    this.#expiresAt = Infinity;
+    this.#arm(limitMs || Infinity);
   }
 
   /** Awaits `turn` with the clock stopped. */

@@ -1,4 +1,5 @@
 import type { GivenLogin } from "../config/ssh_config.ts";
+import type { ByteStream } from "./greeting.ts";
 
 /** A host to reach. */
 export interface Destination extends GivenLogin {
@@ -8,6 +9,8 @@ export interface Destination extends GivenLogin {
   readonly address?: string;
   /** The name has other addresses too, so dialling it could reach another machine. */
   readonly oneOfSeveral?: boolean;
+  /** Leads to the host already, so nothing is dialled. It is good for one try. */
+  readonly socket?: ByteStream;
 }
 
 /** Equal for the tasks of one target. */

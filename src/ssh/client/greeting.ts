@@ -5,7 +5,9 @@ import { closedByHost, connectionFailure, printable, socketFailure } from "./fai
 export const SOFTWARE = "astu";
 
 /** A two-way stream of bytes, such as a TCP connection. */
-export type ByteStream = Pick<Deno.Conn, "read" | "write" | "close">;
+export type ByteStream =
+  & Pick<Deno.Conn, "read" | "write" | "close">
+  & Partial<Pick<Deno.Conn, "localAddr" | "remoteAddr">>;
 
 /** How a host opens a connection (RFC 4253, section 4.2). */
 export interface Greeting {

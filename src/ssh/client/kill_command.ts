@@ -5,15 +5,16 @@ import { killScript } from "./kill_script.ts";
 
 /**
  * Tries to kill the process group of the command on `channel`, which must be the connection's only command. Closing
- * the connection would leave it running. It never rejects, but waits as long as the host does.
+ * the connection would leave it running. It never rejects, but waits as long as the host does. `hadOthers` spares
+ * whatever the connection's earlier commands left running.
  */
-export async function killCommand(connection: Connection, channel: Channel): Promise<void> {
+export async function killCommand(connection: Connection, channel: Channel, hadOthers = false): Promise<void> {
   // OpenSSH signals the whole group, and says so when it will not: for root, or once the command's shell has gone.
   const { isOpenSsh } = connection;
   if (isOpenSsh && await channel.request("signal", "KILL") !== false) return;
   // A second channel would run a forced command a second time.
   if (!connection.hasForcedCommand) {
-    await runScript(connection, killScript(connection.hasProcessOfItsOwn));
+    await runScript(connection, killScript(connection.hasProcessOfItsOwn, hadOthers));
   }
   // Other servers may signal only the shell, which would have made its group harder to find.
   if (!isOpenSsh) void channel.request("signal", "KILL");

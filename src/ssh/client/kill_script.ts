@@ -7,8 +7,10 @@
  * - Where the server has no such process, or where the command's shell has gone and left children behind, Linux shows which processes
  *   carry this connection's SSH_CONNECTION. The earliest session among those is the command's. Processes older than
  *   the server's are passed over, since an earlier connection may have come from the same port.
+ *
+ * The last two could find what an earlier command left running, so `siblingsOnly` does without them.
  */
-export function killScript(processPerConnection: boolean): string {
+export function killScript(processPerConnection: boolean, siblingsOnly = false): string {
   return String.raw`
 PATH=$PATH:/usr/bin:/bin
 # Prints: process, parent, group, session, start time.
@@ -51,7 +53,7 @@ heirs() {
     }'
 }
 groups=${processPerConnection ? "$(siblings)" : ""}
-mates=${processPerConnection ? "$(groupmates)" : ""}
+mates=${processPerConnection && !siblingsOnly ? "$(groupmates)" : ""}
 if [ -z "$groups" ] && [ -n "$mates" ]; then
   # These can fork while they are killed one by one, so they are stopped first, until no new one turns up.
   for round in 1 2 3 4 5 6 7 8; do
@@ -63,7 +65,7 @@ if [ -z "$groups" ] && [ -n "$mates" ]; then
   kill -s KILL $mates
   exit
 fi
-[ -n "$groups" ] || groups=$(heirs)
+[ -n "$groups" ] || groups=${siblingsOnly ? "" : "$(heirs)"}
 [ -n "$groups" ] || exit 1
 for group in $groups; do
   [ "$group" -gt 1 ] && kill -s KILL -- "-$group" || exit 1

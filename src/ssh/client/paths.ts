@@ -15,6 +15,7 @@ import { openTunnel } from "./tunnel.ts";
 export interface Endpoint {
   readonly settings: HostSettings;
   readonly host: string;
+  readonly socket?: ByteStream;
   readonly jump?: { readonly hop: Hop; readonly connection: Connection };
 }
 
@@ -23,6 +24,7 @@ export interface Path {
   readonly settings: HostSettings;
   readonly peer: string;
   readonly deadline: Deadline;
+  readonly opensOnce: boolean;
   /** Opens a new stream to the host's port. */
   open(): Promise<ByteStream>;
 }
@@ -41,9 +43,9 @@ export class Paths implements Disposable {
 
   /** Does `work` in one of the server's turns for new connections, and within the connect timeout. */
   async use<T>(to: Endpoint, queue: Queue, signal: AbortSignal, work: (path: Path) => Promise<T>): Promise<T> {
-    const { settings, host, jump } = to;
+    const { settings, host, jump, socket } = to;
     const peer = formatPeer(host, settings.port);
-    const command = jump ? undefined : settings.proxyCommand;
+    const command = jump || socket ? undefined : settings.proxyCommand;
     if (command !== undefined && this.#sandboxed) throw leavesSandbox("a ProxyCommand", "Use ProxyJump");
     // Each `ssh -W` logs in to a jump host of its own accord, and very likely all to the same one.
     const server = command && /(^|[\s/])ssh\s/.test(command) ? "ssh" : `${jump?.hop.key ?? ""}>${peer}`;
@@ -51,6 +53,7 @@ export class Paths implements Disposable {
     using deadline = new Deadline(settings.connectTimeoutMs, signal, peer);
     let proxy: ProxyCommand | undefined;
     const open = (): Promise<ByteStream> => {
+      if (socket) return Promise.resolve(socket);
       if (command !== undefined) return Promise.resolve(proxy = this.#start(command, peer));
       if (!jump) return dial(host, settings.port, deadline.signal, settings.addressFamily);
       const label = `jump host ${jump.hop.position}`;
@@ -58,7 +61,7 @@ export class Paths implements Disposable {
       return openTunnel(jump.connection, label, { host, port: settings.port }, deadline.signal);
     };
     try {
-      return await work({ settings, peer, deadline, open });
+      return await work({ settings, peer, deadline, open, opensOnce: socket !== undefined });
     } catch (error) {
       if (!proxy?.lastWords || signal.aborted || error !== deadline.signal.reason) throw error;
       const { code, message, suggestion } = error as AstuError;

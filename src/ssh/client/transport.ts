@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import type { RekeyLimit } from "../config/host_settings.ts";
 import { PacketLayer } from "../extensions/packet_layer.ts";
 import { ciphersReady, type Negotiated } from "../extensions/ssh2_internals.ts";
 import { type PublicKey, toPublicKey } from "../keys/public_key.ts";
@@ -8,6 +9,7 @@ import { closedByHost, connectionFailure, disconnection, protocolFailure, socket
 import { type ByteStream, readGreeting, SOFTWARE } from "./greeting.ts";
 import { noCommonAlgorithm, type OfferPair } from "./offers.ts";
 import { Outbox } from "./outbox.ts";
+import { RekeySchedule } from "./rekey_schedule.ts";
 
 /** The layer above: log-in first, then channels. Whatever `message` throws ends the connection. */
 export interface Receiver {
@@ -36,6 +38,10 @@ export class Transport implements Disposable {
   readonly peer: string;
   /** The host's identification line. */
   identification = "";
+  /** What the latest key exchange came to. */
+  agreed?: { readonly hostKey: PublicKey; readonly negotiated: Negotiated };
+  /** Hears the type of each message, sent or received. */
+  onMessage?: (type: number) => void;
   readonly #stream: ByteStream;
   readonly #offers: OfferPair;
   readonly #outbox: Outbox;
@@ -46,6 +52,7 @@ export class Transport implements Disposable {
   #early: Buffer[] = [];
   #deferred: Buffer[] = [];
   #rekeyed?: PromiseWithResolvers<void>;
+  #schedule?: RekeySchedule;
   #bytesUntilBulk = BULK_BYTES;
   #bytesHeld = 0;
   #encrypted = false;
@@ -66,6 +73,20 @@ export class Transport implements Disposable {
 
   get sessionId(): Buffer {
     return this.#packets.sessionId;
+  }
+
+  /** Both ends of the socket, where there is one. */
+  get addresses(): Pick<ByteStream, "localAddr" | "remoteAddr"> {
+    return { localAddr: this.#stream.localAddr, remoteAddr: this.#stream.remoteAddr };
+  }
+
+  /** From now on, renews the keys at the limit. sshd takes no key exchange during a log-in. */
+  renewKeysAt(limit: RekeyLimit): void {
+    if (this.#end) return;
+    this.#schedule = new RekeySchedule(limit, () => {
+      this.#packets.rekey();
+      this.#outbox.flush();
+    });
   }
 
   /** Greets the host and exchanges keys. */
@@ -91,6 +112,7 @@ export class Transport implements Disposable {
     for (const earlier of this.#deferred.splice(0)) this.#packets.send(earlier);
     if (this.#packets.isExchangingKeys) this.#bytesHeld += payload.length;
     this.#packets.send(payload);
+    this.#note(payload);
     this.#count(payload.length);
     this.#outbox.flush();
   }
@@ -110,6 +132,7 @@ export class Transport implements Disposable {
   fail(reason: unknown): void {
     if (this.#end) return;
     this.#end = { reason };
+    this.#schedule?.stop();
     this.#outbox.close();
     this.#handshake.reject(reason);
     this.#rekeyed?.resolve();
@@ -166,24 +189,34 @@ export class Transport implements Disposable {
 
   #dispatch(payload: Buffer): void {
     if (this.#end) return;
+    this.#note(payload);
     const fields = new WireReader(payload, 1);
     if (payload[0] === Message.Disconnect) this.fail(disconnection(fields.uint32(), fields.text(), this.peer));
     else if (this.#receiver) this.#receiver.message(payload[0], fields);
     else this.#early.push(payload);
   }
 
-  #keysExchanged(hostKey: Buffer, { kex, serverHostKey, sc }: Negotiated): void {
+  #keysExchanged(hostKey: Buffer, negotiated: Negotiated): void {
+    const { kex, serverHostKey, sc } = negotiated;
+    this.agreed = { hostKey: toPublicKey(hostKey), negotiated };
     this.#encrypted = true;
+    if (!this.#end) this.#schedule?.restart(this.#bytesHeld);
     this.#bytesHeld = 0;
     if (sc.cipher.startsWith("chacha")) this.#bytesUntilBulk = Infinity;
-    this.#handshake.resolve({ hostKey: toPublicKey(hostKey), algorithms: `${kex}, ${serverHostKey}, ${sc.cipher}` });
+    this.#handshake.resolve({ hostKey: this.agreed.hostKey, algorithms: `${kex}, ${serverHostKey}, ${sc.cipher}` });
     this.#rekeyed?.resolve();
     this.#rekeyed = undefined;
   }
 
+  #note(payload: Buffer): void {
+    this.#schedule?.add(payload.length);
+    this.onMessage?.(payload[0]);
+  }
+
   #count(bytes: number): void {
+    this.#schedule?.renewIfSpent();
     this.#bytesUntilBulk -= bytes;
-    if (this.#bytesUntilBulk > 0 || !this.#encrypted) return;
+    if (this.#bytesUntilBulk > 0 || !this.#encrypted || this.#packets.isExchangingKeys) return;
     this.#bytesUntilBulk = Infinity;
     if (this.#offers.bulk) this.#packets.rekey(this.#offers.bulk);
   }

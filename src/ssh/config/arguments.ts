@@ -1,5 +1,6 @@
 import { parseDuration } from "../../base/duration.ts";
 import { type AlgorithmList, assembleList, type Catalogue } from "./algorithms.ts";
+import type { RekeyLimit } from "./host_settings.ts";
 import { parseJump } from "./jump.ts";
 import { invalidLine } from "./origin.ts";
 import type { Line } from "./split_line.ts";
@@ -52,6 +53,18 @@ export function duration(line: Line): number | undefined {
   if (text === "none") return undefined;
   if (/^(\d+[smhdw])*\d+[smhdw]?$/.test(text)) return parseDuration(text.replace(/\d$/, "$&s"));
   throw invalidLine(line, `"${text}" is not a time`, "Write it as 10, 30s or 1m30s.");
+}
+
+/** A size, and perhaps a time. A size of 0 stands for the default. */
+export function rekeyLimit(line: Line): Partial<RekeyLimit> {
+  const [size, ...time] = line.words;
+  const [, number, unit] = /^(\d+(?:\.\d+)?)([bkmgtpe]?)$/i.exec(size.replace(/^default$/i, "0")) ?? [];
+  const bytes = Math.floor(Number(number) * 1024 ** "bkmgtpe".indexOf(unit?.toLowerCase()));
+  if (time.length > 1 || !(bytes === 0 || bytes >= 16)) {
+    throw invalidLine(line, `${line.keyword} takes a size of 16 bytes or more, and a time`, "Write it as 500M 30m.");
+  }
+  const intervalMs = time.length > 0 ? duration({ ...line, words: time }) : undefined;
+  return intervalMs === undefined ? { bytes } : { bytes, intervalMs };
 }
 
 /** A whole number. */

@@ -6,6 +6,12 @@ export type AuthMethod = "publickey" | "keyboard-interactive" | "password";
 
 export type Variable = readonly [name: string, value: string];
 
+/** After how much traffic, and how long, a connection renews its keys. */
+export interface RekeyLimit {
+  readonly bytes: number;
+  readonly intervalMs: number;
+}
+
 /** The user and port that a target names itself. They win over ssh_config. */
 export interface GivenLogin {
   readonly user?: string;
@@ -64,6 +70,7 @@ export interface HostSettings extends Route {
   readonly pubkeyAlgorithms: readonly string[];
   readonly addressFamily?: "4" | "6";
   readonly algorithms: Algorithms;
+  readonly rekeyLimit: RekeyLimit;
   /** A setting that decides whom to reach or to trust, or what runs, and that astu cannot honour. */
   readonly unsupported?: string;
   /** Sentences on the other settings that matter and are not honoured. None names the host. */

@@ -23,7 +23,7 @@ export function loadSshConfig(options: SshConfigOptions): SshConfig {
     ...options.jump === undefined ? [] : parser.parseFlag("-J", `ProxyJump ${options.jump}`),
     ...(options.options ?? []).flatMap((text) => parser.parseFlag("--ssh-option", text)),
   ];
-  const userFolder = `${options.home}/.ssh`;
+  const userFolder = options.sshFolder ?? `${options.home}/.ssh`;
   const items = options.file === undefined
     ? [...readDefault(parser, userFolder, "config"), ...readDefault(parser, SYSTEM_FOLDER, "ssh_config")]
     : readNamed(parser, fromHome(options.file), userFolder);

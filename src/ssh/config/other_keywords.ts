@@ -41,7 +41,6 @@ export const REPORTED_KEYWORDS: Readonly<Record<string, Reported>> = {
   HostbasedAuthentication: { idle: OFF, instead: "that log-in needs --transport openssh" },
   LocalForward: { idle: NEVER, instead: NO_FORWARDING },
   PKCS11Provider: { idle: NONE, instead: NO_DEVICE },
-  RekeyLimit: { idle: /^(default|0)( (none|default|0))?$/i, instead: "the server decides when keys are renewed" },
   RemoteForward: { idle: NEVER, instead: NO_FORWARDING },
   RequestTTY: { idle: /^(no|false|auto)$/i, instead: "a command gets a terminal only with --pty" },
   SecurityKeyProvider: { idle: /^(internal|none)$/i, instead: NO_DEVICE },

@@ -1,7 +1,7 @@
 import { USER_KEYS } from "./algorithms.ts";
 import { isNone } from "./arguments.ts";
 import { Environments } from "./environments.ts";
-import type { GivenLogin, HostSettings, Route } from "./host_settings.ts";
+import type { GivenLogin, HostSettings, RekeyLimit, Route } from "./host_settings.ts";
 import { type Hop, parseJump } from "./jump.ts";
 import { Matcher, remoteOf } from "./matcher.ts";
 import { algorithmsOf, authMethodsOf } from "./negotiable.ts";
@@ -31,6 +31,11 @@ export interface SshConfigOptions extends LocalAccount {
   readonly hostKeys?: HostKeyPolicy;
   /** Absent means ssh_config's, else 10 s. 0 is none. */
   readonly connectTimeoutMs?: number;
+  /** Stands in for `~/.ssh`. */
+  readonly sshFolder?: string;
+  /** The text of private keys, by what messages call each. They come first, for jump hosts too. */
+  readonly keysInMemory?: ReadonlyMap<string, string>;
+  readonly rekeyLimit?: Partial<RekeyLimit>;
 }
 
 /** What was read. */
@@ -49,6 +54,8 @@ interface Evaluation {
 }
 
 const DEFAULT_CONNECT_TIMEOUT_MS = 10_000;
+/** What RFC 4253, section 9, recommends. */
+const DEFAULT_REKEY_LIMIT: RekeyLimit = { bytes: 1024 ** 3, intervalMs: 3_600_000 };
 const SYSTEM_KNOWN_HOSTS = ["/etc/ssh/ssh_known_hosts", "/etc/ssh/ssh_known_hosts2"];
 const ROUTING: ReadonlySet<keyof Values> = new Set(
   [
@@ -84,9 +91,9 @@ export class SshConfig {
   readonly #defaultKnownHostsFiles: readonly string[];
 
   constructor(lines: Lines, options: SshConfigOptions) {
-    const inUserFolder = (name: string): string => `${options.home}/.ssh/${name}`;
+    const inUserFolder = (name: string): string => `${options.sshFolder ?? `${options.home}/.ssh`}/${name}`;
     this.options = options;
-    this.identityFiles = options.identityFiles ?? [];
+    this.identityFiles = [...options.keysInMemory?.keys() ?? [], ...options.identityFiles ?? []];
     this.agentSocket = options.env.SSH_AUTH_SOCK || undefined;
     this.#lines = lines;
     this.#routeFlags = routeFlags(options);
@@ -119,7 +126,8 @@ export class SshConfig {
   hopSettings(hop: Hop, before: readonly Hop[] = []): HostSettings {
     this.#forHops ??= new Rules(this.#lines.items, this.#matcher, () => true);
     const settings = this.#settle(this.#evaluate(this.#forHops, hop.host, hop), [], false);
-    return { ...settings, routeFlags: hopRouteFlags(this.options, before) };
+    const identityFiles = [...this.options.keysInMemory?.keys() ?? [], ...settings.identityFiles];
+    return { ...settings, identityFiles, routeFlags: hopRouteFlags(this.options, before) };
   }
 
   #settle({ values, remote, route }: Evaluation, named: readonly string[], runsCommands: boolean): HostSettings {
@@ -150,6 +158,10 @@ export class SshConfig {
       batchMode: values.batchMode ?? false,
       pubkeyAlgorithms: values.pubkeyAlgorithms?.names ?? USER_KEYS.defaults,
       algorithms: algorithmsOf(values),
+      rekeyLimit: {
+        bytes: options.rekeyLimit?.bytes || values.rekeyLimit?.bytes || DEFAULT_REKEY_LIMIT.bytes,
+        intervalMs: options.rekeyLimit?.intervalMs || values.rekeyLimit?.intervalMs || DEFAULT_REKEY_LIMIT.intervalMs,
+      },
       hostKeyAlias: values.hostKeyAlias,
       hostKeys: options.hostKeys ?? checkingOf(values, route),
       userKnownHostsFiles: flagged ?? values.userKnownHostsFiles?.map(path) ?? this.#defaultKnownHostsFiles,

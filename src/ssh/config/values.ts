@@ -1,6 +1,7 @@
 import { matchesPattern } from "../pattern.ts";
 import type { AlgorithmList } from "./algorithms.ts";
 import { isNone } from "./arguments.ts";
+import type { RekeyLimit } from "./host_settings.ts";
 import type { Origin } from "./origin.ts";
 
 /** What to do with a host key that known_hosts does not vouch for. */
@@ -54,6 +55,7 @@ export interface Values {
   caSignatures?: AlgorithmList;
   pubkeyAlgorithms?: AlgorithmList;
   leastRsaBits?: number;
+  rekeyLimit?: Partial<RekeyLimit>;
   permitLocalCommand?: boolean;
   clearForwardings?: boolean;
   /** For each keyword that astu cannot honour, whether it asks for anything. */
@@ -76,6 +78,10 @@ export function assign(values: Values, setting: Setting): void {
       return;
     case "reported":
       values.reported = { ...setting.value, ...values.reported };
+      return;
+    case "rekeyLimit":
+      // To `ssh`, the size and the time are two settings.
+      values.rekeyLimit = { ...setting.value, ...values.rekeyLimit };
       return;
     case "forwardAgent":
       // To `ssh`, whether to forward and which socket are two settings.

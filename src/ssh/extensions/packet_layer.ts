@@ -108,7 +108,7 @@ export class PacketLayer {
   }
 
   /** Starts a new key exchange, with these algorithms from now on. */
-  rekey(offer: Offer): void {
+  rekey(offer: Offer = this.#protocol._offer): void {
     if (this.isExchangingKeys) return;
     this.#protocol._offer = offer;
     this.#protocol.rekey();

@@ -35,7 +35,7 @@ export interface Offer {
 export interface Negotiated {
   readonly kex: string;
   readonly serverHostKey: string;
-  readonly sc: { readonly cipher: string };
+  readonly sc: { readonly cipher: string; readonly mac?: string };
 }
 
 /** One key exchange. ssh2 makes it, stores it in `_kex` and starts it, all in one call. */

@@ -38,15 +38,20 @@ export function readKeyFile(path: string): KeyFile {
     return { kind: "unreadable", error: toAstuError(thrown) };
   }
   if (text === undefined) return { kind: "missing" };
+  return keyFromText(text, path, () => readText(`${path}.pub`, "a key"));
+}
+
+/** The same for a key's text. `name` is what messages call it, and `readPublic` gives its `.pub` file. */
+export function keyFromText(text: string, name: string, readPublic?: () => string | undefined): KeyFile {
   try {
-    return parseKeyFile(text, path);
+    return parseKeyFile(text, name, readPublic);
   } catch {
     // The cause is dropped, because a parser's error may quote the key.
     return { kind: "invalid", problem: "is damaged, or holds a type of key that astu cannot use" };
   }
 }
 
-function parseKeyFile(text: string, path: string): KeyFile {
+function parseKeyFile(text: string, path: string, readPublic?: () => string | undefined): KeyFile {
   const sshAdd = `ssh-add ${shellQuote(path.replace(/(-cert)?\.pub$/, ""))}`;
   const locked = (problem: string, remedy: string, publicKey?: PublicKey, decrypt?: Decrypt): LockedKey => (
     { kind: "locked", problem, remedy, publicKey, decrypt }
@@ -63,7 +68,7 @@ function parseKeyFile(text: string, path: string): KeyFile {
     return { kind: "invalid", problem: "is not a private key in OpenSSH, PEM or PKCS8 form" };
   }
   if (label === "ENCRYPTED PRIVATE KEY" || body.includes("Proc-Type: 4,ENCRYPTED")) {
-    const publicKey = parsePublicLine(readText(`${path}.pub`, "a key") ?? "");
+    const publicKey = parsePublicLine(readPublic?.() ?? "");
     return encrypted(publicKey, (passphrase) => decryptPem(`${armoured.replaceAll("\r", "")}\n`, passphrase));
   }
   const bytes = Buffer.from(body.replace(/\s/g, ""), "base64");

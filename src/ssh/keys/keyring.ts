@@ -3,7 +3,7 @@ import { NO_SECRETS, type Secrets } from "../../base/secrets.ts";
 import { Agent } from "./agent.ts";
 import { EncryptedKey } from "./encrypted_key.ts";
 import type { Identity } from "./identity.ts";
-import { type KeyFile, readKeyFile } from "./key_file.ts";
+import { type KeyFile, keyFromText, readKeyFile } from "./key_file.ts";
 import { PasswordGuard } from "../../base/password_guard.ts";
 
 /** What a job logs in with. Each file is read once, and only when a log-in gets as far as needing it. */
@@ -16,8 +16,11 @@ export class Keyring implements Disposable {
   readonly #encrypted = new Map<string, EncryptedKey>();
   readonly #agents = new Map<string, Agent>();
 
-  constructor(secrets: Secrets = NO_SECRETS) {
+  constructor(secrets: Secrets = NO_SECRETS, keysInMemory: ReadonlyMap<string, string> = new Map()) {
     this.secrets = secrets;
+    for (const [name, text] of keysInMemory) {
+      this.#files.set(name, keyFromText(text, name)).set(`${name}-cert.pub`, { kind: "missing" });
+    }
   }
 
   /** Throws unless the file can be used, or may turn out to be a key in the agent. */
