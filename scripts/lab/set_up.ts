@@ -13,6 +13,7 @@ import { provideOpenssh10, provideSshd } from "./sshd.ts";
 export type Tools = Readonly<Record<string, string>>;
 
 const TEST_TOOLS: Tools = {
+  "/usr/lib/python3/dist-packages/paramiko": "python3-paramiko",
   "ansible-inventory": "ansible-core",
   chromium: "chromium",
   fish: "fish",
