@@ -17,7 +17,7 @@ const COMPUTED_IMPORT = "import(String($1))";
 
 /** Writes astu and its dependencies to `dir` as plain JavaScript, starting at `main.js`. */
 export async function bundle(dir: string): Promise<void> {
-  await bundleModules(dir, ["main.ts"], [], (code) => code.replace(CHUNK_IMPORT, COMPUTED_IMPORT));
+  await bundleModules(dir, ["main.ts"], (code) => code.replace(CHUNK_IMPORT, COMPUTED_IMPORT));
   await Deno.copyFile(fromRoot("scripts/build/prelude.js"), join(dir, "prelude.js"));
   await edit(join(dir, "main.js"), (code) => `import"./prelude.js";${code}`);
 }
@@ -26,7 +26,6 @@ export async function bundle(dir: string): Promise<void> {
 export async function bundleModules(
   dir: string,
   entries: readonly string[],
-  flags: readonly string[],
   change: (code: string) => string,
 ): Promise<void> {
   await outputOf([
@@ -41,7 +40,6 @@ export async function bundleModules(
     "--external=*.node",
     "--external=cpu-features",
     `--outdir=${dir}`,
-    ...flags,
     ...entries,
   ], { cwd: fromRoot() });
   for (const name of readdirSync(dir, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".js"))) {

@@ -7,7 +7,7 @@ import { declarations } from "./declarations.ts";
 export async function buildLibrary(dir: string): Promise<void> {
   const entries = Object.values(config.exports);
   // In one bundle they share their classes, so that `instanceof AstuError` holds across them.
-  await bundleModules(dir, entries, ["--keep-names"], (code) =>
+  await bundleModules(dir, entries, (code) =>
     // ssh2 reads it as it loads, and a library may not set a global for that.
     code.replaceAll(/\b__dirname\b/g, "import.meta.dirname"));
   for (const [name, text] of declarations(entries)) {

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { createHash, createPublicKey, type JsonWebKey, verify } from "node:crypto";
+import { createHash, createPublicKey, verify } from "node:crypto";
 import { CURVES } from "./keys/curves.ts";
 import type { PublicKey } from "./keys/public_key.ts";
 import { magnitude, WireReader } from "./wire.ts";
@@ -52,7 +52,7 @@ function asDeviceSigns(application: Buffer, data: Buffer, signature: Buffer): Bu
   return Buffer.concat([sha256(application), signature.subarray(-5), sha256(data)]);
 }
 
-function fromJwk(key: JsonWebKey) {
+function fromJwk(key: Record<string, string>) {
   return createPublicKey({ key, format: "jwk" });
 }
 

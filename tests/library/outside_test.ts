@@ -33,6 +33,9 @@ async function assertExamplesRun(t: Deno.TestContext, fleet: Fleet, names: strin
 
 Deno.test("a project outside the checkout runs the entry points' own examples from source", async (t) => {
   await using fleet = await startFleet(0);
+  // The lab can fetch nothing, so the project takes the versions that are at hand.
+  const { workspace: _, ...lock } = JSON.parse(Deno.readTextFileSync(fromRoot("deno.lock")));
+  fleet.write("deno.lock", JSON.stringify(lock));
   fleet.write("deno.json", JSON.stringify({ links: [await checkOut(fleet)] }));
   await assertExamplesRun(t, fleet, writeExamples(fleet, Object.values(config.exports)));
 });
