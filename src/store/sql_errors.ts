@@ -5,6 +5,7 @@ import { SQL_VIEWS } from "./sql_views.ts";
 
 /** SQLite's codes for a fault of the query, not of the file: ERROR, TOOBIG, MISMATCH, AUTH and RANGE. */
 const MISTAKES = [1, 18, 20, 23, 25];
+const SQLITE_NOMEM = 7;
 const VIEWS = Object.keys(SQL_VIEWS);
 const LIST_VIEWS = `The views are ${VIEWS.join(", ")}.`;
 
@@ -23,6 +24,10 @@ export function privateTable(table: string): AstuError {
 export function queryFailure(cause: unknown, query: string, path: string): AstuError {
   if (cause instanceof AstuError) return cause;
   const { message, errcode = 1 } = cause as Error & { errcode?: number };
+  if (errcode === SQLITE_NOMEM) {
+    const suggestion = "Ask for fewer or shorter values.";
+    return new AstuError("LIMIT_EXCEEDED", "the query ran out of memory", { suggestion, cause });
+  }
   if (!MISTAKES.includes(errcode & 0xff)) return storeFailure(path, cause);
   if (/^(not authorized|authorization denied|cannot modify)/.test(message)) return onlyReads(cause);
   const [, kind, name] = /^no such (table|column): (?:\w+\.)?"?([^"]*)/.exec(message) ?? [];

@@ -83,6 +83,12 @@ Deno.test("serve answers teammates' result commands, and nothing else", async (t
     await until(async () => await queries() === 0);
   });
 
+  await t.step("a query that wants too much memory is told so", async () => {
+    const { code, stderr } = await ask(`sql "SELECT zeroblob(8e8) || 1, zeroblob(8e8) || 2, zeroblob(8e8) || 3"`);
+    assert.equal(code, 2);
+    assert.match(stderr, /ran out of memory/);
+  });
+
   await t.step("under ssh -t a table fits the terminal, and Ctrl-C ends a query", async () => {
     await using tty = await openTerminal(box, [...server.ssh("-t"), "freq stdout"], { columns: 50 });
     assert.equal(await tty.exitCode(), 0);
