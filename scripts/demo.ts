@@ -17,7 +17,7 @@ const ASTU = [
   fromRoot("main.ts"),
 ];
 const PASSED_ON = ["PATH", "TERM", "LANG", "NO_COLOR", "NPM_CONFIG_REGISTRY"];
-const RUN = ["run", "-T", "web[01-30]", "--confirm=30"];
+const RUN = ["run", "-T", "web[01-30]", "--confirm=30", "--show=none"];
 /** Some hosts are down. */
 const TASK_ERROR = 3;
 
@@ -59,7 +59,7 @@ await runMain(async () => {
   // astu would copy a pipe to every task.
   const stdin = Deno.stdin.isTerminal() ? "inherit" : "null";
 
-  console.log("30 pretend SSH hosts are on 127.0.0.1. Their keys and results are in a temporary folder.");
+  console.log("30 pretend SSH hosts are on 127.0.0.1, with their keys in a temporary folder.");
   for (const [index, { says, words, code }] of STEPS.entries()) {
     if (index > 0) await awaitEnter(interrupt.signal);
     if (interrupt.signal.aborted) return 130;
@@ -70,5 +70,5 @@ await runMain(async () => {
     if (interrupt.signal.aborted) return 130;
     if (exit !== code) throw new Error(`astu ${words[0]} exited with ${exit}, where the demo expects ${code}`);
   }
-  console.log("\nThat is all, and nothing is kept. docs/guide.md does the same with hosts of your own.");
+  console.log("\nThat is all, and nothing is kept. For hosts of your own, see docs/guide.md.");
 });

@@ -58,6 +58,8 @@ Deno.test("shell says why it opens none", async () => {
   await using fleet = await startFleet(2, { sshdConfig: ["PermitTTY no"] });
   const cases = [
     [fleet.hosts.join(), 2, /one target, and this is 2/],
+    ["web[1-2]", 2, /Choose one: web1\S*, web2/],
+    ["two.test", 2, /127\.0\.0\.12.*127\.0\.0\.13/],
     ["local:", 2, /this machine/],
     [`${fleet.hosts[0]}:1`, 3, /refused/],
     [fleet.hosts[0], 3, /refused a terminal/],

@@ -5,7 +5,7 @@ import { errorFrequencies } from "../../store/frequencies.ts";
 import { findJob } from "../../store/jobs.ts";
 import { Selection } from "../../store/selection.ts";
 import { selectResults } from "../../store/tasks.ts";
-import { targetUri } from "../../targets/format.ts";
+import { targetLabel, targetUri } from "../../targets/format.ts";
 import { prepare } from "../act.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
@@ -61,7 +61,10 @@ function withOneTarget(prepared: Prepared | ExitCode): Prepared | ExitCode {
   if (typeof prepared === "number") return prepared;
   const targets = prepared.plan.targets.map(({ target }) => target);
   if (targets.length > 1) {
-    const some = targets.slice(0, TARGETS_SHOWN).map((target) => targetUri(target)).join(", ");
+    const shown = targets.slice(0, TARGETS_SHOWN);
+    const labels = shown.map((target) => targetLabel(target));
+    // The addresses of one name share its label.
+    const some = (new Set(labels).size === shown.length ? labels : shown.map((target) => targetUri(target))).join(", ");
     throw usage(
       `shell takes one target, and this is ${targets.length}`,
       `Choose one: ${some}${targets.length > TARGETS_SHOWN ? ", ..." : ""}`,
