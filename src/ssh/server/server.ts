@@ -47,7 +47,11 @@ const ACCEPT_RETRY_MS = 100;
 /** Starts an SSH server, which lets no one in until `auth` says whom. It rejects with an `AstuError`. */
 export async function serveSsh(options: ServerOptions = {}): Promise<SshServer> {
   refuseUnknownNames("serveSsh", options, OPTIONS);
-  if (!(options.enabled ?? true)) return disabledServer();
+  // The text "false", as from a variable, must not open a port.
+  if (typeof (options.enabled ?? true) !== "boolean") {
+    throw new AstuError("USAGE", "enabled is not a boolean", { suggestion: "Give true or false." });
+  }
+  if (options.enabled === false) return disabledServer();
   const emit = (event: ServerEvent): void => {
     if (options.onEvent) Promise.try(options.onEvent, event).catch(() => {});
   };
