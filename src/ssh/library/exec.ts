@@ -21,10 +21,10 @@ const MOST_OUTPUT_BYTES = 64 * 1024 * 1024;
 
 export async function exec(sessions: Sessions, command: string, options: ExecOptions): Promise<ExecResult> {
   const { stdin = "", maxOutputBytes = MOST_OUTPUT_BYTES } = options;
-  const process = await sessions.start({ kind: "exec", text: command }, options);
+  const remote = await sessions.start({ kind: "exec", text: command }, options);
   // Nothing waits for this, so neither a command that never reads nor an input that never ends holds up the result.
-  feed(process, typeof stdin === "string" ? new TextEncoder().encode(stdin) : stdin)
-    .catch((thrown) => process.stop(thrown));
+  feed(remote, typeof stdin === "string" ? new TextEncoder().encode(stdin) : stdin)
+    .catch((thrown) => remote.stop(thrown));
   let room = maxOutputBytes;
   const collect = async (stream: ReadableStream<Uint8Array>): Promise<string> => {
     const chunks: Uint8Array[] = [];
@@ -34,15 +34,15 @@ export async function exec(sessions: Sessions, command: string, options: ExecOpt
       const error = new AstuError("LIMIT_EXCEEDED", `the command wrote more than ${formatSize(maxOutputBytes)}`, {
         suggestion: "Raise maxOutputBytes, or read it as a stream with spawn.",
       });
-      await process.stop(error);
+      await remote.stop(error);
       throw error;
     }
     return new TextDecoder("utf-8", { ignoreBOM: true }).decode(concatBytes(chunks));
   };
   const [stdout, stderr, status] = await Promise.all([
-    collect(process.stdout),
-    collect(process.stderr),
-    process.status,
+    collect(remote.stdout),
+    collect(remote.stderr),
+    remote.status,
   ]);
   return { ...status, stdout, stderr };
 }

@@ -46,7 +46,7 @@ interface Reply {
 /** SFTP's requests and replies, any number at once. Each `doing` finishes the sentence "cannot ...". */
 export class SftpExchange implements AsyncDisposable {
   readonly extensions: Set<string> = new Set();
-  readonly #process: RemoteProcess;
+  readonly #subsystem: RemoteProcess;
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
   readonly #greeted = Promise.withResolvers<void>();
   readonly #pending = new Map<number, PromiseWithResolvers<Reply>>();
@@ -54,13 +54,13 @@ export class SftpExchange implements AsyncDisposable {
   #nextId = 0;
   #end?: { readonly reason: unknown };
 
-  constructor(process: RemoteProcess) {
-    this.#process = process;
-    this.#writer = process.stdin.getWriter();
+  constructor(subsystem: RemoteProcess) {
+    this.#subsystem = subsystem;
+    this.#writer = subsystem.stdin.getWriter();
   }
 
   start(): Promise<void> {
-    void this.#process.stderr.cancel().catch(() => {});
+    void this.#subsystem.stderr.cancel().catch(() => {});
     this.#readAll().catch((thrown) => this.#fail(thrown instanceof RangeError ? brokenProtocol() : thrown));
     this.#send(encodeMessage(Packet.Init, VERSION));
     return this.#greeted.promise;
@@ -121,7 +121,7 @@ export class SftpExchange implements AsyncDisposable {
 
   async #readAll(): Promise<void> {
     let unread = Buffer.alloc(0);
-    for await (const chunk of this.#process.stdout) {
+    for await (const chunk of this.#subsystem.stdout) {
       unread = Buffer.concat([unread, chunk]);
       while (unread.length >= 4) {
         const length = unread.readUInt32BE();
@@ -158,7 +158,7 @@ export class SftpExchange implements AsyncDisposable {
     this.#greeted.reject(reason);
     for (const reply of this.#pending.values()) reply.reject(reason);
     this.#pending.clear();
-    await this.#process[Symbol.asyncDispose]();
+    await this.#subsystem[Symbol.asyncDispose]();
   }
 }
 
