@@ -19,6 +19,7 @@ import { queries } from "./bench/scenarios/queries.ts";
 import { ranges } from "./bench/scenarios/ranges.ts";
 import { rsa } from "./bench/scenarios/rsa.ts";
 import { scale } from "./bench/scenarios/scale.ts";
+import { server } from "./bench/scenarios/server.ts";
 import { startup } from "./bench/scenarios/startup.ts";
 import { streams } from "./bench/scenarios/streams.ts";
 import { threads } from "./bench/scenarios/threads.ts";
@@ -43,6 +44,7 @@ const SCENARIOS: readonly Scenario[] = [
   streams,
   push,
   pods,
+  server,
   local,
   ranges,
   inventory,
