@@ -32,7 +32,7 @@ async function assertExamplesRun(t: Deno.TestContext, fleet: Fleet, names: strin
 }
 
 Deno.test("a project outside the checkout runs the entry points' own examples from source", async (t) => {
-  await using fleet = await startFleet(0);
+  await using fleet = await startFleet(0, { sshdConfig: ["Subsystem sftp internal-sftp"] });
   // The lab can fetch nothing, so the project takes the versions that are at hand.
   const { workspace: _, ...lock } = JSON.parse(Deno.readTextFileSync(fromRoot("deno.lock")));
   fleet.write("deno.lock", JSON.stringify(lock));
@@ -41,7 +41,7 @@ Deno.test("a project outside the checkout runs the entry points' own examples fr
 });
 
 Deno.test("a project that has installed the package runs the manual's examples", async (t) => {
-  await using fleet = await startFleet(0);
+  await using fleet = await startFleet(0, { sshdConfig: ["Subsystem sftp internal-sftp"] });
   await npm(fleet, await checkOut(fleet), "pack", `--pack-destination=${fleet.dir}`);
   fleet.write("package.json", '{ "type": "module" }');
   await npm(fleet, ".", "install", "--omit=optional", `./astu-${manifest.version}.tgz`);

@@ -27,6 +27,9 @@ function oracle(file: string, host: string, user?: string, flags: string[] = [])
   return values;
 }
 
+/** Builds of OpenSSH differ in which algorithms they offer unasked. */
+const BUILT_IN = oracle("none", "any");
+
 const SETTINGS: Record<string, string[]> = {
   HostName: ["real.example", "%h.Example", "web2", '"db1"', "10.0.0.1"],
   User: ["ann", "Bob", '"two words"', "'it'\\''s'", "a\\ b", "cy # remark", "d#e"],
@@ -114,7 +117,7 @@ function assertSameSession(ours: HostSettings, theirs: ReturnType<typeof oracle>
   else assert.equal(ours.forwardAgent, { yes: "/agent", $PLACE: "/place" }[socket] ?? socket);
 }
 
-/** The two differ in what they have and in their default order, so this compares the names that both know. */
+/** The two differ in what they have and in their default order, so this compares the names that both treat alike. */
 function assertSameAlgorithms({ algorithms, pubkeyAlgorithms }: HostSettings, theirs: ReturnType<typeof oracle>): void {
   const lists = [
     ["kexalgorithms", algorithms.keyExchanges, KEY_EXCHANGES],
@@ -125,7 +128,8 @@ function assertSameAlgorithms({ algorithms, pubkeyAlgorithms }: HostSettings, th
     ["pubkeyacceptedalgorithms", { names: pubkeyAlgorithms, ordered: false }, USER_KEYS],
   ] as const;
   for (const [key, { names, ordered }, { defaults, onRequest }] of lists) {
-    const shared = (name: string) => !name.startsWith("mlkem") && [...defaults, ...onRequest].includes(name);
+    const theirDefaults = BUILT_IN[key]![0].split(",");
+    const shared = (name: string) => (theirDefaults.includes(name) ? defaults : onRequest).includes(name);
     const [mine, expected] = [names, theirs[key]![0].split(",")].map((list) => list.filter(shared));
     assert.deepEqual(new Set(mine), new Set(expected), key);
     if (ordered && !expected[0].startsWith("ecdsa")) assert.equal(mine[0], expected[0], key);
