@@ -11,7 +11,7 @@
  *
  * @module
  */
-export { AstuError, type ErrorCode } from "../base/error.ts";
+export { AstuError, type ErrorCode, type Failure } from "../base/error.ts";
 export type { ShellOptions, SpawnOptions, SshClient } from "./library/client.ts";
 export { connect, loginMethods } from "./library/connect.ts";
 export type { ConnectionDetails, SocketAddress } from "./library/details.ts";

@@ -29,6 +29,8 @@ function oracle(file: string, host: string, user?: string, flags: string[] = [])
 
 /** Builds of OpenSSH differ in which algorithms they offer unasked. */
 const BUILT_IN = oracle("none", "any");
+/** In some builds `ProxyJump none` also blocks a later ProxyCommand. astu follows OpenSSH 10, where it does not. */
+const NONE_BLOCKS = !oracle("none", "any", undefined, ["-o", "ProxyJump=none", "-o", "ProxyCommand=x"]).proxycommand;
 
 const SETTINGS: Record<string, string[]> = {
   HostName: ["real.example", "%h.Example", "web2", '"db1"', "10.0.0.1"],
@@ -41,7 +43,7 @@ const SETTINGS: Record<string, string[]> = {
   HostKeyAlias: ["Pet"],
   StrictHostKeyChecking: ["yes", "no", "ask", "accept-new", "off"],
   ConnectTimeout: ["5", "1m30", "none"],
-  ProxyJump: ["gate", "none"],
+  ProxyJump: NONE_BLOCKS ? ["gate"] : ["gate", "none"],
   ProxyCommand: ["nc gate 22", "none"],
   Compression: ["yes"],
   CertificateFile: ["/c/a", "/c/b"],

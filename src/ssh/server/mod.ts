@@ -15,7 +15,7 @@
  *
  * @module
  */
-export { AstuError, type ErrorCode } from "../../base/error.ts";
+export { AstuError, type ErrorCode, type Failure } from "../../base/error.ts";
 export type { ConnectionInfo, ServerEvent } from "./events.ts";
 export { childProcess, type ChildProcessOptions } from "./handlers/child_process.ts";
 export { javascriptRepl, type JavascriptReplOptions } from "./handlers/javascript_repl.ts";
