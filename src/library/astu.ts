@@ -1,7 +1,8 @@
 import { AstuError } from "../base/error.ts";
 import type { Listener } from "../engine/events.ts";
 import { findJob, listJobs } from "../store/jobs.ts";
-import { checkOptions, RESOLVE_RULES, RUN_RULES } from "./check_options.ts";
+import { RESOLVE_RULES, RUN_RULES } from "./option_rules.ts";
+import { checkOptions } from "../base/check_options.ts";
 import { EventQueue } from "./event_queue.ts";
 import type { AstuOptions, ResolveOptions, RunOptions, TargetSet } from "./options.ts";
 import { publicTarget } from "./public_target.ts";

@@ -10,7 +10,7 @@ import { tally } from "../store/tally.ts";
 import { STATUSES } from "../store/task_status.ts";
 import { selectResults, type TaskWithResult } from "../store/tasks.ts";
 import { targetMatcher } from "../targets/matcher.ts";
-import { checkOptions } from "./check_options.ts";
+import { checkOptions } from "../base/check_options.ts";
 import { publicTarget } from "./public_target.ts";
 import type { Frequency, Job, TaskFilter, TaskResult, TaskStatus } from "./results.ts";
 

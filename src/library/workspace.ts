@@ -15,7 +15,8 @@ import { hostOf, targetLabel } from "../targets/format.ts";
 import { invalidTarget } from "../targets/invalid_target.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
 import { isSshHost } from "../targets/target.ts";
-import { ASTU_RULES, checkOptions, SSH_RULES } from "./check_options.ts";
+import { ASTU_RULES, SSH_RULES } from "./option_rules.ts";
+import { checkOptions } from "../base/check_options.ts";
 import type { AstuOptions, ResolveOptions, Resolver, SshOptions } from "./options.ts";
 
 /** A program's options, turned into what resolvers, drivers and the engine take. */
