@@ -9,7 +9,7 @@ export class Settling implements Disposable {
   #pauses = 0;
 
   constructor({ quietPeriod, maxWait }: Settle, end: (why: EndedBy) => void) {
-    this.#detector = new StabilityDetector({ quietPeriod, maxWait });
+    this.#detector = new StabilityDetector({ quietPeriodMs: quietPeriod, maxWaitMs: maxWait });
     this.#watch().then(end, () => {/* The command ended first. */});
   }
 

@@ -1,3 +1,4 @@
+import { callback, checkOptions, record, type Rule } from "../base/check_options.ts";
 import { startTimer } from "../base/timer.ts";
 
 /** The time, in milliseconds from any origin, and a way to be woken. */
@@ -9,27 +10,31 @@ export interface Clock {
 
 export interface StabilityOptions {
   /** Milliseconds without a change that count as stable. With none, it is never stable. */
-  readonly quietPeriod?: number;
+  readonly quietPeriodMs?: number;
   /** Milliseconds after which to stop waiting. None, or 0, is no limit. */
-  readonly maxWait?: number;
+  readonly maxWaitMs?: number;
   readonly onChange?: () => void;
   readonly clock?: Clock;
 }
+
+const time: Rule = (value) => !(typeof value === "number" && value >= 0) && "a number of milliseconds";
 
 const SYSTEM_CLOCK: Clock = { now: () => performance.now(), after: startTimer };
 
 /** Tells when something that keeps changing, such as a command's output, has been quiet for long enough. */
 export class StabilityDetector {
-  readonly #quietPeriod: number;
-  readonly #maxWait: number;
+  readonly #quietPeriodMs: number;
+  readonly #maxWaitMs: number;
   readonly #onChange?: () => void;
   readonly #clock: Clock;
   readonly #createdAt: number;
   #changedAt: number;
 
-  constructor({ quietPeriod, maxWait, onChange, clock = SYSTEM_CLOCK }: StabilityOptions = {}) {
-    this.#quietPeriod = quietPeriod || Infinity;
-    this.#maxWait = maxWait || Infinity;
+  constructor(options: StabilityOptions = {}) {
+    checkOptions(options, { quietPeriodMs: time, maxWaitMs: time, onChange: callback, clock: record });
+    const { quietPeriodMs, maxWaitMs, onChange, clock = SYSTEM_CLOCK } = options;
+    this.#quietPeriodMs = quietPeriodMs || Infinity;
+    this.#maxWaitMs = maxWaitMs || Infinity;
     this.#onChange = onChange;
     this.#clock = clock;
     this.#createdAt = this.#changedAt = clock.now();
@@ -47,7 +52,7 @@ export class StabilityDetector {
   }
 
   isStable(): boolean {
-    return this.timeSinceLastChange() >= this.#quietPeriod;
+    return this.timeSinceLastChange() >= this.#quietPeriodMs;
   }
 
   timeSinceLastChange(): number {
@@ -64,7 +69,7 @@ export class StabilityDetector {
 
   /** `Infinity` where there is no limit. */
   timeUntilMaxWait(): number {
-    return Math.max(this.#maxWait - this.timeSinceCreation(), 0);
+    return Math.max(this.#maxWaitMs - this.timeSinceCreation(), 0);
   }
 
   /** Resolves with whichever comes first. An abort rejects it, with the signal's reason. */
@@ -75,7 +80,7 @@ export class StabilityDetector {
         cancel?.();
         if (!signal?.aborted && !this.isStable() && !this.isMaxWaitReached()) {
           // A change only moves this later, so it needs no timer of its own.
-          const soonest = Math.min(this.#quietPeriod - this.timeSinceLastChange(), this.timeUntilMaxWait());
+          const soonest = Math.min(this.#quietPeriodMs - this.timeSinceLastChange(), this.timeUntilMaxWait());
           cancel = soonest === Infinity ? undefined : this.#clock.after(Math.max(Math.ceil(soonest), 0), check);
           return;
         }

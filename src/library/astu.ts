@@ -38,9 +38,9 @@ export class Astu implements AsyncDisposable {
    * the job is refused and nothing has run, or the store fails.
    */
   async run(command: string, options: RunOptions): Promise<Job> {
-    const { id, finished } = await this.#start(command, options, [], new AbortController().signal);
+    const { job, finished } = await this.#start(command, options, [], new AbortController().signal);
     await finished;
-    return this.job(id);
+    return job;
   }
 
   /**
@@ -49,12 +49,12 @@ export class Astu implements AsyncDisposable {
    */
   async *stream(command: string, options: RunOptions): AsyncGenerator<JobEvent, void, undefined> {
     const [queue, drain] = [new EventQueue(), new AbortController()];
-    const { id, finished, warnings, kill } = await this.#start(command, options, [queue.listener], drain.signal);
+    const { job, finished, kill } = await this.#start(command, options, [queue.listener], drain.signal);
     const onKill = (): void => queue.stopPacing();
     kill.addEventListener("abort", onKill);
     finished.catch(() => {}).finally(() => queue.end());
     try {
-      yield { type: "job-start", job: this.job(id), warnings };
+      yield { type: "job-start", job };
       yield* queue;
     } finally {
       kill.removeEventListener("abort", onKill);
@@ -62,7 +62,7 @@ export class Astu implements AsyncDisposable {
       queue.drop();
       await finished;
     }
-    yield { type: "job-end", job: this.job(id) };
+    yield { type: "job-end", job };
   }
 
   /** The job whose ID starts or ends with this, or else the latest, whether a program or the command ran it. */
@@ -88,14 +88,15 @@ export class Astu implements AsyncDisposable {
     options: RunOptions,
     listeners: readonly Listener[],
     drain: AbortSignal,
-  ): Promise<StartedJob & { readonly warnings: readonly string[]; readonly kill: AbortSignal }> {
+  ): Promise<StartedJob & { readonly job: Job; readonly kill: AbortSignal }> {
     checkOptions(options ?? {}, RUN_RULES);
     const set = await this.#resolve(options?.targets, options);
     const kill = this.#signalFor(options);
     const started = await startJob(this.#workspace, command, set, options, { listeners, drain, kill });
     this.#running.add(started.finished);
     started.finished.catch(() => {}).finally(() => this.#running.delete(started.finished));
-    return { ...started, warnings: set.warnings, kill };
+    const { store } = this.#workspace;
+    return { ...started, job: new StoredJob(store, findJob(store(), started.id), set.warnings), kill };
   }
 
   async #resolve(targets: RunOptions["targets"], options: ResolveOptions): Promise<ResolvedSet> {

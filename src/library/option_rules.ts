@@ -29,7 +29,7 @@ export const ASTU_RULES: Rules<AstuOptions> = {
 
 export const SSH_RULES: Rules<SshOptions> = {
   configFile: text,
-  options: texts,
+  sshOptions: texts,
   jump: text,
   identityFiles: texts,
   knownHostsFile: text,

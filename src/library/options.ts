@@ -25,7 +25,7 @@ export interface SshOptions {
   /** As `-F`. */
   readonly configFile?: string;
   /** As `--ssh-option`: `"User=ops"`. */
-  readonly options?: readonly string[];
+  readonly sshOptions?: readonly string[];
   readonly jump?: string;
   readonly identityFiles?: readonly string[];
   readonly knownHostsFile?: string;

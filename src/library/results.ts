@@ -52,6 +52,8 @@ export interface Job {
   readonly startedAt: Date;
   readonly targetCount: number;
   readonly taskCount: number;
+  /** What resolving its targets had to say. Only the job that `run` or `stream` gives has them. */
+  readonly warnings: readonly string[];
   /** Whether every task is complete, and no shard is missing. */
   readonly success: boolean;
   readonly counts: Readonly<Record<TaskStatus, number>>;
@@ -64,7 +66,7 @@ export interface Job {
 
 /** What happens in a job. Later releases may add types. */
 export type JobEvent =
-  | { readonly type: "job-start"; readonly job: Job; readonly warnings: readonly string[] }
+  | { readonly type: "job-start"; readonly job: Job }
   | { readonly type: "task-start"; readonly task: Task }
   /** Such as `connect`, `auth` or `exec`, as it starts. */
   | { readonly type: "phase"; readonly task: Task; readonly phase: string }

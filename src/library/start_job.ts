@@ -73,7 +73,10 @@ export async function startJob(
       writer,
       { driver, secrets: driverSettings.secrets, listeners: all, spool, drain, kill },
       spoolPath,
-    );
+    ).catch((error) => {
+      // Its tasks tell of a stdin that failed. A rejection would suggest that nothing ran, and invite a second run.
+      if (error !== spool?.failed.reason) throw error;
+    });
   };
   return { id, finished: run(held.move()) };
 }
@@ -124,6 +127,8 @@ function planRun(
 }
 
 function streamOf(stdin: NonNullable<RunOptions["stdin"]>): ReadableStream<Uint8Array> {
-  if (stdin instanceof ReadableStream) return stdin;
-  return ReadableStream.from([typeof stdin === "string" ? new TextEncoder().encode(stdin) : stdin]);
+  const encoder = new TextEncoder();
+  const bytesOf = (data: string | Uint8Array): Uint8Array => typeof data === "string" ? encoder.encode(data) : data;
+  if (!(stdin instanceof ReadableStream)) return ReadableStream.from([bytesOf(stdin)]);
+  return stdin.pipeThrough(new TransformStream({ transform: (data, out) => out.enqueue(bytesOf(data)) }));
 }

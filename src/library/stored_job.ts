@@ -23,10 +23,12 @@ export class StoredJob implements Job {
   readonly startedAt: Date;
   readonly targetCount: number;
   readonly taskCount: number;
+  readonly warnings: readonly string[];
   readonly #store: () => Store;
 
   /** `store` throws once it has been closed. */
-  constructor(store: () => Store, job: JobRecord) {
+  constructor(store: () => Store, job: JobRecord, warnings: readonly string[] = []) {
+    this.warnings = warnings;
     this.#store = store;
     this.id = job.id;
     this.command = job.command;
@@ -43,6 +45,10 @@ export class StoredJob implements Job {
   get counts(): Readonly<Record<TaskStatus, number>> {
     const { pending, running, complete, failed, canceled, lost } = tally(this.#select());
     return { pending, running, complete, failed, canceled, lost };
+  }
+
+  toJSON(): object {
+    return { ...this, success: this.success, counts: this.counts };
   }
 
   *tasks(filter?: TaskFilter): IterableIterator<TaskResult> {

@@ -106,7 +106,15 @@ export interface ResolvedSet extends TargetSet {
 
 /** Named one by one, as a job stores this and must never store the password. */
 function sshSettings(ssh: SshOptions): SshSettings {
-  const { configFile: file, options, jump, identityFiles = [], knownHostsFile, hostKeys, connectTimeoutMs } = ssh;
+  const {
+    configFile: file,
+    sshOptions: options,
+    jump,
+    identityFiles = [],
+    knownHostsFile,
+    hostKeys,
+    connectTimeoutMs,
+  } = ssh;
   return {
     file: file === undefined || file === "none" ? file : absolutePath(file),
     options,

@@ -26,6 +26,7 @@ export function customResolver({ custom, login, maxTargets, signal }: ResolveCon
     const found: Entry[] = [];
     const collect = async (): Promise<void> => {
       const words = await expand(name, signal);
+      if (!words) throw new TypeError("its resolver gave nothing");
       // To iterate over one string would make a host of each letter.
       for await (const word of typeof words === "string" ? [words] : words) {
         if (typeof word !== "string" || word.trim() === "") {

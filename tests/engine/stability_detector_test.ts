@@ -23,7 +23,7 @@ function fakeClock() {
 Deno.test("it is stable once nothing has changed for the quiet period", async () => {
   const clock = fakeClock();
   let changes = 0;
-  const detector = new StabilityDetector({ quietPeriod: 500, maxWait: 2000, clock, onChange: () => changes++ });
+  const detector = new StabilityDetector({ quietPeriodMs: 500, maxWaitMs: 2000, clock, onChange: () => changes++ });
   let ended;
   detector.waitUntilStable().then((why) => ended = why);
   await clock.advance(499);
@@ -43,7 +43,7 @@ Deno.test("it is stable once nothing has changed for the quiet period", async ()
 
 Deno.test("the maximum wait ends what keeps changing", async () => {
   const clock = fakeClock();
-  const detector = new StabilityDetector({ quietPeriod: 500, maxWait: 1000, clock });
+  const detector = new StabilityDetector({ quietPeriodMs: 500, maxWaitMs: 1000, clock });
   const ended = detector.waitUntilStable();
   for (let step = 0; step < 10; step++) {
     assert.equal(detector.isMaxWaitReached(), false);
@@ -55,7 +55,7 @@ Deno.test("the maximum wait ends what keeps changing", async () => {
 
 Deno.test("with no quiet period it is never stable, and an abort ends the wait", async () => {
   const clock = fakeClock();
-  const detector = new StabilityDetector({ maxWait: 0, clock });
+  const detector = new StabilityDetector({ maxWaitMs: 0, clock });
   const abort = new AbortController();
   const waiting = detector.waitUntilStable(abort.signal);
   await clock.advance(1e12);

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { Astu, type AstuOptions, type Driver } from "../../src/mod.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
 import { startFleet } from "../support/fleet.ts";
+import { until } from "../support/wait.ts";
 
 const open = (box: Sandbox & { sshConfig?: string }, options: AstuOptions = {}) =>
   new Astu({ dataDir: box.dataDir, ssh: { configFile: box.sshConfig ?? "none" }, ...options });
@@ -141,4 +143,20 @@ Deno.test("custom resolvers and drivers get the engine's guarantees", async () =
   const [stdin, elsewhere] = [(await box.astu("export")).bytes, `--data-dir=${box.dir}/other`];
   await box.astuWith({ stdin }, elsewhere, "import", "-");
   assert.deepEqual(await box.tasks(elsewhere), await box.tasks());
+});
+
+Deno.test("a stdin that fails gives a failed job and no rejection, as the command has run", async () => {
+  await using box = await sandbox();
+  await using astu = open(box);
+  const stdin = ReadableStream.from(async function* () {
+    yield new TextEncoder().encode("half");
+    await until(() => existsSync(`${box.dir}/begun`));
+    throw new Error("boom");
+  }());
+  const job = await astu.run(`touch ${box.dir}/begun; cat`, { targets: "local:", exclude: "127.0.0.9", stdin });
+  assert.partialDeepStrictEqual(JSON.parse(JSON.stringify(job)), {
+    success: false,
+    counts: { failed: 1 },
+    warnings: ["-x 127.0.0.9 removed nothing"],
+  });
 });

@@ -158,8 +158,8 @@ Deno.test("ssh_config means what ssh -G says that it means", async () => {
   const part = fc.array(line, { maxLength: 6 });
   const host = fc.constantFrom("web1", "web2", "WEB1", "db1", "10.0.0.1");
   const user = fc.constantFrom(undefined, "ann");
-  // ssh refuses -J beside another proxy on its command line.
-  const options = fc.array(setting.filter((text) => !/proxy/i.test(text)), { maxLength: 3 });
+  // On its command line ssh refuses -J beside another proxy, and some builds a user with shell syntax.
+  const options = fc.array(setting.filter((text) => !/proxy|user.*['\\]/i.test(text)), { maxLength: 3 });
   const flags = fc.record({ options, jump: fc.constantFrom(undefined, undefined, ...JUMPS) });
 
   await fc.assert(

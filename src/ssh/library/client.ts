@@ -1,3 +1,4 @@
+import { checkOptions } from "../../base/check_options.ts";
 import { type AstuError, toAstuError } from "../../base/error.ts";
 import type { Connection } from "../client/connection.ts";
 import { openSftp } from "../sftp/files.ts";
@@ -5,6 +6,7 @@ import type { Sftp } from "../sftp/sftp.ts";
 import { type ConnectionDetails, detailsOf } from "./details.ts";
 import { exec, type ExecOptions, type ExecResult } from "./exec.ts";
 import { watchForIdleness } from "./idle_watch.ts";
+import { SESSION_RULES, SHELL_RULES, SPAWN_RULES, TERMINAL_RULES } from "./option_rules.ts";
 import type { RemoteProcess } from "./process.ts";
 import { type SessionOptions, Sessions, type TerminalOptions } from "./sessions.ts";
 
@@ -65,16 +67,20 @@ export class ConnectedClient implements SshClient {
     return exec(this.#sessions, command, options);
   }
 
-  spawn(command: string, options: SpawnOptions = {}): Promise<RemoteProcess> {
-    return this.#sessions.start({ kind: "exec", text: command }, options, options.terminal);
+  async spawn(command: string, options: SpawnOptions = {}): Promise<RemoteProcess> {
+    checkOptions(options, SPAWN_RULES);
+    checkOptions(options.terminal ?? {}, TERMINAL_RULES);
+    return await this.#sessions.start({ kind: "exec", text: command }, options, options.terminal);
   }
 
-  shell(options: ShellOptions = {}): Promise<RemoteProcess> {
-    return this.#sessions.start({ kind: "shell" }, options, options);
+  async shell(options: ShellOptions = {}): Promise<RemoteProcess> {
+    checkOptions(options, SHELL_RULES);
+    return await this.#sessions.start({ kind: "shell" }, options, options);
   }
 
-  subsystem(name: string, options: SessionOptions = {}): Promise<RemoteProcess> {
-    return this.#sessions.start({ kind: "subsystem", text: name }, options);
+  async subsystem(name: string, options: SessionOptions = {}): Promise<RemoteProcess> {
+    checkOptions(options, SESSION_RULES);
+    return await this.#sessions.start({ kind: "subsystem", text: name }, options);
   }
 
   async sftp(options: SessionOptions = {}): Promise<Sftp> {

@@ -1,5 +1,7 @@
 import { concatBytes, formatSize } from "../../base/bytes.ts";
+import { checkOptions } from "../../base/check_options.ts";
 import { AstuError } from "../../base/error.ts";
+import { EXEC_RULES } from "./option_rules.ts";
 import type { ChannelProcess, ExitStatus } from "./process.ts";
 import type { SessionOptions, Sessions } from "./sessions.ts";
 
@@ -20,6 +22,7 @@ export interface ExecResult extends ExitStatus {
 const MOST_OUTPUT_BYTES = 64 * 1024 * 1024;
 
 export async function exec(sessions: Sessions, command: string, options: ExecOptions): Promise<ExecResult> {
+  checkOptions(options, EXEC_RULES);
   const { stdin = "", maxOutputBytes = MOST_OUTPUT_BYTES } = options;
   const remote = await sessions.start({ kind: "exec", text: command }, options);
   // Nothing waits for this, so neither a command that never reads nor an input that never ends holds up the result.

@@ -8,7 +8,7 @@ const TERMS: readonly (readonly [RegExp, string])[] = [
   [/--ask-pass or --password-file/g, "the password or prompt option"],
   [/at a terminal, with --ask-pass/g, "with the prompt option"],
   [/at a terminal or with --passphrase-file/g, "with the passphrase or prompt option"],
-  [/(?<=with|Give|after) -i\b/g, " keyFiles"],
+  [/(?<=with|Give|after) -i\b/g, " identityFiles"],
   [/ \((-l|-i)\)/g, ""],
   [/-F none/g, 'configFile: "none"'],
   [/(?<=after) -F\b/g, " configFile"],

@@ -50,7 +50,7 @@ export interface ConnectOptions {
   readonly socket?: Deno.Conn;
 
   /** As `ssh -i`: the paths of private keys. */
-  readonly keyFiles?: readonly string[];
+  readonly identityFiles?: readonly string[];
   /** Private keys themselves, in OpenSSH, PEM or PKCS8 form. Jump hosts are offered them too. */
   readonly keys?: readonly (string | Uint8Array)[];
   /** Opens encrypted keys. */

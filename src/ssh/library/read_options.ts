@@ -1,9 +1,11 @@
+import { checkOptions } from "../../base/check_options.ts";
 import { AstuError } from "../../base/error.ts";
 import { localUser } from "../../base/local_user.ts";
 import type { Destination } from "../client/destination.ts";
 import { type Catalogue, CIPHERS, HOST_KEYS, KEY_EXCHANGES, MACS } from "../config/algorithms.ts";
 import { parseJump } from "../config/jump.ts";
 import { loadSshConfig, type SshConfig } from "../config/load.ts";
+import { ALGORITHM_RULES, CONNECT_RULES, REKEY_RULES } from "./option_rules.ts";
 import type { ConnectOptions, PreferredAlgorithms } from "./options.ts";
 
 const LISTS: Readonly<Record<keyof PreferredAlgorithms, readonly [keyword: string, Catalogue]>> = {
@@ -35,7 +37,7 @@ export function destinationOf(target: string, { user, port }: ConnectOptions): D
 
 /** Checks the options, and reads ssh_config as the command would with the same flags. */
 export function configOf(options: ConnectOptions): SshConfig {
-  checkOptions(options);
+  checkValues(options);
   const env = Deno.env.toObject();
   const home = env.HOME ?? "/";
   const text = (key: string | Uint8Array): string => typeof key === "string" ? key : new TextDecoder().decode(key);
@@ -51,7 +53,7 @@ export function configOf(options: ConnectOptions): SshConfig {
       ...options.sshOptions ?? [],
     ],
     jump: options.jump,
-    identityFiles: options.keyFiles,
+    identityFiles: options.identityFiles,
     keysInMemory: new Map(options.keys?.map((key, index) => [`keys[${index}]`, text(key)])),
     knownHostsFile: options.knownHostsFile,
     hostKeys: options.hostKeys,
@@ -60,7 +62,10 @@ export function configOf(options: ConnectOptions): SshConfig {
   });
 }
 
-function checkOptions(options: ConnectOptions): void {
+function checkValues(options: ConnectOptions): void {
+  checkOptions(options, CONNECT_RULES);
+  checkOptions(options.algorithms ?? {}, ALGORITHM_RULES);
+  checkOptions(options.rekey ?? {}, REKEY_RULES);
   const { connectTimeoutMs, negotiationTimeoutMs, idleTimeoutMs, rekey, hostKeys } = options;
   for (const [name, value] of Object.entries({ connectTimeoutMs, negotiationTimeoutMs, idleTimeoutMs })) {
     if (value === undefined || (typeof value === "number" && value >= 0)) continue;

@@ -1,4 +1,5 @@
 import { concatBytes } from "../../base/bytes.ts";
+import { abortSignal, checkOptions, flag, whole } from "../../base/check_options.ts";
 import { AstuError } from "../../base/error.ts";
 import type { RemoteProcess } from "../library/process.ts";
 import type { WireReader } from "../wire.ts";
@@ -9,6 +10,8 @@ import { Access, OpenFile } from "./open_file.ts";
 import type { RemoteDirEntry, RemoteFileInfo, Sftp, TransferOptions, WriteOptions } from "./sftp.ts";
 
 const [POSIX_RENAME, HARD_LINK] = ["posix-rename@openssh.com", "hardlink@openssh.com"];
+
+const TRANSFER_RULES = { signal: abortSignal };
 
 type Content = Uint8Array | AsyncIterable<Uint8Array>;
 
@@ -26,8 +29,10 @@ class Files implements Sftp {
     this.#exchange = exchange;
   }
 
-  readFile(path: string, { signal }: TransferOptions = {}): Promise<Uint8Array> {
-    return OpenFile.use(this.#exchange, path, { access: Access.Read, signal }, async (file) => {
+  async readFile(path: string, options: TransferOptions = {}): Promise<Uint8Array> {
+    checkOptions(options, TRANSFER_RULES);
+    const { signal } = options;
+    return await OpenFile.use(this.#exchange, path, { access: Access.Read, signal }, async (file) => {
       return new Uint8Array(concatBytes(await Array.fromAsync(file.read())));
     });
   }
@@ -40,16 +45,19 @@ class Files implements Sftp {
     return this.#write(path, data, options, options.mode);
   }
 
-  writeTextFile(path: string, text: string, options?: WriteOptions): Promise<void> {
-    return this.writeFile(path, new TextEncoder().encode(text), options);
+  async writeTextFile(path: string, text: string, options?: WriteOptions): Promise<void> {
+    if (typeof text !== "string") throw new AstuError("USAGE", "writeTextFile takes a string");
+    await this.writeFile(path, new TextEncoder().encode(text), options);
   }
 
   upload(localPath: string, path: string, options: WriteOptions = {}): Promise<void> {
     return readLocal(localPath, (chunks, mode) => this.#write(path, chunks, options, options.mode ?? mode));
   }
 
-  download(path: string, localPath: string, { signal }: TransferOptions = {}): Promise<void> {
-    return OpenFile.use(this.#exchange, path, { access: Access.Read, signal }, async (file) => {
+  async download(path: string, localPath: string, options: TransferOptions = {}): Promise<void> {
+    checkOptions(options, TRANSFER_RULES);
+    const { signal } = options;
+    await OpenFile.use(this.#exchange, path, { access: Access.Read, signal }, async (file) => {
       const { mode, isDirectory } = await file.stat();
       if (isDirectory) {
         throw new AstuError("SFTP_FAILED", `cannot read ${path}: it is a folder`, { suggestion: "Use readDir." });
@@ -94,6 +102,7 @@ class Files implements Sftp {
   }
 
   async mkdir(path: string, options: { recursive?: boolean; mode?: number } = {}): Promise<void> {
+    checkOptions(options, { recursive: flag, mode: whole(0) });
     const make = () =>
       this.#exchange.perform(`make the folder ${path}`, Packet.Mkdir, path, ...modeAttributes(options.mode));
     if (!options.recursive) return await make();
@@ -109,7 +118,9 @@ class Files implements Sftp {
     }
   }
 
-  async remove(path: string, { recursive = false }: { recursive?: boolean } = {}): Promise<void> {
+  async remove(path: string, options: { recursive?: boolean } = {}): Promise<void> {
+    checkOptions(options, { recursive: flag });
+    const { recursive } = options;
     // With a slash behind it, a link would be taken for the folder that it leads to.
     path = path.replace(/(?<=[^/])\/+$/, "");
     // Some servers take an empty path for the home folder.
@@ -154,6 +165,7 @@ class Files implements Sftp {
   }
 
   async #write(path: string, data: Content, options: WriteOptions, modeIfNew?: number): Promise<void> {
+    checkOptions(options, { ...TRANSFER_RULES, append: flag, createNew: flag, mode: whole(0) });
     const { append, createNew, mode, signal } = options;
     // Found out any later, this would have emptied the file.
     if (!(data instanceof Uint8Array) && !(Symbol.asyncIterator in Object(data))) {

@@ -1,0 +1,57 @@
+import {
+  abortSignal,
+  callback,
+  isRecord,
+  isText,
+  record,
+  type Rule,
+  type Rules,
+  text,
+  texts,
+  whole,
+} from "../../base/check_options.ts";
+import type { ShellOptions, SpawnOptions } from "./client.ts";
+import type { ExecOptions } from "./exec.ts";
+import type { ConnectOptions, PreferredAlgorithms } from "./options.ts";
+import type { SessionOptions, TerminalOptions } from "./sessions.ts";
+
+/** Its value is checked where it is used, with a message of its own. */
+const later: Rule = () => false;
+const isBytes = (value: unknown): boolean => isText(value) || value instanceof Uint8Array;
+
+export const CONNECT_RULES: Rules<ConnectOptions> = {
+  user: text,
+  port: later,
+  sshFolder: text,
+  configFile: text,
+  sshOptions: texts,
+  jump: text,
+  socket: record,
+  identityFiles: texts,
+  keys: (value) => !(Array.isArray(value) && value.every(isBytes)) && "an array of strings or bytes",
+  passphrase: text,
+  password: text,
+  prompt: callback,
+  hostKeys: later,
+  knownHostsFile: text,
+  verifyHostKey: callback,
+  connectTimeoutMs: later,
+  negotiationTimeoutMs: later,
+  idleTimeoutMs: later,
+  algorithms: record,
+  rekey: record,
+  signal: abortSignal,
+};
+export const ALGORITHM_RULES: Rules<PreferredAlgorithms> = { kex: texts, hostKey: texts, cipher: texts, mac: texts };
+export const REKEY_RULES: Rules<NonNullable<ConnectOptions["rekey"]>> = { bytes: later, intervalMs: later };
+
+export const SESSION_RULES: Rules<SessionOptions> = { env: record, signal: abortSignal };
+export const TERMINAL_RULES: Rules<TerminalOptions> = { term: text, columns: later, rows: later };
+export const SPAWN_RULES: Rules<SpawnOptions> = { ...SESSION_RULES, terminal: record };
+export const SHELL_RULES: Rules<ShellOptions> = { ...SESSION_RULES, ...TERMINAL_RULES };
+export const EXEC_RULES: Rules<ExecOptions> = {
+  ...SESSION_RULES,
+  stdin: (value) =>
+    !(isBytes(value) || (isRecord(value) && Symbol.asyncIterator in value)) && "a string, bytes or a stream",
+  maxOutputBytes: (value) => value !== Infinity && whole(1)(value),
+};
