@@ -3,19 +3,10 @@ import { styleText } from "node:util";
 import { abortable } from "../src/base/abortable.ts";
 import { shellQuote } from "../src/base/shell_quote.ts";
 import { startPretendFleet } from "./demo/pretend_fleet.ts";
-import { PERMISSIONS } from "./permissions.ts";
+import { FROM_SOURCE } from "./from_source.ts";
 import { outputOf, runAttached } from "./process.ts";
-import { fromRoot } from "./root.ts";
 import { runMain } from "./run_main.ts";
 
-const ASTU = [
-  Deno.execPath(),
-  "run",
-  "--quiet",
-  `--config=${fromRoot("deno.json")}`,
-  ...PERMISSIONS,
-  fromRoot("main.ts"),
-];
 const PASSED_ON = ["PATH", "TERM", "LANG", "NO_COLOR", "NPM_CONFIG_REGISTRY"];
 const RUN = ["run", "-T", "web[01-30]", "--confirm=30", "--show=none"];
 /** Some hosts are down. */
@@ -66,7 +57,7 @@ await runMain(async () => {
     console.log(
       `\n${styleText("cyan", `# ${says}`)}\n${styleText("bold", `$ astu ${words.map(shellQuote).join(" ")}`)}`,
     );
-    const exit = await runAttached([...ASTU, ...words], { cwd: home, env, clearEnv: true, stdin });
+    const exit = await runAttached([...FROM_SOURCE, ...words], { cwd: home, env, clearEnv: true, stdin });
     if (interrupt.signal.aborted) return 130;
     if (exit !== code) throw new Error(`astu ${words[0]} exited with ${exit}, where the demo expects ${code}`);
   }

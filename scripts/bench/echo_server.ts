@@ -4,10 +4,10 @@ import { serveSsh } from "../../src/ssh/server/mod.ts";
 
 declare function gc(): void;
 
-const [hostKeys, authorizedKeys] = Deno.args;
+const [hostKeyFolder, authorizedKeys] = Deno.args;
 await using server = await serveSsh({
   port: 0,
-  hostKeys,
+  hostKeyFolder,
   auth: { authorizedKeys },
   limits: { sessions: 2000 },
   async exec({ command, stdout, readAll }) {

@@ -11,7 +11,7 @@ export async function startPretendFleet(home: string): Promise<AsyncDisposable> 
   for (const name of HOSTS) {
     servers.set(
       name,
-      resources.use(await serveSsh({ port: 0, hostKeys: `${home}/host_keys`, auth, exec: pretendHost(name) })),
+      resources.use(await serveSsh({ port: 0, hostKeyFolder: `${home}/host_keys`, auth, exec: pretendHost(name) })),
     );
   }
   // Only now, so that no other host is given the port of one that is down.

@@ -10,10 +10,10 @@ const exec = () => {};
 
 Deno.test("a host key is made once, kept private, and never replaced", async () => {
   await using box = await sandbox();
-  const options = { port: 0, hostKeys: `${box.dir}/new/keys` };
+  const options = { port: 0, hostKeyFolder: `${box.dir}/new/keys` };
   await using first = await serveSsh(options);
   await using second = await serveSsh(options);
-  const path = `${options.hostKeys}/ssh_host_ed25519_key`;
+  const path = `${options.hostKeyFolder}/ssh_host_ed25519_key`;
   assert.deepEqual(second.hostKeys, first.hostKeys);
   assert.deepEqual(first.hostKeys, [(await box.exec(["ssh-keygen", "-yf", path])).stdout.trim()]);
   assert.equal(Deno.statSync(path).mode! & 0o777, 0o600);
@@ -25,16 +25,16 @@ Deno.test("a host key is made once, kept private, and never replaced", async () 
 Deno.test("ssh can use each kind of host key and key exchange, and only the chosen ciphers", async () => {
   await using keys = await sandbox();
   for (const type of ["ecdsa", "rsa"] as const) await generateKey(`${keys.dir}/ssh_host_${type}_key`, type);
-  const keyExchanges = [
+  const kex = [
     "curve25519-sha256@libssh.org",
     "ecdh-sha2-nistp256",
     "ecdh-sha2-nistp384",
     "diffie-hellman-group14-sha256",
     "diffie-hellman-group16-sha512",
   ];
-  await using box = await serving({ exec, hostKeys: keys.dir, algorithms: { keyExchanges, ciphers: ["aes256-ctr"] } });
+  await using box = await serving({ exec, hostKeyFolder: keys.dir, algorithms: { kex, cipher: ["aes256-ctr"] } });
   const flags = [
-    ...keyExchanges.map((name) => `-oKexAlgorithms=${name}`),
+    ...kex.map((name) => `-oKexAlgorithms=${name}`),
     ...["ecdsa-sha2-nistp256", "rsa-sha2-256", "rsa-sha2-512"].map((name) => `-oHostKeyAlgorithms=${name}`),
   ];
   for (const flag of flags) assert.partialDeepStrictEqual(await box.ssh([flag, "x"]), { code: 0, stderr: "" }, flag);
@@ -69,7 +69,11 @@ Deno.test("it serves on a listener that it is given, and finishes if the owner c
 
 Deno.test("a server that is not enabled touches nothing", async () => {
   await using box = await sandbox();
-  await using server = await serveSsh({ enabled: false, hostKeys: `${box.dir}/k`, auth: { authorizedKeys: "none" } });
+  await using server = await serveSsh({
+    enabled: false,
+    hostKeyFolder: `${box.dir}/k`,
+    auth: { authorizedKeys: "none" },
+  });
   await server.finished;
   assert.deepEqual([server.port, existsSync(`${box.dir}/k`)], [0, false]);
 });
@@ -102,20 +106,30 @@ Deno.test("a mistake in the options is named at the start", async () => {
   await using box = await serving();
   const mistakes: [object, RegExp][] = [
     [{ port: box.port }, /cannot listen on port \d+ of 127.0.0.1: address already in use/],
-    [{ enabled: "false" }, /enabled is not a boolean/],
+    [{ enabled: "false" }, /"enabled" must be true or false/],
     [{ limit: {} }, /no option "limit"/],
-    [{ limits: { sessions: 0 } }, /limits.sessions is 0/],
+    [{ limits: { sessions: 0 } }, /"sessions" must be a number above 0/],
     [{ admission: { alow: [] } }, /no option "alow"/],
     [{ admission: { deny: ["10.1"] } }, /"10.1", which is not an address/],
-    [{ auth: "accept" }, /auth is not an object/],
+    [{ auth: "accept" }, /"auth" must be/],
+    [{ auth: { passwords: "secret" } }, /"passwords" must be a plain object or a function/],
+    [{ auth: { passwords: ["secret"] } }, /"passwords" must be/],
+    [{ auth: { passwords: new Map() } }, /"passwords" must be/],
+    [{ auth: { keys: box.publicKey } }, /"keys" must be an array/],
+    [{ admission: { allow: "127.0.0.1" } }, /"allow" must be an array/],
+    [{ admission: { allow: null } }, /"allow" must be an array/],
+    [{ admission: () => false }, /"admission" must be/],
+    [{ algorithms: { ciphers: [] } }, /no option "ciphers"/],
+    [{ subsystems: { sftp: "folder" } }, /"subsystems" must be/],
+    [{ port: "22" }, /"port" must be/],
     [{ auth: { passwords: { ada: undefined } } }, /no password for ada/],
     [{ auth: { keys: ["~/.ssh/id.pub"] } }, /auth.keys\[0\] lets no one in/],
     [{ auth: { methods: ["password"] } }, /nothing to check it with/],
     [{ auth: { authorizedKeys: `${box.dir}/none` } }, /no file of authorized keys/],
-    [{ algorithms: { ciphers: ["rot13"] } }, /names "rot13"/],
+    [{ algorithms: { cipher: ["rot13"] } }, /names "rot13"/],
   ];
   for (const [mistake, message] of mistakes) {
-    const options: ServerOptions = { port: 0, hostKeys: box.dir, ...mistake };
+    const options: ServerOptions = { port: 0, hostKeyFolder: box.dir, ...mistake };
     await assert.rejects(serveSsh(options), { name: "AstuError", message });
   }
 });

@@ -19,7 +19,7 @@ export async function serving(options: ServerOptions | ((box: Sandbox, publicKey
     const server = box.resources.use(
       await serveSsh({
         port: 0,
-        hostKeys: join(box.root, "host_keys"),
+        hostKeyFolder: join(box.root, "host_keys"),
         auth: { authorizedKeys },
         onEvent: (event) => void events.push(event),
         ...(typeof options === "function" ? options(box, publicKey) : options),

@@ -1,9 +1,8 @@
 import { userInfo } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { searchPath } from "../../scripts/lab/programs.ts";
-import { PERMISSIONS } from "../../scripts/permissions.ts";
+import { FROM_SOURCE } from "../../scripts/from_source.ts";
 import { type Argv, command, outputOf, signalGroup } from "../../scripts/process.ts";
-import { fromRoot } from "../../scripts/root.ts";
 
 export interface RunOptions {
   /** Absent means /dev/null. */
@@ -48,15 +47,6 @@ export interface StoredTask {
   error_code: string | null;
   truncated: unknown;
 }
-
-const FROM_SOURCE = [
-  Deno.execPath(),
-  "run",
-  "--quiet",
-  `--config=${fromRoot("deno.json")}`,
-  ...PERMISSIONS,
-  fromRoot("main.ts"),
-];
 
 /** A sandbox has another HOME, where Deno would look in vain for the packages that it has cached. */
 export const DENO_DIR: string = JSON.parse(await outputOf([Deno.execPath(), "info", "--json"])).denoDir;

@@ -91,7 +91,5 @@ function asLines({ pty }: ServerSession, text: string): string {
 
 /** The same session, ended by another signal, and with none of the caller's variables. */
 function withSignal(session: ServerSession, signal: AbortSignal): ServerSession {
-  const { user, address, port, fingerprint, pty, stdin, stdout, stderr } = session;
-  const readAll = (limit?: number): Promise<Uint8Array> => session.readAll(limit);
-  return { user, address, port, fingerprint, pty, stdin, stdout, stderr, readAll, signal, env: {} };
+  return { ...session, signal, env: {} };
 }

@@ -8,9 +8,12 @@ import type { ServerEvent } from "../../ssh/server/events.ts";
 import { serveSsh } from "../../ssh/server/server.ts";
 import type { Caller } from "../../ssh/server/session.ts";
 import type { Cli } from "../cli.ts";
+import { dropLog } from "./drop_log.ts";
 import { queryHandler, refuseShell } from "./query_handler.ts";
 
 const LONGEST_RECORD = 2000;
+/** One address can hold neither all of the 100 pending log-ins nor all of the 50 sessions. */
+const LIMITS = { connectionsPerAddress: 10, sessionsPerConnection: 4, unusedTimeoutMs: 30_000 };
 
 export interface ServeSettings {
   readonly authorizedKeys: string;
@@ -36,7 +39,11 @@ export async function serveResults(cli: Cli, settings: ServeSettings): Promise<v
     }`;
     for (const each of [log, shown]) each.write("info", line);
   };
+  const logDrop = dropLog((line) => {
+    for (const each of [log, shown]) each.write("warn", line);
+  });
   const onEvent = (event: ServerEvent): void => {
+    logDrop(event);
     if (event.type === "login-failure" && event.fingerprint) {
       log.write("info", `refused the key ${event.fingerprint} from ${event.connection.address}`);
     }
@@ -50,8 +57,10 @@ export async function serveResults(cli: Cli, settings: ServeSettings): Promise<v
   await using server = await serveSsh({
     hostname,
     port,
-    hostKeys: cli.folder.hostKeys,
+    hostKeyFolder: cli.folder.hostKeys,
     auth: { authorizedKeys },
+    // Only a caller that has stopped reading stays silent for longer than its command may take.
+    limits: { ...LIMITS, idleTimeoutMs: timeoutMs > 0 ? timeoutMs + 60_000 : Infinity },
     exec: queryHandler(cli, timeoutMs, record),
     shell: refuseShell,
     onEvent,

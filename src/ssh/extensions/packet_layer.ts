@@ -1,17 +1,9 @@
 import { Buffer } from "node:buffer";
-import { Message } from "../message.ts";
 import { beginExchange, choose } from "./begin_exchange.ts";
 import { type Kem, loadKem } from "./hybrid_exchange.ts";
+import { divertMessages, sendPacket, takeGreeting } from "./packet_steps.ts";
 import { finishQuickly } from "./quick_finish.ts";
-import {
-  type Negotiated,
-  NullDecipher,
-  type Offer,
-  onKexPayload,
-  type PayloadHandler,
-  Protocol,
-  sendKexInit,
-} from "./ssh2_internals.ts";
+import { type Negotiated, type Offer, type PayloadHandler, Protocol, sendKexInit } from "./ssh2_internals.ts";
 
 /** What the packet layer tells its owner. All are called from within `receive`, `send` or `start`. */
 export interface PacketEvents {
@@ -24,7 +16,6 @@ export interface PacketEvents {
   disconnected(reason: number, description: string): void;
 }
 
-const PAYLOAD_OFFSET = 5;
 const STOP_DECIPHERING = false;
 
 /**
@@ -57,11 +48,7 @@ export class PacketLayer {
       messageHandlers: { DISCONNECT: (_, reason, description) => events.disconnected(reason, description) },
     });
     // ssh2's own handlers would, among other things, parse every key that the host announces after each log-in.
-    const toSsh2 = protocol._onPayload;
-    protocol._onPayload = (payload) => {
-      if (payload[0] === Message.KeyExchangeInit) return this.#begin(payload, toSsh2);
-      if (payload.length > 0) events.message(payload);
-    };
+    divertMessages(protocol, events, this.#begin.bind(this));
   }
 
   get sessionId(): Buffer {
@@ -80,15 +67,7 @@ export class PacketLayer {
 
   /** Takes the host's identification line. ssh2's own reader loses a greeting that arrives in three pieces. */
   greet(identification: Buffer): void {
-    const protocol = this.#protocol;
-    protocol._remoteIdentRaw = identification;
-    const state = { firstPacket: true };
-    const toSsh2 = onKexPayload.bind(protocol, state);
-    protocol._decipher = new NullDecipher(
-      0,
-      (payload) =>
-        state.firstPacket && payload[0] === Message.KeyExchangeInit ? this.#begin(payload, toSsh2) : toSsh2(payload),
-    );
+    takeGreeting(this.#protocol, identification, this.#begin.bind(this));
   }
 
   /** Takes bytes that follow the greeting, and may keep them. If it gives a promise, further bytes must wait for it. */
@@ -101,10 +80,7 @@ export class PacketLayer {
 
   send(payload: Buffer): void {
     if (this.isExchangingKeys) return void this.#held.push(payload);
-    const cipher = this.#protocol._cipher;
-    const packet = cipher.allocPacket(payload.length);
-    packet.set(payload, PAYLOAD_OFFSET);
-    cipher.encrypt(packet);
+    sendPacket(this.#protocol, payload);
   }
 
   /** Starts a new key exchange, with these algorithms from now on. */

@@ -1,17 +1,9 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { Message } from "../message.ts";
 import { encodeFields, WireReader } from "../wire.ts";
 import { CLASSICAL_HALF, HYBRID, type Kem } from "./hybrid_exchange.ts";
-import {
-  type KeyExchange,
-  NullDecipher,
-  type Offer,
-  onKexPayload,
-  type PayloadHandler,
-  Protocol,
-  sendKexInit,
-} from "./ssh2_internals.ts";
+import { divertMessages, sendPacket, takeGreeting } from "./packet_steps.ts";
+import { type KeyExchange, type Offer, type PayloadHandler, Protocol, sendKexInit } from "./ssh2_internals.ts";
 
 /** A host key, for one signature algorithm. */
 export interface HostSigner {
@@ -42,7 +34,6 @@ export interface ServerPacketEvents {
 
 /** A KEXINIT's lists come behind its type and its cookie. */
 const FIRST_LIST = 17;
-const PAYLOAD_OFFSET = 5;
 const ENCAPSULATION_KEY_BYTES = 1184;
 const X25519_BYTES = 32;
 
@@ -79,11 +70,7 @@ export class ServerPacketLayer {
         for (const payload of this.#held.splice(0)) this.send(payload);
       },
     });
-    const toSsh2 = protocol._onPayload;
-    protocol._onPayload = (payload) => {
-      if (payload[0] === Message.KeyExchangeInit) return this.#begin(payload, toSsh2);
-      if (payload.length > 0) events.message(payload);
-    };
+    divertMessages(protocol, events, this.#begin.bind(this));
     protocol.start();
     sendKexInit(protocol);
   }
@@ -98,15 +85,7 @@ export class ServerPacketLayer {
 
   /** Takes the client's identification line. */
   greet(identification: Buffer): void {
-    const protocol = this.#protocol;
-    protocol._remoteIdentRaw = identification;
-    const state = { firstPacket: true };
-    const toSsh2 = onKexPayload.bind(protocol, state);
-    protocol._decipher = new NullDecipher(
-      0,
-      (payload) =>
-        state.firstPacket && payload[0] === Message.KeyExchangeInit ? this.#begin(payload, toSsh2) : toSsh2(payload),
-    );
+    takeGreeting(this.#protocol, identification, this.#begin.bind(this));
   }
 
   /** Takes bytes that follow the greeting, and may keep them. */
@@ -116,10 +95,7 @@ export class ServerPacketLayer {
 
   send(payload: Buffer): void {
     if (this.isExchangingKeys) return void this.#held.push(payload);
-    const cipher = this.#protocol._cipher;
-    const packet = cipher.allocPacket(payload.length);
-    packet.set(payload, PAYLOAD_OFFSET);
-    cipher.encrypt(packet);
+    sendPacket(this.#protocol, payload);
   }
 
   /** ssh2 negotiates a hybrid in the disguise of its classical half. What is sent and hashed are the real lists. */

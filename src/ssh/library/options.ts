@@ -1,3 +1,5 @@
+import type { PreferredAlgorithms } from "../preferred_algorithms.ts";
+
 /** The key that a host has proved it holds. For a certificate, it is the key inside. */
 export interface HostKey {
   /** Such as `ssh-ed25519`. */
@@ -26,13 +28,7 @@ export interface Prompt {
   readonly echo: boolean;
 }
 
-/** The algorithms to allow, best first, by their names in OpenSSH. */
-export interface PreferredAlgorithms {
-  readonly kex?: readonly string[];
-  readonly hostKey?: readonly string[];
-  readonly cipher?: readonly string[];
-  readonly mac?: readonly string[];
-}
+export type { PreferredAlgorithms };
 
 /** How to reach a host and log in. Each option wins over ssh_config. */
 export interface ConnectOptions {

@@ -1,6 +1,5 @@
 import { AstuError } from "../../base/error.ts";
 import { parseBlock } from "./address_block.ts";
-import { refuseUnknownNames } from "./limits.ts";
 import type { Admission, Peer } from "./options.ts";
 
 /** Decides who may start a handshake. Each method gives the reason to refuse, or nothing. */
@@ -11,7 +10,6 @@ export interface Gate {
 
 /** Checks the lists, and makes their gate. */
 export function makeGate(admission: Admission = {}): Gate {
-  refuseUnknownNames("admission", admission, ["allow", "deny", "validators"]);
   const allowed = admission.allow && addressList("allow", admission.allow);
   const denied = addressList("deny", admission.deny ?? []);
   return {

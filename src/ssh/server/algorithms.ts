@@ -4,8 +4,8 @@ import { HYBRID, loadKem } from "../extensions/hybrid_exchange.ts";
 import type { HostSigner, ServerOffer } from "../extensions/server_packet_layer.ts";
 import { ciphersReady, KexInit } from "../extensions/ssh2_internals.ts";
 import type { Identity } from "../keys/identity.ts";
+import type { PreferredAlgorithms } from "../preferred_algorithms.ts";
 import { WireReader } from "../wire.ts";
-import type { ServerAlgorithms } from "./options.ts";
 
 /** What a host or a user may sign with. */
 export const SIGNATURE_ALGORITHMS: readonly string[] = [
@@ -29,13 +29,13 @@ export function keyTypeOf(algorithm: string): string {
 }
 
 /** What a server with these host keys offers to each client. */
-export async function makeOffer(keys: readonly Identity[], wanted: ServerAlgorithms = {}): Promise<ServerOffer> {
+export async function makeOffer(keys: readonly Identity[], wanted: PreferredAlgorithms = {}): Promise<ServerOffer> {
   const signers = new Map<string, HostSigner>();
   for (const algorithm of SIGNATURE_ALGORITHMS) {
     const key = keys.find(({ publicKey }) => publicKey.type === keyTypeOf(algorithm));
     if (key) signers.set(algorithm, signer(key, algorithm));
   }
-  const choose = (kind: keyof ServerAlgorithms, { defaults, onRequest }: Catalogue): string[] => {
+  const choose = (kind: keyof PreferredAlgorithms, { defaults, onRequest }: Catalogue): string[] => {
     const names = wanted[kind] ?? defaults;
     const all = [...defaults, ...onRequest];
     const unknown = names.find((name) => !all.includes(name));
@@ -43,10 +43,10 @@ export async function makeOffer(keys: readonly Identity[], wanted: ServerAlgorit
     const problem = unknown === undefined ? "is empty" : `names "${unknown}", which this server lacks`;
     throw new AstuError("USAGE", `algorithms.${kind} ${problem}`, { suggestion: `Choose from ${all.join(", ")}.` });
   };
-  const direction = { cipher: choose("ciphers", CIPHERS), mac: choose("macs", MACS), compress: ["none"], lang: [] };
+  const direction = { cipher: choose("cipher", CIPHERS), mac: choose("mac", MACS), compress: ["none"], lang: [] };
   const offer = new KexInit({
-    kex: [...choose("keyExchanges", KEY_EXCHANGES), "kex-strict-s-v00@openssh.com"],
-    serverHostKey: choose("hostKeys", { defaults: [...signers.keys()], onRequest: [] }),
+    kex: [...choose("kex", KEY_EXCHANGES), "kex-strict-s-v00@openssh.com"],
+    serverHostKey: choose("hostKey", { defaults: [...signers.keys()], onRequest: [] }),
     cs: direction,
     sc: direction,
   });

@@ -19,6 +19,8 @@ export interface ChannelContext {
   /** There was input or output. */
   active(): void;
   requested(kind: Kind, text: string): void;
+  /** What was requested has ended. */
+  served(): void;
   threw(thrown: unknown): void;
 }
 
@@ -35,6 +37,7 @@ export class Channel {
   readonly #writer: SessionWriter;
   readonly #abort = new AbortController();
   readonly #env = new Map<string, string>();
+  readonly #keyEnv: Map<string, string>;
   readonly #resizeListeners: (() => void)[] = [];
   readonly #release: () => void;
   #envCharacters = 0;
@@ -47,8 +50,12 @@ export class Channel {
     this.#context = context;
     this.#id = remote.id;
     this.#release = release;
+    this.#keyEnv = new Map(context.restrictions.environment);
     this.#input = new SessionInput((bytes) => this.#send(Message.ChannelWindowAdjust, bytes));
-    this.#writer = new SessionWriter(context.transport, remote, context.active);
+    this.#writer = new SessionWriter(context.transport, remote, context.active, (error) => {
+      context.threw(error);
+      this.close();
+    });
   }
 
   /** Takes any message for this channel but its close. */
@@ -102,10 +109,7 @@ export class Channel {
   #handlerFor(kind: Kind, text: string): Handler | undefined {
     const { handlers: { exec, shell, subsystems = {} }, restrictions } = this.#context;
     const command = restrictions.command ?? (kind === "exec" ? text : undefined);
-    if (restrictions.command !== undefined) {
-      if (kind === "exec") this.#env.set("SSH_ORIGINAL_COMMAND", text);
-      else this.#env.delete("SSH_ORIGINAL_COMMAND");
-    }
+    if (restrictions.command !== undefined) this.#keyEnv.set("SSH_ORIGINAL_COMMAND", kind === "exec" ? text : "");
     if (command !== undefined) return exec && ((session) => exec({ ...session, command }));
     return kind === "shell" ? shell : Object.hasOwn(subsystems, text) ? subsystems[text] : undefined;
   }
@@ -120,7 +124,8 @@ export class Channel {
 
   #openPty(fields: WireReader): boolean {
     if (this.#pty || this.#context.restrictions.noPty) return false;
-    const onResize = (listener: () => void): void => void this.#resizeListeners.push(listener);
+    const onResize = (listener: () => void): void =>
+      void this.#resizeListeners.push(merged(listener, this.#context.threw));
     this.#pty = { term: fields.text(), columns: 80, rows: 24, onResize };
     return this.#resize(fields);
   }
@@ -131,7 +136,7 @@ export class Channel {
     // A client that does not know its size sends zeros.
     pty.columns = Math.min(fields.uint32(), LARGEST_TERMINAL) || pty.columns;
     pty.rows = Math.min(fields.uint32(), LARGEST_TERMINAL) || pty.rows;
-    for (const listener of this.#resizeListeners) Promise.try(listener).catch(this.#context.threw);
+    for (const listener of this.#resizeListeners) listener();
     return true;
   }
 
@@ -143,10 +148,14 @@ export class Channel {
   }
 
   async #serve(handler: Handler, isTerminal: boolean): Promise<void> {
-    const { caller, restrictions, threw } = this.#context;
+    const { caller, served, threw } = this.#context;
+    const env = Object.fromEntries([...this.#env, ...this.#keyEnv]);
+    // As with sshd, it is absent where the client gave no command.
+    if (this.#keyEnv.get("SSH_ORIGINAL_COMMAND") === "") delete env.SSH_ORIGINAL_COMMAND;
     const session: ServerSession = {
       ...caller,
-      env: Object.fromEntries([...this.#env, ...restrictions.environment ?? []]),
+      env,
+      keyEnv: Object.fromEntries(this.#keyEnv),
       pty: this.#pty,
       stdin: this.#input.stream,
       stdout: this.#writer.output("stdout", isTerminal),
@@ -168,6 +177,7 @@ export class Channel {
     this.#send(Message.ChannelEof);
     this.close();
     this.#release();
+    served();
   }
 }
 
@@ -178,4 +188,20 @@ function exitCode(result: unknown): number {
   throw new AstuError("USAGE", "a handler gave something other than an exit code", {
     suggestion: "Return a whole number from 0 to 255, or nothing.",
   });
+}
+
+/** Calls that come while the listener's promise is pending become one, made when it has settled. */
+function merged(listener: () => void, threw: (thrown: unknown) => void): () => void {
+  let running = false;
+  let due = false;
+  return async () => {
+    due = true;
+    if (running) return;
+    running = true;
+    while (due) {
+      due = false;
+      await Promise.try(listener).catch(threw);
+    }
+    running = false;
+  };
 }

@@ -40,7 +40,9 @@ export class Connection {
   #grant?: Grant;
   #counted = false;
   #ended = false;
+  #running = 0;
   #cancelTimer?: () => void;
+  #cancelUnused?: () => void;
 
   constructor(id: number, socket: Deno.Conn, server: ServerContext, onEnd: () => void) {
     this.#id = id;
@@ -77,6 +79,7 @@ export class Connection {
   end(reason: string, tellClient = true): void {
     if (this.#ended) return;
     this.#ended = true;
+    this.#cancelUnused?.();
     this.#cancelTimer?.();
     if (this.#transport) this.#transport.close(tellClient ? reason : undefined);
     else this.#socket.close();
@@ -117,6 +120,7 @@ export class Connection {
     transport.send(encodeMessage(Message.AuthSuccess));
     this.#lastActive = performance.now();
     this.#watchIdleness();
+    this.#countRunning(0);
     this.#server.emit({ type: "login-success", connection: this.info });
     await serveChannels({
       transport,
@@ -124,7 +128,11 @@ export class Connection {
       caller: { ...this.#peer, user: grant.user, fingerprint: grant.fingerprint },
       restrictions: grant.restrictions,
       active: () => void (this.#lastActive = performance.now()),
-      requested: (kind, text) => this.#server.emit({ type: "message", connection: this.info, kind, text }),
+      requested: (kind, text) => {
+        this.#countRunning(1);
+        this.#server.emit({ type: "message", connection: this.info, kind, text });
+      },
+      served: () => this.#countRunning(-1),
       threw: (thrown) => this.#report(thrown),
     }, { perConnection: limits.sessionsPerConnection, reserve: () => occupancy.reserveSession() });
   }
@@ -146,6 +154,14 @@ export class Connection {
   #endAfter(milliseconds: number, reason: string): void {
     this.#cancelTimer?.();
     this.#cancelTimer = startTimer(milliseconds, () => this.end(reason));
+  }
+
+  #countRunning(change: number): void {
+    this.#running += change;
+    this.#cancelUnused?.();
+    const { unusedTimeoutMs } = this.#server.limits;
+    if (this.#running > 0 || this.#ended || unusedTimeoutMs === Infinity) return;
+    this.#cancelUnused = startTimer(unusedTimeoutMs, () => this.end("unused for too long"));
   }
 
   #watchIdleness(): void {

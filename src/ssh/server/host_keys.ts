@@ -36,7 +36,7 @@ function defaultFolder(): string {
   if (data && isAbsolute(data)) return join(data, "astu", "host_keys");
   if (home) return join(home, ".local", "share", "astu", "host_keys");
   throw new AstuError("USAGE", "there is no home folder to keep host keys in", {
-    suggestion: "Set HOME, or name a folder as hostKeys.",
+    suggestion: "Set HOME, or name a folder as hostKeyFolder.",
   });
 }
 

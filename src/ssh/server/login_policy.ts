@@ -2,7 +2,6 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import { AstuError, toAstuError } from "../../base/error.ts";
 import { type AuthorizedKey, parseAuthorizedKey, type Restrictions } from "./authorized_key.ts";
 import { followAuthorizedKeys } from "./authorized_keys_file.ts";
-import { refuseUnknownNames } from "./limits.ts";
 import type { InteractiveAttempt, KeyAttempt, LoginAttempt, LoginMethod, ServerOptions } from "./options.ts";
 
 /** Whom a server lets in. A callback's throw comes through. */
@@ -17,11 +16,7 @@ export interface LoginPolicy {
 
 /** Checks the `auth` option, and makes its policy. */
 export function makeLoginPolicy(auth: ServerOptions["auth"], report: (error: AstuError) => void): LoginPolicy {
-  if (typeof auth === "string" && auth !== "accept-all" && auth !== "reject-all") {
-    throw usage("auth is not an object", 'Give { authorizedKeys: PATH }, "accept-all" or "reject-all".');
-  }
   const given = typeof auth === "string" ? {} : auth ?? {};
-  refuseUnknownNames("auth", given, ["authorizedKeys", "keys", "passwords", "keyboardInteractive", "methods"]);
   const { authorizedKeys, keys, passwords, keyboardInteractive } = given;
   const inFile = authorizedKeys === undefined ? undefined : followAuthorizedKeys(authorizedKeys, report);
   const listed = typeof keys === "function" ? [] : keys?.map(listedKey) ?? [];

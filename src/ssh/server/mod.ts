@@ -16,6 +16,7 @@
  * @module
  */
 export { AstuError, type ErrorCode, type Failure } from "../../base/error.ts";
+export type { PreferredAlgorithms } from "../preferred_algorithms.ts";
 export type { ConnectionInfo, ServerEvent } from "./events.ts";
 export { childProcess, type ChildProcessOptions } from "./handlers/child_process.ts";
 export { javascriptRepl, type JavascriptReplOptions } from "./handlers/javascript_repl.ts";
@@ -31,7 +32,6 @@ export type {
   LoginMethod,
   PasswordAttempt,
   Peer,
-  ServerAlgorithms,
   ServerAuth,
   ServerLimits,
   ServerOptions,

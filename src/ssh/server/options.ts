@@ -1,3 +1,4 @@
+import type { PreferredAlgorithms } from "../preferred_algorithms.ts";
 import type { ServerEvent } from "./events.ts";
 import type { ExecSession, Handler } from "./session.ts";
 
@@ -81,14 +82,8 @@ export interface ServerLimits {
   readonly loginTimeoutMs?: number;
   /** How long a connection may go without input or output. The default is 3 days. */
   readonly idleTimeoutMs?: number;
-}
-
-/** What to offer, by OpenSSH's names, in place of the defaults. The client's order decides among them. */
-export interface ServerAlgorithms {
-  readonly keyExchanges?: readonly string[];
-  readonly hostKeys?: readonly string[];
-  readonly ciphers?: readonly string[];
-  readonly macs?: readonly string[];
+  /** How long a connection may stay logged in with no handler running. By default there is no limit. */
+  readonly unusedTimeoutMs?: number;
 }
 
 /** What `serveSsh` takes. */
@@ -102,12 +97,12 @@ export interface ServerOptions {
   /** Takes the place of `hostname` and `port`. The server closes it when it stops listening. */
   readonly listener?: Deno.Listener;
   /** A folder of `ssh_host_*_key` files, in which one is made if need be. The default is `~/.local/share/astu/host_keys`. */
-  readonly hostKeys?: string;
+  readonly hostKeyFolder?: string;
   /** The default is `"reject-all"`. `"accept-all"` is for tests. */
   readonly auth?: ServerAuth | "accept-all" | "reject-all";
   readonly admission?: Admission;
   readonly limits?: ServerLimits;
-  readonly algorithms?: ServerAlgorithms;
+  readonly algorithms?: PreferredAlgorithms;
   /** Serves `ssh host COMMAND`. */
   readonly exec?: Handler<ExecSession>;
   /** Serves `ssh host`. */

@@ -5,9 +5,10 @@ import { makeOffer } from "./algorithms.ts";
 import { Connection, type ServerContext } from "./connection.ts";
 import type { ConnectionInfo, ServerEvent } from "./events.ts";
 import { loadHostKeys, publicLine } from "./host_keys.ts";
-import { readLimits, refuseUnknownNames } from "./limits.ts";
+import { readLimits } from "./limits.ts";
 import { makeLoginPolicy } from "./login_policy.ts";
 import { Occupancy } from "./occupancy.ts";
+import { checkServerOptions } from "./option_rules.ts";
 import type { ServerOptions } from "./options.ts";
 
 /** A server that has started. Disposal is `close`. */
@@ -26,31 +27,12 @@ export interface SshServer extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-const OPTIONS: readonly (keyof ServerOptions)[] = [
-  "enabled",
-  "hostname",
-  "port",
-  "listener",
-  "hostKeys",
-  "auth",
-  "admission",
-  "limits",
-  "algorithms",
-  "exec",
-  "shell",
-  "subsystems",
-  "onEvent",
-];
 const HANDLER_GRACE_MS = 3000;
 const ACCEPT_RETRY_MS = 100;
 
 /** Starts an SSH server, which lets no one in until `auth` says whom. It rejects with an `AstuError`. */
 export async function serveSsh(options: ServerOptions = {}): Promise<SshServer> {
-  refuseUnknownNames("serveSsh", options, OPTIONS);
-  // The text "false", as from a variable, must not open a port.
-  if (typeof (options.enabled ?? true) !== "boolean") {
-    throw new AstuError("USAGE", "enabled is not a boolean", { suggestion: "Give true or false." });
-  }
+  checkServerOptions(options);
   if (options.enabled === false) return disabledServer();
   const emit = (event: ServerEvent): void => {
     if (options.onEvent) Promise.try(options.onEvent, event).catch(() => {});
@@ -59,7 +41,7 @@ export async function serveSsh(options: ServerOptions = {}): Promise<SshServer> 
     const limits = readLimits(options.limits);
     const gate = makeGate(options.admission);
     const policy = makeLoginPolicy(options.auth, (error) => emit({ type: "error", error }));
-    const keys = loadHostKeys(options.hostKeys);
+    const keys = loadHostKeys(options.hostKeyFolder);
     const offer = await makeOffer(keys, options.algorithms);
     const context = { limits, gate, policy, offer, emit, handlers: options, occupancy: new Occupancy(limits) };
     return serveOn(listen(options), context, keys.map(({ publicKey }) => publicLine(publicKey)));

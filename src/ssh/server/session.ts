@@ -14,7 +14,7 @@ export interface Pty {
   /** The size at present. */
   readonly columns: number;
   readonly rows: number;
-  /** Calls back after each change of size. */
+  /** Calls back after a change of size. Changes that come while the listener's promise is pending make one call. */
   onResize(listener: () => void): void;
 }
 
@@ -28,6 +28,8 @@ export interface SessionOutput {
 export interface ServerSession extends Caller {
   /** The variables that the client sent. */
   readonly env: Readonly<Record<string, string>>;
+  /** The variables that the key's `environment` and `command` options set, which no client can add to. */
+  readonly keyEnv: Readonly<Record<string, string>>;
   readonly pty?: Pty;
   readonly stdin: ReadableStream<Uint8Array>;
   readonly stdout: SessionOutput;

@@ -12,7 +12,7 @@ Deno.test("the handlers work in an application with scoped permissions", async (
     `import { childProcess, javascriptRepl, serveSsh, sftpFolder } from "${fromRoot("src/ssh/server/mod.ts")}";
     const server = await serveSsh({
       port: 0,
-      hostKeys: "keys",
+      hostKeyFolder: "keys",
       auth: "accept-all",
       exec: childProcess(["cat"]),
       shell: javascriptRepl({ n: 20 }),

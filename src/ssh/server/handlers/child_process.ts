@@ -1,4 +1,6 @@
+import { isText, isTexts, text, texts } from "../../../base/check_options.ts";
 import { AstuError, systemReason, toAstuError } from "../../../base/error.ts";
+import { checkOptionsOf, tableOf } from "../option_rules.ts";
 import type { ExecSession, Handler, Pty, ServerSession, SessionOutput } from "../session.ts";
 import { TypedLines } from "./line/typed_lines.ts";
 
@@ -25,6 +27,7 @@ export function childProcess<S extends ServerSession = ServerSession>(
   argv: readonly string[] | ((session: S) => readonly string[] | undefined | Promise<readonly string[] | undefined>),
   options: ChildProcessOptions = {},
 ): Handler<S> {
+  checkOptionsOf("childProcess", options, { cwd: text, env: tableOf("strings", isText), acceptEnv: texts });
   if (typeof argv !== "function") checkArgv(argv);
   return async (session) => {
     const words = typeof argv === "function" ? await argv(session) : argv;
@@ -39,7 +42,7 @@ export function childProcess<S extends ServerSession = ServerSession>(
 }
 
 function checkArgv(argv: readonly string[]): void {
-  if (Array.isArray(argv) && argv.length > 0) return;
+  if (isTexts(argv) && argv.length > 0) return;
   throw new AstuError("USAGE", "childProcess needs a list: the program, then its arguments", {
     suggestion: 'Write it as ["ls", "-l"].',
   });
@@ -57,10 +60,11 @@ function environment(
     PATH: (mayReadPath && Deno.env.get("PATH")) || DEFAULT_PATH,
     ...Object.fromEntries(accepted),
     ...options.env,
+    SSH_ORIGINAL_COMMAND: session.command ?? "",
+    ...session.keyEnv,
     ASTU_SSH_USER: session.user,
     ASTU_SSH_ADDRESS: session.address,
     ASTU_SSH_FINGERPRINT: session.fingerprint ?? "",
-    SSH_ORIGINAL_COMMAND: session.command ?? "",
   };
 }
 

@@ -1,9 +1,10 @@
 import { inspect } from "node:util";
 import { abortable } from "../../../base/abortable.ts";
+import { record, whole } from "../../../base/check_options.ts";
 import { toAstuError } from "../../../base/error.ts";
+import { anyText, checkArgument, checkOptionsOf, orCallback } from "../option_rules.ts";
 import type { ExecSession, Handler, ServerSession } from "../session.ts";
 import { lineSettings, serveLines } from "./line_shell.ts";
-import { positiveLimit } from "./positive_limit.ts";
 import { BoundedLog } from "./repl/bounded_log.ts";
 import { catchStrays, describeThrown, ReplScope } from "./repl/repl_scope.ts";
 
@@ -27,8 +28,10 @@ export function javascriptRepl(
   objects: Record<string, unknown> | ((session: ServerSession) => Record<string, unknown>),
   options: JavascriptReplOptions = {},
 ): Handler {
+  checkArgument("javascriptRepl", "objects", objects, orCallback(record));
+  checkOptionsOf("javascriptRepl", options, { prompt: anyText, greeting: anyText, blockingTimeoutMs: whole(1) });
   const settings = lineSettings({ greeting: options.greeting, maxLineLength: MAX_INPUT });
-  const timeout = positiveLimit("blockingTimeoutMs", options.blockingTimeoutMs ?? 5000);
+  const timeout = options.blockingTimeoutMs ?? 5000;
   let strays: ReturnType<typeof catchStrays> | undefined;
 
   return async (session: ServerSession & Partial<ExecSession>) => {
@@ -47,7 +50,9 @@ export function javascriptRepl(
         if (input.length > MAX_INPUT) throw new RangeError(`the input is longer than ${MAX_INPUT} characters`);
         const script = compileInput(input);
         if (script === undefined) return void (unfinished = `${input}\n`);
-        const { value } = await scope.run(script, timeout);
+        const result = await scope.run(script, timeout);
+        // A script must not go on, or end well, past a promise that rejects.
+        const value = session.pty && !session.command ? result.value : await result.value;
         if (value === undefined) return session.pty && "undefined";
         scope.define("_", value);
         return inspect(value, { colors: session.pty !== undefined && session.pty.term !== "dumb" });

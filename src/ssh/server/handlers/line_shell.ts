@@ -1,10 +1,11 @@
 import { abortable } from "../../../base/abortable.ts";
+import { callback, whole } from "../../../base/check_options.ts";
 import { toAstuError } from "../../../base/error.ts";
+import { anyText, checkArgument, checkOptionsOf, orCallback } from "../option_rules.ts";
 import type { Handler, ServerSession, SessionOutput } from "../session.ts";
 import type { LineSource } from "./line/line_source.ts";
 import { PipedLines } from "./line/piped_lines.ts";
 import { TypedLines } from "./line/typed_lines.ts";
-import { positiveLimit } from "./positive_limit.ts";
 
 /** What a line's callback may use. */
 export interface LineContext {
@@ -34,19 +35,22 @@ export type LineCallback = (line: string, context: LineContext) => string | void
 
 /** A shell that calls back for each line that is not blank, with a prompt, editing and history where there is a pty. */
 export function lineShell(onLine: LineCallback, options: LineShellOptions = {}): Handler {
+  checkArgument("lineShell", "callback", onLine, callback);
+  const shown = orCallback(anyText);
+  checkOptionsOf("lineShell", options, {
+    prompt: shown,
+    greeting: shown,
+    maxLineLength: whole(1),
+    historySize: whole(0),
+  });
   const settings = lineSettings(options);
   return (session) => serveLines(session, settings, (line, context) => line.trim() ? onLine(line, context) : undefined);
 }
 
-/** The options, checked and with their defaults. */
+/** The options, with their defaults. */
 export function lineSettings(options: LineShellOptions): Required<LineShellOptions> {
   const { prompt = "> ", greeting = "", maxLineLength = 4096, historySize = 100 } = options;
-  return {
-    prompt,
-    greeting,
-    maxLineLength: positiveLimit("maxLineLength", maxLineLength),
-    historySize: historySize === 0 ? 0 : positiveLimit("historySize", historySize),
-  };
+  return { prompt, greeting, maxLineLength, historySize };
 }
 
 /** Serves a session's lines, blank ones too. `onDiscard` hears of a line that was given up or refused. */

@@ -1,5 +1,7 @@
+import { callback, whole } from "../../../base/check_options.ts";
 import { AstuError } from "../../../base/error.ts";
 import { asUtf8 } from "../../../base/readable.ts";
+import { checkArgument, checkOptionsOf } from "../option_rules.ts";
 import type { ExecSession, Handler, ServerSession } from "../session.ts";
 
 export interface MessageHandlerOptions {
@@ -15,6 +17,8 @@ export function messageHandler(
   reply: (message: string, session: ServerSession) => string | Uint8Array | void | Promise<string | Uint8Array | void>,
   options: MessageHandlerOptions = {},
 ): Handler {
+  checkArgument("messageHandler", "reply", reply, callback);
+  checkOptionsOf("messageHandler", options, { limit: whole(0) });
   return async (session: ServerSession & Partial<ExecSession>) => {
     let message = session.command;
     if (!message) {

@@ -1,7 +1,8 @@
 import { setImmediate } from "node:timers/promises";
+import { flag, whole } from "../../../base/check_options.ts";
 import { AstuError } from "../../../base/error.ts";
+import { anyText, checkArgument, checkOptionsOf } from "../option_rules.ts";
 import type { Handler } from "../session.ts";
-import { positiveLimit } from "./positive_limit.ts";
 import { answer } from "./sftp/answer.ts";
 import { ConfinedFolder } from "./sftp/confined_folder.ts";
 import { FolderAccess } from "./sftp/folder_access.ts";
@@ -21,8 +22,9 @@ export interface SftpFolderOptions {
 
 /** An SFTP subsystem whose `/` is `folder`. No path or link reaches anything outside it. */
 export function sftpFolder(folder: string, options: SftpFolderOptions = {}): Handler {
-  const { readOnly = false, allowHardLinks = false } = options;
-  const maxHandles = positiveLimit("maxHandles", options.maxHandles ?? 64);
+  checkArgument("sftpFolder", "folder", folder, anyText);
+  checkOptionsOf("sftpFolder", options, { readOnly: flag, allowHardLinks: flag, maxHandles: whole(1) });
+  const { readOnly = false, allowHardLinks = false, maxHandles = 64 } = options;
   const confined = new ConfinedFolder(folder);
   return async (session) => {
     using access = new FolderAccess(confined, { readOnly, allowHardLinks, maxHandles });
