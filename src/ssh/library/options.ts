@@ -28,7 +28,7 @@ export interface Prompt {
   readonly echo: boolean;
 }
 
-export type { PreferredAlgorithms };
+export type { PreferredAlgorithms } from "../preferred_algorithms.ts";
 
 /** How to reach a host and log in. Each option wins over ssh_config. */
 export interface ConnectOptions {
