@@ -22,6 +22,7 @@ const TEST_TOOLS: Tools = {
   nodeset: "clustershell",
   openssl: "openssl",
   patch: "patch",
+  rsync: "rsync",
   ssh: "openssh-client",
   sudo: "sudo",
   tcsh: "tcsh",
