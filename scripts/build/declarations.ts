@@ -23,7 +23,8 @@ export function declarations(entries: readonly string[]): Map<string, string> {
     for (const statement of source.statements) {
       const binding = bindingsOf(statement).find((element) => element.name.text === name);
       if (binding) {
-        const { text: from } = (statement as ts.ImportDeclaration).moduleSpecifier as ts.StringLiteral;
+        const from = ((statement as ts.ImportDeclaration).moduleSpecifier as ts.StringLiteral | undefined)?.text;
+        if (!from) throw new Error(`${path} must export ${name} where it is declared, or with "from"`);
         if (!/^(\.|node:)/.test(from)) throw new Error(`${path} would show users ${name}, a type of ${from}`);
         const typeOnly = ts.isExportDeclaration(statement) && statement.isTypeOnly ? " type" : "";
         const verb = ts.isImportDeclaration(statement) ? "import" : `export${typeOnly}`;

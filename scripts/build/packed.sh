@@ -4,6 +4,7 @@ astu_cache=${XDG_CACHE_HOME:-${HOME:+$HOME/.cache}}
 astu_dir=$astu_cache/astu/@ID@
 astu_deno=$astu_dir/deno
 astu_main=$astu_dir/bundle/main.js
+export ASTU_EXECUTABLE="$0"
 
 astu_ready() { [ -x "$astu_deno" ] && [ -f "$astu_main" ]; }
 

@@ -28,6 +28,7 @@ export type ErrorCode =
   | "COMMAND_FAILED"
   | "LOCK_HELD"
   | "DEPENDENCY_MISSING"
+  | "DOWNLOAD_FAILED"
   | "STORE_FAILED"
   | "UNKNOWN";
 

@@ -25,6 +25,7 @@ const ROWS: readonly Row[] = [
   ["Other", "import", "Read exported jobs, and merge the shards of a run", () => import("./commands/import.ts")],
   ["Other", "serve", "Let teammates read the results over SSH", () => import("./commands/serve.ts")],
   ["Other", "gc", "Delete old jobs, and give their space back", () => import("./commands/gc.ts")],
+  ["Other", "self-update", "Replace astu with its newest release", () => import("./commands/self_update.ts")],
   ["Other", "completions", "Print completions for a shell", () => import("./commands/completions.ts")],
   ["Inventory", "list", "List the hosts, with each one's update policy", () => import("./commands/inventory_list.ts")],
   ["Inventory", "validate", "Check the file, and list every fault", () => import("./commands/inventory_validate.ts")],
@@ -48,6 +49,13 @@ export const FAMILIES: readonly Family[] = [
     aliases: [],
     summary: "Upgrade the packages of the inventory's hosts",
     examples: ["astu updates dry-run", "astu updates run --group lab --execute --approve"],
+  },
+  {
+    name: "project",
+    aliases: [],
+    summary: "Sync a project to a free host, run its tasks there, and bring the results back",
+    examples: ["astu project init", "astu project run 'make test'", "astu project test   # a task of the project file"],
+    fallback: "task",
   },
 ];
 

@@ -1,0 +1,93 @@
+import manifest from "../../../deno.json" with { type: "json" };
+import { concatBytes } from "../../base/bytes.ts";
+import { decodeText } from "../../base/decode_text.ts";
+import { download } from "../../base/download.ts";
+import { AstuError } from "../../base/error.ts";
+import { redact } from "../../base/redact.ts";
+import { DownloadProgress } from "../../views/download_progress.ts";
+import type { Cli } from "../cli.ts";
+import type { Command } from "../command.ts";
+import { ExitCode } from "../exit_code.ts";
+import { notEmpty, toggle, usage } from "../flag.ts";
+import { compareVersions, LIST_NAME, newestRelease, type Release } from "../self_update/release_list.ts";
+import { replaceExecutable } from "../self_update/replace_executable.ts";
+
+const CHECK = toggle({ long: "check", help: "Say whether there is a newer version, and change nothing" });
+const FORCE = toggle({ long: "force", help: "Install the folder's version even if it is not newer" });
+const FROM = {
+  long: "from",
+  value: "URL",
+  help: "The release folder, as a URL or a path; by default the one that this executable was built with",
+  parse: notEmpty,
+};
+
+const MOST_LIST_BYTES = 1 << 20;
+const MOST_EXECUTABLE_BYTES = 1 << 30;
+const EAVESDROPPABLE = /^http:\/\/(?!(?:localhost|127\.[\d.]+|\[::1\])(?::\d+)?(?:\/|$))/i;
+
+/** What the prelude of a built astu has left. */
+const built = globalThis as { astuExecutable?: string; astuReleaseUrl?: string };
+
+export const command: Command = {
+  description: "Replace this executable with the newest in a release folder. It is swapped only once its SHA-256 is " +
+    "right and it has been seen to run, so a failure leaves this one working.",
+  flagGroups: [{ title: "Flags", flags: [CHECK, FORCE, FROM] }],
+  opensStoreItself: true,
+  examples: ["astu self-update --check", "astu self-update --from https://example.com/astu"],
+  async run(args, cli) {
+    const { out, machine, env } = cli;
+    args.atMostOne(CHECK, FORCE);
+    const path = args.has(CHECK) ? undefined : ownPath(cli);
+    const folder = (args.get(FROM) ?? built.astuReleaseUrl)?.replace(/\/(SHA256SUMS)?$/, "");
+    if (folder === undefined) {
+      throw usage("this astu was built with no release folder", "Name one with --from, or build with --release-url.");
+    }
+    if (EAVESDROPPABLE.test(folder)) {
+      out.warn("over plain HTTP, whoever can change the download can change its SHA-256");
+    }
+
+    using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+    const stop = new AbortController();
+    interrupts.drain.addEventListener("abort", () => stop.abort(new AstuError("CANCELED", "interrupted")));
+    const { signal } = stop;
+    const release = await findRelease(folder, signal);
+    const newer = compareVersions(release.version, manifest.version) > 0;
+    const updated = path !== undefined && (newer || args.has(FORCE));
+    if (updated) {
+      using progress = out.animated && !out.quiet ? new DownloadProgress(out.stderr, release.name) : undefined;
+      const options = { signal, mostBytes: MOST_EXECUTABLE_BYTES, onProgress: progress?.update };
+      await replaceExecutable(path, release, download(`${folder}/${release.name}`, options), signal);
+    }
+
+    const record = { version: manifest.version, latest: release.version, update_available: newer, updated };
+    const text = updated
+      ? `Replaced astu ${manifest.version} with ${release.version}.`
+      : newer
+      ? `astu ${release.version} is out, and this is ${manifest.version}. 'astu self-update' installs it.`
+      : `astu ${manifest.version} is up to date: the newest release is ${release.version}.`;
+    out.show({
+      text: () => [`${text}\n`],
+      data: () => record,
+      rows: () => ({ columns: Object.keys(record), records: [record] }),
+    });
+    return ExitCode.Ok;
+  },
+};
+
+/** Behind any link, so that the link stays. */
+function ownPath({ sandboxed }: Cli): string {
+  if (sandboxed) throw usage("self-update does not run under --allow-net", "Leave it out, and unset ASTU_ALLOW_NET.");
+  const path = Deno.build.standalone ? Deno.execPath() : built.astuExecutable;
+  if (path) return Deno.realPathSync(path);
+  throw usage("this astu is not the single executable", "Update it as it was installed: with npm, or with git.");
+}
+
+async function findRelease(folder: string, signal: AbortSignal): Promise<Release> {
+  const source = `${folder}/${LIST_NAME}`;
+  const list = decodeText(concatBytes(await Array.fromAsync(download(source, { signal, mostBytes: MOST_LIST_BYTES }))));
+  const release = newestRelease(list, Deno.build.target);
+  if (release) return release;
+  throw new AstuError("DOWNLOAD_FAILED", `${redact(source)} lists no astu for ${Deno.build.target}`, {
+    suggestion: "Check that the folder holds what 'deno task build' wrote for this platform.",
+  });
+}

@@ -1,0 +1,99 @@
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import * as fc from "fast-check";
+import config from "../../deno.json" with { type: "json" };
+import { fromRoot } from "../../scripts/root.ts";
+import { newestRelease, releaseName } from "../../src/cli/self_update/release_list.ts";
+import { sandbox } from "../support/astu.ts";
+import { succeed } from "../support/package.ts";
+import { until } from "../support/wait.ts";
+
+const sha256 = (data: string | Uint8Array) => createHash("sha256").update(data).digest("hex");
+
+Deno.test("the newest release for the platform is chosen by number, however the list was saved", async () => {
+  const version = fc.tuple(fc.nat(12), fc.nat(12), fc.nat(12));
+  await fc.assert(
+    fc.property(fc.array(version, { minLength: 1 }), fc.constantFrom("\n", "\r\n\r\n"), (versions, lineEnd) => {
+      const names = [releaseName("99.0.0", "other"), ...versions.map((parts) => releaseName(parts.join("."), "mine"))];
+      const list = names.map((name) => `${sha256(name).toUpperCase()} *${name}`).join(lineEnd);
+      const [newest] = versions.toSorted((a, b) => b[0] - a[0] || b[1] - a[1] || b[2] - a[2]);
+      const name = releaseName(newest.join("."), "mine");
+      assert.deepEqual(newestRelease(list, "mine"), { name, version: newest.join("."), sha256: sha256(name) });
+    }),
+    { seed: 1 },
+  );
+});
+
+Deno.test("self-update", async (t) => {
+  await using box = await sandbox();
+  let serve = (name: string) => new Response(Deno.readFileSync(join(box.dir, "release", name)));
+  await using server = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    ({ url }) => serve(url.split("/").at(-1)!),
+  );
+  const flags = ["--output=bin/astu", "--release-dir=release", `--release-url=http://127.0.0.1:${server.addr.port}/r`];
+  await succeed(box, [Deno.execPath(), "task", `--config=${fromRoot("deno.json")}`, "build", ...flags]);
+  const executable = join(box.dir, "bin/astu");
+  Deno.symlinkSync(executable, join(box.dir, "link"));
+  const update = (...args: string[]) => box.exec(["./link", "self-update", ...args]);
+  const inode = () => Deno.statSync(executable).ino;
+
+  await t.step("the build's own release is up to date, and --force installs it all the same", async () => {
+    await succeed(box, ["sha256sum", "-c", "SHA256SUMS"], { cwd: "release" });
+    const before = inode();
+    assert.match((await update()).stdout, /is up to date/);
+    assert.equal(inode(), before);
+    assert.match((await update("--force", "--from=release")).stdout, /^Replaced/);
+    assert.notEqual(inode(), before);
+  });
+
+  const next = "#!/bin/sh\necho astu 9.10.0\n";
+  const offer = (listed: string, body: () => Response) => {
+    const list = `${sha256(listed)}  ${releaseName("9.10.0", Deno.build.target)}\n`;
+    serve = (name) => name === "SHA256SUMS" ? new Response(list) : body();
+  };
+  const partial = (end: (stream: ReadableStreamDefaultController) => void) =>
+    new Response(new ReadableStream({ start: (stream) => stream.enqueue(new Uint8Array(9)), pull: end }), {
+      headers: { "content-length": "99" },
+    });
+
+  await t.step("--check, a failed download and Ctrl-C each leave the old one working", async () => {
+    const before = inode();
+    const failures: [RegExp, string, () => Response][] = [
+      [/answered 404/, next, () => new Response("", { status: 404 })],
+      [/cannot fetch/, next, () => partial((stream) => stream.close())],
+      [/has the SHA-256/, next, () => new Response(`${next}# changed`)],
+      [/does not run/, "#!/no/where\n", () => new Response("#!/no/where\n")],
+      [/is not astu 9.10.0/, "#!/bin/sh\n", () => new Response("#!/bin/sh\n")],
+    ];
+    for (const [message, listed, body] of failures) {
+      offer(listed, body);
+      const { code, stderr } = await update();
+      assert.equal(code, 2);
+      assert.match(stderr, message);
+    }
+    offer(next, () => partial(() => {}));
+    const { data } = JSON.parse((await update("--check", "--json")).stdout);
+    assert.deepEqual(data, { version: config.version, latest: "9.10.0", update_available: true, updated: false });
+    const stalled = box.start([executable, "self-update"]);
+    await until(() => readdirSync(join(box.dir, "bin")).length > 1);
+    stalled.kill("SIGINT");
+    assert.equal((await stalled.output()).code, 130);
+
+    assert.deepEqual([inode(), readdirSync(join(box.dir, "bin"))], [before, ["astu"]]);
+    assert.equal(await succeed(box, [executable, "--version"]), `astu ${config.version}\n`);
+  });
+
+  await t.step("a newer one takes its place, behind the link", async () => {
+    offer(next, () => new Response(next));
+    assert.equal((await update()).code, 0);
+    assert.equal(await succeed(box, [executable, "--version"]), "astu 9.10.0\n");
+    assert.ok(Deno.lstatSync(join(box.dir, "link")).isSymlink);
+  });
+
+  await t.step("from source it refuses, and never replaces Deno", async () => {
+    assert.match((await box.astu("self-update", "--force", "--from=release")).stderr, /not the single executable/);
+  });
+});
