@@ -35,7 +35,7 @@ export interface CommandEntry {
   /** In a family, that is two words. */
   readonly name: string;
   readonly aliases: readonly string[];
-  readonly group: "Action" | "Result" | "Other" | "Inventory" | "Updates";
+  readonly group: "Action" | "Result" | "Other" | "Inventory" | "Updates" | "Project";
   readonly summary: string;
   load(): Promise<{ readonly command: Command }>;
 }
@@ -46,4 +46,6 @@ export interface Family {
   readonly aliases: readonly string[];
   readonly summary: string;
   readonly examples: readonly string[];
+  /** The command that takes a word which names no other, as its first operand. */
+  readonly fallback?: string;
 }

@@ -1,6 +1,7 @@
 import { plural } from "../base/plural.ts";
 import { driverFor } from "../drivers/by_kind.ts";
 import type { Driver } from "../drivers/driver.ts";
+import type { Listener } from "../engine/events.ts";
 import { logEvents } from "../engine/log_events.ts";
 import type { Plan } from "../engine/plan.ts";
 import { runToEnd } from "../engine/run_to_end.ts";
@@ -8,6 +9,7 @@ import type { Spool } from "../engine/spool.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobWriter } from "../store/job_writer.ts";
 import type { Shard } from "../store/records.ts";
+import type { Resolved } from "../targets/target.ts";
 import type { PlanLine } from "../views/plan.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
@@ -32,6 +34,8 @@ export interface Prepared {
   readonly ssh: SshSettings;
   readonly sshConfig: SshConfig;
   readonly secrets: SecretSources;
+  /** Where its tasks may be placed, beside the plan's own targets. */
+  readonly candidates?: readonly Resolved[];
   /** Where local commands run, if not here. */
   readonly cwd?: string;
   /** It only looks, for a command that tells of the results itself, so it has no plan to confirm and no report. */
@@ -40,6 +44,8 @@ export interface Prepared {
   readonly unasked?: boolean;
   /** What it has to say once its tasks have ended, in place of the table of errors. */
   ownReport?(): OwnReport;
+  /** What shows its tasks as they run, where its action has the terminal to itself. */
+  readonly watcher?: { readonly listener: Listener; hiddenFor<T>(work: () => Promise<T>): Promise<T> };
   /** Stores its tasks as pending, and takes its lock. */
   open(): JobWriter;
   spool?(): Spool;
@@ -67,7 +73,10 @@ export async function launch(
     clusters: cli.clusters,
     log,
   };
-  await using driver = await driverFor(plan.targets.map(({ target }) => target), settings);
+  await using driver = await driverFor(
+    [...plan.targets.map(({ target }) => target), ...prepared.candidates ?? []],
+    settings,
+  );
   const asks = !prepared.aside && (!prepared.unasked || args.has(CONFIRM));
   if (asks) await interrupts.unlessInterrupted(propose(prepared, args, cli));
   if (args.has(DRY_RUN)) return ExitCode.Ok;
@@ -96,9 +105,10 @@ async function run(
   using writer = prepared.open();
   using spool = prepared.spool?.();
   await using watchers = new Watchers(jobId, plan, args, cli);
-  secrets.whileAsking = (ask) => watchers.hiddenFor(ask);
+  secrets.whileAsking = (ask) => (prepared.watcher ?? watchers).hiddenFor(ask);
   cli.log.write("info", `job ${jobId}: running ${plural(plan.tasks.length, "task")}`);
   const listeners = [logEvents(cli.log.module("engine")), ...watchers.listeners];
+  if (prepared.watcher) listeners.push(prepared.watcher.listener);
   const threading = threadingFor(prepared, args, cli);
   return await runToEnd(
     plan,

@@ -34,7 +34,9 @@ export async function parseCommandLine(
   const family = FAMILIES.find((known) => isSpelled(known, rest[0]));
   if (family) rest = reader.flagsUpToOperand(rest.slice(1), GLOBAL_FLAGS.flags).rest;
   const [word = "", ...after] = rest;
-  const entry = commandsOf(family).find((known) => isSpelled(known, word));
+  const named = commandsOf(family).find((known) => isSpelled(known, word));
+  const entry = named ?? commandsOf(family).find((known) => word !== "" && ownWord(known) === family?.fallback);
+  if (entry && !named) args.operands.push(word);
   if (!entry && rest.length > 0) reader.fail(unknownCommand(word, family));
   const spelling = family && word ? `${family.name} ${word}` : word;
   const command = (await entry?.load())?.command;

@@ -1,11 +1,13 @@
 import type { Driver, Exit, Phases, Streams } from "../drivers/driver.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { TokenValues } from "../base/tokens.ts";
-import type { Field } from "../store/records.ts";
+import type { Field, JobTarget, Outcome } from "../store/records.ts";
 import type { Actionable } from "../targets/target.ts";
 
 /** All that one task has to work with. */
 export interface TaskContext {
+  /** Counts from 1 within the job. */
+  readonly id: number;
   readonly target: Actionable;
   readonly values: TokenValues;
   readonly driver: Driver;
@@ -15,6 +17,10 @@ export interface TaskContext {
   readonly signal: AbortSignal;
   /** Says how much of its files the task has moved so far. */
   transferred(bytes: number, total?: number): void;
+  /** Says where the task runs, if that is chosen only now. It must share its target with no other, and be unsent. */
+  place(on: JobTarget): void;
+  /** Ends the phase in progress with an outcome of its own, where the task goes on after it. */
+  endPhase(outcome: Outcome): void;
 }
 
 /** What the tasks of a job do. It knows nothing of concurrency, storage or the screen. */
@@ -40,6 +46,8 @@ export interface Action {
   preview(values: TokenValues): string;
   /** Runs once, after the plan is confirmed and before any task starts. */
   prepare?(): Promise<void>;
+  /** Runs once, after the last task has ended, to let go of what its tasks shared. It never rejects. */
+  cleanUp?(): Promise<void>;
   /** Returns nothing where the task is complete and there was no command. */
   perform(task: TaskContext): Promise<Exit | undefined>;
 }

@@ -3,6 +3,8 @@ import type { Outcome, PhaseRecord, StreamName, Task } from "../store/records.ts
 /** What happens in a job, as plain data. Times are microseconds since 1970. */
 export type JobEvent =
   | { readonly type: "task-start"; readonly task: Task; readonly at: number }
+  /** The task has chosen its target, which this event and all later ones carry. */
+  | { readonly type: "placed"; readonly task: Task }
   | { readonly type: "phase-start"; readonly task: Task; readonly phase: string; readonly at: number }
   /** The last phase of a task also carries how the task ended. */
   | { readonly type: "phase-end"; readonly task: Task; readonly phase: PhaseRecord; readonly outcome?: Outcome }

@@ -14,6 +14,8 @@ export function recorder(writer: JobWriter, { dedupe, maxOutput }: JobSettings):
       case "task-start":
         captures.set(task.id, {});
         return writer.start(task.id);
+      case "placed":
+        return writer.place(task.id, task.on);
       case "sending":
         return writer.markSent(task.id);
       case "output": {

@@ -6,6 +6,8 @@ export interface Waves {
   readonly size: number;
   readonly delay: number;
   readonly maxFailures: number;
+  /** Rising counts of tasks. So many must all have ended before the next starts. */
+  readonly barriers?: readonly number[];
 }
 
 export function wavesOf({ canary = 0, batch, batchDelay = 0, maxFailures }: Rollout, taskCount: number): Waves {

@@ -66,11 +66,13 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
   kill.addEventListener("abort", killAll);
   try {
     while (next < tasks.length && !halt.aborted) {
-      await runUpTo(Math.min(next < waves.canary ? waves.canary : tasks.length, next + waves.size));
+      const barrier = waves.barriers?.find((count) => count > next) ?? tasks.length;
+      await runUpTo(Math.min(next < waves.canary ? waves.canary : barrier, next + waves.size));
       if (next < tasks.length && waves.delay > 0) await sleep(waves.delay, halt);
     }
   } finally {
     kill.removeEventListener("abort", killAll);
+    await action.cleanUp?.();
   }
   return next < tasks.length ? rolloutStop.signal.reason : undefined;
 }

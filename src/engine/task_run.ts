@@ -54,7 +54,7 @@ export interface Runner {
 
 /** One task, from its start to its end, on this thread. */
 export class TaskRun implements Runner {
-  readonly #task: Task;
+  #task: Task;
   readonly #job: Surroundings;
   readonly #phases: PhaseRecord[] = [];
   #phase?: { readonly phase: string; readonly startedAt: number };
@@ -75,7 +75,7 @@ export class TaskRun implements Runner {
     const tried = target.kind === "dns" ? this.#unresolved(target.name) : await this.#withRetries(target);
     const outcome = task.sentBefore && !this.#sent ? stillLost(tried) : tried;
     this.#leavePhase(outcome);
-    emit({ type: "task-end", task, outcome, phases: this.#phases });
+    emit({ type: "task-end", task: this.#task, outcome, phases: this.#phases });
     return outcome;
   }
 
@@ -118,6 +118,7 @@ export class TaskRun implements Runner {
     try {
       this.#job.check?.(task.on);
       const exit = await action.perform({
+        id: task.id,
         target,
         values: tokenValues(task),
         driver,
@@ -126,6 +127,8 @@ export class TaskRun implements Runner {
         secrets,
         signal,
         transferred,
+        place: (on) => this.#place(on),
+        endPhase: (outcome) => this.#leavePhase(outcome),
       });
       return outcomeOfExit(exit, signal.reason);
     } catch (error) {
@@ -133,6 +136,12 @@ export class TaskRun implements Runner {
     } finally {
       this.#settling?.[Symbol.dispose]();
     }
+  }
+
+  #place(on: JobTarget): void {
+    if (this.#sent) throw new TypeError("a task that has been sent cannot move to another target");
+    this.#task = { ...this.#task, on };
+    this.#job.emit({ type: "placed", task: this.#task });
   }
 
   async #willSend(): Promise<void> {

@@ -5,7 +5,7 @@ import { type JobLock, tryLockJob } from "./job_lock.ts";
 import { JobWriter } from "./job_writer.ts";
 import type { Field, JobTarget, Shard, Task } from "./records.ts";
 import type { Store } from "./store.ts";
-import { targetColumns } from "./target_row.ts";
+import { hasName, targetColumns } from "./target_row.ts";
 
 export const NEXT_TURN = "(SELECT coalesce(max(turn), 0) + 1 FROM job)";
 
@@ -106,9 +106,4 @@ export function insertTarget(
     place ?? null,
     shard ?? null,
   );
-}
-
-/** Whether a target has a name beside its address, for which tables then have a column. */
-export function hasName({ target }: JobTarget): boolean {
-  return (target.kind === "ip" || target.kind === "ssh") && target.name !== undefined;
 }

@@ -1,10 +1,12 @@
 import { AstuError, toAstuError } from "../base/error.ts";
+import { targetUri } from "../targets/format.ts";
 import { BodyWriter, type Stored } from "./body_writer.ts";
 import { closeJob } from "./close_job.ts";
 import type { JobLock } from "./job_lock.ts";
-import type { Outcome, PhaseRecord } from "./records.ts";
+import type { JobTarget, Outcome, PhaseRecord } from "./records.ts";
 import { checkRoom } from "./room.ts";
 import type { Store } from "./store.ts";
+import { hasName, targetColumns } from "./target_row.ts";
 import { changeStatus, type FinalStatus } from "./task_status.ts";
 
 /** The longest that a result waits for a group to join. */
@@ -15,6 +17,9 @@ const CHECK_ROOM_BYTES = 128 << 10;
 
 const ONE_TASK = "AND job = ? AND id = ?";
 const START = `${changeStatus("running")} ${ONE_TASK}`;
+const PLACE =
+  `UPDATE target SET uri = ?, name = ?, one_of_several = ?, ansible = ?, key_file = ?, identity = ?, host = ?,
+  user = ?, ip = ? WHERE (job, number) = (SELECT job, target FROM task WHERE status = 'running' AND NOT sent ${ONE_TASK})`;
 const RESULT = "exitcode error error_code suggestion ended_by stdout stdout_exact stderr stderr_exact phases";
 const endAs = (status: FinalStatus): string =>
   `${changeStatus(status, RESULT.split(" ").map((column) => `${column} = ?`))} ${ONE_TASK}`;
@@ -61,6 +66,15 @@ export class JobWriter implements Disposable {
 
   start(task: number): void {
     this.#enqueue(() => this.#update(START, task));
+  }
+
+  /** Gives a task that is running, unsent and alone on its target another target. */
+  place(task: number, on: JobTarget): void {
+    const { target, identity, host = null, user = null, ip = null } = on;
+    this.#enqueue(() => {
+      this.#update(PLACE, task, targetUri(target), ...targetColumns(target), identity, host, user, ip);
+      if (hasName(on)) this.#store.database.run("UPDATE job SET has_names = 1 WHERE key = ?", this.#key);
+    });
   }
 
   /** Resolves once the mark is committed, and only then may the command be sent. */

@@ -44,6 +44,7 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
   const job = findJob(store, args.get(JOB));
   if (job.imported) throw ranElsewhere(job);
   if (job.action.startsWith("updates ")) throw needsItsOwnCommand(job);
+  if (job.action.startsWith("project ")) throw needsItsWorkflow(job);
   const remainder = readRemainder(store, job, { unreached: args.has(UNREACHED), lost: args.has(LOST) });
   if (remainder.tasks.length === 0) {
     out.say(`Job ${job.id} has nothing to resume.\n`);
@@ -90,6 +91,12 @@ function ranElsewhere({ id }: Job): AstuError {
 function needsItsOwnCommand({ id, action }: Job): AstuError {
   return new AstuError("USAGE", `job ${id} is an update, which 'astu resume' does not take up`, {
     suggestion: `Use 'astu ${action}' again: each host goes on from the step at which it failed.`,
+  });
+}
+
+function needsItsWorkflow({ id }: Job): AstuError {
+  return new AstuError("USAGE", `job ${id} is a project's, which 'astu resume' does not take up`, {
+    suggestion: "Its lock is gone, and its files may have changed. Run it again with 'astu project'.",
   });
 }
 

@@ -1,4 +1,4 @@
-import { resolveTargets, type TargetSet, type TargetSource } from "../../resolvers/resolve.ts";
+import { type ResolveRequest, resolveTargets, type TargetSet, type TargetSource } from "../../resolvers/resolve.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { TargetGraph } from "../../targets/graph.ts";
 import { parsePort, parseUser } from "../../targets/login.ts";
@@ -66,26 +66,33 @@ export async function readTargets(
   graph?: TargetGraph,
   defaultTargets?: string,
 ): Promise<TargetSet> {
-  const { out, store, env } = cli;
+  const { out } = cli;
   const filter = readHostFilter(args);
   const given = args.all(TARGET, TARGET_FILE);
   const implied = filter ? "@all" : defaultTargets;
   const set = await resolveTargets({
+    ...resolveSurroundings(args, cli, sshConfig),
     sources: given.length > 0 || implied === undefined ? given : [{ kind: "word", text: implied }],
     filter,
+    graph,
+  }, new AbortController().signal);
+  for (const warning of set.warnings) out.warn(warning);
+  for (const job of set.jobs) warnOfShards(job, out);
+  return set;
+}
+
+/** All that resolving needs, but for what to resolve. */
+export function resolveSurroundings(args: Arguments, cli: Cli, sshConfig: SshConfig): Omit<ResolveRequest, "sources"> {
+  return {
     inventory: { exists: () => inventoryPath(args, cli) !== undefined, read: () => readInventory(args, cli) },
-    home: env.HOME,
+    home: cli.env.HOME,
     excludes: args.all(EXCLUDE),
     login: { user: args.get(USER), port: args.get(PORT) },
     family: args.get(FAMILY),
     maxTargets: args.get(MAX_TASKS) ?? DEFAULT_MAX_TARGETS,
     route: (host, login) => sshConfig.route(host, login),
     readStdin,
-    store,
+    store: cli.store,
     clusters: cli.clusters,
-    graph,
-  }, new AbortController().signal);
-  for (const warning of set.warnings) out.warn(warning);
-  for (const job of set.jobs) warnOfShards(job, out);
-  return set;
+  };
 }

@@ -1,5 +1,6 @@
 import type { Stored } from "../body_writer.ts";
-import { hasName, insertTarget } from "../create_job.ts";
+import { insertTarget } from "../create_job.ts";
+import { hasName } from "../target_row.ts";
 import { phasesText } from "../job_writer.ts";
 import type { Store } from "../store.ts";
 import { IncomingBody } from "./incoming_body.ts";

@@ -1,0 +1,33 @@
+import { parseDuration } from "../../base/duration.ts";
+import type { FlagGroup } from "../command.ts";
+import { notEmpty } from "../flag.ts";
+import { INVENTORY } from "../flags/inventory.ts";
+import { SECRET_FLAGS } from "../flags/secrets.ts";
+import { ROUTE_FLAGS, SSH_FLAGS } from "../flags/ssh.ts";
+
+export const CONFIG = {
+  long: "config",
+  value: "FILE",
+  help: "The project file; by default .astu.yaml or .rr.yaml, here or in a folder above",
+  parse: notEmpty,
+};
+export const HOST = { long: "host", value: "NAME", help: "Only this host; repeatable", parse: notEmpty };
+export const HOST_TAG = {
+  long: "tag",
+  value: "TAG",
+  help: "Only the hosts with one of these tags; repeatable",
+  parse: notEmpty,
+};
+export const PROBE_TIMEOUT = {
+  long: "probe-timeout",
+  value: "TIME",
+  help: "How long each alias has to answer (2s); 0 is no limit",
+  parse: parseDuration,
+};
+
+/** All that `openProject` reads. */
+export const PROJECT_FLAGS: readonly FlagGroup[] = [
+  { title: "Project", flags: [CONFIG, HOST, HOST_TAG, PROBE_TIMEOUT, INVENTORY] },
+  { ...SSH_FLAGS, flags: [...ROUTE_FLAGS, ...SSH_FLAGS.flags] },
+  SECRET_FLAGS,
+];

@@ -1,0 +1,134 @@
+import { AstuError } from "../../base/error.ts";
+import { localUser } from "../../base/local_user.ts";
+import { nearest } from "../../base/nearest.ts";
+import { sshConfigFor, type SshSettings } from "../../drivers/ssh_settings.ts";
+import { jobTarget } from "../../engine/plan.ts";
+import type { SecretSources } from "../../library/stored_settings.ts";
+import { loadProject } from "../../project/config/load.ts";
+import type { Project, ProjectHost } from "../../project/config/model.ts";
+import { type Host, isCalled } from "../../project/host.ts";
+import { resolveTargets } from "../../resolvers/resolve.ts";
+import type { SshConfig } from "../../ssh/config/load.ts";
+import type { JobTarget } from "../../store/records.ts";
+import { shortLabel } from "../../targets/format.ts";
+import type { Arguments } from "../arguments.ts";
+import type { Cli } from "../cli.ts";
+import { readSecretSources } from "../flags/secrets.ts";
+import { readSshFlags } from "../flags/ssh.ts";
+import { resolveSurroundings } from "../flags/targets.ts";
+import { CONFIG, HOST, HOST_TAG, PROBE_TIMEOUT } from "./flags.ts";
+
+/** `[user@]name[:port]`. It is one machine, whose name is looked up only when its turn comes. */
+const ONE_NAME = /^(?!(?:file|local|job|inventory):)(?:[\w.-]+@)?[\w.-]+(?::\d+)?$/;
+
+/** A project, with the hosts that the flags pick and the means to reach them. */
+export interface OpenedProject {
+  readonly project: Project;
+  /** In the order to try them. Empty where the project has none. */
+  readonly hosts: readonly Host[];
+  readonly probeTimeoutMs: number;
+  readonly ssh: SshSettings;
+  readonly sshConfig: SshConfig;
+  readonly secrets: SecretSources;
+}
+
+export interface OpenOptions {
+  /** The entries to take where `--host` names none, in place of the project's own. */
+  entries?(project: Project): readonly ProjectHost[];
+  /** Names that count as given to `--host`. */
+  readonly names?: readonly string[];
+  /** The project, where the caller has read it already. */
+  readonly project?: Project;
+}
+
+/** Reads the project's files, and shows their warnings. */
+export async function readProject(args: Arguments, cli: Cli): Promise<Project> {
+  const project = await loadProject({ cwd: Deno.cwd(), env: cli.env, configPath: args.get(CONFIG) });
+  for (const warning of project.warnings) cli.out.warn(warning);
+  return project;
+}
+
+/** Reads `PROJECT_FLAGS` and the project, and resolves its hosts. It touches none of them. */
+export async function openProject(args: Arguments, cli: Cli, options: OpenOptions = {}): Promise<OpenedProject> {
+  const project = options.project ?? await readProject(args, cli);
+  const ssh = readSshFlags(args);
+  const sshConfig = sshConfigFor(ssh, cli.env);
+  const resolve = async (entries: readonly ProjectHost[]): Promise<Host[]> =>
+    (await Promise.all(entries.map((entry) => hostsOf(entry, args, cli, sshConfig)))).flat();
+  const names = [...options.names ?? [], ...args.all(HOST)];
+  const hosts = names.length > 0
+    ? (await Promise.all(names.map((name) => named(name, project, resolve)))).flat()
+    : await resolve(options.entries?.(project) ?? project.hosts);
+  const distinct = hosts.filter(({ name }, index) => hosts.findIndex((host) => host.name === name) === index);
+  return {
+    project,
+    hosts: tagged(distinct, args.all(HOST_TAG)),
+    probeTimeoutMs: args.get(PROBE_TIMEOUT) ?? project.probeTimeoutMs,
+    ssh,
+    sshConfig,
+    secrets: readSecretSources(args),
+  };
+}
+
+export function noHosts(): AstuError {
+  return new AstuError("CONFIG_NOT_FOUND", "the project has no hosts", {
+    suggestion: "Add one with 'astu project host add', or start with 'astu project init'.",
+  });
+}
+
+async function hostsOf(entry: ProjectHost, args: Arguments, cli: Cli, sshConfig: SshConfig): Promise<Host[]> {
+  const surroundings = resolveSurroundings(args, cli, sshConfig);
+  const resolve = async (word: string): Promise<JobTarget[]> => {
+    const sources = [{ kind: "word", text: ONE_NAME.test(word) ? `ssh://${word}` : word }] as const;
+    try {
+      const { targets, warnings } = await resolveTargets({ ...surroundings, sources }, cli.interrupts.drain);
+      for (const warning of warnings) cli.out.warn(warning);
+      return targets.map((target) => jobTarget(target, surroundings.route, localUser(cli.env)));
+    } catch (error) {
+      if (!(error instanceof AstuError)) throw error;
+      throw new AstuError(error.code, `${entry.place}: host ${entry.name}: ${error.message}`, error);
+    }
+  };
+  const found = await Promise.all(entry.ssh.map(resolve));
+  if (found.every(({ length }) => length === 1)) {
+    return [{ ...entry, entry: entry.name, aliases: found.map(([on], index) => ({ name: entry.ssh[index], on })) }];
+  }
+  if (found.length > 1) {
+    throw new AstuError("CONFIG_INVALID", `${entry.place}: an alias of ${entry.name} stands for several machines`, {
+      suggestion: "Aliases are ways to reach one machine. Give a range or a group an entry of its own.",
+    });
+  }
+  return found[0].map((on) => {
+    const name = shortLabel(on.target);
+    return { ...entry, name, entry: entry.name, aliases: [{ name, on }] };
+  });
+}
+
+async function named(
+  name: string,
+  { allHosts }: Project,
+  resolve: (entries: readonly ProjectHost[]) => Promise<Host[]>,
+): Promise<Host[]> {
+  const entry = allHosts.find((known) => known.name.toLowerCase() === name.toLowerCase());
+  if (entry) return await resolve([entry]);
+  const members = await resolve(allHosts.filter(({ kind }) => kind === "targets"));
+  const member = members.find((host) => isCalled(host, name));
+  if (member) return [member];
+  const known = [...new Set([...allHosts, ...members].map((host) => host.name))];
+  if (known.length === 0) throw noHosts();
+  const guess = nearest(name, known);
+  throw new AstuError("HOST_NOT_FOUND", `the project has no host "${name}"`, {
+    suggestion: `${guess ? `Did you mean ${guess}? ` : ""}'astu project host list' lists them.`,
+  });
+}
+
+function tagged(hosts: Host[], tags: readonly string[]): Host[] {
+  if (tags.length === 0) return hosts;
+  const wanted = new Set(tags.map((tag) => tag.toLowerCase()));
+  const picked = hosts.filter((host) => host.tags.some((tag) => wanted.has(tag.toLowerCase())));
+  if (picked.length > 0) return picked;
+  const known = [...new Set(hosts.flatMap((host) => host.tags))];
+  throw new AstuError("HOST_NOT_FOUND", `no host has the tag ${tags.join(" or ")}`, {
+    suggestion: known.length > 0 ? `Choose from ${known.join(", ")}.` : "Give the hosts 'tags', or leave --tag out.",
+  });
+}

@@ -1,0 +1,47 @@
+import { shellQuote, singleQuote } from "../base/shell_quote.ts";
+import type { Env, Project, ProjectHost } from "./config/model.ts";
+
+const DEFAULT_SHELL = '"${SHELL:-/bin/bash}"';
+
+export interface CommandOptions {
+  /** The task's own variables. */
+  readonly env?: Env;
+  /** It is `run` or `exec`, which go through the host's `shell`. */
+  readonly inShell?: boolean;
+  /** A subtask of a parallel group gets only the host's set-up, and its own variables as they are written. */
+  readonly subtask?: boolean;
+  /** It only looks for tools, maybe before the first sync, so it makes the folder and outlives a failed set-up. */
+  readonly checking?: boolean;
+}
+
+/** A command as the host gets it: enter the folder, set up, export, run. Nothing runs after a part that failed. */
+export function commandText(
+  { defaults }: Project,
+  host: ProjectHost,
+  command: string,
+  { env = {}, inShell, subtask, checking }: CommandOptions = {},
+): string {
+  const folder = folderWord(host.dir);
+  const setUp = [...host.setupCommands, ...(subtask ? [] : defaults.setup)].filter((line) => line.trim() !== "");
+  const variables = Object.entries(subtask ? env : { ...host.env, ...defaults.env, ...env });
+  const text = [
+    `${checking ? `mkdir -p ${folder} && ` : ""}cd ${folder} || exit`,
+    // The line end keeps a comment from swallowing the brace.
+    ...setUp.map((line) => `{ ${line}\n}${checking ? "" : " || exit"}`),
+    ...variables.map(([name, value]) => `export ${name}=${subtask ? singleQuote(value) : doubleQuote(value)}`),
+    command,
+  ].join("\n");
+  if (!inShell) return text;
+  const shell = host.shell?.trim() || DEFAULT_SHELL;
+  return `${shell}${/\s-[a-z]*c$/.test(shell) ? "" : " -c"} ${singleQuote(text)}`;
+}
+
+function folderWord(dir: string): string {
+  if (dir.startsWith("/")) return shellQuote(dir);
+  return dir === "~" ? dir : `~/${shellQuote(dir.replace(/^~\/+/, "") || ".")}`;
+}
+
+/** It leaves `$` alone, so that `$PATH` is the host's. */
+function doubleQuote(value: string): string {
+  return `"${value.replace(/[\\"`]/g, "\\$&")}"`;
+}
