@@ -5,7 +5,7 @@ export interface Project {
   readonly file?: string;
   /** The global file, when it exists. */
   readonly globalFile?: string;
-  /** The hosts that a run may take, in the order to try them. Empty means: run locally. */
+  /** The hosts that a run may take, in the order to try them. Empty under `localOnly`, or if none is defined. */
   readonly hosts: readonly ProjectHost[];
   /** Every host that the files define or name, sorted by name. `--host` picks from these. */
   readonly allHosts: readonly ProjectHost[];
@@ -44,7 +44,7 @@ export interface ProjectHost {
   readonly require: readonly string[];
   /** Shell text, as written. Absent means `${SHELL:-/bin/bash}`. */
   readonly shell?: string;
-  /** FILE:LINE of the definition, for messages. */
+  /** The file and line of the definition, for messages. */
   readonly place: string;
 }
 
@@ -129,7 +129,7 @@ export interface ProjectTask {
   readonly maxParallel: number;
   readonly forwardArgs: boolean;
   readonly output?: "progress" | "stream" | "verbose" | "quiet";
-  /** FILE:LINE of the definition, for messages. */
+  /** The file and line of the definition, for messages. */
   readonly place: string;
 }
 
