@@ -59,7 +59,10 @@ export type Exit =
   /** It was sent, and its end was never seen. */
   | { readonly kind: "lost"; readonly error: AstuError };
 
-/** A way in to one target, for one task. It runs any number of commands, one after another. */
+/**
+ * A way in to one target, for one task. It runs any number of commands, one after another. A brief one, such as a
+ * heartbeat, may run beside another, but over SSH killing either may kill both.
+ */
 export interface Session extends AsyncDisposable {
   /**
    * Runs a command through the target's shell, and settles once all its output has reached the sinks. It rejects only

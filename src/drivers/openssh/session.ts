@@ -16,20 +16,19 @@ const IGNORED: Streams = { stdout() {}, stderr() {}, willSend: () => Promise.res
 /** One task's commands, each an `ssh` that goes through the task's master. */
 export class OpensshSession implements Session {
   readonly #master: Master;
-  /** Takes `ssh`'s own messages, which keeps them out of stderr and tells whose a 255 is. */
-  readonly #logFile: string;
+  #commands = 0;
 
   constructor(master: Master) {
     this.#master = master;
-    this.#logFile = `${master.socket}.log`;
   }
 
   async exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
     signal.throwIfAborted();
     await io.willSend();
     signal.throwIfAborted();
+    const logFile = this.#newLogFile();
     const [text, streams] = io.pty ? inTerminal(command, io) : [command, io];
-    const flags = [io.pty ? "-tt" : "-T", "-e", "none", "-E", this.#logFile, ...asOptions("LogLevel=DEBUG2")];
+    const flags = [io.pty ? "-tt" : "-T", "-e", "none", "-E", logFile, ...asOptions("LogLevel=DEBUG2")];
     const giveUp = new AbortController();
     const over = new AbortController();
     let killing: Promise<Exit | undefined> | undefined;
@@ -42,7 +41,7 @@ export class OpensshSession implements Session {
       const exit = await this.#ssh(flags, [text], streams, giveUp.signal);
       signal.removeEventListener("abort", kill);
       const killer = await killing;
-      const ending = exit.kind === "killed" ? exit : await this.#interpret(exit, signal);
+      const ending = exit.kind === "killed" ? exit : await this.#interpret(exit, logFile, signal);
       if (!killing) return ending;
       const wasKilled = killer?.kind === "exited" && killer.code === 0;
       const confirmed = ending.kind === "exited" || (ending.kind !== "killed" && wasKilled);
@@ -50,7 +49,7 @@ export class OpensshSession implements Session {
     } finally {
       signal.removeEventListener("abort", kill);
       over.abort();
-      await Deno.remove(this.#logFile).catch(() => {});
+      await Deno.remove(logFile).catch(() => {});
     }
   }
 
@@ -59,17 +58,20 @@ export class OpensshSession implements Session {
     signal.throwIfAborted();
     await willSend();
     signal.throwIfAborted();
-    const args = this.#master.clientArguments("-tt", "-E", this.#logFile, ...asOptions("LogLevel=DEBUG2"));
+    const logFile = this.#newLogFile();
+    const args = this.#master.clientArguments("-tt", "-E", logFile, ...asOptions("LogLevel=DEBUG2"));
     const child = spawnPiped("ssh", args, { stdin: "inherit", env: { TERM: terminal.term } });
     // The master holds the child's streams, and hangs the shell up as it goes.
     const hangUp = (): void => void this.#master[Symbol.asyncDispose]();
     signal.addEventListener("abort", hangUp);
     try {
       const exit = await attend(child, { ...IGNORED, stdout: terminal.show }, signal);
-      return exit.kind === "killed" ? { kind: "killed", confirmed: false } : await this.#interpret(exit, signal);
+      return exit.kind === "killed"
+        ? { kind: "killed", confirmed: false }
+        : await this.#interpret(exit, logFile, signal);
     } finally {
       signal.removeEventListener("abort", hangUp);
-      await Deno.remove(this.#logFile).catch(() => {});
+      await Deno.remove(logFile).catch(() => {});
     }
   }
 
@@ -77,13 +79,18 @@ export class OpensshSession implements Session {
     return this.#master[Symbol.asyncDispose]();
   }
 
+  /** Takes `ssh`'s own messages, which keeps them out of stderr and tells whose a 255 is. */
+  #newLogFile(): string {
+    return `${this.#master.socket}.${++this.#commands}.log`;
+  }
+
   /** `ssh` exits with 255 for a command that did, for one that a signal ended, and for a connection that broke. */
-  async #interpret(exit: Exit, signal: AbortSignal): Promise<Exit> {
+  async #interpret(exit: Exit, logFile: string, signal: AbortSignal): Promise<Exit> {
     if (exit.kind === "exited" && exit.code !== SSH_FAILED) return exit;
     if (exit.kind !== "exited") {
       return { kind: "lost", error: connectionFailure("ssh was killed", "Find what signals processes here.") };
     }
-    const log = await Deno.readTextFile(this.#logFile).catch(() => "");
+    const log = await Deno.readTextFile(logFile).catch(() => "");
     if (log.includes("Received exit status from master")) return exit;
     if (log.includes("Session open refused by peer")) {
       throw connectionFailure("the host refused to open a session", "Check its MaxSessions.");
