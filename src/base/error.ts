@@ -26,6 +26,7 @@ export type ErrorCode =
   | "TIMEOUT"
   | "CANCELED"
   | "COMMAND_FAILED"
+  | "RSYNC_FAILED"
   | "LOCK_HELD"
   | "DEPENDENCY_MISSING"
   | "DOWNLOAD_FAILED"
