@@ -35,6 +35,13 @@ const ROWS: readonly Row[] = [
   ["Updates", "plan", "Show each host's steps, and connect to none", () => import("./commands/updates_plan.ts")],
   ["Updates", "dry-run", "Show what would be upgraded, and where", () => import("./commands/updates_dry_run.ts")],
   ["Updates", "run", "Upgrade packages, one host at a time", () => import("./commands/updates_run.ts")],
+  ["Project", "tasks", "List the project's tasks", () => import("./commands/project_tasks.ts")],
+  ["Project", "init", "Write a project file", () => import("./commands/project_init.ts")],
+  ["Project", "host", "Add, remove or list hosts", () => import("./commands/project_host.ts")],
+  ["Project", "status", "Show which hosts answer, and which is free", () => import("./commands/project_status.ts")],
+  ["Project", "doctor", "Check the files, SSH, rsync and tools", () => import("./commands/project_doctor.ts")],
+  ["Project", "provision", "Install the tools that hosts lack", () => import("./commands/project_provision.ts")],
+  ["Project", "monitor", "Watch the hosts' load and locks", () => import("./commands/project_monitor.ts")],
 ];
 
 export const FAMILIES: readonly Family[] = [

@@ -8,7 +8,11 @@ import { readInventoryBytes } from "./read.ts";
  * Replaces a file's text with what `change` makes of it, all at once or not at all, in the encoding and with the mode
  * and owner that it had. A file that does not exist is empty. Processes that do this to one file take turns.
  */
-export async function rewriteFile(path: string, change: (text: string) => Promise<string>): Promise<void> {
+export async function rewriteFile(
+  path: string,
+  change: (text: string) => Promise<string>,
+  what = "the inventory",
+): Promise<void> {
   try {
     Deno.mkdirSync(dirname(path), { recursive: true });
     const exists = isPresent(path);
@@ -28,7 +32,7 @@ export async function rewriteFile(path: string, change: (text: string) => Promis
   } catch (cause) {
     if (cause instanceof AstuError) throw cause;
     const code = cause instanceof Deno.errors.PermissionDenied ? "PERMISSION_DENIED" : "CONFIG_INVALID";
-    throw new AstuError(code, `cannot write the inventory ${path}: ${systemReason(cause)}`, {
+    throw new AstuError(code, `cannot write ${what} ${path}: ${systemReason(cause)}`, {
       suggestion: "Check that you may write the file and its folder, and that the disk has room.",
       cause,
     });

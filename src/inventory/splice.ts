@@ -91,7 +91,7 @@ function spanInBrackets(text: string, item: Node): [number, number] {
 }
 
 /** Where a node's last value ends. Its own range may run on over the comments that follow. */
-function contentEnd(node: Node): number {
+export function contentEnd(node: Node): number {
   if (isMap(node) && !node.flow) {
     const { key, value } = node.items.at(-1)!;
     return contentEnd(isNode(value) && value.range![1] > value.range![0] ? value : key as Node);
@@ -99,17 +99,17 @@ function contentEnd(node: Node): number {
   return isSeq<Node>(node) && !node.flow ? contentEnd(node.items.at(-1)!) : node.range![1];
 }
 
-function lineStart(text: string, offset: number): number {
+export function lineStart(text: string, offset: number): number {
   while (offset > 0 && text[offset - 1] !== "\n" && text[offset - 1] !== "\r") offset--;
   return offset;
 }
 
-function columnOf(text: string, offset: number): number {
+export function columnOf(text: string, offset: number): number {
   return offset - lineStart(text, offset);
 }
 
 /** Where the line after the one at `offset` starts. */
-function lineAfter(text: string, offset: number): number {
+export function lineAfter(text: string, offset: number): number {
   const end = /\r\n|\r|\n|$/g;
   end.lastIndex = offset;
   end.test(text);
