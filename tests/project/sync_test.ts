@@ -1,0 +1,212 @@
+import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
+import { existsSync, readdirSync } from "node:fs";
+import { join, relative } from "node:path";
+import * as fc from "fast-check";
+import { gitignoreFilters } from "../../src/project/sync/gitignore.ts";
+import { enterScript, readPreparation } from "../../src/project/sync/prepare.ts";
+import { pullFrom, syncTo } from "../../src/project/sync/sync.ts";
+import { NEVER } from "../ssh/driving.ts";
+import { sandbox } from "../support/astu.ts";
+import { age, altered, startHost } from "./sessions.ts";
+
+const DIR = "~/my code/é $(touch ran) '*";
+const PLAIN = { respectGitignore: true, exclude: [], preserve: [], flags: [], invalidations: [] };
+const ODD_NAMES = ["#hash", "$(touch ran)", "-rf", "a b/café.txt", "back\\slash", "it's;`id`", "new\nline", "x[1]*"];
+
+const remoteOf = (host) => join(host.remoteHome, DIR.slice(2));
+
+function files(folder) {
+  return readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => !entry.isDirectory())
+    .map((entry) => relative(folder, join(entry.parentPath, entry.name))).sort();
+}
+
+function plant(box, folder, names) {
+  for (const name of names) box.write(join(folder, name), name);
+}
+
+function sync(host, session, settings = {}, request = {}, signal = NEVER) {
+  return syncTo(session, { root: host.dir, dir: DIR, settings: { ...PLAIN, ...settings }, ...request }, signal);
+}
+
+for (const transport of [undefined, "openssh"]) {
+  Deno.test(`odd names and a large file go there and back, over ${transport ?? "astu's own SSH"}`, async () => {
+    await using host = await startHost();
+    const session = altered(await host.connect(transport), (command) => `echo a noisy profile; ${command}`);
+    const large = randomBytes(12 << 20);
+    plant(host, ".", ODD_NAMES);
+    host.write("large", large);
+    await sync(host, session);
+    assert.deepEqual(files(remoteOf(host)), files(host.dir));
+    assert.deepEqual((await sync(host, session)).changes, []);
+    const items = [{ src: "*", dest: "all: of it" }, ...ODD_NAMES.map((src) => ({ src, dest: "each" }))];
+    const pulled = await pullFrom(session, { dir: DIR, items, cwd: host.home }, NEVER);
+    assert.deepEqual([pulled.unmatched, pulled.warnings], [[], []]);
+    assert.deepEqual(files(join(host.home, "all: of it")), files(host.dir));
+    assert.deepEqual(files(join(host.home, "each")), ODD_NAMES.map((name) => name.split("/").at(-1)).sort());
+    assert.ok(large.equals(Deno.readFileSync(join(host.home, "all: of it/large"))));
+    assert.deepEqual(files(host.remoteHome).filter((name) => /(^|\/)ran$/.test(name)), []);
+  });
+}
+
+Deno.test("sync deletes what the project lacks, but not what is excluded, ignored or preserved", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  plant(host, ".", ["main.c", "run.log", "data/seed", "target/local", "big.iso"]);
+  host.write(".gitignore", "\ufefftarget/\r\n");
+  const kept = ["data/made", "gone/deep/data/made", "old.log", "target/built"];
+  plant(host, remoteOf(host), [...kept, "gone/deep/file", "stray"]);
+  const settings = { exclude: ["*.log"], preserve: ["data/"], flags: ["--exclude", "*.iso"] };
+  const before = files(remoteOf(host));
+  const planned = await sync(host, session, settings, { dryRun: true });
+  assert.deepEqual(files(remoteOf(host)), before);
+  const { changes } = await sync(host, session, settings);
+  assert.deepEqual(files(remoteOf(host)), [...kept, ".gitignore", "data/seed", "main.c"].sort());
+  // rsync's dry run also lists a folder that a preserved path will keep.
+  assert.deepEqual(planned.changes.filter(({ path }) => path !== "gone/deep/"), changes);
+  assert.deepEqual(changes.find(({ path }) => path === "main.c"), { kind: "copied", path: "main.c", bytes: 6 });
+  assert.equal(changes.find(({ path }) => path === "stray").kind, "deleted");
+  await sync(host, session, { ...settings, respectGitignore: false });
+  assert.ok(existsSync(join(remoteOf(host), "target/local")));
+});
+
+Deno.test("a dry run makes no folder", async () => {
+  await using host = await startHost();
+  host.write("file", "");
+  const { changes } = await sync(host, await host.connect(), {}, { dryRun: true });
+  assert.deepEqual(changes.map(({ path }) => path), ["file"]);
+  assert.deepEqual(readdirSync(host.remoteHome), []);
+});
+
+Deno.test(".gitignore leaves out what git does", async () => {
+  await using box = await sandbox();
+  const names = ["a", "b.o", "c d", "[e]"];
+  plant(box, ".", ["", "s/", "s/s/", "s/t/", "t/", "t/s/", "[u]/"].flatMap((dir) => names.map((name) => dir + name)));
+  await box.exec(["git", "init", "-q"]);
+  const part = fc.constantFrom("a", "s", "t", "*", "**", "*.o", "c\\ d", "?", "[st]", "\\[e]", "?**", "#a");
+  const rule = fc.tuple(
+    fc.constantFrom("", "", "!", "/", "!/"),
+    fc.array(part, { minLength: 1, maxLength: 3 }),
+    fc.constantFrom("", "", "/", " "),
+  ).map(([start, parts, end]) => start + parts.join("/") + end);
+  const rules = fc.array(rule, { maxLength: 4 });
+  await fc.assert(
+    fc.asyncProperty(rules, rules, rules, async (...lists) => {
+      for (const [index, dir] of [".", "s", "[u]"].entries()) box.write(`${dir}/.gitignore`, lists[index].join("\n"));
+      const filters = gitignoreFilters(box.dir, []).map((filter) => `--filter=${filter}`);
+      const sent = await box.exec(["rsync", "-rn", "--out-format=%n", "--exclude=.git", ...filters, "./", "../none/"]);
+      const git = await box.exec(["git", "ls-files", "--others", "--exclude-standard"]);
+      const listed = ({ stdout }) => stdout.split("\n").filter((line) => !/^$|\/$|^created dir/.test(line)).sort();
+      assert.deepEqual(listed(sent), listed(git));
+    }),
+    { seed: 10, numRuns: 100 },
+  );
+});
+
+Deno.test("a newer lock file clears its folders, and nothing outside dir", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  age(host.write("yarn.lock", ""), 100);
+  const remote = remoteOf(host);
+  plant(host, remote, ["old/file", "fresh/file", "unlocked/file"]);
+  plant(host, host.remoteHome, ["shared/modules/file"]);
+  for (const name of ["link", "through"]) Deno.symlinkSync(join(host.remoteHome, "shared"), join(remote, name));
+  for (const name of ["old", "unlocked", "link", "link/modules"]) age(join(remote, name), 200);
+  const settings = {
+    preserve: ["old/", "fresh/", "unlocked/", "link", "through"],
+    invalidations: [
+      { lockfile: "yarn.lock", dirs: ["old/", "fresh/", "absent/", "link/", "through/modules/"] },
+      { lockfile: "bun.lock", dirs: ["unlocked/"] },
+    ],
+  };
+  for (const dryRun of [true, false]) {
+    const { invalidated, warnings } = await sync(host, session, settings, { dryRun });
+    assert.deepEqual(invalidated.map(({ dir }) => dir), ["old/", "link/"]);
+    assert.match(warnings.join(), /through\/modules.*out of dir/);
+    assert.equal(existsSync(join(remote, "old")), dryRun);
+  }
+  assert.deepEqual(readdirSync(remote).sort(), ["fresh", "through", "unlocked", "yarn.lock"]);
+  assert.ok(existsSync(join(host.remoteHome, "shared/modules/file")));
+  for (const dir of ["..", ".", "a/../..", "", host.remoteHome]) {
+    const invalidations = [{ lockfile: "yarn.lock", dirs: [dir] }];
+    await assert.rejects(sync(host, session, { invalidations }), { code: "CONFIG_INVALID" });
+  }
+});
+
+Deno.test("a dir that leads to the home folder, or above it, is refused before anything is deleted", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  host.write("yarn.lock", "");
+  plant(host, host.remoteHome, ["precious/file"]);
+  age(join(host.remoteHome, "precious"), 100);
+  Deno.symlinkSync(host.remoteHome, join(host.remoteHome, "link"));
+  const invalidations = [{ lockfile: "yarn.lock", dirs: ["precious/"] }];
+  for (const dir of ["", "~", ".", "~/link", "~/precious/..", "~/absent/..", `${host.remoteHome}//`, "~/.."]) {
+    await assert.rejects(sync(host, session, { invalidations }, { dir }), { code: "CONFIG_INVALID", message: /home/ });
+  }
+  assert.ok(existsSync(join(host.remoteHome, "precious/file")));
+});
+
+Deno.test("the check of dir, which by itself changes nothing, refuses the root folder and /tmp", async () => {
+  await using box = await sandbox();
+  Deno.symlinkSync("/", join(box.home, "link"));
+  for (const [dir, what] of [["~/link", "the root folder"], ["/tmp/.", "/tmp"]]) {
+    const { code, stdout } = await box.exec(["sh", "-c", `say() { printf %s "$1"; }\n${enterScript(dir, true)}`]);
+    assert.throws(() => readPreparation({ code, fields: [stdout], stderr: "" }, dir), new RegExp(`it is ${what}`));
+  }
+});
+
+Deno.test("a missing rsync and a failing one are told apart", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  host.write("file", "");
+  const bare = altered(session, (command) => `PATH=/none; ${command}`);
+  await assert.rejects(sync(host, bare), { code: "DEPENDENCY_MISSING", message: /on the host/ });
+  await assert.rejects(sync(host, session, { flags: ["--nonsense"] }), { code: "RSYNC_FAILED", message: /nonsense/ });
+  await assert.rejects(sync(host, session, { flags: ["-M--nonsense"] }), { code: "RSYNC_FAILED", message: /nonsense/ });
+  await assert.rejects(sync(host, session, {}, { dir: join(host.dir, "file/x") }), { code: "RSYNC_FAILED" });
+  await sync(host, session, { flags: ["--rsync-path=env rsync", "-v", "--progress", "-e", "false"] });
+  assert.deepEqual(files(remoteOf(host)), ["file"]);
+});
+
+Deno.test("a sync that is interrupted, or whose connection breaks, ends and fails", async () => {
+  await using host = await startHost();
+  host.write("large", randomBytes(4 << 20));
+  host.write("a", "");
+  const slow = { flags: ["--bwlimit=50"] };
+  const stop = new AbortController();
+  const session = await host.connect();
+  const onChange = () => stop.abort(new Error("interrupted"));
+  await assert.rejects(sync(host, session, slow, { onChange }, stop.signal), /interrupted/);
+  const cut = { dir: "~/other", onChange: () => void session[Symbol.asyncDispose]() };
+  await assert.rejects(sync(host, session, slow, cut), { code: "SSH_CONNECTION_FAILED" });
+});
+
+Deno.test("pull takes what patterns match, names what it leaves, and writes only inside dest", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  plant(host, remoteOf(host), ["out/a.xml", "out/b.xml", "out/c.txt", "dist/sub/app", "other/a.xml", ".hidden"]);
+  Deno.symlinkSync(host.home, join(remoteOf(host), "dist/link"));
+  const pull = (items, more = {}) => pullFrom(session, { dir: DIR, items, cwd: host.dir, ...more }, NEVER);
+  const items = [
+    { src: "out/*.xml" },
+    { src: "other/a.xml" },
+    { src: ".*" },
+    { src: "dist", dest: "whole" },
+    { src: "dist/", dest: "inside/deep" },
+    { src: "none*; touch ran" },
+  ];
+  const planned = await pull(items, { dest: "reports", dryRun: true });
+  assert.deepEqual(readdirSync(host.dir), []);
+  Deno.mkdirSync(join(host.dir, "whole"));
+  Deno.symlinkSync(host.home, join(host.dir, "whole/dist"));
+  const home = files(host.home);
+  const { changes, unmatched, warnings } = await pull(items, { dest: "reports" });
+  const expected = ["inside/deep/sub/app", "reports/.hidden", "reports/a.xml", "reports/b.xml", "whole/dist/sub/app"];
+  assert.deepEqual(files(host.dir), expected);
+  assert.deepEqual(files(host.home), home);
+  assert.deepEqual(planned.changes, changes);
+  assert.deepEqual(unmatched, ["none*; touch ran"]);
+  assert.match(warnings.join("\n"), /other\/a.xml was not pulled[^]*skipping.*link/);
+  for (const src of ["../x", join(host.home, "x"), ""]) await assert.rejects(pull([{ src }]), { code: "USAGE" });
+});
