@@ -39,6 +39,7 @@ const ROWS: readonly Row[] = [
   ["Project", "init", "Write a project file", () => import("./commands/project_init.ts")],
   ["Project", "host", "Add, remove or list hosts", () => import("./commands/project_host.ts")],
   ["Project", "status", "Show which hosts answer, and which is free", () => import("./commands/project_status.ts")],
+  ["Project", "unlock", "Remove a host's lock, and say who held it", () => import("./commands/project_unlock.ts")],
   ["Project", "doctor", "Check the files, SSH, rsync and tools", () => import("./commands/project_doctor.ts")],
   ["Project", "provision", "Install the tools that hosts lack", () => import("./commands/project_provision.ts")],
   ["Project", "monitor", "Watch the hosts' load and locks", () => import("./commands/project_monitor.ts")],

@@ -1,5 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import type { Session } from "../../drivers/driver.ts";
+import { runHostScript } from "../host_script.ts";
 
 /** Of each stream, the last so many characters are kept. */
 const KEPT = 64 << 10;
@@ -38,4 +39,10 @@ export async function ask(session: Session, command: string, signal: AbortSignal
     code: exit.code,
     complaint: text.stderr.trim().split("\n").at(-1) ?? "",
   };
+}
+
+/** The same for a POSIX script, whatever the account's shell. All that it prints is its answer. */
+export async function askSh(session: Session, script: string, signal: AbortSignal): Promise<string[]> {
+  const { fields } = await runHostScript(session, `answer() {\n${script}\n}\nsay "$(answer </dev/null)"`, signal);
+  return String(fields[0] ?? "").split("\n");
 }

@@ -1,6 +1,6 @@
 import { singleQuote } from "../../base/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
-import { ask, tell } from "./ask.ts";
+import { askSh } from "./ask.ts";
 
 /** Where installers put programs, and only a profile adds to the PATH. */
 const USUAL_FOLDERS = [
@@ -35,11 +35,11 @@ export async function locateTools(
         for d do
           [ -f "$d/$tool" ] && [ -x "$d/$tool" ] || continue
           case $d in "$HOME"/*) d="~\${d#"$HOME"}";; /*) ;; *) continue;; esac
-          ${tell("$n $d")}; break
+          printf '%s\\n' "$n $d"; break
         done
         n=$((n + 1))
       done`;
-    const { lines } = await ask(session, `sh -c ${singleQuote(script)}`, until);
+    const lines = await askSh(session, script, until);
     return tools.map((_, n) => lines.find((line) => line.startsWith(`${n} `))?.slice(`${n} `.length));
   };
   const usual = await search(`set -- ${USUAL_FOLDERS.join(" ")}`, signal);

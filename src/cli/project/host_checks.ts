@@ -1,0 +1,64 @@
+import { formatDuration } from "../../base/duration.ts";
+import { type Failure, systemReason } from "../../base/error.ts";
+import { plural } from "../../base/plural.ts";
+import type { Host } from "../../project/host.ts";
+import { describeMissing } from "../../project/tools/explain.ts";
+import { describeMissingRsync, type Survey } from "../../project/tools/survey.ts";
+import type { Finding } from "../../views/doctor.ts";
+import type { Visited } from "./visit.ts";
+
+/** What was found through one alias. */
+export interface Examination {
+  readonly latencyMs: number;
+  /** Or why there is none. */
+  readonly survey: Survey | Failure;
+}
+
+export function checkAliases(visits: readonly Visited<Examination>[]): Finding[] {
+  return visits.map((visit): Finding => {
+    const name = `${visit.host.name}, through ${visit.alias.name}`;
+    if (!visit.error) {
+      return { status: "ok", message: `${name}: logged in after ${formatDuration(visit.value.latencyMs)}` };
+    }
+    const finding = failure(name, visit.error);
+    return surveyOf(visit.host, visits) ? { ...finding, status: "warn" } : finding;
+  });
+}
+
+/** What the first alias that answered found. */
+export function surveyOf(host: Host, visits: readonly Visited<Examination>[]): Survey | Failure | undefined {
+  for (const visit of visits) if (visit.host === host && !visit.error) return visit.value.survey;
+}
+
+export function checkHostRsync({ name }: Host, survey: Survey | Failure | undefined): Finding[] {
+  if (!survey || "code" in survey) return [];
+  if (survey.rsync) return [failure(name, describeMissingRsync(survey.rsync, name))];
+  const message = survey.ownRsyncPath ? "not looked for, as sync.flags has --rsync-path" : "rsync is installed";
+  return [{ status: "ok", message: `${name}: ${message}` }];
+}
+
+export function checkTools({ name }: Host, survey: Survey | Failure | undefined): Finding[] {
+  if (!survey) return [];
+  if ("code" in survey) return [failure(name, survey)];
+  const { required, missing } = survey;
+  if (missing.length > 0) return missing.map((tool) => failure(name, describeMissing(tool, name)));
+  const has = `has ${plural(required.length, "required tool")}: ${required.join(", ")}`;
+  return [{ status: "ok", message: `${name}: ${required.length === 0 ? "no tool is required" : has}` }];
+}
+
+export async function checkOwnRsync(): Promise<Finding> {
+  const fix = "Install it with your package manager, as in 'apt install rsync' or 'brew install rsync'.";
+  try {
+    const { success, code, stdout } = await new Deno.Command("rsync", { args: ["--version"], stdin: "null" }).output();
+    if (!success) return { status: "fail", message: `this machine: 'rsync --version' exited with ${code}`, fix };
+    const [version] = new TextDecoder().decode(stdout).split("\n");
+    return { status: "ok", message: `this machine: ${version.replace(/\s+/g, " ")}` };
+  } catch (error) {
+    const reason = error instanceof Deno.errors.NotFound ? "is not installed" : `cannot run: ${systemReason(error)}`;
+    return { status: "fail", message: `this machine: rsync ${reason}`, fix };
+  }
+}
+
+function failure(name: string, { message, suggestion }: Failure): Finding & { readonly fix: string } {
+  return { status: "fail", message: `${name}: ${message}`, fix: suggestion ?? "Run again with -v, to see the log." };
+}
