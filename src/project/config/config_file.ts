@@ -30,7 +30,10 @@ export class ConfigFile {
       ? { root: plain, faults: [] }
       : (await import("../../inventory/yaml/full.ts")).parseFullYaml(text, path);
     if (faults.length === 0) file.root = root;
-    for (const { line, message } of faults) {
+    // The parser blames the lines around a tab.
+    const tabbed = faults.length > 0 ? lines.findIndex((line) => /^ *\t\s*[^\s#]/.test(line)) : -1;
+    if (tabbed >= 0) file.fault(tabbed + 1, "this is indented with a tab, and YAML takes only spaces");
+    for (const { line, message } of faults.filter(({ line }) => line !== tabbed + 1)) {
       const bare = /(?:^\s*- +|: +|[[,] *)(@|\*\W|\*$)/.exec(lines[line - 1] ?? "")?.[1][0];
       file.fault(line, bare ? `a value that starts with ${bare} must be in quotes` : message);
     }

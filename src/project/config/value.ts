@@ -4,6 +4,7 @@ import type { ConfigFile } from "./config_file.ts";
 import { parseGoDuration } from "./go_duration.ts";
 import type { Env } from "./model.ts";
 
+const NOT_UTF8 = "has a character that is not UTF-8. Save the file as UTF-8";
 const ABSENT: YamlNode = { kind: "nothing", line: 0 };
 
 /**
@@ -110,7 +111,7 @@ export class Value {
     const { node } = this;
     if (node.kind === "nothing") return undefined;
     if (node.kind !== "text") return this.fault(`must be text, not a ${node.kind}. If it is text, put it in quotes`);
-    if (node.text.includes("\ufffd")) return this.fault("has a character that is not UTF-8. Save the file as UTF-8");
+    if (node.text.includes("\ufffd")) return this.fault(NOT_UTF8);
     return node.text.includes("\0") ? this.fault("has a NUL character") : node.text;
   }
 
@@ -176,6 +177,7 @@ export class Value {
     const seen = new Map<string, YamlPair>();
     for (const pair of this.#pairs()) {
       const first = seen.get(fold(pair.key));
+      if (pair.key.includes("\ufffd")) this.#child(pair).fault(NOT_UTF8);
       if (first) this.#child(pair).fault(`is already given on line ${first.line}`);
       else seen.set(fold(pair.key), pair);
     }
