@@ -180,6 +180,16 @@ Deno.test("what rr ignores is no fault, and a near miss is a warning", async () 
   assert.match(warnings[1], /line 4: tasks.a.timeout is ignored/);
 });
 
+Deno.test("what rr does not check is at most a warning, and never widens a task's hosts", async () => {
+  const { warnings, tasks, hosts, monitor } = await read(
+    "monitor: {thresholds: {cpu: {warning: 0, critical: 0}}}\ntasks: {a: {run: x, hosts: [theirs], output: loud}}",
+    "hosts: {mini: {ssh: [a, b (vpn)], dir: x}}",
+  );
+  assert.deepEqual([warnings.length, tasks.get("a").hosts, hosts[0].ssh], [3, ["theirs"], ["a"]]);
+  assert.deepEqual(monitor.thresholds.cpu, { warning: 70, critical: 90 });
+  assert.match((await faults("", "hosts: {mini: {ssh: -v, dir: x}}"))[0], /not a host/);
+});
+
 Deno.test("a dir that is empty, the root or a home is refused in any spelling", async () => {
   const withDir = (dir) => `hosts: {a: {ssh: ops@a, dir: ${JSON.stringify(dir)}}}`;
   const refused = "/ // /. /tmp/.. ~ ~/ ~// ~/. ~/a/.. ~/.. ~/../.. ~/../ops . ./ .. a/.. ~bob ~bob/ $HOME $HOME/ " +

@@ -12,13 +12,7 @@ const HOST_KEYS = ["ssh", "dir", "tags", "setup_commands", "require", "env", "sh
 export function readHosts(mapping: Value, variables: Variables, defaultDir?: () => string): ProjectHost[] {
   return Array.from(mapping.named(), ([name, value]): ProjectHost => {
     const fields = value.fields(HOST_KEYS);
-    const ssh = fields.ssh.words().flatMap((item) => {
-      const alias = item.text()?.trim();
-      const fault = alias && aliasFault(alias);
-      if (fault) item.fault(fault);
-      return alias ?? [];
-    });
-    if (fields.ssh.words().length === 0) fields.ssh.fault("is missing: list the addresses or SSH aliases to try");
+    const ssh = readAliases(fields.ssh);
     const shell = fields.shell.filled()?.trim();
     if (shell && !/\s-\S*$/.test(shell)) fields.shell.fault(`must end with a flag, as in "bash -l -c"`);
     return {
@@ -34,6 +28,22 @@ export function readHosts(mapping: Value, variables: Variables, defaultDir?: () 
       place: value.place,
     };
   });
+}
+
+/** rr goes on to the next alias after one that cannot work, so that is a fault only if none is left. */
+function readAliases(list: Value): string[] {
+  const items = list.words().map((item) => {
+    const alias = item.text()?.trim() ?? "";
+    return { item, alias, fault: aliasFault(alias) };
+  });
+  if (items.length === 0) list.fault("is missing: list the addresses or SSH aliases to try");
+  const usable = items.filter(({ fault }) => !fault).map(({ alias }) => alias);
+  for (const { item, alias, fault } of items) {
+    if (!fault) continue;
+    if (usable.length === 0 || holdsPassword(alias) || alias.includes("${")) item.fault(fault);
+    else item.warn(`${fault}, so it is skipped`);
+  }
+  return usable;
 }
 
 /** Why this cannot be an item of `ssh`. */
@@ -87,6 +97,17 @@ export class HostNames {
       if (host) hosts.add(host);
     }
     return [...hosts];
+  }
+
+  /** A task's hosts, by name. In rr's file, a host that only a teammate has must not stop every other task. */
+  allowed(list: Value): string[] {
+    if (this.#targetDir) return this.read(list).map(({ name }) => name);
+    return list.words().flatMap((item) => {
+      const name = item.text();
+      if (name === undefined) return [];
+      if (!this.find(name)) item.warn(`names "${name}", which is not a host${didYouMean(name, this.#defined)}`);
+      return foldName(name);
+    });
   }
 
   #target(name: string, item: Value): ProjectHost | undefined {

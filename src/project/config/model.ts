@@ -117,7 +117,7 @@ export interface ProjectTask {
   readonly depends: readonly (readonly string[])[];
   /** As written: nested groups are not flattened. */
   readonly parallel: readonly string[];
-  /** Names of allowed hosts, each in `allHosts`. Empty allows all. */
+  /** Names of allowed hosts. Empty allows all. In rr's file, one may be missing from `allHosts`. */
   readonly hosts: readonly string[];
   readonly env: Env;
   readonly require: readonly string[];

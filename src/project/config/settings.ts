@@ -91,8 +91,11 @@ function readThreshold(value: Value): Threshold {
   const fields = value.fields(["warning", "critical"]);
   const warning = fields.warning.wholeNumber(100) ?? 70;
   const critical = fields.critical.wholeNumber(100) ?? 90;
-  if (warning >= critical) value.fault(`must have its warning (${warning}) below its critical (${critical})`);
-  return { warning, critical };
+  if (critical > 0 && warning >= critical) {
+    value.fault(`must have its warning (${warning}) below its critical (${critical})`);
+  }
+  // To rr, 0 means the default.
+  return { warning: warning || 70, critical: critical || 90 };
 }
 
 export function readLogs(value: Value, root: string, env: Env): LogSettings {

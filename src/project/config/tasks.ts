@@ -61,7 +61,7 @@ function readTask(name: string, value: Value, hosts: HostNames, references: Refe
     steps: fields.steps.items().flatMap(readStep),
     depends: fields.depends.words().map(stage),
     parallel: fields.parallel.words().flatMap(refer),
-    hosts: hosts.read(fields.hosts).map((host) => host.name),
+    hosts: hosts.allowed(fields.hosts),
     env: fields.env.env(),
     require: fields.require.list() ?? [],
     pull: fields.pull.items().flatMap(readPull),
@@ -70,7 +70,7 @@ function readTask(name: string, value: Value, hosts: HostNames, references: Refe
     setup: fields.setup.filled(),
     maxParallel: fields.max_parallel.wholeNumber() ?? 0,
     forwardArgs: fields.forward_args.bool() ?? false,
-    output: fields.output.choice(["progress", "stream", "verbose", "quiet"]),
+    output: fields.output.choice(["progress", "stream", "verbose", "quiet"], "warn"),
     place: value.place,
   };
 }

@@ -138,11 +138,11 @@ export class Value {
     return this.fault(`must be a whole number, ${range}, not "${text}"`);
   }
 
-  choice<const T extends string>(choices: readonly T[]): T | undefined {
+  choice<const T extends string>(choices: readonly T[], otherwise: "fault" | "warn" = "fault"): T | undefined {
     const text = this.filled()?.trim();
     if (text === undefined) return undefined;
     return choices.find((known) => known === text.toLowerCase()) ??
-      this.fault(`must be one of ${choices.join(", ")}, not "${text}"`);
+      this[otherwise](`must be one of ${choices.join(", ")}, not "${text}"`);
   }
 
   /** In milliseconds. */
