@@ -42,6 +42,7 @@ export async function parseCommandLine(
   const command = (await entry?.load())?.command;
   const flags = [...command?.flagGroups ?? [], GLOBAL_FLAGS].flatMap((group) => group.flags);
   args.spelling = spelling;
+  reader.passesWordsOn = entry !== undefined && ownWord(entry) === family?.fallback;
   if (command?.operands?.shellCommand) reader.shellCommand(after, flags);
   else reader.operandsAmongFlags(after, flags);
   if (entry && !command?.operands && args.operands.length > 0) {
@@ -61,6 +62,8 @@ export async function parseCommandLine(
 class Reader {
   readonly args = new Arguments();
   error?: AstuError;
+  /** The operands are arguments for a program, so an unknown flag may be meant for that. */
+  passesWordsOn = false;
   readonly #admit?: (flag: Flag) => void;
 
   constructor(admit?: (flag: Flag) => void) {
@@ -92,7 +95,7 @@ class Reader {
       if (token.kind === "option-terminator") return { rest: words.slice(token.index + 1), terminated: true };
       const { rawName, value, inlineValue } = token;
       const flag = flags.find((known) => spells(rawName, known));
-      if (!flag) this.fail(unknownFlag(rawName, words[token.index], flags, this.args.spelling));
+      if (!flag) this.fail(unknownFlag(rawName, words[token.index], flags, this.args.spelling, this.passesWordsOn));
       else if (!flag.value && value !== undefined) {
         this.fail(usage(`${rawName} takes no value`, `Write ${rawName} alone, or leave it out.`));
       } else if (flag.value && (value === undefined || (!inlineValue && flags.some((known) => spells(value, known))))) {
@@ -168,7 +171,13 @@ function unknownCommand(word: string, family?: Family): AstuError {
   );
 }
 
-function unknownFlag(rawName: string, word: string, flags: readonly Flag[], command: string): AstuError {
+function unknownFlag(
+  rawName: string,
+  word: string,
+  flags: readonly Flag[],
+  command: string,
+  passesWordsOn: boolean,
+): AstuError {
   const names = flags.flatMap(({ long, short }) => short ? [`--${long}`, `-${short}`] : [`--${long}`]);
   const typed = word.split("=")[0];
   const guess = typed.length > 2
@@ -178,6 +187,6 @@ function unknownFlag(rawName: string, word: string, flags: readonly Flag[], comm
   const advice = command ? `'astu ${command} --help' lists them.` : "A command's own flags go after its name.";
   return usage(
     `${shown} is not a ${command ? `flag of ${command}` : "global flag"}`,
-    guess ? `Did you mean ${guess}?` : advice,
+    (guess ? `Did you mean ${guess}?` : advice) + (passesWordsOn ? " The task's own flags go after --." : ""),
   );
 }

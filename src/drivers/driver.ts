@@ -1,7 +1,8 @@
 import type { AstuError } from "../base/error.ts";
 import type { Actionable } from "../targets/target.ts";
 
-export type Phase = "connect" | "handshake" | "auth" | "exec" | "ping" | "transfer" | `update_${string}`;
+type ProjectPhase = "lock" | "requirements" | "sync" | "setup" | "pull";
+export type Phase = "connect" | "handshake" | "auth" | "exec" | "ping" | "transfer" | `update_${string}` | ProjectPhase;
 
 /** How a driver tells the engine what a task is doing. */
 export interface Phases {

@@ -14,8 +14,12 @@ const LONGEST_LINE = 1 << 20;
 const NOTHING = new Uint8Array();
 
 /** The listener that streams whole lines as they arrive, each behind its target's name or as a JSON object. */
-export function liveLines(writers: Readonly<Record<StreamName, StreamWriter>>, asJson: boolean): Listener {
-  const unfinished = new Map<Task, Record<StreamName, Uint8Array>>();
+export function liveLines(
+  writers: Readonly<Record<StreamName, StreamWriter>>,
+  asJson: boolean,
+  label: (task: Task) => string = targetAndParam,
+): Listener {
+  const unfinished = new Map<number, Record<StreamName, Uint8Array>>();
   const send = (task: Task, stream: StreamName, bytes: Uint8Array): void | Promise<void> => {
     if (bytes.length === 0) return;
     const lines = readable(bytes).replace(/\r?\n$/, "").split(/\r?\n/);
@@ -29,8 +33,8 @@ export function liveLines(writers: Readonly<Record<StreamName, StreamWriter>>, a
 
   return (event) => {
     const { task } = event;
-    if (event.type === "task-start") unfinished.set(task, { stdout: NOTHING, stderr: NOTHING });
-    const held = unfinished.get(task);
+    if (event.type === "task-start") unfinished.set(task.id, { stdout: NOTHING, stderr: NOTHING });
+    const held = unfinished.get(task.id);
     if (held && event.type === "output") {
       const bytes = concatBytes([held[event.stream], event.chunk]);
       const end = bytes.lastIndexOf(LINE_FEED) + 1 || (bytes.length > LONGEST_LINE ? bytes.length : 0);
@@ -38,7 +42,7 @@ export function liveLines(writers: Readonly<Record<StreamName, StreamWriter>>, a
       return send(task, event.stream, bytes.subarray(0, end));
     }
     if (held && event.type === "task-end") {
-      unfinished.delete(task);
+      unfinished.delete(task.id);
       send(task, "stdout", held.stdout);
       send(task, "stderr", held.stderr);
     }
@@ -51,7 +55,7 @@ function identify({ id, on: { target }, param }: Task): Record<string, unknown> 
   return { task_id: id, target: uri, name: name ?? null, param: param ?? null };
 }
 
-function label({ on: { target }, param }: Task): string {
+function targetAndParam({ on: { target }, param }: Task): string {
   const name = target.kind === "local" ? "localhost" : shortLabel(target);
   return escapeLine(param === undefined ? name : `${name} [${param}]`);
 }

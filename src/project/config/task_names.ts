@@ -7,7 +7,7 @@ export const RESERVED_BY_RR: ReadonlySet<string> = new Set(
 );
 
 /** astu's other project commands. rr's files may already have such tasks, which then run as `task:NAME`. */
-export const RESERVED_BY_ASTU: ReadonlySet<string> = new Set(["pull", "provision"]);
+export const RESERVED_BY_ASTU: ReadonlySet<string> = new Set(["pull", "provision", "task"]);
 
 /** The task that a typed word names, in any letter case, and with or without `task:` before it. */
 export function findTask({ tasks }: Pick<Project, "tasks">, word: string): ProjectTask | undefined {

@@ -1,0 +1,15 @@
+import { plainWork } from "../../project/run/work.ts";
+import type { Arguments } from "../arguments.ts";
+import type { Cli } from "../cli.ts";
+import type { ExitCode } from "../exit_code.ts";
+import { usage } from "../flag.ts";
+import { readProject } from "./open.ts";
+import { runWork } from "./run_work.ts";
+
+/** Runs the operands as a command. `run` syncs first, and `exec` does not. */
+export async function runCommand(verb: "run" | "exec", args: Arguments, cli: Cli): Promise<ExitCode> {
+  const command = args.operands.join(" ");
+  if (command.trim() === "") throw usage(`project ${verb} needs a command`, `Try: astu project ${verb} 'make test'`);
+  const work = plainWork(verb, command, verb === "run");
+  return await runWork({ project: await readProject(args, cli), work, verb, words: `${verb} ${command}` }, args, cli);
+}

@@ -1,0 +1,41 @@
+import type { FlagGroup } from "../command.ts";
+import { type Flag, notEmpty, toggle, wholeNumber } from "../flag.ts";
+import { EVENTS } from "../flags/launch.ts";
+import { NO_STDIN } from "../flags/stdin.ts";
+import { PROJECT_FLAGS } from "./flags.ts";
+
+export const LOCAL = toggle({ long: "local", help: "Run on this machine, with no lock and no sync" });
+export const REHEARSE = toggle({ long: "dry-run", help: "Show what would be done, and change nothing" });
+export const PULL = {
+  long: "pull",
+  value: "PATTERN",
+  help: "Bring these files back afterwards, after a failure too; repeatable",
+  parse: notEmpty,
+};
+export const PULL_DEST = {
+  long: "pull-dest",
+  value: "DIR",
+  help: "Where pulled files go, unless the task says; by default the current folder",
+  parse: notEmpty,
+};
+export const SKIP_LOCK = toggle({ long: "skip-lock", help: "Take the first host that answers, locked or not" });
+export const SKIP_REQUIREMENTS = toggle({ long: "skip-requirements", help: "Do not check for the required tools" });
+export const SKIP_DEPS = toggle({ long: "skip-deps", help: "Run the task without its dependencies" });
+export const FROM = { long: "from", value: "TASK", help: "Start at this dependency", parse: notEmpty };
+export const FAIL_FAST = toggle({ long: "fail-fast", help: "Stop every subtask and dependency once one has failed" });
+export const MAX_PARALLEL = {
+  long: "max-parallel",
+  value: "N",
+  help: "The most subtasks at once; 0 is no limit",
+  parse: wholeNumber(0),
+};
+export const STREAM = toggle({ long: "stream", help: "Show subtasks' lines as they arrive, each behind its name" });
+export const NO_LOGS = toggle({ long: "no-logs", help: "Write no file for each subtask; 'astu output' still has it" });
+
+export const COMMAND_FLAGS: readonly Flag[] = [LOCAL, PULL, PULL_DEST, SKIP_LOCK, SKIP_REQUIREMENTS, NO_STDIN];
+export const TASK_FLAGS: readonly Flag[] = [SKIP_DEPS, FROM, FAIL_FAST, MAX_PARALLEL, STREAM, NO_LOGS];
+
+/** A workflow command's own flags, with those that all of them have. */
+export function workflowFlags(...own: Flag[]): FlagGroup[] {
+  return [{ title: "Flags", flags: [...own, REHEARSE, EVENTS] }, ...PROJECT_FLAGS];
+}

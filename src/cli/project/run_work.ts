@@ -1,0 +1,202 @@
+import { AstuError, type Failure } from "../../base/error.ts";
+import { localUser } from "../../base/local_user.ts";
+import { redact } from "../../base/redact.ts";
+import { broadcast } from "../../engine/events.ts";
+import { jobTarget } from "../../engine/plan.ts";
+import type { Project } from "../../project/config/model.ts";
+import type { Host } from "../../project/host.ts";
+import { thisHolder } from "../../project/lock/lock.ts";
+import { LogFolder } from "../../project/run/log_folder.ts";
+import { rehearse } from "../../project/run/rehearse.ts";
+import type { RunSettings } from "../../project/run/seat.ts";
+import { hostsFor } from "../../project/run/seating.ts";
+import type { Piece, Work } from "../../project/run/work.ts";
+import { workflowAction } from "../../project/run/workflow.ts";
+import { checkPullPattern } from "../../project/sync/pull.ts";
+import { errorText } from "../../views/message.ts";
+import { phaseEvents } from "../../views/phase_events.ts";
+import { type DisplayOptions, type GroupOutput, RunDisplay } from "../../views/project/run_display.ts";
+import { movedLine, type PieceResult, runPlanView, runView, summaryText } from "../../views/project/run_report.ts";
+import { Arguments } from "../arguments.ts";
+import type { Cli } from "../cli.ts";
+import { ExitCode } from "../exit_code.ts";
+import { usage } from "../flag.ts";
+import { NO_COLOR } from "../flags/global.ts";
+import { EVENTS } from "../flags/launch.ts";
+import { NO_STDIN } from "../flags/stdin.ts";
+import { launch, type Prepared } from "../launch.ts";
+import { HOST, HOST_TAG } from "./flags.ts";
+import { projectJob } from "./job.ts";
+import { noHosts, type OpenedProject, openProject } from "./open.ts";
+import * as flags from "./run_flags.ts";
+
+export interface WorkRequest {
+  readonly project: Project;
+  readonly work: Work;
+  /** The command's own word. */
+  readonly verb: "run" | "exec" | "task" | "sync" | "pull";
+  /** What was asked for, as the list of jobs and the lock tell it. */
+  readonly words: string;
+  readonly groupOutput?: GroupOutput;
+}
+
+/** Does a project's work as one job. The exit code is that of the first command that failed. */
+export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): Promise<ExitCode> {
+  const { project, verb } = request;
+  const work = { ...request.work, pull: [...request.work.pull, ...args.all(flags.PULL).map((src) => ({ src }))] };
+  for (const { src } of work.pull) checkPullPattern(src);
+  args.atMostOne(flags.LOCAL, HOST_TAG);
+  args.atMostOne(flags.LOCAL, HOST);
+  const opened = await openProject(args, cli, { project, entries: args.has(flags.LOCAL) ? () => [] : undefined });
+  const options = displayOptions(request, args, cli);
+  using display = new RunDisplay(work, options);
+  const settings = { ...readSettings({ ...request, work }, opened, args, cli), notify: display.notify };
+  if (settings.dryRun && runsCommands(verb)) {
+    const { phases, commands } = rehearse(settings);
+    cli.out.show(runPlanView(phases, commands));
+    return ExitCode.Ok;
+  }
+
+  const keepsLogs = work.spread && !args.has(flags.NO_LOGS);
+  const logs = keepsLogs ? new LogFolder(project.logs, work.name, cli.runId, display.notify) : undefined;
+  const events = args.has(EVENTS) ? [phaseEvents(cli.out.stderr, cli.runId)] : [];
+  const listener = broadcast([...events, display.listener, ...logs ? [logs.listener] : []]);
+  const watcher: Prepared["watcher"] = { listener, hiddenFor: (ask) => display.hiddenFor(ask) };
+  cli.interrupts.skipDraining();
+  // The flags have been read, and are not those that a plain job has.
+  await launch(() => Promise.resolve({ ...prepare(request, opened, settings, cli), watcher }), new Arguments(), cli);
+  display[Symbol.dispose]();
+  logs?.prune();
+  return conclude(display, settings, options, logs, cli);
+}
+
+function runsCommands(verb: WorkRequest["verb"]): boolean {
+  return verb !== "sync" && verb !== "pull";
+}
+
+function readSettings(
+  { project, work, verb, words }: WorkRequest,
+  { hosts, probeTimeoutMs, sshConfig }: OpenedProject,
+  args: Arguments,
+  cli: Cli,
+): Omit<RunSettings, "notify"> {
+  const commands = runsCommands(verb);
+  const dryRun = args.has(flags.REHEARSE);
+  if (hosts.length === 0 && !args.has(flags.LOCAL) && !(commands && project.localFallback)) throw noHosts();
+  if (!args.has(flags.LOCAL)) checkHostsAllowed(work, hosts);
+  if (work.sync && hosts.length > 0 && !project.file && ["/", cli.env.HOME].includes(project.root)) {
+    throw usage(`there is no project file, so all of ${project.root} would be synced`, "Go to the project's folder.");
+  }
+  const on = jobTarget({ kind: "local" }, sshConfig.route.bind(sshConfig), localUser(cli.env));
+  const name = "this machine";
+  const blank = { kind: "aliases", ssh: [], tags: [], env: {}, setupCommands: [], require: [], place: "" } as const;
+  const local: Host = { ...blank, name, entry: name, dir: project.root, aliases: [{ name, on }] };
+  const locks = project.lock.enabled && !args.has(flags.SKIP_LOCK) && verb !== "pull" && (commands || !dryRun);
+  return {
+    project,
+    work,
+    hosts,
+    local,
+    // Whoever names a host means it.
+    fallback: commands && project.localFallback && !args.has(HOST) && !args.has(HOST_TAG),
+    probeTimeoutMs,
+    lock: locks ? thisHolder(cli.env, redact(words)) : undefined,
+    checkRequirements: commands && !args.has(flags.SKIP_REQUIREMENTS),
+    pullTo: { cwd: Deno.cwd(), dest: args.get(flags.PULL_DEST) },
+    dryRun,
+    stdin: args.has(NO_STDIN) ? undefined : ownStdin(),
+  };
+}
+
+/** It is not touched until a command has been sent, so a password can be asked for before that. */
+async function* ownStdin(): AsyncIterable<Uint8Array> {
+  yield* Deno.stdin.readable;
+}
+
+/** What limits each piece's choice of host. Pieces that share a host share their limits. */
+function limitsOf({ stages, spread }: Work): Pick<Piece, "name" | "hosts">[] {
+  const pieces = stages.flat();
+  const shared = [...new Set(pieces.flatMap(({ hosts }) => hosts))];
+  return spread ? pieces : pieces.map(({ name }) => ({ name, hosts: shared }));
+}
+
+function checkHostsAllowed(work: Work, hosts: readonly Host[]): void {
+  const stuck = limitsOf(work).findLast((piece) => piece.hosts.length > 0 && hostsFor(piece, hosts).length === 0);
+  if (!stuck) return;
+  const limits = stuck.hosts.map((names) => names.join(" or ")).join(", and also on ");
+  throw new AstuError("HOST_NOT_FOUND", `${stuck.name} may run only on ${limits}`, {
+    suggestion: `This run can use ${hosts.map(({ name }) => name).join(", ") || "no host"}. ` +
+      "Check --host, --tag and each 'hosts' in the project file.",
+  });
+}
+
+function displayOptions({ project: { output }, groupOutput }: WorkRequest, args: Arguments, cli: Cli): DisplayOptions {
+  const { stdout, stderr, format, animated, verbose } = cli.out;
+  const forced = output.color === "always" && !args.has(NO_COLOR) && !cli.env.NO_COLOR;
+  const color = forced || output.color !== "never" && stderr.color;
+  const quiet = cli.out.quiet || args.has(EVENTS) || output.verbosity === "quiet" && !verbose;
+  const usual = quiet ? "quiet" : output.verbosity === "verbose" ? "verbose" : "progress";
+  return {
+    // Stdout then holds one document, and nothing else.
+    stdout: format === "text" ? stdout : stderr,
+    stderr,
+    screen: { terminal: stderr.terminal, color, columns: stderr.columns },
+    animated: animated && !quiet && !verbose,
+    quiet,
+    timing: output.timing,
+    groupOutput: args.has(flags.STREAM) ? "stream" : groupOutput ?? usual,
+  };
+}
+
+function prepare({ verb, words }: WorkRequest, opened: OpenedProject, settings: RunSettings, cli: Cli): Prepared {
+  const { work, hosts, local, dryRun } = settings;
+  const tasks = limitsOf(work).map((piece) => ({
+    on: (hostsFor(piece, hosts).at(0) ?? local).aliases[0].on,
+    param: verb === "task" ? piece.name : undefined,
+  }));
+  const room = work.spread && hosts.length > 0 ? hosts.length : tasks.length;
+  const action = workflowAction(`project ${verb}`, `project ${words}`, settings);
+  const concurrency = Math.min(work.maxParallel || room, room);
+  const job = projectJob(opened, { action, tasks, concurrency, timeout: 0, aside: dryRun }, cli);
+  let count = 0;
+  const barriers = work.stages.map(({ length }) => count += length);
+  return {
+    ...job,
+    plan: { ...job.plan, waves: { ...job.plan.waves, barriers } },
+    candidates: [...job.candidates ?? [], { kind: "local" }],
+  };
+}
+
+function conclude(
+  { results, moves }: RunDisplay,
+  { work, dryRun }: RunSettings,
+  { screen, quiet, timing }: DisplayOptions,
+  logs: LogFolder | undefined,
+  { out, runId, interrupts }: Cli,
+): ExitCode {
+  const unfinished = results.filter(({ status }) => status !== "complete");
+  // What was stopped or left out for another's failure is not the cause.
+  const cause = unfinished.find(({ status, error }) => status !== "canceled" && error?.code !== "CANCELED") ??
+    unfinished.at(0);
+  const failure = cause && failureOf(cause);
+  if (work.stages[0][0].steps.length === 0) { for (const moved of moves) out.say(`${movedLine(moved, dryRun)}\n`); }
+  out.show(runView(runId, results, moves, dryRun), failure);
+  const summed = (results.length > 1 || work.spread) && results.some(({ sent }) => sent) && !quiet;
+  if (summed) {
+    out.stderr.writeAll(summaryText(results, timing, screen));
+    out.hint(
+      `'astu output -j ${runId.slice(-8)}' has each task's output${logs?.written ? `, as has ${logs.path}` : "."}`,
+    );
+  }
+  if (!cause || !failure) return ExitCode.Ok;
+  if (!cause.exitcode) {
+    out.stderr.write((interrupts.drain.aborted && out.animated ? "\r\x1b[K" : "") + errorText(failure, screen));
+  }
+  return (cause.exitcode ?? ExitCode.TaskError) as ExitCode;
+}
+
+function failureOf({ name, host, status, error, exitcode }: PieceResult): Failure {
+  if (error) return { ...error, message: host ? `${host}: ${error.message}` : error.message };
+  if (status === "canceled") return { code: "CANCELED", message: `interrupted before ${name} ran` };
+  return { code: "COMMAND_FAILED", message: `${name} exited with ${exitcode} on ${host}` };
+}

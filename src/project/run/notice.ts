@@ -1,0 +1,31 @@
+import type { Failure } from "../../base/error.ts";
+import type { Change, Invalidated } from "../sync/sync.ts";
+
+/** What a run has to tell, beside the engine's events. `task` is the ID of the job's task. */
+export type Notice =
+  | { readonly type: "passed-over"; readonly host: string; readonly error: Failure }
+  | { readonly type: "waiting"; readonly busy: readonly string[]; readonly limitMs: number }
+  | { readonly type: "falling-back"; readonly why: "busy" | "unreachable" }
+  | { readonly type: "seated"; readonly task: number; readonly host: string }
+  | {
+    readonly type: "step";
+    readonly task: number;
+    readonly name: string;
+    readonly number: number;
+    readonly of: number;
+  }
+  /** Something went wrong that does not decide the exit code. */
+  | { readonly type: "trouble"; readonly error: Failure }
+  | { readonly type: "warning"; readonly message: string }
+  | Moved;
+
+/** What a sync or a pull did. */
+export interface Moved {
+  readonly type: "moved";
+  readonly way: "sync" | "pull";
+  readonly host: string;
+  readonly changes: readonly Change[];
+  readonly cleared: readonly Invalidated[];
+}
+
+export type Notify = (notice: Notice) => void;

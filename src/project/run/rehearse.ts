@@ -1,0 +1,45 @@
+import { commandText } from "../command_text.ts";
+import { optionsOf } from "./run_piece.ts";
+import type { RunSettings } from "./seat.ts";
+import { hostsFor } from "./seating.ts";
+
+export interface Rehearsal {
+  readonly phases: string[];
+  readonly commands: { stage: number; name: string; hosts: string[]; command: string }[];
+}
+
+/** What a run would do, with each command as its first host would get it. It touches no host. */
+export function rehearse({ project, work, hosts, local, lock, checkRequirements }: RunSettings): Rehearsal {
+  const shared = { hosts: work.stages.flat().flatMap(({ hosts }) => hosts) };
+  const setUp = new Set<string>();
+  const commands = work.stages.flatMap((pieces, index) =>
+    pieces.flatMap((piece) => {
+      const allowed = hosts.length > 0 ? hostsFor(work.spread ? piece : shared, hosts) : [local];
+      const setups = piece.setups.filter(({ run }) => !setUp.has(run) && setUp.add(run));
+      return [
+        ...setups.map(({ run, env }) => ({ name: "setup", run, options: { env, subtask: true } })),
+        ...piece.steps.map(({ name, run }) => ({
+          name: name === piece.name ? name : `${piece.name}: ${name}`,
+          run,
+          options: optionsOf(piece),
+        })),
+      ].map(({ name, run, options }) => ({
+        stage: index + 1,
+        name,
+        hosts: allowed.map((host) => host.name),
+        command: commandText(project, allowed[0], run, options),
+      }));
+    })
+  );
+  const remote = hosts.length > 0;
+  const requires = [project, work, ...hosts].some(({ require }) => require.length > 0);
+  const happens = {
+    connect: remote,
+    lock: remote && lock !== undefined,
+    requirements: checkRequirements && requires,
+    sync: remote && work.sync,
+    exec: true,
+    pull: remote && work.pull.length > 0,
+  };
+  return { phases: Object.entries(happens).flatMap(([phase, does]) => does ? [phase] : []), commands };
+}

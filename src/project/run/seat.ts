@@ -1,0 +1,171 @@
+import { AstuError, toAstuError, toFailure } from "../../base/error.ts";
+import type { Session } from "../../drivers/driver.ts";
+import type { TaskContext } from "../../engine/action.ts";
+import type { Actionable } from "../../targets/target.ts";
+import { commandText } from "../command_text.ts";
+import type { Project } from "../config/model.ts";
+import type { Alias, Host } from "../host.ts";
+import { describeHolder, type HeldLock, type LockHolder, tryLock } from "../lock/lock.ts";
+import type { Reached } from "../reach.ts";
+import { pullFrom, syncTo } from "../sync/sync.ts";
+import { explainRequirements } from "../tools/explain.ts";
+import { missingTools } from "../tools/missing.ts";
+import type { Notify } from "./notice.ts";
+import type { Piece, Work } from "./work.ts";
+
+export interface RunSettings {
+  readonly project: Project;
+  readonly work: Work;
+  /** In the order to try them. None means this machine. */
+  readonly hosts: readonly Host[];
+  /** This machine, with the project's root for its folder. */
+  readonly local: Host;
+  readonly fallback: boolean;
+  readonly probeTimeoutMs: number;
+  /** Who takes the lock. Absent where none is taken. */
+  readonly lock?: LockHolder;
+  readonly checkRequirements: boolean;
+  /** Where a relative destination of a pull starts, and the one for patterns with none. */
+  readonly pullTo: { readonly cwd: string; readonly dest?: string };
+  /** A sync or a pull only says what it would do. */
+  readonly dryRun: boolean;
+  readonly stdin?: AsyncIterable<Uint8Array>;
+  readonly notify: Notify;
+}
+
+/** A host that this run has to itself: its connection, its lock, and what has been done there. */
+export class Seat {
+  readonly host: Host;
+  readonly alias: Alias;
+  /** Whether any of the user's commands has left for it. */
+  used = false;
+  readonly #session: Session;
+  readonly #settings: RunSettings;
+  readonly #lock?: HeldLock;
+  readonly #done = new Map<string, Promise<void>>();
+  #lent = false;
+  #broken?: AstuError;
+  #closing?: Promise<void>;
+
+  constructor(host: Host, { session, alias }: Reached, settings: RunSettings, lock?: HeldLock) {
+    this.host = host;
+    this.alias = alias;
+    this.#session = session;
+    this.#settings = settings;
+    this.#lock = lock;
+  }
+
+  /** Takes the host's lock without waiting, or says who has it. */
+  static async claim(
+    host: Host,
+    reached: Reached,
+    settings: RunSettings,
+    signal: AbortSignal,
+  ): Promise<Seat | { readonly holder: string }> {
+    if (!settings.lock) return new Seat(host, reached, settings);
+    const answer = await tryLock(reached.session, settings.project.lock, settings.lock, signal);
+    return "held" in answer ? new Seat(host, reached, settings, answer.held) : { holder: describeHolder(answer.busy) };
+  }
+
+  /** Why nothing more can run here, if that is so. */
+  get broken(): AstuError | undefined {
+    return this.#broken ?? this.#lock?.lost.reason;
+  }
+
+  break(reason: AstuError): void {
+    this.#broken ??= reason;
+  }
+
+  /** Throws unless the seat is still good. Gives a signal that also aborts if the lock is lost. */
+  async guard(signal: AbortSignal): Promise<AbortSignal> {
+    signal.throwIfAborted();
+    if (this.#broken) throw this.#broken;
+    await this.#lock?.confirm();
+    return this.#lock ? AbortSignal.any([signal, this.#lock.lost]) : signal;
+  }
+
+  /** Does `work` the first time that it is asked to under this key. Its failure breaks the seat. */
+  once(key: string, work: () => Promise<void>): Promise<void> {
+    const done = this.#done.get(key) ?? work().catch((error) => {
+      this.break(toAstuError(error));
+      throw error;
+    });
+    this.#done.set(key, done);
+    return done;
+  }
+
+  /** Checks the required tools, and syncs. */
+  prepare(piece: Piece, task: TaskContext): Promise<void> {
+    return this.once("prepare", async () => {
+      if (this.#settings.checkRequirements) await this.#checkTools(piece, task);
+      if (this.#settings.work.sync && !this.#isLocal) await this.#sync(task);
+    });
+  }
+
+  /** A session for one piece alone, since killing a command can kill the others of its session. */
+  async borrow(task: TaskContext): Promise<{ readonly session: Session } & AsyncDisposable> {
+    if (this.#lent) {
+      const session = await task.driver.open(this.alias.on.target as Actionable, task.phases, task.signal);
+      return { session, [Symbol.asyncDispose]: () => session[Symbol.asyncDispose]() };
+    }
+    this.#lent = true;
+    return { session: this.#session, [Symbol.asyncDispose]: () => Promise.resolve(void (this.#lent = false)) };
+  }
+
+  /** Brings the results back. Throws for a pattern that matched nothing, once the others have been pulled. */
+  async pull(task: TaskContext): Promise<void> {
+    const { work, pullTo, dryRun, notify } = this.#settings;
+    if (work.pull.length === 0 || this.#isLocal) return;
+    task.phases.enter("pull");
+    await this.#lock?.confirm();
+    const request = { dir: this.host.dir, items: work.pull, ...pullTo, dryRun };
+    const { changes, unmatched, warnings } = await pullFrom(this.#session, request, task.signal);
+    for (const message of warnings) notify({ type: "warning", message });
+    notify({ type: "moved", way: "pull", host: this.host.name, changes, cleared: [] });
+    if (unmatched.length === 0) return;
+    throw new AstuError("FILE_NOT_FOUND", `nothing to pull matches ${unmatched.join(", ")}`, {
+      suggestion: `Patterns start from ${this.host.dir} on ${this.host.name}.`,
+    });
+  }
+
+  /** Releases the lock, and closes the connection. It never rejects. */
+  close(): Promise<void> {
+    return this.#closing ??= this.#release()
+      .catch((error) => this.#settings.notify({ type: "trouble", error: toFailure(error) }));
+  }
+
+  get #isLocal(): boolean {
+    return this.host === this.#settings.local;
+  }
+
+  async #release(): Promise<void> {
+    if (await this.#lock?.release() === false) {
+      const message = `${this.host.name} did not confirm the release of its lock, which stays until it is stale`;
+      this.#settings.notify({ type: "warning", message });
+    }
+    await this.#session[Symbol.asyncDispose]();
+  }
+
+  async #checkTools({ kind, env }: Piece, task: TaskContext): Promise<void> {
+    const { project, work } = this.#settings;
+    const tools = [...project.require, ...this.host.require, ...work.require];
+    if (tools.length === 0) return;
+    task.phases.enter("requirements");
+    const options = { env, inShell: kind === "command", subtask: kind === "subtask", checking: true };
+    const signal = await this.guard(task.signal);
+    const wrap = (check: string): string => commandText(project, this.host, check, options);
+    const missing = await missingTools(this.#session, tools, wrap, signal);
+    if (missing.length === 0) return;
+    const { code, message, suggestion } = await explainRequirements(this.#session, this.host.name, missing, signal);
+    throw new AstuError(code, message, { suggestion: `${suggestion} --skip-requirements runs without the check.` });
+  }
+
+  async #sync(task: TaskContext): Promise<void> {
+    const { project: { root, sync: settings }, dryRun, notify } = this.#settings;
+    task.phases.enter("sync");
+    const request = { root, dir: this.host.dir, settings, dryRun };
+    const { changes, invalidated, warnings } = await syncTo(this.#session, request, await this.guard(task.signal));
+    for (const message of warnings) notify({ type: "warning", message });
+    notify({ type: "moved", way: "sync", host: this.host.name, changes, cleared: invalidated });
+  }
+}
