@@ -18,7 +18,7 @@ export type LockPlace = Pick<LockSettings, "dir" | "staleMs">;
  * on a later lock of the same name.
  */
 function prelude({ dir, staleMs }: LockPlace, claim?: Claim): string {
-  return `trap '' HUP PIPE
+  return `trap '' HUP PIPE; LC_ALL=C; export LC_ALL
 parent=${hostPathWord(dir)}; lock=$parent/rr.lock; stale=${Math.ceil(staleMs / 1000)}
 token=${claim?.token ?? crypto.randomUUID()}; lease=${Math.ceil((claim?.leaseMs ?? 0) / 1000)}
 ${MODIFIED}
@@ -60,14 +60,13 @@ for try in 1 2 3 4 5; do
     # The holder touches and then looks for a new term, and this does the reverse, so one always sees the other.
     is_stale && [ . -ef "$lock" ] || { rmdir $next; describe busy; exit; }
     sign || exit
-  elif [ -d "$lock" ] && [ ! -L "$lock" ] && [ ! -x "$lock" ] && [ -d "$lock" ]; then
-    say busy; exit
   else
     continue
   fi
   if is_mine; then say held; else describe busy; fi
   exit
 done
+# It keeps changing hands, or this account may not look inside.
 case $refusal in *"File exists"* | "") [ -L "$lock" ] || [ -f "$lock" ] || { say busy; exit; };; esac
 echo "$refusal" >&2; exit 1`;
 }
