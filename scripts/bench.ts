@@ -14,6 +14,7 @@ import { latency } from "./bench/scenarios/latency.ts";
 import { local } from "./bench/scenarios/local.ts";
 import { oneHost } from "./bench/scenarios/one_host.ts";
 import { pods } from "./bench/scenarios/pods.ts";
+import { project } from "./bench/scenarios/project.ts";
 import { push } from "./bench/scenarios/push.ts";
 import { queries } from "./bench/scenarios/queries.ts";
 import { ranges } from "./bench/scenarios/ranges.ts";
@@ -43,6 +44,7 @@ const SCENARIOS: readonly Scenario[] = [
   bulk,
   streams,
   push,
+  project,
   pods,
   server,
   local,
