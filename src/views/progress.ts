@@ -21,7 +21,8 @@ export class Progress implements Disposable {
   readonly #waves: Waves;
   readonly #started = performance.now();
   /** In the order that they started, so the first have run longest. */
-  readonly #running = new Map<Task, { readonly since: number; phase: string; moved?: string }>();
+  /** By ID, as a task that is placed is another object. */
+  readonly #running = new Map<number, { task: Task; readonly since: number; phase: string; moved?: string }>();
   readonly #timer = setInterval(() => this.#draw(), REDRAW_MS);
   #complete = 0;
   #failed = 0;
@@ -39,14 +40,16 @@ export class Progress implements Disposable {
 
   readonly listener: Listener = (event) => {
     if (event.type === "task-start" && this.#running.size === 0) this.#idle += performance.now() - this.#idleSince;
-    if (event.type === "task-start") this.#running.set(event.task, { since: performance.now(), phase: "" });
-    else if (event.type === "phase-start") this.#running.get(event.task)!.phase = event.phase;
+    if (event.type === "task-start") {
+      this.#running.set(event.task.id, { task: event.task, since: performance.now(), phase: "" });
+    } else if (event.type === "placed") this.#running.get(event.task.id)!.task = event.task;
+    else if (event.type === "phase-start") this.#running.get(event.task.id)!.phase = event.phase;
     else if (event.type === "transfer") {
       const { task, bytes, total } = event;
-      const running = this.#running.get(task);
+      const running = this.#running.get(task.id);
       if (running) running.moved = `${formatSize(bytes)}${total === undefined ? "" : ` of ${formatSize(total)}`}`;
     } else if (event.type === "task-end") {
-      this.#running.delete(event.task);
+      this.#running.delete(event.task.id);
       this.#idleSince = performance.now();
       if (event.outcome.status === "complete") this.#complete++;
       else if (event.outcome.status !== "canceled") this.#failed++;
@@ -84,9 +87,9 @@ export class Progress implements Disposable {
     if (this.#hidden) return;
     const { columns, rows } = terminalSize();
     const now = performance.now();
-    const slowest = this.#running.entries().take(Math.max(Math.min(SLOWEST_SHOWN, rows - 3), 0))
-      .filter(([, { since }]) => now - since >= SLOW_MS)
-      .map(([{ on, param }, { since, phase, moved }]) => {
+    const slowest = this.#running.values().take(Math.max(Math.min(SLOWEST_SHOWN, rows - 3), 0))
+      .filter(({ since }) => now - since >= SLOW_MS)
+      .map(({ task: { on, param }, since, phase, moved }) => {
         const about = [shortLabel(on.target), param, moved].filter(Boolean).join(" ");
         const line = `${seconds(now - since).padStart(7)}  ${phase.padEnd(9)} ${about}`;
         return paint(this.#terminal, "dim", clip(escapeLine(line), columns - 1));
