@@ -32,7 +32,7 @@ export const command: Command = {
       // A bad file is a finding. A bad flag is a refusal, as for any command.
       if (!/^(CONFIG_|TARGET_)/.test(toAstuError(error).code)) throw error;
       invalid = toFailure(error);
-      config.push(failed(error));
+      config.push(...faultsOf(error));
     }
     const { findings, unreached } = await examine(opened, args, cli);
     const all = { config, ...findings };
@@ -52,6 +52,12 @@ function* checkFiles({ file, globalFile, warnings }: Project): Iterable<Finding>
   if (!file) yield { status: "warn", message: "there is no project file", fix: "astu project init" };
   for (const path of [file, globalFile]) if (path) yield { status: "ok", message: `${path} can be read` };
   for (const message of warnings) yield { status: "warn", message, fix: "Correct that line, or remove it." };
+}
+
+function faultsOf(thrown: unknown): Finding[] {
+  const { details, suggestion } = toAstuError(thrown);
+  if (!details.faults || !suggestion) return [failed(thrown)];
+  return suggestion.split("\n").map((message) => ({ status: "fail", message, fix: "Correct that line." }));
 }
 
 async function examine(

@@ -3,11 +3,8 @@ import { singleQuote } from "../../base/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 import { ask, tell } from "./ask.ts";
 
-/**
- * Gives a command as the host really gets it: in its shell, after its set-up commands and exports. A plain string is
- * shell code to run first.
- */
-export type Preamble = string | ((command: string) => string);
+/** Gives a command as the host really gets it: in its shell, after its set-up commands and exports. */
+export type Preamble = (command: string) => string;
 
 /** Those of `names` that a command would not find, in their order. It asks in one round trip. */
 export async function missingTools(
@@ -23,11 +20,10 @@ export async function missingTools(
     `command -v -- ${singleQuote(tool)} >/dev/null 2>&1 || ${tell(`${index}`)}`
   );
   const script = [tell("start"), ...checks, tell("end")].join("; ");
-  const command = typeof preamble === "string" ? `${preamble}\n${script}` : preamble(script);
-  const { lines, code, complaint } = await ask(session, command, signal);
+  const { lines, code, complaint } = await ask(session, preamble(script), signal);
   if (lines[0] !== "start" || lines.at(-1) !== "end") {
     throw new AstuError("COMMAND_FAILED", `the host's set-up failed: ${complaint || `exit code ${code}`}`, {
-      suggestion: "Check the host's 'shell' and 'setup_commands', and 'defaults.setup'.",
+      suggestion: "Check the host's 'dir', 'shell' and 'setup_commands', and 'defaults.setup'.",
     });
   }
   return tools.filter((_, index) => lines.includes(`${index}`));
