@@ -1,7 +1,9 @@
-import { shellQuote, singleQuote } from "../base/shell_quote.ts";
+import { singleQuote } from "../base/shell_quote.ts";
 import type { Env, Project, ProjectHost } from "./config/model.ts";
+import { hostPathWord } from "./host_script.ts";
 
-const DEFAULT_SHELL = '"${SHELL:-/bin/bash}"';
+/** A container often has neither the variable nor bash. */
+const DEFAULT_SHELL = '"${SHELL:-$(command -v bash || echo sh)}"';
 
 export interface CommandOptions {
   /** The task's own variables. */
@@ -21,7 +23,7 @@ export function commandText(
   command: string,
   { env = {}, inShell, subtask, checking }: CommandOptions = {},
 ): string {
-  const folder = folderWord(host.dir);
+  const folder = hostPathWord(host.dir);
   const setUp = [...host.setupCommands, ...(subtask ? [] : defaults.setup)].filter((line) => line.trim() !== "");
   const variables = Object.entries(subtask ? env : { ...host.env, ...defaults.env, ...env });
   const text = [
@@ -34,11 +36,6 @@ export function commandText(
   if (!inShell) return text;
   const shell = host.shell?.trim() || DEFAULT_SHELL;
   return `${shell}${/\s-[a-z]*c$/.test(shell) ? "" : " -c"} ${singleQuote(text)}`;
-}
-
-function folderWord(dir: string): string {
-  if (dir.startsWith("/")) return shellQuote(dir);
-  return dir === "~" ? dir : `~/${shellQuote(dir.replace(/^~\/+/, "") || ".")}`;
 }
 
 /** It leaves `$` alone, so that `$PATH` is the host's. */

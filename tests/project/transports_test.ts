@@ -11,7 +11,7 @@ import { until } from "../support/wait.ts";
 import { startProject } from "./fixture.ts";
 
 function writeProject(box: Sandbox, target: string, lockDir = "~/locks") {
-  const one = { ssh: [target], dir: "~/app", shell: "sh -c" };
+  const one = { ssh: [target], dir: "~/app" };
   box.write(join(box.home, ".rr/config.yaml"), JSON.stringify({ hosts: { one } }));
   box.write(".rr.yaml", JSON.stringify({ lock: { dir: lockDir } }));
 }

@@ -42,7 +42,7 @@ export interface ProjectHost {
   readonly env: Env;
   readonly setupCommands: readonly string[];
   readonly require: readonly string[];
-  /** Shell text, as written. Absent means `${SHELL:-/bin/bash}`. */
+  /** Shell text, as written. Absent means `$SHELL`, else bash, else sh. */
   readonly shell?: string;
   /** The file and line of the definition, for messages. */
   readonly place: string;
