@@ -7,7 +7,8 @@ import { PULL_DEST, workflowFlags } from "../project/run_flags.ts";
 import { runWork } from "../project/run_work.ts";
 
 export const command: Command = {
-  description: "Copy files from the project's folder on the first host that answers. It takes no lock.",
+  description:
+    "Copy files from the project's folder on the host that last ran it, else the first that answers. It takes no lock.",
   operands: { usage: "PATTERN..." },
   flagGroups: workflowFlags(PULL_DEST),
   formats: ["text", "json"],

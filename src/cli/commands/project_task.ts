@@ -25,7 +25,7 @@ export const command: Command = {
   operands: { usage: "NAME [ARG...]" },
   flagGroups: workflowFlags(...COMMAND_FLAGS, ...TASK_FLAGS),
   formats: ["text", "json"],
-  examples: ["astu project test", "astu project test --host mini -- -k 'not slow'", "astu project ci --from lint"],
+  examples: ["astu project test", "astu project test --host mini -- -k 'not slow'", "astu project task ci --from lint"],
   async run(args, cli) {
     const [name, ...extra] = args.operands;
     if (name === undefined) throw usage("project task needs a task's name", "'astu project tasks' lists them.");

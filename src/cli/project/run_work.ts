@@ -13,6 +13,8 @@ import { hostsFor } from "../../project/run/seating.ts";
 import type { Piece, Work } from "../../project/run/work.ts";
 import { workflowAction } from "../../project/run/workflow.ts";
 import { checkPullPattern } from "../../project/sync/pull.ts";
+import { lastPlacement } from "../../store/last_placement.ts";
+import { escapeLine } from "../../views/escape.ts";
 import { errorText } from "../../views/message.ts";
 import { phaseEvents } from "../../views/phase_events.ts";
 import { type DisplayOptions, type GroupOutput, RunDisplay } from "../../views/project/run_display.ts";
@@ -62,6 +64,7 @@ export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): 
   const events = args.has(EVENTS) ? [phaseEvents(cli.out.stderr, cli.runId)] : [];
   const listener = broadcast([...events, display.listener, ...logs ? [logs.listener] : []]);
   const watcher: Prepared["watcher"] = { listener, hiddenFor: (ask) => display.hiddenFor(ask) };
+  cli.interrupts.drain.addEventListener("abort", () => display.interrupted());
   cli.interrupts.skipDraining();
   // The flags have been read, and are not those that a plain job has.
   await launch(() => Promise.resolve({ ...prepare(request, opened, settings, cli), watcher }), new Arguments(), cli);
@@ -95,7 +98,7 @@ function readSettings(
   return {
     project,
     work,
-    hosts,
+    hosts: verb === "pull" ? lastUsed(hosts, project, cli) : hosts,
     local,
     // Whoever names a host means it.
     fallback: commands && project.localFallback && !args.has(HOST) && !args.has(HOST_TAG),
@@ -106,6 +109,13 @@ function readSettings(
     dryRun,
     stdin: args.has(NO_STDIN) ? undefined : ownStdin(),
   };
+}
+
+/** Another host's files of the same name would be those of an older run. */
+function lastUsed(hosts: readonly Host[], { root }: Project, { store }: Cli): readonly Host[] {
+  const identity = lastPlacement(store, root);
+  const host = hosts.find(({ aliases }) => aliases.some(({ on }) => on.identity === identity));
+  return host ? [host] : hosts;
 }
 
 /** It is not touched until a command has been sent, so a password can be asked for before that. */
@@ -168,12 +178,13 @@ function prepare({ verb, words }: WorkRequest, opened: OpenedProject, settings: 
 }
 
 function conclude(
-  { results, moves }: RunDisplay,
+  display: RunDisplay,
   { work, dryRun }: RunSettings,
   { screen, quiet, timing }: DisplayOptions,
   logs: LogFolder | undefined,
-  { out, runId, interrupts }: Cli,
+  { out, runId }: Cli,
 ): ExitCode {
+  const { results, moves } = display;
   const unfinished = results.filter(({ status }) => status !== "complete");
   // What was stopped or left out for another's failure is not the cause.
   const cause = unfinished.find(({ status, error }) => status !== "canceled" && error?.code !== "CANCELED") ??
@@ -184,13 +195,13 @@ function conclude(
   const summed = (results.length > 1 || work.spread) && results.some(({ sent }) => sent) && !quiet;
   if (summed) {
     out.stderr.writeAll(summaryText(results, timing, screen));
-    out.hint(
-      `'astu output -j ${runId.slice(-8)}' has each task's output${logs?.written ? `, as has ${logs.path}` : "."}`,
-    );
+    out.hint(`'astu output -j ${runId.slice(-8)}' shows each task's output.`);
+    if (logs?.written) out.say(`Logs: ${escapeLine(logs.path)}\n`);
   }
   if (!cause || !failure) return ExitCode.Ok;
   if (!cause.exitcode) {
-    out.stderr.write((interrupts.drain.aborted && out.animated ? "\r\x1b[K" : "") + errorText(failure, screen));
+    display.endLine();
+    out.stderr.write(errorText(failure, screen));
   }
   return (cause.exitcode ?? ExitCode.TaskError) as ExitCode;
 }

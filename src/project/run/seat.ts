@@ -121,7 +121,9 @@ export class Seat {
     const request = { dir: this.host.dir, items: work.pull, ...pullTo, dryRun };
     const { changes, unmatched, warnings } = await pullFrom(this.#session, request, task.signal);
     for (const message of warnings) notify({ type: "warning", message });
-    notify({ type: "moved", way: "pull", host: this.host.name, changes, cleared: [] });
+    if (unmatched.length < work.pull.length) {
+      notify({ type: "moved", way: "pull", host: this.host.name, changes, cleared: [] });
+    }
     if (unmatched.length === 0) return;
     throw new AstuError("FILE_NOT_FOUND", `nothing to pull matches ${unmatched.join(", ")}`, {
       suggestion: `Patterns start from ${this.host.dir} on ${this.host.name}.`,

@@ -61,6 +61,11 @@ export class Seating {
           return await this.#here(task);
         }
         if (busy.length === 0) throw this.#noneLeft(allowed);
+        if (waitingSince === undefined && allowed.length > 1) {
+          // The host that was tried last may be one that is down.
+          task.place(states.find((state) => state.is === "busy")!.reached.alias.on);
+          task.phases.enter("lock");
+        }
         waitingSince ??= performance.now();
         if (performance.now() - waitingSince >= limitMs) throw allBusy(busy, limitMs, allowed.length);
         if (!this.#toldOfWait) notify({ type: "waiting", busy, limitMs });

@@ -1,6 +1,7 @@
 import { AstuError } from "../../base/error.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
 import type { Project, ProjectTask } from "../config/model.ts";
+import { findTask } from "../config/task_names.ts";
 import type { Piece, Work } from "./work.ts";
 
 /** Groups that repeat groups multiply. */
@@ -18,7 +19,7 @@ export function taskWork(project: Project, main: ProjectTask, request: TaskReque
   checkArgs(main, request.args);
   const order = new Order(project, main, request);
   order.add([main]);
-  const start = request.from === undefined ? 0 : order.starts.get(request.from.toLowerCase());
+  const start = request.from === undefined ? 0 : order.starts.get(findTask(project, request.from)?.name ?? "");
   if (start === undefined) {
     throw refusal(
       `--from: ${main.name} does not depend on "${request.from}"`,
@@ -127,7 +128,7 @@ class Order {
   }
 
   #task(name: string): ProjectTask {
-    return this.#project.tasks.get(name.toLowerCase())!;
+    return findTask(this.#project, name)!;
   }
 }
 

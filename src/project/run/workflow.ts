@@ -16,7 +16,7 @@ export function workflowAction(name: string, command: string, settings: RunSetti
     command,
     fields: ["stdout", "stderr", "exitcode", "error"],
     stdin: "none",
-    options: {},
+    options: { root: settings.project.root },
     interactive: true,
     preview: () => command,
     perform: (task) => workflow.perform(task),
@@ -49,6 +49,9 @@ class Workflow {
     const stoppable = { ...task, signal: AbortSignal.any([task.signal, this.#stop.signal]) };
     let seat: Seat | undefined;
     try {
+      // Even one that is not going to run belongs with the others.
+      const [shared] = this.#settings.work.spread ? [] : this.#occupied.keys();
+      if (shared) task.place(shared.alias.on);
       stoppable.signal.throwIfAborted();
       const unmet = [...piece.needs].find((name) => this.#failed.has(name));
       if (unmet) throw new AstuError("CANCELED", `not run, as ${unmet} failed`);

@@ -68,7 +68,7 @@ export class RunDisplay implements Disposable {
   constructor(work: Work, options: DisplayOptions) {
     this.#work = work;
     this.#options = options;
-    this.#status = new StatusLine(options.stderr, options.screen, options.animated);
+    this.#status = new StatusLine(options.stderr, options.stdout, options.screen, options.animated);
     this.results = work.stages.flat().map(({ name }) => ({ name, status: "canceled", sent: false }));
     this.#running = work.stages.flatMap((stage) =>
       stage.map(() => ({ alone: !work.spread && stage.length === 1, held: [], heldBytes: 0, cut: false }))
@@ -82,6 +82,7 @@ export class RunDisplay implements Disposable {
     const streams = !running.alone && (!this.#work.spread || this.#options.groupOutput === "stream");
     if (event.type === "phase-start") {
       const activity = `${ACTIVITIES[event.phase] ?? event.phase} ${running.host ?? nameOf(on.target)}`;
+      if (this.#options.animated) this.endLine();
       // Redrawing a line would spoil output that passes through.
       if (/^(exec|setup)$/.test(event.phase) && (running.alone || streams)) this.#status.remove(id);
       else this.#status.set(id, running.alone ? activity : `${event.task.param}: ${activity}`);
@@ -132,6 +133,16 @@ export class RunDisplay implements Disposable {
     }
   };
 
+  /** Keeps what comes next off a line that a command left unfinished on the terminal. */
+  endLine(): void {
+    if (this.#midLine) this.#write("");
+  }
+
+  /** At a terminal, the line may end with the echo of Ctrl-C. */
+  interrupted(): void {
+    if (this.#options.animated) this.#write("\r\x1b[K");
+  }
+
   hiddenFor<T>(work: () => Promise<T>): Promise<T> {
     return this.#status.hiddenFor(work);
   }
@@ -156,7 +167,7 @@ export class RunDisplay implements Disposable {
     const lines = text.split("\n");
     const shown = groupOutput === "verbose" ? lines : lines.slice(-LINES_OF_A_FAILURE);
     if (running.cut || shown.length < lines.length) this.#say(paint(screen, "dim", "  (the end of its output)"));
-    if (groupOutput === "verbose") stdout.write(`${text}\n`);
+    if (groupOutput === "verbose") stdout.send(`${text}\n`);
     else this.#write(shown.map((line) => `  ${line}\n`).join(""));
   }
 

@@ -16,10 +16,11 @@ export class StatusLine implements Disposable {
   #drawn = false;
   #hidden = false;
 
-  constructor(writer: StreamWriter, screen: Screen, animated: boolean) {
+  /** It is not drawn while `beside` has output on its way to the same terminal. */
+  constructor(writer: StreamWriter, beside: StreamWriter, screen: Screen, animated: boolean) {
     this.#writer = writer;
     this.#screen = screen;
-    if (animated) this.#timer = setInterval(() => this.#draw(), FRAME_MS);
+    if (animated) this.#timer = setInterval(() => beside.terminal && beside.sent || this.#draw(), FRAME_MS);
   }
 
   set(task: number, activity: string): void {
@@ -55,9 +56,7 @@ export class StatusLine implements Disposable {
   #draw(): void {
     if (this.#hidden || this.#activities.size === 0) return;
     const text = `${FRAMES[this.#frame++ % FRAMES.length]} ${escapeLine([...this.#activities.values()].join("; "))}`;
-    // Not from the start of the line, where a command may have left output with no line end.
-    const start = this.#drawn ? "\r\x1b[K" : "";
-    this.#writer.write(start + paint(this.#screen, "dim", clip(text, this.#writer.columns - 1)));
+    this.#writer.write("\r\x1b[K" + paint(this.#screen, "dim", clip(text, this.#writer.columns - 1)));
     this.#drawn = true;
   }
 }
