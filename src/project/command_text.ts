@@ -38,6 +38,18 @@ export function commandText(
   return `${shell}${/\s-[a-z]*c$/.test(shell) ? "" : " -c"} ${singleQuote(text)}`;
 }
 
+/** Whether words added to this shell text would be arguments, and not a new command, a comment or a here-document. */
+export function takesArguments(command: string): boolean {
+  const text = command.trimEnd();
+  const lastLine = text.slice(text.lastIndexOf("\n") + 1).trim();
+  if ([...text.matchAll(/<<-?[ \t]*['"\\]?([\w.-]+)/g)].some(([, word]) => word === lastLine)) return false;
+  const bare = text.replace(
+    /\\.|'[^']*'|"(?:\\.|[^"\\])*"|(?<=^|[\s;&|(])#[^\n]*/gs,
+    (part) => part.startsWith("#") ? ";" : "x",
+  );
+  return !/[;&|]$/.test(bare);
+}
+
 /** It leaves `$` alone, so that `$PATH` is the host's. */
 function doubleQuote(value: string): string {
   return `"${value.replace(/[\\"`]/g, "\\$&")}"`;

@@ -69,3 +69,10 @@ Deno.test("a run that loses its lock stops its command, and fails", async () => 
   assert.match(new TextDecoder().decode(stderr), /error: alpha: lost the host's lock/);
   await until(() => hasEnded(pid));
 });
+
+Deno.test("sync leaves a lock that is inside the project's folder", async () => {
+  await using lab = await startProject(1);
+  lab.writeProject({ lock: { dir: "~/code/app/locks" } });
+  const run = await lab.astu("project", "run", "ls locks/rr.lock");
+  assert.partialDeepStrictEqual(run, { code: 0, stdout: "astu.1\ninfo.json\n", stderr: "" });
+});

@@ -123,3 +123,32 @@ Deno.test("at a terminal the phases show, typed lines reach the command, and ast
     /^Synced to alpha: 1 file .*\n> run on alpha\nready\ntea\ngot-tea\ncomplete run on alpha/,
   );
 });
+
+Deno.test("an event or a warning starts a line of its own after a command's unfinished one", async () => {
+  await using lab = await startProject(1);
+  const { stderr } = await lab.astu("project", "run", "--events", "printf half >&2");
+  const lines = stderr.trimEnd().split("\n");
+  assert.deepEqual(lines.filter((line) => !line.startsWith("{")), ["half"]);
+  assert.partialDeepStrictEqual(JSON.parse(lines.at(-1)!), { phase: "exec", status: "complete" });
+  assert.match((await lab.astu("project", "run", "--pull=absent", "printf half >&2")).stderr, /^half\nwarning: /);
+});
+
+Deno.test("after a run on this machine, pull replaces its results with a host's only if the host is named", async () => {
+  await using lab = await startProject(1);
+  await lab.astu("project", "run", "echo old >result");
+  await lab.astu("project", "run", "--local", "echo new >result");
+  const pull = await lab.astu("project", "pull", "result");
+  assert.deepEqual([pull.code, read(lab.dir, "result")], [2, "new\n"]);
+  assert.match(pull.stderr, /last ran on this machine/);
+  await lab.astu("project", "pull", "--host=alpha", "result");
+  assert.equal(read(lab.dir, "result"), "old\n");
+});
+
+Deno.test("a result with the size and time of the last one is still pulled", async () => {
+  await using lab = await startProject(1);
+  await lab.astu("project", "sync");
+  for (const word of ["pass", "fail"]) {
+    await lab.astu("project", "exec", "--pull=result", `echo ${word} >result; touch -t 202001010000 result`);
+    assert.equal(read(lab.dir, "result"), `${word}\n`);
+  }
+});

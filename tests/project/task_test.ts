@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
+import { takesArguments } from "../../src/project/command_text.ts";
 import { openTerminal } from "../support/terminal.ts";
 import { type ProjectLab, startProject } from "./fixture.ts";
 
@@ -151,4 +152,51 @@ Deno.test("one Ctrl-C at a terminal kills every subtask of a group, and frees ev
   const errors = (await lab.tasks()).map(({ status, error }) => error ?? status);
   assert.deepEqual(errors, ["killed by an interrupt", "killed by an interrupt", "canceled"]);
   assert.ok(lab.hosts.every(({ lock }) => !existsSync(lock)));
+});
+
+Deno.test("arguments are refused where the end of a task's command would make code of them, or drop them", async () => {
+  const open = [
+    "a # note",
+    "a;",
+    "a &\n",
+    "a &&",
+    "a |",
+    "a\n# it's the end\n",
+    "cat <<EOF\nb\nEOF\n",
+    "a <<-'E'\n\tE",
+  ];
+  const closed = [
+    "a",
+    "# it's\na 'b'",
+    "a '#' \"; #\"",
+    "a b#c $# ${#d}",
+    "find -exec a \\;",
+    "a <<E\nb\nE\nc",
+    "a 2>&1",
+  ];
+  assert.deepEqual(open.filter(takesArguments), []);
+  assert.deepEqual(closed.filter(takesArguments), closed);
+
+  await using lab = await startProject(1);
+  lab.writeProject({ tasks: { noted: { run: "echo hi # note" }, all: { parallel: ["noted"], forward_args: true } } });
+  for (const name of ["noted", "all"]) {
+    const run = await lab.astu("project", name, "x\necho code #");
+    assert.deepEqual([run.code, run.stdout], [2, ""]);
+    assert.match(run.stderr, /line \d+: arguments cannot follow the end of noted's 'run'/);
+  }
+  assert.equal((await lab.astu("project", "noted")).stdout, "hi\n");
+});
+
+Deno.test("subtasks that wait for their own host hold up no other host, and keep none locked", async () => {
+  await using lab = await startProject(2);
+  const [alpha] = lab.hosts;
+  const alphaIsDone = `[ -e ${alpha.home}/ran ] && [ ! -e ${alpha.lock} ]`;
+  const tasks = {
+    a: { run: "touch ~/ran", hosts: ["alpha"] },
+    b: { run: `for n in $(seq 400); do ${alphaIsDone} && exit; sleep 0.05; done; exit 99`, hosts: ["beta"] },
+    all: { parallel: ["b", "b", "a"] },
+  };
+  lab.writeProject({ tasks });
+  await lab.astu("project", "all");
+  assert.deepEqual(await statuses(lab), ["b complete", "b complete", "a complete"]);
 });

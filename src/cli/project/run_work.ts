@@ -61,7 +61,7 @@ export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): 
 
   const keepsLogs = work.spread && !args.has(flags.NO_LOGS);
   const logs = keepsLogs ? new LogFolder(project.logs, work.name, cli.runId, display.notify) : undefined;
-  const events = args.has(EVENTS) ? [phaseEvents(cli.out.stderr, cli.runId)] : [];
+  const events = args.has(EVENTS) ? [display.beforePhaseLine, phaseEvents(cli.out.stderr, cli.runId)] : [];
   const listener = broadcast([...events, display.listener, ...logs ? [logs.listener] : []]);
   const watcher: Prepared["watcher"] = { listener, hiddenFor: (ask) => display.hiddenFor(ask) };
   cli.interrupts.drain.addEventListener("abort", () => display.interrupted());
@@ -94,14 +94,15 @@ function readSettings(
   const name = "this machine";
   const blank = { kind: "aliases", ssh: [], tags: [], env: {}, setupCommands: [], require: [], place: "" } as const;
   const local: Host = { ...blank, name, entry: name, dir: project.root, aliases: [{ name, on }] };
+  const isNamed = args.has(HOST) || args.has(HOST_TAG);
   const locks = project.lock.enabled && !args.has(flags.SKIP_LOCK) && verb !== "pull" && (commands || !dryRun);
   return {
     project,
     work,
-    hosts: verb === "pull" ? lastUsed(hosts, project, cli) : hosts,
+    hosts: verb === "pull" ? lastUsed(hosts, isNamed ? undefined : local, project, cli) : hosts,
     local,
     // Whoever names a host means it.
-    fallback: commands && project.localFallback && !args.has(HOST) && !args.has(HOST_TAG),
+    fallback: commands && project.localFallback && !isNamed,
     probeTimeoutMs,
     lock: locks ? thisHolder(cli.env, redact(words)) : undefined,
     checkRequirements: commands && !args.has(flags.SKIP_REQUIREMENTS),
@@ -112,9 +113,16 @@ function readSettings(
 }
 
 /** Another host's files of the same name would be those of an older run. */
-function lastUsed(hosts: readonly Host[], { root }: Project, { store }: Cli): readonly Host[] {
+function lastUsed(hosts: readonly Host[], local: Host | undefined, { root }: Project, { store }: Cli): readonly Host[] {
   const identity = lastPlacement(store, root);
-  const host = hosts.find(({ aliases }) => aliases.some(({ on }) => on.identity === identity));
+  const ranIt = ({ aliases }: Host): boolean => aliases.some(({ on }) => on.identity === identity);
+  const host = hosts.find(ranIt);
+  if (!host && local && ranIt(local)) {
+    throw usage(
+      "the project last ran on this machine, so its results are here already",
+      "To pull those of an older run, name its host with --host.",
+    );
+  }
   return host ? [host] : hosts;
 }
 
@@ -164,7 +172,9 @@ function prepare({ verb, words }: WorkRequest, opened: OpenedProject, settings: 
     on: (hostsFor(piece, hosts).at(0) ?? local).aliases[0].on,
     param: verb === "task" ? piece.name : undefined,
   }));
-  const room = work.spread && hosts.length > 0 ? hosts.length : tasks.length;
+  // Subtasks that wait for a host of their own must not keep those behind them from a free one.
+  const alike = work.stages.flat().every((piece) => hostsFor(piece, hosts).length === hosts.length);
+  const room = work.spread && hosts.length > 0 && alike ? hosts.length : tasks.length;
   const action = workflowAction(`project ${verb}`, `project ${words}`, settings);
   const concurrency = Math.min(work.maxParallel || room, room);
   const job = projectJob(opened, { action, tasks, concurrency, timeout: 0, aside: dryRun }, cli);

@@ -1,5 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
+import { takesArguments } from "../command_text.ts";
 import type { Project, ProjectTask } from "../config/model.ts";
 import { findTask } from "../config/task_names.ts";
 import type { Piece, Work } from "./work.ts";
@@ -101,6 +102,12 @@ class Order {
       );
     }
     if (task.run === undefined && args.length > 0) throw stepsTakeNoArgs(task);
+    if (task.run !== undefined && args.length > 0 && !takesArguments(task.run)) {
+      throw refusal(
+        `${task.place}: arguments cannot follow the end of ${task.name}'s 'run'`,
+        "End it with the command that they are for: no comment, here-document, ';', '&' or '|'.",
+      );
+    }
     if (++this.#count > MOST_PIECES) {
       throw new AstuError("LIMIT_EXCEEDED", `${this.#main.name} comes to more than ${MOST_PIECES} subtasks`, {
         suggestion: "Look for parallel groups that repeat each other.",

@@ -5,7 +5,7 @@ import type { Action, TaskContext } from "../../engine/action.ts";
 import { outcomeOfError, outcomeOfExit } from "../../engine/outcome.ts";
 import { runPiece, timedOut } from "./run_piece.ts";
 import type { RunSettings, Seat } from "./seat.ts";
-import { Seating } from "./seating.ts";
+import { hostsFor, Seating } from "./seating.ts";
 import type { Piece } from "./work.ts";
 
 /** The action whose task N is the work's Nth piece: take a host, prepare it, run, pull, release. */
@@ -112,7 +112,7 @@ class Workflow {
   /** A host is let go as soon as nothing more can run on it, so that others need not wait for the slowest subtask. */
   async #giveUpIdleSeats(task: TaskContext): Promise<void> {
     const idle = [...this.#occupied]
-      .filter(([seat, pieces]) => pieces === 0 && (this.#unseated.size === 0 || seat.broken));
+      .filter(([seat, pieces]) => pieces === 0 && (seat.broken || !this.#isWanted(seat)));
     for (const [seat] of idle) this.#occupied.delete(seat);
     for (const [seat] of idle) {
       try {
@@ -126,6 +126,12 @@ class Workflow {
       seat.used = false;
       await seat.close();
     }
+  }
+
+  /** Two runs that each kept a host which they had finished with could wait for each other's. */
+  #isWanted({ host }: Seat): boolean {
+    return this.#unseated.values()
+      .some((id) => !this.#settings.work.spread || hostsFor(this.#pieces[id - 1], [host]).length > 0);
   }
 
   #noteFailure({ name }: Piece): void {

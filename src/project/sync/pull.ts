@@ -8,8 +8,11 @@ import { hostPathWord, lastLine, runHostScript } from "../host_script.ts";
 import { ON_HOST, rsync } from "./rsync.ts";
 import type { Change } from "./rsync_output.ts";
 
-/** No links, devices, owners or special modes: with only plain files and folders, nothing can lead out of `dest`. */
-const OPTIONS = ["-rtz", "--omit-dir-times", "--no-relative", "--from0"];
+/**
+ * No links, devices, owners or special modes: with only plain files and folders, nothing can lead out of `dest`. By
+ * checksum, as two results can have one size and be written in one second.
+ */
+const OPTIONS = ["-rtzc", "--omit-dir-times", "--no-relative", "--from0"];
 
 export interface PullRequest {
   /** The host's project folder, as configured. */

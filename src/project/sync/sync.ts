@@ -9,6 +9,9 @@ import type { Change } from "./rsync_output.ts";
 export type { Change, Invalidated };
 export { pullFrom, type PullRequest, type PullResult } from "./pull.ts";
 
+/** `lock.dir` may be inside `dir`, and to delete the lock would let a second run in. */
+const LOCK = "rr.lock/";
+
 export interface SyncRequest {
   /** The local project folder. */
   readonly root: string;
@@ -47,7 +50,7 @@ export async function syncTo(session: Session, request: SyncRequest, signal: Abo
 function filters(root: string, { preserve, exclude, respectGitignore }: SyncSettings): string[] {
   return [
     // A rule for the folder alone would not shield what is in it, once the project has a folder of that name too.
-    ...preserve.filter(Boolean).map((pattern) => pattern.replace(/^\.\//, "/"))
+    ...[...preserve, LOCK].filter(Boolean).map((pattern) => pattern.replace(/^\.\//, "/"))
       .flatMap((pattern) => [`--filter=P ${pattern}`, `--filter=P ${pattern.replace(/\/$/, "")}/**`]),
     ...exclude.map((pattern) => `--exclude=${pattern}`),
     ...(respectGitignore ? gitignoreFilters(root, exclude) : []).map((rule) => `--filter=${rule}`),

@@ -91,13 +91,20 @@ export class RunDisplay implements Disposable {
       this.results[id - 1] = { ...this.results[id - 1], sent: true };
     } else if (event.type === "output" && running.alone) {
       const writer = this.#options[event.stream];
-      if (writer.terminal && event.chunk.length > 0) this.#midLine = event.chunk.at(-1) !== 0x0a;
+      const { stderr } = this.#options;
+      const sharesLines = writer === stderr || writer.terminal && stderr.terminal;
+      if (sharesLines && event.chunk.length > 0) this.#midLine = event.chunk.at(-1) !== 0x0a;
       return writer.send(event.chunk);
     } else if (event.type === "output" && !streams) this.#hold(running, event.chunk);
     if (streams && event.type !== "phase-start") this.#status.erase();
     const paused = streams ? this.#lines(event) : undefined;
     if (event.type === "task-end") this.#ended(event, running);
     return paused;
+  };
+
+  /** Goes ahead of a listener that writes phases to stderr, so that each of its lines can be parsed. */
+  readonly beforePhaseLine: Listener = ({ type }) => {
+    if (type === "phase-start" || type === "phase-end") this.endLine();
   };
 
   readonly notify = (notice: Notice): void => {
@@ -133,7 +140,7 @@ export class RunDisplay implements Disposable {
     }
   };
 
-  /** Keeps what comes next off a line that a command left unfinished on the terminal. */
+  /** Keeps what comes next off a line that a command left unfinished. */
   endLine(): void {
     if (this.#midLine) this.#write("");
   }
