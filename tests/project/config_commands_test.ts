@@ -99,3 +99,21 @@ Deno.test("an edit that would change another host is refused, and edits at once 
   await Promise.all(["c", "d", "e"].map((name) => addHost(path, host(name))));
   assert.deepEqual(Object.keys(parse(Deno.readTextFileSync(path)).hosts).sort(), ["a", "b", "c", "d", "e"]);
 });
+
+Deno.test("flags with commas are lists, and an alias that cannot work is not added", async () => {
+  await using box = await sandbox();
+  const add = (...args) => box.json("project", "host", "add", ...args);
+  for (const alias of ["web[1-3]", "a:22:33", "a+b", ","]) {
+    assert.equal((await add("bad", alias)).success, false, alias);
+  }
+  await add("mini", "a,b", "--tag", "x,y", "--require", "go,make");
+  const { hosts } = parse(Deno.readTextFileSync(join(box.home, ".rr/config.yaml")));
+  assert.deepEqual(Object.keys(hosts), ["mini"]);
+  assert.partialDeepStrictEqual(hosts.mini, { ssh: ["a", "b"], tags: ["x", "y"], require: ["go", "make"] });
+
+  box.write(".rr.yaml", "");
+  box.write("sub/x", "");
+  const made = await box.astuWith({ cwd: "sub" }, "project", "init", "--host", "mini", "--require", "go,make");
+  assert.match(made.stderr, /project of its own, where .*\.rr\.yaml is no longer read/);
+  assert.deepEqual(parse(Deno.readTextFileSync(join(box.dir, "sub/.astu.yaml"))).require, ["go", "make"]);
+});

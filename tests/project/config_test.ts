@@ -315,3 +315,16 @@ Deno.test("any shape of either file loads, or is refused with lines that it has"
   );
   assert.ok(loaded > 20 && loaded < 380, `${loaded} loaded`);
 });
+
+Deno.test("a defined host is that host in a list with commas too, or there is a warning", async () => {
+  const hosts = async (text) =>
+    (await read(text, GLOBAL, ".astu.yaml")).hosts.map(({ name, kind }) => `${name} ${kind}`);
+  assert.deepEqual(await hosts(`hosts: ["mini,zed"]`), ["mini aliases", "zed aliases"]);
+  assert.deepEqual(await hosts("hosts: mini, me@web[1,3]"), ["mini aliases", "me@web[1,3] targets"]);
+  assert.match((await read("hosts: mini,a!b", GLOBAL, ".astu.yaml")).warnings[0], /mini is taken as a target/);
+});
+
+Deno.test("a negative limit is none, as in rr", async () => {
+  const project = await read("tasks: {a: {run: x, max_parallel: -1}}", "logs: {keep_runs: -1}");
+  assert.deepEqual([project.tasks.get("a")?.maxParallel, project.logs.keepRuns], [0, 0]);
+});

@@ -5,8 +5,9 @@ import { loadProject, readProject as projectOf } from "../../project/config/load
 import { openGlobalFile } from "../../project/config/global.ts";
 import type { Project } from "../../project/config/model.ts";
 import { DEFAULT_DIR, dirFault } from "../../project/config/remote_dir.ts";
-import { foldName } from "../../project/config/value.ts";
+import { cutAtCommas, foldName } from "../../project/config/value.ts";
 import { Variables } from "../../project/config/variables.ts";
+import { parseTerm } from "../../targets/parse_term.ts";
 import { hostEditView, hostListView } from "../../views/project/config.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
@@ -54,16 +55,26 @@ async function add([typed, ...aliases]: readonly string[], args: Arguments, cli:
     );
   }
   const name = foldName(typed);
-  const ssh = aliases.length > 0 ? aliases.map(notEmpty) : [typed];
+  const ssh = aliases.length > 0 ? aliases.map(notEmpty).flatMap(cutAtCommas) : [typed];
   const dir = args.get(DIR) ?? DEFAULT_DIR;
-  const badAlias = ssh.map(aliasFault).find((fault) => fault !== undefined);
+  const badAlias = [...aliases, ...ssh].map(aliasFault).find((fault) => fault !== undefined);
   if (badAlias) throw usage(`the list of aliases ${badAlias}`, "Nothing was added.");
+  if (ssh.length === 0 || ssh.some((alias) => ["range", "cidr", "file"].includes(parseTerm(alias).kind))) {
+    throw usage(
+      "each alias must be a way to reach one machine, so nothing was added",
+      "Put a range or a group in the hosts of .astu.yaml.",
+    );
+  }
   const badDir = dirFault(dir, ssh, new Variables(Deno.cwd(), cli.env));
   if (badDir) throw usage(`--dir ${badDir}`, "Put it in single quotes, so that your shell leaves ~ and $ alone.");
 
   const path = globalFilePath(cli.env);
   const { addHost } = await import("../../project/config/edit_hosts.ts");
-  const lists = { tags: args.all(TAG), require: args.all(REQUIRE), setupCommands: args.all(SETUP) };
+  const lists = {
+    tags: args.all(TAG).flatMap(cutAtCommas),
+    require: args.all(REQUIRE).flatMap(cutAtCommas),
+    setupCommands: args.all(SETUP),
+  };
   await addHost(path, { name, ssh, dir, ...lists });
   cli.out.show(hostEditView(path, "Added", [name]));
   if (dir.startsWith(`${cli.env.HOME}/`)) {

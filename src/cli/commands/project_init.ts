@@ -2,13 +2,14 @@ import { basename, join } from "node:path";
 import { AstuError } from "../../base/error.ts";
 import { rewriteFile } from "../../inventory/rewrite.ts";
 import { ConfigFile } from "../../project/config/config_file.ts";
-import { PROJECT_FILES, projectFilesIn } from "../../project/config/find.ts";
+import { findProjectFiles, PROJECT_FILES, projectFilesIn } from "../../project/config/find.ts";
 import { openGlobalFile } from "../../project/config/global.ts";
 import { readProject } from "../../project/config/load.ts";
 import type { Project } from "../../project/config/model.ts";
 import { DEFAULT_DIR } from "../../project/config/remote_dir.ts";
 import { type Starter, starterText } from "../../project/config/starter.ts";
 import { taskWord } from "../../project/config/task_names.ts";
+import { cutAtCommas } from "../../project/config/value.ts";
 import { Variables } from "../../project/config/variables.ts";
 import { escapeLine } from "../../views/escape.ts";
 import { startedView } from "../../views/project/config.ts";
@@ -62,18 +63,20 @@ export const command: Command = {
       hosts: args.all(HOST),
       dir: args.get(DIR),
       localFallback: args.has(LOCAL_FALLBACK),
-      require: args.all(REQUIRE),
+      require: args.all(REQUIRE).flatMap(cutAtCommas),
       tasks: args.all(TASK),
     };
     const starter = prompt ? await interview(given, prompt, read, cli) : given;
     const project = await read(starter);
     if (project.hosts.length === 0 && !project.localOnly) throw needsHost();
 
+    const [above] = existing ? [] : findProjectFiles(root, cli.env);
     await rewriteFile(path, () => {
       const [late] = mayReplace ? [] : projectFilesIn(root);
       return late ? Promise.reject(alreadyThere(late)) : Promise.resolve(starterText(starter));
     }, "the project file");
     for (const warning of project.warnings) cli.out.warn(warning);
+    if (above) cli.out.warn(`this folder is now a project of its own, where ${above} is no longer read`);
     if (starter.dir !== undefined && project.hosts.some(({ kind }) => kind === "aliases")) {
       cli.out.warn("--dir is for targets: a host of ~/.rr/config.yaml keeps its own dir");
     }

@@ -86,11 +86,8 @@ export class HostNames {
 
   /** The hosts of a list, in its order. */
   read(list: Value): ProjectHost[] {
-    const words = list.words();
-    // Cutting "a,b!c" at its comma would change which targets it leaves out.
-    const cut = !this.#targetDir || words.every(({ node }) => node.kind === "text" && this.find(node.text));
     const hosts = new Set<ProjectHost>();
-    for (const item of cut ? words : list.items()) {
+    for (const item of this.#targetDir ? list.items().flatMap((item) => this.#parts(item)) : list.words()) {
       const name = item.text()?.trim();
       const host = name === undefined ? undefined : this.find(name) ?? this.#target(name, item);
       if (host && hosts.has(host)) item.fault(`names "${name}" twice`);
@@ -110,6 +107,14 @@ export class HostNames {
     });
   }
 
+  /** In "mini,me@web", mini is the defined host, and not whichever machine has that name. */
+  #parts(item: Value): Value[] {
+    // Cutting "a,b!c" at its comma would change which targets it leaves out, and a selector has commas of its own.
+    if (item.node.kind !== "text" || /[!&^?]/.test(item.node.text) || holdsPassword(item.node.text)) return [item];
+    const words = item.words();
+    return words.some(({ node }) => node.kind === "text" && this.find(node.text)) ? words : [item];
+  }
+
   #target(name: string, item: Value): ProjectHost | undefined {
     if (holdsPassword(name) || name.includes("${")) return item.fault(aliasFault(name)!);
     const guess = didYouMean(name, this.#defined);
@@ -126,6 +131,8 @@ export class HostNames {
       if (!(error instanceof AstuError)) throw error;
       return item.fault(`has no such host, and as a target ${error.message}`);
     }
+    const shadowed = name.split(/[\s,!&^]+/).find((word) => this.#defined.includes(foldName(word)));
+    if (shadowed) item.warn(`has "${name}", in which ${shadowed} is taken as a target, and not as the defined host`);
     if (guess && /^[\w-]+$/.test(name)) item.warn(`names "${name}", which is taken as a target${guess}`);
     const host: ProjectHost = {
       name,

@@ -105,9 +105,9 @@ export function readLogs(value: Value, root: string, env: Env): LogSettings {
   if (expanded.includes("${")) fields.dir.warn("has a variable, and variables are expanded only in a host's dir");
   return {
     dir: resolve(root, expanded),
-    keepRuns: fields.keep_runs.wholeNumber() ?? 10,
-    keepDays: fields.keep_days.wholeNumber() ?? 0,
-    maxSizeMb: fields.max_size_mb.wholeNumber() ?? 0,
+    keepRuns: fields.keep_runs.limit() ?? 10,
+    keepDays: fields.keep_days.limit() ?? 0,
+    maxSizeMb: fields.max_size_mb.limit() ?? 0,
   };
 }
 

@@ -68,7 +68,7 @@ function readTask(name: string, value: Value, hosts: HostNames, references: Refe
     timeoutMs: readTimeout(fields.timeout),
     failFast: fields.fail_fast.bool() ?? false,
     setup: fields.setup.filled(),
-    maxParallel: fields.max_parallel.wholeNumber() ?? 0,
+    maxParallel: fields.max_parallel.limit() ?? 0,
     forwardArgs: fields.forward_args.bool() ?? false,
     output: fields.output.choice(["progress", "stream", "verbose", "quiet"], "warn"),
     place: value.place,

@@ -92,8 +92,7 @@ export class Value {
   /** As `items`, but one string is cut at its commas. */
   words(): Value[] {
     if (this.node.kind !== "text") return this.items();
-    const parts = this.node.text.split(/,(?![^[\]]*\])/);
-    const items = parts.map((part): YamlNode => ({ kind: "text", line: this.line, text: part.trim() }));
+    const items = cutAtCommas(this.node.text).map((text): YamlNode => ({ kind: "text", line: this.line, text }));
     return new Value(this.file, { kind: "list", line: this.line, items }, this.name).items();
   }
 
@@ -136,6 +135,11 @@ export class Value {
     if (number >= 0 && number <= most) return number;
     const range = most === Number.MAX_SAFE_INTEGER ? "0 or more" : `from 0 to ${most}`;
     return this.fault(`must be a whole number, ${range}, not "${text}"`);
+  }
+
+  /** To rr, a negative limit is none, as 0 is. */
+  limit(): number | undefined {
+    return this.node.kind === "text" && /^-\d+$/.test(this.node.text.trim()) ? 0 : this.wholeNumber();
   }
 
   choice<const T extends string>(choices: readonly T[], otherwise: "fault" | "warn" = "fault"): T | undefined {
@@ -183,6 +187,11 @@ export class Value {
     }
     return [...seen.values()];
   }
+}
+
+/** The items of a list that is written as one string. A comma in a range's brackets stays. */
+export function cutAtCommas(text: string): string[] {
+  return text.split(/,(?![^[\]]*\])/).map((part) => part.trim()).filter((part) => part !== "");
 }
 
 /** The one spelling of a host's or a task's name. */
