@@ -132,3 +132,12 @@ Deno.test("a host's history is bounded", () => {
   for (let n = 0; n < 5000; n++) state.advance();
   assert.equal(state.history.cpu.length, 512);
 });
+
+Deno.test("the dashboard opens though a name of a range does not resolve", async () => {
+  await using lab = await startProject(1);
+  lab.write(".astu.yaml", 'hosts: [alpha, "nosuch[1-2].test"]');
+  await using tty = await openTerminal(lab, [...lab.command, "project", "monitor"]);
+  await tty.waitFor(/1 of 3 hosts up[^]*nosuch2.test\s+down, retrying: name does not resolve/);
+  await tty.type("q");
+  assert.equal(await tty.exitCode(), 0);
+});

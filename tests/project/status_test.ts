@@ -74,3 +74,39 @@ Deno.test("doctor reports a bad file, a bad shell and a host that is down", asyn
   assert.equal(file.code, 1);
   assert.match(file.stdout, /config\n +fail .*\.rr\.yaml/);
 });
+
+Deno.test("an alias that is malformed or does not resolve is no obstacle to the next", async () => {
+  await using lab = await startProject(1);
+  lab.writeGlobal({ alpha: { ssh: ["ann@corp@nosuch.test", "a+b", "dns://nosuch.test", "alpha"] } });
+  const status = await lab.astu("project", "status");
+  assert.match(status.stderr, /"a\+b" is not a host name, so it is skipped/);
+  assert.match(status.stdout, /(down: name does not resolve[^]*){2}would take alpha, through alpha/);
+  assert.equal((await lab.astu("project", "run", "echo $LAB_HOST")).stdout, "alpha\n");
+});
+
+Deno.test("status promises no local run where a host is named", async () => {
+  await using lab = await startProject(1);
+  lockAsAna(lab, lab.hosts[0]);
+  lab.writeProject({ hosts: ["alpha"], local_fallback: true });
+  assert.equal((await lab.json("project", "status", "--host", "alpha")).data.run, "wait");
+});
+
+Deno.test("doctor finds what would stop a run, though no tool is required", async () => {
+  await using lab = await startProject(1);
+  const doctor = async (code, finding) => {
+    const outcome = await lab.astu("project", "doctor");
+    assert.match(outcome.stdout, finding);
+    assert.equal(outcome.code, code);
+  };
+  lab.writeProject({ defaults: { setup: [". ./absent"] } });
+  await doctor(0, /warn +alpha: a set-up command fails: .*absent/);
+  lab.write(join(lab.hosts[0].home, "file"), "");
+  lab.writeProject({ lock: { dir: "~/file/locks" } });
+  await doctor(1, /fail +alpha: no lock can be taken/);
+  lab.writeProject();
+  lab.writeGlobal({ alpha: { shell: "nosuchshell -c" } });
+  await doctor(1, /fail +alpha: .*nosuchshell/);
+  lab.writeProject({ local_fallback: true, require: ["nosuchtool"] });
+  await doctor(1, /fail +this machine: nosuchtool is not installed\n.*on this machine, or add/);
+  assert.match((await lab.astu("project", "provision")).stderr, /runs on this machine alone/);
+});

@@ -1,7 +1,9 @@
 import { type Failure, toAstuError, toFailure } from "../../base/error.ts";
+import { localUser } from "../../base/local_user.ts";
+import { jobTarget } from "../../engine/plan.ts";
 import { loadProject } from "../../project/config/load.ts";
 import type { Project } from "../../project/config/model.ts";
-import { surveyTools } from "../../project/tools/survey.ts";
+import type { Host } from "../../project/host.ts";
 import { doctorView, type Finding, type Findings } from "../../views/doctor.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
@@ -10,7 +12,15 @@ import { failed } from "../doctor/machine_checks.ts";
 import { checkSsh } from "../doctor/ssh_checks.ts";
 import { ExitCode } from "../exit_code.ts";
 import { CONFIG, PROJECT_FLAGS } from "../project/flags.ts";
-import { checkAliases, checkHostRsync, checkOwnRsync, checkTools, surveyOf } from "../project/host_checks.ts";
+import {
+  checkAliases,
+  checkHostRsync,
+  checkOwnRsync,
+  checkReadiness,
+  checkTools,
+  examineHost,
+  surveyOf,
+} from "../project/host_checks.ts";
 import { noHosts, type OpenedProject, openProject } from "../project/open.ts";
 import { visitHosts } from "../project/visit.ts";
 
@@ -39,7 +49,7 @@ export const command: Command = {
     const [category, first] = Object.entries(all)
       .flatMap(([name, found]) => found.map((finding) => [name, finding] as const))
       .find(([, { status }]) => status === "fail") ?? [];
-    const code = category === "ssh" ? "CONFIG_INVALID" : "DEPENDENCY_MISSING";
+    const code = category === "ssh" || category === "hosts" ? "CONFIG_INVALID" : "DEPENDENCY_MISSING";
     cli.out.show(
       doctorView(all),
       invalid ?? unreached ?? (first && { code, message: first.message, suggestion: first.fix }),
@@ -67,30 +77,41 @@ async function examine(
 ): Promise<{ findings: Findings; unreached?: Failure }> {
   if (!opened) return { findings: { rsync: [await checkOwnRsync()] } };
   const { project, hosts } = opened;
-  if (hosts.length === 0) return { findings: {} };
+  if (hosts.length === 0) return { findings: await examineHere(opened, args, cli) };
   const targets = hosts.flatMap(({ aliases }) => aliases.map(({ on }) => on.target));
   const { agent = [], ...others } = await checkSsh(targets, args, cli);
   const ssh = [...Object.values(others).flat(), ...agent.map((one) => ({ ...one, message: `agent: ${one.message}` }))];
   const visits = await visitHosts(
     opened,
-    {
-      name: "doctor",
-      per: "alias",
-      work: async ({ session, host, latencyMs, task }) => ({
-        latencyMs,
-        survey: await surveyTools(session, project, host, task.signal).catch(toFailure),
-      }),
-    },
+    { name: "doctor", per: "alias", work: (visit) => examineHost(visit, project) },
     args,
     cli,
   );
   return {
     findings: {
       ssh,
-      hosts: checkAliases(visits),
+      hosts: [...checkAliases(visits), ...hosts.flatMap((host) => checkReadiness(host, visits))],
       rsync: [await checkOwnRsync(), ...hosts.flatMap((host) => checkHostRsync(host, surveyOf(host, visits)))],
       tools: hosts.flatMap((host) => checkTools(host, surveyOf(host, visits))),
     },
     unreached: visits.find(({ host }) => !surveyOf(host, visits))?.error,
   };
+}
+
+/** A project with no host runs in its own folder, with no lock and no sync. */
+async function examineHere(opened: OpenedProject, args: Arguments, cli: Cli): Promise<Findings> {
+  const { project, sshConfig } = opened;
+  if (!project.localFallback) return {};
+  const name = "this machine";
+  const on = jobTarget({ kind: "local" }, sshConfig.route.bind(sshConfig), localUser(cli.env));
+  const blank = { kind: "aliases", ssh: [], tags: [], env: {}, setupCommands: [], require: [], place: "" } as const;
+  const host: Host = { ...blank, name, entry: name, dir: project.root, aliases: [{ name, on }] };
+  const unlocked = { ...project, lock: { ...project.lock, enabled: false } };
+  const visits = await visitHosts(
+    { ...opened, hosts: [host] },
+    { name: "doctor", per: "host", work: (visit) => examineHost(visit, unlocked) },
+    args,
+    cli,
+  );
+  return { tools: [...checkReadiness(host, visits), ...checkTools(host, surveyOf(host, visits) ?? visits[0].error)] };
 }

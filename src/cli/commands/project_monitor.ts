@@ -50,7 +50,7 @@ export const command: Command = {
 
 /** A host that `--host` names is shown, excluded or not. */
 function watched(opened: OpenedProject, args: Arguments): OpenedProject {
-  if (opened.hosts.length === 0) throw noHosts();
+  if (opened.hosts.length === 0) throw noHosts(opened.project);
   const { project, project: { monitor } } = opened;
   const hosts = opened.hosts.filter((host) => args.has(HOST) || !monitor.exclude.some((name) => isCalled(host, name)));
   if (hosts.length === 0) {

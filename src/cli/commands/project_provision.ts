@@ -38,7 +38,7 @@ export const command: Command = {
     const { out } = cli;
     args.atMostOne(CHECK, YES);
     const opened = await openProject(args, cli);
-    if (opened.hosts.length === 0) throw noHosts();
+    if (opened.hosts.length === 0) throw noHosts(opened.project);
     let standings = await inspect(opened, args, cli);
     const count = standings.filter(({ installation }) => installation).length;
     out.stderr.write(installationsText(standings.map(hostTools), out.stderr));

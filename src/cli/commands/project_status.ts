@@ -2,7 +2,7 @@ import { lockState } from "../../project/monitor/lock_state.ts";
 import { type AliasStatus, type Prospect, statusView } from "../../views/project/status.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
-import { PROJECT_FLAGS } from "../project/flags.ts";
+import { HOST, HOST_TAG, PROJECT_FLAGS } from "../project/flags.ts";
 import { noHosts, openProject } from "../project/open.ts";
 import { visitHosts } from "../project/visit.ts";
 
@@ -33,7 +33,8 @@ export const command: Command = {
       alias: visit.alias.name,
       ...(visit.error ? { error: visit.error } : visit.value),
     }));
-    const prospect = prospectOf(aliases, project.localFallback);
+    // A run that names its hosts never falls back.
+    const prospect = prospectOf(aliases, project.localFallback && !args.has(HOST) && !args.has(HOST_TAG));
     const failure = prospect.kind === "fail" ? aliases[0].error : undefined;
     cli.out.show(statusView(aliases, prospect), failure);
     if (aliases.some(({ error }) => error)) cli.out.hint("'astu project doctor' gives the fix for what is down.");

@@ -1,17 +1,41 @@
 import { formatDuration } from "../../base/duration.ts";
-import { type Failure, systemReason } from "../../base/error.ts";
+import { type Failure, systemReason, toFailure } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
+import type { Project } from "../../project/config/model.ts";
 import type { Host } from "../../project/host.ts";
 import { describeMissing } from "../../project/tools/explain.ts";
-import { describeMissingRsync, type Survey } from "../../project/tools/survey.ts";
+import { lockDirFault, setUpFault } from "../../project/tools/readiness.ts";
+import { describeMissingRsync, type Survey, surveyTools } from "../../project/tools/survey.ts";
 import type { Finding } from "../../views/doctor.ts";
-import type { Visited } from "./visit.ts";
+import type { Visit, Visited } from "./visit.ts";
 
 /** What was found through one alias. */
 export interface Examination {
   readonly latencyMs: number;
   /** Or why there is none. */
   readonly survey: Survey | Failure;
+  readonly setUp?: Failure;
+  readonly lock?: Failure;
+}
+
+export async function examineHost(visit: Visit, project: Project): Promise<Examination> {
+  const { session, host, latencyMs, task: { signal } } = visit;
+  const lock = project.lock.enabled
+    ? await lockDirFault(session, project.lock.dir, signal).catch(toFailure)
+    : undefined;
+  try {
+    const setUp = await setUpFault(session, project, host, signal);
+    return { latencyMs, lock, setUp, survey: await surveyTools(session, project, host, signal) };
+  } catch (error) {
+    return { latencyMs, lock, survey: toFailure(error) };
+  }
+}
+
+/** A set-up command may only need the first sync, so its failure is a warning. */
+export function checkReadiness(host: Host, visits: readonly Visited<Examination>[]): Finding[] {
+  const { lock, setUp } = examinationOf(host, visits) ?? {};
+  const warning: Finding[] = setUp ? [{ ...failure(host.name, setUp), status: "warn" }] : [];
+  return [...lock ? [failure(host.name, lock)] : [], ...warning];
 }
 
 export function checkAliases(visits: readonly Visited<Examination>[]): Finding[] {
@@ -25,9 +49,13 @@ export function checkAliases(visits: readonly Visited<Examination>[]): Finding[]
   });
 }
 
-/** What the first alias that answered found. */
 export function surveyOf(host: Host, visits: readonly Visited<Examination>[]): Survey | Failure | undefined {
-  for (const visit of visits) if (visit.host === host && !visit.error) return visit.value.survey;
+  return examinationOf(host, visits)?.survey;
+}
+
+/** What the first alias that answered found. */
+function examinationOf(host: Host, visits: readonly Visited<Examination>[]): Examination | undefined {
+  for (const visit of visits) if (visit.host === host && !visit.error) return visit.value;
 }
 
 export function checkHostRsync({ name }: Host, survey: Survey | Failure | undefined): Finding[] {

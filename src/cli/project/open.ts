@@ -11,6 +11,8 @@ import { resolveTargets } from "../../resolvers/resolve.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { JobTarget } from "../../store/records.ts";
 import { shortLabel } from "../../targets/format.ts";
+import { loginOf } from "../../targets/login.ts";
+import type { Resolved } from "../../targets/target.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { readSecretSources } from "../flags/secrets.ts";
@@ -19,7 +21,7 @@ import { resolveSurroundings } from "../flags/targets.ts";
 import { CONFIG, HOST, HOST_TAG, PROBE_TIMEOUT } from "./flags.ts";
 
 /** `[user@]name[:port]`. It is one machine, whose name is looked up only when its turn comes. */
-const ONE_NAME = /^(?!(?:file|local|job|inventory):)(?:[\w.-]+@)?[\w.-]+(?::\d+)?$/;
+const ONE_NAME = /^(?!(?:file|local|job|inventory):)(?:[\p{L}\p{M}\p{N}_.+\\-]+@)*[\w.-]+(?::\d+)?$/u;
 
 /** A project, with the hosts that the flags pick and the means to reach them. */
 export interface OpenedProject {
@@ -70,7 +72,12 @@ export async function openProject(args: Arguments, cli: Cli, options: OpenOption
   };
 }
 
-export function noHosts(): AstuError {
+export function noHosts(project?: Project): AstuError {
+  if (project?.localOnly) {
+    return new AstuError("CONFIG_NOT_FOUND", "the project runs on this machine alone", {
+      suggestion: `It sets local_fallback and names no host. Give it 'hosts' in ${project.file}, or pass --host.`,
+    });
+  }
   return new AstuError("CONFIG_NOT_FOUND", "the project has no hosts", {
     suggestion: "Add one with 'astu project host add', or start with 'astu project init'.",
   });
@@ -83,15 +90,24 @@ async function hostsOf(entry: ProjectHost, args: Arguments, cli: Cli, sshConfig:
     try {
       const { targets, warnings } = await resolveTargets({ ...surroundings, sources }, cli.interrupts.drain);
       for (const warning of warnings) cli.out.warn(warning);
-      return targets.map((target) => jobTarget(target, surroundings.route, localUser(cli.env)));
+      return targets.map((target) => jobTarget(triable(target), surroundings.route, localUser(cli.env)));
     } catch (error) {
       if (!(error instanceof AstuError)) throw error;
       throw new AstuError(error.code, `${entry.place}: host ${entry.name}: ${error.message}`, error);
     }
   };
-  const found = await Promise.all(entry.ssh.map(resolve));
+  // As in rr, an alias that cannot work is no obstacle to the others.
+  const tries = await Promise.allSettled(entry.ssh.map(resolve));
+  const ssh = entry.ssh.filter((_, index) => tries[index].status === "fulfilled");
+  const found = tries.flatMap((tried) => {
+    if (tried.status === "fulfilled") return [tried.value];
+    const error: unknown = tried.reason;
+    if (ssh.length === 0 || !(error instanceof AstuError) || error.code !== "TARGET_INVALID") throw error;
+    cli.out.warn(`${error.message}, so it is skipped`);
+    return [];
+  });
   if (found.every(({ length }) => length === 1)) {
-    return [{ ...entry, entry: entry.name, aliases: found.map(([on], index) => ({ name: entry.ssh[index], on })) }];
+    return [{ ...entry, entry: entry.name, aliases: found.map(([on], index) => ({ name: ssh[index], on })) }];
   }
   if (found.length > 1) {
     throw new AstuError("CONFIG_INVALID", `${entry.place}: an alias of ${entry.name} stands for several machines`, {
@@ -102,6 +118,11 @@ async function hostsOf(entry: ProjectHost, args: Arguments, cli: Cli, sshConfig:
     const name = shortLabel(on.target);
     return { ...entry, name, entry: entry.name, aliases: [{ name, on }] };
   });
+}
+
+/** The engine never starts a task for a name that did not resolve. As a host, it is down until it does. */
+function triable(target: Resolved): Resolved {
+  return target.kind === "dns" ? { kind: "ssh", host: target.name, ...loginOf(target.user, target.port) } : target;
 }
 
 async function named(

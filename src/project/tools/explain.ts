@@ -76,16 +76,22 @@ export async function explainRequirements(
 
 export function describeMissing({ tool, folder }: MissingTool, host: string, required = true): Required<Failure> {
   const code = "DEPENDENCY_MISSING";
+  // It has no entry of its own, and provision does not install there.
+  const here = host === "this machine";
   if (folder !== undefined) {
     const quoted = folder.replace(/[\\"$`]/g, "\\$&").replace(/^~/, "$HOME");
     return {
       code,
       message: `${tool} is in ${folder}, which is not on the PATH that commands get`,
-      suggestion: `Add 'export PATH="${quoted}:$PATH"' to the setup_commands of ${host}.`,
+      suggestion: `Add 'export PATH="${quoted}:$PATH"' to ${
+        here ? "defaults.setup" : `the setup_commands of ${host}`
+      }.`,
     };
   }
   const provision = `'astu project provision --host ${shellQuote(host)}'`;
-  const suggestion = !isInstallable(tool)
+  const suggestion = here
+    ? `Install ${tool} on ${host}, or add its folder to PATH.`
+    : !isInstallable(tool)
     ? `Install ${tool} on ${host}. If it is there, add its folder to PATH in that host's setup_commands.`
     : required
     ? `Run ${provision}.`
