@@ -97,3 +97,12 @@ Deno.test("self-update", async (t) => {
     assert.match((await box.astu("self-update", "--force", "--from=release")).stderr, /not the single executable/);
   });
 });
+
+Deno.test("--from must be a URL that can be fetched, and --check says how to install from it", async () => {
+  await using box = await sandbox();
+  for (const from of ["http://", "ftp://127.0.0.1/astu"]) {
+    assert.equal((await box.json("self-update", "--check", "--from", from)).error?.code, "USAGE");
+  }
+  box.write("release/SHA256SUMS", `${sha256("")}  ${releaseName("9.10.0", Deno.build.target)}\n`);
+  assert.match((await box.astu("self-update", "--check", "--from", "release")).stdout, /same command without --check/);
+});

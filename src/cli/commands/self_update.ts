@@ -42,6 +42,9 @@ export const command: Command = {
     if (folder === undefined) {
       throw usage("this astu was built with no release folder", "Name one with --from, or build with --release-url.");
     }
+    if (/^[a-z][a-z\d+.-]*:\//i.test(folder) && !(/^(https?|file):/i.test(folder) && URL.canParse(folder))) {
+      throw usage("the release folder is not an https, http or file URL", "Write it as in https://example.com/astu.");
+    }
     if (EAVESDROPPABLE.test(folder)) {
       out.warn("over plain HTTP, whoever can change the download can change its SHA-256");
     }
@@ -63,7 +66,9 @@ export const command: Command = {
     const text = updated
       ? `Replaced astu ${manifest.version} with ${release.version}.`
       : newer
-      ? `astu ${release.version} is out, and this is ${manifest.version}. 'astu self-update' installs it.`
+      ? `astu ${release.version} is out, and this is ${manifest.version}. ${
+        args.has(FROM) ? "The same command without --check" : "'astu self-update'"
+      } installs it.`
       : `astu ${manifest.version} is up to date: the newest release is ${release.version}.`;
     out.show({
       text: () => [`${text}\n`],
