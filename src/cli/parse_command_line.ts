@@ -46,7 +46,9 @@ export async function parseCommandLine(
   if (command?.operands?.shellCommand) reader.shellCommand(after, flags);
   else reader.operandsAmongFlags(after, flags);
   if (entry && !command?.operands && args.operands.length > 0) {
-    const suggestion = `Targets go after -T, and a job's ID after -j. See 'astu ${entry.name} --help'.`;
+    const places = [["T", "Targets go after -T. "], ["j", "A job's ID goes after -j. "]]
+      .filter(([short]) => flags.some((flag) => flag.short === short));
+    const suggestion = `${places.map(([, place]) => place).join("")}See 'astu ${entry.name} --help'.`;
     reader.fail(usage(`${entry.name} takes no word such as "${redact(args.operands[0])}"`, suggestion));
   }
   for (const flag of flags) {

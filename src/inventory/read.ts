@@ -1,5 +1,6 @@
 import { decodeText } from "../base/decode_text.ts";
 import { AstuError, systemReason } from "../base/error.ts";
+import { readAtMost } from "../base/read_at_most.ts";
 import { invalidInventory } from "./fault.ts";
 import type { Inventory } from "./host.ts";
 import { validate } from "./validate.ts";
@@ -22,17 +23,10 @@ export async function parseInventory(text: string, path: string, mayBeEmpty = fa
   return { path, hosts };
 }
 
-/** Reads one byte past the limit at most, as a pipe or a device states no size. */
 export function readInventoryBytes(path: string): Uint8Array {
   try {
-    using file = Deno.openSync(path);
-    // Pages that are never written to cost no memory.
-    const buffer = new Uint8Array(MAX_BYTES + 1);
-    for (let length = 0; length <= MAX_BYTES;) {
-      const count = file.readSync(buffer.subarray(length));
-      if (count === null) return buffer.subarray(0, length);
-      length += count;
-    }
+    const bytes = readAtMost(path, MAX_BYTES + 1);
+    if (bytes.length <= MAX_BYTES) return bytes;
   } catch (cause) {
     const code = cause instanceof Deno.errors.NotFound ? "CONFIG_NOT_FOUND" : "CONFIG_INVALID";
     throw new AstuError(code, `cannot read the inventory ${path}: ${systemReason(cause)}`, {

@@ -16,6 +16,15 @@ export interface Host extends ProjectHost {
   readonly aliases: readonly Alias[];
 }
 
+export const THIS_MACHINE = "this machine";
+
+/** The host of a local run, which works in the project's own folder. */
+export function localHost(root: string, on: JobTarget): Host {
+  const name = THIS_MACHINE;
+  const blank = { kind: "aliases", ssh: [], tags: [], env: {}, setupCommands: [], require: [], place: "" } as const;
+  return { ...blank, name, entry: name, dir: root, aliases: [{ name, on }] };
+}
+
 /** Whether a name from a flag or a file means this host. */
 export function isCalled(host: Host, name: string): boolean {
   return [host.name, host.entry].some((own) => own.toLowerCase() === name.toLowerCase());

@@ -4,6 +4,8 @@ import type { StreamWriter } from "./stream_writer.ts";
 export class Prompt implements Disposable {
   readonly #tty: Deno.FsFile;
   readonly #stderr: StreamWriter;
+  /** Whether Ctrl-D has stood for an answer. */
+  ended = false;
 
   private constructor(tty: Deno.FsFile, stderr: StreamWriter) {
     this.#tty = tty;
@@ -26,6 +28,7 @@ export class Prompt implements Disposable {
     const line = new Uint8Array(1024);
     const length = await this.#tty.read(line);
     if (length === null) this.#stderr.write("\n");
+    this.ended ||= length === null;
     return new TextDecoder().decode(line.subarray(0, length ?? 0)).trim();
   }
 

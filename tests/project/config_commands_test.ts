@@ -52,6 +52,18 @@ Deno.test("init asks at a terminal, and again after a bad answer", async () => {
   assert.equal(Deno.readTextFileSync(join(box.dir, ".rr.yaml")), "# mine\n");
 });
 
+Deno.test("Ctrl-D leaves init's questions, and writes nothing", async () => {
+  await using box = await sandbox();
+  await using tty = await openTerminal(box, [...box.command, "project", "init"]);
+  await tty.waitFor(/Hosts.*:/);
+  await tty.type("me@one.test");
+  await tty.press("Enter");
+  await tty.waitFor(/Folder/);
+  await tty.press("C-d");
+  assert.equal(await tty.exitCode(), 2);
+  assert.deepEqual([...Deno.readDirSync(box.dir)], []);
+});
+
 Deno.test("hosts are added, listed and removed, even while the project names a missing one", async () => {
   await using box = await sandbox();
   box.write(".rr.yaml", "hosts: [mini]\n");

@@ -226,6 +226,7 @@ Deno.test("the nearest file is used, up to a git root and short of home", async 
   }
   assert.equal((await load("a/b")).root, join(box.home, "a"));
   assert.equal((await load("a/repo/c")).file, undefined);
+  assert.equal((await load("a/repo/c")).root, join(box.home, "a/repo"));
   assert.equal((await load("d")).file, undefined);
   assert.equal((await load("")).root, box.home);
   assert.equal((await load("d", "../a/b/x")).root, join(box.home, "a/b"));

@@ -3,7 +3,7 @@ import { localUser } from "../../base/local_user.ts";
 import { jobTarget } from "../../engine/plan.ts";
 import { loadProject } from "../../project/config/load.ts";
 import type { Project } from "../../project/config/model.ts";
-import type { Host } from "../../project/host.ts";
+import { localHost } from "../../project/host.ts";
 import { doctorView, type Finding, type Findings } from "../../views/doctor.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
@@ -102,10 +102,8 @@ async function examine(
 async function examineHere(opened: OpenedProject, args: Arguments, cli: Cli): Promise<Findings> {
   const { project, sshConfig } = opened;
   if (!project.localFallback) return {};
-  const name = "this machine";
   const on = jobTarget({ kind: "local" }, sshConfig.route.bind(sshConfig), localUser(cli.env));
-  const blank = { kind: "aliases", ssh: [], tags: [], env: {}, setupCommands: [], require: [], place: "" } as const;
-  const host: Host = { ...blank, name, entry: name, dir: project.root, aliases: [{ name, on }] };
+  const host = localHost(project.root, on);
   const unlocked = { ...project, lock: { ...project.lock, enabled: false } };
   const visits = await visitHosts(
     { ...opened, hosts: [host] },

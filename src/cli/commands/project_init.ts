@@ -115,6 +115,7 @@ async function interview(
         cli.out.stderr.write(`  ${escapeLine(error.message)}\n`);
       }
     }
+    if (prompt.ended) throw new AstuError("CONFIRM_REQUIRED", "the questions were left, so nothing was written");
   };
   const known = escapeLine(project.hosts.map(({ name }) => name).join(" "));
   cli.out.stderr.write("A host is user@host, an SSH alias, an @group, or a name in ~/.rr/config.yaml.\n");

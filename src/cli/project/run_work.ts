@@ -4,7 +4,7 @@ import { redact } from "../../base/redact.ts";
 import { broadcast } from "../../engine/events.ts";
 import { jobTarget } from "../../engine/plan.ts";
 import type { Project } from "../../project/config/model.ts";
-import type { Host } from "../../project/host.ts";
+import { type Host, localHost } from "../../project/host.ts";
 import { thisHolder } from "../../project/lock/lock.ts";
 import { LogFolder } from "../../project/run/log_folder.ts";
 import { rehearse } from "../../project/run/rehearse.ts";
@@ -91,9 +91,7 @@ function readSettings(
     throw usage(`there is no project file, so all of ${project.root} would be synced`, "Go to the project's folder.");
   }
   const on = jobTarget({ kind: "local" }, sshConfig.route.bind(sshConfig), localUser(cli.env));
-  const name = "this machine";
-  const blank = { kind: "aliases", ssh: [], tags: [], env: {}, setupCommands: [], require: [], place: "" } as const;
-  const local: Host = { ...blank, name, entry: name, dir: project.root, aliases: [{ name, on }] };
+  const local = localHost(project.root, on);
   const isNamed = args.has(HOST) || args.has(HOST_TAG);
   const locks = project.lock.enabled && !args.has(flags.SKIP_LOCK) && verb !== "pull" && (commands || !dryRun);
   return {

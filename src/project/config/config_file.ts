@@ -1,6 +1,7 @@
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
+import { readAtMost } from "../../base/read_at_most.ts";
 import type { Fault } from "../../inventory/fault.ts";
 import type { YamlNode } from "../../inventory/yaml/node.ts";
 import { parsePlainYaml } from "../../inventory/yaml/plain.ts";
@@ -83,16 +84,10 @@ function firstDocumentEnd(lines: readonly string[]): number {
   return end < 0 ? lines.length : end;
 }
 
-/** Reads one byte past the limit at most, as a pipe or a device states no size. */
 function readBytes(path: string): Uint8Array {
   try {
-    using file = Deno.openSync(path);
-    const buffer = new Uint8Array(MAX_BYTES + 1);
-    for (let length = 0; length <= MAX_BYTES;) {
-      const count = file.readSync(buffer.subarray(length));
-      if (count === null) return buffer.subarray(0, length);
-      length += count;
-    }
+    const bytes = readAtMost(path, MAX_BYTES + 1);
+    if (bytes.length <= MAX_BYTES) return bytes;
   } catch (cause) {
     const code = cause instanceof Deno.errors.NotFound ? "CONFIG_NOT_FOUND" : "CONFIG_INVALID";
     throw new AstuError(code, `cannot read ${path}: ${systemReason(cause)}`, {

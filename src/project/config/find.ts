@@ -5,15 +5,21 @@ import type { Env } from "./model.ts";
 /** In one folder, the first of these is the project file. */
 export const PROJECT_FILES = [".astu.yaml", ".rr.yaml"] as const;
 
-/** The project files of the nearest folder that has any. The search ends after a git root, or before the home folder. */
+/** The project files of the nearest folder that has any. */
 export function findProjectFiles(cwd: string, env: Env): string[] {
+  return projectFilesIn(findProjectRoot(cwd, env));
+}
+
+/**
+ * The nearest folder below home with a project file or `.git`, else `cwd`. A host's folder is named after the repository,
+ * so syncing only a part of that would delete the rest there.
+ */
+export function findProjectRoot(cwd: string, env: Env): string {
   const home = env.HOME && realPath(env.HOME);
   for (let folder = realPath(cwd);; folder = dirname(folder)) {
-    const found = projectFilesIn(folder);
+    if (projectFilesIn(folder).length > 0 || exists(join(folder, ".git"))) return folder;
     const parent = dirname(folder);
-    if (found.length > 0 || exists(join(folder, ".git")) || [folder, parent].includes(home) || parent === folder) {
-      return found;
-    }
+    if ([folder, parent].includes(home) || parent === folder) return realPath(cwd);
   }
 }
 

@@ -1,6 +1,6 @@
 import { basename, dirname, resolve } from "node:path";
 import { ConfigFile, refuseFaults, warningsOf } from "./config_file.ts";
-import { findProjectFiles, isRrFile } from "./find.ts";
+import { findProjectFiles, findProjectRoot, isRrFile } from "./find.ts";
 import { openGlobalFile, readGlobal } from "./global.ts";
 import { HostNames, readDir, readHosts } from "./hosts.ts";
 import type { Env, Project, ProjectHost } from "./model.ts";
@@ -30,7 +30,8 @@ export async function loadProject({ cwd, env, configPath }: LoadOptions): Promis
   const [path, unread] = configPath === undefined ? findProjectFiles(cwd, env) : [resolve(cwd, configPath)];
   const file = path === undefined ? undefined : await ConfigFile.read(path);
   if (unread) file?.warn(1, `this file is used, and the ${basename(unread)} beside it is not`);
-  return await readProject(file, await openGlobalFile(env), new Variables(file ? dirname(path) : resolve(cwd), env));
+  const root = file ? dirname(path) : findProjectRoot(cwd, env);
+  return await readProject(file, await openGlobalFile(env), new Variables(root, env));
 }
 
 /** The project that these files describe. */

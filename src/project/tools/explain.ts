@@ -1,6 +1,7 @@
 import type { Failure } from "../../base/error.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
+import { THIS_MACHINE } from "../host.ts";
 import { locateTools, type MissingTool } from "./locate.ts";
 import { missingTools, type Preamble } from "./missing.ts";
 import { isInstallable } from "./packages.ts";
@@ -77,7 +78,7 @@ export async function explainRequirements(
 export function describeMissing({ tool, folder }: MissingTool, host: string, required = true): Required<Failure> {
   const code = "DEPENDENCY_MISSING";
   // It has no entry of its own, and provision does not install there.
-  const here = host === "this machine";
+  const here = host === THIS_MACHINE;
   if (folder !== undefined) {
     const quoted = folder.replace(/[\\"$`]/g, "\\$&").replace(/^~/, "$HOME");
     return {
