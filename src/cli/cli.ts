@@ -1,10 +1,11 @@
+import { defaultDataDir } from "../base/data_dir.ts";
 import { Log, type LogFilter, parseLogFilter } from "../base/log.ts";
 import { redact } from "../base/redact.ts";
 import { shellQuote } from "../base/shell_quote.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { Inventory } from "../inventory/host.ts";
 import { Clusters } from "../k8s/clusters.ts";
-import { DataFolder, defaultDataDir } from "../store/data_folder.ts";
+import { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
 import type { Arguments } from "./arguments.ts";
 import { ALLOW_NET, DATA_DIR, LOG_LEVEL } from "./flags/global.ts";

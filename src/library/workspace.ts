@@ -1,4 +1,5 @@
 import { absolutePath } from "../base/absolute_path.ts";
+import { defaultDataDir } from "../base/data_dir.ts";
 import { AstuError } from "../base/error.ts";
 import { Log, parseLogFilter } from "../base/log.ts";
 import { NO_SECRETS, type Secrets } from "../base/secrets.ts";
@@ -9,7 +10,7 @@ import { Clusters } from "../k8s/clusters.ts";
 import { resolveTargets, type TargetSet } from "../resolvers/resolve.ts";
 import type { CustomSchemes } from "../resolvers/resolver.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
-import { DataFolder, defaultDataDir } from "../store/data_folder.ts";
+import { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { hostOf, targetLabel } from "../targets/format.ts";
 import { invalidTarget } from "../targets/invalid_target.ts";

@@ -1,0 +1,83 @@
+import { abortSignal, checkOptions, flag, type Rules, text, whole } from "../base/check_options.ts";
+import { AstuError } from "../base/error.ts";
+
+/** What runs the guest's code: the processor itself, or QEMU's much slower translator. */
+export type Accelerator = "kvm" | "tcg";
+
+/** How to make a machine. */
+export interface MachineOptions {
+  /** The default is 2. */
+  readonly cores?: number;
+  /** The default is 4096. Only what the guest touches is taken. */
+  readonly memoryMb?: number;
+  /** Grows the disk to this. The default is the image's own size. */
+  readonly diskMb?: number;
+  /** Whether the machine's folder is deleted at its end. The default is true. */
+  readonly clear?: boolean;
+  /** How long SSH may take to answer after a start. The default is 180 s with KVM, and 300 s without. */
+  readonly sshTimeoutMs?: number;
+  /** Whether to start from a saved boot of the image. The default is true. */
+  readonly warm?: boolean;
+  /** Cuts the guest off from everything but its private network. */
+  readonly isolated?: boolean;
+  /** The default is KVM where it works, else TCG. */
+  readonly accelerator?: Accelerator;
+}
+
+/** What a machine or a pool takes, beside the options of its machines. */
+export interface OwnerOptions {
+  /** Images and disks are kept in its `vm/`. The default is `ASTU_DATA_DIR`, else the user's data folder. */
+  readonly dataDir?: string;
+  /** Gives up any start, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+/** How to make a machine that stands alone. */
+export interface MachineConfig extends MachineOptions, OwnerOptions {
+  /** Its host name. The default is `vm`. */
+  readonly name?: string;
+}
+
+/** How to make a pool. Its machine options are the defaults of its members. */
+export interface PoolConfig extends MachineOptions, OwnerOptions {
+  /** The private network, as an IPv4 block. The default is `192.168.221.0/24`. */
+  readonly network?: string;
+}
+
+export const MACHINE_RULES: Rules<MachineOptions> = {
+  cores: whole(1),
+  memoryMb: whole(128),
+  diskMb: whole(1),
+  clear: flag,
+  sshTimeoutMs: whole(1),
+  warm: flag,
+  isolated: flag,
+  accelerator: (value) => value !== "kvm" && value !== "tcg" && '"kvm" or "tcg"',
+};
+const OWNER_RULES: Rules<OwnerOptions> = { dataDir: text, signal: abortSignal };
+
+export function checkMachineConfig(config: MachineConfig): void {
+  checkOptions(config, { ...MACHINE_RULES, ...OWNER_RULES, name: text });
+}
+
+export function checkPoolConfig(config: PoolConfig): void {
+  checkOptions(config, { ...MACHINE_RULES, ...OWNER_RULES, network: text });
+}
+
+/** A name becomes a host name, a folder and a word in the guest's files. */
+export function checkName(name: string): void {
+  if (typeof name === "string" && /^(?!localhost$)[a-z]([a-z0-9-]{0,61}[a-z0-9])?$/.test(name)) return;
+  throw new AstuError("USAGE", `a machine cannot be called ${JSON.stringify(name)}`, {
+    suggestion:
+      "A name is up to 63 small letters, digits and inner dashes, starts with a letter, and is not localhost.",
+  });
+}
+
+export const DEFAULT_SNAPSHOT = "default";
+
+export function checkSnapshotName(name: string): void {
+  if (typeof name === "string" && /^\w[\w.-]{0,62}$/.test(name)) return;
+  throw new AstuError("USAGE", `a snapshot cannot be called ${JSON.stringify(name)}`, {
+    suggestion: "A name is up to 63 letters, digits, dots, dashes and underscores.",
+  });
+}
