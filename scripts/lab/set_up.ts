@@ -8,6 +8,7 @@ import { provideDropbear } from "./dropbear.ts";
 import { provideBuildDownloads } from "./npm_cache.ts";
 import { findProgram } from "./programs.ts";
 import { provideOpenssh10, provideSshd } from "./sshd.ts";
+import { provideTinyGuest } from "./vm/tiny_guest.ts";
 
 /** Programs, each with the Debian package that holds it. */
 export type Tools = Readonly<Record<string, string>>;
@@ -16,18 +17,23 @@ const TEST_TOOLS: Tools = {
   "/usr/lib/python3/dist-packages/paramiko": "python3-paramiko",
   "ansible-inventory": "ansible-core",
   chromium: "chromium",
+  cpio: "cpio",
   fish: "fish",
   git: "git",
   ip: "iproute2",
+  mke2fs: "e2fsprogs",
   nodeset: "clustershell",
   openssl: "openssl",
   patch: "patch",
+  "qemu-img": "qemu-utils",
+  "qemu-system-x86_64": "qemu-system-x86",
   rsync: "rsync",
   ssh: "openssh-client",
   sudo: "sudo",
   tcsh: "tcsh",
   tmux: "tmux",
   unshare: "util-linux",
+  xz: "xz-utils",
   zsh: "zsh",
 };
 
@@ -47,6 +53,7 @@ export async function setUp(extraTools: Tools = {}): Promise<void> {
   await provideDropbear();
   await provideDebianRoot();
   await provideCluster();
+  await provideTinyGuest();
   await outputOf([Deno.execPath(), "install", "--quiet", "--frozen"], { cwd: fromRoot() });
   await provideBuildDownloads();
 }

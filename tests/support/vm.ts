@@ -1,0 +1,17 @@
+import { builtImage } from "../../scripts/lab/vm/built_image.ts";
+import { tinyGuest, tinyGuestObstacle } from "../../scripts/lab/vm/tiny_guest.ts";
+import type { SourceImage } from "../../src/vm/images/image.ts";
+
+/** A guest that boots in a few seconds and runs in 256 MB. */
+export function tinyImage(): SourceImage {
+  return builtImage(tinyGuest());
+}
+
+/** Declares a test that needs `tinyImage`. Where that cannot be, it is skipped with the reason, but fails in CI. */
+export function testOnVm(name: string, body: (t: Deno.TestContext) => Promise<void>): void {
+  const obstacle = tinyGuestObstacle();
+  if (!obstacle) return Deno.test(name, body);
+  Deno.test(`${name} (${obstacle})`, { ignore: Deno.env.get("CI") !== "true" }, () => {
+    throw new Error(obstacle);
+  });
+}
