@@ -68,7 +68,7 @@ export function defaultImage(args: Arguments): DistributionImage {
 }
 
 /** `ubuntu` or `ubuntu:24.04`. Any other word gives nothing. */
-export function readDistribution(word: string): DistributionImage | undefined {
+function readDistribution(word: string): DistributionImage | undefined {
   const [, name, release] = /^([a-z]+)(?::([^/]*))?$/.exec(word.toLowerCase()) ?? [];
   const distribution = DISTRIBUTIONS.find((known) => known === name);
   return distribution && { distribution, release };
