@@ -17,29 +17,34 @@ export function debianRootObstacle(): string | undefined {
 export async function provideDebianRoot(): Promise<void> {
   if (existsSync(DEBIAN_ROOT) || debianRootObstacle()) return;
   console.error("Building a small Debian root in .cache/");
-  if (!findProgram("mmdebstrap")) await installPackages(["mmdebstrap"]);
-  const release = (await outputOf(["sh", "-c", '. /etc/os-release && echo "$VERSION_CODENAME"'])).trim();
-  // mmdebstrap does not read the machine's apt.conf, which may name a proxy.
-  const transport = (await outputOf(["apt-config", "dump", "Acquire::http", "Acquire::https"])).split("\n");
-  // Beside the root, so that it can be renamed into place. mmdebstrap's mounts end with its own namespace.
+  // Beside the root, so that it can be renamed into place.
   const staging = await Deno.makeTempDir({ dir: fromCache(), prefix: "bootstrapping-" });
   try {
-    await outputOf([
-      ...["unshare", "--mount", "mmdebstrap", "--mode=root", "--variant=apt", "--include=openssh-server,sudo,procps"],
-      ...transport.filter(Boolean).map((line) => `--aptopt=${line}`),
-      "--dpkgopt=force-unsafe-io",
-      ...["doc", "man", "locale", "info"].map((dir) => `--dpkgopt=path-exclude=/usr/share/${dir}/*`),
-      release,
-      `${staging}/root`,
-      ...aptSources(),
-    ]);
-    const inherited =
-      "etc/apt/sources.list etc/apt/sources.list.d/* etc/apt/apt.conf.d/99mmdebstrap etc/ssh/ssh_host_*";
-    await outputOf(["sh", "-c", `rm -f ${inherited}`], { cwd: `${staging}/root` });
+    await bootstrapDebian(`${staging}/root`, ["openssh-server", "sudo", "procps"]);
     await Deno.rename(`${staging}/root`, DEBIAN_ROOT);
   } finally {
     await Deno.remove(staging, { recursive: true });
   }
+}
+
+/** Installs apt and these packages into a new folder, which is left with no apt sources and no host keys. */
+export async function bootstrapDebian(root: string, packages: readonly string[]): Promise<void> {
+  if (!findProgram("mmdebstrap")) await installPackages(["mmdebstrap"]);
+  const release = (await outputOf(["sh", "-c", '. /etc/os-release && echo "$VERSION_CODENAME"'])).trim();
+  // mmdebstrap does not read the machine's apt.conf, which may name a proxy.
+  const transport = (await outputOf(["apt-config", "dump", "Acquire::http", "Acquire::https"])).split("\n");
+  await outputOf([
+    // mmdebstrap's mounts end with its own namespace.
+    ...["unshare", "--mount", "mmdebstrap", "--mode=root", "--variant=apt", `--include=${packages.join()}`],
+    ...transport.filter(Boolean).map((line) => `--aptopt=${line}`),
+    "--dpkgopt=force-unsafe-io",
+    ...["doc", "man", "locale", "info"].map((dir) => `--dpkgopt=path-exclude=/usr/share/${dir}/*`),
+    release,
+    root,
+    ...aptSources(),
+  ]);
+  const inherited = "etc/apt/sources.list etc/apt/sources.list.d/* etc/apt/apt.conf.d/99mmdebstrap etc/ssh/ssh_host_*";
+  await outputOf(["sh", "-c", `rm -f ${inherited}`], { cwd: root });
 }
 
 function aptSources(): string[] {

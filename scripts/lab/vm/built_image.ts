@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream, existsSync } from "node:fs";
 import type { Architecture, SourceImage } from "../../../src/vm/images/image.ts";
 import { fromRoot } from "../../root.ts";
-import { fromCache } from "../cache.ts";
+import { fromCache, lockCache } from "../cache.ts";
 
 /** A guest's disk that set-up builds into the cache. */
 export interface Recipe {
@@ -31,8 +31,9 @@ export function builtImage(recipe: Recipe): SourceImage {
   return { source: diskOf(recipe), digest: stamp.digest, architecture: recipe.architecture };
 }
 
-/** Builds the image, unless it is there and its recipe is as it was. The caller holds the cache's lock. */
+/** Builds the image, unless it is there and its recipe is as it was. */
 export async function provideImage(recipe: Recipe): Promise<void> {
+  using _lock = await lockCache(`${recipe.name}.lock`);
   const recipeHash = await sha256(recipe.files.map(recipeFile));
   if (readStamp(recipe)?.recipe === recipeHash) return;
   console.error(`Building the guest ${recipe.name} in .cache/`);
