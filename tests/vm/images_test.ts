@@ -70,6 +70,13 @@ test("a source is a URL, a path or a file: URL, and the cache keeps its own copy
   assert.equal(Deno.statSync(used.disk).mode! & 0o222, 0);
 });
 
+test("a path that is no file is named", async ({ box, home }) => {
+  for (const [source, message] of [[`${box.dir}/absent`, /no such file/], [box.dir, /is a directory/]] as const) {
+    await assert.rejects(useImage(home, { source, digest }, signal), { message, suggestion: "Check the path." });
+  }
+  assert.deepEqual(leftIn(home), []);
+});
+
 test("calls that ask together share one download", async ({ home, mirror, debian, paths }) => {
   assert.deepEqual(await Promise.all([1, 2, 3].map(() => bytesOf(home, debian))), [first, first, first]);
   assert.deepEqual(mirror.requests, [paths.checksums, paths.disk]);

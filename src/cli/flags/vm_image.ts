@@ -12,7 +12,7 @@ const KERNEL_NAMES = new Map([["x86_64", "amd64"], ["aarch64", "arm64"]]);
 export const IMAGE: Flag<string> = {
   long: "image",
   value: "IMAGE",
-  help: "debian (the default), ubuntu, fedora, a release such as ubuntu:24.04, a URL or a path",
+  help: "debian (the default), ubuntu:24.04, fedora, a URL or a path",
   parse: notEmpty,
 };
 export const DIGEST: Flag<string> = {

@@ -34,9 +34,11 @@ export async function fetchDisk(wanted: WantedDisk, path: string, signal: AbortS
       size += chunk.length;
     }
   } catch (error) {
-    if (!query || !(error instanceof AstuError) || error === signal.reason) throw error;
-    const message = error.message.replace(redact(address), () => name);
-    throw new AstuError(error.code, message, { suggestion: error.suggestion });
+    if (!(error instanceof AstuError) || !error.cause || error === signal.reason) throw error;
+    // The cause is left behind, as it may hold the whole address.
+    throw new AstuError(error.code, error.message.replace(redact(address), () => name), {
+      suggestion: isWebAddress(address) ? error.suggestion : "Check the path.",
+    });
   }
   format ??= diskFormat(head, name);
   const actual = `${algorithmOf(digest)}:${hash.digest("hex")}`;
