@@ -26,6 +26,9 @@ export function setupAction(options: SetupOptions, makeKey?: () => Promise<void>
     preview: () => command,
     async perform(task) {
       const { driver, target, phases, io, signal } = task;
+      if (target.kind === "vm") {
+        throw new AstuError("TARGET_INVALID", "a virtual machine has a key of its own, and needs no set-up");
+      }
       if (!isSshHost(target)) {
         throw new AstuError("TARGET_INVALID", "a key can be installed only over SSH", {
           suggestion: "Name the hosts with -T.",

@@ -35,7 +35,7 @@ export interface CommandEntry {
   /** In a family, that is two words. */
   readonly name: string;
   readonly aliases: readonly string[];
-  readonly group: "Action" | "Result" | "Other" | "Inventory" | "Updates" | "Project";
+  readonly group: "Action" | "Result" | "Other" | "Inventory" | "Updates" | "Project" | "VM";
   readonly summary: string;
   load(): Promise<{ readonly command: Command }>;
 }

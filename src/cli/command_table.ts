@@ -48,6 +48,12 @@ const ROWS: readonly Row[] = [
   ["Project", "doctor", "Check the files, SSH, rsync and tools", () => import("./commands/project_doctor.ts")],
   ["Project", "provision", "Install the tools that hosts lack", () => import("./commands/project_provision.ts")],
   ["Project", "monitor", "Watch the hosts' load and locks", () => import("./commands/project_monitor.ts")],
+  ["VM", "up", "Make virtual machines, or start them again", () => import("./commands/vm_up.ts")],
+  ["VM", "list", "List the machines", () => import("./commands/vm_list.ts")],
+  ["VM", "snapshot", "Save machines as they are now", () => import("./commands/vm_snapshot.ts")],
+  ["VM", "restore", "Put machines back to a snapshot", () => import("./commands/vm_restore.ts")],
+  ["VM", "down", "End machines, and delete their disks", () => import("./commands/vm_down.ts")],
+  ["VM", "images", "List, download or remove disk images", () => import("./commands/vm_images.ts")],
 ];
 
 export const FAMILIES: readonly Family[] = [
@@ -69,6 +75,12 @@ export const FAMILIES: readonly Family[] = [
     summary: "Sync a project to a free host, run its tasks there, and bring the results back",
     examples: ["astu project init", "astu project run 'make test'", "astu project test   # a task of the project file"],
     fallback: "task",
+  },
+  {
+    name: "vm",
+    aliases: [],
+    summary: "Make throw-away virtual machines, to rehearse a command before the fleet sees it",
+    examples: ["astu vm up 'web[1-3]'", "astu run -T 'vm:web[1-3]' --script risky.sh", "astu vm down --all"],
   },
 ];
 

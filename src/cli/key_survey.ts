@@ -30,6 +30,9 @@ export class KeySurvey implements Disposable {
 
   /** Throws for a key that has changed or is revoked. */
   async inspect({ target, phases, secrets, signal }: TaskContext): Promise<string> {
+    if (target.kind === "vm") {
+      throw new AstuError("TARGET_INVALID", "a virtual machine's host key is pinned already, and is in no known_hosts");
+    }
     if (!isSshHost(target)) {
       const what = target.kind === "local" ? "this machine" : `a ${target.kind} target`;
       throw new AstuError("TARGET_INVALID", `${what} is not reached over SSH`);

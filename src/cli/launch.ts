@@ -6,6 +6,7 @@ import { logEvents } from "../engine/log_events.ts";
 import type { Plan } from "../engine/plan.ts";
 import { runToEnd } from "../engine/run_to_end.ts";
 import type { Spool } from "../engine/spool.ts";
+import { machineAccess } from "../resolvers/vm.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobWriter } from "../store/job_writer.ts";
 import type { Shard } from "../store/records.ts";
@@ -71,6 +72,7 @@ export async function launch(
     cwd: prepared.cwd,
     sandboxed: cli.sandboxed,
     clusters: cli.clusters,
+    machineAccess: machineAccess(cli.folder),
     log,
   };
   await using driver = await driverFor(

@@ -7,6 +7,7 @@ import { isSshHost, type Resolved } from "../targets/target.ts";
 import { dryRunText, dryRunView } from "../views/dry_run.ts";
 import { hostList, type PlanLine, planText, shardLines } from "../views/plan.ts";
 import { podNotes } from "../views/pod_notes.ts";
+import { machineNotes } from "../views/vm/machine_notes.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { confirm } from "./confirm.ts";
@@ -24,8 +25,15 @@ export async function propose(prepared: Prepared, args: Arguments, { out }: Cli)
   const trust: PlanLine[] = unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
   const sandbox: PlanLine[] = args.has(ALLOW_NET) ? [["allow net", args.all(ALLOW_NET).flat().join(",")]] : [];
   if (!out.quiet || dryRun || given !== confirmCount) {
-    const pods = podNotes(plan.targets.map(({ target }) => target));
-    const lines = [...shardLines(plan, shard, confirmCount), ...pods, ...notes, ...sandbox, ...trust];
+    const targets = plan.targets.map(({ target }) => target);
+    const lines = [
+      ...shardLines(plan, shard, confirmCount),
+      ...podNotes(targets),
+      ...machineNotes(targets),
+      ...notes,
+      ...sandbox,
+      ...trust,
+    ];
     out.stderr.write(planText(plan, lines, out.stderr));
   }
   if (ssh.transport !== "openssh") { for (const warning of warnings) out.warn(warning); }

@@ -2,6 +2,7 @@ import { AstuError } from "../base/error.ts";
 import { jobTarget } from "../engine/plan.ts";
 import { shardOf } from "../engine/shard.ts";
 import { resolveTargets } from "../resolvers/resolve.ts";
+import { machinesIn } from "../resolvers/vm.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobTarget, Task } from "../store/records.ts";
 import type { Remainder } from "../store/resume_job.ts";
@@ -15,6 +16,7 @@ import { readStdin } from "./read_stdin.ts";
 export async function retarget({ job, tasks, targets }: Remainder, sshConfig: SshConfig, cli: Cli): Promise<Task[]> {
   const route = sshConfig.route.bind(sshConfig);
   const taken = new Set(targets.filter(({ target }) => target.kind !== "dns").map(({ identity }) => identity));
+  await refuseMovedMachines(tasks, cli);
   const found = new Map<JobTarget, JobTarget>();
   for (const on of new Set(tasks.map((task) => task.on))) {
     if (on.target.kind === "dns") {
@@ -35,6 +37,24 @@ export async function retarget({ job, tasks, targets }: Remainder, sshConfig: Ss
     }
   }
   return tasks.map((task) => found.has(task.on) ? { ...task, on: found.get(task.on)! } : task);
+}
+
+/** `{ip}` was filled in when the job was made, and would now mean another machine. */
+async function refuseMovedMachines(tasks: readonly Task[], { folder }: Cli): Promise<void> {
+  const planned = tasks.map(({ on }) => on).filter(({ target, ip }) => target.kind === "vm" && ip !== undefined);
+  if (planned.length === 0) return;
+  const machines = await machinesIn(folder);
+  for (const { target, host = "", ip } of planned) {
+    const address = machines.get(host)?.address ?? ip;
+    if (address === ip) continue;
+    throw new AstuError(
+      "TARGET_INVALID",
+      `${targetLabel(target)} was made anew, and has moved from ${ip} to ${address}`,
+      {
+        suggestion: `Start a new job, with -T ${targetLabel(target)}.`,
+      },
+    );
+  }
 }
 
 /** A task has one target, so a name that now has several addresses is not taken up. */

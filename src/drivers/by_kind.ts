@@ -7,6 +7,7 @@ import type { Actionable, Resolved } from "../targets/target.ts";
 import type { Driver as ProgramDriver } from "./custom.ts";
 import type { Driver } from "./driver.ts";
 import { LocalDriver } from "./local.ts";
+import type { MachineAccess } from "./vm.ts";
 
 export interface DriverSettings {
   readonly sshConfig: SshConfig;
@@ -19,18 +20,21 @@ export interface DriverSettings {
   readonly cwd?: string;
   /** A job without pods needs none. */
   readonly clusters?: Clusters;
+  /** A job without virtual machines needs none. */
+  readonly machineAccess?: MachineAccess;
   /** A program's own, by scheme. */
   readonly custom?: ReadonlyMap<string, ProgramDriver>;
   readonly log: Log;
 }
 
-type Transport = "local" | "ssh" | "k8s" | "custom";
+type Transport = "local" | "ssh" | "k8s" | "vm" | "custom";
 
 const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = {
   local: "local",
   ip: "ssh",
   ssh: "ssh",
   pod: "k8s",
+  vm: "vm",
   custom: "custom",
 };
 
@@ -56,6 +60,10 @@ const LOADERS: Readonly<
     const driver = new SshDriver(sshConfig, log, { secrets, sandboxed });
     driver.check();
     return driver;
+  },
+  async vm({ machineAccess, log, sshConfig }) {
+    const { VmDriver } = await import("./vm.ts");
+    return new VmDriver(machineAccess!, log, sshConfig.options.connectTimeoutMs);
   },
 };
 

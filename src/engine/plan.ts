@@ -4,6 +4,7 @@ import { isAddress } from "../targets/address.ts";
 import { hostOf, listedName, nameOf, targetLabel } from "../targets/format.ts";
 import { identityOf, type Router } from "../targets/identity.ts";
 import type { Resolved } from "../targets/target.ts";
+import { VM_USER } from "../targets/vm.ts";
 import type { Action } from "./action.ts";
 import { type Waves, wavesOf } from "./rollout.ts";
 import type { JobSettings } from "./settings.ts";
@@ -23,6 +24,7 @@ export function jobTarget(target: Resolved, route: Router, localUser: string): J
   const identity = identityOf(target, route);
   if (target.kind === "local") return { target, identity, host, user: localUser };
   if (target.kind === "custom") return { target, identity, host };
+  if (target.kind === "vm") return { target, identity, host, user: VM_USER, ip: target.seen?.address };
   if (target.kind === "pod") return { target, identity, host, ip: target.seen?.address };
   return {
     target,

@@ -9,6 +9,7 @@ import { findInventory, noInventory } from "../inventory/find.ts";
 import { Clusters } from "../k8s/clusters.ts";
 import { resolveTargets, type TargetSet } from "../resolvers/resolve.ts";
 import type { CustomSchemes } from "../resolvers/resolver.ts";
+import { machineAccess } from "../resolvers/vm.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
@@ -89,6 +90,7 @@ export class Workspace implements Disposable {
       secrets: secretsOf(ssh),
       sandboxed: false,
       clusters: this.#clusters,
+      machineAccess: machineAccess(this.store().folder),
       custom: new Map(Object.entries(drivers)),
       log: this.log,
     };

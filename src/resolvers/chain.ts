@@ -39,7 +39,7 @@ function resolversFor(context: ResolveContext): Resolvers {
 }
 
 type Kinds = ReadonlySet<Expression["kind"]>;
-const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh", "pod", "custom"]);
+const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh", "pod", "vm", "custom"]);
 /** Testing for a block or a name needs no list of its addresses, so `-x 10.0.0.0/8` costs nothing. */
 const TESTABLE: Kinds = new Set([...ACTIONABLE, "dns", "cidr", "operation"]);
 

@@ -5,6 +5,7 @@ import { LOCAL_PLACE, type Place } from "../targets/host_index.ts";
 import { destinationOf, hostKey, labelKey, type Route } from "../targets/identity.ts";
 import { podPlace } from "../targets/pod.ts";
 import { isSshHost, type Resolved, type SshHost } from "../targets/target.ts";
+import { vmPlace } from "../targets/vm.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
 import type { Answer } from "./name_lookup.ts";
 import type { ResolveContext } from "./resolver.ts";
@@ -38,6 +39,7 @@ export class Locator {
   placeOf(target: Resolved): Place {
     if (target.kind === "local") return LOCAL_PLACE;
     if (target.kind === "pod") return podPlace(target);
+    if (target.kind === "vm") return vmPlace(target);
     if (target.kind === "custom") return customPlace(target);
     const { route, names, login } = this.#context;
     const host = hostOf(target);

@@ -21,6 +21,7 @@ import { readWord } from "./read_word.ts";
 import { recordGraph } from "./record_graph.ts";
 import type { CustomSchemes, Entry, Member, ResolveContext } from "./resolver.ts";
 import { unresolvedWarnings } from "./unresolved_warnings.ts";
+import { withMachines } from "./vm.ts";
 
 /** One `-T` or `-f`. The path `-` or `/dev/stdin` is stdin. */
 export type TargetSource = { kind: "word"; text: string } | { kind: "file"; path: string };
@@ -36,7 +37,7 @@ export interface ResolveRequest {
   route: Router;
   /** Called at most once. It may stop as soon as it has more than `limit` bytes. */
   readStdin(limit: number): Promise<Uint8Array>;
-  /** Where `job:` targets are found. */
+  /** Where `job:` and `vm:` targets are found. */
   store?: Store;
   /** Where `k8s:` targets are found. */
   clusters?: Clusters;
@@ -92,8 +93,9 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
   const remaining = removed.size === 0 ? found : found.filter((member) => !removed.has(member));
   if (remaining.length === 0) throw emptySet("-x removed them all");
 
-  const { members, repeats } = await merge(remaining, context);
-  if (members.length > request.maxTargets) throw tooManyTargets(request.maxTargets);
+  const { members: distinct, repeats } = await merge(remaining, context);
+  if (distinct.length > request.maxTargets) throw tooManyTargets(request.maxTargets);
+  const members = await withMachines(distinct, request.store?.folder);
   await warnOfBareNames(members, context);
   if (request.graph) recordGraph(request.graph, remaining, repeats);
   return {

@@ -41,5 +41,5 @@ export async function selectHosts(
 /** Only what a person typed narrows what a target names: not an inventory's user and port, nor a default container. */
 function typedLogin(target: Resolved | CidrTarget): Login {
   if (target.kind === "pod") return target.seen?.defaulted || !target.container ? {} : { user: target.container };
-  return target.kind === "local" || target.kind === "custom" || listedName(target) !== undefined ? {} : target;
+  return target.kind === "cidr" || (isSshHost(target) && listedName(target) === undefined) ? target : {};
 }

@@ -16,7 +16,7 @@ export function unresolvedWarnings(members: readonly Member[]): string[] {
     const key = groups.size < MOST_LINES_NAMED || groups.has(exact)
       ? exact
       : `(from ${describeOrigin({ source: origin.source })}): ${failure}`;
-    groups.set(key, (groups.get(key) ?? new Set<string>()).add(item.kind === "pod" ? targetUri(item) : item.name));
+    groups.set(key, (groups.get(key) ?? new Set<string>()).add(item.kind === "dns" ? item.name : targetUri(item)));
   }
   return Array.from(groups, ([whereAndWhy, names]) => `cannot resolve ${foldTargets(names)} ${whereAndWhy}`);
 }

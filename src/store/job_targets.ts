@@ -31,6 +31,11 @@ export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: 
       suggestion: "Name that machine with -T, or write -T local: for this one.",
     });
   }
+  if (job.imported && targets.some(({ target }) => target.kind === "vm")) {
+    throw new AstuError("TARGET_INVALID", `job ${job.id} was imported, so its vm: targets are another data folder's`, {
+      suggestion: "For this folder's machines of the same names, write -T vm:NAME.",
+    });
+  }
   return { job, targets };
 }
 

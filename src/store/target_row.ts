@@ -8,7 +8,7 @@ export type TargetColumns = [name: string | null, oneOfSeveral: number, ansible:
 export function targetColumns(target: Resolved): TargetColumns {
   if (target.kind === "ip") return [target.name ?? null, Number(target.oneOfSeveral === true), null, null];
   if (target.kind === "ssh") return [target.name ?? null, 0, target.ansible ?? null, target.keyFile ?? null];
-  return [target.kind === "pod" ? target.name : null, 0, null, null];
+  return [target.kind === "pod" || target.kind === "vm" ? target.name : null, 0, null, null];
 }
 
 export function storedTarget(uri: string, ...[name, oneOfSeveral, ansible, keyFile]: TargetColumns): Resolved {

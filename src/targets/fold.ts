@@ -1,7 +1,7 @@
 /** A label whose host may fold: a scheme and user, the host, and a port. IPv6, blocks and files never match. */
 const FOLDABLE = /^(?!file:|k8s:)((?:[a-z]+:\/\/)?(?:[^/]*@)?)([\w.=-]+)(:\d+)?$/i;
-/** The label of an inventory's host or a custom target, whose name may hold any letter. */
-const LISTED = /^(inventory:|x-[a-z\d-]+:\/\/|ansible:[^?]*\?host=)(.+)$/;
+/** The label of an inventory's host, a virtual machine or a custom target, whose name may hold any letter. */
+const LISTED = /^(inventory:|vm:(?=[a-z])|x-[a-z\d-]+:\/\/|ansible:[^?]*\?host=)(.+)$/;
 /** The label of a pod whose name ends in a part of its own, as those of one workload do. */
 const POD = /^(k8s:[^?#]*\/[^/?#]*-)([a-z\d]{1,15})(#[^?]*)?$/;
 /** A longer run of digits does not fit in a number, and stays text. */

@@ -2,7 +2,7 @@ import { customUri } from "./custom.ts";
 import { k8sUri } from "./k8s.ts";
 import { encodeName, encodePath, percentDecode } from "./percent.ts";
 import { parsePodUri } from "./pod.ts";
-import type { IpTarget, Login, Resolved, SshTarget, Target } from "./target.ts";
+import { type IpTarget, isSshHost, type Login, type Resolved, type SshTarget, type Target } from "./target.ts";
 
 /** A target's canonical URI. This machine is `local:`. */
 export function targetUri(target: Target): string {
@@ -20,6 +20,8 @@ export function targetUri(target: Target): string {
     case "k8s":
     case "pod":
       return k8sUri(target);
+    case "vm":
+      return `vm:${target.name}`;
     case "custom":
     case "customQuery":
       return customUri(target);
@@ -53,6 +55,7 @@ export function shortForm(target: Target): string {
     case "file":
     case "k8s":
     case "pod":
+    case "vm":
     case "custom":
     case "customQuery":
     case "job":
@@ -75,6 +78,7 @@ export function hostOf(target: Resolved): string {
     case "dns":
     case "custom":
     case "pod":
+    case "vm":
       return target.name;
   }
 }
@@ -97,7 +101,7 @@ export function inventoryNameOf(target: Resolved): string | undefined {
 /** What people see in plans: `[user@]name-or-address[:port]`, which `-T` reads as this target and no other. */
 export function targetLabel(target: Resolved): string {
   if (target.kind === "ip" && target.oneOfSeveral) return shortAuthority(`${target.name}=${target.address}`, target);
-  if (target.kind === "local" || target.kind === "pod" || target.kind === "custom") return targetUri(target);
+  if (!isSshHost(target)) return targetUri(target);
   return (target.kind === "ssh" && listedLabel(target)) || shortAuthority(hostOf(target), target);
 }
 
@@ -120,6 +124,7 @@ function listedLabel({ name, ansible }: SshTarget): string | undefined {
 /** The inverse of `targetUri`. It trusts its input, so it is only for URIs that astu wrote. */
 export function parseResolved(uri: string, name?: string | null, oneOfSeveral = false): Resolved {
   if (uri.startsWith("local:")) return { kind: "local" };
+  if (uri.startsWith("vm:")) return { kind: "vm", name: uri.slice("vm:".length) };
   const custom = uri.startsWith("x-") && uri.split("://");
   if (custom) return { kind: "custom", scheme: custom[0], name: percentDecode(custom[1]) };
   const pod = uri.startsWith("k8s:") && parsePodUri(uri);

@@ -21,7 +21,7 @@ export type Router = (host: string, login: Login) => Route;
 export function identityOf(target: Resolved, route: Router): string {
   if (target.kind === "local") return "local:";
   if (target.kind === "pod") return podIdentity(target);
-  if (target.kind === "custom") return targetUri(target);
+  if (target.kind === "vm" || target.kind === "custom") return targetUri(target);
   const way = route(hostOf(target), target);
   const host = destinationOf(target, way);
   return `${way.user}@${host.includes(":") ? `[${host}]` : host}:${way.port}${way.proxy ? ` via ${way.proxy}` : ""}`;

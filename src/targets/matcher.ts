@@ -9,6 +9,7 @@ import { podPlace, spellsPod } from "./pod.ts";
 import { DEFAULT_MAX_TARGETS, sizeOf, tooManyTargets } from "./size.ts";
 import { isSshHost, type Resolved } from "./target.ts";
 import { targetsOf, type Term } from "./term.ts";
+import { vmPlace } from "./vm.ts";
 
 const SSH_PORT = 22;
 
@@ -68,6 +69,7 @@ function compile(expressions: readonly Expression[], keepLogin: boolean): (place
 function placeOf(target: Resolved): Place {
   if (target.kind === "local") return LOCAL_PLACE;
   if (target.kind === "pod") return podPlace(target);
+  if (target.kind === "vm") return vmPlace(target);
   if (target.kind === "custom") return customPlace(target);
   const hosts = [hostKey(hostOf(target))];
   if (target.kind === "ip" && target.name !== undefined) hosts.push(target.address);

@@ -10,6 +10,7 @@ import { percentDecode } from "./percent.ts";
 import { firstHost, parseRange } from "./range.ts";
 import type { Login } from "./target.ts";
 import { fillTemplate, type Template, type Term } from "./term.ts";
+import { parseVm } from "./vm.ts";
 
 /** Reads what follows a scheme's colon. */
 type SchemeParser = (rest: string, defaults: Login) => Term;
@@ -23,6 +24,7 @@ const SCHEMES: ReadonlyMap<string, SchemeParser> = new Map([
   ["cidr", hostScheme("cidr")],
   ["file", parseFile],
   ["k8s", parseK8s],
+  ["vm", parseVm],
   ["job", parseJobQuery],
   ["inventory", parseInventoryName],
   ["ansible", parseAnsible],
@@ -62,6 +64,7 @@ export function holdsPassword(text: string): boolean {
 /** `dns:22` is a host with its port, and `fe80::1` an address. */
 function isScheme(scheme: string, rest: string): boolean {
   if (/^(file|local|job|inventory)$/i.test(scheme) || rest.startsWith("//")) return true;
+  if (/^vm$/i.test(scheme)) return !/^\d+$/.test(rest);
   return !/^[\d[\]+-]*$/.test(rest) && !(/^[\da-f]{1,4}$/i.test(scheme) && rest.includes(":"));
 }
 
@@ -106,6 +109,9 @@ function parseAuthority(text: string, scheme: Template["scheme"], defaults: Logi
   const user = at < 0 ? defaults.user : parseUser(text.slice(0, at));
   const [host, port] = splitPort(text.slice(at + 1));
   if (host === "") throw invalidTarget(text, "names no host", "Write [user@]host[:port].");
+  if (/^vm$/i.test(host) && /^[a-z]/i.test(port ?? "")) {
+    throw invalidTarget(text, "is not a virtual machine", `Write vm:${port} alone: its user is always root.`);
+  }
   const template = { scheme, login: loginOf(user, port === undefined ? defaults.port : parsePort(port)), prefix };
   if (!host.includes("[") && !host.includes("]")) return fillTemplate(template, host);
   const hosts = parseRange(host);

@@ -138,6 +138,18 @@ export interface PodTarget {
   };
 }
 
+/** A machine of `astu vm up`, in this data folder. Its port is found at each connection. */
+export interface VmTarget {
+  readonly kind: "vm";
+  readonly name: string;
+  /** How it stood just now. A job does not keep this. */
+  readonly seen?: {
+    readonly state: "running" | "stopped" | "unknown";
+    /** On the machines' private network. */
+    readonly address?: string;
+  };
+}
+
 /** A name under a scheme that a program has added. */
 export interface CustomQuery {
   readonly kind: "customQuery";
@@ -157,6 +169,7 @@ export type Target =
   | CustomTarget
   | K8sQuery
   | PodTarget
+  | VmTarget
   | LocalTarget
   | IpTarget
   | SshTarget
@@ -169,7 +182,7 @@ export type Target =
   | AnsibleTarget;
 
 /** A target that a driver can reach. */
-export type Actionable = LocalTarget | IpTarget | SshTarget | PodTarget | CustomTarget;
+export type Actionable = LocalTarget | IpTarget | SshTarget | PodTarget | VmTarget | CustomTarget;
 
 /** A member of a resolved set. A `dns` target here is a name that did not resolve: it never vanishes. */
 export type Resolved = Actionable | DnsTarget;
@@ -181,7 +194,8 @@ export function isSshHost(target: Target): target is SshHost {
   return target.kind === "ip" || target.kind === "ssh" || target.kind === "dns";
 }
 
-/** A name that DNS does not know, or a pod that its cluster does not. */
-export function isUnresolved(target: Resolved): target is DnsTarget | PodTarget {
+/** A name that DNS does not know, a pod that its cluster does not, or a machine that the data folder does not. */
+export function isUnresolved(target: Resolved): target is DnsTarget | PodTarget | VmTarget {
+  if (target.kind === "vm") return target.seen?.state === "unknown";
   return target.kind === "dns" || (target.kind === "pod" && target.seen !== undefined && !target.seen.uid);
 }

@@ -5,11 +5,12 @@ import { withName } from "./k8s.ts";
 import { percentDecode } from "./percent.ts";
 import { expandRange, type HostRange } from "./range.ts";
 import type { CidrTarget, K8sQuery, Login, Target } from "./target.ts";
+import { vmTarget } from "./vm.ts";
 
 /** All that is said about a host but the host itself. */
 export interface Template {
   /** With `dns`, as with no scheme, the host's own form says whether it is a name or an address. */
-  readonly scheme: "ip" | "ssh" | "dns" | "cidr" | "inventory" | "ansible" | "k8s" | "custom";
+  readonly scheme: "ip" | "ssh" | "dns" | "cidr" | "inventory" | "ansible" | "k8s" | "vm" | "custom";
   readonly login: Login;
   /** A block's prefix length, as it was written. */
   readonly prefix?: string;
@@ -37,6 +38,7 @@ export function targetsOf({ hosts, template }: TargetRange): Target[] {
 /** The target with this host, which is checked. */
 export function fillTemplate({ scheme, login, prefix, path = "", query }: Template, text: string): Target {
   if (scheme === "k8s") return withName(query!, text);
+  if (scheme === "vm") return vmTarget(text);
   if (scheme === "custom") return { kind: "customQuery", scheme: path, name: percentDecode(text) };
   if (scheme === "inventory") return { kind: scheme, name: percentDecode(text) };
   if (scheme === "ansible") return { kind: scheme, path, host: percentDecode(text) };

@@ -37,6 +37,8 @@ export const command: Command = {
         message: `${plural(unresolved, "name")} did not resolve`,
         suggestion: targets.some(({ kind }) => kind === "dns")
           ? "Each is listed as dns://NAME. Check its spelling, or give it a HostName in ssh_config."
+          : targets.some((target) => target.kind === "vm" && isUnresolved(target))
+          ? "'astu vm list' lists the machines, and 'astu vm up NAME' makes one."
           : "Check the pod's name, its namespace and the cluster.",
       },
     );

@@ -22,8 +22,8 @@ const LAST_OUTPUT_MS = 500;
 const REACH_FLAGS = TARGET_FLAGS.flags.filter(({ long }) => ["inventory", "user", "port", "family"].includes(long));
 
 export const command: Command = {
-  description: "Open an interactive shell on one host or pod, and exit with its code. Nothing that is typed or shown " +
-    "is stored or logged. Enter, ~ and . break off a connection that hangs.",
+  description: "Open an interactive shell on one host, pod or virtual machine, and exit with its code. Nothing that " +
+    "is typed or shown is stored or logged. Enter, ~ and . break off a connection that hangs.",
   operands: { usage: "TARGET" },
   flagGroups: [{ title: "Target", flags: [...REACH_FLAGS, ...ROUTE_FLAGS] }, SSH_FLAGS, SECRET_FLAGS],
   formats: ["text"],

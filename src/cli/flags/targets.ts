@@ -17,8 +17,8 @@ const TARGET: Flag<TargetSource> = {
   short: "T",
   value: "TARGET",
   help:
-    "Hosts, ranges, blocks or URIs: 'web[01-40]', 10.0.8.0/28, ssh://ops@db1, k8s:shop/web?deploy, @group; repeatable. " +
-    "With no target flag, this machine",
+    "Hosts, ranges, blocks or URIs: 'web[01-40]', 10.0.8.0/28, ssh://ops@db1, k8s:shop/web?deploy, vm:web1, @group; " +
+    "repeatable. With no target flag, this machine",
   parse: (text) => ({ kind: "word", text }),
 };
 const TARGET_FILE: Flag<TargetSource> = {

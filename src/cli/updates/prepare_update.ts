@@ -16,6 +16,7 @@ import { INVENTORY, readInventory } from "../flags/inventory.ts";
 import { readRollout } from "../flags/rollout.ts";
 import type { Prepared } from "../launch.ts";
 import { localUser } from "../../base/local_user.ts";
+import { machineHost } from "./machine_host.ts";
 import { planNotes } from "./plan_notes.ts";
 import { refusePolicyClash } from "./policy_clash.ts";
 import { updateReport } from "./update_report.ts";
@@ -32,8 +33,8 @@ export async function prepareUpdate(
   cli: Cli,
 ): Promise<PreparedUpdate | ExitCode> {
   const { store, runId } = cli;
-  const inventory = await readInventory(args, cli);
-  const planFor = planner(request, inventory, cli);
+  const plans = new Map<string, HostPlan>();
+  const planFor = (target: Resolved): HostPlan => plans.get(targetLabel(target))!;
   const mode = request.applies ? "run" : "dry-run";
   const audit = new AuditLog(cli.folder.logs, { operator: operatorOf(cli), jobId: runId, mode });
   const results = new Map<HostPlan, HostResult>();
@@ -48,9 +49,12 @@ export async function prepareUpdate(
   const prepared = await prepare(action, args, cli, { defaultTargets: "@all", defaultConcurrency });
   if (typeof prepared === "number") return prepared;
 
+  // A host is planned once, so that its task does what was confirmed, whatever another job remembers meanwhile.
+  for (const [target, host] of await hostsOf(prepared, args, cli)) {
+    const failed = failedStep(store, host);
+    plans.set(targetLabel(target), planHost(host, request, STEPS.find((step) => step === failed)));
+  }
   const hosts = prepared.plan.tasks.map(({ on }) => planFor(on.target));
-  const { sshConfig } = prepared;
-  await refusePolicyClash(hosts.map(({ host }) => host), inventory, sshConfig.route.bind(sshConfig));
   return {
     ...prepared,
     hosts,
@@ -60,32 +64,34 @@ export async function prepareUpdate(
   };
 }
 
-/** A host is planned once, so that its task does what was confirmed, whatever another job remembers meanwhile. */
-function planner(request: UpdateRequest, inventory: Inventory, cli: Cli): (target: Resolved) => HostPlan {
+/** Each target with its policy. A job of virtual machines alone needs no inventory. */
+async function hostsOf({ plan, sshConfig }: Prepared, args: Arguments, cli: Cli): Promise<[Resolved, InventoryHost][]> {
+  const targets = plan.targets.map(({ target }) => target);
+  const machines = targets.filter((target) => target.kind === "vm")
+    .map((target): [Resolved, InventoryHost] => [target, machineHost(target.name)]);
+  if (machines.length === targets.length) return machines;
+  const inventory = await readInventory(args, cli);
   const byName = new Map(inventory.hosts.map((host) => [host.name, host]));
-  const plans = new Map<string, HostPlan>();
-  return (target) => {
-    const host = byName.get(inventoryNameOf(target) ?? "");
-    if (!host) {
-      throw new AstuError("TARGET_INVALID", `${targetLabel(target)} was not chosen from the inventory`, {
-        suggestion: `An update needs a host's policy from ${inventory.path}. ` +
-          "Choose hosts with -T inventory:NAME, -T @GROUP, --tag or --group.",
-      });
-    }
-    // An earlier job's target keeps its name, though the inventory may since have given that to another machine.
-    if (!isAsListed(target, host)) {
-      throw new AstuError("TARGET_INVALID", `${targetLabel(target)} now has another address, port or user`, {
-        suggestion: `Its entry in ${inventory.path} has changed since that job. Choose it with -T ${
-          targetLabel(target)
-        }.`,
-      });
-    }
-    if (!plans.has(host.name)) {
-      const failed = failedStep(cli.store, host);
-      plans.set(host.name, planHost(host, request, STEPS.find((step) => step === failed)));
-    }
-    return plans.get(host.name)!;
-  };
+  const listed = targets.filter(({ kind }) => kind !== "vm")
+    .map((target): [Resolved, InventoryHost] => [target, listedHost(target, byName, inventory)]);
+  await refusePolicyClash(listed.map(([, host]) => host), inventory, sshConfig.route.bind(sshConfig));
+  return [...listed, ...machines];
+}
+
+function listedHost(target: Resolved, byName: ReadonlyMap<string, InventoryHost>, { path }: Inventory): InventoryHost {
+  const label = targetLabel(target);
+  const host = byName.get(inventoryNameOf(target) ?? "");
+  if (!host) {
+    throw new AstuError("TARGET_INVALID", `${label} was not chosen from the inventory`, {
+      suggestion: `An update needs a host's policy from ${path}. ` +
+        "Choose hosts with -T inventory:NAME, -T @GROUP, --tag or --group.",
+    });
+  }
+  // An earlier job's target keeps its name, though the inventory may since have given that to another machine.
+  if (isAsListed(target, host)) return host;
+  throw new AstuError("TARGET_INVALID", `${label} now has another address, port or user`, {
+    suggestion: `Its entry in ${path} has changed since that job. Choose it with -T ${label}.`,
+  });
 }
 
 function isAsListed(target: Resolved, { address, port, user }: InventoryHost): boolean {

@@ -1,17 +1,16 @@
 import { shellQuote } from "../../base/shell_quote.ts";
-import { inventoryTarget } from "../../resolvers/inventory.ts";
 import { findJob } from "../../store/jobs.ts";
 import { Selection } from "../../store/selection.ts";
 import { selectResults, type TaskWithResult } from "../../store/tasks.ts";
 import { failedStep } from "../../store/update_failures.ts";
 import { foldTargets } from "../../targets/fold.ts";
-import { targetLabel } from "../../targets/format.ts";
 import type { HostPlan, UpdateRequest } from "../../updates/host_plan.ts";
 import { type HostResult, type StepResult, stillUpgrading } from "../../updates/result.ts";
 import { APPLY, CHECK_REBOOT, REFRESH } from "../../updates/steps.ts";
 import { type HostOutcome, needsReboot, updatesView } from "../../views/updates.ts";
 import type { Cli } from "../cli.ts";
 import type { OwnReport } from "../report.ts";
+import { labelOf } from "./machine_host.ts";
 
 const MOST_SUGGESTIONS = 5;
 
@@ -56,7 +55,7 @@ export function updateReport(
 function rebootHint(hosts: readonly HostOutcome[], inventoryFlag?: string): string | false {
   const ready = hosts.filter((one) => needsReboot(one) && one.plan.host.update.allowReboot && one.remembered !== APPLY);
   if (ready.length === 0) return false;
-  const targets = foldTargets(ready.map(({ plan }) => targetLabel(inventoryTarget(plan.host))));
+  const targets = foldTargets(ready.map(({ plan }) => labelOf(plan.host)));
   const inventory = inventoryFlag === undefined ? "" : ` --inventory ${shellQuote(inventoryFlag)}`;
   return "To reboot without upgrading: " +
     `astu updates run --execute --approve --reboot --resume-from ${CHECK_REBOOT} -T ${shellQuote(targets)}${inventory}`;

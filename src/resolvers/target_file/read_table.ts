@@ -87,10 +87,10 @@ function uncommented(row: readonly string[], header: Header): string[] {
 function refuseConflict(expression: Expression, own: Login): void {
   if (expression.kind === "local" || expression.kind === "file" || expression.kind === "job") return;
   if (expression.kind === "operation") return;
-  // An inventory or a kubeconfig gives these their user and port, so a column for either could only be ignored.
+  // An inventory, a kubeconfig or astu itself gives these their user and port, so a column for either could only be ignored.
   const listed = expression.kind === "inventory" || expression.kind === "group" || expression.kind === "ansible" ||
     expression.kind === "k8s" || expression.kind === "pod" || expression.kind === "custom" ||
-    expression.kind === "customQuery";
+    expression.kind === "customQuery" || expression.kind === "vm";
   const login: Login = listed ? {} : expression.kind === "range" ? expression.template.login : expression;
   for (const part of ["user", "port"] as const) {
     if (own[part] !== undefined && own[part] !== login[part]) {

@@ -4,6 +4,7 @@ import { parseHost } from "../../targets/host.ts";
 import { loginOf, parseUser } from "../../targets/login.ts";
 import { podIdentity } from "../../targets/pod.ts";
 import type { Login, Resolved } from "../../targets/target.ts";
+import { VM_NAME } from "../../targets/vm.ts";
 import type { JobTarget } from "../records.ts";
 import { type Fields, PRINTABLE } from "./fields.ts";
 
@@ -29,7 +30,7 @@ export function readTarget(line: Fields): JobTarget {
 function resolved(fields: Fields): Resolved {
   const host = (name: string): string => fields.parsed(name, parseHost);
   const label = (name: string): string | undefined => fields.textOrNull(name, PRINTABLE) ?? undefined;
-  const kind = fields.oneOf("kind", ["local", "ip", "ssh", "dns", "pod", "custom"]);
+  const kind = fields.oneOf("kind", ["local", "ip", "ssh", "dns", "pod", "vm", "custom"]);
   switch (kind) {
     case "local":
       return { kind };
@@ -52,6 +53,8 @@ function resolved(fields: Fields): Resolved {
       };
     case "dns":
       return { kind, name: host("name"), ...login(fields) };
+    case "vm":
+      return { kind, name: fields.text("name", VM_NAME) };
     case "custom":
       return { kind, scheme: fields.text("scheme", CUSTOM_SCHEME), name: fields.text("name", /^\P{Cc}+$/u) };
     case "pod":

@@ -1,0 +1,25 @@
+import type { Command } from "../command.ts";
+import { toggle, usage } from "../flag.ts";
+import { forEachMachine } from "../vm/for_each_machine.ts";
+import { readNames, requireKnown } from "../vm/names.ts";
+import { openMachines } from "../vm/open.ts";
+
+const ALL = toggle({ long: "all", help: "Every machine of the data folder" });
+
+export const command: Command = {
+  description: "End virtual machines, and delete their disks and snapshots. Their image stays in the cache.",
+  operands: { usage: "[NAME...]" },
+  flagGroups: [{ title: "Flags", flags: [ALL] }],
+  examples: ["astu vm down 'web[1-3]'", "astu vm down --all"],
+  run(args, cli) {
+    if (args.has(ALL) === args.operands.length > 0) {
+      throw usage("vm down takes either names or --all", "Give one or the other. 'astu vm list' lists the machines.");
+    }
+    const machines = openMachines(cli);
+    const known = machines.names();
+    const names = args.has(ALL) ? known : readNames(args.operands, "vm down");
+    requireKnown(names, known);
+    const perform = (name: string, signal: AbortSignal) => machines.down(name, signal);
+    return forEachMachine(names, { doing: "removing", outcome: "removed", perform }, cli);
+  },
+};

@@ -1,0 +1,51 @@
+import { AstuError, toAstuError } from "../../base/error.ts";
+import { foldTargets } from "../../targets/fold.ts";
+import { errorText } from "../../views/message.ts";
+import { StatusLine } from "../../views/project/status_line.ts";
+import { type MachineOutcome, outcomesView, withConsoleBelow } from "../../views/vm/outcomes.ts";
+import type { Cli } from "../cli.ts";
+import { ExitCode } from "../exit_code.ts";
+import { listenForInterrupts } from "./open.ts";
+
+export interface MachineWork {
+  /** What a terminal shows meanwhile. */
+  readonly doing: string;
+  readonly outcome: "removed" | "saved" | "restored";
+  readonly snapshot?: string;
+  perform(name: string, signal: AbortSignal): Promise<void>;
+}
+
+/** Does the same to each machine at once, and shows what became of each. One that fails does not stop the others. */
+export async function forEachMachine(names: readonly string[], work: MachineWork, cli: Cli): Promise<ExitCode> {
+  const { out, log, interrupts: { drain } } = cli;
+  const { doing, outcome, snapshot } = work;
+  using _signals = listenForInterrupts(cli);
+  using line = new StatusLine(out.stderr, out.stdout, out.stderr, out.animated && !out.quiet && !out.verbose);
+  const left = new Set(names);
+  const results = await Promise.all(names.map(async (name): Promise<MachineOutcome> => {
+    line.set(0, `${doing} ${foldTargets(left)}`);
+    try {
+      await work.perform(name, drain);
+      return { name, outcome };
+    } catch (thrown) {
+      const error = thrown === drain.reason ? new AstuError("CANCELED", "interrupted") : toAstuError(thrown);
+      log.write("error", `${name}: ${error.code}: ${error.message}`);
+      return { name, outcome: "failed", error: withConsoleBelow(error) };
+    } finally {
+      left.delete(name);
+      line.set(0, `${doing} ${foldTargets(left)}`);
+    }
+  }));
+  line.remove(0);
+
+  const failed = results.filter(({ error }) => error);
+  const failure = failed.at(0)?.error;
+  out.show(outcomesView(results, snapshot), failure);
+  for (const [message, alike] of Map.groupBy(failed, ({ error }) => error!.message)) {
+    const who = foldTargets(alike.map(({ name }) => name));
+    const { code, suggestion } = alike[0].error!;
+    out.stderr.write(errorText({ code, message: `${who}: ${message}`, suggestion }, out.stderr));
+  }
+  if (failed.some(({ error }) => error!.code === "STORE_FAILED" || error!.code === "UNKNOWN")) return ExitCode.Broken;
+  return failure ? ExitCode.TaskError : ExitCode.Ok;
+}

@@ -1,0 +1,15 @@
+import { leavesSandbox } from "../../ssh/client/net_permission.ts";
+import { VmHome } from "../../vm/home.ts";
+import { LastingMachines } from "../../vm/lasting/machines.ts";
+import type { Cli } from "../cli.ts";
+
+/** The data folder's machines. */
+export function openMachines({ folder, sandboxed }: Cli): LastingMachines {
+  if (sandboxed) throw leavesSandbox("QEMU", "Run this outside it");
+  return new LastingMachines(new VmHome(folder.path));
+}
+
+/** Takes over the signals, so that work on machines is given up in good order. */
+export function listenForInterrupts({ interrupts, machine, env }: Cli): Disposable {
+  return interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+}

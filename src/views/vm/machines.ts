@@ -1,0 +1,84 @@
+import { formatSize } from "../../base/bytes.ts";
+import type { MachineStatus } from "../../vm/lasting/machines.ts";
+import type { Style } from "../screen.ts";
+import { tableText } from "../table.ts";
+import type { View } from "../view.ts";
+
+const COLUMNS = [
+  "name",
+  "target",
+  "state",
+  "image",
+  "architecture",
+  "address",
+  "ssh_port",
+  "cores",
+  "memory_mb",
+  "accelerator",
+  "isolated",
+  "created_at",
+  "snapshots",
+];
+
+export function machinesView(machines: readonly MachineStatus[]): View {
+  const records = machines.map(recordOf);
+  const rows = machines.map((machine, index) => [
+    machine.name,
+    records[index].state,
+    ...cellsOf(machine),
+    String(machine.cores),
+    formatSize(machine.memoryMb * 1024 ** 2),
+    machine.snapshots.join(", "),
+  ]);
+  const header = ["name", "state", "image", "address", "cores", "memory", "snapshots"];
+  return {
+    text: (screen) => tableText({ header, rows, styleOf }, screen),
+    data: () => ({ machines: records }),
+    rows: () => ({ columns: COLUMNS, records: records.map(flat) }),
+  };
+}
+
+/** The machines that `up` was asked for, with what it did to each. */
+export function upView(machines: readonly (MachineStatus & { readonly outcome: string })[]): View {
+  const records = machines.map((machine) => ({ ...recordOf(machine), outcome: machine.outcome }));
+  const rows = machines.map((machine) => [machine.name, machine.outcome, ...cellsOf(machine)]);
+  return {
+    text: (screen) => tableText({ header: ["name", "outcome", "image", "address"], rows, styleOf }, screen),
+    data: () => ({ machines: records }),
+    rows: () => ({ columns: [...COLUMNS, "outcome"], records: records.map(flat) }),
+  };
+}
+
+function cellsOf({ image, architecture, address, isolated }: MachineStatus): string[] {
+  return [
+    architecture === "amd64" ? image : `${image} (${architecture})`,
+    isolated ? `${address} (isolated)` : address,
+  ];
+}
+
+function styleOf(cell: string, column: number): Style | undefined {
+  return column !== 1 ? undefined : cell === "stopped" ? "yellow" : "green";
+}
+
+function flat(record: { readonly snapshots: readonly string[] }): Record<string, unknown> {
+  return { ...record, snapshots: record.snapshots.join() };
+}
+
+function recordOf(machine: MachineStatus) {
+  const { name, image, architecture, address, cores, accelerator, isolated, snapshots } = machine;
+  return {
+    name,
+    target: `vm:${name}`,
+    state: machine.running ? "running" : "stopped",
+    image,
+    architecture,
+    address,
+    ssh_port: machine.sshPort ?? null,
+    cores,
+    memory_mb: machine.memoryMb,
+    accelerator,
+    isolated,
+    created_at: machine.createdAt,
+    snapshots,
+  };
+}

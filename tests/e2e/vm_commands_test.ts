@@ -1,0 +1,191 @@
+import assert from "node:assert/strict";
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { signalGroup } from "../../scripts/process.ts";
+import { Astu } from "../../src/mod.ts";
+import { type Sandbox, sandbox } from "../support/astu.ts";
+import { startFleet } from "../support/fleet.ts";
+import { openTerminal } from "../support/terminal.ts";
+import { testOnVm, tinyImage } from "../support/vm.ts";
+import { until } from "../support/wait.ts";
+
+type Machines = { machines: Record<string, unknown>[] };
+
+function tiny(): string[] {
+  const { source, digest } = tinyImage();
+  return ["--image", source, "--digest", digest, "--memory=256M", "--cores=1", "--isolated", "--accelerator=tcg"];
+}
+
+function removedAtEnd(box: Sandbox): AsyncDisposable {
+  return { [Symbol.asyncDispose]: async () => void await box.astu("vm", "down", "--all") };
+}
+
+/** The command lines of the processes that use the sandbox's machines. */
+function processesOf({ dataDir }: Sandbox): string[] {
+  return readdirSync("/proc").filter((name) => /^\d+$/.test(name)).flatMap((pid) => {
+    try {
+      const words = `${Deno.readTextFileSync(`/proc/${pid}/cmdline`)} ${Deno.readLinkSync(`/proc/${pid}/cwd`)}`;
+      return words.includes(`${dataDir}/vm`) ? [words] : [];
+    } catch {
+      return [];
+    }
+  });
+}
+
+async function assertNothingLeft(box: Sandbox): Promise<void> {
+  const inside = (folder: string) => existsSync(folder) ? readdirSync(folder) : [];
+  const left =
+    () => [...processesOf(box), ...["machines", "work"].flatMap((name) => inside(join(box.dataDir, "vm", name)))];
+  await until(() => left().length === 0, { describe: () => `the end of ${left().join(", ")}` });
+}
+
+Deno.test("vm commands refuse bad names and values before they make anything", async () => {
+  await using box = await sandbox();
+  // Were one let through, its image would be missing, and not be downloaded.
+  const up = ["up", "--image=./none.qcow2", `--digest=sha256:${"0".repeat(64)}`];
+  const refusals: [RegExp, ...string[]][] = [
+    [/needs a machine's name/, ...up],
+    [/cannot be called "\.\.\/b"/, ...up, "a,../b"],
+    [/limit of 253/, ...up, "n[1-99999999999]"],
+    [/--memory: "512" is less than 128 MiB/, ...up, "a", "--memory=512"],
+    [/would leave the network sandbox/, ...up, "a", "--allow-net=127.0.0.1"],
+    [/either names or --all/, "down"],
+    [/either names or --all/, "down", "a", "--all"],
+    [/no machine called a\[1-2\]/, "restore", "vm:a[1-2]"],
+    [/--name: a snapshot cannot be called/, "snapshot", "a", "--name=x y"],
+  ];
+  for (const [reason, ...args] of refusals) {
+    const { code, stderr } = await box.astu("vm", ...args);
+    assert.match(stderr, reason);
+    assert.equal(code, 2);
+  }
+  assert.deepEqual(await box.json("vm", "down", "--all"), { success: true, data: { machines: [] } });
+});
+
+Deno.test("a machine that does not exist stays in a job, and fails there", async () => {
+  await using box = await sandbox();
+  const lookup = await box.astu("lookup", "--fold", "-T", "vm:web[1-4],vm:WEB1", "-x", "vm:web3", "-x", "web4");
+  assert.partialDeepStrictEqual(lookup, { code: 3, stdout: "vm:web[1-2]\n" });
+  const run = await box.astu("run", "-T", "vm:web1,local:", "--confirm=2", "true");
+  assert.match(run.stderr, /not running +vm:web1 \(no such machine; will fail\)/);
+  assert.equal(run.code, 3);
+  const failed = { target: "vm:web1", name: "web1", sent: false, error_code: "HOST_NOT_FOUND" };
+  assert.partialDeepStrictEqual(await box.tasks("-T", "vm:web1"), [failed]);
+
+  const elsewhere = ["--data-dir", join(box.root, "elsewhere")];
+  box.write("job.jsonl", (await box.astu("export")).stdout);
+  assert.equal((await box.astu(...elsewhere, "import", "job.jsonl")).code, 0);
+  assert.partialDeepStrictEqual(await box.tasks(...elsewhere, "-T", "web1"), [failed]);
+  assert.match(
+    (await box.astu(...elsewhere, "lookup", "-T", "job:last?status=failed")).stderr,
+    /another data folder's/,
+  );
+
+  const plan = await box.json("updates", "plan", "-T", "vm:web1", "--reboot");
+  assert.partialDeepStrictEqual(plan.data, {
+    hosts: [{ host: "vm:web1", approval: "not_required", reboot: { allowed: true } }],
+  });
+});
+
+testOnVm("machines last from up to down, and are targets like any other", async (t) => {
+  await using fleet = await startFleet(1);
+  await using _machines = removedAtEnd(fleet);
+  const list = async () => (await fleet.json<Machines>("vm", "list")).data.machines;
+  const said = async (targets: string, count: number, ...args: string[]) => {
+    const run = await fleet.astu("run", "-T", targets, `--confirm=${count}`, "--timeout=2m", ...args);
+    assert.equal(run.code, 0, run.stdout + run.stderr);
+    return (await fleet.tasks()).map(({ stdout }) => stdout?.trim());
+  };
+
+  const up = await fleet.json<Machines>("vm", "up", "web[1-2]", ...tiny());
+  assert.equal(up.error, undefined);
+  const made = { outcome: "created", state: "running", memory_mb: 256, cores: 1, isolated: true };
+  assert.partialDeepStrictEqual(up.data.machines, [{ name: "web1", ...made }, { name: "web2", ...made }]);
+
+  await t.step("the user's SSH settings have no say", async () => {
+    const config = fleet.write("config", "Host *\n User nobody\n HostName one.test\n ProxyCommand touch proxied\n");
+    const flags = ["-F", config, "-l", "tester", "-p", "1", "--transport=openssh", "--known-hosts=known"];
+    const command = "echo {user}@{host} $(id -un)@$(hostname) $(ip -4 a | grep -c 'inet {ip}/')";
+    assert.deepEqual(await said("vm:web[1-2]", 2, ...flags, "--host-keys=accept-new", command), [
+      "root@web1 root@web1 1",
+      "root@web2 root@web2 1",
+    ]);
+    assert.deepEqual(readdirSync(fleet.dir), ["config"]);
+    const sandboxed = await fleet.json("--allow-net=127.0.0.1", "ping", "-T", "vm:web1", "--confirm=1");
+    assert.match(sandboxed.error!.message, /from the network sandbox/);
+  });
+
+  await t.step("a machine and a host of one name are two targets, with worker threads too", async () => {
+    const [machine, host] = await said("vm:web1,web1", 2, "--threads=1", "hostname");
+    assert.deepEqual([machine, host], ["web1", Deno.hostname()]);
+    assert.deepEqual(await said("job:last!web2", 2, "echo {host}"), ["web1", "web1"]);
+  });
+
+  await t.step("ping, push, pull, shell and the library reach them", async () => {
+    assert.equal((await fleet.astu("ping", "-T", "vm:web1", "--confirm=1")).code, 0);
+    assert.match((await fleet.tasks())[0].stdout!, /^SSH-2\.0-OpenSSH/);
+    fleet.write("note", "there and back\n");
+    assert.equal((await fleet.astu("push", "-T", "vm:web1", "--confirm=1", "note", "/root/note")).code, 0);
+    assert.equal((await fleet.astu("pull", "-T", "vm:web1", "--confirm=1", "/root/note", "back")).code, 0);
+    assert.equal(Deno.readTextFileSync(join(fleet.dir, "back/vm:web1/note")), "there and back\n");
+
+    await using tty = await openTerminal(fleet, [...fleet.command, "shell", "vm:web2"]);
+    await tty.waitFor(/#$/);
+    await tty.type("exit $(hostname | tr -d a-z)\n");
+    assert.equal(await tty.exitCode(), 2);
+
+    await using astu = new Astu({ dataDir: fleet.dataDir, ssh: { configFile: "none" } });
+    const job = await astu.run("hostname", { targets: "vm:web2" });
+    assert.partialDeepStrictEqual([...job.tasks()], [{ stdout: "web2\n", target: { uri: "vm:web2" } }]);
+  });
+
+  await t.step("restore goes back, and one wrong name keeps every machine as it is", async () => {
+    assert.equal((await fleet.astu("vm", "snapshot", "web1", "--name=noted")).code, 0);
+    await said("vm:web1", 1, "echo spoilt > /root/note");
+    assert.equal((await fleet.json("vm", "restore", "web[1-2]", "--name=noted")).error?.code, "SNAPSHOT_NOT_FOUND");
+    assert.equal((await fleet.json("vm", "down", "web[1-3]")).error?.code, "HOST_NOT_FOUND");
+    assert.deepEqual(await said("vm:web1", 1, "cat /root/note"), ["spoilt"]);
+    const restore = await fleet.json<Machines>("vm", "restore", "web1", "--name=noted");
+    assert.partialDeepStrictEqual(restore, { success: true, data: { machines: [{ outcome: "restored" }] } });
+    assert.deepEqual(await said("vm:web1", 1, "cat /root/note"), ["there and back"]);
+  });
+
+  await t.step("a stopped machine is a failed task, which resume runs once it is up again", async () => {
+    await fleet.astu("run", "-T", "vm:web2", "--confirm=1", "poweroff");
+    await until(async () => (await list())[1].state === "stopped", { timeoutMs: 60_000 });
+    const run = await fleet.astu("run", "-T", "vm:web[1-2]", "--confirm=2", "echo x >> count; cat count");
+    assert.match(run.stderr, /not running +vm:web2 \(stopped; will fail\)/);
+    assert.partialDeepStrictEqual(await fleet.tasks(), [{ exitcode: 0 }, { error_code: "VM_NOT_RUNNING" }]);
+    assert.equal((await fleet.json("vm", "snapshot", "web[1-2]")).error?.code, "VM_NOT_RUNNING");
+    const again = await fleet.json<Machines>("vm", "up", "web[1-2]", "--accelerator=tcg");
+    assert.deepEqual(again.data.machines.map(({ outcome }) => outcome), ["running", "started"]);
+    assert.equal((await fleet.astu("resume", "--include-unreached", "--confirm=1")).code, 0);
+    assert.deepEqual(await said("vm:web[1-2]", 2, "cat count"), ["x", "x"]);
+  });
+
+  await t.step("a machine that shows another host key gets no command", async () => {
+    // sshd reads its key anew for each connection.
+    await fleet.astu("push", "-T", "vm:web2", "--confirm=1", fleet.keyFile, "/etc/ssh/ssh_host_ed25519_key");
+    const { error } = await fleet.json("run", "-T", "vm:web2", "--confirm=1", "--host-keys=off", "true");
+    assert.equal(error?.code, "SSH_HOST_KEY");
+  });
+
+  assert.equal((await fleet.astu("vm", "down", "web[1-2]")).code, 0);
+  await assertNothingLeft(fleet);
+});
+
+testOnVm("an up that is interrupted or fails leaves nothing, and says why", async () => {
+  await using box = await sandbox();
+  await using _machines = removedAtEnd(box);
+  const up = box.spawn("vm", "up", "a", "--cold", ...tiny());
+  await until(() => processesOf(box).some((words) => words.startsWith("qemu-system")));
+  signalGroup(up.pid, "SIGINT");
+  assert.equal((await up.output()).code, 130);
+  await assertNothingLeft(box);
+
+  const late = await box.astu("vm", "up", "a", "--cold", "--ssh-timeout=200ms", ...tiny());
+  assert.match(late.stderr, /^error: .*200ms/m);
+  assert.doesNotMatch(late.stderr, /\\n/);
+  assert.equal(late.code, 3);
+  await assertNothingLeft(box);
+});
