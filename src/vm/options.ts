@@ -64,6 +64,14 @@ export function checkPoolConfig(config: PoolConfig): void {
   checkOptions(config, { ...MACHINE_RULES, ...OWNER_RULES, network: text });
 }
 
+/** A call that left out its config would otherwise boot a machine for nothing. */
+export function checkCallback(use: unknown): void {
+  if (typeof use === "function") return;
+  throw new AstuError("USAGE", "the last argument must be a function", {
+    suggestion: "Call withMachine(image, config, fn) or withPool(config, fn). An image or a config may be {}.",
+  });
+}
+
 /** A name becomes a host name, a folder and a word in the guest's files. */
 export function checkName(name: string): void {
   if (typeof name === "string" && /^(?!localhost$)[a-z]([a-z0-9-]{0,61}[a-z0-9])?$/.test(name)) return;

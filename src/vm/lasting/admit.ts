@@ -1,0 +1,66 @@
+import { AstuError } from "../../base/error.ts";
+import { addressScript, hostsScript } from "../guest/scripts.ts";
+import type { VmHome } from "../home.ts";
+import type { Instance } from "../instance.ts";
+import { introduce, tellNames } from "../network/introduce.ts";
+import { Subnet } from "../network/subnet.ts";
+import { Switch } from "../network/switch.ts";
+import type { NewMachine } from "../new_machine.ts";
+import { together } from "../together.ts";
+import { machineNames, type MachineRecord, writeRecord } from "./record.ts";
+import { allMembers, lockRoster, type Member } from "./roster.ts";
+
+/** Machines that this process has started, and that would still end with it. */
+export interface Arrivals {
+  readonly created?: {
+    readonly machines: readonly NewMachine[];
+    readonly origin: Pick<MachineRecord, "image" | "diskMb">;
+  };
+  readonly started: readonly Member[];
+}
+
+/**
+ * Puts machines on the data folder's network, and only then lets them last. It gives the names of the other machines
+ * that could not be told of the new ones.
+ */
+export async function admit(home: VmHome, { created, started }: Arrivals, signal: AbortSignal): Promise<string[]> {
+  using _lock = await lockRoster(home, signal);
+  const subnet = new Subnet();
+  const members = allMembers(home);
+  const machines = created?.machines ?? [];
+  checkStillFree(home, machines);
+  const addresses = subnet.free(machines.length, members.map(({ address }) => address));
+  const fresh = machines.map((made, index) => ({ ...made, name: made.instance.name, address: addresses[index] }));
+  const neighbours = [...members, ...fresh];
+  await together(fresh, signal, ({ instance, address }, stop) => {
+    const script = `${addressScript(address, subnet.prefix)}\n${hostsScript(neighbours)}`;
+    return instance.configure("join its network", script, stop);
+  });
+  await together(started, signal, ({ instance }, stop) => tellNames(instance, neighbours, stop));
+
+  await using stack = new AsyncDisposableStack();
+  const others: Instance[] = [];
+  for (const { name, instance } of members) {
+    if (!started.some((own) => own.name === name) && await instance.isRunning()) others.push(stack.use(instance));
+  }
+  const own = [...fresh, ...started].map(({ instance }) => instance);
+  const network = stack.use(new Switch(home.make(home.network)));
+  await network.plug([...others, ...own], signal);
+
+  for (const { instance, record } of started) await writeRecord(instance.folder, { ...record, run: instance.run! });
+  for (const { instance: { hardware, run }, folder, name, address } of fresh) {
+    const createdAt = new Date().toISOString();
+    await writeRecord(folder.path, { ...created!.origin, hardware, address, createdAt, run: run! });
+    await folder.moveTo(`${home.make(home.machines)}/${name}`);
+  }
+  await Promise.all([network, ...own].map((process) => process.release()));
+  return fresh.length === 0 ? [] : (await introduce(neighbours, others, signal)).map(({ name }) => name);
+}
+
+function checkStillFree(home: VmHome, machines: readonly NewMachine[]): void {
+  const taken = machineNames(home).find((name) => machines.some(({ instance }) => instance.name === name));
+  if (taken === undefined) return;
+  throw new AstuError("USAGE", `another astu has just made a machine called ${taken}`, {
+    suggestion: "Run this again to use that one.",
+  });
+}

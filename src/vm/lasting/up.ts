@@ -1,0 +1,103 @@
+import { AstuError } from "../../base/error.ts";
+import { drawUp } from "../blueprint.ts";
+import type { VmHome } from "../home.ts";
+import { checkImage, imageLabel } from "../images/check_image.ts";
+import type { Image } from "../images/image.ts";
+import { Subnet } from "../network/subnet.ts";
+import { type BootStage, type NewMachine, newMachine } from "../new_machine.ts";
+import { checkMachineConfig, checkName, type MachineOptions } from "../options.ts";
+import { together } from "../together.ts";
+import { admit } from "./admit.ts";
+import { machineNames } from "./record.ts";
+import { allMembers, lockMachine, type Member, memberOf } from "./roster.ts";
+
+/** `template` is the image's one slow boot, or the wait for it. */
+export type Stage = "image" | BootStage | "network" | "ready";
+
+export interface UpRequest {
+  readonly names: readonly string[];
+  /** Absent, a new machine gets `defaultImage`, and one that exists may have any. */
+  readonly image?: Image;
+  /** Absent, it is Debian. No machine is compared with it. */
+  readonly defaultImage?: Image;
+  /** Only those that were asked for. */
+  readonly options: MachineOptions;
+  readonly signal: AbortSignal;
+  onStage(name: string, stage: Stage): void;
+  warn(message: string): void;
+}
+
+export interface UpResult {
+  readonly name: string;
+  readonly outcome: "created" | "started" | "running";
+}
+
+/** Makes or starts every machine, or none. */
+export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> {
+  const { image = request.defaultImage ?? {}, options, signal } = request;
+  const names = [...new Set(request.names)];
+  names.forEach(checkName);
+  checkImage(image);
+  checkMachineConfig(options);
+  const existing = new Set(machineNames(home));
+  const missing = names.filter((name) => !existing.has(name));
+  new Subnet().free(missing.length, allMembers(home).map(({ address }) => address));
+
+  await using stack = new AsyncDisposableStack();
+  const stopped: Member[] = [];
+  for (const name of names.filter((name) => existing.has(name)).sort()) {
+    stack.use(await lockMachine(home, name, signal));
+    const member = memberOf(home, name, options.sshTimeoutMs);
+    checkSame(member, request);
+    if (!await stack.use(member.instance).isRunning()) stopped.push(member);
+  }
+  const tell = (these: readonly string[], stage: Stage): void => these.forEach((name) => request.onStage(name, stage));
+  tell(missing, "image");
+  const blueprint = missing.length > 0 ? stack.use(await drawUp(home, image, options, signal)) : undefined;
+
+  const made = new Map<string, NewMachine>();
+  // At once, as each may take a moment to end.
+  stack.defer(() => together(made.values(), signal, async (machine) => await machine[Symbol.asyncDispose]()));
+  const starting = [...missing, ...stopped.map(({ name }) => name)];
+  await together(starting, signal, async (name, stop) => {
+    const member = stopped.find((one) => one.name === name);
+    if (!member) return made.set(name, await newMachine(name, blueprint!, stop, (stage) => tell([name], stage)));
+    tell([name], "boot");
+    await member.instance.start({ kind: "boot" }, stop);
+  });
+
+  tell(starting, "network");
+  const created = blueprint && {
+    machines: missing.map((name) => made.get(name)!),
+    origin: { image: { label: blueprint.image.label, digest: blueprint.image.digest }, diskMb: options.diskMb },
+  };
+  for (const name of await admit(home, { created, started: stopped }, signal)) {
+    request.warn(`${name} did not answer, so it does not know the new machines by name`);
+  }
+  tell(names, "ready");
+  return names.map((name) => ({
+    name,
+    outcome: made.has(name) ? "created" : starting.includes(name) ? "started" : "running",
+  }));
+}
+
+/** Whoever asks for an isolated Ubuntu must not be handed an open Debian of the same name. */
+function checkSame({ name, record }: Member, { image, options }: UpRequest): void {
+  const { hardware } = record;
+  const source = image && "source" in image ? image : undefined;
+  const pairs: readonly (readonly [string, unknown, unknown])[] = [
+    ["image", record.image.label, image && !source ? imageLabel(image) : undefined],
+    ["image digest", record.image.digest, source?.digest.toLowerCase()],
+    ["architecture", hardware.architecture, image && (image.architecture ?? "amd64")],
+    ["cores", hardware.cores, options.cores],
+    ["MB of memory", hardware.memoryMb, options.memoryMb],
+    ["MB of disk", record.diskMb ?? "the image's", options.diskMb],
+    ["isolated", hardware.isolated, options.isolated],
+    ["accelerator", hardware.accelerator, options.accelerator],
+  ];
+  const [what, has, wanted] = pairs.find(([, has, wanted]) => wanted !== undefined && wanted !== has) ?? [];
+  if (what === undefined) return;
+  throw new AstuError("USAGE", `${name} exists, and differs (${what}: ${has}, not ${wanted})`, {
+    suggestion: `Choose another name, or delete it with 'astu vm down ${name}'.`,
+  });
+}
