@@ -65,8 +65,8 @@ export function qemuArguments(hardware: Hardware, start: Start): string[] {
 
 /** Without graphics the BIOS writes to the console. A new vmgenid makes a clone's kernel reseed its random numbers. */
 function pc({ board = "q35", accelerator }: Hardware): string[] {
-  // Nehalem is x86-64-v2, without the vector instructions that TCG is slow at.
-  const cpu = accelerator === "kvm" ? "host" : "Nehalem";
+  // It is x86-64-v2. On an Intel model Linux guards against Meltdown, which makes TCG several times slower.
+  const cpu = accelerator === "kvm" ? "host" : "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt";
   return ["-machine", `${board},graphics=off,memory-backend=ram`, "-cpu", cpu, "-device", "vmgenid"];
 }
 
