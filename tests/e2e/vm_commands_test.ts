@@ -5,16 +5,14 @@ import { signalGroup } from "../../scripts/process.ts";
 import { Astu } from "../../src/mod.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
 import { startFleet } from "../support/fleet.ts";
+import { ImageMirror } from "../support/image_mirror.ts";
 import { openTerminal } from "../support/terminal.ts";
 import { testOnVm, tinyImage } from "../support/vm.ts";
 import { until } from "../support/wait.ts";
 
 type Machines = { machines: Record<string, unknown>[] };
 
-function tiny(): string[] {
-  const { source, digest } = tinyImage();
-  return ["--image", source, "--digest", digest, "--memory=256M", "--cores=1", "--isolated", "--accelerator=tcg"];
-}
+const SMALL = ["--memory=256M", "--cores=1", "--isolated", "--accelerator=tcg"];
 
 function removedAtEnd(box: Sandbox): AsyncDisposable {
   return { [Symbol.asyncDispose]: async () => void await box.astu("vm", "down", "--all") };
@@ -97,9 +95,13 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     return (await fleet.tasks()).map(({ stdout }) => stdout?.trim());
   };
 
-  const up = await fleet.json<Machines>("vm", "up", "web[1-2]", ...tiny());
+  await using mirror = new ImageMirror();
+  mirror.publish("debian:13", Deno.readFileSync(tinyImage().source));
+  fleet.env.ASTU_VM_MIRROR = mirror.url;
+
+  const up = await fleet.json<Machines>("vm", "up", "web[1-2]", ...SMALL);
   assert.equal(up.error, undefined);
-  const made = { outcome: "created", state: "running", memory_mb: 256, cores: 1, isolated: true };
+  const made = { outcome: "created", image: "debian:13", memory_mb: 256, cores: 1, isolated: true };
   assert.partialDeepStrictEqual(up.data.machines, [{ name: "web1", ...made }, { name: "web2", ...made }]);
 
   await t.step("the user's SSH settings have no say", async () => {
@@ -121,7 +123,7 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     assert.deepEqual(await said("job:last!web2", 2, "echo {host}"), ["web1", "web1"]);
   });
 
-  await t.step("ping, push, pull, shell and the library reach them", async () => {
+  await t.step("ping, push, pull, shell, projects and the library reach them", async () => {
     assert.equal((await fleet.astu("ping", "-T", "vm:web1", "--confirm=1")).code, 0);
     assert.match((await fleet.tasks())[0].stdout!, /^SSH-2\.0-OpenSSH/);
     fleet.write("note", "there and back\n");
@@ -134,6 +136,10 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     await tty.type("exit $(hostname | tr -d a-z)\n");
     assert.equal(await tty.exitCode(), 2);
 
+    fleet.write(".astu.yaml", 'hosts: ["vm:web2"]');
+    const { data } = await fleet.json("project", "status", "--probe-timeout=0");
+    assert.partialDeepStrictEqual(data, { aliases: [{ host: "vm:web2", up: true }] });
+
     await using astu = new Astu({ dataDir: fleet.dataDir, ssh: { configFile: "none" } });
     const job = await astu.run("hostname", { targets: "vm:web2" });
     assert.partialDeepStrictEqual([...job.tasks()], [{ stdout: "web2\n", target: { uri: "vm:web2" } }]);
@@ -142,12 +148,18 @@ testOnVm("machines last from up to down, and are targets like any other", async 
   await t.step("restore goes back, and one wrong name keeps every machine as it is", async () => {
     assert.equal((await fleet.astu("vm", "snapshot", "web1", "--name=noted")).code, 0);
     await said("vm:web1", 1, "echo spoilt > /root/note");
+    const resumesFrom = async () =>
+      (await fleet.json<{ hosts: { resumed_from: unknown }[] }>("updates", "plan", "-T", "vm:web1")).data.hosts[0]
+        .resumed_from;
+    await fleet.astu("updates", "run", "-T", "vm:web1", "--execute", "--confirm=1");
+    assert.equal(await resumesFrom(), "update_refresh_package_index");
     assert.equal((await fleet.json("vm", "restore", "web[1-2]", "--name=noted")).error?.code, "SNAPSHOT_NOT_FOUND");
     assert.equal((await fleet.json("vm", "down", "web[1-3]")).error?.code, "HOST_NOT_FOUND");
     assert.deepEqual(await said("vm:web1", 1, "cat /root/note"), ["spoilt"]);
     const restore = await fleet.json<Machines>("vm", "restore", "web1", "--name=noted");
     assert.partialDeepStrictEqual(restore, { success: true, data: { machines: [{ outcome: "restored" }] } });
     assert.deepEqual(await said("vm:web1", 1, "cat /root/note"), ["there and back"]);
+    assert.equal(await resumesFrom(), null);
   });
 
   await t.step("a stopped machine is a failed task, which resume runs once it is up again", async () => {
@@ -170,6 +182,12 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     assert.equal(error?.code, "SSH_HOST_KEY");
   });
 
+  await t.step("a damaged record fails its own machine's task", async () => {
+    fleet.write(join(fleet.dataDir, "vm/machines/web2/machine.json"), "{");
+    await fleet.astu("ping", "-T", "vm:web[1-2]", "--confirm=2");
+    assert.partialDeepStrictEqual(await fleet.tasks(), [{ status: "complete" }, { error_code: "VM_FAILED" }]);
+  });
+
   assert.equal((await fleet.astu("vm", "down", "web[1-2]")).code, 0);
   await assertNothingLeft(fleet);
 });
@@ -177,13 +195,15 @@ testOnVm("machines last from up to down, and are targets like any other", async 
 testOnVm("an up that is interrupted or fails leaves nothing, and says why", async () => {
   await using box = await sandbox();
   await using _machines = removedAtEnd(box);
-  const up = box.spawn("vm", "up", "a", "--cold", ...tiny());
-  await until(() => processesOf(box).some((words) => words.startsWith("qemu-system")));
+  const { source, digest } = tinyImage();
+  const words = ["vm", "up", "a", "--cold", "--image", source, "--digest", digest, ...SMALL];
+  const up = box.spawn(...words);
+  await until(() => processesOf(box).some((line) => line.startsWith("qemu-system")));
   signalGroup(up.pid, "SIGINT");
   assert.equal((await up.output()).code, 130);
   await assertNothingLeft(box);
 
-  const late = await box.astu("vm", "up", "a", "--cold", "--ssh-timeout=200ms", ...tiny());
+  const late = await box.astu(...words, "--ssh-timeout=200ms");
   assert.match(late.stderr, /^error: .*200ms/m);
   assert.doesNotMatch(late.stderr, /\\n/);
   assert.equal(late.code, 3);

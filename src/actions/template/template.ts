@@ -13,7 +13,7 @@ const WHY_MISSING: Readonly<Record<Token, string>> = {
   param: "{param} takes its values from stdin, so leave --stdin at auto or param.",
   host: "Leave {host} out, or pass --literal.",
   user: "A pod has no user to log in as. Leave {user} out, or pass --literal.",
-  ip: "Only an address, a name that astu looks up, or a running pod has one. Use {host}, -x or --literal.",
+  ip: "Only an address, a name that resolves, a running pod or a known VM has one. Use {host}, -x or --literal.",
 };
 
 /** A shell command with tokens such as `{host}`, whose values stay text when they are filled in. */

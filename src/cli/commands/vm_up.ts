@@ -10,7 +10,7 @@ import { defaultImage, IMAGE_FLAGS, readImage } from "../flags/vm_image.ts";
 import { ACCELERATOR, MACHINE_FLAGS, readMachineOptions } from "../vm/flags.ts";
 import { forgetUpdate } from "../vm/forget_update.ts";
 import { readNames } from "../vm/names.ts";
-import { listenForInterrupts, openMachines } from "../vm/open.ts";
+import { interrupted, listenForInterrupts, openMachines } from "../vm/open.ts";
 
 export const command: Command = {
   description: "Make virtual machines, and wait until each takes commands as vm:NAME. They last until 'astu vm " +
@@ -43,7 +43,7 @@ export const command: Command = {
         warn: (message) => progress.above(() => out.warn(message)),
       });
     } catch (error) {
-      if (signal.aborted) throw new AstuError("CANCELED", "interrupted, so no machine was made");
+      if (signal.aborted) throw interrupted();
       if (!(error instanceof AstuError) || !/^(VM|SSH)_/.test(error.code)) throw error;
       log.write("error", `${error.code}: ${error.message}`);
       out.fail(withConsoleBelow(error));
@@ -53,9 +53,9 @@ export const command: Command = {
 
     const all = new Map((await machines.list()).map((machine) => [machine.name, machine]));
     const rows = outcomes.flatMap(({ name, outcome }) => all.has(name) ? { ...all.get(name)!, outcome } : []);
-    out.show(upView(rows));
+    out.show(upView(rows), signal.aborted ? interrupted() : undefined);
     if (!args.has(ACCELERATOR) && rows.some((row) => row.outcome !== "running" && row.accelerator === "tcg")) {
-      out.say("KVM cannot run these guests here, so they run on QEMU's TCG, which is much slower.\n");
+      out.say("KVM cannot run these guests, so QEMU emulates them (TCG), which is slow.\n");
     }
     out.hint(`Try: astu run -T ${shellQuote(foldTargets(names.map((name) => `vm:${name}`)))} hostname`);
     return ExitCode.Ok;

@@ -1,11 +1,11 @@
-import { AstuError, toAstuError } from "../../base/error.ts";
+import { toAstuError } from "../../base/error.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import { errorText } from "../../views/message.ts";
 import { StatusLine } from "../../views/project/status_line.ts";
 import { type MachineOutcome, outcomesView, withConsoleBelow } from "../../views/vm/outcomes.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
-import { listenForInterrupts } from "./open.ts";
+import { interrupted, listenForInterrupts } from "./open.ts";
 
 export interface MachineWork {
   /** What a terminal shows meanwhile. */
@@ -28,7 +28,7 @@ export async function forEachMachine(names: readonly string[], work: MachineWork
       await work.perform(name, drain);
       return { name, outcome };
     } catch (thrown) {
-      const error = thrown === drain.reason ? new AstuError("CANCELED", "interrupted") : toAstuError(thrown);
+      const error = thrown === drain.reason ? interrupted() : toAstuError(thrown);
       log.write("error", `${name}: ${error.code}: ${error.message}`);
       return { name, outcome: "failed", error: withConsoleBelow(error) };
     } finally {
@@ -40,7 +40,7 @@ export async function forEachMachine(names: readonly string[], work: MachineWork
 
   const failed = results.filter(({ error }) => error);
   const failure = failed.at(0)?.error;
-  out.show(outcomesView(results, snapshot), failure);
+  out.show(outcomesView(results, snapshot), drain.aborted ? interrupted() : failure);
   for (const [message, alike] of Map.groupBy(failed, ({ error }) => error!.message)) {
     const who = foldTargets(alike.map(({ name }) => name));
     const { code, suggestion } = alike[0].error!;
