@@ -24,6 +24,7 @@ import { server } from "./bench/scenarios/server.ts";
 import { startup } from "./bench/scenarios/startup.ts";
 import { streams } from "./bench/scenarios/streams.ts";
 import { threads } from "./bench/scenarios/threads.ts";
+import { vm } from "./bench/scenarios/vm.ts";
 import { KEY_EXCHANGE, PEER_PROGRAMS } from "./bench/ssh_tools.ts";
 import { insideLab, runInLab } from "./lab/enter.ts";
 import { setUp } from "./lab/set_up.ts";
@@ -46,6 +47,7 @@ const SCENARIOS: readonly Scenario[] = [
   push,
   project,
   pods,
+  vm,
   server,
   local,
   ranges,
@@ -82,6 +84,7 @@ await runMain(async () => {
 
   if (!insideLab()) {
     await setUp({ ...PEER_PROGRAMS, parallel: "parallel", time: "time" });
+    for (const scenario of scenarios) await scenario.prepare?.();
     return await runInLab([...script("scripts/bench.ts"), ...Deno.args], fromRoot());
   }
 

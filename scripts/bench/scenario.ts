@@ -26,6 +26,8 @@ export interface Findings {
 
 export interface Scenario {
   readonly name: string;
+  /** Fetches what only this scenario needs. It runs before the lab, in which nothing can be fetched. */
+  prepare?(): Promise<void>;
   /** Throws if any tool fails to do the work. */
   run(settings: Settings): Promise<Findings>;
 }
