@@ -24,4 +24,4 @@ needed=$(echo "$plan" | sed -nE 's/^Inst ((z?lib|linux-image-|linux-binary-|linu
 mkdir -p "$folder/debs"
 cd "$folder/debs"
 own_apt download $(printf '%s\n' "$@" $needed | sort -u)
-for deb in *.deb; do dpkg-deb -x "$deb" ..; done
+for deb in *.deb; do dpkg-deb --fsys-tarfile "$deb" | tar -x --no-same-owner -C ..; done
