@@ -8,6 +8,8 @@ Deno.test("secrets are hidden however they are quoted", () => {
     "PASSWORD='plum 4471' mysql",
     'x --db-passwd="plum \\" 4471" y',
     "curl 'https://x/?a=1&secret=plum-4471'",
+    "https://x/disk.qcow2?sv=1&sig=plum-4471",
+    "https://x/disk.qcow2?X-Amz-Signature=plum-4471&a=1",
     "API_TOKEN=plum\\ 4471",
     "ssh://ops:plum-4471@fern1",
     "ssh://ops:plum 4471@fern1",
