@@ -57,11 +57,7 @@ export class VmDriver implements Driver<VmTarget> {
       enter: (phase) => void (phase === "connect" || phases.enter(phase)),
       queue: (turn) => phases.queue(turn),
     };
-    const access = await this.#access(name).catch((error) => {
-      // To the engine that code means that the job cannot be stored, and this is one machine's fault.
-      const isDamaged = error instanceof AstuError && error.code === "STORE_FAILED";
-      throw isDamaged ? new AstuError("VM_FAILED", error.message, error) : error;
-    });
+    const access = await this.#access(name);
     const door: SshTarget = { kind: "ssh", host: "127.0.0.1", user: VM_USER, port: access.port };
     try {
       return await use(this.#driverFor(name, access), door, later);

@@ -42,7 +42,7 @@ export function readRecord(folder: string): MachineRecord {
   } catch (error) {
     reason = systemReason(error);
   }
-  throw new AstuError("STORE_FAILED", `cannot read the virtual machine's record: ${reason}`, {
+  throw new AstuError("VM_FAILED", `cannot read the virtual machine's record: ${reason}`, {
     suggestion: `Look at ${folder}/${FILE}, or delete the machine with 'astu vm down'.`,
   });
 }

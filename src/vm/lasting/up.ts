@@ -85,19 +85,20 @@ export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> 
 function checkSame({ name, record }: Member, { image, options }: UpRequest): void {
   const { hardware } = record;
   const source = image && "source" in image ? image : undefined;
+  const reach = (isolated: boolean): string => isolated ? "isolated" : "open";
   const pairs: readonly (readonly [string, unknown, unknown])[] = [
     ["image", record.image.label, image && !source ? imageLabel(image) : undefined],
     ["image digest", record.image.digest, source?.digest.toLowerCase()],
     ["architecture", hardware.architecture, image && (image.architecture ?? "amd64")],
-    ["cores", hardware.cores, options.cores],
-    ["MB of memory", hardware.memoryMb, options.memoryMb],
-    ["MB of disk", record.diskMb ?? "the image's", options.diskMb],
-    ["isolated", hardware.isolated, options.isolated],
+    ["number of cores", hardware.cores, options.cores],
+    ["memory in MB", hardware.memoryMb, options.memoryMb],
+    ["disk in MB", record.diskMb ?? "the image's", options.diskMb],
+    ["network", reach(hardware.isolated), options.isolated === undefined ? undefined : reach(options.isolated)],
     ["accelerator", hardware.accelerator, options.accelerator],
   ];
   const [what, has, wanted] = pairs.find(([, has, wanted]) => wanted !== undefined && wanted !== has) ?? [];
   if (what === undefined) return;
-  throw new AstuError("USAGE", `${name} exists, and differs (${what}: ${has}, not ${wanted})`, {
+  throw new AstuError("USAGE", `${name} exists, and its ${what} is ${has}, not ${wanted}`, {
     suggestion: `Choose another name, or delete it with 'astu vm down ${name}'.`,
   });
 }
