@@ -1,12 +1,16 @@
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import config from "../../deno.json" with { type: "json" };
 import manifest from "../../package.json" with { type: "json" };
+import { tinyGuestObstacle } from "../../scripts/lab/vm/tiny_guest.ts";
 import { PERMISSIONS } from "../../scripts/permissions.ts";
 import { fromRoot } from "../../scripts/root.ts";
+import { findPublished } from "../../src/vm/images/catalogue.ts";
 import { type Fleet, startFleet } from "../support/fleet.ts";
 import { checkOut, npm, REGISTRY, succeed } from "../support/package.ts";
+import { tinyImage } from "../support/vm.ts";
 
 const DENO = Deno.execPath();
 const PAGES = readdirSync(fromRoot("docs/library")).map((name) => `docs/library/${name}`);
@@ -23,11 +27,24 @@ function writeExamples(fleet: Fleet, paths: string[]): string[] {
   });
 }
 
+/** Puts the tiny guest in the cache as Debian's image, as the lab can fetch nothing. */
+async function standInForDebian(fleet: Fleet): Promise<void> {
+  const { file, diskAddress, checksumsAddress } = findPublished({ mirror: "mirror" });
+  const disk = Deno.readFileSync(tinyImage().source);
+  fleet.write(diskAddress, disk);
+  fleet.write(checksumsAddress, `${createHash("sha512").update(disk).digest("hex")}  ${file}\n`);
+  await succeed(fleet, [...fleet.command, "vm", "images", "--pull", "--mirror", "mirror"]);
+}
+
 async function assertExamplesRun(t: Deno.TestContext, fleet: Fleet, names: string[]): Promise<void> {
+  const hasGuest = !tinyGuestObstacle();
+  if (hasGuest) await standInForDebian(fleet);
   assert.ok(names.length >= Object.keys(config.exports).length);
   await succeed(fleet, [DENO, "check", "--quiet", ...names]);
   for (const name of names) {
-    await t.step(name, async () => void await succeed(fleet, [DENO, "run", "--cached-only", ...PERMISSIONS, name]));
+    const argv = [DENO, "run", "--cached-only", ...PERMISSIONS, name];
+    const fn = async () => void await succeed(fleet, argv, { timeoutMs: 400_000 });
+    await t.step({ name, fn, ignore: name.includes("_vm_") && !hasGuest });
   }
 }
 
