@@ -2,6 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
+import { stageSource } from "./staged_source.ts";
 
 /**
  * Deno gives CommonJS its `require` through this import, and puts it in a chunk that every command loads, where it
@@ -28,6 +29,7 @@ export async function bundleModules(
   entries: readonly string[],
   change: (code: string) => string,
 ): Promise<void> {
+  await using source = await stageSource();
   await outputOf([
     Deno.execPath(),
     "bundle",
@@ -41,7 +43,7 @@ export async function bundleModules(
     "--external=cpu-features",
     `--outdir=${dir}`,
     ...entries,
-  ], { cwd: fromRoot() });
+  ], { cwd: source.path });
   for (const name of readdirSync(dir, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".js"))) {
     await edit(join(dir, name), (code) => change(code.replace(EAGER_REQUIRE, () => LAZY_REQUIRE)));
   }

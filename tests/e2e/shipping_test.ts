@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { bundle } from "../../scripts/build/bundle.ts";
 import { findProgram } from "../../scripts/lab/programs.ts";
 import { PERMISSIONS } from "../../scripts/permissions.ts";
 import { fromRoot } from "../../scripts/root.ts";
@@ -61,6 +62,18 @@ function assertNamesNoMachine(text: string, name: string): void {
   const paths = [fromRoot(), DENO_DIR].filter((path) => path.split("/").length > 3);
   for (const word of [...paths, new URL(REGISTRY).host]) assert.ok(!text.includes(word), `${name} holds ${word}`);
 }
+
+Deno.test("minifying loses no `using`, so the shipped code disposes of all that the source does", async () => {
+  await using box = await sandbox();
+  const [plain, shipped] = ["plain", "shipped"].map((name) => join(box.dir, name));
+  const flags = ["--frozen-lockfile", "--external=*.node", "--external=cpu-features", `--outdir=${plain}`];
+  await succeed(box, [Deno.execPath(), "bundle", ...flags, "main.ts"], { cwd: fromRoot() });
+  await bundle(shipped);
+  const count = (dir: string) =>
+    readdirSync(dir).flatMap((name) => Deno.readTextFileSync(join(dir, name)).match(/\busing [\w$]+ ?=/g) ?? []).length;
+  assert.ok(count(plain) > 100);
+  assert.equal(count(shipped), count(plain));
+});
 
 Deno.test("`deno task run` takes paths from where it was called, and adds no noise", async () => {
   await using box = await sandbox();
