@@ -50,9 +50,14 @@ async function assertExamplesRun(t: Deno.TestContext, fleet: Fleet, names: strin
 
 Deno.test("a project outside the checkout runs the entry points' own examples from source", async (t) => {
   await using fleet = await startFleet(0, { sshdConfig: ["Subsystem sftp internal-sftp"] });
-  // The lab can fetch nothing, so the project takes the versions that are at hand.
-  const { workspace: _, ...lock } = JSON.parse(Deno.readTextFileSync(fromRoot("deno.lock")));
-  fleet.write("deno.lock", JSON.stringify(lock));
+  // The lab can fetch nothing, and Deno asks the registry unless the lock file has the link as it would write it.
+  const lock = JSON.parse(Deno.readTextFileSync(fromRoot("deno.lock")));
+  const optionalDependencies = Object.entries(manifest.optionalDependencies).map((entry) => `npm:${entry.join("@")}`);
+  const links = {
+    [`jsr:astu@${config.version}`]: lock.workspace,
+    [`npm:astu@${manifest.version}`]: { optionalDependencies },
+  };
+  fleet.write("deno.lock", JSON.stringify({ ...lock, workspace: { links } }));
   fleet.write("deno.json", JSON.stringify({ links: [await checkOut(fleet)] }));
   await assertExamplesRun(t, fleet, writeExamples(fleet, Object.values(config.exports)));
 });
