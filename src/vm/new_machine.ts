@@ -1,3 +1,4 @@
+import { toAstuError } from "../base/error.ts";
 import type { Blueprint } from "./blueprint.ts";
 import { coldBoot } from "./cold_boot.ts";
 import { diskFailure } from "./home.ts";
@@ -13,16 +14,21 @@ export interface NewMachine extends AsyncDisposable {
 
 export type BootStage = "template" | "boot" | "warm";
 
+export interface BootWatcher {
+  enter(stage: BootStage): void;
+  warn(message: string): void;
+}
+
 /** Starts a machine for the first time. If that fails, nothing of it is left. */
 export async function newMachine(
   name: string,
   blueprint: Blueprint,
   signal: AbortSignal,
-  onStage: (stage: BootStage) => void = () => {},
+  watcher?: BootWatcher,
 ): Promise<NewMachine> {
   const { home, hardware, options: { warm = true, sshTimeoutMs } } = blueprint;
   const attempt = async (stage: BootStage, start: (instance: Instance) => Promise<void>): Promise<NewMachine> => {
-    onStage(stage);
+    watcher?.enter(stage);
     await using stack = new AsyncDisposableStack();
     const folder = stack.use(await OwnedFolder.make(home));
     const instance = stack.use(new Instance(folder.path, { name, hardware, sshTimeoutMs }));
@@ -32,11 +38,13 @@ export async function newMachine(
   };
   try {
     if (warm) {
-      const template = await templateFor(blueprint, () => onStage("template"), signal);
+      const template = await templateFor(blueprint, () => watcher?.enter("template"), signal);
       try {
         return await attempt("warm", (instance) => warmStart(instance, template, signal));
-      } catch {
+      } catch (error) {
         signal.throwIfAborted();
+        const [reason] = toAstuError(error).message.split(/\. Its console ends:|\n/);
+        watcher?.warn(`${name} did not start from the saved boot, so it boots afresh: ${reason}`);
         // Saved RAM can stop fitting, as when the host's processor changes. A boot does not need it.
         await discardTemplate(template, blueprint);
       }

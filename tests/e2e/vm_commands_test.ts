@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, globSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { signalGroup } from "../../scripts/process.ts";
 import { Astu } from "../../src/mod.ts";
@@ -188,7 +188,18 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     assert.partialDeepStrictEqual(await fleet.tasks(), [{ status: "complete" }, { error_code: "VM_FAILED" }]);
   });
 
-  assert.equal((await fleet.astu("vm", "down", "web[1-2]")).code, 0);
+  await t.step("a saved boot that does not load is dropped, with a warning, and the machine boots afresh", async () => {
+    const saved = () => globSync(join(fleet.dataDir, "vm/images/*/warm-*/state"));
+    assert.equal(saved().length, 1);
+    Deno.truncateSync(saved()[0], 100);
+    const { code, stderr } = await fleet.astu("vm", "up", "web3", ...SMALL);
+    assert.match(stderr, /^warning: web3 did not start from the saved boot, so it boots afresh: \S/m);
+    assert.equal(code, 0);
+    assert.deepEqual(await said("vm:web3", 1, "hostname"), ["web3"]);
+    assert.deepEqual(saved(), []);
+  });
+
+  assert.equal((await fleet.astu("vm", "down", "web[1-3]")).code, 0);
   await assertNothingLeft(fleet);
 });
 
@@ -197,11 +208,13 @@ testOnVm("an up that is interrupted or fails leaves nothing, and says why", asyn
   await using _machines = removedAtEnd(box);
   const { source, digest } = tinyImage();
   const words = ["vm", "up", "a", "--cold", "--image", source, "--digest", digest, ...SMALL];
-  const up = box.spawn(...words);
-  await until(() => processesOf(box).some((line) => line.startsWith("qemu-system")));
-  signalGroup(up.pid, "SIGINT");
-  assert.equal((await up.output()).code, 130);
-  await assertNothingLeft(box);
+  for (const [signal, code] of [["SIGINT", 130], ["SIGKILL", 137]] as const) {
+    const up = box.spawn(...words);
+    await until(() => processesOf(box).some((line) => line.startsWith("qemu-system")));
+    signalGroup(up.pid, signal);
+    assert.equal((await up.output()).code, code);
+    await assertNothingLeft(box);
+  }
 
   const late = await box.astu(...words, "--ssh-timeout=200ms");
   assert.match(late.stderr, /^error: .*200ms/m);

@@ -40,10 +40,10 @@ export class UpProgress implements Disposable {
   }
 
   readonly downloaded = (bytes: number, total?: number): void => {
-    this.#sayOnce("Downloading the image.\n");
+    this.#sayOnce("Fetching the image.\n");
     if (this.#mode !== "live") return;
     if (!this.#bar) this.#line.remove(0);
-    (this.#bar ??= new DownloadProgress(this.#stderr, "downloading the image")).update(bytes, total);
+    (this.#bar ??= new DownloadProgress(this.#stderr, "fetching the image")).update(bytes, total);
   };
 
   /** Clears the line for something that is to stay. */

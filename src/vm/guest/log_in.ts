@@ -6,6 +6,8 @@ import { loginFiles } from "./login_files.ts";
 
 /** A guest that has stopped answering for two minutes has crashed. */
 const SSH_OPTIONS = ["IdentityAgent=none", "ServerAliveInterval=15", "ServerAliveCountMax=8"];
+/** A log-in that stalls is begun again, and does not use up all the time that the guest has to answer. */
+const LOG_IN_MS = 45_000;
 
 /**
  * Logs in as root with the keys in a folder. QEMU's port accepts before the guest is up, and then tries the guest ever
@@ -22,6 +24,7 @@ export async function logIn(folder: string, port: number, greetingMs: number, si
     configFile: "none",
     sshOptions: SSH_OPTIONS,
     connectTimeoutMs: 0,
+    negotiationTimeoutMs: LOG_IN_MS,
     signal,
   });
 }

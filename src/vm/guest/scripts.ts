@@ -26,12 +26,14 @@ WantedBy=multi-user.target`;
 
 /**
  * What an image needs once. cloud-init is turned off, or a reboot would give a clone its template's keys again. The
- * private card is kept from the network managers, each of which would need its own form of the address.
+ * private card is kept from the network managers, each of which would need its own form of the address. Host keys of
+ * the types that astu does not replace are removed, as every clone would share them.
  */
 export const PREPARE_SCRIPT: string = `
 mkdir -p /etc/astu /etc/cloud /root/.ssh
 chmod 700 /root/.ssh
 : >/etc/cloud/cloud-init.disabled
+rm -f /etc/ssh/ssh_host_*sa_key /etc/ssh/ssh_host_*sa_key.pub
 if [ -d /run/systemd/system ]; then
   mkdir -p /etc/systemd/network /etc/systemd/system/multi-user.target.wants
   ${write("/etc/systemd/network/00-astu.network", `[Match]\nPermanentMACAddress=${LAN.mac}\n\n[Link]\nUnmanaged=yes`)}

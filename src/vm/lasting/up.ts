@@ -61,8 +61,9 @@ export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> 
   const starting = [...missing, ...stopped.map(({ name }) => name)];
   await together(starting, signal, async (name, stop) => {
     const member = stopped.find((one) => one.name === name);
-    if (!member) return made.set(name, await newMachine(name, blueprint!, stop, (stage) => tell([name], stage)));
-    tell([name], "boot");
+    const enter = (stage: Stage): void => request.onStage(name, stage);
+    if (!member) return made.set(name, await newMachine(name, blueprint!, stop, { enter, warn: request.warn }));
+    enter("boot");
     await member.instance.start({ kind: "boot" }, stop);
   });
 
