@@ -45,7 +45,7 @@ export async function* download(source: string, options: DownloadOptions = {}): 
     let root = cause;
     while (root instanceof Error && root.cause) root = root.cause;
     throw new AstuError("DOWNLOAD_FAILED", redact(`cannot fetch ${source}: ${systemReason(root)}`), {
-      suggestion: "Check the address and the network, and try again.",
+      suggestion: isWebAddress(source) ? "Check the address and the network, and try again." : "Check the path.",
       cause,
     });
   } finally {

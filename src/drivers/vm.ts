@@ -11,6 +11,8 @@ export type MachineAccess = (name: string) => Promise<{ port: number; keyFile: s
 
 /** A guest without KVM is slow to log anyone in. */
 const CONNECT_TIMEOUT_MS = 20_000;
+/** A guest that has been restored or has crashed forgets its connections, and says so only when it is spoken to. */
+const KEEP_ALIVE = ["ServerAliveInterval 5", "ServerAliveCountMax 24"];
 
 const SILENT = "It may be booting, or its sshd may have stopped.";
 /** The SSH client's own advice is about flags and files that have no say here. */
@@ -74,7 +76,7 @@ export class VmDriver implements Driver<VmTarget> {
     if (!this.#drivers.has(key)) {
       const config = loadSshConfig({
         file: "none",
-        options: ["IdentitiesOnly yes", "PreferredAuthentications publickey"],
+        options: ["IdentitiesOnly yes", "PreferredAuthentications publickey", ...KEEP_ALIVE],
         identityFiles: [keyFile],
         knownHostsFile,
         hostKeys: "strict",

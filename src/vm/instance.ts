@@ -8,7 +8,7 @@ import { logIn, runScript } from "./guest/log_in.ts";
 import { clockScript } from "./guest/scripts.ts";
 import { type Hardware, qemuArguments, type Start } from "./qemu/arguments.ts";
 import { bootFailure, deadEndOf, endedEarly } from "./qemu/console.ts";
-import { snapshotsIn, snapshotTag } from "./qemu/disk.ts";
+import { newSnapshotTag, snapshotsIn } from "./qemu/disk.ts";
 import { endsBefore, Monitor } from "./qemu/monitor.ts";
 import { QemuProcess } from "./qemu/process.ts";
 import { findQemu } from "./qemu/programs.ts";
@@ -86,11 +86,16 @@ export class Instance implements AsyncDisposable {
   async start(start: Start, signal: AbortSignal): Promise<void> {
     await this.launch(start, signal);
     try {
-      await this.link.use(() => Promise.resolve(), signal);
+      await this.ready(signal);
     } catch (error) {
       await this[Symbol.asyncDispose]();
       throw error;
     }
+  }
+
+  /** Waits until the guest takes commands. */
+  ready(signal: AbortSignal): Promise<void> {
+    return this.link.use(() => Promise.resolve(), signal);
   }
 
   /** Tries until the guest lets in the keys that a folder holds, and shows the host key that it pins. */
@@ -146,24 +151,28 @@ export class Instance implements AsyncDisposable {
     await this[Symbol.asyncDispose]();
   }
 
-  /** Keeps the guest's RAM and disk under a name, in place of any earlier snapshot of that name. */
+  /** Keeps the guest's RAM and disk under a name. An earlier snapshot of that name goes only once that is done. */
   async snapshot(name: string, signal: AbortSignal): Promise<void> {
     if (!await this.isRunning()) throw stopped();
     using monitor = await Monitor.open(this.folder, signal);
-    await monitor.order(`savevm ${snapshotTag(name)}`);
+    const replaced = (await snapshotsIn(this.folder)).get(name) ?? [];
+    await monitor.order(`savevm ${newSnapshotTag(name)}`);
+    // One that stays costs only space, and goes with the next saving.
+    for (const tag of replaced) await monitor.order(`delvm ${tag}`).catch(() => {});
   }
 
-  async checkSnapshot(name: string): Promise<void> {
-    const names = await snapshotsIn(this.folder);
-    if (names.includes(name)) return;
+  /** The tag that `restore` takes. */
+  async findSnapshot(name: string): Promise<string> {
+    const snapshots = await snapshotsIn(this.folder);
+    if (snapshots.has(name)) return snapshots.get(name)!.at(-1)!;
+    const names = [...snapshots.keys()];
     throw new AstuError("SNAPSHOT_NOT_FOUND", `${this.name} has no snapshot called ${JSON.stringify(name)}`, {
       suggestion: names.length > 0 ? `It has ${names.join(", ")}.` : "It has none yet.",
     });
   }
 
-  /** Goes back to a snapshot that `checkSnapshot` has found, running or not, and sets the clock right. */
-  async restore(name: string, signal: AbortSignal): Promise<void> {
-    const tag = snapshotTag(name);
+  /** Goes back to a snapshot, running or not, and sets the clock right. */
+  async restore(tag: string, signal: AbortSignal): Promise<void> {
     if (await this.isRunning()) {
       await this.link.cut(new AstuError("CANCELED", "the machine went back to a snapshot"));
       using monitor = await Monitor.open(this.folder, signal);

@@ -37,19 +37,21 @@ export async function newMachine(
     return { instance, folder, [Symbol.asyncDispose]: () => kept.disposeAsync() };
   };
   try {
-    if (warm) {
-      const template = await templateFor(blueprint, () => watcher?.enter("template"), signal);
+    const template = warm && await templateFor(blueprint, () => watcher?.enter("template"), signal);
+    if (template) {
       try {
         return await attempt("warm", (instance) => warmStart(instance, template, signal));
       } catch (error) {
         signal.throwIfAborted();
         const [reason] = toAstuError(error).message.split(/\. Its console ends:|\n/);
         watcher?.warn(`${name} did not start from the saved boot, so it boots afresh: ${reason}`);
-        // Saved RAM can stop fitting, as when the host's processor changes. A boot does not need it.
-        await discardTemplate(template, blueprint);
       }
     }
-    return await attempt("boot", (instance) => coldBoot(instance, blueprint, "boot", signal));
+    return await attempt("boot", async (instance) => {
+      await coldBoot(instance, blueprint, "boot", signal);
+      // Only now is the saved RAM known to be at fault. It can stop fitting, as when the host's processor changes.
+      if (template) await discardTemplate(template, blueprint);
+    });
   } catch (error) {
     throw signal.aborted ? signal.reason : diskFailure(error);
   }

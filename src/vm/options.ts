@@ -28,7 +28,7 @@ export interface MachineOptions {
 export interface OwnerOptions {
   /** Images and disks are kept in its `vm/`. The default is `ASTU_DATA_DIR`, else the user's data folder. */
   readonly dataDir?: string;
-  /** Gives up any start, which then rejects with the signal's reason. */
+  /** Gives up any `init` or `spawn`, which then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
 }
 

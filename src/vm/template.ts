@@ -63,7 +63,7 @@ export async function warmStart(instance: Instance, template: string, signal: Ab
   await runScript(asTemplate, "take its name and keys", identityScript(name, keys), signal);
   await Promise.all([
     runScript(asTemplate, "set its clock", clockScript(), signal),
-    instance.link.use(() => Promise.resolve(), signal),
+    instance.ready(signal),
   ]);
 }
 

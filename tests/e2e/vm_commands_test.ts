@@ -6,6 +6,7 @@ import { Astu } from "../../src/mod.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
 import { startFleet } from "../support/fleet.ts";
 import { ImageMirror } from "../support/image_mirror.ts";
+import { succeed } from "../support/package.ts";
 import { openTerminal } from "../support/terminal.ts";
 import { testOnVm, tinyImage } from "../support/vm.ts";
 import { until } from "../support/wait.ts";
@@ -162,15 +163,42 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     assert.equal(await resumesFrom(), null);
   });
 
+  await t.step("a snapshot that QEMU cannot write leaves the earlier one", async () => {
+    const folder = join(fleet.dataDir, "vm/machines/web1");
+    const pid = Deno.readTextFileSync(join(folder, "qemu.pid")).trim();
+    const limitFiles = (size) => succeed(fleet, ["prlimit", `--pid=${pid}`, `--fsize=${size}:`]);
+    await said("vm:web1", 1, "echo spoilt > /root/note; sync");
+    await limitFiles(Deno.statSync(join(folder, "disk.qcow2")).size);
+    const { error } = await fleet.json("vm", "snapshot", "web1", "--name=noted");
+    await limitFiles("unlimited");
+    assert.equal(error?.code, "VM_FAILED");
+    assert.equal((await fleet.astu("vm", "restore", "web1", "--name=noted")).code, 0);
+    assert.deepEqual(await said("vm:web1", 1, "cat /root/note"), ["there and back"]);
+  });
+
+  await t.step("a command that a restore cuts off fails, with no timeout to end it", async () => {
+    const run = fleet.astu("run", "-T", "vm:web1", "--confirm=1", "--timeout=0", "touch /run/began; sleep 9999");
+    await said("vm:web1", 1, "until [ -e /run/began ]; do sleep 1; done");
+    assert.equal((await fleet.astu("vm", "restore", "web1", "--name=noted")).code, 0);
+    assert.equal((await run).code, 3);
+  });
+
   await t.step("a stopped machine is a failed task, which resume runs once it is up again", async () => {
-    await fleet.astu("run", "-T", "vm:web2", "--confirm=1", "poweroff");
+    await fleet.astu(
+      "run",
+      "-T",
+      "vm:web2",
+      "--confirm=1",
+      "sed -i /web1/d /etc/hosts; mkdir /etc/hosts.astu; poweroff",
+    );
     await until(async () => (await list())[1].state === "stopped", { timeoutMs: 60_000 });
     const run = await fleet.astu("run", "-T", "vm:web[1-2]", "--confirm=2", "echo x >> count; cat count");
     assert.match(run.stderr, /not running +vm:web2 \(stopped; will fail\)/);
     assert.partialDeepStrictEqual(await fleet.tasks(), [{ exitcode: 0 }, { error_code: "VM_NOT_RUNNING" }]);
     assert.equal((await fleet.json("vm", "snapshot", "web[1-2]")).error?.code, "VM_NOT_RUNNING");
-    const again = await fleet.json<Machines>("vm", "up", "web[1-2]", "--accelerator=tcg");
-    assert.deepEqual(again.data.machines.map(({ outcome }) => outcome), ["running", "started"]);
+    const again = await fleet.astu("vm", "up", "web[1-2]", "--accelerator=tcg");
+    assert.match(again.stdout, /web1 \| running .*\n\| web2 \| started /);
+    assert.match(again.stderr, /^warning: cannot update \/etc\/hosts on web2,/m);
     assert.equal((await fleet.astu("resume", "--include-unreached", "--confirm=1")).code, 0);
     assert.deepEqual(await said("vm:web[1-2]", 2, "cat count"), ["x", "x"]);
   });
@@ -180,6 +208,8 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     await fleet.astu("push", "-T", "vm:web2", "--confirm=1", fleet.keyFile, "/etc/ssh/ssh_host_ed25519_key");
     const { error } = await fleet.json("run", "-T", "vm:web2", "--confirm=1", "--host-keys=off", "true");
     assert.equal(error?.code, "SSH_HOST_KEY");
+    const up = await fleet.json("vm", "up", "web2", "--ssh-timeout=2s");
+    assert.match(up.error!.message, /^web2: SSH did not answer/);
   });
 
   await t.step("a damaged record fails its own machine's task", async () => {
@@ -190,6 +220,7 @@ testOnVm("machines last from up to down, and are targets like any other", async 
 
   await t.step("a saved boot that does not load is dropped, with a warning, and the machine boots afresh", async () => {
     const saved = () => globSync(join(fleet.dataDir, "vm/images/*/warm-*/state"));
+    assert.equal((await fleet.astu("vm", "up", "web3", "--ssh-timeout=1ms", ...SMALL)).code, 3);
     assert.equal(saved().length, 1);
     Deno.truncateSync(saved()[0], 100);
     const { code, stderr } = await fleet.astu("vm", "up", "web3", ...SMALL);

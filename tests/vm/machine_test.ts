@@ -93,6 +93,7 @@ testOnVm("a machine that boots cold", async (t) => {
     await machine.download("/root/one", join(box.dir, "back"));
     assert.equal(Deno.readTextFileSync(join(box.dir, "back")), "mine");
     await assert.rejects(machine.upload(join(box.dir, "nope"), "/x"), { code: "FILE_NOT_FOUND" });
+    await assert.rejects(machine.upload(outside, "/root"), /is a folder/);
     await assert.rejects(machine.download("/dev/zero", join(box.dir, "zero")), /not a file/);
   });
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { withPool } from "../../src/vm/mod.ts";
+import { snapshotsIn } from "../../src/vm/qemu/disk.ts";
 import { sandbox } from "../support/astu.ts";
 import { testOnVm, tinyImage } from "../support/vm.ts";
 import { until } from "../support/wait.ts";
@@ -19,7 +20,8 @@ async function assertOnTime(machine, slackSeconds = 5) {
 
 testOnVm("a pool of three", async (t) => {
   await using box = await sandbox();
-  await withPool(configIn(box), async (pool) => {
+  const starts = new AbortController();
+  await withPool({ ...configIn(box), signal: starts.signal }, async (pool) => {
     const all = ["one", "two", "three"].map((name) => pool.add(name, tinyImage()));
     const [one, two, three] = all;
     const each = (command) => Promise.all(all.map((machine) => said(machine, command)));
@@ -56,6 +58,9 @@ testOnVm("a pool of three", async (t) => {
       await ping(late, "one");
       assert.match(await one.readTextFile("/etc/hosts"), /^10\.9\.9\.9 by-hand$/m);
       await late.shutdown();
+      // The steps below show that it gives up nothing else.
+      starts.abort();
+      await assert.rejects(late.spawn(), { name: "AbortError" });
     });
 
     await t.step("go back to a snapshot, from a wreck and from a stop", async () => {
@@ -69,6 +74,19 @@ testOnVm("a pool of three", async (t) => {
         await assertOnTime(one);
         await ping(one, "two");
       }
+    });
+
+    await t.step("go back to a snapshot whose disk cannot be written, and keep only the last of a name", async () => {
+      for (const note of ["first", "last"]) {
+        await said(two, `echo ${note} >/run/note`);
+        if (note === "last") await said(two, "sed -i /late/d /etc/hosts && mount -o remount,ro /");
+        await two.snapshot();
+      }
+      await said(two, "rm /run/note");
+      await two.restore();
+      assert.equal(await said(two, "cat /run/note"), "last");
+      await ping(two, "one");
+      assert.deepEqual([...(await snapshotsIn(two.folder)).values()].map((tags) => tags.length), [1]);
     });
 
     await t.step("keep their names, addresses and keys over a reboot", async () => {

@@ -19,7 +19,7 @@ export const command: Command = {
     const known = machines.names();
     const names = args.has(ALL) ? known : readNames(args.operands, "vm down");
     requireKnown(names, known);
-    const perform = (name: string, signal: AbortSignal) => machines.down(name, signal);
+    const perform = (name: string) => machines.down(name, cli.interrupts.drain);
     return forEachMachine(names, { doing: "removing", outcome: "removed", perform }, cli);
   },
 };

@@ -32,8 +32,8 @@ export const command: Command = {
         details: { names: who },
       });
     }
-    const perform = async (name: string, signal: AbortSignal): Promise<void> => {
-      await machines.restore(name, snapshot, signal);
+    const perform = async (name: string, warn: (message: string) => void): Promise<void> => {
+      await machines.restore(name, snapshot, warn, cli.interrupts);
       forgetUpdate(name, cli);
     };
     return await forEachMachine(names, { doing: "restoring", outcome: "restored", snapshot, perform }, cli);

@@ -27,7 +27,7 @@ export const command: Command = {
         details: { names: stopped },
       });
     }
-    const perform = (name: string, signal: AbortSignal) => machines.snapshot(name, snapshot, signal);
+    const perform = (name: string) => machines.snapshot(name, snapshot, cli.interrupts);
     return await forEachMachine(names, { doing: "saving", outcome: "saved", snapshot, perform }, cli);
   },
 };

@@ -12,7 +12,7 @@ export interface MachineWork {
   readonly doing: string;
   readonly outcome: "removed" | "saved" | "restored";
   readonly snapshot?: string;
-  perform(name: string, signal: AbortSignal): Promise<void>;
+  perform(name: string, warn: (message: string) => void): Promise<void>;
 }
 
 /** Does the same to each machine at once, and shows what became of each. One that fails does not stop the others. */
@@ -21,11 +21,12 @@ export async function forEachMachine(names: readonly string[], work: MachineWork
   const { doing, outcome, snapshot } = work;
   using _signals = listenForInterrupts(cli);
   using line = new StatusLine(out.stderr, out.stdout, out.stderr, out.animated && !out.quiet && !out.verbose);
+  const warnings: string[] = [];
   const left = new Set(names);
   const results = await Promise.all(names.map(async (name): Promise<MachineOutcome> => {
     line.set(0, `${doing} ${foldTargets(left)}`);
     try {
-      await work.perform(name, drain);
+      await work.perform(name, (message) => warnings.push(message));
       return { name, outcome };
     } catch (thrown) {
       const error = thrown === drain.reason ? interrupted() : toAstuError(thrown);
@@ -37,6 +38,7 @@ export async function forEachMachine(names: readonly string[], work: MachineWork
     }
   }));
   line.remove(0);
+  for (const message of warnings) out.warn(message);
 
   const failed = results.filter(({ error }) => error);
   const failure = failed.at(0)?.error;

@@ -30,7 +30,7 @@ export function machinesView(machines: readonly MachineStatus[]): View {
     formatSize(machine.memoryMb * 1024 ** 2),
     machine.snapshots.join(", "),
   ]);
-  const header = ["name", "state", "image", "address", "cores", "memory", "snapshots"];
+  const header = ["name", "state", "image", "address", "network", "cores", "memory", "snapshots"];
   return {
     text: (screen) => tableText({ header, rows, styleOf }, screen),
     data: () => ({ machines: records }),
@@ -43,7 +43,7 @@ export function upView(machines: readonly (MachineStatus & { readonly outcome: s
   const records = machines.map((machine) => ({ ...recordOf(machine), outcome: machine.outcome }));
   const rows = machines.map((machine) => [machine.name, machine.outcome, ...cellsOf(machine)]);
   return {
-    text: (screen) => tableText({ header: ["name", "outcome", "image", "address"], rows, styleOf }, screen),
+    text: (screen) => tableText({ header: ["name", "outcome", "image", "address", "network"], rows, styleOf }, screen),
     data: () => ({ machines: records }),
     rows: () => ({ columns: [...COLUMNS, "outcome"], records: records.map(flat) }),
   };
@@ -52,7 +52,8 @@ export function upView(machines: readonly (MachineStatus & { readonly outcome: s
 function cellsOf({ image, architecture, address, isolated }: MachineStatus): string[] {
   return [
     architecture === "amd64" ? image : `${image} (${architecture})`,
-    isolated ? `${address} (isolated)` : address,
+    address,
+    isolated ? "isolated" : "open",
   ];
 }
 

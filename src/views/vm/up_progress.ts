@@ -10,6 +10,7 @@ const DOING: Readonly<Record<Stage, string>> = {
   template: "booting the image once, so that later starts are quick",
   boot: "booting",
   warm: "starting from the saved boot",
+  answer: "waiting for SSH",
   network: "joining the network",
   ready: "ready",
 };

@@ -21,6 +21,11 @@ export async function uploadTree(sftp: Sftp, from: string, to: string): Promise<
   };
   await locally(from, async () => {
     const info = await Deno.stat(from);
+    if (info.isFile && (await sftp.stat(to).catch(() => undefined))?.isDirectory) {
+      throw new AstuError("SFTP_FAILED", `${JSON.stringify(to)} is a folder in the guest`, {
+        suggestion: "Give the path that the file is to have, with its name.",
+      });
+    }
     await sftp.mkdir(dirname(to), { recursive: true });
     await copy(from, to, info);
   });

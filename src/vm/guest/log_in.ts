@@ -52,7 +52,7 @@ export async function runScript(client: SshClient, doing: string, script: string
   const { success, stderr } = await client.exec("sh -e", { stdin: `{\n${script}\n} </dev/null\n`, signal });
   if (success) return;
   const reason = stderr.trim().split("\n").at(-1)!.replace(/\p{C}/gu, " ");
-  throw new AstuError("VM_FAILED", `the guest could not ${doing}: ${reason}`, {
+  throw new AstuError("VM_FAILED", `the guest could not ${doing}${reason && `: ${reason}`}`, {
     suggestion: "A guest needs sh, date, ip, and a root file system that it can write to.",
   });
 }

@@ -78,16 +78,19 @@ exit 1`;
   return `${write(NETWORK_SCRIPT, script)}\n(. ${NETWORK_SCRIPT})`;
 }
 
-/** Replaces astu's lines of the hosts file, and keeps the others. */
+/** Replaces astu's lines of the hosts file if they differ, and keeps the others, on a full disk too. */
 export function hostsScript(neighbours: readonly Neighbour[]): string {
   const lines = neighbours.map(({ name, address }) => `${address} ${name} # astu`).join("\n");
-  return `hosts=
+  return `others= ours= wanted=${shellQuote(`${lines}\n`)}
 if [ -e /etc/hosts ]; then
   while IFS= read -r line || [ -n "$line" ]; do
-    case $line in *' # astu') ;; *) hosts="$hosts$line\n" ;; esac
+    case $line in *' # astu') ours="$ours$line\n" ;; *) others="$others$line\n" ;; esac
   done </etc/hosts
 fi
-printf '%s%s\\n' "$hosts" ${shellQuote(lines)} >/etc/hosts`;
+if [ "$ours" != "$wanted" ]; then
+  printf %s "$others$wanted" >/etc/hosts.astu
+  mv /etc/hosts.astu /etc/hosts
+fi`;
 }
 
 /** Saved RAM holds the time at which it was saved. BusyBox takes no fraction of a second. */

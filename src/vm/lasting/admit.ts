@@ -2,7 +2,7 @@ import { AstuError } from "../../base/error.ts";
 import { addressScript, hostsScript } from "../guest/scripts.ts";
 import type { VmHome } from "../home.ts";
 import type { Instance } from "../instance.ts";
-import { introduce, tellNames } from "../network/introduce.ts";
+import { introduce } from "../network/introduce.ts";
 import { Subnet } from "../network/subnet.ts";
 import { Switch } from "../network/switch.ts";
 import type { NewMachine } from "../new_machine.ts";
@@ -20,10 +20,15 @@ export interface Arrivals {
 }
 
 /**
- * Puts machines on the data folder's network, and only then lets them last. It gives the names of the other machines
- * that could not be told of the new ones.
+ * Puts machines on the data folder's network, and only then lets them last. One that has been there before may have
+ * been wrecked since, so it costs only a warning if it cannot be told the others' names.
  */
-export async function admit(home: VmHome, { created, started }: Arrivals, signal: AbortSignal): Promise<string[]> {
+export async function admit(
+  home: VmHome,
+  { created, started }: Arrivals,
+  warn: (message: string) => void,
+  signal: AbortSignal,
+): Promise<void> {
   using _lock = await lockRoster(home, signal);
   const subnet = new Subnet();
   const members = allMembers(home);
@@ -36,7 +41,6 @@ export async function admit(home: VmHome, { created, started }: Arrivals, signal
     const script = `${addressScript(address, subnet.prefix)}\n${hostsScript(neighbours)}`;
     return instance.configure("join its network", script, stop);
   });
-  await together(started, signal, ({ instance }, stop) => tellNames(instance, neighbours, stop));
 
   await using stack = new AsyncDisposableStack();
   const others: Instance[] = [];
@@ -46,6 +50,10 @@ export async function admit(home: VmHome, { created, started }: Arrivals, signal
   const own = [...fresh, ...started].map(({ instance }) => instance);
   const network = stack.use(new Switch(home.make(home.network)));
   await network.plug([...others, ...own], signal);
+  const behind = [...started.map(({ instance }) => instance), ...fresh.length > 0 ? others : []];
+  for (const { name } of await introduce(neighbours, behind, signal)) {
+    warn(`cannot update /etc/hosts on ${name}, so it may not know the other machines by name`);
+  }
 
   for (const { instance, record } of started) await writeRecord(instance.folder, { ...record, run: instance.run! });
   for (const { instance: { hardware, run }, folder, name, address } of fresh) {
@@ -54,7 +62,6 @@ export async function admit(home: VmHome, { created, started }: Arrivals, signal
     await folder.moveTo(`${home.make(home.machines)}/${name}`);
   }
   await Promise.all([network, ...own].map((process) => process.release()));
-  return fresh.length === 0 ? [] : (await introduce(neighbours, others, signal)).map(({ name }) => name);
 }
 
 function checkStillFree(home: VmHome, machines: readonly NewMachine[]): void {

@@ -24,6 +24,12 @@ export interface MachineStatus extends Omit<Hardware, "board"> {
   readonly snapshots: string[];
 }
 
+/** `drain` gives up work that has not begun, and `kill` stops waiting for work that has. */
+export interface Stops {
+  readonly drain: AbortSignal;
+  readonly kill: AbortSignal;
+}
+
 /** The machines of a data folder, which last until `down`. Several processes may use them at once. */
 export class LastingMachines {
   readonly #home: VmHome;
@@ -43,7 +49,10 @@ export class LastingMachines {
     for (const { name, address, record, instance } of allMembers(this.#home, tell)) {
       const { hardware: { board: _, ...hardware }, createdAt, image, run } = record;
       const running = await instance.isRunning();
-      const snapshots = await snapshotsIn(instance.folder).catch((error) => (tell(name, error), []));
+      const snapshots = await snapshotsIn(instance.folder).then(
+        (found) => [...found.keys()],
+        (error) => (tell(name, error), []),
+      );
       const sshPort = running ? run.sshPort : undefined;
       statuses.push({ name, running, image: image.label, address, sshPort, createdAt, snapshots, ...hardware });
     }
@@ -70,22 +79,23 @@ export class LastingMachines {
     });
   }
 
-  snapshot(name: string, snapshot: string, signal: AbortSignal): Promise<void> {
-    return this.#change(name, signal, async () => {
+  snapshot(name: string, snapshot: string, { drain, kill }: Stops): Promise<void> {
+    return this.#change(name, drain, async () => {
       checkSnapshotName(snapshot);
       await accessOf(this.#home, name);
-      await memberOf(this.#home, name).instance.snapshot(snapshot, signal);
+      const { instance } = memberOf(this.#home, name);
+      await unlessAbandoned(instance.snapshot(snapshot, kill), kill, "been saved");
     });
   }
 
   /** It starts a machine that has stopped, too. */
-  restore(name: string, snapshot: string, signal: AbortSignal): Promise<void> {
-    return this.#change(name, signal, async () => {
+  restore(name: string, snapshot: string, warn: (message: string) => void, { drain, kill }: Stops): Promise<void> {
+    return this.#change(name, drain, async () => {
       const member = memberOf(this.#home, name);
       await using instance = member.instance;
-      await instance.checkSnapshot(snapshot);
-      await instance.restore(snapshot, signal);
-      await admit(this.#home, { started: [member] }, signal);
+      const restoring = instance.restore(await instance.findSnapshot(snapshot), kill)
+        .then(() => admit(this.#home, { started: [member] }, warn, kill));
+      await unlessAbandoned(restoring, kill, "gone back");
     });
   }
 
@@ -95,6 +105,16 @@ export class LastingMachines {
       await work();
     });
   }
+}
+
+/** QEMU carries out an order whether or not anyone waits for it. */
+function unlessAbandoned(work: Promise<void>, kill: AbortSignal, done: string): Promise<void> {
+  return work.catch((error) => {
+    if (!kill.aborted) throw error;
+    throw new AstuError("CANCELED", `interrupted, but it may have ${done} all the same`, {
+      suggestion: "Run this again to be sure.",
+    });
+  });
 }
 
 async function explained<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {

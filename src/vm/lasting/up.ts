@@ -12,7 +12,7 @@ import { machineNames } from "./record.ts";
 import { allMembers, lockMachine, type Member, memberOf } from "./roster.ts";
 
 /** `template` is the image's one slow boot, or the wait for it. */
-export type Stage = "image" | BootStage | "network" | "ready";
+export type Stage = "image" | BootStage | "answer" | "network" | "ready";
 
 export interface UpRequest {
   readonly names: readonly string[];
@@ -45,13 +45,19 @@ export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> 
 
   await using stack = new AsyncDisposableStack();
   const stopped: Member[] = [];
+  const running: Member[] = [];
   for (const name of names.filter((name) => existing.has(name)).sort()) {
     stack.use(await lockMachine(home, name, signal));
     const member = memberOf(home, name, options.sshTimeoutMs);
     checkSame(member, request);
-    if (!await stack.use(member.instance).isRunning()) stopped.push(member);
+    (await stack.use(member.instance).isRunning() ? running : stopped).push(member);
   }
   const tell = (these: readonly string[], stage: Stage): void => these.forEach((name) => request.onStage(name, stage));
+  await together(running, signal, async ({ name, instance }, stop) => {
+    tell([name], "answer");
+    await instance.ready(stop).catch(blaming(name));
+    tell([name], "ready");
+  });
   tell(missing, "image");
   const blueprint = missing.length > 0 ? stack.use(await drawUp(home, image, options, signal)) : undefined;
 
@@ -64,7 +70,7 @@ export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> 
     const enter = (stage: Stage): void => request.onStage(name, stage);
     if (!member) return made.set(name, await newMachine(name, blueprint!, stop, { enter, warn: request.warn }));
     enter("boot");
-    await member.instance.start({ kind: "boot" }, stop);
+    await member.instance.start({ kind: "boot" }, stop).catch(blaming(name));
   });
 
   tell(starting, "network");
@@ -72,14 +78,22 @@ export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> 
     machines: missing.map((name) => made.get(name)!),
     origin: { image: { label: blueprint.image.label, digest: blueprint.image.digest }, diskMb: options.diskMb },
   };
-  for (const name of await admit(home, { created, started: stopped }, signal)) {
-    request.warn(`${name} did not answer, so it does not know the new machines by name`);
-  }
+  await admit(home, { created, started: stopped }, request.warn, signal);
   tell(names, "ready");
   return names.map((name) => ({
     name,
     outcome: made.has(name) ? "created" : starting.includes(name) ? "started" : "running",
   }));
+}
+
+/** A machine that has answered before is not silent because of its image. */
+function blaming(name: string): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof AstuError)) throw error;
+    const next = `'astu vm restore ${name}' goes back to its snapshot, and 'astu vm down ${name}' deletes it.`;
+    const suggestion = error.code === "SSH_TIMEOUT" ? next : error.suggestion;
+    throw new AstuError(error.code, `${name}: ${error.message}`, { suggestion, details: error.details, cause: error });
+  };
 }
 
 /** Whoever asks for an isolated Ubuntu must not be handed an open Debian of the same name. */

@@ -46,14 +46,14 @@ export class OwnedMachine extends GuestCalls implements Machine {
 
   /** A pool passes a signal, to give up when another member has failed. */
   init(signal?: AbortSignal): Promise<void> {
-    return this.#change(signal, (stop) => this.#create(stop));
+    return this.#change([this.#plan.signal, signal], (stop) => this.#create(stop));
   }
 
   spawn(signal?: AbortSignal): Promise<void> {
-    return this.#change(signal, async (stop) => {
+    return this.#change([this.#plan.signal, signal], async (stop) => {
       const instance = this.#made?.instance;
       if (!instance) await this.#create(stop);
-      else if (instance.ownsQemu) await instance.link.use(() => Promise.resolve(), stop);
+      else if (instance.ownsQemu) await instance.ready(stop);
       else await this.#rejoin(instance, stop, () => instance.start({ kind: "boot" }, stop));
     });
   }
@@ -74,17 +74,17 @@ export class OwnedMachine extends GuestCalls implements Machine {
   }
 
   snapshot(name: string = DEFAULT_SNAPSHOT): Promise<void> {
-    return this.#change(undefined, (stop) => {
+    return this.#change([], (stop) => {
       checkSnapshotName(name);
       return this.#instance().snapshot(name, stop);
     });
   }
 
   restore(name: string = DEFAULT_SNAPSHOT): Promise<void> {
-    return this.#change(undefined, async (stop) => {
+    return this.#change([], async (stop) => {
       const instance = this.#instance();
-      await instance.checkSnapshot(name);
-      await this.#rejoin(instance, stop, () => instance.restore(name, stop));
+      const tag = await instance.findSnapshot(name);
+      await this.#rejoin(instance, stop, () => instance.restore(tag, stop));
     });
   }
 
@@ -114,8 +114,8 @@ export class OwnedMachine extends GuestCalls implements Machine {
     return this.#made.instance;
   }
 
-  #change(signal: AbortSignal | undefined, work: (stop: AbortSignal) => Promise<void>): Promise<void> {
-    const stop = AbortSignal.any([this.#ended.signal, this.#plan.signal, signal].filter((one) => one !== undefined));
+  #change(signals: readonly (AbortSignal | undefined)[], work: (stop: AbortSignal) => Promise<void>): Promise<void> {
+    const stop = AbortSignal.any([this.#ended.signal, ...signals].filter((one) => one !== undefined));
     return this.#turns.take(async () => {
       try {
         stop.throwIfAborted();

@@ -38,6 +38,8 @@ export class PoolNetwork implements AsyncDisposable {
     return {
       address,
       join: async (instance, signal) => {
+        // One that comes back has kept its address, and its disk may be full or read-only by now.
+        if (instance === member) return await this.#turns.take(() => this.#connect(instance, 0, signal));
         const known = this.#neighbours.length;
         const script = `${addressScript(address, this.#subnet.prefix)}\n${hostsScript(this.#neighbours)}`;
         await instance.configure("join its network", script, signal);

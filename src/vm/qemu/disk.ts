@@ -1,10 +1,11 @@
+import { randomBytes } from "node:crypto";
 import { AstuError } from "../../base/error.ts";
 import { DISK } from "./arguments.ts";
 import { qemuImg } from "./programs.ts";
 
 const MB = 1024 * 1024;
-/** QEMU would take a snapshot's name that is a number for its index. */
-const TAG_PREFIX = "astu-";
+/** Each saving has a tag of its own, as QEMU deletes the snapshot of a tag before it saves another under it. */
+const TAG = /^astu-(.+)\+[0-9a-f]{8}$/;
 
 interface DiskInfo {
   readonly format: string;
@@ -32,14 +33,15 @@ export async function makeOverlay(folder: string, base: string, sizeMb?: number)
   );
 }
 
-export function snapshotTag(name: string): string {
-  return TAG_PREFIX + name;
+export function newSnapshotTag(name: string): string {
+  return `astu-${name}+${randomBytes(4).toString("hex")}`;
 }
 
-/** The snapshots in a folder's disk, oldest first. */
-export async function snapshotsIn(folder: string): Promise<string[]> {
+/** The snapshots in a folder's disk, each with its tags. The last tag counts, and any others have been replaced. */
+export async function snapshotsIn(folder: string): Promise<Map<string, string[]>> {
   const { snapshots = [] } = await infoOf(folder, DISK);
-  return snapshots.flatMap(({ name }) => name.startsWith(TAG_PREFIX) ? name.slice(TAG_PREFIX.length) : []);
+  const tags = snapshots.map(({ name }) => name).filter((tag) => TAG.test(tag));
+  return Map.groupBy(tags, (tag) => TAG.exec(tag)![1]);
 }
 
 async function infoOf(folder: string, file: string): Promise<DiskInfo> {
