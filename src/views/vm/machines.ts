@@ -20,19 +20,25 @@ const COLUMNS = [
   "snapshots",
 ];
 
+/** A narrower terminal leaves out the cores and memory, or it would break the addresses. */
+const WIDE = 100;
+
 export function machinesView(machines: readonly MachineStatus[]): View {
   const records = machines.map(recordOf);
   const rows = machines.map((machine, index) => [
     machine.name,
     records[index].state,
     ...cellsOf(machine),
+    machine.snapshots.join(", "),
     String(machine.cores),
     formatSize(machine.memoryMb * 1024 ** 2),
-    machine.snapshots.join(", "),
   ]);
-  const header = ["name", "state", "image", "address", "network", "cores", "memory", "snapshots"];
+  const header = ["name", "state", "image", "address", "network", "snapshots", "cores", "memory"];
   return {
-    text: (screen) => tableText({ header, rows, styleOf }, screen),
+    text(screen) {
+      const shown = (cells: string[]): string[] => screen.columns < WIDE ? cells.slice(0, -2) : cells;
+      return tableText({ header: shown(header), rows: rows.map(shown), styleOf }, screen);
+    },
     data: () => ({ machines: records }),
     rows: () => ({ columns: COLUMNS, records: records.map(flat) }),
   };
