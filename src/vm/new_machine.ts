@@ -4,6 +4,7 @@ import { coldBoot } from "./cold_boot.ts";
 import { diskFailure } from "./home.ts";
 import { Instance } from "./instance.ts";
 import { OwnedFolder } from "./owned_folder.ts";
+import { causeOf } from "./qemu/console.ts";
 import { discardTemplate, templateFor, warmStart } from "./template.ts";
 
 /** A machine that runs, and ends with this process. Disposal ends it, and deletes its folder unless that was moved. */
@@ -43,7 +44,7 @@ export async function newMachine(
         return await attempt("warm", (instance) => warmStart(instance, template, signal));
       } catch (error) {
         signal.throwIfAborted();
-        const [reason] = toAstuError(error).message.split(/\. Its console ends:|\n/);
+        const reason = causeOf(toAstuError(error));
         watcher?.warn(`${name} did not start from the saved boot, so it boots afresh: ${reason}`);
       }
     }

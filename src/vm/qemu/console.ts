@@ -5,6 +5,7 @@ import { QEMU_LOG } from "./process.ts";
 
 const TAIL_BYTES = 16_384;
 const TAIL_LINES = 25;
+const CONSOLE_HEADING = ". Its console ends:";
 
 /** What the firmware or the kernel says when waiting is of no use. */
 const DEAD_ENDS: readonly (readonly [RegExp, string])[] = [
@@ -21,8 +22,13 @@ export function deadEndOf(folder: string): string | undefined {
 /** An error whose message goes on with the end of the console. */
 export function bootFailure(folder: string, code: ErrorCode, cause: string, suggestion: string): AstuError {
   const lines = lastLines(`${folder}/${CONSOLE}`).slice(-TAIL_LINES);
-  const shown = lines.length > 0 ? `. Its console ends:\n${lines.map((line) => `  | ${line}`).join("\n")}` : "";
+  const shown = lines.length > 0 ? `${CONSOLE_HEADING}\n${lines.map((line) => `  | ${line}`).join("\n")}` : "";
   return new AstuError(code, cause + shown, { suggestion, details: { console: lines.join("\n") } });
+}
+
+/** Why a start failed, in one line and without the console. */
+export function causeOf({ message }: AstuError): string {
+  return message.split("\n")[0].split(CONSOLE_HEADING)[0];
 }
 
 /** The error for a QEMU that ended by itself during a start. */
