@@ -8,16 +8,12 @@ import { startFleet } from "../support/fleet.ts";
 import { ImageMirror } from "../support/image_mirror.ts";
 import { succeed } from "../support/package.ts";
 import { openTerminal } from "../support/terminal.ts";
-import { testOnVm, tinyImage } from "../support/vm.ts";
+import { removedAtEnd, testOnVm, tinyImage } from "../support/vm.ts";
 import { until } from "../support/wait.ts";
 
 type Machines = { machines: Record<string, unknown>[] };
 
 const SMALL = ["--memory=256M", "--cores=1", "--isolated", "--accelerator=tcg"];
-
-function removedAtEnd(box: Sandbox): AsyncDisposable {
-  return { [Symbol.asyncDispose]: async () => void await box.astu("vm", "down", "--all") };
-}
 
 /** The command lines of the processes that use the sandbox's machines. */
 function processesOf({ dataDir }: Sandbox): string[] {
@@ -102,7 +98,7 @@ testOnVm("machines last from up to down, and are targets like any other", async 
 
   const up = await fleet.json<Machines>("vm", "up", "web[1-2]", ...SMALL);
   assert.equal(up.error, undefined);
-  const made = { outcome: "created", image: "debian:13", memory_mb: 256, cores: 1, isolated: true };
+  const made = { outcome: "created", state: "running", image: "debian:13", memory_mb: 256, cores: 1, isolated: true };
   assert.partialDeepStrictEqual(up.data.machines, [{ name: "web1", ...made }, { name: "web2", ...made }]);
 
   await t.step("the user's SSH settings have no say", async () => {
@@ -196,8 +192,8 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     assert.match(run.stderr, /not running +vm:web2 \(stopped; will fail\)/);
     assert.partialDeepStrictEqual(await fleet.tasks(), [{ exitcode: 0 }, { error_code: "VM_NOT_RUNNING" }]);
     assert.equal((await fleet.json("vm", "snapshot", "web[1-2]")).error?.code, "VM_NOT_RUNNING");
-    const again = await fleet.astu("vm", "up", "web[1-2]", "--accelerator=tcg");
-    assert.match(again.stdout, /web1 \| running .*\n\| web2 \| started /);
+    const again = await fleet.astu("vm", "up", "web[1-2]", "--accelerator=tcg", "--json");
+    assert.deepEqual(JSON.parse(again.stdout).data.machines.map(({ outcome }) => outcome), ["running", "started"]);
     assert.match(again.stderr, /^warning: cannot update \/etc\/hosts on web2,/m);
     assert.equal((await fleet.astu("resume", "--include-unreached", "--confirm=1")).code, 0);
     assert.deepEqual(await said("vm:web[1-2]", 2, "cat count"), ["x", "x"]);

@@ -5,6 +5,7 @@ import { DEBIAN_GUEST } from "../../scripts/lab/vm/debian_guest.ts";
 import { tinyGuest } from "../../scripts/lab/vm/tiny_guest.ts";
 import { withMachine } from "../../src/vm/mod.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
+import { removedAtEnd } from "../support/vm.ts";
 import { statuses, type UpdateJson } from "../updates/updating.ts";
 
 /** Without KVM, on a busy machine. */
@@ -89,7 +90,7 @@ Deno.test("cloud-init sets up a cold boot of Debian, and grows its disk", async 
 
 Deno.test("clones of one Debian boot are machines of their own, and an update is rehearsed on one", async (t) => {
   await using box = await sandbox();
-  await using _machines = { [Symbol.asyncDispose]: async () => void await box.astu("vm", "down", "--all") };
+  await using _machines = removedAtEnd(box);
   const { source, digest } = builtImage(DEBIAN_GUEST);
   await succeed(box, "vm", "up", ...PAIR, "--image", source, "--digest", digest, "--isolated", "--ssh-timeout=15m");
   const [savedBoot, oaksBoot] = await ask(box, BOOT_ID);
@@ -125,7 +126,7 @@ Deno.test("clones of one Debian boot are machines of their own, and an update is
 
 Deno.test("an arm64 guest boots by UEFI, and its clones ping each other", async () => {
   await using box = await sandbox();
-  await using _machines = { [Symbol.asyncDispose]: async () => void await box.astu("vm", "down", "--all") };
+  await using _machines = removedAtEnd(box);
   const { source, digest } = builtImage(tinyGuest("arm64"));
   const image = ["--image", source, "--digest", digest, "--arch=arm64"];
   await succeed(box, "vm", "up", ...PAIR, ...image, "--isolated", "--memory=256M");

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as fc from "fast-check";
@@ -13,6 +12,7 @@ import { Subnet } from "../../src/vm/network/subnet.ts";
 import { OwnedFolder } from "../../src/vm/owned_folder.ts";
 import { probe } from "../../src/vm/qemu/kvm.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
+import { hexOf } from "../support/image_mirror.ts";
 import { testOnVm, tinyImage } from "../support/vm.ts";
 import { until } from "../support/wait.ts";
 import { configIn, leftIn } from "./rig.ts";
@@ -22,7 +22,7 @@ function rawImage(box: Sandbox, ...code: number[]) {
   const bytes = new Uint8Array(1 << 20);
   bytes.set(code);
   if (code.length > 0) bytes.set([0x55, 0xaa], 510);
-  const digest = `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
+  const digest = `sha256:${hexOf(bytes)}`;
   return { source: box.write(`disk${code.length}.raw`, bytes), digest };
 }
 

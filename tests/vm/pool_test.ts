@@ -9,11 +9,11 @@ import { BOOT_ID, configIn, leftIn, said } from "./rig.ts";
 const ping = (machine, ...hosts: string[]) => said(machine, hosts.map((host) => `ping -c 1 ${host}`).join(" && "));
 
 /** Whether the guest's clock is, to its own second, between this machine's before and after it is read. */
-async function assertOnTime(machine, slackSeconds = 5) {
+async function assertOnTime(machine) {
   const before = Date.now() / 1000;
   const time = Number(await said(machine, "date +%s"));
   assert.ok(
-    time > before - slackSeconds && time < Date.now() / 1000 + 1,
+    time > before - 5 && time < Date.now() / 1000 + 1,
     `${machine.name} is off by ${time - before} s`,
   );
 }

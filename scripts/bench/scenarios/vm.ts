@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Sandbox, sandbox } from "../../../tests/support/astu.ts";
+import { removedAtEnd } from "../../../tests/support/vm.ts";
 import { builtImage } from "../../lab/vm/built_image.ts";
 import { DEBIAN_GUEST, provideDebianGuest } from "../../lab/vm/debian_guest.ts";
 import { type Contender, race } from "../race.ts";
@@ -17,7 +18,7 @@ export const vm: Scenario = {
   prepare: provideDebianGuest,
   async run({ astu, runs = 3 }) {
     await using box = await sandbox({ command: [astu] });
-    await using _machines = { [Symbol.asyncDispose]: async () => void await box.astu("vm", "down", "--all") };
+    await using _machines = removedAtEnd(box);
     const { source, digest } = builtImage(DEBIAN_GUEST);
     const flags = ["--image", source, "--digest", digest, "--isolated"];
     const answerOf = async (name: string): Promise<string[]> => {
