@@ -41,7 +41,7 @@ export class Output {
 
   /** Adds to the `data` of the answer, for a script that does not read warnings. */
   qualify(caveats: Readonly<Record<string, unknown>>): void {
-    this.#caveats = caveats;
+    this.#caveats = { ...this.#caveats, ...caveats };
   }
 
   /** Something for stderr that `--quiet` leaves out. */

@@ -3,12 +3,13 @@ import { AstuError } from "../base/error.ts";
 import type { Output } from "../store/body_reader.ts";
 import * as stored from "../store/frequencies.ts";
 import { findJob } from "../store/jobs.ts";
-import type { Job as JobRecord } from "../store/records.ts";
+import { type Field, FIELDS, type Job as JobRecord } from "../store/records.ts";
 import { Selection } from "../store/selection.ts";
 import type { Store } from "../store/store.ts";
 import { tally } from "../store/tally.ts";
 import { STATUSES } from "../store/task_status.ts";
 import { selectResults, type TaskWithResult } from "../store/tasks.ts";
+import { refuseUndecided } from "../store/undecided.ts";
 import { targetMatcher } from "../targets/matcher.ts";
 import { checkOptions } from "../base/check_options.ts";
 import { publicTarget } from "./public_target.ts";
@@ -59,7 +60,7 @@ export class StoredJob implements Job {
   freq(field: "stdout" | "stderr" | "error", filter?: TaskFilter): Frequency<string>[];
   freq(field: "exitCode", filter?: TaskFilter): Frequency<number>[];
   freq(field: string, filter?: TaskFilter): Frequency<string | number>[] {
-    const selection = this.#select(filter);
+    const selection = this.#select(filter, FIELDS.filter((name) => name === field.toLowerCase()));
     const rows = <T>(found: stored.Frequency<T>[], show: (value: T) => string | number): Frequency<string | number>[] =>
       found.map((row) => ({ value: show(row.value()), count: row.count, targets: row.targets().map(publicTarget) }));
     if (field === "stdout" || field === "stderr") return rows(stored.outputFrequencies(selection, field), textOf);
@@ -70,7 +71,7 @@ export class StoredJob implements Job {
     });
   }
 
-  #select(filter: TaskFilter = {}): Selection {
+  #select(filter: TaskFilter = {}, named?: readonly Field[]): Selection {
     checkOptions(filter, {
       targets: () => false,
       status: (value) => [value].flat().some((one) => !STATUSES.includes(one as TaskStatus)) && STATUSES.join(" or "),
@@ -78,11 +79,14 @@ export class StoredJob implements Job {
     });
     const store = this.#store();
     const { targets, status, contains } = filter;
-    return new Selection(store, findJob(store, this.id), {
+    const selection = new Selection(store, findJob(store, this.id), {
       target: targets === undefined ? undefined : targetMatcher([targets].flat()),
       statuses: status && [status].flat(),
       contains,
+      searchesExitcodes: named?.includes("exitcode"),
     });
+    refuseUndecided(selection, named);
+    return selection;
   }
 
   #resultOf(task: TaskWithResult, selection: Selection): TaskResult {

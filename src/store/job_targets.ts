@@ -7,6 +7,7 @@ import { Selection } from "./selection.ts";
 import type { Store } from "./store.ts";
 import { storedTarget } from "./target_row.ts";
 import type { TaskStatus } from "./task_status.ts";
+import { refuseUndecided } from "./undecided.ts";
 
 interface TargetRow {
   number: number;
@@ -24,7 +25,9 @@ interface TargetRow {
 /** The targets that have a task which the query picks, in the job's order. */
 export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: JobTarget[] } {
   const job = findJob(store, query.job);
+  using _moment = store.database.snapshot();
   const selection = new Selection(store, job, { ...query, statuses: query.statuses as TaskStatus[] | undefined });
+  refuseUndecided(selection);
   const targets = [...targetsByNumber(store, job, selection.where()).values()];
   if (job.imported && targets.some(({ target }) => target.kind === "local")) {
     throw new AstuError("TARGET_INVALID", `job ${job.id} was imported, so its local: may be another machine`, {

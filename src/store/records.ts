@@ -7,6 +7,10 @@ export const FIELDS = ["stdout", "stderr", "exitcode", "error"] as const;
 export type Field = typeof FIELDS[number];
 export type StreamName = "stdout" | "stderr";
 
+export function isStream(field: Field): field is StreamName {
+  return field === "stdout" || field === "stderr";
+}
+
 export interface Job {
   /** The row that holds it. */
   readonly key: number;

@@ -1,10 +1,11 @@
+import { AstuError } from "../base/error.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import { loginIn } from "../targets/identity.ts";
 import type { TargetMatcher } from "../targets/matcher.ts";
 import type { Resolved } from "../targets/target.ts";
 import { BodyReader } from "./body_reader.ts";
 import type { Database } from "./database.ts";
-import { type Field, FIELDS, type Job } from "./records.ts";
+import { type Field, FIELDS, isStream, type Job } from "./records.ts";
 import { tasksHolding } from "./search.ts";
 import type { Store } from "./store.ts";
 import { storedTarget, type TargetColumns } from "./target_row.ts";
@@ -20,6 +21,8 @@ export interface TaskFilter {
   readonly ran?: boolean;
   /** Text that one of the fields in question holds, literally. */
   readonly contains?: string;
+  /** Exit codes were asked about by name, so `contains` reads them as text too. */
+  readonly searchesExitcodes?: boolean;
 }
 
 export const WITH_TARGET = "JOIN target ON target.job = task.job AND target.number = task.target";
@@ -34,6 +37,11 @@ export interface ValueColumns {
 
 export function valuesOf({ param, host, user, ip }: ValueColumns): TokenValues {
   return { param: param ?? undefined, host: host ?? undefined, user: user ?? undefined, ip: ip ?? undefined };
+}
+
+function anyCut(fields: readonly Field[]): string {
+  const streams = fields.filter(isStream).map((stream) => `task.${stream}`);
+  return `EXISTS (SELECT 1 FROM body WHERE body.id IN (${streams.join()}) AND cut > 0)`;
 }
 
 /** The tasks of one job that pass a filter, as SQL for the queries in this folder. */
@@ -51,6 +59,11 @@ export class Selection {
 
   constructor(store: Store, job: Job, filter: TaskFilter = {}) {
     const database = this.database = store.database;
+    if (!database.get("SELECT 1 FROM job WHERE key = ?", job.key)) {
+      throw new AstuError("JOB_NOT_FOUND", `job ${job.id} has just been deleted`, {
+        suggestion: "'astu jobs' lists those that 'astu gc' has left.",
+      });
+    }
     this.#store = store;
     this.#filter = filter;
     this.job = job;
@@ -75,12 +88,29 @@ export class Selection {
     const text = this.#contains;
     if (!text) return this.#where;
     const { database, bodies } = this;
-    for (const field of fields) {
+    const searched = fields.filter((field) => field !== "exitcode" || this.#filter.searchesExitcodes);
+    for (const field of searched) {
       if (!this.#found.has(field)) {
         this.#found.set(field, tasksHolding({ database, bodies, where: this.#where, text }, field));
       }
     }
-    return `task.job = ${this.job.key} AND task.id IN (${fields.flatMap((field) => this.#found.get(field)!).join()})`;
+    return `task.job = ${this.job.key} AND task.id IN (${searched.flatMap((field) => this.#found.get(field)!).join()})`;
+  }
+
+  /** The targets of the tasks that `contains` leaves out, though the text may be in what the output limit cut. */
+  undecided(fields: readonly Field[] = FIELDS): Resolved[] {
+    if (!this.#contains) return [];
+    return this.#targetsWhere(`${this.#where} AND ${anyCut(fields)} AND NOT (${this.where(fields)})`);
+  }
+
+  /** The targets of the tasks of which the output limit cut one of these fields. */
+  cutTargets(fields: readonly Field[]): Resolved[] {
+    return this.#targetsWhere(`${this.where(fields)} AND ${anyCut(fields)}`);
+  }
+
+  /** The targets of the tasks whose command was sent and was not seen to exit, so that it may have had more to say. */
+  brokenOffTargets(fields: readonly Field[]): Resolved[] {
+    return this.#targetsWhere(`${this.where(fields)} AND sent AND status <> 'complete' AND exitcode ISNULL`);
   }
 
   /** The same tasks, as far as they pass this filter too. */
@@ -108,6 +138,10 @@ export class Selection {
   valuesOf(task: number): TokenValues {
     const sql = `SELECT param, host, user, ip FROM task ${WITH_TARGET} WHERE task.job = ? AND id = ?`;
     return valuesOf(this.database.get<ValueColumns>(sql, this.job.key, task)!);
+  }
+
+  #targetsWhere(condition: string): Resolved[] {
+    return this.database.columns<[number]>(["id"], `task WHERE ${condition}`)[0].map((id) => this.targetOf(id));
   }
 
   #targetNumbers({ matches, hosts }: TargetMatcher): number[] {

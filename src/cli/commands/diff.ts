@@ -48,7 +48,7 @@ export const command: Command = {
 
     const old = jobs.length === 2 ? findJob(cli.store, jobs[0]) : undefined;
     if (old) warnOfShards(old, cli.out);
-    using question = await readFilters(args, cli);
+    using question = await readFilters(args, cli, [field]);
     const { selection, filter } = question;
     cli.out.show(
       old

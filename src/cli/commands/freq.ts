@@ -29,7 +29,7 @@ export const command: Command = {
     const fields = mode ? [readOneField(args, `--${mode.long}`)] : readFields(args);
     const [ignore, exact] = [args.all(IGNORE), args.has(EXACT)];
     const options = { who: args.all(WHO, NO_WHO).at(-1), all: args.has(ALL) };
-    using question = await readFilters(args, cli);
+    using question = await readFilters(args, cli, fields);
     const { job, selection } = question;
     if (mode === BY_LINE) {
       const { lineCounts } = await import("../../store/compare/line_counts.ts");

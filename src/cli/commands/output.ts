@@ -1,7 +1,10 @@
+import { AstuError } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
-import type { Field } from "../../store/records.ts";
+import { type Field, isStream } from "../../store/records.ts";
 import type { Selection } from "../../store/selection.ts";
 import { selectResults } from "../../store/tasks.ts";
+import { folded } from "../../views/bounds.ts";
+import { errorText } from "../../views/message.ts";
 import { outputView } from "../../views/output.ts";
 import { fieldBytes, filesView, writeOutputFiles } from "../../views/output_files.ts";
 import type { Arguments } from "../arguments.ts";
@@ -30,18 +33,39 @@ export const command: Command = {
     args.atMostOne(RAW, OUT_DIR);
     const fields = args.has(RAW) ? [rawField(args, out)] : readFields(args);
     const folder = args.get(OUT_DIR);
-    using question = await readFilters(args, cli);
+    using question = await readFilters(args, cli, fields);
     const { job, selection } = question;
-    if (args.has(RAW)) writeRaw(selection, fields[0], out);
-    else if (folder) {
+    if (!args.has(RAW) && !folder) {
+      out.show(outputView(job, fields, (searched) => selectResults(selection, searched)));
+      if (out.format === "text" && !fields.includes("exitcode")) warnOfGaps(selection, out);
+      return ExitCode.Ok;
+    }
+
+    const failure = cutFailure(selection, fields);
+    if (folder) {
       const paths = writeOutputFiles(folder, selectResults(selection, fields), fields);
-      out.show(filesView(job.id, paths));
+      out.show(filesView(job.id, paths), failure);
       out.say(`Wrote ${plural(paths.length, "file")} to ${folder}\n`);
-    } else out.show(outputView(job, fields, (searched) => selectResults(selection, searched)));
-    if (args.has(RAW) || folder || (out.format === "text" && !fields.includes("exitcode"))) warnOfGaps(selection, out);
-    return ExitCode.Ok;
+    } else writeRaw(selection, fields[0], out);
+    warnOfGaps(selection, out);
+    const brokenOff = fields.some(isStream) ? selection.brokenOffTargets(fields) : [];
+    if (brokenOff.length > 0) {
+      out.warn(`the command did not finish on ${folded(brokenOff)}, so its output may be a part`);
+    }
+    if (!failure) return ExitCode.Ok;
+    out.stderr.write(errorText(failure, out.stderr));
+    return ExitCode.TaskError;
   },
 };
+
+/** Exact bytes have no place to mark a cut, and so would pass for the whole. */
+function cutFailure(selection: Selection, fields: readonly Field[]): AstuError | undefined {
+  const cut = selection.cutTargets(fields);
+  if (cut.length === 0) return undefined;
+  return new AstuError("LIMIT_EXCEEDED", `the output of ${folded(cut)} is not whole: its middle was cut`, {
+    suggestion: "What was written is its start and its end. Run the job with a larger --max-output, or 0 for none.",
+  });
+}
 
 function rawField(args: Arguments, out: Output): Field {
   if (out.format !== "text") throw usage(`--raw cannot be used with -o ${out.format}`, "Leave one of them out.");

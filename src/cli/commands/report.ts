@@ -23,7 +23,7 @@ export const command: Command = {
     if (!path) throw usage("report needs --out", "Name the page, as in: astu report --out report.html");
     const field = readOneField(args, "report");
     const { pageText } = await import("../../views/page/page.ts");
-    using question = await readFilters(args, cli);
+    using question = await readFilters(args, cli, [field]);
     const { job, selection } = question;
     const page = pageText({
       comparison: compare(selection, field, readCompareOptions(args)),

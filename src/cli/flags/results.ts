@@ -70,8 +70,8 @@ export interface Question extends Disposable {
   readonly selection: Selection;
 }
 
-/** The tasks that the filter flags pick. */
-export async function readFilters(args: Arguments, cli: Cli): Promise<Question> {
+/** The tasks that the filter flags pick. `fields` are those that `--contains` will look in. */
+export async function readFilters(args: Arguments, cli: Cli, fields?: readonly Field[]): Promise<Question> {
   const expressions = args.all(TARGET);
   const target = expressions.length > 0
     ? (await import("../../targets/matcher.ts")).targetMatcher(expressions)
@@ -81,11 +81,14 @@ export async function readFilters(args: Arguments, cli: Cli): Promise<Question> 
   warnOfShards(job, cli.out);
   if (job.missingShards.length > 0) cli.out.qualify({ missing_shards: job.missingShards });
   const moment = snapshot(cli.store);
-  const filter = { target, statuses: args.all(STATUS).flat(), contains: args.get(CONTAINS) };
-  return {
-    job,
-    filter,
-    selection: new Selection(cli.store, job, filter),
-    [Symbol.dispose]: () => moment[Symbol.dispose](),
-  };
+  const searchesExitcodes = args.operands.includes("exitcode");
+  const filter = { target, statuses: args.all(STATUS).flat(), contains: args.get(CONTAINS), searchesExitcodes };
+  const selection = new Selection(cli.store, job, filter);
+  const undecided = selection.undecided(fields);
+  if (undecided.length > 0) {
+    const who = (await import("../../views/bounds.ts")).folded(undecided);
+    cli.out.warn(`--contains leaves out ${who}, whose output was cut: the text may be in the part that is gone`);
+    cli.out.qualify({ undecided: { count: undecided.length, who } });
+  }
+  return { job, filter, selection, [Symbol.dispose]: () => moment[Symbol.dispose]() };
 }
