@@ -24,6 +24,7 @@ export class Prompt implements Disposable {
 
   /** The line that was typed, trimmed. Ctrl-D gives an empty one. */
   async ask(question: string): Promise<string> {
+    this.#discardTypedAhead();
     this.#stderr.write(question);
     const line = new Uint8Array(1024);
     const length = await this.#tty.read(line);
@@ -37,6 +38,7 @@ export class Prompt implements Disposable {
     const aborted = Promise.withResolvers<null>();
     const abort = (): void => aborted.resolve(null);
     signal.addEventListener("abort", abort);
+    this.#discardTypedAhead();
     // With cbreak, Ctrl-C is still a signal.
     this.#tty.setRaw(true, { cbreak: true });
     this.#stderr.write(question);
@@ -64,6 +66,23 @@ export class Prompt implements Disposable {
 
   [Symbol.dispose](): void {
     this.#tty.close();
+  }
+
+  /** What was typed or pasted before a question is no answer to it. Deno has no tcflush, so it is read and dropped. */
+  #discardTypedAhead(): void {
+    // deno-lint-ignore no-process-global
+    const { closeSync, constants, openSync, readSync } = process.getBuiltinModule("node:fs");
+    const waiting = openSync("/dev/tty", constants.O_RDONLY | constants.O_NONBLOCK);
+    // Otherwise the terminal would hold back a line that has no Enter yet.
+    this.#tty.setRaw(true, { cbreak: true });
+    try {
+      while (readSync(waiting, new Uint8Array(4096)) > 0);
+    } catch (error) {
+      if ((error as { code?: string }).code !== "EAGAIN") throw error;
+    } finally {
+      restore(this.#tty);
+      closeSync(waiting);
+    }
   }
 }
 
