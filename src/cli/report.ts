@@ -1,13 +1,14 @@
 import type { AstuError, Failure } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
 import { freqSections } from "../store/freq_sections.ts";
-import { errorFrequencies, type Frequency, outputFrequencies } from "../store/frequencies.ts";
+import { errorFrequencies, failingExitcodes, type Frequency, outputFrequencies } from "../store/frequencies.ts";
 import { findJob } from "../store/jobs.ts";
 import { FIELDS } from "../store/records.ts";
 import { Selection } from "../store/selection.ts";
 import { snapshot } from "../store/store.ts";
 import { type Tally, tally } from "../store/tally.ts";
 import { selectResults } from "../store/tasks.ts";
+import { failuresText } from "../views/failures.ts";
 import { freqView } from "../views/freq.ts";
 import { outputView } from "../views/output.ts";
 import { commonestText, reportView, summaryText } from "../views/report.ts";
@@ -60,7 +61,8 @@ export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCod
       out.stderr.writeAll(commonestText(job, stream, outputFrequencies(selection, stream), out.stderr));
     }
   }
-  const usual = reportView(job, counts, { field: "error", rows: errors });
+  const failures = { exitcodes: failingExitcodes(selection), errors };
+  const usual = reportView(job, counts, failures);
   const summary = own ? { ...own.view, data: () => ({ ...usual.data(), ...own.view.data() }) } : usual;
   const instead = show === "freq"
     ? freqView(job, freqSections(selection, FIELDS))
@@ -73,6 +75,8 @@ export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCod
   warnOfGaps(selection, out, counts);
   if (stopped) out.warn(`the rollout stopped: ${stopped}`);
   out.say((out.stderr.terminal ? "\n" : "") + summaryText(job, counts, milliseconds, out.stderr));
+  const tablesAreOnScreen = !instead && out.format === "text" && (live ? out.stderr : out.stdout).terminal;
+  if (!own && !tablesAreOnScreen) out.say(failuresText(failures, out.stderr));
   if (own) {
     for (const hint of own.hints) out.hint(hint);
     if (!own.broken) return code;

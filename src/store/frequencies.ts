@@ -41,6 +41,12 @@ export function exitcodeFrequencies(selection: Selection): Frequency<number>[] {
   return columnFrequencies(selection, "coalesce(exitcode, -1)", ["exitcode"], (code: number) => code);
 }
 
+/** The exit codes other than 0, of the tasks that have no error to tell of instead. */
+export function failingExitcodes(selection: Selection): Frequency<number>[] {
+  const failing = "CASE WHEN exitcode <> 0 AND error ISNULL THEN exitcode END";
+  return columnFrequencies(selection, failing, ["exitcode"], (code: number) => code);
+}
+
 /** Each error comes with the suggestion of its first task. */
 export function errorFrequencies(selection: Selection): Frequency<Failure>[] {
   return columnFrequencies(selection, "error", ["error"], (message: string, task) => {

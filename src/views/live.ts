@@ -49,6 +49,17 @@ export function liveLines(
   };
 }
 
+/** The listener that names each task as it fails, which it may well do in silence. */
+export function liveFailures(stderr: StreamWriter): Listener {
+  return (event) => {
+    if (event.type !== "task-end") return;
+    const { error, exitcode } = event.outcome;
+    if (!error && !exitcode) return;
+    const how = escapeLine(error?.message ?? `exit code ${exitcode}`);
+    stderr.send(`${paint(stderr, "red", `${targetAndParam(event.task)} failed`)}: ${how}\n`);
+  };
+}
+
 function identify({ id, on: { target }, param }: Task): Record<string, unknown> {
   const name = target.kind === "local" || target.kind === "dns" ? undefined : target.name;
   const uri = target.kind === "local" ? "local://localhost" : targetUri(target);

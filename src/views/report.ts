@@ -6,11 +6,12 @@ import type { FreqSection } from "../store/freq_sections.ts";
 import type { Frequency } from "../store/frequencies.ts";
 import type { Job, StreamName } from "../store/records.ts";
 import type { Tally } from "../store/tally.ts";
+import { failureRecords, type Failures } from "./failures.ts";
 import { foldedHosts, freqRecords, freqTable } from "./freq.ts";
 import { paint, type Screen, type Style } from "./screen.ts";
 import { shardData } from "./shards.ts";
 import { share } from "./share.ts";
-import { tableText } from "./table.ts";
+import { tablesText, tableText } from "./table.ts";
 import type { View } from "./view.ts";
 import { clip } from "./width.ts";
 
@@ -18,17 +19,23 @@ const PREVIEW_ROWS = 5;
 const PREVIEW_LINES = 8;
 const PREVIEW_BYTES = 1000;
 
-/** What an action puts on stdout: the table of errors, or the counts as JSON. */
-export function reportView(job: Job, tally: Tally, errors: FreqSection): View {
+/** What an action puts on stdout: the tables of failures, or the counts as JSON. */
+export function reportView(job: Job, tally: Tally, failures: Failures): View {
   const { complete, failed, canceled, lost } = tally;
+  const errors: FreqSection = { field: "error", rows: failures.errors };
   return {
-    text: (screen) => tableText(freqTable(job, errors, screen), screen),
+    text(screen) {
+      if (failures.exitcodes.length === 0) return tableText(freqTable(job, errors, screen), screen);
+      const exitcodes = freqTable(job, { field: "exitcode", rows: failures.exitcodes }, screen, true);
+      return tablesText([exitcodes, ...errors.rows.length > 0 ? [freqTable(job, errors, screen)] : []], screen);
+    },
     data: () => ({
       job_id: job.id,
       target_count: job.targetCount,
       task_count: job.taskCount,
       counts: { complete, failed, canceled, lost },
       errors: freqRecords(job, errors, false),
+      failures: failureRecords(failures),
       ...shardData(job.shard),
     }),
     rows: () => ({ columns: ["value", "count", "pct"], records: freqRecords(job, errors, false) }),
@@ -40,7 +47,7 @@ export function emptyReportView(targetCount: number): View {
   const counts = { complete: 0, failed: 0, canceled: 0, lost: 0 };
   return {
     text: () => [],
-    data: () => ({ job_id: null, target_count: targetCount, task_count: 0, counts, errors: [] }),
+    data: () => ({ job_id: null, target_count: targetCount, task_count: 0, counts, errors: [], failures: [] }),
     rows: () => ({ columns: [], records: [] }),
   };
 }

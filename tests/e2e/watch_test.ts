@@ -99,3 +99,24 @@ Deno.test("waiting for a slow reader of --live counts toward no timeout", async 
   ]);
   assert.deepEqual([piped.code, piped.stdout], [0, "600000\n"]);
 });
+
+Deno.test("hosts that fail in silence are named, with their exit codes", async () => {
+  await using fleet = await startFleet(1);
+  const run = [
+    "run",
+    "-T",
+    "web[1-4],127.0.0.1:1",
+    "--confirm=5",
+    "case {host} in web[12]) exit 1;; web3) exit 7;; esac",
+  ];
+  const { stdout, stderr } = await fleet.astu(...run, "--live", "--show=none");
+  assert.equal(stdout, "");
+  assert.match(stderr, /^web3 failed: exit code 7$/m);
+  assert.match(stderr, /^exit code 1: web\[1-2\]\nexit code 7: web3\nconnection refused: 127.0.0.1:1$/m);
+  assert.match((await fleet.astu(...run, "-q")).stdout, /\| 1 +\| 2 +\| 40% \| web\[1-2\] \|/);
+  assert.deepEqual((await fleet.json(...run)).data.failures, [
+    { exitcode: 1, error: null, count: 2, who: "web[1-2]" },
+    { exitcode: 7, error: null, count: 1, who: "web3" },
+    { exitcode: null, error: "connection refused", count: 1, who: "127.0.0.1:1" },
+  ]);
+});
