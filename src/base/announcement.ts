@@ -12,8 +12,9 @@ export class Announcement {
   #held: Buffer = Buffer.alloc(0);
   #heard = false;
 
-  constructor() {
-    this.prefix = `echo ${this.#marker}$$; `;
+  /** `number` is what the shell is to say in place of its process ID. */
+  constructor(number = "$$") {
+    this.prefix = `echo ${this.#marker}${number}; `;
   }
 
   /** Never settles if the shell does not get that far. */

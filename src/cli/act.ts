@@ -112,8 +112,15 @@ export async function prepare(
     aside,
     open: () =>
       createJob(store, { ...plan, id: runId, action: name, command, fields, settings: stored, aside, shard, places }),
-    spool: stdin === "pipe" ? () => Spool.record(store.folder.spool(runId), Deno.stdin.readable) : undefined,
+    spool: stdin === "pipe" ? () => recordStdin(store.folder.spool(runId), cli.interrupts.drain) : undefined,
   };
+}
+
+/** The Ctrl-C or hang-up that interrupts astu also ends the program that writes its stdin. A file has no such writer. */
+function recordStdin(path: string, interrupt: AbortSignal): Spool {
+  // deno-lint-ignore no-process-global
+  const wasCut = (): boolean => interrupt.aborted && !process.getBuiltinModule("node:fs").fstatSync(0).isFile();
+  return Spool.record(path, Deno.stdin.readable, wasCut);
 }
 
 function stdinNote(use: StdinUse, params: readonly string[] = []): string {

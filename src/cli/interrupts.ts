@@ -4,10 +4,14 @@ import { ExitCode } from "./exit_code.ts";
 /** `deno task` and npm pass on a Ctrl-C that the terminal has already sent, and `timeout` signals twice too. */
 const ECHO_MS = { direct: 50, underTaskRunner: 400 };
 
-/** What signals mean to a job: the first Ctrl-C drains it, and the second, SIGTERM or SIGHUP kills it. */
+/**
+ * What signals mean to a job. The first Ctrl-C or SIGHUP drains it, the second Ctrl-C or SIGTERM kills it, and one more
+ * Ctrl-C leaves its commands no time to tidy up.
+ */
 export class Interrupts implements Disposable {
   readonly #drain = new AbortController();
   readonly #kill = new AbortController();
+  readonly #hurry = new AbortController();
   readonly #listening: [Deno.Signal, () => void][] = [];
   #exitCode: ExitCode = ExitCode.Ok;
 
@@ -19,6 +23,10 @@ export class Interrupts implements Disposable {
     return this.#kill.signal;
   }
 
+  get hurry(): AbortSignal {
+    return this.#hurry.signal;
+  }
+
   /** 0 until a signal has come. */
   get exitCode(): ExitCode {
     return this.#exitCode;
@@ -26,17 +34,17 @@ export class Interrupts implements Disposable {
 
   /** Takes over the signals. Under `nohup`, SIGHUP stays ignored. */
   listen({ underTaskRunner, ignoresHangup }: { underTaskRunner: boolean; ignoresHangup: boolean }): this {
-    let first = 0;
+    let pressedAt = -Infinity;
     this.#on("SIGINT", ExitCode.Interrupted, () => {
-      if (!this.drain.aborted) first = performance.now();
-      else if (performance.now() - first > (underTaskRunner ? ECHO_MS.underTaskRunner : ECHO_MS.direct)) {
-        this.#kill.abort();
-      }
+      if (performance.now() - pressedAt <= (underTaskRunner ? ECHO_MS.underTaskRunner : ECHO_MS.direct)) return;
+      pressedAt = performance.now();
+      if (this.drain.aborted) (this.kill.aborted ? this.#hurry : this.#kill).abort();
     });
     this.#on("SIGTERM", ExitCode.Terminated, () => this.#kill.abort());
     // Once Deno listens for any signal, it dies of this one even where it was ignored before.
     if (ignoresHangup) Deno.addSignalListener("SIGHUP", () => {});
-    else this.#on("SIGHUP", ExitCode.Terminated, () => this.#kill.abort());
+    // A terminal that closes may send it twice, so it never counts as a second Ctrl-C.
+    else this.#on("SIGHUP", ExitCode.Terminated, () => {});
     return this;
   }
 

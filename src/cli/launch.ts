@@ -103,7 +103,7 @@ async function run(
   cli: Cli,
 ): Promise<string | undefined> {
   const { jobId, plan } = prepared;
-  const { drain, kill } = cli.interrupts;
+  const { drain, kill, hurry } = cli.interrupts;
   using writer = prepared.open();
   using spool = prepared.spool?.();
   await using watchers = new Watchers(jobId, plan, args, cli);
@@ -115,7 +115,7 @@ async function run(
   return await runToEnd(
     plan,
     writer,
-    { driver, secrets, listeners, spool, threading, drain, kill },
+    { driver, secrets, listeners, spool, threading, drain, kill, hurry },
     cli.folder.spool(jobId),
   );
 }

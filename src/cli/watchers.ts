@@ -1,7 +1,9 @@
+import { formatDuration } from "../base/duration.ts";
 import { plural } from "../base/plural.ts";
 import type { Listener } from "../engine/events.ts";
 import type { Plan } from "../engine/plan.ts";
-import { liveLines } from "../views/live.ts";
+import { DEFAULT_KILL_AFTER } from "../engine/settings.ts";
+import { liveFailures, liveLines } from "../views/live.ts";
 import { phaseEvents } from "../views/phase_events.ts";
 import { Progress } from "../views/progress.ts";
 import type { Arguments } from "./arguments.ts";
@@ -20,7 +22,7 @@ export class Watchers implements AsyncDisposable {
     const { out, interrupts: { drain, kill } } = cli;
     this.#cli = cli;
     if (plan.action.interactive) return;
-    if (args.has(LIVE)) this.listeners.push(liveLines(out, out.format === "jsonl"));
+    if (args.has(LIVE)) this.listeners.push(liveLines(out, out.format === "jsonl"), liveFailures(out.stderr));
     if (args.has(EVENTS)) this.listeners.push(phaseEvents(out.stderr, jobId));
     if (this.listeners.length === 0 && out.animated && !out.quiet && !out.verbose) {
       this.#progress = new Progress(out.stderr, plan.tasks.length, plan.waves);
@@ -35,7 +37,9 @@ export class Watchers implements AsyncDisposable {
         this.#announce(`Starting nothing new, and waiting for ${running()}. Ctrl-C again kills them.`);
       }
     }, { signal });
-    kill.addEventListener("abort", () => this.#announce(`Killing ${running()}.`), { signal });
+    const { killAfter = DEFAULT_KILL_AFTER } = plan.settings;
+    const grace = killAfter > 0 ? `: SIGTERM now, and SIGKILL in ${formatDuration(killAfter)} or at Ctrl-C` : "";
+    kill.addEventListener("abort", () => this.#announce(`Killing ${running()}${grace}.`), { signal });
   }
 
   /** Keeps progress off the screen while `work` uses the terminal. */

@@ -1,6 +1,8 @@
 import { AstuError, systemReason, toAstuError } from "../base/error.ts";
-import { startTimer } from "../base/timer.ts";
+import { endGroup, type ProcessGroup } from "../base/process_group.ts";
+import { CommandWatch } from "./command_watch.ts";
 import type { Exit, Sink, Streams } from "./driver.ts";
+import { localGroup } from "./local_group.ts";
 
 /** After a kill, how long the pipes may stay open. A command under sudo needs a moment to kill itself. */
 const DRAIN_MS = 1000;
@@ -26,47 +28,37 @@ export function spawnPiped(program: string, args: string[], options: Deno.Comman
   }
 }
 
-/** Connects a child to its streams until it has ended and closed them. An abort kills its whole group. */
-export async function attend(child: Deno.ChildProcess, io: Streams, signal: AbortSignal): Promise<Exit> {
+/** Connects a child to its streams until it has ended and closed them. An abort ends `group`, by default the child's. */
+export async function attend(
+  child: Deno.ChildProcess,
+  io: Streams,
+  signal: AbortSignal,
+  group: ProcessGroup = localGroup(child.pid, child),
+): Promise<Exit> {
+  using watch = new CommandWatch(io, signal);
   const readers = [child.stdout.getReader(), child.stderr.getReader()];
-  let killed: Extract<Exit, { kind: "killed" }> | undefined;
-  let cancelDrain: (() => void) | undefined;
-  const kill = (): void => {
-    killed = { kind: "killed", confirmed: killGroup(child) };
-    cancelDrain = startTimer(DRAIN_MS, () => {
-      killed = { kind: "killed", confirmed: false };
-      for (const reader of readers) reader.cancel().catch(() => {});
-      child.unref();
-      givenUp.resolve(undefined);
-    });
-  };
-  const givenUp = Promise.withResolvers<undefined>();
-  if (signal.aborted) kill();
-  else signal.addEventListener("abort", kill);
   const stdin = io.stdin && child.stdin.getWriter();
   if (stdin) feed(stdin, io.stdin);
+  const exited = child.status.then(({ code, signal }): Exit => {
+    if (signal) return { kind: "signaled", signal };
+    watch.exited(code);
+    return { kind: "exited", code };
+  });
+  const closed = Promise.all([drain(readers[0], watch.io.stdout), drain(readers[1], watch.io.stderr)])
+    .then(() => exited);
   try {
-    const ended = Promise.all([child.status, drain(readers[0], io.stdout), drain(readers[1], io.stderr)]);
-    const [status] = await Promise.race([ended, givenUp.promise]) ?? [];
-    if (killed || !status) return status && !status.signal ? { ...killed!, code: status.code } : killed!;
-    return status.signal ? { kind: "signaled", signal: status.signal } : { kind: "exited", code: status.code };
+    const first = await Promise.race([closed, watch.verdict]);
+    if (first.kind !== "kill" && first.kind !== "leave") return first;
+    const exit: Exit = first.kind === "leave" ? first.exit : {
+      ...first,
+      kind: "killed",
+      confirmed: await endGroup(group, { grace: io.ending?.grace, patienceMs: DRAIN_MS, closed }),
+    };
+    for (const reader of readers) reader.cancel().catch(() => {});
+    child.unref();
+    return exit;
   } finally {
-    signal.removeEventListener("abort", kill);
-    cancelDrain?.();
     stdin?.abort().catch(() => {});
-  }
-}
-
-function killGroup(child: Deno.ChildProcess): boolean {
-  try {
-    // First, since it may be about to make its group. And killing a group needs an unscoped --allow-run.
-    child.kill("SIGKILL");
-  } catch { /* It has ended, or belongs to another user by now. */ }
-  try {
-    Deno.kill(-child.pid, "SIGKILL");
-    return true;
-  } catch (error) {
-    return error instanceof Deno.errors.NotFound;
   }
 }
 

@@ -1,4 +1,5 @@
 import type { AstuError } from "../base/error.ts";
+import type { Grace } from "../base/process_group.ts";
 import type { Actionable } from "../targets/target.ts";
 
 type ProjectPhase = "lock" | "requirements" | "sync" | "setup" | "pull";
@@ -15,6 +16,15 @@ export interface Phases {
 /** Takes output as it arrives, and may keep the chunk. A promise asks the driver to pause until it settles. */
 export type Sink = (chunk: Uint8Array) => void | Promise<void>;
 
+/** The care that a user's own command is ended with. */
+export interface Ending {
+  readonly grace: Grace;
+  /** Once the command has exited, so much quiet ends the wait for its children's output. */
+  readonly quietMs: number;
+  /** Whether the abort only says that the wait is over. That is no reason to kill what an exited command left running. */
+  isOutOfTime(): boolean;
+}
+
 /** A command's streams. */
 export interface Streams {
   /** Absent means that the command sees the end of its input at once. The driver stops reading when it ends. */
@@ -23,6 +33,8 @@ export interface Streams {
   readonly stderr: Sink;
   /** Gives the command a terminal, where stdout and stderr are one stream. */
   readonly pty?: boolean;
+  /** Without it, the driver waits for the end of the output whoever holds it, and an abort is SIGKILL at once. */
+  readonly ending?: Ending;
   /**
    * The driver awaits this as the last thing before the command leaves, and sends nothing if it rejects. It stores
    * the task as sent, which is what keeps a command from running twice.
@@ -49,7 +61,8 @@ export interface Terminal {
 
 /** How a command ended. */
 export type Exit =
-  | { readonly kind: "exited"; readonly code: number }
+  /** With `leftChild`, a child still runs and holds the output open, and astu has stopped waiting for it. */
+  | { readonly kind: "exited"; readonly code: number; readonly leftChild?: true }
   /** By a signal that astu did not send, named as `SIGTERM` is. */
   | { readonly kind: "signaled"; readonly signal: string }
   /**

@@ -1,13 +1,15 @@
 import { toAstuError } from "../base/error.ts";
-import { startTimer } from "../base/timer.ts";
 import { abortable } from "../base/abortable.ts";
 import { Announcement } from "../base/announcement.ts";
+import { within } from "../base/awake_clock.ts";
+import { endGroup, type EndSignal, type Grace } from "../base/process_group.ts";
 import { type Channel, WINDOW_BYTES } from "../ssh/client/channel.ts";
+import { announcedGroup, soleGroup } from "../ssh/client/command_group.ts";
 import type { Connection } from "../ssh/client/connection.ts";
 import type { Lease } from "../ssh/client/connection_pool.ts";
 import { connectionFailure } from "../ssh/client/failures.ts";
-import { killCommand } from "../ssh/client/kill_command.ts";
 import { requestTerminal } from "../ssh/client/request_terminal.ts";
+import { CommandWatch, type Verdict } from "./command_watch.ts";
 import type { Exit, Session, Streams, Terminal } from "./driver.ts";
 import { SshOutput } from "./ssh_output.ts";
 import { attendShell } from "./ssh_shell.ts";
@@ -18,7 +20,8 @@ const KILL_PATIENCE_MS = 1900;
 
 /** Why the wait for a command is over. */
 type Outcome =
-  | { readonly kind: "finished" | "refused" | "aborted" }
+  | { readonly kind: "finished" | "refused" }
+  | Verdict
   /** Stdin or a sink failed on our side. */
   | { readonly kind: "broken"; readonly thrown: unknown };
 
@@ -28,6 +31,7 @@ export class SshSession implements Session {
   readonly #lease: Lease;
   /** A session that is open, and has run nothing yet. */
   #unused?: Channel;
+  #commands = 0;
 
   constructor(lease: Lease) {
     this.#lease = lease;
@@ -38,12 +42,14 @@ export class SshSession implements Session {
   async exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
     const channel = await this.#readyChannel(io, signal);
     const { promise: outcome, resolve: settle } = Promise.withResolvers<Outcome>();
-    const abort = (): void => settle({ kind: "aborted" });
+    using watch = new CommandWatch(io, signal);
     const breakOff = (thrown: unknown): void => settle({ kind: "broken", thrown });
     // Among other tasks' commands, nothing but its process ID tells this one apart.
     const announcement = this.#lease.shared && new Announcement();
-    const output = new SshOutput(channel, io, breakOff, announcement);
-    signal.addEventListener("abort", abort);
+    const output = new SshOutput(channel, watch.io, breakOff, announcement);
+    this.#commands++;
+    watch.verdict.then(settle);
+    channel.onExit = (code) => watch.exited(code, () => channel.caughtUp().then(() => output.delivered()));
     channel.request("exec", (announcement?.prefix ?? "") + command).then((granted) =>
       granted === false && settle({ kind: "refused" })
     );
@@ -52,9 +58,9 @@ export class SshSession implements Session {
     else if (io.stdin) feed(channel, io.stdin).catch(breakOff);
     else channel.endInput();
     try {
-      return await this.#conclude(await outcome, channel, output, announcement);
+      const kill = (): Promise<boolean> => this.#kill(channel, output, io.ending?.grace, announcement);
+      return await this.#conclude(await outcome, channel, kill);
     } finally {
-      signal.removeEventListener("abort", abort);
       output.discard();
       // The host counts a session toward its limit for as long as the command lives.
       if (!channel.end) this.#lease.shared?.retire();
@@ -101,19 +107,19 @@ export class SshSession implements Session {
     }
   }
 
-  async #conclude(outcome: Outcome, channel: Channel, output: SshOutput, announcement?: Announcement): Promise<Exit> {
+  async #conclude(outcome: Outcome, channel: Channel, kill: () => Promise<boolean>): Promise<Exit> {
     switch (outcome.kind) {
       case "finished":
         return this.#exitOf(channel);
       case "refused":
         throw this.#refusal();
-      case "aborted": {
-        const earlier = channel.exit?.kind === "exited" ? { code: channel.exit.code } : {};
-        return { kind: "killed", confirmed: await this.#kill(channel, output, announcement), ...earlier };
-      }
+      case "leave":
+        return channel.end ? this.#exitOf(channel) : outcome.exit;
+      case "kill":
+        return { ...outcome, kind: "killed", confirmed: await kill() };
       case "broken":
         // Ending its input instead would let the command take half a file for the whole.
-        await this.#kill(channel, output, announcement);
+        await kill();
         return { kind: "lost", error: toAstuError(outcome.thrown) };
     }
   }
@@ -126,23 +132,19 @@ export class SshSession implements Session {
   }
 
   /** Whether the command's end was seen. */
-  async #kill(channel: Channel, output: SshOutput, announcement?: Announcement): Promise<boolean> {
-    const kill = async (): Promise<void> => {
-      const killer = this.#lease.shared?.killer;
-      if (!channel.end) {
-        await (killer && announcement
-          ? killer.kill(channel, announcement.pid)
-          : killCommand(this.#connection, channel));
-      }
-      // The host closes the channel only behind the last of the output, which a paused sink may be holding back.
-      channel.release(WINDOW_BYTES);
-      await channel.ended;
-      await output.delivered();
-    };
-    const patience = Promise.withResolvers<void>();
-    const cancelTimer = startTimer(KILL_PATIENCE_MS, patience.resolve);
-    await Promise.race([kill(), patience.promise]).finally(cancelTimer);
-    return channel.end?.kind === "closed" && channel.exit !== undefined;
+  async #kill(channel: Channel, output: SshOutput, grace?: Grace, announcement?: Announcement): Promise<boolean> {
+    const wasSeenToEnd = (): boolean => channel.end?.kind === "closed" && channel.exit !== undefined;
+    if (channel.end) return wasSeenToEnd();
+    const beside = this.#lease.shared?.beside;
+    const group = beside && announcement
+      ? announcedGroup(this.#connection, channel, announcement.pid, beside)
+      : soleGroup(this.#connection, channel, this.#commands > 1);
+    // The host closes the channel only behind the last of the output, which a paused sink may be holding back.
+    const signal = (name: EndSignal): Promise<boolean> =>
+      group.signal(name).finally(() => channel.release(WINDOW_BYTES));
+    const ended = await endGroup({ ...group, signal }, { grace, patienceMs: KILL_PATIENCE_MS, closed: channel.ended });
+    await within(KILL_PATIENCE_MS, async () => await output.delivered());
+    return ended && wasSeenToEnd();
   }
 
   #refusal(): Error {

@@ -1,6 +1,6 @@
-import { startTimer } from "../base/timer.ts";
+import { awakeNow, startDeadline } from "../base/awake_clock.ts";
 
-/** A timeout whose clock stands still while its task waits in a queue. */
+/** A timeout whose clock stands still while its task waits in a queue, and while astu is stopped. */
 export class Deadline implements Disposable {
   readonly #expire: () => void;
   #left: number;
@@ -18,7 +18,7 @@ export class Deadline implements Disposable {
   async pausedFor<T>(waiting: Promise<T>): Promise<T> {
     if (this.#pauses++ === 0) {
       this.#cancel?.();
-      this.#left -= performance.now() - this.#since;
+      this.#left -= awakeNow() - this.#since;
     }
     try {
       return await waiting;
@@ -33,7 +33,7 @@ export class Deadline implements Disposable {
   }
 
   #resume(): void {
-    this.#since = performance.now();
-    if (this.#left !== Infinity) this.#cancel = startTimer(Math.max(this.#left, 0), this.#expire);
+    this.#since = awakeNow();
+    if (this.#left !== Infinity) this.#cancel = startDeadline(Math.max(this.#left, 0), this.#expire);
   }
 }

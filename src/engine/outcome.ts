@@ -11,7 +11,11 @@ export function outcomeOfExit(exit: Exit | undefined, stop: StopReason | undefin
     case undefined:
       return { status: "complete" };
     case "exited":
-      return { status: exit.code === 0 ? "complete" : "failed", exitcode: exit.code };
+      return {
+        status: exit.code === 0 ? "complete" : "failed",
+        exitcode: exit.code,
+        ...(exit.leftChild && { endedBy: "exit" }),
+      };
     case "signaled":
       return {
         status: "failed",
@@ -29,7 +33,7 @@ export function outcomeOfExit(exit: Exit | undefined, stop: StopReason | undefin
         ? { code: "COMMAND_FAILED" as const, message: "the kill was not confirmed" }
         : toFailure(stop);
       const message = exit.confirmed ? error.message : `${error.message}; the command may still be running`;
-      return { status: "failed", error: { ...error, message }, endedBy };
+      return { status: "failed", exitcode: exit.code, error: { ...error, message }, endedBy };
     }
   }
 }

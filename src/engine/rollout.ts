@@ -6,11 +6,14 @@ export interface Waves {
   readonly size: number;
   readonly delay: number;
   readonly maxFailures: number;
+  /** Whether one task runs at first, and one more at once for each that has completed. */
+  readonly widening?: boolean;
   /** Rising counts of tasks. So many must all have ended before the next starts. */
   readonly barriers?: readonly number[];
 }
 
-export function wavesOf({ canary = 0, batch, batchDelay = 0, maxFailures }: Rollout, taskCount: number): Waves {
+export function wavesOf(rollout: Rollout, taskCount: number): Waves {
+  const { canary = 0, batch, batchDelay = 0, maxFailures, widening } = rollout;
   // Rounding down errs toward fewer hosts at once, and toward stopping sooner.
   const tasksIn = (amount: Amount): number =>
     "count" in amount ? amount.count : Math.floor(taskCount * amount.percent / 100);
@@ -19,5 +22,7 @@ export function wavesOf({ canary = 0, batch, batchDelay = 0, maxFailures }: Roll
     size: batch ? Math.max(tasksIn(batch), 1) : Infinity,
     delay: batchDelay,
     maxFailures: maxFailures ? tasksIn(maxFailures) : Infinity,
+    // A limit that only the last task could pass has nothing to stop.
+    widening: widening && !batch && maxFailures && tasksIn(maxFailures) < taskCount - 1,
   };
 }

@@ -23,6 +23,8 @@ export interface RunOptions {
   readonly drain: AbortSignal;
   /** Kills running tasks too. */
   readonly kill: AbortSignal;
+  /** Gives the tasks that are being killed no more time to tidy up. */
+  readonly hurry?: AbortSignal;
 }
 
 /**
@@ -31,17 +33,18 @@ export interface RunOptions {
  */
 export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions): Promise<string | undefined> {
   const { action, settings, tasks, waves } = plan;
-  const { driver, secrets, listeners, spool, threading, drain, kill } = options;
+  const { driver, secrets, listeners, spool, threading, drain, kill, hurry } = options;
   const rolloutStop = new AbortController();
   const halt = AbortSignal.any([drain, kill, writer.failed, rolloutStop.signal, ...(spool ? [spool.failed] : [])]);
   const emit = broadcast([recorder(writer, settings), ...listeners]);
   const stdin: Surroundings["stdin"] = (stop) =>
     spool && !spool.empty ? spool.read((error) => stop(withoutStdin(error))) : undefined;
-  const job = { action, settings, driver, secrets, stdin, emit, halt };
+  const job = { action, settings, driver, secrets, stdin, emit, halt, hurry };
   await using pool = threading && new (await import("./threads/pool.ts")).Pool(job, threading, tasks.length);
   const running = new Set<Runner>();
   let next = 0;
   let failures = 0;
+  let successes = 0;
 
   const killAll = (): void => running.forEach((run) => run.stop(new AstuError("CANCELED", "killed by an interrupt")));
   const runTask = async (task: Task): Promise<void> => {
@@ -49,6 +52,7 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
     running.add(run);
     const { status } = await run.run();
     running.delete(run);
+    if (status === "complete") successes++;
     if (status === "complete" || status === "canceled" || kill.aborted) return;
     failures++;
     if (failures > waves.maxFailures) {
@@ -57,10 +61,20 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
   };
 
   const runUpTo = async (end: number): Promise<void> => {
-    const work = async (): Promise<void> => {
-      while (next < end && !halt.aborted) await runTask(tasks[next++]);
+    const workers: Promise<void>[] = [];
+    const widen = (): void => {
+      // The canaries were chosen to go together.
+      const width = Math.min(settings.concurrency, waves.widening && end > waves.canary ? 1 + successes : Infinity);
+      while (workers.length < width && next < end && !halt.aborted) workers.push(work());
     };
-    await Promise.all(Array.from({ length: Math.min(settings.concurrency, end - next) }, work));
+    const work = async (): Promise<void> => {
+      while (next < end && !halt.aborted) {
+        await runTask(tasks[next++]);
+        widen();
+      }
+    };
+    widen();
+    for (const worker of workers) await worker;
   };
 
   kill.addEventListener("abort", killAll);
@@ -77,6 +91,10 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
   return next < tasks.length ? rolloutStop.signal.reason : undefined;
 }
 
-function withoutStdin({ suggestion }: AstuError): AstuError {
-  return new AstuError("STORE_FAILED", "killed, as the rest of its stdin could not be had", { suggestion });
+function withoutStdin({ code, suggestion }: AstuError): AstuError {
+  return new AstuError(
+    code === "CANCELED" ? code : "STORE_FAILED",
+    "killed, as the rest of its stdin could not be had",
+    { suggestion },
+  );
 }

@@ -11,6 +11,8 @@ export interface Rollout {
   readonly batchDelay?: number;
   /** Nothing new starts once more tasks than this have failed. */
   readonly maxFailures?: Amount;
+  /** Nothing else bounds the first wave, so a limit on failures starts with one task, and one more for each success. */
+  readonly widening?: boolean;
 }
 
 /** When to end a command that does not end by itself. */
@@ -25,6 +27,8 @@ export interface JobSettings {
   readonly concurrency: number;
   /** For each try of each task, from its own start. 0 is none. */
   readonly timeout: number;
+  /** From SIGTERM to SIGKILL. 0 is SIGKILL at once. */
+  readonly killAfter?: number;
   /** Bytes kept of each stream of a task. 0 is all. */
   readonly maxOutput: number;
   /** The values that are stored as tokens where they stand in a task's output. */
@@ -36,4 +40,5 @@ export interface JobSettings {
 }
 
 export const DEFAULT_TIMEOUT = 30_000;
+export const DEFAULT_KILL_AFTER = 5000;
 export const DEFAULT_MAX_OUTPUT = 64 << 20;

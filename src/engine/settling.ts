@@ -1,4 +1,7 @@
-import type { EndedBy } from "../store/records.ts";
+import { awakeNow, startDeadline } from "../base/awake_clock.ts";
+import { formatDuration } from "../base/duration.ts";
+import { AstuError } from "../base/error.ts";
+import type { StopReason } from "./outcome.ts";
 import type { Settle } from "./settings.ts";
 import { StabilityDetector } from "./stability_detector.ts";
 
@@ -6,15 +9,20 @@ import { StabilityDetector } from "./stability_detector.ts";
 export class Settling implements Disposable {
   readonly #detector: StabilityDetector;
   readonly #over = new AbortController();
+  readonly #maxWait: number;
   #pauses = 0;
+  #silent = true;
 
-  constructor({ quietPeriod, maxWait }: Settle, end: (why: EndedBy) => void) {
-    this.#detector = new StabilityDetector({ quietPeriodMs: quietPeriod, maxWaitMs: maxWait });
+  constructor({ quietPeriod, maxWait }: Settle, end: (why: StopReason) => void) {
+    const clock = { now: awakeNow, after: startDeadline };
+    this.#detector = new StabilityDetector({ quietPeriodMs: quietPeriod, maxWaitMs: maxWait, clock });
+    this.#maxWait = maxWait;
     this.#watch().then(end, () => {/* The command ended first. */});
   }
 
   /** Output arrived. While `paused` is pending, astu is what holds the output up, and that is not quiet. */
   heard(paused: void | Promise<void>): void {
+    this.#silent = false;
     this.#detector.recordChange();
     if (!paused) return;
     this.#pauses++;
@@ -28,10 +36,16 @@ export class Settling implements Disposable {
     this.#over.abort();
   }
 
-  async #watch(): Promise<EndedBy> {
+  /** A command that has said nothing has no answer that could have settled, and may be in the middle of its work. */
+  async #watch(): Promise<StopReason> {
     while (true) {
       const why = await this.#detector.waitUntilStable(this.#over.signal);
-      if (why === "max-wait" || this.#pauses === 0) return why;
+      if (this.#silent && why === "max-wait") {
+        return new AstuError("TIMEOUT", `timed out after ${formatDuration(this.#maxWait)} with no output`, {
+          suggestion: "Allow more time with --wait-stable-max-wait; 0 is no limit.",
+        });
+      }
+      if (why === "max-wait" || (this.#pauses === 0 && !this.#silent)) return why;
       this.#detector.reset();
     }
   }

@@ -7,6 +7,10 @@ const READ_SIZE = 128 << 10;
 /** How far stdin is read beyond the fastest task, so that an endless one that nobody reads cannot fill the disk. */
 const READ_AHEAD = 256 << 20;
 
+const CUT_BY_INTERRUPT = new AstuError("CANCELED", "the interrupt cut stdin short", {
+  suggestion: "The interrupt ended the program that wrote it too. Run the job again, or give it a file with <.",
+});
+
 const partOf = (path: string): string => `${path}.part`;
 
 /** Stdin in a file, which each task reads through a cursor of its own. It has its final name only once it is whole. */
@@ -18,6 +22,7 @@ export class Spool implements Disposable {
   #size = 0;
   #furthest = 0;
   #whole = false;
+  #cut = false;
   #closed = false;
   #change = Promise.withResolvers<void>();
 
@@ -26,15 +31,15 @@ export class Spool implements Disposable {
     this.#file = file;
   }
 
-  /** Starts to copy `source`. Tasks may read before it ends. */
-  static record(path: string, source: ReadableStream<Uint8Array>): Spool {
+  /** Starts to copy `source`. Tasks may read before it ends. `wasCut` says whether that end is a false one. */
+  static record(path: string, source: ReadableStream<Uint8Array>, wasCut?: () => boolean): Spool {
     try {
       const spool = new Spool(
         path,
         Deno.openSync(partOf(path), { createNew: true, read: true, write: true, mode: 0o600 }),
       );
       spool.#source = source.getReader();
-      spool.#copy(spool.#source);
+      spool.#copy(spool.#source, wasCut);
       return spool;
     } catch (error) {
       throw storeFailure(partOf(path), error);
@@ -91,6 +96,8 @@ export class Spool implements Disposable {
         continue;
       }
       if (this.failed.aborted) starve(this.failed.reason);
+      // A pipe that never carried a byte was most likely not meant for the command, which may well end without it.
+      else if (this.#cut && this.#size > 0) starve(CUT_BY_INTERRUPT);
       await (this.failed.aborted ? new Promise(() => {}) : this.#change.promise);
     }
   }
@@ -103,7 +110,7 @@ export class Spool implements Disposable {
       this.#announce();
     });
     this.#reach(Infinity);
-    while (!this.#whole && !this.failed.aborted && !late) await this.#change.promise;
+    while (!this.#whole && !this.failed.aborted && !this.#cut && !late) await this.#change.promise;
     cancel();
   }
 
@@ -115,7 +122,7 @@ export class Spool implements Disposable {
     this.#source?.cancel().catch(() => {});
   }
 
-  async #copy(source: ReadableStreamDefaultReader<Uint8Array>): Promise<void> {
+  async #copy(source: ReadableStreamDefaultReader<Uint8Array>, wasCut?: () => boolean): Promise<void> {
     try {
       while (!this.#whole) {
         while (this.#size - this.#furthest > READ_AHEAD) await this.#change.promise;
@@ -131,6 +138,10 @@ export class Spool implements Disposable {
           // Otherwise its name could reach the disk before its bytes, and half a file pass for the whole after a power cut.
           if (this.#size > 0) await this.#file.syncData();
           if (this.#closed) return;
+          if (wasCut?.()) {
+            this.#cut = true;
+            return this.#announce();
+          }
           Deno.renameSync(partOf(this.#path), this.#path);
           this.#whole = true;
         }

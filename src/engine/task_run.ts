@@ -17,7 +17,7 @@ import type { Action } from "./action.ts";
 import { Deadline } from "./deadline.ts";
 import type { Listener } from "./events.ts";
 import { outcomeOfError, outcomeOfExit, type StopReason } from "./outcome.ts";
-import type { JobSettings } from "./settings.ts";
+import { DEFAULT_KILL_AFTER, type JobSettings } from "./settings.ts";
 import { Settling } from "./settling.ts";
 
 /** What the tasks of one job share. */
@@ -33,6 +33,8 @@ export interface Surroundings {
   readonly emit: Listener;
   /** Aborts when nothing new is to start. */
   readonly halt: AbortSignal;
+  /** Aborts when commands are to get no more time to tidy up. */
+  readonly hurry?: AbortSignal;
 }
 
 /** What another try may mend. A refused key is not among them: trying it again can lock an account. */
@@ -43,6 +45,9 @@ const PASSING: ReadonlySet<ErrorCode> = new Set([
   "TIMEOUT",
   "HOST_NOT_FOUND",
 ]);
+
+/** How long the children of a command that has exited must be silent before the task ends without them. */
+const CHILDREN_QUIET_MS = 2000;
 
 /** One task, on whichever thread. */
 export interface Runner {
@@ -113,6 +118,11 @@ export class TaskRun implements Runner {
       stdin: this.#job.stdin((reason) => this.stop(reason)),
       stdout: this.#sink("stdout", deadline),
       stderr: this.#sink("stderr", deadline),
+      ending: {
+        grace: { milliseconds: settings.killAfter ?? DEFAULT_KILL_AFTER, cutShort: this.#job.hurry },
+        quietMs: settings.settle?.quietPeriod ?? CHILDREN_QUIET_MS,
+        isOutOfTime: () => typeof signal.reason === "string" || signal.reason?.code === "TIMEOUT",
+      },
       willSend: () => this.#willSend(),
     };
     try {

@@ -8,6 +8,8 @@ const V4 = "v4.channel.k8s.io";
 const Channel = { Stdin: 0, Stdout: 1, Stderr: 2, Status: 3, Resize: 4, Close: 255 } as const;
 /** As often as kubectl's, which keeps a load balancer from cutting a quiet command off. */
 const PING_MS = 5000;
+/** A minute's worth, after which the connection counts as dead. */
+const MOST_UNANSWERED_PINGS = 12;
 /** The API server reads a message into a buffer of this size. */
 const LONGEST_MESSAGE = 32 * 1024 - 1;
 const LONGEST_STATUS = 64 * 1024;
@@ -43,6 +45,10 @@ export class ExecStream implements Disposable {
   readonly #pings: ReturnType<typeof setInterval>;
   readonly #waiting: Buffer[] = [];
   #status = "";
+  #unanswered = 0;
+  /** Bytes of stdin that have left, and those of them that a pong has shown to have arrived. */
+  #written = 0;
+  #taken = 0;
   #paused = false;
   #closed = false;
 
@@ -69,8 +75,10 @@ export class ExecStream implements Disposable {
     this.#socket = socket;
     this.#sink = sink;
     this.ended = this.#end.promise;
-    this.#pings = setInterval(() => socket.readyState === socket.OPEN && socket.ping(), PING_MS);
+    this.#pings = setInterval(() => this.#ping(), PING_MS);
+    socket.on("pong", (written: Buffer) => [this.#unanswered, this.#taken] = [0, Number(written.toString()) || 0]);
     socket.on("message", (message: Buffer) => {
+      this.#unanswered = 0;
       this.#waiting.push(message);
       if (!this.#paused) this.#deliver();
     });
@@ -115,9 +123,18 @@ export class ExecStream implements Disposable {
     this.#end.resolve({ kind: "cut" });
   }
 
+  #ping(): void {
+    if (this.#socket.readyState !== this.#socket.OPEN) return;
+    // A paused socket reads no answer, and a ping waits behind the stdin that a busy command has yet to read.
+    const canAnswer = !this.#paused && this.#written <= Math.max(this.#taken, LONGEST_MESSAGE);
+    if (canAnswer && this.#unanswered++ >= MOST_UNANSWERED_PINGS) this.#socket.terminate();
+    else this.#socket.ping(String(this.#written));
+  }
+
   #send(channel: number, bytes: Uint8Array): Promise<void> {
     return new Promise((resolve) => {
       if (!this.isWritable) return resolve();
+      this.#written += bytes.length;
       this.#socket.send(Buffer.concat([Uint8Array.of(channel), bytes]), () => resolve());
     });
   }

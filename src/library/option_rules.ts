@@ -63,6 +63,7 @@ export const RUN_RULES: Rules<RunOptions> = {
   sudo: flag,
   concurrency: whole(1),
   timeoutMs: whole(0),
+  killAfterMs: whole(0),
   maxOutputBytes: whole(0),
   retries: whole(0),
   canary: whole(0),

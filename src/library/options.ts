@@ -82,6 +82,8 @@ export interface RunOptions extends ResolveOptions {
   readonly concurrency?: number;
   /** For each task. 0 is none. */
   readonly timeoutMs?: number;
+  /** From SIGTERM to SIGKILL, at a timeout or an abort. 0 is SIGKILL at once. */
+  readonly killAfterMs?: number;
   /** Kept of each stream of a task. 0 is all. */
   readonly maxOutputBytes?: number;
   /** Further tries of a task whose command was never sent. */

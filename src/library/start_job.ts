@@ -113,6 +113,7 @@ function planRun(
   const settings = {
     concurrency: chooseConcurrency(options.concurrency, targets, inspectMachine(), spawns).concurrency,
     timeout: options.timeoutMs ?? DEFAULT_TIMEOUT,
+    killAfter: options.killAfterMs,
     maxOutput: options.maxOutputBytes ?? DEFAULT_MAX_OUTPUT,
     dedupe: TOKENS,
     retries: options.retries ?? 0,
@@ -120,6 +121,7 @@ function planRun(
       canary: options.canary,
       batch: batch === undefined ? undefined : { count: batch },
       maxFailures: maxFailures === undefined ? undefined : { count: maxFailures },
+      widening: options.concurrency === undefined,
     },
   };
   const [route, user] = [sshConfig.route.bind(sshConfig), localUser(env)];

@@ -86,8 +86,9 @@ export interface PhaseRecord {
   readonly error?: string;
 }
 
-/** Why astu ended a command that was not going to end by itself. */
-export type EndedBy = "stable" | "max-wait";
+/** Why astu ended a task whose output was still open. After an `exit`, a child held it, and was left running. */
+export const ENDINGS = ["stable", "max-wait", "exit"] as const;
+export type EndedBy = typeof ENDINGS[number];
 
 /** How a task ended. */
 export interface Outcome {

@@ -1,4 +1,4 @@
-import type { EndedBy } from "./records.ts";
+import { type EndedBy, ENDINGS } from "./records.ts";
 import type { Selection } from "./selection.ts";
 import type { TaskStatus } from "./task_status.ts";
 
@@ -19,7 +19,7 @@ export function tally(selection: Selection): Tally {
   const cut = (stream: string): string => `coalesce((SELECT cut FROM body WHERE id = ${stream}), 0)`;
   return selection.database.get<Tally>(
     `SELECT ${statuses.map((status) => count(`status = '${status}'`, status)).join()},
-       ${count("ended_by = 'stable'", "stable")}, ${count("ended_by = 'max-wait'", "max-wait")},
+       ${ENDINGS.map((why) => count(`ended_by = '${why}'`, why)).join()},
        ${count("error NOTNULL", "errors")}, ${count("status = 'failed' AND NOT sent", "unreached")},
        ${count("cut > 0", "truncated")}, total(cut) AS cutBytes
      FROM (SELECT status, ended_by, error, sent, ${cut("stdout")} + ${cut("stderr")} AS cut

@@ -24,7 +24,7 @@ export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen):
     ["command", action.command],
     ...action.notes ?? [],
     ["targets", targets.length > 0 ? hostList(targets.map(({ target }) => target)) : "none"],
-    ["concurrency", String(settings.concurrency)],
+    ["concurrency", `${plan.waves.widening ? "1, and one more for each success, up to " : ""}${settings.concurrency}`],
     ["timeout", settings.timeout ? `${formatDuration(settings.timeout)} for each task` : "none"],
     ...rolloutLines(plan),
     ...more,

@@ -55,7 +55,7 @@ Deno.test("Ctrl-C at the prompt runs nothing", async () => {
   assert.equal(existsSync(`${fleet.dir}/ran`), false);
 });
 
-Deno.test("SIGTERM and SIGHUP kill running tasks, but not SIGHUP under nohup", async () => {
+Deno.test("SIGTERM kills running tasks, SIGHUP lets them finish, and under nohup it changes nothing", async () => {
   await using fleet = await startFleet(2);
   const run = [
     ...fleet.command,
@@ -65,15 +65,27 @@ Deno.test("SIGTERM and SIGHUP kill running tasks, but not SIGHUP under nohup", a
     "--concurrency=1",
     `${counted(fleet)} ${awaitGo(fleet)}`,
   ];
-  for (const [signal, before, code] of [["SIGTERM", [], 143], ["SIGHUP", [], 143], ["SIGHUP", ["nohup"], 0]]) {
+  for (
+    const [signal, before, code, ends] of [
+      ["SIGTERM", [], 143, "failed canceled"],
+      ["SIGHUP", [], 143, "complete canceled"],
+      ["SIGHUP", ["nohup"], 0, "complete complete"],
+    ]
+  ) {
     const runs = tally(fleet).length;
     const astu = fleet.start([...before, ...run]);
     await until(() => tally(fleet).length > runs);
     astu.kill(signal);
-    if (code === 0) fleet.write("go", "");
+    if (signal === "SIGHUP") {
+      // The kernel sends one, and the shell another.
+      await sleep(200);
+      astu.kill(signal);
+      fleet.write("go", "");
+    }
     const { code: actual, stdout } = await astu.output();
     assert.deepEqual([actual, JSON.parse(new TextDecoder().decode(stdout)).success], [code, code === 0]);
-    assert.equal(await statuses(fleet), code === 0 ? "complete complete" : "failed canceled");
+    assert.equal(await statuses(fleet), ends);
+    await Deno.remove(`${fleet.dir}/go`).catch(() => {});
   }
 });
 
@@ -89,6 +101,7 @@ Deno.test("a timed-out command does not live on, here or on a host, for root or 
     targets,
     "--confirm=3",
     "--timeout=3s",
+    "--kill-after=200ms",
     `echo begun; trap '' TERM HUP; ${late} & ${late}`,
   );
   assert.deepEqual(
@@ -115,4 +128,74 @@ Deno.test("a Ctrl-C that meets many short local tasks fails none of them, and ru
     assert.deepEqual(started.map((task) => [task.status, task.stderr]), started.map(() => ["complete", "\0e"]));
     assert.deepEqual(tally(fleet).sort(), started.map((task) => task.param).sort());
   }
+});
+
+Deno.test("a terminal that closes leaves running tasks to finish, and their results are stored", async () => {
+  await using fleet = await startFleet(1);
+  const command = `echo x >> ${fleet.dir}/tally; ${awaitGo(fleet)} echo done`;
+  {
+    await using _tty = await openTerminal(fleet, [...fleet.command, "run", "-Tlocal:,web1", "--confirm=2", command]);
+    await until(() => tally(fleet).length === 2);
+  }
+  await sleep(300);
+  fleet.write("go", "");
+  await until(async () => !/running/.test(await statuses(fleet)));
+  assert.partialDeepStrictEqual(await fleet.tasks(), Array(2).fill({ status: "complete", stdout: "done\n" }));
+});
+
+Deno.test("a third Ctrl-C leaves no more time to tidy up, on a worker thread and under sudo too", async () => {
+  await using fleet = await startFleet(1);
+  const flags = fleet.user === "root" ? ["-T", "local:,nopass@web1", "--sudo"] : ["-T", "local:,web1"];
+  const command = `trap 'echo x >> ${fleet.dir}/tally' TERM; echo x >> ${fleet.dir}/tally; while :; do sleep 1; done`;
+  const run = ["run", ...flags, "--confirm=2", "--threads=1", "--timeout=0", "--kill-after=1h", command];
+  await using tty = await openTerminal(fleet, [...fleet.command, ...run]);
+  await until(() => tally(fleet).length === 2);
+  await tty.press("C-c");
+  await tty.waitFor(/Ctrl-C again/);
+  await sleep(100);
+  await tty.press("C-c");
+  await tty.waitFor(/SIGTERM now, and SIGKILL in 1h or at Ctrl-C/);
+  await until(() => tally(fleet).length === 4);
+  await sleep(100);
+  await tty.press("C-c");
+  assert.equal(await tty.exitCode(), 130);
+  assert.deepEqual((await fleet.tasks()).map((task) => task.error), Array(2).fill("killed by an interrupt"));
+});
+
+Deno.test("a command never takes stdin that an interrupt cut short for the whole", async () => {
+  await using fleet = await startFleet(1);
+  const command = "touch begun; cat >half && mv half whole";
+  const script = '(echo half; exec sleep 600) | "$@"';
+  const pipeline = fleet.start(["sh", "-c", script, "sh", ...fleet.command, "run", "--confirm=1", command]);
+  await until(() => existsSync(`${fleet.dir}/begun`));
+  Deno.kill(-pipeline.pid, "SIGHUP");
+  await pipeline.output();
+  assert.partialDeepStrictEqual(await fleet.tasks(), [{ status: "failed", error_code: "CANCELED" }]);
+  assert.equal(existsSync(`${fleet.dir}/whole`), false);
+});
+
+Deno.test("a command that finished while astu was stopped has not timed out, however much it wrote", async () => {
+  await using fleet = await startFleet(1);
+  const command = `echo x >> ${fleet.dir}/tally; ${awaitGo(fleet)} seq 500000; echo finished`;
+  const astu = fleet.start([...fleet.command, "run", "-Tlocal:,web1", "--confirm=2", "--timeout=5s", command]);
+  await until(() => tally(fleet).length === 2);
+  astu.kill("SIGSTOP");
+  fleet.write("go", "");
+  await sleep(5100);
+  astu.kill("SIGCONT");
+  assert.equal((await astu.output()).code, 0);
+  assert.deepEqual((await fleet.tasks()).map((task) => task.stdout.slice(-16)), Array(2).fill("500000\nfinished\n"));
+});
+
+Deno.test("only what is typed after the question answers it", async () => {
+  await using fleet = await startFleet(1);
+  const late = `${awaitGo(fleet)} exec "$@"`;
+  await using tty = await openTerminal(fleet, ["sh", "-c", late, "sh", ...fleet.command, "run", "touch ran"]);
+  await tty.type("y\ny");
+  await tty.waitFor(/y\ny/);
+  fleet.write("go", "");
+  await tty.waitFor(/\[y\/N\]/);
+  await tty.press("Enter");
+  assert.equal(await tty.exitCode(), 2);
+  assert.equal(existsSync(`${fleet.dir}/ran`), false);
 });

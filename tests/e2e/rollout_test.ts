@@ -132,3 +132,29 @@ Deno.test("a command that had failed before its children settled has failed", as
   assert.equal(run.code, 1);
   assert.deepEqual((await fleet.tasks()).map((task) => [task.status, task.exitcode]), [["failed", 7], ["failed", 7]]);
 });
+
+Deno.test("a command that says nothing has not settled, and at the maximum wait has timed out", async () => {
+  await using fleet = await startFleet(1);
+  const settle = ["--wait-stable-tolerance=100ms", "--wait-stable-max-wait=1s"];
+  const run = await fleet.astu("run", "-T", "web1,local:", "--confirm=2", ...settle, "sleep 60");
+  assert.equal(run.code, 3);
+  const timedOut = { status: "failed", error: "timed out after 1s with no output", error_code: "TIMEOUT" };
+  assert.partialDeepStrictEqual(await fleet.tasks(), [timedOut, timedOut]);
+});
+
+Deno.test("a limit on failures alone starts with one task, and widens as tasks succeed", async () => {
+  await using fleet = await startFleet(30);
+  const stopped = await fleet.astu("run", ...everyHost(fleet), "--fail-fast", `${counted(fleet)} exit 1`);
+  assert.match(stopped.stderr, /concurrency +1, and one more for each success, up to 256/);
+  assert.deepEqual(tally(fleet), ["127.0.1.1"]);
+
+  fleet.write("tally", "");
+  await fleet.astu("run", ...everyHost(fleet), "--max-failures=2", `${counted(fleet)} exit 1`);
+  assert.equal(tally(fleet).length, 3);
+
+  // After three successes, four run at once: each of these ends only when the last of them has begun.
+  fleet.write("tally", "");
+  const together = `[ $n -le 3 ] || { until [ $(wc -l <${fleet.dir}/tally) -ge 7 ]; do sleep 0.05; done; exit 1; }`;
+  assert.equal((await fleet.astu("run", ...everyHost(fleet), "--fail-fast", `${counted(fleet)} ${together}`)).code, 1);
+  assert.equal(tally(fleet).length, 7);
+});

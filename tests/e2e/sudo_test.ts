@@ -140,16 +140,6 @@ Deno.test("a wrong sudo password goes once to a host, and to three hosts at most
   assert.deepEqual(await errorsOf(TESTER_PASSWORD), Array(15).fill(null));
 });
 
-Deno.test("a child that outlasts its shell under sudo is reported as maybe still running", asRoot, async () => {
-  await using fleet = await startFleet(1);
-  for (const end of ["--timeout=3s", "--wait-stable"]) {
-    const task = await run(fleet, "nopass", ["--sudo", end], "sleep 300 & echo $!");
-    assert.match(task.stdout!, /^\d+\n$/);
-    Deno.kill(Number(task.stdout), "SIGKILL");
-    assert.match(task.error!, /the command may still be running$/);
-  }
-});
-
 Deno.test("under --pty, every read of an ended stdin ends", async () => {
   await using fleet = await startFleet(1);
   const host = ["-T", fleet.hosts[0]];

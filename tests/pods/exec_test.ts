@@ -102,6 +102,23 @@ testOnCluster("actions work in pods as they do over SSH", async (cluster, t) => 
     assert.doesNotMatch(await inPod("p1", "ps"), /sleep 777/);
   });
 
+  await t.step("a command has time to tidy up, and what ignores SIGTERM is then killed", async () => {
+    const stubborn = "(trap '' TERM; exec sleep 7773) >/dev/null 2>&1 &";
+    const command = `trap 'sleep 0.3; echo tidy; exit' TERM; ${stubborn} sleep 7774 & wait`;
+    await box.astuWith({ stdin: "x" }, "run", ...ONE, "--timeout=4s", "--kill-after=2s", command);
+    assert.partialDeepStrictEqual(await box.tasks(), [{ stdout: "tidy\n", error: "timed out after 4s" }]);
+    assert.doesNotMatch(await inPod("p1", "ps"), /sleep 777/);
+  });
+
+  await t.step("a command that has exited keeps its exit code, and its child lives", async () => {
+    await box.astu("run", ...ONE, "cd /tmp && sleep 8881 >/dev/null 2>&1 & printf out; printf a >&2; exit 3");
+    assert.partialDeepStrictEqual(await box.tasks(), [{ stdout: "out", stderr: "a", exitcode: 3, error: null }]);
+    assert.match(await inPod("p1", "ps"), /sleep 8881/);
+    await box.astu("run", ...ONE, "sleep 8882 & seq 3");
+    assert.partialDeepStrictEqual(await box.tasks(), [{ stdout: "1\n2\n3\n", exitcode: 0, ended_by: "exit" }]);
+    assert.match(await inPod("p1", "ps"), /sleep 8882/);
+  });
+
   await t.step("an image with no sh says so, and --no-shell runs in it", async () => {
     await cluster.kubectl("wait", "--for=condition=Ready", "--timeout=110s", "pod/bare");
     const BARE = ["-T", "k8s:bare", "--confirm=1"];

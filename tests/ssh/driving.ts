@@ -97,14 +97,17 @@ export async function writeAll(socket: Deno.Conn, data: string | Uint8Array): Pr
   for (let sent = 0; sent < bytes.length;) sent += await socket.write(bytes.subarray(sent));
 }
 
-/** A relay to the fleet. `alter` sees each piece that the server sends, and may replace it, or cut the line. */
-export function relay(fleet: Fleet, alter: (piece: Buffer, offset: number) => Uint8Array | "cut") {
+/** A relay to the fleet. `alter` sees each piece that the server sends, and may replace it, hold it up, or cut the line. */
+export function relay(
+  fleet: Fleet,
+  alter: (piece: Buffer, offset: number) => Uint8Array | Promise<Uint8Array> | "cut",
+) {
   return listen(async (client) => {
     using server = await Deno.connect({ hostname: "127.0.0.1", port: fleet.port });
     const copy = async (from: Deno.Conn, to: Deno.Conn, change: typeof alter): Promise<void> => {
       const scratch = Buffer.alloc(65536);
       for (let count, offset = 0; (count = await from.read(scratch)) !== null; offset += count) {
-        const piece = change(scratch.subarray(0, count), offset);
+        const piece = await change(scratch.subarray(0, count), offset);
         if (piece === "cut") return;
         await writeAll(to, piece);
       }

@@ -21,15 +21,19 @@ export function sudoNotes(sudo: Sudo | undefined): [string, string][] {
 const IN_OWN_GROUP = "own=; { [ -t 0 ] || kill -s 0 -- -$2 || kill -s 0 -- -$$; } 2>/dev/null || " +
   'own=$(command -v setsid); exec $own /bin/sh -c "$0" astu "$@"';
 
+/** It dies of the user's SIGTERM, which the watcher can see. Unlike a bare `sleep`, it outlives a `pkill sleep`. */
+const SENTINEL = "while kill -0 $$; do sleep 1; done </dev/null >/dev/null 2>&1 & trap : TERM";
+
 /**
  * The command line that runs `script`, which holds no single quote, under sudo. Its outer shell stays, as the one
- * process that the user's own kill is sure to reach. The prompt is put together there, so that an echo of the command
- * line cannot pass for it.
+ * process that the user's own SIGKILL is sure to reach. The prompt is put together there, so that an echo of the command
+ * line cannot pass for it. csh would take the `!` of `$!` for history unless a space follows.
  */
 export function sudoCommandLine({ user }: Sudo, id: string, script: string): string {
-  const outer =
-    `command -v sudo >/dev/null || exit ${NO_SUDO}; sudo -H -S -p "$1:password:" ${user ? '-u "$4" ' : ""}` +
-    '-- /bin/sh -c "$2" "$3" "$1" "$$" "$SHELL" "$HOME"; exit $?';
+  const outer = `command -v sudo >/dev/null || exit ${NO_SUDO}; ${SENTINEL}; ` +
+    `sudo -H -S -p "$1:password:" ${
+      user ? '-u "$4" ' : ""
+    }-- /bin/sh -c "$2" "$3" "$1" "$$" "$SHELL" "$HOME" $! ; exit $?`;
   return `exec /bin/sh -c '${outer}' astu ${id} '${IN_OWN_GROUP}' '${script}'${user ? ` '${user}'` : ""}`;
 }
 

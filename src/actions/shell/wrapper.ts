@@ -5,7 +5,7 @@ import type { TaskContext } from "../../engine/action.ts";
 import { Handshake } from "./handshake.ts";
 import { MarkerReader } from "./marker_reader.ts";
 import { type Sudo, sudoCommandLine, sudoFailure } from "./sudo.ts";
-import { START_WATCHER, STOP_WATCHER, watcherHasFired } from "./watcher.ts";
+import { END_WATCH, START_WATCHER, watcherHasFired } from "./watcher.ts";
 
 /** POSIX shell code for a wrapper to run. `$astu_shell` and `$astu_home` are those of the user who logged in. */
 export interface Program {
@@ -55,6 +55,7 @@ export class Wrapper {
       stdout: stdout.take,
       stderr: stderr.take,
       pty: this.#pty,
+      ending: io.ending,
       willSend: () => io.willSend(),
     }, signal).finally(() => {
       signal.removeEventListener("abort", handshake.end);
@@ -84,14 +85,16 @@ export class Wrapper {
 
   #script({ setUp, body, cleanUp }: Program): string {
     const go = `echo "$1:go:${this.#sudo ? "$astu_watcher" : 0}"`;
-    const after = [this.#sudo && STOP_WATCHER, cleanUp].filter(Boolean).join("; ");
+    const after = [this.#sudo && END_WATCH, cleanUp].filter(Boolean).join("\n");
     return [
       "astu_shell=${3-$SHELL} astu_home=${4-$HOME}",
       setUp,
+      // The shell must outlast a command that tidies up after SIGTERM.
+      after && "astu_termed=; trap astu_termed=1 TERM",
       this.#sudo && START_WATCHER,
       this.#pty ? go : `${go}; ${go} >&2`,
       // A shell that waits would add its own words to stderr, such as "Killed".
-      after ? `exec 9>&2 2>/dev/null\n(\nexec 2>&9 9>&-\n${body}\n)\nastu_code=$?; ${after}; exit $astu_code` : body,
+      after ? `exec 9>&2 2>/dev/null\n(\nexec 2>&9 9>&-\n${body}\n)\nastu_code=$?\n${after}\nexit $astu_code` : body,
     ].filter(Boolean).join("\n");
   }
 }

@@ -24,6 +24,12 @@ const TIMEOUT = {
   help: "For each task, from its own start (30s); 0 is none",
   parse: parseDuration,
 };
+const KILL_AFTER = {
+  long: "kill-after",
+  value: "TIME",
+  help: "From SIGTERM to SIGKILL, at a timeout or a kill (5s); 0 is SIGKILL at once",
+  parse: parseDuration,
+};
 const MAX_OUTPUT = {
   long: "max-output",
   value: "SIZE",
@@ -38,7 +44,7 @@ const DEDUPE = {
 };
 
 export const PACE_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT] };
-export const JOB_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT, MAX_OUTPUT, DEDUPE] };
+export const JOB_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT, KILL_AFTER, MAX_OUTPUT, DEDUPE] };
 
 export function readJobSettings(
   args: Arguments,
@@ -55,10 +61,11 @@ export function readJobSettings(
   return {
     concurrency,
     timeout: args.get(TIMEOUT) ?? action.defaultTimeout ?? defaultTimeout(settle),
+    killAfter: args.get(KILL_AFTER),
     maxOutput: args.get(MAX_OUTPUT) ?? DEFAULT_MAX_OUTPUT,
     dedupe: args.get(DEDUPE) ?? TOKENS,
     retries: args.get(RETRIES) ?? 0,
-    rollout: readRollout(args),
+    rollout: { ...readRollout(args), widening: asked === undefined },
     settle,
   };
 }

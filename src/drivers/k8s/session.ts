@@ -2,11 +2,14 @@ import { abortable } from "../../base/abortable.ts";
 import type { Announcement } from "../../base/announcement.ts";
 import { AstuError, toAstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
+import { endGroup, type Grace } from "../../base/process_group.ts";
+import { remoteGroup } from "../../base/remote_group.ts";
 import { singleQuote } from "../../base/shell_quote.ts";
 import { type KubeApi, Unanswered } from "../../k8s/api.ts";
 import { type ExecEnd, type ExecHooks, type ExecSink, ExecStream } from "../../k8s/exec_stream.ts";
 import { type Pod, podPath } from "../../k8s/pod.ts";
 import type { PodTarget } from "../../targets/target.ts";
+import { CommandWatch, type Verdict } from "../command_watch.ts";
 import type { Exit, Phases, Session, Streams, Terminal } from "../driver.ts";
 import { typedInput } from "../typed_input.ts";
 import { missingPod, podDeleted, podFailure, startFailure, streamBroke } from "./failures.ts";
@@ -62,12 +65,13 @@ export class PodSession implements Session {
     launcher?: Launcher,
     terminal?: Terminal,
   ): Promise<Exit> {
-    const filters = { stdout: launcher?.begun, stderr: io.stdin && launcher?.ended };
     signal.throwIfAborted();
+    using watch = new CommandWatch(io, signal);
     const sink: ExecSink = (chunk, name) => {
-      const output = filters[name]?.filter(chunk) ?? chunk;
-      return output.length > 0 ? io[name](output) : undefined;
+      const output = launcher?.filter(chunk, name) ?? chunk;
+      return output.length > 0 ? watch.io[name](output) : undefined;
     };
+    launcher?.exitCode.then((code) => watch.exited(code));
     let opened: ExecStream;
     try {
       opened = await this.#open(words, io, sink, signal);
@@ -80,18 +84,20 @@ export class PodSession implements Session {
     const stdin = (io.stdin || io.pty) &&
       (launcher?.input(stream.canEndInput) ?? (io.pty ? typedInput(io.stdin) : io.stdin));
     const broken = new Promise<never>((_, reject) => stdin && feed(stream, stdin).catch(reject));
-    let end: ExecEnd;
+    const kill = (): Promise<boolean> => this.#kill(stream, launcher?.begun, io.ending?.grace);
+    let first: ExecEnd | Verdict;
     try {
-      end = await abortable(Promise.race([stream.ended, broken]), signal);
+      first = await Promise.race([stream.ended, broken, watch.verdict]);
+      if (first.kind === "leave") return first.exit;
+      if (first.kind === "kill") return { ...first, kind: "killed", confirmed: await kill() };
     } catch (thrown) {
       // Where stdin failed, ending it instead would let the command take half a file for the whole.
-      const confirmed = await this.#kill(stream, launcher?.begun);
-      return signal.aborted ? { kind: "killed", confirmed } : { kind: "lost", error: toAstuError(thrown) };
+      await kill();
+      return { kind: "lost", error: toAstuError(thrown) };
     } finally {
-      const held = filters.stderr?.rest();
-      if (held?.length) await io.stderr(held);
+      for (const [name, held] of launcher?.rest() ?? []) await io[name](held);
     }
-    return await this.#exitOf(end, launcher?.begun);
+    return await this.#exitOf(first, launcher?.begun);
   }
 
   /** Once it has left, the request is seen through, for an abort could not kill a command that it had started. */
@@ -156,20 +162,25 @@ export class PodSession implements Session {
   }
 
   /** A runtime starts each command in a session of its own, so its shell leads a group. Gives whether its end was seen. */
-  async #kill(stream: ExecStream, announcement?: Announcement): Promise<boolean> {
+  async #kill(stream: ExecStream, announcement?: Announcement, grace?: Grace): Promise<boolean> {
     if (!announcement) return false;
+    const closed = stream.ended.catch(() => undefined);
+    const id = Promise.race([announcement.pid, closed.then(() => undefined)]);
+    const group = remoteGroup((script) => this.#runBeside(script), id);
+    return await endGroup(group, { grace, patienceMs: PATIENCE_MS, closed }) && (await closed)?.kind === "exited";
+  }
+
+  async #runBeside(script: string): Promise<string | undefined> {
     const patience = AbortSignal.timeout(PATIENCE_MS);
+    const request = { ...this.#target, words: ["sh", "-c", script], stdin: false, tty: false };
+    let said = "";
+    const hear: ExecSink = (chunk) => void (said += new TextDecoder().decode(chunk));
     try {
-      const group = await abortable(Promise.race([announcement.pid, stream.ended]), patience);
-      // To `kill`, the group 1 means every process.
-      if (typeof group === "number" && group > 1) {
-        const request = { ...this.#target, words: ["sh", "-c", `kill -9 -${group}`], stdin: false, tty: false };
-        using killer = await ExecStream.open(this.#api, request, () => {}, UNWATCHED, patience);
-        await abortable(killer.ended, patience);
-      }
-      return (await abortable(stream.ended, patience)).kind === "exited";
+      using stream = await ExecStream.open(this.#api, request, hear, UNWATCHED, patience);
+      await abortable(stream.ended, patience);
+      return said;
     } catch {
-      return false;
+      return undefined;
     }
   }
 }

@@ -22,6 +22,7 @@ export function sshArguments(options: SshConfigOptions, to: Destination, setting
   const known = hostKeys === "off" ? "/dev/null" : knownHostsFile;
   if (known) lines.push(`UserKnownHostsFile=${quotePath(known)}`, "GlobalKnownHostsFile=/dev/null");
   if (connectTimeoutMs !== undefined) lines.push(`ConnectTimeout=${Math.ceil(connectTimeoutMs / 1000)}`);
+  if (settings.serverAliveIsDefault) lines.push(`ServerAliveInterval=${settings.serverAliveIntervalMs / 1000}`);
   return [
     ...(file === undefined ? [] : ["-F", file.replace(/^~(?=\/)/, () => options.home)]),
     ...(to.user === undefined ? [] : ["-l", to.user]),

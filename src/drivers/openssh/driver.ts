@@ -19,13 +19,16 @@ const LONGEST_TEMP_FOLDER = 55;
 export class OpensshDriver implements Driver<IpTarget | SshTarget> {
   readonly #config: SshConfig;
   readonly #log: Log;
+  readonly #hasLogVerbose: boolean;
   readonly #startups = new Startups();
   readonly #masters = new Set<Master>();
   /** Holds the sockets, which give whoever can open them a shell. */
   #folder?: string;
   #count = 0;
 
-  private constructor(config: SshConfig, log: Log) {
+  private constructor(config: SshConfig, log: Log, version: string) {
+    const [, major, minor] = /OpenSSH_(\d+)\.(\d+)/.exec(version) ?? [];
+    this.#hasLogVerbose = Number(major) * 100 + Number(minor) >= 805;
     this.#config = config;
     this.#log = log;
   }
@@ -35,7 +38,9 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
     const own = log.module("ssh");
     try {
       const { stderr } = await new Deno.Command("ssh", { args: ["-V"], stdin: "null" }).output();
-      own.write("debug", `using ${new TextDecoder().decode(stderr).trim()}`);
+      const version = new TextDecoder().decode(stderr).trim();
+      own.write("debug", `using ${version}`);
+      return new OpensshDriver(config, own, version);
     } catch (cause) {
       if (cause instanceof Deno.errors.NotCapable) throw toAstuError(cause);
       const reason = cause instanceof Deno.errors.NotFound ? "it is not on PATH" : systemReason(cause);
@@ -44,7 +49,6 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
         cause,
       });
     }
-    return new OpensshDriver(config, own);
   }
 
   async open(
@@ -100,7 +104,8 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
     using deadline = new Deadline(settings.connectTimeoutMs * (1 + (settings.proxyJump?.length ?? 0)), signal, peer);
     const { options } = this.#config;
     const args = [...first, ...sshArguments(options, to, settings)];
-    const login = { host: to.host, args, jump: options.jump, hasJumpHosts: settings.proxyJump !== undefined };
+    const hasJumpHosts = settings.proxyJump !== undefined;
+    const login = { host: to.host, args, jump: options.jump, hasJumpHosts, hasLogVerbose: this.#hasLogVerbose };
     const enter = (phase: Phase): void => {
       if (stage === "greeting" || deadline.signal.aborted) return;
       deadline.activity = phase === "auth" ? "logging in" : "in the SSH handshake";

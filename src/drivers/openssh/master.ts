@@ -9,6 +9,8 @@ const TETHER = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & exec ssh "$@" 
 /** ssh runs its LocalCommand only after the log-in, once the socket listens. */
 const READY = "astu-ready";
 const ACCEPTED = "debug1: Server accepts key: ";
+/** Under LogVerbose, each line names its place in ssh's source. */
+const SOURCE_TAG = /^(debug\d: )?[\w.-]+\.c:\w+\(\):\d+(?: \([^)]*\))?: /;
 const KEPT_LINES = 40;
 
 /** Where a master leads, in `ssh`'s words. */
@@ -18,6 +20,8 @@ export interface Login {
   /** As `-J`, which only the master may have. */
   readonly jump?: string;
   readonly hasJumpHosts: boolean;
+  /** Whether this `ssh` has LogVerbose, which came with OpenSSH 8.5. */
+  readonly hasLogVerbose: boolean;
 }
 
 /** An `ssh` that logs in and runs nothing. Commands go through its socket, so its failures are never theirs. */
@@ -35,13 +39,16 @@ export class Master implements AsyncDisposable {
   readonly #greeted = Promise.withResolvers<void>();
   readonly #readers: ReadableStreamDefaultReader<Uint8Array>[] = [];
   readonly #said: string[] = [];
+  readonly #exitListeners = new Set<(channel: number, code: number) => void>();
   #disposed?: Promise<void>;
 
   constructor(login: Login, socket: string, enter: (phase: Phase) => void) {
-    const own = ["ControlMaster=yes", `ControlPath=${quotePath(socket)}`, "LogLevel=DEBUG1"];
+    const own = ["ControlMaster=yes", `ControlPath=${quotePath(socket)}`];
+    // The line that gives a command's exit code is of the third level, where each packet has lines too.
+    const log = login.hasLogVerbose ? ["LogLevel=DEBUG1", "LogVerbose=*:mux_exit_message():*"] : ["LogLevel=DEBUG3"];
     const signal = ["PermitLocalCommand=yes", `LocalCommand=echo ${READY}`];
     const jump = login.jump === undefined ? [] : ["-J", login.jump];
-    const args = ["-N", ...asOptions(...own, ...signal), ...jump, ...login.args, "--", login.host];
+    const args = ["-N", ...asOptions(...own, ...log, ...signal), ...jump, ...login.args, "--", login.host];
     // BatchMode does not reach the ssh of a jump host, which has no terminal but could open a window.
     const env = { SSH_ASKPASS_REQUIRE: "never" };
     this.socket = socket;
@@ -64,6 +71,12 @@ export class Master implements AsyncDisposable {
   reached(stage: "greeting" | "log-in"): Promise<void> {
     const { promise } = stage === "greeting" ? this.#greeted : this.#ready;
     return Promise.race([promise, this.ended.then(() => Promise.reject(this.failure))]);
+  }
+
+  /** Tells of each exit code as the host reports it, until disposed. */
+  onExit(listener: (channel: number, code: number) => void): Disposable {
+    this.#exitListeners.add(listener);
+    return { [Symbol.dispose]: () => void this.#exitListeners.delete(listener) };
   }
 
   /** The arguments of an `ssh` that goes through the socket or nowhere: it would otherwise connect by itself. */
@@ -95,7 +108,10 @@ export class Master implements AsyncDisposable {
     }
   }
 
-  #hear(line: string, enter: (phase: Phase) => void): void {
+  #hear(logged: string, enter: (phase: Phase) => void): void {
+    const line = logged.replace(SOURCE_TAG, "$1");
+    const exit = /^debug3: .*channel (\d+): exit message, exitval (\d+)$/.exec(line);
+    if (exit) { for (const listener of this.#exitListeners) listener(Number(exit[1]), Number(exit[2])); }
     const greeting = /^debug1: Remote protocol version (\S+), remote software version (.*)/.exec(line);
     if (greeting && !this.identification) {
       this.identification = `SSH-${greeting[1]}-${greeting[2]}`;

@@ -1,8 +1,10 @@
 import { sleep } from "../../base/timer.ts";
 import { Announcement } from "../../base/announcement.ts";
+import { endGroup, type ProcessGroup } from "../../base/process_group.ts";
 import { connectionFailure } from "../../ssh/client/failures.ts";
-import { killScript } from "../../ssh/client/kill_script.ts";
+import { SoughtGroup } from "../../ssh/client/sought_group.ts";
 import { attend, spawnGroup, spawnPiped } from "../child_process.ts";
+import { CommandWatch } from "../command_watch.ts";
 import type { Exit, Session, Streams, Terminal } from "../driver.ts";
 import { typedInput } from "../typed_input.ts";
 import { asOptions } from "./arguments.ts";
@@ -27,28 +29,26 @@ export class OpensshSession implements Session {
     await io.willSend();
     signal.throwIfAborted();
     const logFile = this.#newLogFile();
-    const [text, streams] = io.pty ? inTerminal(command, io) : [command, io];
+    using watch = new CommandWatch(io, signal);
+    const [text, streams] = io.pty ? inTerminal(command, watch.io) : [command, watch.io];
     const flags = [io.pty ? "-tt" : "-T", "-e", "none", "-E", logFile, ...asOptions("LogLevel=DEBUG2")];
-    const giveUp = new AbortController();
-    const over = new AbortController();
-    let killing: Promise<Exit | undefined> | undefined;
-    const kill = (): void => {
-      sleep(KILL_PATIENCE_MS, over.signal).then(() => giveUp.abort());
-      killing = this.#killOnHost(giveUp.signal).catch(() => undefined);
-    };
-    signal.addEventListener("abort", kill);
+    const letGo = new AbortController();
+    // `ssh` itself says nothing of the command's exit while its output is open.
+    using _listening = this.#master.onExit((channel, code) => {
+      if (channel === channelIn(logFile)) watch.exited(code, () => this.#roundTrip());
+    });
+    const closed = this.#ssh(flags, [text], { ...streams, ending: undefined }, letGo.signal);
     try {
-      const exit = await this.#ssh(flags, [text], streams, giveUp.signal);
-      signal.removeEventListener("abort", kill);
-      const killer = await killing;
-      const ending = exit.kind === "killed" ? exit : await this.#interpret(exit, logFile, signal);
-      if (!killing) return ending;
-      const wasKilled = killer?.kind === "exited" && killer.code === 0;
-      const confirmed = ending.kind === "exited" || (ending.kind !== "killed" && wasKilled);
-      return { kind: "killed", confirmed, ...(ending.kind === "exited" ? { code: ending.code } : {}) };
+      const first = await Promise.race([closed, watch.verdict]);
+      if (first.kind === "leave") return first.exit;
+      if (first.kind !== "kill") return await this.#interpret(first, logFile, signal);
+      const ending = { grace: io.ending?.grace, patienceMs: KILL_PATIENCE_MS, closed };
+      const confirmed = await endGroup(this.#group(letGo.signal), ending) &&
+        (await this.#interpret(await closed, logFile, signal)).kind !== "lost";
+      return { ...first, kind: "killed", confirmed };
     } finally {
-      signal.removeEventListener("abort", kill);
-      over.abort();
+      letGo.abort();
+      await closed.catch(() => {});
       await Deno.remove(logFile).catch(() => {});
     }
   }
@@ -106,17 +106,42 @@ export class OpensshSession implements Session {
     return { kind: "lost", error: this.#master.failure };
   }
 
-  async #killOnHost(signal: AbortSignal): Promise<Exit | undefined> {
+  /** `ssh` cannot ask the server to signal a command, so a second session looks for it. */
+  #group(signal: AbortSignal): ProcessGroup {
     const { hasForcedCommand, identification } = this.#master;
-    // A second session would run a forced command a second time.
-    if (hasForcedCommand) return undefined;
-    const script = new TextEncoder().encode(killScript(/-(OpenSSH|dropbear)/.test(identification)));
-    return await this.#ssh(["-T"], ["exec /bin/sh"], { ...IGNORED, stdin: ReadableStream.from([script]) }, signal);
+    const run = async (script: string): Promise<string | undefined> => {
+      // A second session would run a forced command a second time.
+      if (hasForcedCommand || signal.aborted) return undefined;
+      let said = "";
+      const stdout = (chunk: Uint8Array): void => void (said += new TextDecoder().decode(chunk));
+      const stdin = ReadableStream.from([new TextEncoder().encode(script)]);
+      return await this.#ssh(["-T"], ["exec /bin/sh"], { ...IGNORED, stdin, stdout }, signal)
+        .then(() => said, () => undefined);
+    };
+    const sought = new SoughtGroup(run, /-(OpenSSH|dropbear)/.test(identification));
+    const search = this.#commands > 1 ? "siblings" : "all";
+    return { signal: (name) => sought.signal(name, search), isAlive: () => sought.isAlive("siblings") };
+  }
+
+  /** Asks the host for a forward that nobody can make, as the one question that runs nothing there. */
+  async #roundTrip(): Promise<void> {
+    const forward = ["-F", "/dev/null", "-S", this.#master.socket, "-O", "forward", "-R", "/dev/null/astu:/dev/null"];
+    const child = spawnGroup("ssh", [...forward, "host"], false);
+    await child.output();
   }
 
   #ssh(flags: string[], command: string[], io: Streams, signal: AbortSignal): Promise<Exit> {
     const args = [...this.#master.clientArguments(...flags), ...command];
     return attend(spawnGroup("ssh", args, io.stdin !== undefined, { env: { TERM: "dumb" } }), io, signal);
+  }
+}
+
+/** The number that the master knows a command by, which the command's own `ssh` has logged. */
+function channelIn(logFile: string): number | undefined {
+  try {
+    return Number(/master session id: (\d+)/.exec(Deno.readTextFileSync(logFile))?.[1]);
+  } catch {
+    return undefined;
   }
 }
 

@@ -23,7 +23,7 @@ export type ToWorker =
   | { readonly kind: "start"; readonly task: Task; readonly withStdin: boolean }
   | { readonly kind: "stop"; readonly task: number; readonly reason: Failure | EndedBy }
   | { readonly kind: "reply"; readonly to: number; readonly value?: unknown; readonly error?: Failure }
-  | { readonly kind: "halt" }
+  | { readonly kind: "halt" | "hurry" }
   | { readonly kind: "close" };
 
 /** What a worker and its `Worker` object have in common. */

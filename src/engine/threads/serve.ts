@@ -23,6 +23,7 @@ export type Furnish<SetUp> = (
 /** The worker's side: runs the tasks that it is given, and sends their events to the main thread. */
 export function serveTasks<SetUp>(port: Port, furnish: Furnish<SetUp>): void {
   const halt = new AbortController();
+  const hurry = new AbortController();
   const runs = new Map<number, TaskRun>();
   const replies = new Map<number, PromiseWithResolvers<unknown>>();
   const furnished = Promise.withResolvers<Awaited<ReturnType<Furnish<SetUp>>>>();
@@ -63,7 +64,7 @@ export function serveTasks<SetUp>(port: Port, furnish: Furnish<SetUp>): void {
     const stdin = async function* (): AsyncIterable<Uint8Array> {
       for (let chunk; (chunk = await ask<Uint8Array | undefined>({ kind: "stdin", task: task.id }));) yield chunk;
     };
-    const shared = { ...await furnished.promise, secrets, halt: halt.signal };
+    const shared = { ...await furnished.promise, secrets, halt: halt.signal, hurry: hurry.signal };
     const run = new TaskRun(task, { ...shared, emit: forwarder(), stdin: () => withStdin ? stdin() : undefined });
     runs.set(task.id, run);
     await run.run();
@@ -91,6 +92,8 @@ export function serveTasks<SetUp>(port: Port, furnish: Furnish<SetUp>): void {
       }
       case "halt":
         return halt.abort();
+      case "hurry":
+        return hurry.abort();
       case "close":
         await (await furnished.promise).driver[Symbol.asyncDispose]();
         return mailbox.send({ kind: "closed" });

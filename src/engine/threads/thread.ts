@@ -43,6 +43,7 @@ export class Thread implements AsyncDisposable {
     this.#mailbox = new Mailbox(this.#worker, (message) => this.#receive(message), false);
     this.#mailbox.send({ kind: "set-up", setUp: source.setUp });
     job.halt.addEventListener("abort", () => this.#mailbox.send({ kind: "halt" }));
+    job.hurry?.addEventListener("abort", () => this.#mailbox.send({ kind: "hurry" }));
     this.#worker.onerror = (event) => {
       event.preventDefault();
       this.#break(event.message);

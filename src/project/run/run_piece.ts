@@ -69,6 +69,7 @@ async function send(
   let complaint = Buffer.alloc(0);
   const io: Streams = {
     stdin,
+    ending: task.io.ending,
     stdout: task.io.stdout,
     stderr(chunk) {
       complaint = Buffer.concat([complaint, chunk.subarray(-COMPLAINT_BYTES)]).subarray(-COMPLAINT_BYTES);

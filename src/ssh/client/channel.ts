@@ -25,6 +25,8 @@ export class Channel {
   onData: (chunk: Buffer, stream: "stdout" | "stderr") => void = (chunk) => this.release(chunk.length);
   /** Called when the host will send no more data. */
   onEndOfData?: () => void;
+  /** Called when the host reports an exit code. */
+  onExit?: (code: number) => void;
   /** Why the host would not open the channel. */
   refusal?: { readonly code: number; readonly description: string };
   /** Output may still follow this report. */
@@ -75,6 +77,12 @@ export class Channel {
     if (!this.isWritable) return Promise.resolve(undefined);
     this.#send(Message.ChannelRequest, name, true, ...fields);
     return new Promise((resolve) => this.#replies.push(resolve));
+  }
+
+  /** Settles once the output that the host had in hand has arrived. It may answer a request ahead of that, but not two. */
+  async caughtUp(): Promise<void> {
+    await this.request("keepalive@openssh.com");
+    await this.request("keepalive@openssh.com");
   }
 
   /** A request whose answer does not matter. */
@@ -173,7 +181,10 @@ export class Channel {
 
   #takeRequest(fields: WireReader): void {
     const [name, wantsReply] = [fields.text(), fields.boolean()];
-    if (name === "exit-status") this.exit = { kind: "exited", code: fields.uint32() };
+    if (name === "exit-status") {
+      this.exit = { kind: "exited", code: fields.uint32() };
+      this.onExit?.(this.exit.code);
+    }
     if (name === "exit-signal") {
       // OpenSSH says SIG@openssh.com for each signal that the RFC does not name, such as SIGBUS.
       const signal = /^[A-Z0-9]{1,16}$/.exec(fields.text())?.[0] ?? "UNKNOWN";

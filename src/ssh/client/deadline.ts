@@ -1,6 +1,6 @@
+import { awakeNow, startDeadline } from "../../base/awake_clock.ts";
 import { formatDuration } from "../../base/duration.ts";
 import { AstuError } from "../../base/error.ts";
-import { startTimer } from "../../base/timer.ts";
 
 /** The connect timeout and the caller's signal, as one signal, on a clock that stops while a task waits in a queue. */
 export class Deadline implements Disposable {
@@ -38,7 +38,7 @@ export class Deadline implements Disposable {
 
   /** Awaits `turn` with the clock stopped. */
   async excluding<T>(turn: Promise<T>): Promise<T> {
-    const remainingMs = this.#expiresAt - performance.now();
+    const remainingMs = this.#expiresAt - awakeNow();
     this.#cancelTimer?.();
     try {
       return await turn;
@@ -57,8 +57,8 @@ export class Deadline implements Disposable {
 
   #arm(milliseconds: number): void {
     if (milliseconds === Infinity) return;
-    this.#expiresAt = performance.now() + milliseconds;
-    this.#cancelTimer = startTimer(Math.max(milliseconds, 0), () => {
+    this.#expiresAt = awakeNow() + milliseconds;
+    this.#cancelTimer = startDeadline(Math.max(milliseconds, 0), () => {
       const suggestion = `Check that ${this.#peer} is up and runs an SSH server, ` +
         `or allow more than ${formatDuration(this.#limitMs)} with --connect-timeout.`;
       this.#controller.abort(new AstuError("SSH_TIMEOUT", `timed out ${this.activity}`, { suggestion }));

@@ -61,6 +61,8 @@ export interface HostSettings extends Route {
   readonly forwardAgent?: string;
   /** 0 is none. */
   readonly serverAliveIntervalMs: number;
+  /** Whether the interval is astu's own, as nothing sets one. `ssh` would wait on a dead connection for hours. */
+  readonly serverAliveIsDefault: boolean;
   readonly serverAliveCountMax: number;
   /** What SendEnv picks from the local environment, then SetEnv. Each name comes once. */
   readonly environment: readonly Variable[];

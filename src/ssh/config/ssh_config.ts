@@ -54,6 +54,8 @@ interface Evaluation {
 }
 
 const DEFAULT_CONNECT_TIMEOUT_MS = 10_000;
+/** With three unanswered, a dead connection is given up after a minute. */
+const DEFAULT_SERVER_ALIVE_MS = 15_000;
 /** What RFC 4253, section 9, recommends. */
 const DEFAULT_REKEY_LIMIT: RekeyLimit = { bytes: 1024 ** 3, intervalMs: 3_600_000 };
 const SYSTEM_KNOWN_HOSTS = ["/etc/ssh/ssh_known_hosts", "/etc/ssh/ssh_known_hosts2"];
@@ -168,7 +170,8 @@ export class SshConfig {
       globalKnownHostsFiles: flagged ? [] : values.globalKnownHostsFiles?.map(path) ?? SYSTEM_KNOWN_HOSTS,
       hashKnownHosts: values.hashKnownHosts ?? false,
       connectTimeoutMs: options.connectTimeoutMs ?? values.connectTimeoutMs ?? DEFAULT_CONNECT_TIMEOUT_MS,
-      serverAliveIntervalMs: values.serverAliveIntervalMs ?? 0,
+      serverAliveIntervalMs: values.serverAliveIntervalMs ?? DEFAULT_SERVER_ALIVE_MS,
+      serverAliveIsDefault: values.serverAliveIntervalMs === undefined,
       serverAliveCountMax: values.serverAliveCountMax ?? 3,
       environment: this.#environments.for(values),
       unsupported: unsupportedIn(values, route, runsCommands),

@@ -4,7 +4,7 @@ import { startTimer } from "../../base/timer.ts";
 import { type Channel, WINDOW_BYTES } from "../client/channel.ts";
 import type { Connection } from "../client/connection.ts";
 import { connectionFailure } from "../client/failures.ts";
-import { killCommand } from "../client/kill_command.ts";
+import { soleGroup } from "../client/command_group.ts";
 import { requestInteractiveTerminal, requestShell } from "../client/request_terminal.ts";
 import { ChannelProcess, checkSize } from "./process.ts";
 
@@ -93,7 +93,8 @@ export class Sessions {
     const searches = connection.hasProcessOfItsOwn && connection.channelCount === 1;
     if (!searches) channel.notify("signal", "KILL");
     else {
-      this.#searching = killCommand(connection, channel, this.#started > 1).then(() => this.#searching = undefined);
+      const group = soleGroup(connection, channel, this.#started > 1);
+      this.#searching = group.signal("KILL").then(() => this.#searching = undefined);
     }
     const seenToEnd = async (): Promise<void> => {
       await this.#searching;

@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { TOKENS } from "../../base/tokens.ts";
 import type { Stored } from "../body_writer.ts";
 import { type Chunk, markOf } from "../chunk.ts";
-import { FIELDS, MOST_SHARDS, RUN_NAME, type Shard } from "../records.ts";
+import { ENDINGS, FIELDS, MOST_SHARDS, RUN_NAME, type Shard } from "../records.ts";
 import { type Fields, PRINTABLE } from "./fields.ts";
 import type { Cut, ExportedTask, Part } from "./format.ts";
 
@@ -83,7 +83,7 @@ export function readTask(line: Fields, bodies: number): ExportedTask {
     error,
     errorCode: error === null ? null : line.text("error_code", /^[A-Z\d_]+$/),
     suggestion: line.textOrNull("suggestion"),
-    endedBy: line.optional("ended_by", (name) => line.oneOf(name, ["stable", "max-wait"])),
+    endedBy: line.optional("ended_by", (name) => line.oneOf(name, ENDINGS)),
     stdout: line.optional("stdout", output),
     stderr: line.optional("stderr", output),
     phases: line.list("phases").map((item) => {

@@ -1,0 +1,36 @@
+import { Buffer } from "node:buffer";
+import type { RunBeside } from "../../base/remote_group.ts";
+import type { Connection } from "./connection.ts";
+
+/** A profile may print any amount, and the answers come last. */
+const KEPT_CHARACTERS = 64 * 1024;
+
+/** Runs scripts beside a connection's commands. It may have only one session to spare, so those that wait share one. */
+export function sideSession(connection: Connection): RunBeside {
+  let latest: Promise<string | undefined> = Promise.resolve(undefined);
+  const waiting: string[] = [];
+  return (script) => {
+    if (waiting.push(script) === 1) latest = latest.then(() => runScript(connection, waiting.splice(0).join("")));
+    return latest;
+  };
+}
+
+async function runScript(connection: Connection, script: string): Promise<string | undefined> {
+  // A second channel would run a forced command a second time.
+  if (connection.hasForcedCommand) return undefined;
+  // It is refused under MaxSessions 1.
+  const channel = await connection.openSession().catch(() => undefined);
+  if (!channel) return undefined;
+  let said = "";
+  channel.onData = (chunk, stream) => {
+    channel.release(chunk.length);
+    if (stream === "stdout") said = (said + chunk.toString("latin1")).slice(-KEPT_CHARACTERS);
+  };
+  // The script goes through stdin, because the account's own shell may be fish or csh.
+  const started = channel.request("exec", "exec /bin/sh");
+  await channel.write(Buffer.from(script));
+  channel.endInput();
+  if (await started) await channel.ended;
+  channel.close();
+  return said;
+}
