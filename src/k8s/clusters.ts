@@ -1,6 +1,6 @@
 import type { Log } from "../base/log.ts";
 import type { KubeApi } from "./api.ts";
-import type { Choice, Kubeconfig } from "./kubeconfig/load.ts";
+import type { Choice, Kubeconfig, Wanted } from "./kubeconfig/load.ts";
 
 /** The clusters of a kubeconfig, which is read at the first need. Finding pods and reaching them share credentials. */
 export class Clusters implements Disposable {
@@ -15,7 +15,7 @@ export class Clusters implements Disposable {
   }
 
   /** Fills in from the contexts what is left out. */
-  async choose(wanted: { cluster?: string; user?: string }): Promise<Choice> {
+  async choose(wanted: Wanted): Promise<Choice> {
     return (await this.#kubeconfig()).choose(wanted);
   }
 

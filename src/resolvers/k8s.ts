@@ -20,11 +20,6 @@ export async function resolveK8s(entry: Entry<K8sQuery>, context: ResolveContext
     const { cluster, user } = choice;
     const namespace = query.namespace ?? choice.namespace;
     query = { ...query, cluster, user, namespace };
-    if (query.hasGap) {
-      context.warn(
-        `a k8s: target has an empty part, as an unset variable leaves; it means ${printable(targetUri(query))}`,
-      );
-    }
     const workloads = new Workloads((await clusters.open(cluster, user)).api, namespace, signal);
     // The graph shows a workload in full, and a pod that was named only once.
     const whole = { ...entry, item: query };

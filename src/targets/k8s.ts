@@ -96,7 +96,7 @@ type Refuse = (why: string, advice?: string) => Error;
 function splitPath(
   path: string,
   refuse: Refuse,
-): Pick<K8sQuery, "user" | "cluster" | "namespace" | "hasGap"> & { name: string } {
+): Pick<K8sQuery, "user" | "cluster" | "namespace"> & { name: string } {
   const parts = path.replace(/^\/\//, "").split(/\/(?![^[]*\])/);
   const name = parts.pop()!;
   const hasCluster = path.startsWith("/") || parts.length > 1 || parts[0]?.includes("@");
@@ -106,11 +106,10 @@ function splitPath(
   const authority = parts.join("/");
   const at = authority.lastIndexOf("@");
   const [user, cluster] = [at < 0 ? undefined : authority.slice(0, at), authority.slice(at + 1)];
-  if (user === "" || namespace === "") {
+  if (user === "" || namespace === "" || (parts.length > 0 && cluster === "")) {
     throw refuse("has an empty part", "If it comes from a shell variable, check that it is set. Else leave it out.");
   }
-  const hasGap = (parts.length > 0 && cluster === "") || undefined;
-  return { user: user && percentDecode(user), cluster: percentDecode(cluster) || undefined, namespace, name, hasGap };
+  return { user: user && percentDecode(user), cluster: percentDecode(cluster) || undefined, namespace, name };
 }
 
 function readQuery(query: string | undefined, refuse: Refuse): Pick<K8sQuery, "resource" | "selector"> {

@@ -76,10 +76,11 @@ export interface GroupTarget {
   readonly name: string;
 }
 
-/** The hosts of an Ansible inventory: all of them, those of a group, or the one of a name. */
+/** The hosts of an Ansible inventory: all of them, those that a pattern picks, or the one of a name. */
 export interface AnsibleTarget {
   readonly kind: "ansible";
   readonly path: string;
+  /** In Ansible's language of patterns. */
   readonly group?: string;
   readonly host?: string;
 }
@@ -106,8 +107,6 @@ export interface K8sQuery {
   readonly name?: string;
   readonly selector?: string;
   readonly container?: string;
-  /** Its cluster or namespace was written as nothing, as an unset shell variable would leave it. */
-  readonly hasGap?: true;
 }
 
 /** One container of one pod, whatever the current context becomes. */

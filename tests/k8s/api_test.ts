@@ -143,3 +143,18 @@ Deno.test("proxy-url tunnels to the API, with the proxy's own password", async (
   assert.deepEqual(await get(`http://me:p%40ss@${at}`), { up: true });
   assert.match(await told(() => get(`http://${at}`)), /the proxy refused .*407/);
 });
+
+Deno.test("without a CA of its own, a cluster is trusted by SSL_CERT_FILE or SSL_CERT_DIR", async () => {
+  await using box = await sandbox();
+  const { cluster: { server } } = await mockApi(box, (response) => send(response, 200, { items: [] }));
+  const config = { clusters: [{ name: "c", cluster: { server } }] };
+  const KUBECONFIG = box.write("config", JSON.stringify(config));
+  const ca = Deno.readTextFileSync(`${box.dir}/ca.crt`);
+  box.write("certs/a.pem", ca);
+  box.write("certs/damaged.pem", "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n");
+  const said = async (env: object) =>
+    (await box.astuWith({ env: { KUBECONFIG, ...env } }, "lookup", "-T", "k8s://c/ns/?selector=a")).stderr;
+  assert.match(await said({}), /not signed by a trusted CA/);
+  assert.match(await said({ SSL_CERT_FILE: "ca.crt" }), /has no pods/);
+  assert.match(await said({ SSL_CERT_DIR: "gone:certs" }), /has no pods/);
+});

@@ -112,10 +112,11 @@ Deno.test("a name is a context or a cluster, and contexts give the rest", async 
     return `${choice.user}@${choice.cluster}/${choice.namespace}`;
   };
   assert.deepEqual(
-    [chosen(), chosen(undefined, "bob"), chosen("play"), chosen("dev"), chosen("dev", "ann"), chosen("spare")],
-    ["ann@prod/shop", "bob@prod/shop", "bob@dev/007", "bob@dev/007", "ann@dev/007", "ann@spare/shop"],
+    [chosen(), chosen(undefined, "bob"), chosen("play"), chosen("dev"), chosen("dev", "ann"), chosen("spare", "bob")],
+    ["ann@prod/shop", "bob@prod/shop", "bob@dev/007", "bob@dev/007", "ann@dev/007", "bob@spare/shop"],
   );
   assert.match((await failure(() => chosen("prd"))).suggestion!, /Did you mean prod/);
+  assert.match(await told(() => chosen("spare")), /no context says whom to log in/);
   assert.match(await told(() => chosen("prod", "eve")), /no such user/);
   assert.match(await told(() => config.access("work", "ann")), /no such cluster/);
   assert.match(await told(() => loadKubeconfig({ HOME: box.home, KUBECONFIG: `${box.dir}/x` })), /no kubeconfig at/);
@@ -127,6 +128,9 @@ Deno.test("a name that could mean two clusters or two users is refused", async (
   assert.match(await told(() => config.choose({ cluster: "prod" })), /both a cluster, and a context/);
   assert.match(await told(() => config.choose({ cluster: "dev" })), /different users/);
   assert.equal(config.choose({ cluster: "dev", user: "bob" }).namespace, "007");
+  const twice = load(box, `${SAMPLE}- { name: more, context: { cluster: dev, user: bob } }\n`);
+  assert.match(await told(() => twice.choose({ cluster: "dev" })), /different namespaces/);
+  assert.equal(twice.choose({ cluster: "dev", namespace: "x" }).user, "bob");
 });
 
 Deno.test("in a pod, the service account serves where there is no current context", async () => {
@@ -146,6 +150,16 @@ Deno.test("in a pod, the service account serves where there is no current contex
   assert.deepEqual([ca, login], [cert, { tokenFile }]);
   const both = loadKubeconfig({ ...env, KUBECONFIG: box.write("config", SAMPLE) }, box.dir);
   assert.deepEqual([both.choose({}).cluster, both.choose({ cluster: "in-cluster" }).namespace], ["prod", "jobs"]);
+  const namespaceWith = (line: string, more = {}) =>
+    loadKubeconfig(
+      { ...env, ...more, KUBECONFIG: box.write("config", SAMPLE.replace("namespace: shop", line)) },
+      box.dir,
+    )
+      .choose({}).namespace;
+  assert.deepEqual(
+    [namespaceWith(""), namespaceWith("", { POD_NAMESPACE: "set" }), namespaceWith("namespace: default")],
+    ["jobs", "set", "default"],
+  );
 });
 
 Deno.test("a kubeconfig reads the same however an editor saved it", async () => {

@@ -84,7 +84,7 @@ testOnCluster("workloads resolve to the pods that they own", async (cluster, t) 
     }
   });
 
-  await t.step("an empty part gets a warning, and a selector that seems to spare a pod is refused", async () => {
+  await t.step("an empty part, and a selector that seems to spare a pod, are refused", async () => {
     assert.match((await box.astu("lookup", "-T", "k8s:/pair")).stderr, /has an empty part/);
     const { code, stderr } = await box.astu("lookup", "-T", "k8s:?selector=app=web,!stray");
     assert.equal(code, 2);

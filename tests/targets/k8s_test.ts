@@ -25,9 +25,9 @@ Deno.test("each part of a k8s: target is read, with the container and the kind i
   for (const [uri, parts] of cases) assert.deepEqual(read(uri), { kind: "k8s", resource: "pod", ...parts }, uri);
 });
 
-Deno.test("a part that an unset variable left empty is refused, or marked where the grammar allows it", () => {
+Deno.test("a part that an unset variable left empty is refused", () => {
   for (const uri of ["k8s:/web", "k8s:/shop/web", "k8s:///shop/web", "k8s://me@/shop/web", "k8s:/?selector=a"]) {
-    assert.partialDeepStrictEqual(read(uri), { hasGap: true }, uri);
+    assert.throws(() => read(uri), /has an empty part/, uri);
   }
   for (const uri of ["k8s:", "k8s://prod//web", "k8s://@prod/web", "k8s:shop/", "k8s:/?selector="]) {
     assert.throws(() => read(uri), { code: "TARGET_INVALID" }, uri);
@@ -59,7 +59,7 @@ Deno.test("any text after k8s: is read or refused, and what is read prints as it
       } catch (error) {
         return assert.ok(error instanceof AstuError, `${error}`);
       }
-      assert.deepEqual({ ...read(k8sUri(query)), hasGap: 0 }, { ...query, hasGap: 0 });
+      assert.deepEqual(read(k8sUri(query)), query);
     }),
     { seed: 1, numRuns: 3000 },
   );

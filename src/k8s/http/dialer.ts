@@ -9,12 +9,14 @@ import { AstuError } from "../../base/error.ts";
 import type { Access, ClientCertificate } from "../kubeconfig/access.ts";
 import { hostOf, portOf } from "../kubeconfig/proxy.ts";
 import { authority, handshakeFailure, linkFailure, notPermitted, type Peer } from "./link_failure.ts";
+import { systemAuthorities } from "./system_authorities.ts";
 
 /** Makes connections to one API that are ready for a request: through any proxy, and past TLS. */
 export class Dialer {
   readonly api: Peer;
   readonly #access: Access;
   #secure?: { certificate: ClientCertificate | undefined; context: tls.SecureContext };
+  #system?: string[];
 
   constructor(access: Access) {
     this.#access = access;
@@ -33,8 +35,13 @@ export class Dialer {
   #contextFor(certificate: ClientCertificate | undefined): tls.SecureContext {
     if (this.#secure && this.#secure.certificate === certificate) return this.#secure.context;
     if (certificate) checkPair(certificate);
-    this.#secure = { certificate, context: tls.createSecureContext({ ca: this.#access.ca, ...certificate }) };
+    const ca = this.#access.ca ?? this.#systemAuthorities();
+    this.#secure = { certificate, context: tls.createSecureContext({ ca, ...certificate }) };
     return this.#secure.context;
+  }
+
+  #systemAuthorities(): string[] {
+    return this.#system ??= systemAuthorities(this.#access.trustStore);
   }
 
   async #tunnel(proxy: Peer, signal: AbortSignal): Promise<Socket> {
@@ -43,7 +50,7 @@ export class Dialer {
     if (Deno.permissions.querySync({ name: "net", host: path }).state !== "granted") throw notPermitted(this.api);
     let socket = await reach(proxy, signal);
     if (proxy.url.protocol === "https:") {
-      const ca = this.#access.ca ? [this.#access.ca, ...tls.rootCertificates] : undefined;
+      const ca = [...this.#access.ca ? [this.#access.ca] : [], ...this.#systemAuthorities()];
       socket = await encrypt(socket, proxy, { ca, rejectUnauthorized: !this.#access.insecure }, signal);
     }
     const { username, password } = proxy.url;

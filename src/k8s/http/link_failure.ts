@@ -67,8 +67,8 @@ export function handshakeFailure(cause: unknown, peer: Peer, serverName = hostOf
   }
   if (/UNABLE_TO_|SELF_SIGNED|SIGNATURE|UnknownIssuer|UNTRUSTED/i.test(both)) {
     const advice = peer.role === "API"
-      ? `Check that ${at} is the cluster that you mean, and that certificate-authority is its CA.`
-      : `Add the CA of ${at} to the cluster's certificate-authority.`;
+      ? `Check that ${at} is the cluster that you mean, and that certificate-authority or the system has its CA.`
+      : `Add the CA of ${at} to the system's, or name it in SSL_CERT_FILE.`;
     return error(`the ${peer.role}'s certificate is not signed by a trusted CA`, advice);
   }
   return error(`the TLS handshake with the ${peer.role} failed`, `Check that ${at} speaks TLS (${text}).`);

@@ -5,14 +5,21 @@ export interface Access {
   readonly user: string;
   /** A URL, with its path prefix and no slash at the end. */
   readonly server: string;
-  /** PEM. Without it, the usual public authorities are trusted. */
+  /** PEM. Without it, the system's authorities are trusted. */
   readonly ca?: string;
+  readonly trustStore?: TrustStore;
   readonly serverName?: string;
   readonly insecure?: boolean;
   readonly proxy?: URL;
   readonly login: Login;
   /** Headers that every request carries. */
   readonly impersonation?: Readonly<Record<string, string[]>>;
+}
+
+/** What `SSL_CERT_FILE` and `SSL_CERT_DIR` put in place of the system's own file and folders. */
+export interface TrustStore {
+  readonly file?: string;
+  readonly folders?: string;
 }
 
 export interface ClientCertificate {

@@ -19,13 +19,19 @@ export interface Choice {
   namespace: string;
 }
 
+/** What a target names. `cluster` is a context's or a cluster's name. */
+export interface Wanted {
+  readonly cluster?: string;
+  readonly user?: string;
+  readonly namespace?: string;
+}
+
 type Context = Omit<Choice, "server">;
 
 /** Reads the files in `KUBECONFIG`, else `~/.kube/config`, and the service account of the pod that astu is in. */
 export function loadKubeconfig(env: Env, accountFolder = "/var/run/secrets/kubernetes.io/serviceaccount"): Kubeconfig {
   const files = mergeFiles(env);
-  const taken = files.clusters.has(IN_CLUSTER) || files.contexts.has(IN_CLUSTER);
-  const account = taken ? undefined : findServiceAccount(env, accountFolder);
+  const account = findServiceAccount(env, accountFolder);
   if (files.found.length > 0 || account) return new Kubeconfig(files, account, env);
   throw new AstuError(
     "CONFIG_NOT_FOUND",
@@ -40,16 +46,19 @@ export class Kubeconfig {
   readonly #files: Merged;
   readonly #account: ServiceAccount | undefined;
   readonly #env: Env;
+  /** Of a context that names none. As for kubectl, in a pod that is the pod's own, whichever the cluster. */
+  readonly #defaultNamespace: string;
 
   constructor(files: Merged, account: ServiceAccount | undefined, env: Env) {
     this.#files = files;
-    this.#account = account;
+    this.#account = files.clusters.has(IN_CLUSTER) || files.contexts.has(IN_CLUSTER) ? undefined : account;
+    this.#defaultNamespace = account?.namespace ?? "default";
     this.#env = env;
   }
 
-  /** `cluster` is a context's or a cluster's name. What is left out comes from that context, else the current one. */
-  choose(wanted: { cluster?: string; user?: string }): Choice {
-    const context = wanted.cluster ? this.#named(wanted.cluster, wanted.user) : this.#current();
+  /** What is left out comes from the context that is named, else the current one. */
+  choose(wanted: Wanted): Choice {
+    const context = wanted.cluster ? this.#named(wanted.cluster, wanted) : this.#current();
     if (!context && this.#files.clusters.size === 0) {
       throw new AstuError("CONFIG_INVALID", `there is no cluster in ${this.#files.found.join(" or ")}`, {
         suggestion: "It may be empty. Set KUBECONFIG to the file that kubectl uses for the cluster.",
@@ -70,7 +79,8 @@ export class Kubeconfig {
   access(cluster: string, user: string): Access {
     const account = this.#accountOf(cluster);
     const entry = account ? undefined : this.#cluster(cluster);
-    const endpoint = entry ? readEndpoint(entry, this.#env) : account!.endpoint();
+    const trustStore = { file: this.#env.SSL_CERT_FILE || undefined, folders: this.#env.SSL_CERT_DIR || undefined };
+    const endpoint = { ...entry ? readEndpoint(entry, this.#env) : account!.endpoint(), trustStore };
     if (!user) return { cluster, user, ...endpoint, login: account?.login ?? {} };
     const person = this.#user(user);
     // Like kubectl, send no credentials in the clear.
@@ -94,10 +104,10 @@ export class Kubeconfig {
     if (account) return { cluster: IN_CLUSTER, user: "", namespace: account.namespace };
     const entry = accountOnly ? undefined : this.#files.contexts.get(name);
     if (entry && !entry.text("cluster")) throw entry.fault(`the context "${name}" names no cluster`);
-    return entry && contextOf(entry);
+    return entry && this.#contextOf(entry);
   }
 
-  #named(name: string, user: string | undefined): Context {
+  #named(name: string, wanted: Wanted): Context {
     const { clusters, contexts } = this.#files;
     const context = this.#context(name);
     if (context && context.cluster !== name && clusters.has(name)) {
@@ -107,27 +117,44 @@ export class Kubeconfig {
       });
     }
     if (context) return context;
-    if (clusters.has(name)) return this.#forCluster(name, user);
+    if (clusters.has(name)) return this.#forCluster(name, wanted);
     throw this.#unknown("context or cluster", name, [...contexts.keys(), ...clusters.keys()]);
   }
 
   /** A cluster's own contexts come before the current one, whose credentials are meant for another cluster. */
-  #forCluster(cluster: string, user: string | undefined): Context {
+  #forCluster(cluster: string, { user, namespace }: Wanted): Context {
     const currentEntry = this.#files.contexts.get(this.#files.current?.text("current-context") ?? "");
-    const current = currentEntry && contextOf(currentEntry);
-    const all = [...this.#files.contexts].map(([name, entry]) => ({ name, ...contextOf(entry) }));
+    const current = currentEntry && this.#contextOf(currentEntry);
+    const all = [...this.#files.contexts].map(([name, entry]) => ({ name, ...this.#contextOf(entry) }));
     const own = all.filter((context) => context.cluster === cluster);
     const ofUser = own.filter((context) => context.user === user);
     if (current?.cluster === cluster) return current;
-    if (own.length === 0) return { user: "", namespace: "default", ...current, cluster };
+    if (own.length === 0) {
+      if (user || !current?.user) return { user: "", namespace: this.#defaultNamespace, ...current, cluster };
+      throw new AstuError("TARGET_INVALID", `no context says whom to log in to the cluster "${cluster}" as`, {
+        suggestion: `Name a user, as k8s://USER@${cluster}/..., or add a context with kubectl config set-context.`,
+      });
+    }
     const fitting = ofUser.length > 0 ? ofUser : own;
     if (!user && own.some((context) => context.user !== own[0].user)) {
       throw new AstuError("TARGET_INVALID", `the contexts of the cluster "${cluster}" have different users`, {
         suggestion: `Name a user, as k8s://USER@${cluster}/..., or a context: ${own.map((c) => c.name).join(", ")}.`,
       });
     }
-    const agreed = fitting.every(({ namespace }) => namespace === fitting[0].namespace);
-    return { cluster, user: fitting[0].user, namespace: agreed ? fitting[0].namespace : "default" };
+    if (!namespace && fitting.some((context) => context.namespace !== fitting[0].namespace)) {
+      throw new AstuError("TARGET_INVALID", `the contexts of the cluster "${cluster}" have different namespaces`, {
+        suggestion: `Name one, as k8s://${cluster}/NAMESPACE/..., or a context: ${own.map((c) => c.name).join(", ")}.`,
+      });
+    }
+    return { cluster, user: fitting[0].user, namespace: namespace ?? fitting[0].namespace };
+  }
+
+  #contextOf(entry: Section): Context {
+    return {
+      cluster: entry.text("cluster") ?? "",
+      user: entry.text("user") ?? "",
+      namespace: entry.text("namespace") ?? this.#defaultNamespace,
+    };
   }
 
   #accountOf(cluster: string): ServiceAccount | undefined {
@@ -153,14 +180,6 @@ export class Kubeconfig {
       details: { name },
     });
   }
-}
-
-function contextOf(entry: Section): Context {
-  return {
-    cluster: entry.text("cluster") ?? "",
-    user: entry.text("user") ?? "",
-    namespace: entry.text("namespace") ?? "default",
-  };
 }
 
 function guess(name: string, known: Iterable<string>): string {
