@@ -107,3 +107,40 @@ Deno.test("other braces are left alone, a value is never a template, and a missi
   assert.equal(fill(`echo {param} {user}@x '{"a":{host}}'`, "{host}"), `echo '{host}' ops@x '{"a":web1}'`);
   assert.throws(() => fill("ping {ip}", "x"), /no value for \{ip\}/);
 });
+
+Deno.test("a value is not code to awk, sed, jq or SQL, and may be anything where it is their data", () => {
+  const refused = [
+    [`awk '$1 == "{param}"' log`, 'a" || "'],
+    ["awk -F : '/{param}/' log", "a/b"],
+    ["sed -i 's/old/{param}/' conf", "a/b"],
+    ["sed -n -e p -e 's,old,{param},' conf", "a,g"],
+    [`jq '.["{param}"]' a.json`, 'a"]'],
+    [`sudo -u postgres psql -c "delete from t where a = '{param}'"`, "' or '1"],
+    [`mysql -e "delete from t where a = {param} and b"`, "1--"],
+    [`echo "select '{param}'" | sqlite3 db`, "a'b"],
+  ];
+  for (const [command, value] of refused) {
+    assert.throws(() => fill(command, value), /would not stay text/, command);
+    assert.match(fill(command, "a-7"), /a-7/);
+  }
+  const data = [
+    "awk -v a={param} '$1 == a' {param}",
+    "sed s/a/b/ /etc/{param}",
+    "jq --arg a {param} .",
+    "psql {param}",
+  ];
+  for (const command of data) assert.match(fill(command, "a/b c"), /'a\/b c'/);
+  assert.equal(fill("sed s,a,{param}, f", "/b"), "sed s,a,/b, f");
+});
+
+Deno.test("a value does not become an option", () => {
+  for (const command of ["rm {param}", 'sudo rm -f "{param}"', "echo $(ls '{param}'.x)", "sh -c 'cd /; rm {param}'"]) {
+    assert.throws(() => fill(command, "-rf"), /read it as an option/, command);
+  }
+  assert.throws(() => fill("kill -9 {param}", "-1"), /read it as an option/);
+  assert.equal(fill("fit --offset {param}", "-1.5"), "fit --offset -1.5");
+  const safe = ["rm -- {param}", "rm ./{param}", "x --a={param}", "echo {param}", 'v={param}; ls "$v"', "ls >{param}"];
+  for (const command of [...safe, "sh -c 'rm -- {param}'", `sh -c 'rm -- "$1"' sh {param}`]) {
+    assert.match(fill(command, "-rf"), /-rf/, command);
+  }
+});

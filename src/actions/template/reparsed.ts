@@ -1,3 +1,4 @@
+import { foreignCode } from "./languages.ts";
 import type { Word } from "./scan.ts";
 
 const SHELL = /^(?:(?:a|ba|da|k|mk|z|c|tc|fi|rba)?sh|\$\{?(?:SHELL|BASH|0)\}?)$/;
@@ -11,7 +12,7 @@ const BUILTINS = /^(?:trap|alias|let|declare|typeset|local)$/;
 const RUNS_NOTHING =
   /^(?:[ef]?grep|cat|ls|echo|printf|test|\[|stat|head|tail|wc|du|cp|mv|rm|id|ps|pgrep|which|dpkg|rpm|journalctl|systemctl)$/;
 /** What may stand before a command's name. */
-const PREFIX = /^(?:\w+=.*|[{!]|if|then|elif|else|while|until|do|command|builtin|time|sudo)$/s;
+export const PREFIX = /^(?:\w+=.*|[{!]|if|then|elif|else|while|until|do|command|builtin|time|sudo)$/s;
 /** They do so only with one of these options. */
 const PASSES_ON_WITH: readonly (readonly [RegExp, RegExp])[] = [
   [/^(?:sudo|doas)$/, /^(?:-[a-zA-Z]*[si]|--shell|--login)$/],
@@ -26,13 +27,15 @@ export interface Reparsed {
   readonly start: number;
   readonly end: number;
   readonly by: string;
+  /** What is syntax there, though to no shell. */
+  readonly forbids?: readonly string[];
 }
 
 /**
  * Where quoting once is not enough. Any word may name the program, so that `sudo`, `timeout`, `xargs` and
  * `find -exec` need no rules of their own. The cost is a refusal now and then that was not needed.
  */
-export function* reparsed(commands: readonly (readonly Word[])[]): Iterable<Reparsed> {
+export function* reparsed(commands: readonly (readonly Word[])[], readsHereDocument: boolean): Iterable<Reparsed> {
   for (const words of commands) {
     const first = words.findIndex(({ text }) => !PREFIX.test(text));
     for (const [index, word] of words.entries()) {
@@ -51,7 +54,7 @@ export function* reparsed(commands: readonly (readonly Word[])[]): Iterable<Repa
         // With no command of its own, as in `| ssh db`, it runs what it reads.
         const mayReadStdin = !BUILTINS.test(name) && commands.length > 1;
         yield takesVariables || mayReadStdin ? everywhere : { start: word.end, end: words.at(-1)!.end, by: name };
-      }
+      } else yield* foreignCode(name, rest, words !== commands[0] || readsHereDocument);
     }
   }
 }

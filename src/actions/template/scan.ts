@@ -11,6 +11,8 @@ export interface Slot {
   quoting: Quoting;
   /** Why a value that holds shell syntax is not safe here, if it is not. */
   hazard?: string;
+  /** What else a value must not hold here. */
+  forbids?: readonly string[];
 }
 
 /** A word of a simple command, without its quotes. */

@@ -1,8 +1,9 @@
 import { AstuError } from "../../base/error.ts";
 import { singleQuote } from "../../base/shell_quote.ts";
 import type { Token, TokenValues } from "../../base/tokens.ts";
+import { readsAsOption } from "./options.ts";
 import { reparsed } from "./reparsed.ts";
-import { scan, type Slot } from "./scan.ts";
+import { scan, type Slot, type Word } from "./scan.ts";
 
 /** No shell reads any of these as syntax, at any depth of quoting. */
 const FREE_OF_SYNTAX = /^[\p{L}\p{M}\p{N}_@%+=:,./-]+$/u;
@@ -20,16 +21,21 @@ const WHY_MISSING: Readonly<Record<Token, string>> = {
 export class Template {
   readonly #command: string;
   readonly #slots: readonly Slot[];
+  readonly #commands: readonly Word[][];
   readonly #hereDelimiters: readonly string[];
 
   constructor(command: string) {
     const { slots, commands, hereDelimiters, unsure } = scan(command);
-    for (const { start, end, by } of reparsed(commands)) {
-      for (const slot of slots) if (slot.start >= start && slot.start < end) slot.hazard ??= by;
+    for (const { start, end, by, forbids = [] } of reparsed(commands, command.includes("<<"))) {
+      for (const slot of slots.filter((slot) => slot.start >= start && slot.start < end)) {
+        slot.hazard ??= by;
+        slot.forbids = [...slot.forbids ?? [], ...forbids];
+      }
     }
     if (unsure) { for (const slot of slots) slot.hazard ??= "quotes that cannot be followed for certain"; }
     this.#command = command;
     this.#slots = slots;
+    this.#commands = commands;
     this.#hereDelimiters = hereDelimiters;
   }
 
@@ -51,7 +57,9 @@ export class Template {
   #spell(slot: Slot, value: string): string {
     const before = this.#command.slice(0, slot.start);
     const lengthensVariable = /\$(?:[A-Za-z_]\w*)?(?:\\\n)*$/.test(before) && slot.quoting !== "single";
+    if (readsAsOption(value, slot, this.#command, this.#commands)) throw optionLike(slot, value);
     if (slot.hazard) {
+      if (slot.forbids?.some((syntax) => value.includes(syntax))) throw unsafe(slot, value);
       const endsHereDocument = slot.hazard === "a here-document" &&
         this.#hereDelimiters.some((end) => end.includes(value));
       if (!FREE_OF_SYNTAX.test(value) || endsHereDocument || lengthensVariable) throw unsafe(slot, value);
@@ -75,12 +83,24 @@ export function valueOf(token: Token, values: TokenValues): string {
 }
 
 function unsafe({ token, hazard }: Slot, value: string): AstuError {
-  const shown = JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);
-  return new AstuError(
-    "USAGE",
-    `{${token}} is ${shown}, which would not stay text, because of ${hazard} in the command`,
-    {
-      suggestion: `Pass it as an argument, as in: sh -c 'echo "$1"' sh {${token}}`,
-    },
+  return notText(
+    token,
+    value,
+    `because of ${hazard} in the command`,
+    `Pass it as an argument, as in: sh -c 'echo "$1"' sh {${token}}\nawk has -v, jq has --arg, and psql has -v.`,
   );
+}
+
+function optionLike({ token }: Slot, value: string): AstuError {
+  return notText(
+    token,
+    value,
+    "as a program may read it as an option",
+    `Put -- before it, or write ./{${token}} or --name={${token}}. If it is an option, write: v={${token}}; PROGRAM "$v"`,
+  );
+}
+
+function notText(token: Token, value: string, why: string, suggestion: string): AstuError {
+  const shown = JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);
+  return new AstuError("USAGE", `{${token}} is ${shown}, which would not stay text, ${why}`, { suggestion });
 }
