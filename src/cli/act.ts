@@ -77,7 +77,7 @@ export async function prepare(
   const ssh = readSshFlags(args);
   const secrets = readSecretSources(args);
   const sshConfig = sshConfigFor(ssh, cli.env);
-  const set = await readTargets(args, cli, sshConfig, undefined, defaultTargets);
+  const set = await readTargets(args, cli, sshConfig, { defaultTargets });
   const spawns = startsProcesses(ssh, sshConfig, set.targets);
   const settings = readJobSettings(args, action, set.targets, spawns, cli, defaultConcurrency);
 

@@ -12,30 +12,25 @@ export interface HostFilter {
   readonly groups: readonly string[];
 }
 
-/** The hosts that pass a filter. Throws if there are none, and warns of a tag or group that no host has. */
-export function pickHosts(inventory: Inventory, filter: HostFilter, warn: (message: string) => void): InventoryHost[] {
+/** The hosts that pass a filter. Throws if there are none, or if no host has one of its tags or groups. */
+export function pickHosts(inventory: Inventory, filter: HostFilter): InventoryHost[] {
   const { tags, groups } = filter;
   const picked = inventory.hosts.filter((host) =>
     (tags.length === 0 || tags.some((tag) => host.tags.includes(tag))) &&
     (groups.length === 0 || groups.some((group) => isInGroup(host, group)))
   );
-  const unknown = (["tags", "groups"] as const).flatMap((kind) => {
+  for (const kind of ["tags", "groups"] as const) {
     const known = labelsOf(inventory, kind);
-    return filter[kind].filter((label) => !known.has(label)).map((label) => ({ kind, label, known }));
+    const unknown = filter[kind].find((label) => !known.has(label));
+    if (unknown === undefined) continue;
+    const message = `no host of ${inventory.path} matches --${kind.slice(0, -1)} ${printable(unknown)}`;
+    throw new AstuError("TARGET_INVALID", message, { suggestion: choices(unknown, known, kind) });
+  }
+  if (picked.length > 0) return picked;
+  const flags = [...tags.map((tag) => `--tag ${tag}`), ...groups.map((group) => `--group ${group}`)].join(" ");
+  throw new AstuError("TARGET_INVALID", `no host of ${inventory.path} matches ${printable(flags)}`, {
+    suggestion: "A host needs one of the tags and one of the groups. 'astu inventory list' shows each host's.",
   });
-  if (picked.length === 0) {
-    const flags = [...tags.map((tag) => `--tag ${tag}`), ...groups.map((group) => `--group ${group}`)].join(" ");
-    const [first] = unknown;
-    throw new AstuError("TARGET_INVALID", `no host of ${inventory.path} matches ${printable(flags)}`, {
-      suggestion: first
-        ? choices(first.label, first.known, first.kind)
-        : "A host needs one of the tags and one of the groups. 'astu inventory list' shows each host's.",
-    });
-  }
-  for (const { kind, label, known } of unknown) {
-    warn(`no host has the ${kind.slice(0, -1)} "${printable(label)}". ${choices(label, known, kind)}`);
-  }
-  return picked;
 }
 
 /** The hosts of `@group`. Throws if there are none. */

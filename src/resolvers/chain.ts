@@ -45,6 +45,10 @@ const TESTABLE: Kinds = new Set([...ACTIONABLE, "dns", "cidr", "operation"]);
 
 /** Expands entries again and again, in order, until only members of the set remain. */
 export class Chain {
+  /** What each call of `expand` gave, operands included. */
+  readonly seen: (readonly Member[])[] = [];
+  /** The hosts that were selected to be spared. */
+  readonly spared: Member[] = [];
   readonly #context: ResolveContext;
   readonly #resolvers: Resolvers;
   readonly #locator: Locator;
@@ -57,7 +61,9 @@ export class Chain {
 
   /** With `whole`, nothing will be taken away later, so a range or block past the limit is refused as it stands. */
   async expand(entries: readonly Entry[], whole = false): Promise<readonly Member[]> {
-    return await this.#expandTo(ACTIONABLE, entries, whole) as readonly Member[];
+    const members = await this.#expandTo(ACTIONABLE, entries, whole) as readonly Member[];
+    this.seen.push(members);
+    return members;
   }
 
   /** The hosts that the entries name, as a test. With `toKeep`, what passes it is acted on rather than spared. */
@@ -68,6 +74,7 @@ export class Chain {
     for (const entry of await this.#expandTo(TESTABLE, entries, false)) {
       if (entry.item.kind !== "operation") {
         targets.push(entry.item as Resolved | CidrTarget);
+        if (!toKeep && entry.item.kind !== "cidr") this.spared.push(entry as Member);
         continue;
       }
       const steps: [Operator, Selection["has"]][] = [];

@@ -8,6 +8,7 @@ import type { Term } from "../targets/term.ts";
 import { checkBudget } from "./budget.ts";
 import { atOrigin } from "./origin.ts";
 import type { Entry, ResolveContext, Resolver } from "./resolver.ts";
+import { escapeSpacedPaths } from "./spaced_paths.ts";
 
 /** The path that stands for standard input. */
 export const STDIN = "/dev/stdin";
@@ -36,7 +37,7 @@ export function fileResolver(context: ResolveContext): Resolver<FileTarget> {
     const { readTargetFile } = await import("./target_file/read_target_file.ts");
     const folder = path === STDIN || path.startsWith("/dev/fd/") ? "" : path.slice(0, path.lastIndexOf("/") + 1);
     const entries: Entry[] = [];
-    await readTargetFile(decodeText(bytes), {
+    await readTargetFile(escapeSpacedPaths(decodeText(bytes), folder, context.env?.HOME), {
       source,
       login: context.login,
       warn: context.warn,
@@ -88,8 +89,8 @@ function within(folder: string, expression: Expression): Expression {
   const beside = (path: string): string => /^~?\//.test(path) ? path : folder + path.replace(/^\.\//, "");
   const move = (term: Term): Term => {
     if (term.kind === "file" || term.kind === "ansible") return { ...term, path: beside(term.path) };
-    if (term.kind !== "range" || term.template.path === undefined) return term;
-    return { ...term, template: { ...term.template, path: beside(term.template.path) } };
+    if (term.kind !== "range" || term.template.scheme !== "ansible") return term;
+    return { ...term, template: { ...term.template, path: beside(term.template.path!) } };
   };
   if (expression.kind !== "operation") return move(expression);
   return { ...expression, steps: expression.steps.map((step) => ({ ...step, terms: step.terms.map(move) })) };

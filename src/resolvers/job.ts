@@ -1,5 +1,5 @@
 import { AstuError } from "../base/error.ts";
-import { targetLabel } from "../targets/format.ts";
+import { nameOf, targetLabel } from "../targets/format.ts";
 import { identityOf, loginIn } from "../targets/identity.ts";
 import { isSshHost, type JobQuery, type Resolved } from "../targets/target.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
@@ -7,12 +7,13 @@ import type { ResolveContext, Resolver } from "./resolver.ts";
 
 /** The targets of an earlier job's tasks, as it stored them: a name is not looked up again. */
 export function jobResolver(context: ResolveContext): Resolver<JobQuery> {
-  const { store, login, route, drewOn, signal } = context;
+  const { store, login, route, drewOn, signal, knownNames } = context;
   return async (entry) => {
     if (!store) throw new AstuError("TARGET_INVALID", "a job: target needs a data folder");
     const { jobTargets } = await import("../store/job_targets.ts");
     const { job, targets } = jobTargets(store, entry.item);
     drewOn(job);
+    knownNames.push(() => jobTargets(store, { kind: "job", job: job.id }).targets.map(({ target }) => nameOf(target)));
     const place = (identity: string): string => identity.slice(loginIn(identity).user?.length);
     const moved = targets.find(({ target, identity }) => place(identityOf(target, route)) !== place(identity));
     if (moved) {

@@ -5,7 +5,7 @@ import { Locator } from "./locator.ts";
 import type { Member, ResolveContext } from "./resolver.ts";
 import { TextMap } from "./text_map.ts";
 
-/** A larger set that is all `ssh://` names is compared by name alone, rather than wait for a lookup of each. */
+/** A larger set of `ssh://` names that is only listed is compared by name alone, rather than wait for a lookup of each. */
 const MOST_NAMES_LOOKED_UP = 10_000;
 
 /** A set without repeats. */
@@ -16,11 +16,11 @@ export interface Merged {
 }
 
 /** Keeps the first of the members that have the same user, address, port and proxy route. */
-export async function merge(members: readonly Member[], context: ResolveContext): Promise<Merged> {
+export async function merge(members: readonly Member[], context: ResolveContext, listOnly = false): Promise<Merged> {
   const repeats = new Map<Member, Member>();
   if (members.length < 2) return { members, repeats };
   const locator = new Locator(context);
-  if (members.length <= MOST_NAMES_LOOKED_UP || members.some(({ item }) => item.kind === "ip")) {
+  if (!listOnly || members.length <= MOST_NAMES_LOOKED_UP || members.some(({ item }) => item.kind === "ip")) {
     await locator.learn(members.map(({ item }) => item));
   }
 

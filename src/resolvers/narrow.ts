@@ -9,9 +9,9 @@ export async function narrow(
   members: readonly Member[],
   filter: HostFilter,
   chain: Chain,
-  { inventory, warn }: ResolveContext,
+  { inventory }: ResolveContext,
 ): Promise<Member[]> {
-  const picked = pickHosts(await inventory.read(), filter, warn);
+  const picked = pickHosts(await inventory.read(), filter);
   const names = new Set(picked.map(({ name }) => name));
   // An inventory host passes by its own tags alone, though it share a machine with another. Any other, by where it is.
   const others = members.filter(({ item }) => inventoryNameOf(item) === undefined);

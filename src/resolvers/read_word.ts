@@ -4,6 +4,7 @@ import { type Expression, parseExpressions } from "../targets/expression.ts";
 import { hostKey } from "../targets/identity.ts";
 import { invalidTarget, printable } from "../targets/invalid_target.ts";
 import type { Entry, ResolveContext } from "./resolver.ts";
+import { escapeSpacedPaths } from "./spaced_paths.ts";
 
 /** Reads the value of `-T` or `-x`. Only here, typed whole, can a word without a slash be a file. */
 export async function readWord(text: string, flag: "-T" | "-x", context: ResolveContext): Promise<Entry[]> {
@@ -25,7 +26,7 @@ export async function readWord(text: string, flag: "-T" | "-x", context: Resolve
     }
     return [{ item: { kind: "file", path: text }, origin }];
   }
-  const expressions = parseExpressions(text, context.login);
+  const expressions = parseExpressions(escapeSpacedPaths(text, "", context.env?.HOME), context.login);
   if (expressions.length === 0) {
     throw new AstuError("TARGET_INVALID", `${flag} is empty`, {
       suggestion: `Is a variable unset? ${flag === "-T" ? "For this machine, write -T local:" : "Else leave -x out."}`,

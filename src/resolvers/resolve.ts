@@ -20,6 +20,7 @@ import { narrow } from "./narrow.ts";
 import { readWord } from "./read_word.ts";
 import { recordGraph } from "./record_graph.ts";
 import type { CustomSchemes, Entry, Member, ResolveContext } from "./resolver.ts";
+import { refuseUnknownExclusions } from "./unknown_exclusions.ts";
 import { unresolvedWarnings } from "./unresolved_warnings.ts";
 import { withMachines } from "./vm.ts";
 
@@ -46,8 +47,12 @@ export interface ResolveRequest {
   inventory?: InventorySource;
   /** Keeps only the targets that are inventory hosts with these tags and groups. */
   filter?: HostFilter;
-  /** What a leading `~` stands for. */
-  home?: string;
+  /** Gives `~`, and Ansible's settings. */
+  env?: Readonly<Record<string, string>>;
+  /** The hosts that ssh_config names. */
+  sshHosts?: () => readonly string[];
+  /** Nothing will be run on the set, so a very large one need not wait for lookups that only find repeats. */
+  listOnly?: boolean;
   /** Filled if given. */
   graph?: TargetGraph;
 }
@@ -90,10 +95,11 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
     if (inside.length === 0) warnings.add(`-x ${printable(request.excludes[index])} removed nothing`);
     for (const member of inside) removed.add(member);
   }
+  await refuseUnknownExclusions([...chain.spared, ...excludeChain.spared], chain.seen, context);
   const remaining = removed.size === 0 ? found : found.filter((member) => !removed.has(member));
   if (remaining.length === 0) throw emptySet("-x removed them all");
 
-  const { members: distinct, repeats } = await merge(remaining, context);
+  const { members: distinct, repeats } = await merge(remaining, context, request.listOnly);
   if (distinct.length > request.maxTargets) throw tooManyTargets(request.maxTargets);
   const members = await withMachines(distinct, request.store?.folder);
   await warnOfBareNames(members, context);
@@ -103,7 +109,7 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
     warnings: [...unresolvedWarnings(members), ...warnings],
     merged: mergedLabels(repeats),
     multiAddress: multiAddressNames(remaining),
-    excluded: (await merge([...removed], context)).members.length,
+    excluded: (await merge([...removed], context, true)).members.length,
     jobs: [...jobs.values()],
   };
 }
@@ -128,7 +134,8 @@ function contextOf(
     clusters: request.clusters,
     custom: request.custom,
     inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message)),
-    home: request.home,
+    env: request.env,
+    knownNames: request.sshHosts ? [request.sshHosts] : [],
     drewOn: (job) => jobs.set(job.id, job),
   };
 }

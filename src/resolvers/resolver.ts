@@ -46,8 +46,10 @@ export interface ResolveContext {
   readonly clusters?: Clusters;
   readonly custom?: CustomSchemes;
   readonly inventory: InventoryLookup;
-  /** What a leading `~` stands for. */
-  readonly home?: string;
+  /** Gives `~`, and Ansible's settings. */
+  readonly env?: Readonly<Record<string, string>>;
+  /** Lists the hosts of each source that was read, in the set or not. An exclusion may name any of them. */
+  readonly knownNames: (() => readonly string[])[];
   /** Notes a job that targets were taken from. */
   drewOn(job: Job): void;
 }

@@ -18,6 +18,10 @@ export async function withMachines(members: readonly Member[], folder?: DataFold
   });
 }
 
+export async function machineNamesIn(folder: DataFolder): Promise<string[]> {
+  return (await import("../vm/lasting/record.ts")).machineNames(new VmHome(folder.path));
+}
+
 /** How each machine stands, by name. */
 export async function machinesIn(folder: DataFolder): Promise<Map<string, VmTarget["seen"]>> {
   const { machineNames, readRecord } = await import("../vm/lasting/record.ts");

@@ -1,7 +1,6 @@
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
-import { endOfJobQuery } from "./job_query.ts";
-import { endOfSelector } from "./k8s.ts";
 import { holdsPassword, parseTerm } from "./parse_term.ts";
+import { endOfQuery, refuseStrayName, sharedPrefix } from "./query.ts";
 import type { Login } from "./target.ts";
 import type { Term } from "./term.ts";
 
@@ -27,9 +26,14 @@ export function parseExpressions(text: string, defaults: Login = {}): Expression
   if (!/[\s,!&^]/.test(text)) return text === "" ? [] : [parseTerm(text, defaults)];
   const steps: Step[] = [];
   let gapStart = 0;
+  let previous = "";
   for (const [start, end] of wordsOf(text)) {
     const operator = operatorIn(text, gapStart, start, steps.length > 0);
-    const term = parseWord(text, start, end, defaults);
+    const written = text.slice(start, end);
+    const prefix = sharedPrefix(previous, written);
+    const term = prefix ? parseTerm(prefix + written) : parseWord(text, start, end, defaults);
+    if (!prefix) refuseStrayName(previous, operator, written, term);
+    previous = prefix + written;
     const last = steps.at(-1);
     if (operator === "," && last?.operator === ",") last.terms.push(term);
     else steps.push({ operator, terms: [term] });
@@ -59,7 +63,7 @@ function* wordsOf(text: string): Iterable<readonly [start: number, end: number]>
   let queryEnd = 0;
   for (const { 0: mark, index } of text.matchAll(/[\s,!&^[\]?]/g)) {
     if (index < queryEnd) continue;
-    if (mark === "?") queryEnd = endOfJobQuery(text, start) ?? endOfSelector(text, start, index) ?? 0;
+    if (mark === "?") queryEnd = endOfQuery(text, start, index) ?? 0;
     else if (mark === "[") depth++;
     else if (mark === "]") depth = Math.max(depth - 1, 0);
     else if (depth === 0) {

@@ -20,7 +20,7 @@ export function foldTargets(labels: Iterable<string>): string {
   return foldParts(labels).join(",");
 }
 
-/** The comma-separated parts of `foldTargets`. Families of hosts come in the order first seen. */
+/** The comma-separated parts of `foldTargets`. Families of hosts come in the order first seen, and Ansible's last. */
 export function foldParts(labels: Iterable<string>): string[] {
   const families = new Map<string, Family>();
   let last: Family | undefined;
@@ -53,7 +53,9 @@ export function foldParts(labels: Iterable<string>): string[] {
     if (last) last.rows.push(numbers);
     else families.set(key, last = { texts, rows: [numbers] });
   }
-  return [...families.values()].flatMap(foldFamily);
+  const parts = [...families.values()].flatMap(foldFamily);
+  // A bare name after a query would be read as more of it.
+  return [...parts.filter((part) => !part.includes("?")), ...parts.filter((part) => part.includes("?"))];
 }
 
 /** The number between these two texts, if that is all that the label is. */

@@ -17,6 +17,11 @@ export function endOfJobQuery(text: string, start: number): number | undefined {
   return pattern.test(text) ? pattern.lastIndex : undefined;
 }
 
+/** Whether a word is a filter's name, or one of its values. */
+export function isJobQueryWord(word: string): boolean {
+  return new RegExp(`^(?:${KEYS.join("|")}|${STATUS}|true|false)$`, "i").test(word);
+}
+
 /** Reads what follows `job:`. */
 export function parseJobQuery(rest: string): JobQuery {
   const [, job, query] = /^([\w-]+)(?:\?(.*))?$/s.exec(rest) ?? [];

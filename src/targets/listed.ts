@@ -21,7 +21,7 @@ export function parseInventoryName(rest: string): Term {
 export function parseAnsible(rest: string): Term {
   const [, written, key, value] = /^(?:\/\/)?([^?]+)(?:\?(group|host)=(.+))?$/s.exec(rest) ?? [];
   if (written === undefined) {
-    const forms = "Write ansible:PATH, 'ansible:PATH?group=NAME' or 'ansible:PATH?host=NAME'.";
+    const forms = "Write ansible:PATH, 'ansible:PATH?group=PATTERN' or 'ansible:PATH?host=NAME'.";
     throw invalidTarget(`ansible:${rest}`, "is a malformed URI", forms);
   }
   const target: AnsibleTarget = { kind: "ansible", path: percentDecode(written) };

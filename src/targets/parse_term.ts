@@ -52,6 +52,12 @@ export function parseTerm(text: string, defaults: Login = {}): Term {
   return parseAuthority(text.slice(0, slash), "cidr", defaults, text.slice(slash + 1));
 }
 
+/** Whether text starts as an `@group`, or as a URI of one of astu's kinds or of a program's. */
+export function isUriOrGroup(text: string): boolean {
+  const scheme = /^([a-z][a-z\d-]*):/i.exec(text)?.[1].toLowerCase() ?? "";
+  return text.startsWith("@") || SCHEMES.has(scheme) || CUSTOM_SCHEME.test(scheme);
+}
+
 /** Whether a word has the form `[scheme://]user:password@host`. */
 export function holdsPassword(text: string): boolean {
   if (!text.includes("@")) return false;

@@ -3,7 +3,8 @@ import { plural } from "../base/plural.ts";
 import type { Plan } from "../engine/plan.ts";
 import type { Shard } from "../store/records.ts";
 import { foldTargets } from "../targets/fold.ts";
-import { targetLabel } from "../targets/format.ts";
+import { hostOf, listedName, shortForm, targetLabel } from "../targets/format.ts";
+import { loginIn } from "../targets/identity.ts";
 import type { Resolved } from "../targets/target.ts";
 import { escapeLines } from "./escape.ts";
 import { paint, type Screen } from "./screen.ts";
@@ -24,6 +25,7 @@ export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen):
     ["command", action.command],
     ...action.notes ?? [],
     ["targets", targets.length > 0 ? hostList(targets.map(({ target }) => target)) : "none"],
+    ...loginLines(plan),
     ["concurrency", `${plan.waves.widening ? "1, and one more for each success, up to " : ""}${settings.concurrency}`],
     ["timeout", settings.timeout ? `${formatDuration(settings.timeout)} for each task` : "none"],
     ...rolloutLines(plan),
@@ -43,6 +45,15 @@ export function shardLines({ targets }: Plan, shard: Shard | undefined, confirmC
     ["shard", `${shardName(shard).slice("shard ".length)}: ${share}`],
     ["rollout", "concurrency and rollout flags apply within this shard, not across shards"],
   ];
+}
+
+/** An inventory's label hides where it leads, so each user gets a line with its addresses and ports. */
+function loginLines({ targets }: Plan): PlanLine[] {
+  const listed = targets.filter(({ target }) => listedName(target) !== undefined)
+    .map(({ target, identity }) => ({ kind: "dns", name: hostOf(target), ...loginIn(identity) } as const));
+  const byUser = [...Map.groupBy(listed, ({ user }) => user).values()];
+  const lines = byUser.map((some) => shortened(foldTargets(some.map(shortForm)), LONGEST_LIST / byUser.length, "..."));
+  return lines.length > 0 ? [["logs in as", shortened(lines.join(",\n"), 2 * LONGEST_LIST, "...")]] : [];
 }
 
 function rolloutLines({ settings: { retries, settle }, tasks, waves }: Plan): PlanLine[] {
@@ -70,9 +81,13 @@ function rolloutLines({ settings: { retries, settle }, tasks, waves }: Plan): Pl
 
 /** The hosts folded, or the start of that where it is still too long. */
 export function hostList(targets: readonly Resolved[]): string {
-  const list = foldTargets(targets.map(targetLabel));
-  if (list.length <= LONGEST_LIST) return list;
-  return `${list.slice(0, list.lastIndexOf(",", LONGEST_LIST) + 1)}... and more; --dry-run lists them all`;
+  return shortened(foldTargets(targets.map(targetLabel)), LONGEST_LIST, "... and more; --dry-run lists them all");
+}
+
+function shortened(list: string, longest: number, ending: string): string {
+  if (list.length <= longest) return list;
+  const end = list.lastIndexOf(",", longest) + 1 || list.indexOf(",") + 1;
+  return end === 0 ? list : list.slice(0, end) + ending;
 }
 
 function lineText([label, text]: PlanLine, screen: Screen): string {

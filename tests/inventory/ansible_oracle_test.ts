@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import * as fc from "fast-check";
 import { stringify } from "yaml";
-import { readAnsibleInventory } from "../../src/inventory/ansible/read.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
+import { readAnsibleInventory } from "./read_ansible.ts";
 
 type Vars = Record<string, string | number | null>;
 type Listing = Record<string, { hosts?: string[]; children?: string[] }> & {
@@ -12,7 +12,8 @@ type Listing = Record<string, { hosts?: string[]; children?: string[] }> & {
 
 /** Compares every group's hosts, and how each is reached, with what Ansible lists. Gives the number of hosts. */
 async function compareWithAnsible(box: Sandbox, path: string): Promise<number> {
-  const env = { ANSIBLE_INVENTORY_ANY_UNPARSED_IS_FAILED: "true" };
+  // An older Ansible, such as Debian 12's, would pass over .ini files too.
+  const env = { ANSIBLE_INVENTORY_ANY_UNPARSED_IS_FAILED: "true", ANSIBLE_INVENTORY_IGNORE: ".txt" };
   const { code, stdout, stderr } = await box.exec(["ansible-inventory", "-i", path, "--list"], { env });
   assert.equal(code, 0, stderr);
   const listing: Listing = JSON.parse(stdout);
@@ -29,7 +30,7 @@ async function compareWithAnsible(box: Sandbox, path: string): Promise<number> {
   };
   const groups = new Set(["all", ...Object.keys(listing).flatMap((group) => listing[group].children ?? [])]);
   for (const group of groups) {
-    const found = readAnsibleInventory(path, group).map((host) => JSON.stringify(host));
+    const found = readAnsibleInventory(path, `${group}[0:]`).map((host) => JSON.stringify(host));
     assert.deepEqual(found.sort(), [...new Set(members(group))].map(expected).sort(), `in the group ${group}`);
   }
   return new Set(members("all")).size;
@@ -123,7 +124,8 @@ Deno.test("generated INI and YAML inventories in one folder give what ansible-in
   }
   box.write("site/zz", "[all:vars]\nansible_user=everyone\n[ungrouped:vars]\nansible_port=2999\n");
   box.write("site/group_vars/all.yml", "ansible_private_key_file: /keys/all\n");
-  box.write("site/passed-over.ini", "stray\n");
+  box.write("site/passed-over.txt", "stray\n");
+  box.write("site/read.ini", "kept\n");
   assert.ok(await compareWithAnsible(box, join(box.dir, "site")) > 100);
 });
 
@@ -189,4 +191,58 @@ ungrouped:
 `,
   );
   assert.equal(await compareWithAnsible(box, path), 9);
+});
+
+Deno.test("patterns pick the hosts that ansible --list-hosts gives", async () => {
+  await using box = await sandbox();
+  const path = box.write(
+    "hosts.ini",
+    "loose\nw3\n[prod:children]\ndb\nweb\n[web]\nw[1:3]\ncanary\n[early]\ncanary\nd2\n[db]\nd2\nd1\nweb.example\n" +
+      "[prod]\np1\n[six]\n2001:db8::1\n[empty]\n",
+  );
+  const term = fc.constantFrom(
+    ...["all", "*", "web", "db", "early", "prod", "empty", "ungrouped", "w1", "canary", "web*", "w?", "*.example"],
+    ...["[dw]1", "w[!1]", "~w\\d", "~(db|early)$", "~.*1\\Z", "web[0]", "web[-1]", "web[1:2]", "web[2:]", "web[1:0]"],
+    ...["prod[0:2]", "prod[5:]", "all[0:2]", "all[3:6]", "e*[1]", "w*[4:]"],
+  );
+  const pattern = fc.tuple(
+    fc.array(fc.tuple(fc.constantFrom("", "", "!", "&"), term), { minLength: 1, maxLength: 4 }),
+    fc.constantFrom(",", ":", ", ", " "),
+  ).map(([terms, joint]) => terms.map((parts) => parts.join("")).join(joint));
+  const patterns = ["2001:db8::1", "web,2001:db8::1", ...await fc.sample(pattern, { seed: 3, numRuns: 300 })];
+  // One play for each pattern, so that Ansible starts once.
+  box.write("plays.json", JSON.stringify(patterns.map((hosts) => ({ hosts }))));
+  const { code, stdout, stderr } = await box.exec(["ansible-playbook", "-i", path, "--list-hosts", "plays.json"]);
+  assert.equal(code, 0, stderr);
+  const listed = Array.from(
+    stdout.matchAll(/hosts \(\d+\):\n((?: {6}.*\n)*)/g),
+    ([, names]) => names.match(/\S+/g) ?? [],
+  );
+  assert.equal(listed.length, patterns.length);
+  for (const [index, text] of patterns.entries()) {
+    assert.deepEqual(readAnsibleInventory(path, text).map(({ name }) => name).sort(), listed[index].sort(), text);
+  }
+});
+
+Deno.test("ansible.cfg and the environment give the user, port and key that Ansible hands to ssh", async () => {
+  await using box = await sandbox();
+  const path = box.write("hosts", "plain\nown ansible_user=own ansible_port=2201 ansible_private_key_file=/own\n");
+  const ANSIBLE_CONFIG = box.write(
+    "etc/site.cfg",
+    '# note\n[defaults]\nRemote_User: "deploy" ; who\nremote_port = 2244\nprivate_key_file = keys/$USER\n',
+  );
+  const ssh = box.write("bin/ssh", '#!/bin/sh\necho "$@" >> "$0.log"\n');
+  Deno.chmodSync(ssh, 0o755);
+  for (const more of [{}, { ANSIBLE_REMOTE_USER: "env", ANSIBLE_REMOTE_PORT: "23", ANSIBLE_PRIVATE_KEY_FILE: "k" }]) {
+    const env = { ...box.env, ANSIBLE_CONFIG, ...more };
+    box.write("bin/ssh.log", "");
+    const words = ["ansible", "-i", path, "all", "-f1", "-m", "raw", "-a", "true"];
+    const { stderr } = await box.exec(words, { env: { ...env, ANSIBLE_SSH_EXECUTABLE: ssh } });
+    const calls = Deno.readTextFileSync(`${ssh}.log`).matchAll(/Port=(\d+) .*IdentityFile="(.*?)".*User="(.*?)"/g);
+    assert.deepEqual(
+      readAnsibleInventory(path, "all", env, box.dir).map(({ port, keyFile, user }) => [`${port}`, keyFile, user]),
+      Array.from(calls, (call) => call.slice(1)),
+      stderr,
+    );
+  }
 });

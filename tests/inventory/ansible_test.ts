@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { AstuError, type ErrorCode } from "../../src/base/error.ts";
-import { readAnsibleInventory } from "../../src/inventory/ansible/read.ts";
+import { loadAnsibleConfig } from "../../src/inventory/ansible/config.ts";
 import { sandbox } from "../support/astu.ts";
+import { readAnsibleInventory } from "./read_ansible.ts";
 
 type Files = Record<string, string | Uint8Array>;
 
@@ -97,7 +98,7 @@ Deno.test("a fault names its file and line, and never a password", async () => {
 });
 
 Deno.test("an unknown group gets the nearest spelling, and an empty one has no hosts", async () => {
-  assert.match(await refusal({ hosts: TWO }, "wbe", "HOST_NOT_FOUND"), /no group wbe\nDid you mean web\?/);
+  assert.match(await refusal({ hosts: TWO }, "wbe", "HOST_NOT_FOUND"), /no group or host wbe\nDid you mean web\?/);
   assert.deepEqual(await read({ hosts: TWO }, "ungrouped"), []);
 });
 
@@ -107,8 +108,8 @@ Deno.test("a script is refused, a missing path is named, and a folder says what 
   Deno.chmodSync(script, 0o755);
   assert.throws(() => readAnsibleInventory(script), /is a program/);
   assert.throws(() => readAnsibleInventory(join(box.dir, "absent")), { code: "CONFIG_NOT_FOUND" });
-  box.write("site/hosts.ini", TWO);
-  assert.throws(() => readAnsibleInventory(join(box.dir, "site")), { code: "HOST_NOT_FOUND", suggestion: /\.ini/ });
+  box.write("site/hosts.txt", TWO);
+  assert.throws(() => readAnsibleInventory(join(box.dir, "site")), { code: "HOST_NOT_FOUND", suggestion: /\.txt/ });
 });
 
 Deno.test("huge files, ranges and aliases are refused before they are expanded", async () => {
@@ -133,4 +134,54 @@ Deno.test("files from Windows are read, and hosts keep their order", async () =>
     { name: "b", address: "b", user: "me" },
     { name: "a", address: "a", user: "me", port: 23 },
   ]);
+});
+
+Deno.test("a pattern with a slip or a gap is refused, where Ansible would go on", async () => {
+  const hosts = `${TWO}[w1]\nd1\n`;
+  assert.match(await refusal({ hosts }, "web:!bd", "HOST_NOT_FOUND"), /no group or host bd\nDid you mean db\?/);
+  for (const pattern of ["web,x*", "all,!~x", "web:&10.0.0.1", "web[3]", "web^db"]) {
+    await refusal({ hosts }, pattern, "HOST_NOT_FOUND");
+  }
+  for (const pattern of ["web:!", ",", ":!db", "~(", "w1"]) await refusal({ hosts }, pattern, "TARGET_INVALID");
+  for (const pattern of ["all!web", "all ! web", "all&db", "w1[0:]", "db:!localhost"]) {
+    assert.deepEqual(await read({ hosts }, pattern), [{ name: "d1", address: "d1" }], pattern);
+  }
+});
+
+Deno.test("ansible.cfg is looked for where Ansible looks, and not in a folder that anyone may write to", async () => {
+  await using box = await sandbox();
+  const path = box.write("hosts", "a");
+  const user = (env: object) => readAnsibleInventory(path, "all", { HOME: box.home, ...env }, box.dir)[0].user;
+  box.write(`${box.home}/.ansible.cfg`, "[defaults]\nremote_user = home");
+  assert.equal(user({}), "home");
+  box.write("ansible.cfg", "\ufeff[defaults]\r\nremote_user = here\r\n");
+  box.write("other/ansible.cfg", "[defaults]\nremote_user = named");
+  const named = ["gone.cfg", "other", "other/ansible.cfg", "~/.ansible.cfg"];
+  assert.deepEqual(named.map((ANSIBLE_CONFIG) => user({ ANSIBLE_CONFIG })), ["here", "named", "named", "home"]);
+  Deno.chmodSync(box.dir, 0o777);
+  const warnings: string[] = [];
+  const { fallbacks } = loadAnsibleConfig({ HOME: box.home }, box.dir, (message) => warnings.push(message));
+  assert.equal(fallbacks.get("ansible_user")?.text, "home");
+  assert.match(warnings.join(), /anyone may write/);
+});
+
+Deno.test("what ansible.cfg could send elsewhere is refused, and its folder settings are followed", async () => {
+  await using box = await sandbox();
+  const path = box.write("site/a.ini", "a");
+  const read = (text: string, env = {}) => {
+    box.write("ansible.cfg", text);
+    return readAnsibleInventory(join(path, ".."), "all", env, box.dir).map(({ name, user }) => `${user}@${name}`)
+      .join();
+  };
+  const jump = "[ssh_connection]\nssh_args = -C\n  -o ProxyJump=gate";
+  assert.throws(() => read(jump), /^.*: ssh_args of the host a has -o ProxyJump.*ansible.cfg, line 2/);
+  assert.equal(read(jump, { ANSIBLE_SSH_ARGS: "-o ControlPath=~/.ssh/%C" }), "undefined@a");
+  assert.throws(() => read("", { ANSIBLE_TRANSPORT: "local" }), /ANSIBLE_TRANSPORT .* not SSH \(the environment\)/);
+  assert.throws(() => read("[defaults]\nprecedence = all_inventory"), /changes which variables win/);
+  assert.throws(() => read("[defaults]\nremote_port = 22 # old"), /remote_port .* not a port/);
+  assert.throws(() => read("remote_user = me"), /line 1: .* before any section/);
+  box.write("site/b", "b");
+  box.write("play/group_vars/all.yml", "ansible_user: play");
+  assert.equal(read("[defaults]\ninventory_ignore_extensions = .x, .ini\nplaybook_dir = play"), "play@b");
+  assert.equal(read("[inventory]\nignore_patterns = ^b"), "undefined@a");
 });

@@ -40,6 +40,8 @@ Deno.test("groups, names, tags, operators and exclusions pick exactly these host
   const refusals = {
     "-T @all -x vm2": /both a file and a host/,
     "-T @wbe": /unknown group.*\n.*mean web/,
+    "--tag core --tag egde": /matches --tag egde\n.*mean edge/,
+    "-T @all -x aok": /"aok" is to be left out.*\n.*mean oak/,
     "-T @all -x @core": /write --tag core/,
     "-T inventory:vm[1-3]": /no host named "vm3"/,
     "--tag edge --group db": /no host of config\/inventory.yml matches/,
@@ -71,6 +73,7 @@ Deno.test("a host runs under its name at its address, and the plan, who and job:
   const said = async (...flags: string[]) => (await fleet.tasks(...flags)).map(({ stdout }) => stdout).join("");
   const run = await fleet.astu("run", "-T", "@all", "--confirm=2", WHERE);
   assert.match(run.stderr, /inventory:web1,inventory:oak/);
+  assert.ok(run.stderr.includes(`logs in as   ${fleet.user}@127.0.1.2:${fleet.port},${fleet.user}@web1:${fleet.port}`));
   assert.equal(await said(), "web1 127.0.1.2\noak 127.0.9.1\n");
   for (const word of ["oak", "inventory:oak"]) assert.equal(await said("-T", word), "oak 127.0.9.1\n");
 

@@ -121,3 +121,14 @@ Deno.test("a word without a slash is a file only when typed whole, and not if it
     "127.0.9.2",
   ]);
 });
+
+Deno.test("a line that pssh reads as a host and its user is refused", async () => {
+  const lines = ["127.0.0.4 deploy", "web1:22\troot # old", "web[1-2] ann.lee", "[::1]:22 ann"];
+  for (const line of [...lines, "ops@web1 root", "web1 ann@corp", "app db"]) {
+    await assert.rejects(read(`web1\n${line}\n`), /line 2: .* could be two hosts, or a host and its user/, line);
+  }
+  await assert.rejects(read("127.0.0.4,deploy\n", "a.csv"), /line 1: .* a host and its user/);
+  for (const line of ["web1 web2", "one.test two.test", "web1, db", "web1 10.0.0.1", "a@web1 b@db", "a b c"]) {
+    assert.ok((await read(line)).hosts.includes(" "), line);
+  }
+});

@@ -106,14 +106,36 @@ Deno.test("-x removes no more than it names", async () => {
 
 Deno.test("-x reads files, counts what it removed, and says when that is nothing or all", async () => {
   using folder = folderWith({ skip: "web[1-2]\n" });
-  const set = await resolve("127.0.9.[1-3],web1", { excludes: [`${folder.path}/skip`, "web1", "web7", "gone.test"] });
+  const set = await resolve("127.0.9.[1-3],web1", { excludes: [`${folder.path}/skip`, "web1", "web7", "10.0.0.9"] });
   assert.equal(set.excluded, 2);
   assert.deepEqual(set.warnings.filter((text) => text.startsWith("-x")), [
     "-x web7 removed nothing",
-    "-x gone.test removed nothing",
+    "-x 10.0.0.9 removed nothing",
   ]);
   await assert.rejects(resolve("web1", { excludes: ["127.0.9.1"] }), /-x removed them all/);
   await assert.rejects(resolve("web1", { excludes: [""] }), /-x is empty/);
+});
+
+Deno.test("an exclusion that is no host anywhere is refused, with the nearest spelling", async () => {
+  using folder = folderWith({ skip: "web1\nwbe2\n" });
+  const refusal = { code: "TARGET_INVALID", message: /is to be left out/, suggestion: /Did you mean web2\?/ };
+  for (const word of ["wbe2", "web1,wbe2", "wbe[2-3]", "root@wbe2", "ssh://wbe2", "vm:wbe2", "web[1-2]&wbe2"]) {
+    await assert.rejects(resolve("web[1-3]", { excludes: [word] }), refusal, word);
+  }
+  await assert.rejects(resolve("web[1-3]!wbe2"), refusal);
+  await assert.rejects(resolve("web[1-3]", { excludes: [`${folder.path}/skip`] }), /skip, line 2: "wbe2"/);
+  const behindProxy = { route: (hostName) => ({ hostName, user: "me", port: 22, proxy: "gate", redirected: true }) };
+  await assert.rejects(resolve("web[1-3]", { ...behindProxy, excludes: ["wbe2"] }), refusal);
+
+  const excludes = ["in2", "in[3-9]", "far"];
+  assert.equal(await listed("in[1-3]!in2", { ...behindProxy, excludes, sshHosts: () => ["far"] }), "ssh://in1");
+  assert.equal(await listed("web1!web2", { route, excludes: ["named", "east"] }), "127.0.9.1");
+});
+
+Deno.test("two names of one host are one target in a job of any size", async () => {
+  const route = (host) => ({ hostName: host, user: "me", port: 22, proxy: /^n/.test(host) ? "gate" : undefined });
+  const { merged } = await resolve("ssh://one.test,ssh://alias.test,ssh://n[1-10000]", { route });
+  assert.deepEqual(merged, [{ kept: "one.test", dropped: "alias.test" }]);
 });
 
 Deno.test("operators agree with nodeset", async () => {
@@ -122,11 +144,13 @@ Deno.test("operators agree with nodeset", async () => {
       `${[from, from + more].map((n) => `${n}`.padStart(width, "0")).join("-")}/${step}`
     );
   const term = fc.tuple(span, span, fc.constantFrom("", "", "c[1-2]")).map(([a, b, rest]) => `n[${a},${b}]${rest}`);
+  const numbers = Array.from({ length: 22 }, (_, n) => [`n${n}`, `n0${n}`]).flat();
+  const sshHosts = () => numbers.flatMap((name) => [name, `${name}c1`]);
   const steps = fc.array(fc.tuple(fc.constantFrom(..."!&^,"), term), { minLength: 1, maxLength: 4 });
   await fc.assert(
     fc.asyncProperty(term, steps, async (first, rest) => {
       const expression = `${first}${rest.flat().join("")},last`;
-      assert.deepEqual((await resolve(expression)).targets.map(hostOf).sort(), await nodeset(expression));
+      assert.deepEqual((await resolve(expression, { sshHosts })).targets.map(hostOf).sort(), await nodeset(expression));
     }),
     { seed: 1, numRuns: 20 },
   );

@@ -11,7 +11,7 @@ export const command: Command = {
   async run(args, cli) {
     const inventory = await readInventory(args, cli);
     const filter = readHostFilter(args);
-    const hosts = filter ? pickHosts(inventory, filter, (message) => cli.out.warn(message)) : inventory.hosts;
+    const hosts = filter ? pickHosts(inventory, filter) : inventory.hosts;
     cli.out.show(hostsView(inventory.path, hosts));
     return ExitCode.Ok;
   },

@@ -27,7 +27,8 @@ export const command: Command = {
     args.atMostOne(FOLD, GRAPH);
     const style = args.get(GRAPH);
     const graph = style && { style, of: new TargetGraph() };
-    const { targets } = await readTargets(args, cli, sshConfigFor(readSshFlags(args), env), graph?.of);
+    const sshConfig = sshConfigFor(readSshFlags(args), env);
+    const { targets } = await readTargets(args, cli, sshConfig, { graph: graph?.of, listOnly: true });
     const short = args.has(SHORT) || args.spelling === "resolve";
     const unresolved = targets.reduce((count, target) => count + Number(isUnresolved(target)), 0);
     out.show(

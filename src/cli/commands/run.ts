@@ -8,6 +8,7 @@ import { LITERAL } from "../flags/literal.ts";
 import { readScript, SCRIPT } from "../flags/script.ts";
 import { SETTLE_FLAGS } from "../flags/settle.ts";
 import { readSudo, SUDO_FLAGS } from "../flags/sudo.ts";
+import { refuseTargetAsArgument, refuseTargetAsCommand } from "../misplaced_target.ts";
 
 const ENV: Flag<[name: string, value: string]> = {
   long: "env",
@@ -45,7 +46,9 @@ export const command: Command = {
     "astu run -T 'k8s:kube-system/coredns?deployment' --no-shell /coredns -version",
     "echo nginx sshd | astu run -T 'web[01-40]' 'systemctl is-active {param}'",
   ],
-  run(args, cli) {
+  async run(args, cli) {
+    if (args.has(SCRIPT)) refuseTargetAsArgument(args);
+    else await refuseTargetAsCommand(args, cli);
     const options = {
       ...readWork(args),
       literal: args.has(LITERAL),
@@ -54,7 +57,7 @@ export const command: Command = {
       cwd: args.get(CWD),
       pty: args.has(PTY),
     };
-    return act(runAction(options), args, cli);
+    return await act(runAction(options), args, cli);
   },
 };
 

@@ -1,12 +1,11 @@
 import { type ResolveRequest, resolveTargets, type TargetSet, type TargetSource } from "../../resolvers/resolve.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
-import type { TargetGraph } from "../../targets/graph.ts";
 import { parsePort, parseUser } from "../../targets/login.ts";
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { FlagGroup } from "../command.ts";
-import { choice, type Flag, wholeNumber } from "../flag.ts";
+import { choice, type Flag, usage, wholeNumber } from "../flag.ts";
 import { readStdin } from "../read_stdin.ts";
 import { warnOfShards } from "../warn_of_shards.ts";
 import { GROUP, INVENTORY, inventoryPath, readHostFilter, readInventory, TAG } from "./inventory.ts";
@@ -51,6 +50,11 @@ export function namesTargets(args: Arguments): boolean {
   return [TARGET, TARGET_FILE, TAG, GROUP].some((flag) => args.has(flag));
 }
 
+/** The values of `-T`. */
+export function targetWords(args: Arguments): string[] {
+  return args.all(TARGET).flatMap((source) => source.kind === "word" ? source.text : []);
+}
+
 /** Whether a target file is stdin. */
 export function readsTargetsFromStdin(args: Arguments): boolean {
   return args.all(TARGET, TARGET_FILE).some((source) =>
@@ -63,18 +67,24 @@ export async function readTargets(
   args: Arguments,
   cli: Cli,
   sshConfig: SshConfig,
-  graph?: TargetGraph,
-  defaultTargets?: string,
+  { graph, defaultTargets, listOnly }: Pick<ResolveRequest, "graph" | "listOnly"> & { defaultTargets?: string },
 ): Promise<TargetSet> {
   const { out } = cli;
   const filter = readHostFilter(args);
   const given = args.all(TARGET, TARGET_FILE);
   const implied = filter ? "@all" : defaultTargets;
+  if (given.length === 0 && implied === undefined && cli.env.WCOLL) {
+    throw usage(
+      "no target is named, and WCOLL is set: pdsh would take its hosts, and astu this machine",
+      'Pass -f "$WCOLL" for those hosts, or -T local: for this machine.',
+    );
+  }
   const set = await resolveTargets({
     ...resolveSurroundings(args, cli, sshConfig),
     sources: given.length > 0 || implied === undefined ? given : [{ kind: "word", text: implied }],
     filter,
     graph,
+    listOnly,
   }, new AbortController().signal);
   for (const warning of set.warnings) out.warn(warning);
   for (const job of set.jobs) warnOfShards(job, out);
@@ -85,7 +95,8 @@ export async function readTargets(
 export function resolveSurroundings(args: Arguments, cli: Cli, sshConfig: SshConfig): Omit<ResolveRequest, "sources"> {
   return {
     inventory: { exists: () => inventoryPath(args, cli) !== undefined, read: () => readInventory(args, cli) },
-    home: cli.env.HOME,
+    env: cli.env,
+    sshHosts: () => sshConfig.hostNames(),
     excludes: args.all(EXCLUDE),
     login: { user: args.get(USER), port: args.get(PORT) },
     family: args.get(FAMILY),

@@ -3,6 +3,7 @@ import { ACTION_FLAGS } from "../act.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
 import { usage } from "../flag.ts";
+import { refuseTargetAsPath } from "../misplaced_target.ts";
 import { LITERAL } from "./literal.ts";
 import { readSudo, SUDO_FLAGS } from "./sudo.ts";
 
@@ -10,6 +11,7 @@ export const TRANSFER_FLAGS: readonly FlagGroup[] = [{ title: "Paths", flags: [L
 
 /** What `push` or `pull` was asked to copy. `example` shows its two paths in an error. */
 export function readTransfer(args: Arguments, example: string): TransferOptions {
+  refuseTargetAsPath(args);
   const [from, to, ...more] = args.operands;
   if (to === undefined || more.length > 0) {
     throw usage(

@@ -1,4 +1,5 @@
 import { plainWork } from "../../project/run/work.ts";
+import { isPlainlyTarget } from "../../targets/plainly_target.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { ExitCode } from "../exit_code.ts";
@@ -10,6 +11,12 @@ import { runWork } from "./run_work.ts";
 export async function runCommand(verb: "run" | "exec", args: Arguments, cli: Cli): Promise<ExitCode> {
   const command = args.operands.join(" ");
   if (command.trim() === "") throw usage(`project ${verb} needs a command`, `Try: astu project ${verb} 'make test'`);
+  if (isPlainlyTarget(command.trim().split(/\s/)[0])) {
+    throw usage(
+      "the command starts with what looks like a target",
+      `A project chooses among its own hosts: astu project ${verb} --host NAME COMMAND`,
+    );
+  }
   const work = plainWork(verb, command, verb === "run");
   return await runWork({ project: await readProject(args, cli), work, verb, words: `${verb} ${command}` }, args, cli);
 }

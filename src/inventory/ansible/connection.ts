@@ -1,7 +1,8 @@
 import { AstuError, toAstuError } from "../../base/error.ts";
 import { parseHost } from "../../targets/host.ts";
+import type { AnsibleConfig } from "./config.ts";
 import type { Host } from "./groups.ts";
-import type { Place } from "./place.ts";
+import { describePlace, type Place } from "./place.ts";
 import { divertingArgument } from "./ssh_arguments.ts";
 import { type Obstacle, PARAMIKO_SETTINGS, SPELLINGS, SSH_ARGUMENTS, type Value } from "./variables.ts";
 import type { Layer } from "./vars_folder.ts";
@@ -29,7 +30,7 @@ const OBSTACLES: Record<Obstacle, [problem: string, suggestion: string]> = {
 };
 
 /** Works out a host's connection from its layers of variables, the weakest first. It refuses rather than guess. */
-export function connectionOf(host: Host, layers: readonly Layer[]): AnsibleHost {
+export function connectionOf(host: Host, fallbacks: AnsibleConfig["fallbacks"], layers: readonly Layer[]): AnsibleHost {
   const variables = new Map<string, Value>();
   for (const layer of layers) {
     if ("vaultFile" in layer) throw sealed(host, layer.vaultFile);
@@ -37,20 +38,18 @@ export function connectionOf(host: Host, layers: readonly Layer[]): AnsibleHost 
   }
 
   function refuse({ name, file, line }: Place & { name: string }, problem: string, suggestion?: string): AstuError {
-    return new AstuError("CONFIG_INVALID", `${name} of the host ${host.name} ${problem} (${file}, line ${line})`, {
+    const message = `${name} of the host ${host.name} ${problem} (${describePlace({ file, line })})`;
+    return new AstuError("CONFIG_INVALID", message, {
       suggestion,
       details: { variable: name, host: host.name, file, line },
     });
   }
 
   function setting(...spellings: readonly string[]): Setting | undefined {
-    for (let index = spellings.length - 1; index >= 0; index--) {
-      const value = variables.get(spellings[index]);
-      if (!value || value.text === null) continue;
-      const found = { name: spellings[index], text: value.text, file: value.file, line: value.line };
-      if (value.obstacle) throw refuse(found, ...OBSTACLES[value.obstacle]);
-      return found;
-    }
+    const name = spellings.findLast((spelling) => typeof variables.get(spelling)?.text === "string");
+    const value = name ? { ...variables.get(name)!, name } : spellings.map((one) => fallbacks.get(one)).find(Boolean);
+    if (value?.obstacle) throw refuse(value, ...OBSTACLES[value.obstacle]);
+    return value && { ...value, text: value.text! };
   }
 
   const connection = setting("ansible_connection");

@@ -10,6 +10,9 @@ export interface Group {
   readonly name: string;
   /** Each with the place that made it a parent. */
   readonly parents: Map<Group, Place>;
+  /** Like `hosts`, in the order in which they were added. */
+  readonly children: Set<Group>;
+  readonly hosts: Set<Host>;
   readonly variables: Variables;
   priority: number;
 }
@@ -30,9 +33,15 @@ export class Groups {
   #mentions = 0;
 
   declare(name: string): Group {
-    const group = this.byName.get(name) ?? { name, parents: new Map(), variables: new Map(), priority: 1 };
+    const group = this.byName.get(name) ??
+      { name, parents: new Map(), children: new Set(), hosts: new Set(), variables: new Map(), priority: 1 };
     this.byName.set(name, group);
     return group;
+  }
+
+  adopt(parent: Group, child: Group, place: Place): void {
+    parent.children.add(child);
+    child.parents.set(parent, place);
   }
 
   set(group: Group, name: string, value: Value): void {
@@ -54,6 +63,7 @@ export class Groups {
         // Ansible takes `host:port` from a host's first mention only.
         if (Number(port) > 0) host.variables.set("ansible_port", { text: String(Number(port)), file, line });
       }
+      group.hosts.add(host);
       if (group !== this.all && group !== this.ungrouped && !host.groups.includes(group)) host.groups.push(group);
       // Ansible gives a host's variables to the group of the same name, if there is one by then.
       const namesake = this.byName.get(name);

@@ -12,7 +12,8 @@ const SECTION_HELP = "Write [web], [web:vars] or [web:children], without spaces.
 export function readIni(text: string, file: string, groups: Groups): void {
   /** Groups that were used before their own section, which must then follow in this file. */
   const awaited = new Map<string, Place>();
-  const children: [parent: Group, child: string, place: Place][] = [];
+  /** A child joins its parents only once it is declared, which decides the order of their hosts. */
+  const orphans = new Map<string, [parent: Group, place: Place][]>();
   const use = (name: string, place: Place) => {
     if (!groups.byName.has(name) && !awaited.has(name)) awaited.set(name, place);
   };
@@ -32,6 +33,8 @@ export function readIni(text: string, file: string, groups: Groups): void {
       if (kind === "vars") use(section[1], place);
       else awaited.delete(section[1]);
       group = groups.declare(section[1]);
+      if (kind === "vars") continue;
+      for (const [parent, at] of orphans.get(group.name) ?? []) groups.adopt(parent, group, at);
     } else if (line.startsWith("[") && line.endsWith("]")) {
       throw faultAt(place, `${line} is not a section's name`, SECTION_HELP);
     } else if (kind === "hosts") {
@@ -42,7 +45,8 @@ export function readIni(text: string, file: string, groups: Groups): void {
       const child = GROUP_NAME.exec(line)?.[1];
       if (!child) throw faultAt(place, "this is not a group's name", "A :children section has one group a line.");
       use(child, place);
-      children.push([group, child, place]);
+      if (groups.byName.has(child)) groups.adopt(group, groups.declare(child), place);
+      else orphans.set(child, [...orphans.get(child) ?? [], [group, place]]);
     }
   }
 
@@ -51,7 +55,6 @@ export function readIni(text: string, file: string, groups: Groups): void {
     const suggestion = meant ? `Did you mean ${meant}?` : `Add a section [${name}], which may be empty.`;
     throw faultAt(place, `the group ${name} is not declared`, suggestion);
   }
-  for (const [parent, child, place] of children) groups.declare(child).parents.set(parent, place);
 }
 
 function readHostLine(line: string, place: Place, group: Group, groups: Groups): void {

@@ -3,7 +3,12 @@ import { AstuError, type ErrorCode } from "../../base/error.ts";
 /** Where something is written. */
 export interface Place {
   readonly file: string;
+  /** 0 for what is in no file. */
   readonly line: number;
+}
+
+export function describePlace({ file, line }: Place): string {
+  return line === 0 ? file : `${file}, line ${line}`;
 }
 
 /** An error in an inventory's text. `problem` must not quote a variable's value, which may be a password. */

@@ -6,15 +6,11 @@ import { readIni } from "./ini.ts";
 import { readYaml, SAVE_IT } from "./yaml.ts";
 import { YAML_EXTENSIONS } from "./vars_folder.ts";
 
-/** What Ansible passes over in a folder, unless it is configured otherwise. */
-const IGNORED =
-  /^\.|^(?:host_vars|group_vars|vars_plugins)$|(?:~|\.(?:py[co]|swp|bak|rpm|md|txt|rst|orig|ini|cfg|retry))$/;
-
 /** Adds what a file declares, or every file in and below a folder. */
-export function readSource(path: string, groups: Groups): void {
+export function readSource(path: string, groups: Groups, ignores: (name: string) => boolean): void {
   const info = statIfThere(path);
   if (info?.isDirectory) {
-    for (const name of namesIn(path)) if (!IGNORED.test(name)) readSource(join(path, name), groups);
+    for (const name of namesIn(path)) if (!ignores(name)) readSource(join(path, name), groups, ignores);
     return;
   }
   const text = readText(path);

@@ -31,7 +31,7 @@ export function readYaml(text: string, file: string, groups: Groups): void {
       for (const [key, member] of entriesOf(spelledOut(value), `${section} of ${name}`)) {
         const place = { file, line: member.line };
         if (section === "hosts") groups.addHosts(group, key, variablesOf(member.value, file), place);
-        else readGroup(key, member.value).parents.set(group, place);
+        else groups.adopt(group, readGroup(key, member.value), place);
       }
     }
     return group;

@@ -4,6 +4,7 @@ import { atOrigin } from "../origin.ts";
 import { type Header, parseHeader } from "./header.ts";
 import { parseListLine, refuseHeadings, withoutComment } from "./list_line.ts";
 import type { TargetSink } from "./target_sink.ts";
+import { refuseUserColumn } from "./user_column.ts";
 
 /** How many lines of text may stand above a table's header. */
 const MOST_TITLE_ROWS = 20;
@@ -42,6 +43,7 @@ export async function readTargetFile(content: string, sink: TargetSink): Promise
     try {
       const expressions = parseListLine(line.text, sink.login);
       refuseHeadings(line.text, expressions, line.number === waryLine);
+      refuseUserColumn(line.text, expressions, isSpreadsheet(sink));
       for (const expression of expressions) sink.add(expression, line.number);
     } catch (error) {
       throw atOrigin(error, { source: sink.source, line: line.number });

@@ -106,6 +106,15 @@ export class SshConfig {
     this.#defaultKnownHostsFiles = ["known_hosts", "known_hosts2"].map(inUserFolder);
   }
 
+  /** The names that `Host` lines spell out. */
+  hostNames(items: readonly Item[] = this.#lines.items): string[] {
+    return items.flatMap((item) => {
+      if (!("condition" in item)) return [];
+      const patterns = item.condition.kind === "host" ? item.condition.patterns : [];
+      return [...patterns.filter((pattern) => !/[*?!]/.test(pattern)), ...this.hostNames(item.items)];
+    });
+  }
+
   /** Cheap enough to call for each of a million targets. */
   route(host: string, login: GivenLogin): Route {
     if (this.#routing.isEmpty) {

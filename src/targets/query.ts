@@ -1,0 +1,39 @@
+import { invalidTarget } from "./invalid_target.ts";
+import { endOfJobQuery, isJobQueryWord } from "./job_query.ts";
+import { endOfSelector, resourceNamed } from "./k8s.ts";
+import { isUriOrGroup } from "./parse_term.ts";
+import type { Term } from "./term.ts";
+
+/** Where the target that starts at `start` ends, if the query at `mark` may hold what separates other targets. */
+export function endOfQuery(text: string, start: number, mark: number): number | undefined {
+  return endOfJobQuery(text, start) ?? endOfSelector(text, start, mark) ?? endOfAnsiblePattern(text, start, mark);
+}
+
+/** A pattern runs on to the next URI or `@group`. In `web:&k8s:db`, the first colon shows that `k8s` is a group. */
+function endOfAnsiblePattern(text: string, start: number, mark: number): number | undefined {
+  if (!/^ansible:/i.test(text.slice(start, mark)) || !text.startsWith("?group=", mark)) return undefined;
+  for (const { 0: gap, index } of text.slice(mark).matchAll(/(?<![:\s,!&^])[\s,!&^]+/g)) {
+    if (isUriOrGroup(text.slice(mark + index + gap.length))) return mark + index;
+  }
+  return text.length;
+}
+
+/** After `ansible:PATH?host=a`, a plain word is another host of that inventory: this is what it leaves out. */
+export function sharedPrefix(previous: string, word: string): string {
+  return previous.includes("?host=") && !isUriOrGroup(word) && /^ansible:[^?]*\?host=/i.exec(previous)?.[0] || "";
+}
+
+/** Refuses a bare name that follows a query, and may be meant as more of it, as in `job:last?status=failed,lsot`. */
+export function refuseStrayName(previous: string, operator: string, word: string, term: Term): void {
+  if (!previous.includes("?") || isUriOrGroup(word) || word.includes("@")) return;
+  if (term.kind !== "dns" && !(term.kind === "range" && /[a-z]/i.test(word))) return;
+  if (operator === "!" || operator === "&") {
+    if (/^job:/i.test(previous) && !isJobQueryWord(word)) return;
+    if (/^k8s:/i.test(previous) && !resourceNamed(word)) return;
+  }
+  throw invalidTarget(
+    word,
+    "could be part of the query before it, or a host",
+    `If it is a host, write dns://${word}, or give it a -T or -x of its own. Else correct the query.`,
+  );
+}
