@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
+import { sshArguments } from "../../src/drivers/openssh/arguments.ts";
+import { loadSshConfig } from "../../src/ssh/config/load.ts";
 import { relay } from "../ssh/driving.ts";
+import { sandbox } from "../support/astu.ts";
 import { startFleet } from "../support/fleet.ts";
 import { until } from "../support/wait.ts";
 import { PATIENT } from "./ssh_jobs.ts";
@@ -53,4 +56,16 @@ Deno.test("ssh_config's settings for a connection", async (t) => {
     await fleet.astu("run", "-T", "two.test", "--confirm=2", "--allow-net=two.test", "true");
     assert.deepEqual((await fleet.tasks()).map((task) => task.error_code), ["PERMISSION_DENIED", "PERMISSION_DENIED"]);
   });
+});
+
+Deno.test("keep-alives are on for both transports, unless ssh_config says otherwise", async () => {
+  await using box = await sandbox();
+  const file = box.write("config", "Host off\n  ServerAliveInterval 0\nHost own\n  ServerAliveInterval 7\n");
+  const config = loadSshConfig({ file, home: box.home, localUser: "me", env: {} });
+  for (const [host, seconds] of [["any", 15], ["off", 0], ["own", 7]]) {
+    const settings = config.settings(host, {});
+    assert.equal(settings.serverAliveIntervalMs, seconds * 1000);
+    const { stdout } = await box.exec(["ssh", "-G", ...sshArguments(config.options, { host }, settings), host]);
+    assert.match(stdout, new RegExp(`^serveraliveinterval ${seconds}$`, "m"));
+  }
 });

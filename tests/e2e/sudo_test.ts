@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { sudoCommandLine } from "../../src/actions/shell/sudo.ts";
+import { sandbox } from "../support/astu.ts";
 import { existsSync, readdirSync } from "node:fs";
 import { type Fleet, startFleet, TESTER_PASSWORD } from "../support/fleet.ts";
 import { until } from "../support/wait.ts";
@@ -146,5 +148,13 @@ Deno.test("under --pty, every read of an ended stdin ends", async () => {
   for (const route of [[], host, [...host, "--env=A=b"], [...host, "--transport=openssh", "-F", fleet.sshConfig]]) {
     await fleet.astu("run", ...route, "--confirm=1", "--pty", "-n", "read a; read b; cat; echo done");
     assert.partialDeepStrictEqual(await fleet.tasks(), [{ stdout: "done\n", exitcode: 0 }], route.join(" "));
+  }
+});
+
+Deno.test("every account's shell reads the command line of sudo alike", asRoot, async () => {
+  await using box = await sandbox();
+  for (const shell of ["sh", "bash", "zsh", "fish", "tcsh"]) {
+    const line = sudoCommandLine({ user: "tester" }, "id", 'id -un; echo "$1"; [ "$5" -gt "$2" ] || [ "$5" -lt "$2" ]');
+    assert.partialDeepStrictEqual(await box.exec([shell, "-c", line]), { code: 0, stdout: "tester\nid\n" }, shell);
   }
 });
