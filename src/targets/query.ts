@@ -27,8 +27,9 @@ export function sharedPrefix(previous: string, word: string): string {
 export function refuseStrayName(previous: string, operator: string, word: string, term: Term): void {
   if (!previous.includes("?") || isUriOrGroup(word) || word.includes("@")) return;
   if (term.kind !== "dns" && !(term.kind === "range" && /[a-z]/i.test(word))) return;
-  if (operator === "!" || operator === "&") {
-    if (/^job:/i.test(previous) && !isJobQueryWord(word)) return;
+  // Neither a job's filters nor a workload's kind has a value such as `web1` or `db.example`, or takes an operator.
+  if (operator === "!" || operator === "&" || /^[a-z].*[\d.]/i.test(word)) {
+    if (/^job:/i.test(previous) && !isJobQueryWord(word.replace(/[\d.]+$/, ""))) return;
     if (/^k8s:/i.test(previous) && !resourceNamed(word)) return;
   }
   throw invalidTarget(

@@ -33,15 +33,18 @@ Deno.test("an Ansible query holds groups and hosts of that inventory, up to the 
   assert.equal(await names(foldTargets(targets.map(targetLabel))), "web1 w1");
 });
 
-Deno.test("a bare name after any other query is refused, unless it can only be a host to spare or keep", () => {
+Deno.test("a bare name after any other query is refused, unless it can only be a host", () => {
   const refused = [
     ...["job:last?status=failed,lsot", "job:last?status=failed lost", "job:last?status=failed!lost"],
-    ...["job:last?status=failed&sent", "k8s:web?deploy,sts", "k8s:web?deploy!job", "k8s:web?deploy^db[1-2]"],
+    ...["job:last?status=failed&sent", "k8s:web?deploy,sts", "k8s:web?deploy!job", "k8s:web?deploy^db"],
+    ...["job:last?exitcode=1,2x", "job:last?status=failed,lost.", "k8s:web?deploy,statefulsets.apps"],
     ...["x-role://shop?env=a,b", "x-role://shop?env=a!b", "inventory:oak?tag=a,b", "@web?tag=a&b", "file:a?b,c"],
   ];
   for (const text of refused) assert.throws(() => parseExpressions(text), /could be part of the query/, text);
   assert.throws(() => parseExpressions("vm:a?b,c"), /not a virtual machine/);
-  for (const rest of [",dns://web1", ",10.0.0.[1-2]", ",root@web1", ",@web", "!web3", "&web[1-2]"]) {
+  for (
+    const rest of [",dns://db", ",web1", " db.example", ",10.0.0.[1-2]", ",root@web1", ",@web", "!web3", "&web[1-2]"]
+  ) {
     for (const query of ["job:last?status=failed", "k8s:web?deploy"]) {
       const terms = parseExpressions(query + rest).flatMap((item) => item.kind === "operation" ? item.steps : item);
       assert.equal(terms.length, 2, query + rest);
