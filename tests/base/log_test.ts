@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import * as fc from "fast-check";
 import { Log, parseLogFilter } from "../../src/base/log.ts";
-import { redact } from "../../src/base/redact.ts";
+import { redact, redactWord } from "../../src/base/redact.ts";
+import { shellQuote } from "../../src/base/shell_quote.ts";
 
 Deno.test("secrets are hidden however they are quoted", () => {
   const secrets = [
@@ -21,8 +23,80 @@ Deno.test("secrets are hidden however they are quoted", () => {
     "curl -d 'user=a&token=x plum' h",
     "-Tops:plum-4471@fern1",
     "--target=a,ops:plum/4471@fern1",
+    "db --password plum-4471 status",
+    "db --db-password 'plum 4471' status",
+    'vault login -token "plum 4471"',
+    "x --api-key plum-4471",
+    "x --client-secret=plum-4471",
+    "curl -H 'Authorization: Bearer plum-4471' h",
+    'curl -H "authorization: basic plum4471==" h',
+    "curl -H Authorization:plum-4471 h",
+    "curl -H 'X-Api-Key: plum-4471' h",
+    "curl -H 'PRIVATE-TOKEN:plum-4471' h",
+    "curl -H 'Cookie: a=plum; b=4471' h",
+    "curl -s -u ops:plum-4471 h",
+    "curl --user 'ops:plum 4471' h",
+    `curl -d '{"user": "ops", "password": "plum 4471"}' h`,
+    String.raw`curl -d "{\"api_key\":\"plum 4471\"}" h`,
+    "AWS_SECRET_ACCESS_KEY=plum/4471 aws s3 ls",
+    "export SECRET_KEY_BASE=plum-4471",
+    "DB_PASS=plum-4471 MYSQL_PWD=plum STRIPE_KEY=4471 PGPASSWORD=plum SSHPASS=plum x",
+    "aws configure set aws_secret_access_key plum-4471",
+    "mysql -u root -pplum-4471 -e 'select 1'",
+    "sshpass -p plum-4471 ssh h",
+    "docker login -u ops -p plum-4471 h",
+    "redis-cli -h h -a plum-4471 ping",
+    `psql -c "ALTER USER ops PASSWORD 'plum 4471'"`,
+    `mysql -e "CREATE USER ops IDENTIFIED BY 'plum-4471'"`,
+    "echo 'ops:plum-4471' | sudo chpasswd",
+    "echo plum-4471 | sudo -S id",
+    "openssl enc -pass pass:plum-4471",
+    "echo 'password: plum-4471' >> c.yml",
+    "git clone https://ghp_plum4471plum4471plum@h/x",
+    "echo '-----BEGIN EC PRIVATE KEY-----\nplum\n4471\n-----END EC PRIVATE KEY-----' > k",
   ];
-  for (const text of secrets) assert.doesNotMatch(redact(text), /plum|4471/, text);
+  for (const text of secrets) {
+    const hidden = redact(text);
+    assert.doesNotMatch(hidden, /plum|4471/, text);
+    assert.equal(redact(hidden), hidden);
+    assert.doesNotMatch(redact(`astu run ${shellQuote(redactWord(text))} -q`), /plum|4471/, text);
+  }
+  assert.equal(redact("sh -c 'db --password x' && reboot"), "sh -c 'db --password ***' && reboot");
+  assert.equal(redactWord("plum 4471", "--password"), "***");
+});
+
+Deno.test("a second pass hides no more, whatever the command", () => {
+  const words = fc.constantFrom(
+    "--password",
+    "token=",
+    "A_KEY=v",
+    "'a b'",
+    '"c"',
+    "v",
+    "-H",
+    "'Authorization: Bearer v'",
+    "|",
+  );
+  fc.assert(
+    fc.property(fc.array(words), (parts) => assert.equal(redact(redact(parts.join(" "))), redact(parts.join(" ")))),
+    { seed: 15, numRuns: 500 },
+  );
+});
+
+Deno.test("commands that only speak of secrets stay as they are", () => {
+  for (
+    const text of [
+      "astu run --ask-pass --password-file pw.txt --ask-sudo-pass 'uname -r'",
+      "docker login --password-stdin h",
+      "grep -c password /var/log/auth.log",
+      "grep 'Failed password' /var/log/auth.log | grep 'root'",
+      "getent passwd root; cat /etc/passwd | wc -l",
+      "ssh -p 22 -o PasswordAuthentication=no h mkdir -p x",
+      "PWD=/srv TOKEN_FILE=/run/t sort --key=2 --bypass x",
+      "mysql -P3306 -p db",
+      "kubectl get secret web",
+    ]
+  ) assert.equal(redact(text), text);
 });
 
 Deno.test("users and ports are not taken for secrets", () => {
