@@ -1,6 +1,6 @@
 import { defaultDataDir } from "../base/data_dir.ts";
 import { Log, type LogFilter, parseLogFilter } from "../base/log.ts";
-import { redact } from "../base/redact.ts";
+import { redactWord } from "../base/redact.ts";
 import { shellQuote } from "../base/shell_quote.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { Inventory } from "../inventory/host.ts";
@@ -13,6 +13,7 @@ import { Interrupts } from "./interrupts.ts";
 import { LogFile } from "./log_file.ts";
 import { inspectMachine, type ThisMachine } from "../engine/machine.ts";
 import type { Output } from "./output.ts";
+import { thisTerminal } from "./this_terminal.ts";
 
 type Env = Readonly<Record<string, string>>;
 
@@ -62,7 +63,10 @@ export class Cli implements Disposable {
   }
 
   openStore(): Store {
-    return this.#store ??= openStore(this.folder);
+    if (this.#store) return this.#store;
+    const store = this.#store = openStore(this.folder, thisTerminal(this.out));
+    this.out.deferWhile(() => store.database.blocksWriters);
+    return store;
   }
 
   [Symbol.dispose](): void {
@@ -83,11 +87,10 @@ export class Cli implements Disposable {
   }
 }
 
-/** Unquoted, a word that is a setting holds its whole value, spaces and all. */
 function loggedWord(word: string, index: number, words: readonly string[]): string {
   // Whatever its name, a variable is a likely place for a secret.
   if (words[index - 1] === "--env" || word.startsWith("--env=")) {
     return shellQuote(word.replace(/^((?:--env=)?\w*=).+/s, "$1***"));
   }
-  return shellQuote(redact(word.replace(/^(\S*(?:password|passwd|token|secret)=).+/is, "$1***")));
+  return shellQuote(redactWord(word, words[index - 1]));
 }

@@ -46,7 +46,9 @@ export async function main(version: string, entry: string): Promise<never> {
     }
     cli = new (await import("./cli.ts")).Cli(args, out, env, version, entry);
     if (!command.opensStoreItself) cli.openStore();
-    return exit(await command.run(args, cli));
+    const code = await command.run(args, cli);
+    out.finish();
+    return exit(code);
   } catch (thrown) {
     return fail(thrown);
   }

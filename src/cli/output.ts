@@ -1,4 +1,5 @@
 import type { AstuError, Failure } from "../base/error.ts";
+import { Deferral } from "../views/deferral.ts";
 import { jsonDocument } from "../views/json.ts";
 import { errorText, hintText, warningText } from "../views/message.ts";
 import { render } from "../views/render.ts";
@@ -19,6 +20,7 @@ export class Output {
   readonly stderr: StreamWriter;
   /** Whether stderr is a terminal that can move its cursor. */
   readonly animated: boolean;
+  readonly #deferral = new Deferral();
   #caveats: Readonly<Record<string, unknown>> = {};
 
   constructor(args: Arguments, env: Readonly<Record<string, string>>) {
@@ -28,8 +30,8 @@ export class Output {
     this.quiet = args.has(QUIET);
     this.verbose = args.has(VERBOSE) && !this.quiet;
     const farColumns = Number(env[CALLER_COLUMNS]) || undefined;
-    this.stdout = new StreamWriter(Deno.stdout, color, farColumns);
-    this.stderr = new StreamWriter(Deno.stderr, color, farColumns);
+    this.stdout = new StreamWriter(Deno.stdout, color, farColumns, this.#deferral);
+    this.stderr = new StreamWriter(Deno.stderr, color, farColumns, this.#deferral);
     this.animated = capable && this.stderr.terminal;
   }
 
@@ -57,9 +59,25 @@ export class Output {
     this.stderr.write(warningText(message, this.stderr));
   }
 
+  /** Holds back what is written while this is true. */
+  deferWhile(isNeeded: () => boolean): void {
+    this.#deferral.during(isNeeded);
+  }
+
+  /** Writes what was held back, and throws if anything that was streamed has been lost. */
+  finish(): void {
+    this.#deferral.end();
+    const failure = this.stdout.failure ?? this.stderr.failure;
+    if (failure) throw failure;
+  }
+
   /** Tells of an error that ended the command. */
   fail(error: AstuError): void {
-    this.stderr.write(errorText(error, this.stderr));
+    try {
+      this.#deferral.end();
+    } finally {
+      this.stderr.write(errorText(error, this.stderr));
+    }
     if (this.format === "json" && !this.stdout.used) this.stdout.writeAll(jsonDocument({}, error));
   }
 }

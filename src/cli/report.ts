@@ -3,7 +3,7 @@ import { plural } from "../base/plural.ts";
 import { freqSections } from "../store/freq_sections.ts";
 import { errorFrequencies, failingExitcodes, type Frequency, outputFrequencies } from "../store/frequencies.ts";
 import { findJob } from "../store/jobs.ts";
-import { FIELDS } from "../store/records.ts";
+import { FIELDS, type Job } from "../store/records.ts";
 import { Selection } from "../store/selection.ts";
 import { snapshot } from "../store/store.ts";
 import { type Tally, tally } from "../store/tally.ts";
@@ -51,8 +51,8 @@ export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCod
   const counts = tally(selection);
   const errors = errorFrequencies(selection);
   const { code, failure: cause } = interrupts.exitCode === ExitCode.Ok
-    ? verdict(counts, errors, job.taskCount)
-    : { code: interrupts.exitCode, failure: INTERRUPTED };
+    ? verdict(counts, errors, job)
+    : { code: interrupts.exitCode, failure: interrupted(job.id) };
   const failure = own?.broken ?? (cause && own ? { ...cause, suggestion: own.suggestion } : cause);
 
   if (out.stderr.terminal && !out.quiet && !show && !live && !own) {
@@ -86,28 +86,29 @@ export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCod
   for (const { message, suggestion } of errors.slice(0, MOST_SUGGESTIONS).map((row) => row.value())) {
     if (suggestion) out.hint(`${message}: ${suggestion}`);
   }
-  if (counts.canceled > 0) out.hint(`'astu resume' runs the ${plural(counts.canceled, "canceled task")}.`);
+  if (counts.canceled > 0) out.hint(`'astu resume -j ${job.id}' runs the ${plural(counts.canceled, "canceled task")}.`);
   if (counts.unreached > 0) {
     out.hint(
-      `'astu resume --include-unreached' tries the ${plural(counts.unreached, "task")} whose command was never sent.`,
+      `'astu resume -j ${job.id} --include-unreached' tries the ${plural(counts.unreached, "task")} whose command ` +
+        "was never sent.",
     );
   }
   out.hint("For more, try 'astu freq', 'astu diff' or 'astu output'.");
   return code;
 }
 
-const INTERRUPTED: Failure = {
+const interrupted = (jobId: string): Failure => ({
   code: "CANCELED",
   message: "the job was interrupted",
-  suggestion: "'astu resume' runs the tasks that never started.",
-};
+  suggestion: `'astu resume -j ${jobId}' runs the tasks that never started.`,
+});
 
 const NOTHING: View = { text: () => [], data: () => ({}), rows: () => ({ columns: [], records: [] }) };
 
 function verdict(
   counts: Tally,
   errors: readonly Frequency<Failure>[],
-  total: number,
+  { id, taskCount: total }: Job,
 ): { code: ExitCode; failure?: Failure } {
   const ofAll = (count: number): string => `${count} of ${plural(total, "task")}`;
   if (errors.length > 0) {
@@ -122,5 +123,8 @@ function verdict(
   }
   if (counts.complete === total) return { code: ExitCode.Ok };
   const message = `${ofAll(total - counts.complete)} did not run`;
-  return { code: ExitCode.TaskError, failure: { code: "CANCELED", message, suggestion: "'astu resume' runs them." } };
+  return {
+    code: ExitCode.TaskError,
+    failure: { code: "CANCELED", message, suggestion: `'astu resume -j ${id}' runs them.` },
+  };
 }

@@ -3,7 +3,7 @@ import type { Plan } from "./plan.ts";
 import { runJob, type RunOptions } from "./run_job.ts";
 import { Spool } from "./spool.ts";
 
-/** How long a job that can be resumed waits for the rest of its stdin. */
+/** How long a shard, or a job that can be resumed, waits for the rest of its stdin. */
 const SPOOL_GRACE_MS = 2000;
 
 /** Runs a job, closes it, and keeps its stdin only if a resume can use it. Returns the reason if its rollout stopped it. */
@@ -16,7 +16,10 @@ export async function runToEnd(
   const { spool, kill } = options;
   const stopped = await runJob(plan, writer, options);
   const leavesWork = writer.leavesWork();
-  if (leavesWork && !kill.aborted) await spool?.complete(SPOOL_GRACE_MS);
+  const { awaitsStdin } = writer;
+  if ((leavesWork || awaitsStdin) && !kill.aborted) await spool?.complete(SPOOL_GRACE_MS);
+  const stdinHash = awaitsStdin ? spool?.hash() : undefined;
+  if (stdinHash !== undefined) writer.noteStdin(stdinHash);
   // Half a spool is of no use to a resume.
   if (!leavesWork || spool?.whole === false) {
     spool?.[Symbol.dispose]();

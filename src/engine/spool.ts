@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { AstuError, systemReason } from "../base/error.ts";
 import { startTimer } from "../base/timer.ts";
 import { removeFile } from "../store/data_folder.ts";
@@ -112,6 +113,20 @@ export class Spool implements Disposable {
     this.#reach(Infinity);
     while (!this.#whole && !this.failed.aborted && !this.#cut && !late) await this.#change.promise;
     cancel();
+  }
+
+  /** A hash of all of stdin, or "" if none came. Nothing where it is still coming. */
+  hash(): string | undefined {
+    if (this.#size === 0) return "";
+    if (!this.#whole) return undefined;
+    const hash = createHash("sha256");
+    for (let position = 0; position < this.#size;) {
+      const chunk = this.#readAt(position);
+      if (!chunk) return undefined;
+      hash.update(chunk);
+      position += chunk.length;
+    }
+    return hash.digest("hex");
   }
 
   [Symbol.dispose](): void {

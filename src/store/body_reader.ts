@@ -1,6 +1,8 @@
+import { AstuError } from "../base/error.ts";
+import { BodyHash } from "./body_hash.ts";
 import { type Chunk, type ChunkRow, fillChunk, unpackChunk } from "./chunk.ts";
 import type { Database } from "./database.ts";
-import { TOKENS, type TokenValues } from "../base/tokens.ts";
+import { type Token, TOKENS, type TokenValues } from "../base/tokens.ts";
 
 /** What one task wrote to one stream. */
 export interface Output {
@@ -19,6 +21,8 @@ interface Body {
   readonly slack: number;
   readonly first: Chunk;
   readonly lastNumber: number;
+  /** Its hash, until that has been checked. That of a cut body covers bytes that are gone. */
+  expected?: Uint8Array;
 }
 
 const CACHE_BYTES = 16 << 20;
@@ -52,6 +56,12 @@ export class BodyReader {
       : !this.#database.get("SELECT 1 FROM chunk WHERE body = ? AND marks IS NOT NULL", id);
   }
 
+  /** Whether a task's own value for this token was taken out of the body. */
+  hasToken(id: number, token: Token): boolean {
+    const place = TOKENS.indexOf(token);
+    return Iterator.from(this.chunks(id)).some(({ marks }) => marks.some((mark) => (mark & 7) === place));
+  }
+
   anyMarked(ids: readonly (number | null)[]): boolean {
     const sql = "SELECT 1 FROM json_each(?) CROSS JOIN chunk ON body = value WHERE marks NOTNULL";
     return this.#database.get(sql, JSON.stringify(ids)) !== undefined;
@@ -68,12 +78,35 @@ export class BodyReader {
     return parts.some((part) => String(part).includes("\ufffd")) ? undefined : parts;
   }
 
+  /** A body's chunks, in order. Where they are not what was stored, it throws in place of the last. */
+  *chunks(id: number): Iterable<Chunk> {
+    const body = this.#body(id);
+    const { expected } = body;
+    const hash = expected && new BodyHash();
+    for (let chunk = body.first, number = 0;;) {
+      hash?.add(chunk);
+      if (number === body.lastNumber) {
+        if (hash?.digest().some((byte, at) => byte !== expected![at])) throw this.#damaged();
+        body.expected = undefined;
+        return yield chunk;
+      }
+      yield chunk;
+      const row = this.#database.get<ChunkRow & { number: number }>(
+        "SELECT number, zstd, marks, data FROM chunk WHERE body = ? AND number > ? ORDER BY number LIMIT 1",
+        id,
+        number,
+      );
+      chunk = this.#unpack(row);
+      number = row!.number;
+    }
+  }
+
   *#pieces(id: number, values: TokenValues): Iterable<Uint8Array> {
     const body = this.#body(id);
     const encoded: Uint8Array[] = [];
     const valueOf = (token: number): Uint8Array => encoded[token] ??= encoder.encode(values[TOKENS[token]]);
     let offset = 0;
-    for (const chunk of this.#chunks(id, body)) {
+    for (const chunk of this.chunks(id)) {
       const bytes = fillChunk(chunk, valueOf);
       const before = body.cut > 0 ? bytes.subarray(0, Math.max(body.head - offset, 0)) : bytes;
       const after = body.cut > 0 ? bytes.subarray(Math.max(body.head + body.slack - offset, 0)) : undefined;
@@ -83,33 +116,35 @@ export class BodyReader {
     }
   }
 
-  *#chunks(id: number, { first, lastNumber }: Body): Iterable<Chunk> {
-    yield first;
-    for (let number = 0; number < lastNumber;) {
-      const row = this.#database.get<ChunkRow & { number: number }>(
-        "SELECT number, zstd, marks, data FROM chunk WHERE body = ? AND number > ? ORDER BY number LIMIT 1",
-        id,
-        number,
-      )!;
-      number = row.number;
-      yield unpackChunk(row);
-    }
+  #unpack(row: ChunkRow | undefined): Chunk {
+    try {
+      if (row) return unpackChunk(row);
+    } catch { /* It does not decompress. */ }
+    throw this.#damaged();
+  }
+
+  #damaged(): AstuError {
+    return new AstuError("STORE_FAILED", `an output in ${this.#database.path} is damaged`, {
+      suggestion: "It is not what the host wrote. Check the disk, and run 'astu doctor'.",
+    });
   }
 
   #body(id: number): Body {
     const cached = this.#cache.get(id);
     if (cached) return cached;
-    const row = this.#database.get<ChunkRow & Omit<Body, "first">>(
-      `SELECT head, cut, slack, zstd, marks, data, (SELECT max(number) FROM chunk WHERE body = id) AS lastNumber
+    const row = this.#database.get<ChunkRow & Omit<Body, "first"> & { hash: Uint8Array }>(
+      `SELECT hash, head, cut, slack, zstd, marks, data, (SELECT max(number) FROM chunk WHERE body = id) AS lastNumber
        FROM body JOIN chunk ON body = id AND number = 0 WHERE id = ?`,
       id,
-    )!;
+    );
+    if (!row) throw this.#damaged();
     const body = {
       head: row.head,
       cut: row.cut,
       slack: row.slack,
       lastNumber: row.lastNumber,
-      first: unpackChunk(row),
+      first: this.#unpack(row),
+      expected: row.cut === 0 ? row.hash : undefined,
     };
     this.#cachedBytes += body.first.data.length + ENTRY_BYTES;
     if (this.#cachedBytes > CACHE_BYTES) {

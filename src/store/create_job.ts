@@ -1,9 +1,14 @@
 import { nowMicros } from "../base/clock.ts";
 import { AstuError } from "../base/error.ts";
+import { redact } from "../base/redact.ts";
 import { targetUri } from "../targets/format.ts";
+import { removeFile } from "./data_folder.ts";
 import { type JobLock, tryLockJob } from "./job_lock.ts";
 import { JobWriter } from "./job_writer.ts";
+import { noteLatestJob } from "./latest_job.ts";
+import { storedSettings } from "./private_options.ts";
 import type { Field, JobTarget, Shard, Task } from "./records.ts";
+import { fillReserve } from "./room.ts";
 import type { Store } from "./store.ts";
 import { hasName, targetColumns } from "./target_row.ts";
 
@@ -29,7 +34,10 @@ export interface NewJob {
 /** Stores a job with every task pending, and returns its writer, which holds the job's lock. */
 export function createJob(store: Store, job: NewJob): JobWriter {
   const { database } = store;
-  return openForWriting(store, job.id, () => {
+  // A job that could not be stored leaves no secret behind.
+  using undo = new DisposableStack();
+  undo.defer(() => removeFile(store.folder.privateOptions(job.id)));
+  const writer = openForWriting(store, job, () => {
     const now = nowMicros();
     const { id: key } = database.run(
       `INSERT INTO job (id, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
@@ -39,9 +47,9 @@ export function createJob(store: Store, job: NewJob): JobWriter {
       now,
       now,
       job.action,
-      job.command,
+      redact(job.command),
       JSON.stringify(job.fields),
-      JSON.stringify(job.settings),
+      storedSettings(store.folder, job, job.shard?.run),
       job.targets.length,
       job.tasks.length,
       Number(job.targets.some(hasName)),
@@ -52,20 +60,25 @@ export function createJob(store: Store, job: NewJob): JobWriter {
     insertTasks(store, key, job);
     return key;
   });
+  undo.move();
+  return writer;
 }
 
 /** Commits `open`, which leaves a job open and returns its key, together with taking that job's lock. */
-export function openForWriting(store: Store, jobId: string, open: () => number): JobWriter {
+export function openForWriting(store: Store, job: Pick<NewJob, "id" | "aside">, open: () => number): JobWriter {
   let lock: JobLock | undefined;
   try {
-    return store.database.durableTransaction(() => {
+    fillReserve(store.folder);
+    const writer = store.database.durableTransaction(() => {
       const key = open();
-      lock = tryLockJob(store, jobId);
+      lock = tryLockJob(store, job.id);
       if (lock) return new JobWriter(store, key, lock);
-      throw new AstuError("LOCK_HELD", `another process holds job ${jobId}`, {
+      throw new AstuError("LOCK_HELD", `another process holds job ${job.id}`, {
         suggestion: "Try again when it has ended.",
       });
     });
+    if (!job.aside) noteLatestJob(store, job.id);
+    return writer;
   } catch (error) {
     lock?.[Symbol.dispose]();
     throw error;

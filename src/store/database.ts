@@ -1,22 +1,30 @@
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
 import { AstuError, systemReason } from "../base/error.ts";
-import { MIGRATIONS } from "./schema.ts";
+import { LATEST_VERSION } from "./schema.ts";
+import { isOnSharedDisk } from "./shared_disk.ts";
 
 /** How long to wait for another process's commit. */
 const BUSY_TIMEOUT_MS = 60_000;
 const SQLITE_BUSY = 5;
+/** SQLite calls it an I/O error where it cannot grow the index of its log, or meets a quota. */
+const OUT_OF_SPACE = /is (almost )?full|no space|quota|I\/O/i;
 /** SQLite makes several system calls for each page, so its default of 4 KiB doubles the cost of storing big output. */
 const PAGE_BYTES = 16384;
 
-/** The SQLite file of a data folder, at the current schema. Its errors are `AstuError`s. */
+/** The SQLite file of a data folder. Its errors are `AstuError`s. */
 export class Database implements Disposable {
   readonly path: string;
   readonly #sqlite: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   #syncing = false;
+  #logsAhead = false;
+  #alone: boolean;
+  #file?: Deno.FsFile;
 
-  constructor(path: string) {
+  /** `alone` keeps every other connection out until it is disposed. */
+  constructor(path: string, { alone = false } = {}) {
     this.path = path;
+    this.#alone = alone;
     try {
       createPrivately(path);
       this.#sqlite = new DatabaseSync(path);
@@ -24,13 +32,40 @@ export class Database implements Disposable {
       throw this.#failure(error);
     }
     try {
-      this.script(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
-      if (this.#version() < MIGRATIONS.length) this.#migrate();
-      this.script("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 33554432");
+      this.script(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA locking_mode = ${alone ? "EXCLUSIVE" : "NORMAL"}`);
+      // On macOS a plain sync leaves the data in the drive's cache.
+      this.script("PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON; PRAGMA secure_delete = FAST");
+      this.#chooseJournal();
+      this.script(`${this.#usualSync}; PRAGMA journal_size_limit = 33554432`);
     } catch (error) {
       this.#sqlite.close();
       throw error;
     }
+  }
+
+  /** How many migrations it has had. Throws if that is more than this astu knows. */
+  get version(): number {
+    const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
+    if (version <= LATEST_VERSION) return version;
+    throw new AstuError("CONFIG_INVALID", `${this.path} was written by a newer astu`, {
+      suggestion: `It has format ${version}, and this astu reads up to ${LATEST_VERSION}. ` +
+        "Upgrade astu, or choose another folder with --data-dir.",
+    });
+  }
+
+  /** Whether no other connection can be opened, as on a disk that is quite full. */
+  get alone(): boolean {
+    return this.#alone;
+  }
+
+  /** Whether other processes cannot commit until this one has ended its snapshot. */
+  get blocksWriters(): boolean {
+    return !this.#logsAhead && this.#sqlite.isOpen && this.#sqlite.isTransaction;
+  }
+
+  /** The file itself. It stays open to the end, since closing it would release SQLite's locks. */
+  get file(): Deno.FsFile {
+    return this.#file ??= this.#guard(() => Deno.openSync(this.path, { read: true, write: true }));
   }
 
   /** Runs statements that take no values. */
@@ -82,7 +117,23 @@ export class Database implements Disposable {
     try {
       return this.transaction(work);
     } finally {
-      this.script("PRAGMA synchronous = NORMAL");
+      this.script(this.#usualSync);
+    }
+  }
+
+  /**
+   * Runs transactions that need no free space, as their journal is in memory. A crash within a commit can then damage
+   * the database, so this is for a disk that is too full for anything else.
+   */
+  withoutSpace<T>(work: () => T): T {
+    this.#whenFree("PRAGMA journal_mode = MEMORY", 1000);
+    this.#alone = true;
+    this.script("PRAGMA locking_mode = EXCLUSIVE");
+    try {
+      return work();
+    } finally {
+      // The log is opened by the next read, and a checkpoint before that fails.
+      this.script(`${this.#journal}; SELECT count(*) FROM sqlite_schema`);
     }
   }
 
@@ -91,7 +142,7 @@ export class Database implements Disposable {
    * checkpoint still syncs it, and reports any failure. SQLite keeps no lock on this file that closing it could release.
    */
   syncLogAhead(): void {
-    if (this.#syncing) return;
+    if (this.#syncing || !this.#logsAhead) return;
     try {
       const log = Deno.openSync(`${this.path}-wal`, { write: true });
       this.#syncing = true;
@@ -117,6 +168,7 @@ export class Database implements Disposable {
 
   [Symbol.dispose](): void {
     this.#sqlite.close();
+    this.#file?.close();
   }
 
   #prepare(sql: string): StatementSync {
@@ -125,33 +177,30 @@ export class Database implements Disposable {
     return statement;
   }
 
-  #version(): number {
-    const version = this.get<{ user_version: number }>("PRAGMA user_version")?.user_version ?? 0;
-    if (version <= MIGRATIONS.length) return version;
-    throw new AstuError("CONFIG_INVALID", `${this.path} was written by a newer astu`, {
-      suggestion: `It has format ${version}, and this astu reads up to ${MIGRATIONS.length}. ` +
-        "Upgrade astu, or choose another folder with --data-dir.",
-    });
+  /** A database that has once been on a shared disk keeps its rollback journal: to its server, that disk is local. */
+  #chooseJournal(): void {
+    const isNew = this.version === 0;
+    const mode = this.get<{ journal_mode: string }>("PRAGMA journal_mode")!.journal_mode;
+    this.#logsAhead = (isNew || mode === "wal") && !isOnSharedDisk(this.path);
+    if (isNew) this.#whenFree(`PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL`);
+    if (this.#logsAhead !== (mode === "wal")) this.#whenFree(this.#journal);
   }
 
-  #migrate(): void {
-    this.#enterWalMode();
-    for (const [from, migration] of MIGRATIONS.entries()) {
-      this.transaction(() => {
-        // Another process may have got here first.
-        if (this.#version() === from) this.script(`${migration}; PRAGMA user_version = ${from + 1}`);
-      });
-    }
+  get #journal(): string {
+    return `PRAGMA journal_mode = ${this.#logsAhead ? "WAL" : "DELETE"}`;
+  }
+
+  /** A rollback journal that is not synced at each commit can damage the database in a power cut. */
+  get #usualSync(): string {
+    return `PRAGMA synchronous = ${this.#logsAhead ? "NORMAL" : "FULL"}`;
   }
 
   /** Changing the journal mode does not wait for a lock, so processes that make one folder together must retry. */
-  #enterWalMode(): void {
-    const deadline = Date.now() + BUSY_TIMEOUT_MS;
+  #whenFree(sql: string, patience = BUSY_TIMEOUT_MS): void {
+    const deadline = Date.now() + patience;
     while (true) {
       try {
-        return this.#sqlite.exec(
-          `PRAGMA page_size = ${PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL`,
-        );
+        return this.#sqlite.exec(sql);
       } catch (error) {
         if ((error as { errcode?: number }).errcode !== SQLITE_BUSY || Date.now() > deadline) {
           throw this.#failure(error);
@@ -189,7 +238,7 @@ function createPrivately(path: string): void {
 /** The error for a file in the data folder that cannot be read or written. */
 export function storeFailure(path: string, cause: unknown): AstuError {
   const reason = systemReason(cause);
-  const suggestion = /full|no space|quota|I\/O/i.test(reason)
+  const suggestion = OUT_OF_SPACE.test(reason)
     ? "Free some space on that disk, or choose another --data-dir. 'astu gc' deletes old jobs."
     : /not a database|malformed/.test(reason)
     ? "Move that file aside to start a new one, or choose another folder with --data-dir."
@@ -198,4 +247,8 @@ export function storeFailure(path: string, cause: unknown): AstuError {
     : "Check its owner and mode, or choose another folder with --data-dir.";
   const code = cause instanceof Deno.errors.NotCapable ? "PERMISSION_DENIED" : "STORE_FAILED";
   return new AstuError(code, `cannot use ${path}: ${reason}`, { suggestion, cause });
+}
+
+export function isOutOfSpace(error: unknown): boolean {
+  return error instanceof AstuError && error.code === "STORE_FAILED" && OUT_OF_SPACE.test(systemReason(error.cause));
 }

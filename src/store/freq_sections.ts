@@ -1,24 +1,28 @@
 import type { Failure } from "../base/error.ts";
 import type { Output } from "./body_reader.ts";
+import { answered } from "./compare/sayings.ts";
 import { variants } from "./compare/variants.ts";
 import {
   endingFrequencies,
   errorFrequencies,
   exitcodeFrequencies,
   type Frequency,
+  notRunFrequencies,
   outputFrequencies,
 } from "./frequencies.ts";
-import type { EndedBy, Field, StreamName } from "./records.ts";
+import { type EndedBy, type Field, isStream, type StreamName } from "./records.ts";
 import type { Selection } from "./selection.ts";
+import type { TaskStatus } from "./task_status.ts";
 
 /** The frequencies of one field. */
 export type FreqSection =
   | { readonly field: StreamName; readonly rows: readonly Frequency<Output>[] }
   | { readonly field: "exitcode"; readonly rows: readonly Frequency<number>[] }
   | { readonly field: "error"; readonly rows: readonly Frequency<Failure>[] }
-  | { readonly field: "ended_by"; readonly rows: readonly Frequency<EndedBy>[] };
+  | { readonly field: "ended_by"; readonly rows: readonly Frequency<EndedBy>[] }
+  | { readonly field: "not_run"; readonly rows: readonly Frequency<TaskStatus>[] };
 
-/** A section for each field, and one more where astu itself ended some of the commands. */
+/** A section for each field, then one for any tasks that never ran, and one for any that astu itself ended. */
 export function freqSections(
   selection: Selection,
   fields: readonly Field[],
@@ -30,9 +34,15 @@ export function freqSections(
     if (field === "error") return { field, rows: errorFrequencies(selection) };
     return {
       field,
-      rows: ignore.length > 0 ? variants(selection, field, ignore, exact) : outputFrequencies(selection, field, exact),
+      rows: ignore.length > 0
+        ? variants(answered(selection, field), field, ignore, { exact })
+        : outputFrequencies(selection, field, exact),
     };
   });
-  const endings = endingFrequencies(selection);
-  return endings.length > 0 ? [...sections, { field: "ended_by", rows: endings }] : sections;
+  const streams = fields.filter((field) => isStream(field) && selection.job.fields.includes(field));
+  const extras: FreqSection[] = [
+    { field: "not_run", rows: streams.length > 0 ? notRunFrequencies(selection, streams) : [] },
+    { field: "ended_by", rows: endingFrequencies(selection) },
+  ];
+  return [...sections, ...extras.filter(({ rows }) => rows.length > 0)];
 }

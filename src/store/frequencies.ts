@@ -3,7 +3,8 @@ import type { Resolved } from "../targets/target.ts";
 import type { Output } from "./body_reader.ts";
 import { mergedKeys } from "./merged_keys.ts";
 import type { EndedBy, Field, StreamName } from "./records.ts";
-import type { Selection } from "./selection.ts";
+import { RAN, type Selection } from "./selection.ts";
+import type { TaskStatus } from "./task_status.ts";
 
 /** The tasks that share one value. Lists of these are commonest first, then in the order first seen. */
 export interface Frequency<Value> {
@@ -15,11 +16,11 @@ export interface Frequency<Value> {
 
 export const AS_TOKENS = { param: "{param}", host: "{host}", user: "{user}", ip: "{ip}" };
 
-/** Unless `exact`, outputs that differ only by their tasks' own values share a row. */
+/** Unless `exact`, outputs that differ only by their tasks' own values share a row. Only tasks that ran count. */
 export function outputFrequencies(selection: Selection, stream: StreamName, exact = false): Frequency<Output>[] {
   if (!selection.job.fields.includes(stream)) return [];
   const { database, bodies } = selection;
-  const from = `task WHERE ${selection.where([stream])}`;
+  const from = `task WHERE ${selection.where([stream])} AND ${RAN}`;
   const [ids, bodyOf] = database.columns<[number, number | null]>(["id", stream], from);
   const distinct = [...new Set(bodyOf)];
   // Without marks, equal bodies are equal bytes.
@@ -54,6 +55,12 @@ export function errorFrequencies(selection: Selection): Frequency<Failure>[] {
     const { code, suggestion } = selection.database.get<Failure>(sql, selection.job.key, task)!;
     return { code, message, suggestion: suggestion ?? undefined };
   });
+}
+
+/** The tasks whose command has not been sent, by their status. */
+export function notRunFrequencies(selection: Selection, fields: readonly Field[]): Frequency<TaskStatus>[] {
+  const status = "iif(sent OR status = 'complete', NULL, status)";
+  return columnFrequencies(selection, status, fields, (value: TaskStatus) => value);
 }
 
 export function endingFrequencies(selection: Selection): Frequency<EndedBy>[] {

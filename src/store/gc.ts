@@ -1,20 +1,25 @@
 import { sleep } from "../base/timer.ts";
-import { closeIfAbandoned } from "./close_job.ts";
-import { removeFile } from "./data_folder.ts";
-import type { Database } from "./database.ts";
+import { filesIn, type ListedFile, removeFile } from "./data_folder.ts";
+import { type Database, isOutOfSpace } from "./database.ts";
+import { Steps } from "./gc_steps.ts";
+import { isInUse } from "./job_lock.ts";
+import { forgetTerminals } from "./latest_job.ts";
+import { fillReserve } from "./room.ts";
+import { scrub } from "./scrub.ts";
 import type { Store } from "./store.ts";
 
-/** Work is done in steps of about this many bytes, so that a running job never waits long for the write lock. */
-const STEP_CHUNKS = 64;
-const STEP_PAGES = 4096;
+/** How long to wait for the readers that began before the deletion, and so still need what was deleted. */
+const READERS_PATIENCE_MS = 5000;
 
 export interface Collected {
   readonly jobIds: readonly string[];
-  /** Old enough, but still running. */
+  /** Old enough, but a process is still running them or reporting on them. */
   readonly runningJobIds: readonly string[];
   readonly logs: number;
   /** In a dry run, only what outputs and files take. */
   readonly bytes: number;
+  /** Another process is still reading the database as it was, so what was deleted is not yet out of its files. */
+  readonly lingers: boolean;
 }
 
 export interface Collection {
@@ -23,6 +28,8 @@ export interface Collection {
   readonly dryRun: boolean;
   /** The run that is asking, whose log stays. */
   readonly runId: string;
+  /** Ends it between two steps. */
+  readonly signal?: AbortSignal;
 }
 
 interface JobRow {
@@ -30,75 +37,122 @@ interface JobRow {
   id: string;
 }
 
-/** Deletes old jobs, with their outputs, spools and logs, and gives the space back. It never takes a running job. */
-export async function collectGarbage(store: Store, { cutoff, dryRun, runId }: Collection): Promise<Collected> {
+interface RunFile extends ListedFile {
+  readonly runId: string;
+}
+
+/** Erases old jobs, with their outputs, spools and logs, and gives the space back. It never takes a job in use. */
+export async function collectGarbage(store: Store, collection: Collection): Promise<Collected> {
+  const { cutoff, dryRun, runId, signal } = collection;
   const { database, folder } = store;
+  const steps = new Steps(store, signal);
   const before = databaseBytes(database);
+  database.script("PRAGMA secure_delete = ON");
   const old = database.all<JobRow>("SELECT key, id FROM job WHERE started_at <= ? ORDER BY key", cutoff);
   const taken: JobRow[] = [];
   const running: JobRow[] = [];
-  const files: RunFile[] = [];
-  const take = (file: RunFile): void => {
-    if (!dryRun) removeFile(file.path);
-    files.push(file);
+  const sizes = new Map<string, number>();
+  const take = ({ path, size }: RunFile): void => {
+    if (!dryRun) removeFile(path);
+    sizes.set(path, size);
   };
-  const filesByRun = Map.groupBy([...filesIn(folder.logs), ...filesIn(folder.jobs)], (file) => file.runId);
-  // Files go first: on a full disk, they make the room that deleting rows needs.
-  for (const file of [...filesByRun.values()].flat().filter(leftoverTest(database, cutoff, runId))) take(file);
-  for (const job of old) {
-    database.transaction(() => {
-      if (!closeIfAbandoned(store, job.key)) return running.push(job);
-      filesByRun.get(job.id)?.forEach(take);
-      if (!dryRun) deleteJob(database, job.key);
-      return taken.push(job);
+  const logs = runFiles(folder.logs);
+  // Files go first: on a full disk, they make room. A job's own are made under the write lock.
+  database.transaction(() =>
+    [...logs, ...runFiles(folder.jobs)].filter(leftoverTest(database, cutoff, runId)).forEach(take)
+  );
+  const logsOf = Map.groupBy(logs, (file) => file.runId);
+  while (old.length > 0) {
+    const inUse = await steps.once((size) => {
+      const filesOf = Map.groupBy(runFiles(folder.jobs), (file) => file.runId);
+      return old.slice(0, size).map(({ key, id }) => {
+        if (isInUse(filesOf.get(id) ?? [])) return true;
+        [...filesOf.get(id) ?? [], ...logsOf.get(id) ?? []].forEach(take);
+        if (!dryRun) database.run("DELETE FROM job WHERE key = ?", key);
+        return false;
+      });
     });
-    if (!dryRun) await sleep(0);
+    for (const [at, job] of old.splice(0, inUse.length).entries()) (inUse[at] ? running : taken).push(job);
   }
 
-  const logs = files.filter(({ path }) => path.endsWith(".log"));
-  const fileBytes = files.reduce((sum, { size }) => sum + size, 0);
-  if (!dryRun) await deleteUnusedBodies(database);
+  const lingers = !dryRun && !await sweep(store, steps);
   const storeBytes = dryRun ? bytesOnlyOf(database, taken) : Math.max(before - databaseBytes(database), 0);
   const ids = (jobs: JobRow[]): string[] => jobs.map(({ id }) => id);
-  return { jobIds: ids(taken), runningJobIds: ids(running), logs: logs.length, bytes: fileBytes + storeBytes };
+  return {
+    jobIds: ids(taken),
+    runningJobIds: ids(running),
+    logs: [...sizes.keys()].filter((path) => path.endsWith(".log")).length,
+    bytes: sizes.values().reduce((sum, size) => sum + size, storeBytes),
+    lingers,
+  };
 }
 
-function deleteJob(database: Database, key: number): void {
-  database.run("DELETE FROM task WHERE job = ?", key);
-  database.run("DELETE FROM target WHERE job = ?", key);
-  database.run("DELETE FROM part WHERE job = ?", key);
-  database.run("DELETE FROM job WHERE key = ?", key);
+/** Erases all that no job has, which may be what an interrupted `gc` left. Returns whether no copy of it remains. */
+async function sweep(store: Store, steps: Steps): Promise<boolean> {
+  const { database, folder } = store;
+  await deleteRowsWithoutJob(database, steps);
+  await deleteUnusedBodies(database, steps);
+  await giveSpaceBack(database, steps);
+  forgetTerminals(store);
+  const deadline = Date.now() + READERS_PATIENCE_MS;
+  let scrubbed: boolean;
+  while (!(scrubbed = scrub(database)) && Date.now() < deadline) await sleep(10);
+  try {
+    if (steps.tight) fillReserve(folder);
+  } catch (error) {
+    if (!isOutOfSpace(error)) throw error;
+  }
+  return scrubbed;
+}
+
+/** No query finds these, and no later job gets their key. */
+async function deleteRowsWithoutJob(database: Database, steps: Steps): Promise<void> {
+  for (const [table, column] of [["task", "id"], ["target", "number"], ["part", "shard"]]) {
+    const [keys] = database.columns<[number]>(
+      ["job"],
+      `(SELECT DISTINCT job FROM ${table}) WHERE job NOT IN (SELECT key FROM job)`,
+    );
+    const some = `SELECT job, ${column} FROM ${table} WHERE job IN (SELECT value FROM json_each(?)) LIMIT ?`;
+    await steps.repeat((size) =>
+      database.run(`DELETE FROM ${table} WHERE (job, ${column}) IN (${some})`, JSON.stringify(keys), size * 256).changes
+    );
+  }
 }
 
 const usedBodies = (condition: string): string =>
   `SELECT stdout FROM task WHERE stdout NOTNULL AND ${condition}
    UNION SELECT stderr FROM task WHERE stderr NOTNULL AND ${condition}`;
 
-async function deleteUnusedBodies(database: Database): Promise<void> {
+async function deleteUnusedBodies(database: Database, steps: Steps): Promise<void> {
   // Without its hash, no job that is running can come to share a body while it is deleted bit by bit.
-  database.transaction(() =>
+  await steps.repeat((size) =>
     database.run(
-      `UPDATE body SET hash = NULL, writer = NULL WHERE CASE WHEN hash NOTNULL THEN id NOT IN (${usedBodies("1")})
-       ELSE writer NOT IN (SELECT key FROM job WHERE open) END`,
-    )
+      `UPDATE body SET hash = NULL, writer = NULL WHERE id IN (SELECT id FROM body WHERE
+         iif(hash NOTNULL, id NOT IN (${
+        usedBodies("1")
+      }), writer NOTNULL AND writer NOT IN (SELECT key FROM job WHERE open))
+       LIMIT ?)`,
+      16 * size ** 2,
+    ).changes
   );
-  const unused = "hash ISNULL AND writer ISNULL";
-  const step = (sql: string): number => database.transaction(() => database.run(sql).changes);
-  const someChunks = `SELECT chunk.rowid FROM body JOIN chunk ON body = id WHERE ${unused} LIMIT ${STEP_CHUNKS}`;
-  for (let steps = 1; step(`DELETE FROM chunk WHERE rowid IN (${someChunks})`) > 0; steps++) {
-    step(`DELETE FROM body WHERE id IN (SELECT id FROM (SELECT id FROM body WHERE ${unused} LIMIT ${STEP_CHUNKS})
-          WHERE NOT EXISTS (SELECT 1 FROM chunk WHERE body = id))`);
-    if (steps % 4 === 0) await sleep(0);
-  }
-  step(`DELETE FROM body WHERE ${unused} AND NOT EXISTS (SELECT 1 FROM chunk WHERE body = id)`);
+  // The newest first, as the file can shrink only at its end.
+  const unused = "SELECT id FROM body WHERE hash ISNULL AND writer ISNULL ORDER BY id DESC LIMIT ?1";
+  const someChunks = `SELECT rowid FROM chunk WHERE body IN (${unused}) ORDER BY body DESC, number DESC LIMIT ?1`;
+  const deleteSome = (size: number): number =>
+    database.run(`DELETE FROM chunk WHERE rowid IN (${someChunks})`, size).changes +
+    database.run(`DELETE FROM body WHERE id IN (${unused}) AND NOT EXISTS (SELECT 1 FROM chunk WHERE body = id)`, size)
+      .changes;
+  while (await steps.once(deleteSome) > 0) if (steps.tight) await giveSpaceBack(database, steps);
+}
 
-  const freePages = database.get<{ freelist_count: number }>("PRAGMA freelist_count")!.freelist_count;
-  for (let freed = 0; freed < freePages; freed += STEP_PAGES) {
+function giveSpaceBack(database: Database, steps: Steps): Promise<void> {
+  const free = (): number => database.get<{ freelist_count: number }>("PRAGMA freelist_count")!.freelist_count;
+  return steps.repeat((size) => {
+    const before = free();
     // It frees one page for each row that is read from it.
-    database.all(`PRAGMA incremental_vacuum(${STEP_PAGES})`);
-    await sleep(0);
-  }
-  database.shrinkLog();
+    database.all(`PRAGMA incremental_vacuum(${size * 16})`);
+    return before - free();
+  });
 }
 
 function bytesOnlyOf(database: Database, jobs: readonly JobRow[]): number {
@@ -115,13 +169,6 @@ function databaseBytes(database: Database): number {
   )!.bytes;
 }
 
-interface RunFile {
-  readonly path: string;
-  readonly runId: string;
-  readonly size: number;
-  readonly changedAt: number;
-}
-
 /** Picks the files of old runs that are no job, such as the log of a query. */
 function leftoverTest(database: Database, cutoff: number, runId: string): (file: RunFile) => boolean {
   const jobs = database.all<{ id: string; open: number; opened_at: number }>("SELECT id, open, opened_at FROM job");
@@ -132,24 +179,10 @@ function leftoverTest(database: Database, cutoff: number, runId: string): (file:
 }
 
 /** Only files that are named for a run: whatever else is in the folder is not gc's to take. */
-function filesIn(folder: string): RunFile[] {
-  const files: RunFile[] = [];
-  const ignoreMissing = (work: () => void): void => {
-    try {
-      work();
-    } catch (error) {
-      if (!(error instanceof Deno.errors.NotFound)) throw error;
-    }
-  };
-  ignoreMissing(() => {
-    for (const { name } of Deno.readDirSync(folder)) {
-      const runId = /^([\da-f-]{36})\.(?:log|stdin|stdin\.part)$/.exec(name)?.[1];
-      if (!runId) continue;
-      ignoreMissing(() => {
-        const { size, mtime } = Deno.lstatSync(`${folder}/${name}`);
-        files.push({ path: `${folder}/${name}`, runId, size, changedAt: Number(mtime) * 1000 });
-      });
-    }
+function runFiles(folder: string): RunFile[] {
+  return filesIn(folder).flatMap((file) => {
+    const runId = /^([\da-f-]{36})\.(?:log|lock|stdin|options|[\da-f-]+\.held)(?:(?:\.\d+)?\.part)?$/.exec(file.name)
+      ?.[1];
+    return runId ? [{ ...file, runId }] : [];
   });
-  return files;
 }

@@ -4,7 +4,9 @@ import { BodyWriter, type Stored } from "./body_writer.ts";
 import { closeJob } from "./close_job.ts";
 import type { JobLock } from "./job_lock.ts";
 import type { JobTarget, Outcome, PhaseRecord } from "./records.ts";
+import { leavesWork } from "./remaining_work.ts";
 import { checkRoom } from "./room.ts";
+import { addInputs, digest, readInputs } from "./shard_inputs.ts";
 import type { Store } from "./store.ts";
 import { hasName, targetColumns } from "./target_row.ts";
 import { changeStatus, type FinalStatus } from "./task_status.ts";
@@ -114,17 +116,30 @@ export class JobWriter implements Disposable {
   /** Whether a resume could run any task, once all that are running have ended. */
   leavesWork(): boolean {
     this.#flush();
-    return this.failed.aborted || undefined !== this.#store.database.get(
-          "SELECT 1 FROM task WHERE job = ? AND status <> 'complete' AND NOT (status = 'failed' AND sent)",
-          this.#key,
-        );
+    return this.failed.aborted || leavesWork(this.#store.database, this.#key);
+  }
+
+  /** Whether it is a shard whose stdin has yet to be noted, for `import` to compare with the others'. */
+  get awaitsStdin(): boolean {
+    return this.#fingerprint !== undefined && readInputs(this.#store.database, this.#key).stdin === undefined;
+  }
+
+  /** Takes a hash of all its stdin, or "" for none. */
+  noteStdin(hash: string): void {
+    const stdin = digest(hash, this.#fingerprint!);
+    this.#enqueue(() => addInputs(this.#store.database, this.#key, { stdin }));
+  }
+
+  get #fingerprint(): string | undefined {
+    const sql = "SELECT run ->> 'fingerprint' AS fingerprint FROM job WHERE key = ? AND shard NOTNULL";
+    return this.#store.database.get<{ fingerprint: string }>(sql, this.#key)?.fingerprint;
   }
 
   /** Commits what is left, and stores the tasks that never started as canceled. Throws if any commit failed. */
   finish(): void {
     this.#enqueue(() => {
       closeJob(this.#store, this.#key);
-      this.#lock.remove();
+      this.#lock.keepHolding();
     });
     this.#flush();
     this.failed.throwIfAborted();

@@ -1,5 +1,7 @@
 import { AstuError } from "../base/error.ts";
+import { redact } from "../base/redact.ts";
 import { closeIfAbandoned } from "./close_job.ts";
+import { latestJob } from "./latest_job.ts";
 import type { Job, ShardedRun } from "./records.ts";
 import type { Store } from "./store.ts";
 
@@ -25,20 +27,20 @@ const SELECT = `SELECT key, id, started_at, open, action, command, fields, targe
   has_params, imported, run, shard, (SELECT json_group_array(part.shard) FROM part WHERE part.job = key) AS parts
   FROM job`;
 
-/** Jobs, newest first. */
-export function listJobs({ database }: Store): Job[] {
-  return database.all<JobRow>(`${SELECT} ORDER BY started_at DESC, key DESC`).map(toJob);
+/** Jobs, newest first. A `limit` of 0 is none. */
+export function listJobs({ database }: Store, limit = 0): Job[] {
+  return database.all<JobRow>(`${SELECT} ORDER BY started_at DESC, key DESC LIMIT ${limit || -1}`).map(toJob);
 }
 
 /**
- * The job whose ID starts or ends with `reference`, or else the latest to have run. If its process died, its unfinished
- * tasks become lost or canceled first.
+ * The job whose ID starts or ends with `reference`, or else the one that `last` means. If its process died, its
+ * unfinished tasks become lost or canceled first.
  */
 export function findJob(store: Store, reference = "last"): Job {
   const { database } = store;
   const part = reference.toLowerCase();
   const rows = part === "last"
-    ? database.all<JobRow>(`${SELECT} WHERE turn > 0 ORDER BY turn DESC LIMIT 1`)
+    ? database.all<JobRow>(`${SELECT} WHERE key = ?`, latestJob(store)?.key ?? null)
     : database.all<JobRow>(
       `${SELECT} WHERE ?1 <> '' AND ?1 IN (substr(id, 1, length(?1)), substr(id, -length(?1)))
        ORDER BY key DESC LIMIT 4`,
@@ -46,7 +48,7 @@ export function findJob(store: Store, reference = "last"): Job {
     );
   if (rows.length !== 1) throw notFound(reference, rows, store.folder.path);
   const job = toJob(rows[0]);
-  return job.open && database.transaction(() => closeIfAbandoned(store, job.key)) ? { ...job, open: false } : job;
+  return job.open && closeIfAbandoned(store, job.key) ? { ...job, open: false } : job;
 }
 
 function notFound(reference: string, rows: readonly JobRow[], folder: string): AstuError {
@@ -73,7 +75,7 @@ function toJob(row: JobRow): Job {
     id: row.id,
     startedAt: row.started_at,
     action: row.action,
-    command: row.command,
+    command: redact(row.command),
     fields: JSON.parse(row.fields),
     targetCount: row.target_count,
     taskCount: row.task_count,

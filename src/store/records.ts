@@ -18,6 +18,7 @@ export interface Job {
   /** Microseconds since 1970. */
   readonly startedAt: number;
   readonly action: string;
+  /** With its secrets hidden. */
   readonly command: string;
   /** The fields that its action gives a task. */
   readonly fields: readonly Field[];

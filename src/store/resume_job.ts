@@ -1,10 +1,14 @@
 import { nowMicros } from "../base/clock.ts";
 import { AstuError } from "../base/error.ts";
 import { targetUri } from "../targets/format.ts";
+import { closeAbandonedJobs } from "./close_job.ts";
 import { NEXT_TURN, openForWriting } from "./create_job.ts";
 import { targetsByNumber } from "./job_targets.ts";
 import type { JobWriter } from "./job_writer.ts";
+import { findJob } from "./jobs.ts";
+import { givenSettings } from "./private_options.ts";
 import type { Job, JobTarget, Task } from "./records.ts";
+import { isResumable } from "./remaining_work.ts";
 import type { Store } from "./store.ts";
 import { changeStatus } from "./task_status.ts";
 
@@ -17,6 +21,7 @@ export interface Including {
 /** What is left of a job, as it stood at one moment. */
 export interface Remainder {
   readonly job: Job;
+  /** Absent where no task is left. */
   readonly settings: unknown;
   readonly tasks: readonly Task[];
   /** Every target of the job, those with nothing left too. */
@@ -25,8 +30,26 @@ export interface Remainder {
   readonly turn: number;
 }
 
+function toResume({ unreached, lost }: Including): string {
+  return `(status = 'canceled' OR (${unreached} AND status = 'failed' AND NOT sent) OR (${lost} AND status = 'lost'))`;
+}
+
+/** The jobs that were taken up since then and that a resume would go on with, newest first, with how many tasks. */
+export function unfinishedJobs(store: Store, since: number, including: Including): { job: Job; left: number }[] {
+  closeAbandonedJobs(store);
+  return store.database.all<{ id: string; action: string; remaining: number }>(
+    `SELECT job.id, action, count(*) AS remaining FROM job CROSS JOIN task ON task.job = key
+     WHERE opened_at >= ? AND turn > 0 AND NOT imported AND NOT open AND ${toResume(including)}
+     GROUP BY key ORDER BY turn DESC`,
+    since,
+  ).filter(({ action }) => isResumable(action)).map(({ id, remaining }) => ({
+    job: findJob(store, id),
+    left: remaining,
+  }));
+}
+
 /** The tasks that were neither sent nor failed, and those that are asked for besides. */
-export function readRemainder(store: Store, job: Job, { unreached, lost }: Including): Remainder {
+export function readRemainder(store: Store, job: Job, including: Including): Remainder {
   const { database } = store;
   using _moment = database.snapshot();
   const row = database.get<{ settings: string; turn: number; open: number }>(
@@ -36,18 +59,16 @@ export function readRemainder(store: Store, job: Job, { unreached, lost }: Inclu
   if (!row || row.open) throw takenUp(job, "is still running");
   const targets = targetsByNumber(store, job, "1");
   const tasks = database.all<{ id: number; target: number; param: string | null; sent: number }>(
-    `SELECT id, target, param, sent FROM task WHERE job = ?
-       AND (status = 'canceled' OR (? AND status = 'failed' AND NOT sent) OR (? AND status = 'lost')) ORDER BY id`,
+    `SELECT id, target, param, sent FROM task WHERE job = ? AND ${toResume(including)} ORDER BY id`,
     job.key,
-    Number(unreached),
-    Number(lost),
   ).map(({ id, target, param, sent }) => ({
     id,
     on: targets.get(target)!,
     param: param ?? undefined,
     sentBefore: sent === 1,
   }));
-  return { job, settings: JSON.parse(row.settings), tasks, targets: [...targets.values()], turn: row.turn };
+  const settings = tasks.length > 0 ? givenSettings(store.folder, job.id, row.settings) : undefined;
+  return { job, settings, tasks, targets: [...targets.values()], turn: row.turn };
 }
 
 /** A "sent" mark is never taken back: a lost task that does not get to run again is lost still. */
@@ -62,7 +83,7 @@ const RESET = changeStatus(
  */
 export function reopenJob(store: Store, { job, turn }: Remainder, tasks: readonly Task[]): JobWriter {
   const { database } = store;
-  return openForWriting(store, job.id, () => {
+  return openForWriting(store, job, () => {
     const { changes } = database.run(
       `UPDATE job SET open = 1, opened_at = ?, turn = ${NEXT_TURN}, resumes = resumes + 1
        WHERE key = ? AND turn = ? AND NOT open`,

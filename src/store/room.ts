@@ -1,7 +1,12 @@
+import { type DataFolder, removeFile, sizeOf } from "./data_folder.ts";
 import { storeFailure } from "./database.ts";
 
-/** For storing how tasks ended, and for deleting jobs. */
-const RESERVE = 1 << 20;
+/** For storing how tasks ended. */
+const MARGIN = 1 << 20;
+/** Enough for the smallest step of `gc`, several times over. */
+const RESERVE_BYTES = 1 << 20;
+/** Twice the index of an empty log. */
+const BLOCK = 64 << 10;
 
 /**
  * Throws if so much output would fill the disk. On a disk with no room at all SQLite can write nothing, not even which
@@ -15,9 +20,35 @@ export function checkRoom(database: string, bytes: number): void {
     // Some file systems do not say.
     if (blocks === 0) return;
     // What the log holds has yet to be copied into the database, and so has this.
-    free = bavail * bsize - Deno.statSync(`${database}-wal`).size - 2 * bytes;
+    free = bavail * bsize - sizeOf(`${database}-wal`) - 2 * bytes;
   } catch {
     return;
   }
-  if (free < RESERVE) throw storeFailure(database, new Error("the disk is almost full"));
+  if (free < MARGIN) throw storeFailure(database, new Error("the disk is almost full"));
+}
+
+/** Sets aside the space that `gc` needs once something else has filled the disk. Throws if there is none. */
+export function fillReserve({ reserve }: DataFolder): void {
+  const lacking = RESERVE_BYTES - sizeOf(reserve);
+  if (lacking <= 0) return;
+  // Zeros would take no space on a file system that compresses.
+  const bytes = new Uint8Array(lacking);
+  for (let at = 0; at < lacking; at += BLOCK) crypto.getRandomValues(bytes.subarray(at, at + BLOCK));
+  try {
+    Deno.writeFileSync(reserve, bytes, { append: true, mode: 0o600 });
+  } catch (error) {
+    throw storeFailure(reserve, error);
+  }
+}
+
+/** Frees enough to open the database, and keeps half for `gc`. Returns whether it freed any. */
+export function borrowFromReserve({ reserve }: DataFolder): boolean {
+  const size = sizeOf(reserve);
+  if (size <= RESERVE_BYTES / 2) return false;
+  Deno.truncateSync(reserve, size - BLOCK);
+  return true;
+}
+
+export function releaseReserve({ reserve }: DataFolder): void {
+  removeFile(reserve);
 }

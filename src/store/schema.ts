@@ -2,7 +2,7 @@
  * Migration N takes the schema from `user_version` N to N + 1. A released one is never edited: add the next.
  * Times are microseconds since 1970.
  */
-export const MIGRATIONS: readonly string[] = [
+export const SCHEMA_CHANGES: readonly string[] = [
   `
   CREATE TABLE job (
     key INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -122,3 +122,6 @@ export const MIGRATIONS: readonly string[] = [
   ) STRICT, WITHOUT ROWID;
   `,
 ];
+
+/** The last migration, in `migrate.ts`, changes no table: it takes secrets out of the jobs. */
+export const LATEST_VERSION = SCHEMA_CHANGES.length + 1;

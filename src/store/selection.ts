@@ -25,6 +25,8 @@ export interface TaskFilter {
   readonly searchesExitcodes?: boolean;
 }
 
+/** The condition for a task that has output to show, be it empty. */
+export const RAN = "(status = 'complete' OR (sent AND status <> 'running'))";
 export const WITH_TARGET = "JOIN target ON target.job = task.job AND target.number = task.target";
 
 /** The columns that `valuesOf` reads. */
@@ -77,7 +79,7 @@ export class Selection {
     if (filter.exitcodes?.length) conditions.push(`coalesce(exitcode, -1) IN (${filter.exitcodes.join()})`);
     if (filter.sent !== undefined) conditions.push(`sent = ${Number(filter.sent)}`);
     if (filter.ran !== undefined) {
-      conditions.push(`(status = 'complete' OR (sent AND status <> 'running')) = ${Number(filter.ran)}`);
+      conditions.push(`${RAN} = ${Number(filter.ran)}`);
     }
     this.#where = conditions.join(" AND ");
     this.#contains = filter.contains || undefined;

@@ -1,5 +1,6 @@
 import { AstuError } from "../base/error.ts";
-import { closeIfAbandoned } from "./close_job.ts";
+import { closeAbandonedJobs } from "./close_job.ts";
+import { latestJob } from "./latest_job.ts";
 import type { Job } from "./records.ts";
 import { SqlConnection } from "./sql_connection.ts";
 import { queryFailure } from "./sql_errors.ts";
@@ -27,7 +28,8 @@ export class SqlQuery implements Disposable {
     this.#query = soleQuery(text);
     this.#path = store.database.path;
     this.running = closeAbandonedJobs(store).filter((id) => !only || id === only.id);
-    this.#connection = new SqlConnection(store, only);
+    const latest = latestJob(store, { silently: !/\blatest\b/i.test(this.#query) });
+    this.#connection = new SqlConnection(store, latest?.key, only);
     try {
       this.columns = this.#connection.prepare(this.#query).columns().map(({ name }) => name);
     } catch (error) {
@@ -91,12 +93,4 @@ export class SqlQuery implements Disposable {
       throw queryFailure(error, this.#query, this.#path);
     }
   }
-}
-
-/** Gives a final status to the tasks of each job whose process died. Returns the IDs of the jobs that do still run. */
-function closeAbandonedJobs(store: Store): string[] {
-  const { database } = store;
-  return database.all<{ key: number; id: string }>("SELECT key, id FROM job WHERE open")
-    .filter(({ key }) => !database.transaction(() => closeIfAbandoned(store, key)))
-    .map(({ id }) => id);
 }

@@ -19,12 +19,14 @@ export class SqlConnection implements Disposable {
   readonly #readByViews = new Set<string>();
   #trespass?: string;
 
-  constructor({ database }: Store, only?: Job) {
+  /** `latest` is the key of the job that `last` means. */
+  constructor({ database }: Store, latest: number | undefined, only?: Job) {
+    if (database.alone) throw storeFailure(database.path, new Error("the disk is full"));
     using resources = new DisposableStack();
     try {
       this.#sqlite = resources.adopt(new DatabaseSync(database.path, { readOnly: true }), (sqlite) => sqlite.close());
       addFunctions(this.#sqlite, new BodyReader(database));
-      this.#sqlite.exec(`PRAGMA busy_timeout = 60000; ${createViews(only)} PRAGMA query_only = ON; BEGIN`);
+      this.#sqlite.exec(`PRAGMA busy_timeout = 60000; ${createViews(latest, only)} PRAGMA query_only = ON; BEGIN`);
       const tables = this.#sqlite.prepare("SELECT name FROM main.sqlite_schema WHERE type = 'table'").all();
       this.#privateTables = new Set(tables.map(({ name }) => name));
     } catch (error) {

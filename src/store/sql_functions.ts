@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import type { DatabaseSync } from "node:sqlite";
 import { concatBytes, formatSize } from "../base/bytes.ts";
 import { AstuError } from "../base/error.ts";
+import { redact } from "../base/redact.ts";
 import type { BodyReader, Output } from "./body_reader.ts";
 import { valuesOf } from "./selection.ts";
 
@@ -9,7 +10,7 @@ import { valuesOf } from "./selection.ts";
 const LARGEST_OUTPUT = 80 << 20;
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
-/** Gives a connection `astu_output`, which the views call, and `regexp`, which SQLite's operator calls. */
+/** Gives a connection `astu_output` and `astu_redact`, which the views call, and `regexp`, which SQLite's operator calls. */
 export function addFunctions(sqlite: DatabaseSync, bodies: BodyReader): void {
   const options = { deterministic: true, useBigIntArguments: true };
   const text = (value: unknown): string | null =>
@@ -19,6 +20,8 @@ export function addFunctions(sqlite: DatabaseSync, bodies: BodyReader): void {
     const values = valuesOf({ param: text(param), host: text(host), user: text(user), ip: text(ip) });
     return textOrBlob(bodies.output(Number(body), values));
   });
+
+  sqlite.function("astu_redact", options, (command) => redact(String(command)));
 
   let last: { source: string; pattern: RegExp } | undefined;
   sqlite.function("regexp", options, (written, value) => {

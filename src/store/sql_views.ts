@@ -17,7 +17,7 @@ const stream = (name: string): string =>
 
 const cut = (name: string): string => `coalesce((SELECT cut FROM main.body WHERE body.id = task.${name}), 0)`;
 
-const LATEST = "job.turn > 0 AND job.turn = (SELECT max(turn) FROM main.job)";
+const LATEST = "job.key = $latest";
 const TASKS = `main.job JOIN main.task ON task.job = job.key
   JOIN main.target ON target.job = task.job AND target.number = task.target`;
 const WHICH_TASK = {
@@ -38,7 +38,7 @@ export const SQL_VIEWS: Readonly<Record<string, SqlView>> = {
       latest: LATEST,
       started_at: time("job.started_at"),
       action: "job.action",
-      command: "job.command",
+      command: "astu_redact(job.command)",
       target_count: "job.target_count",
       task_count: "job.task_count",
       running: "job.open",
@@ -92,10 +92,10 @@ export const SQL_VIEWS: Readonly<Record<string, SqlView>> = {
 };
 
 /** The statements that make the views for one connection, of every job or of one. */
-export function createViews(only?: Job): string {
+export function createViews(latest = 0, only?: Job): string {
   const where = only ? `WHERE job.key = ${only.key}` : "";
   return Object.entries(SQL_VIEWS).map(([name, { columns, from }]) =>
     `CREATE TEMP VIEW ${name} (${Object.keys(columns).join()})
-     AS SELECT ${Object.values(columns).join()} FROM ${from} ${where};`
+     AS SELECT ${Object.values(columns).join().replace("$latest", String(latest))} FROM ${from} ${where};`
   ).join("\n");
 }

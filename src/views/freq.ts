@@ -12,7 +12,14 @@ import { lazily, type View } from "./view.ts";
 
 type Row = FreqSection["rows"][number];
 
-const TITLES = { stdout: "stdout", stderr: "stderr", exitcode: "exitcode", error: "error-freq", ended_by: "ended-by" };
+const TITLES = {
+  stdout: "stdout",
+  stderr: "stderr",
+  exitcode: "exitcode",
+  error: "error-freq",
+  not_run: "not-run",
+  ended_by: "ended-by",
+};
 
 /** More than this would scroll the commonest values off a terminal. */
 const AT_A_TERMINAL = { rows: 50, lines: 30, characters: 3000 };

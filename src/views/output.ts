@@ -25,8 +25,9 @@ export function outputView(job: Job, fields: readonly Field[], select: Select): 
 /** A task's value of a field, as a table shows it. */
 export function fieldText(task: TaskWithResult, field: Field): string {
   if (field === "error") return task.error?.message ?? "";
-  if (field !== "exitcode") return outputText(task.output(field));
-  return `${task.exitcode ?? -1}${task.endedBy ? ` (ended by ${task.endedBy})` : ""}`;
+  if (field === "exitcode") return `${task.exitcode ?? -1}${task.endedBy ? ` (ended by ${task.endedBy})` : ""}`;
+  const output = task.output(field);
+  return output ? outputText(output) : task.status === "running" ? "(running)" : "(not run)";
 }
 
 function table(job: Job, field: Field, select: Select): Table {

@@ -1,6 +1,7 @@
 import { concatBytes } from "../base/bytes.ts";
 import { AstuError, systemReason } from "../base/error.ts";
 import { sleep } from "../base/timer.ts";
+import { Deferral } from "./deferral.ts";
 import type { Screen } from "./screen.ts";
 
 const BATCH_CHARACTERS = 1 << 16;
@@ -14,6 +15,8 @@ export class StreamWriter implements Screen {
   readonly color: boolean;
   readonly #stream: typeof Deno.stdout;
   readonly #farColumns?: number;
+  readonly #deferral: Deferral;
+  #failure?: AstuError;
   #gone = false;
   #used = false;
   #backlog: Uint8Array[] = [];
@@ -21,7 +24,8 @@ export class StreamWriter implements Screen {
   #sending?: Promise<void>;
 
   /** With `farColumns`, the stream leads to a terminal of that width on another machine. */
-  constructor(stream: typeof Deno.stdout, allowColor: boolean, farColumns?: number) {
+  constructor(stream: typeof Deno.stdout, allowColor: boolean, farColumns?: number, deferral = new Deferral()) {
+    this.#deferral = deferral;
     this.#stream = stream;
     this.#farColumns = farColumns;
     this.terminal = farColumns !== undefined || stream.isTerminal();
@@ -35,6 +39,11 @@ export class StreamWriter implements Screen {
   /** Whether the reader has gone. */
   get gone(): boolean {
     return this.#gone;
+  }
+
+  /** Why some of what `send` was given could not be written, though its reader was still there. */
+  get failure(): AstuError | undefined {
+    return this.#failure;
   }
 
   /** Whether anything has been written. */
@@ -61,13 +70,15 @@ export class StreamWriter implements Screen {
     if (this.#sending) return void this.send(content);
     this.#used = true;
     let bytes = typeof content === "string" ? encoder.encode(content) : content;
-    while (bytes.length > 0 && !this.#gone) {
-      try {
-        bytes = bytes.subarray(this.#stream.writeSync(bytes));
-      } catch (error) {
-        this.#recover(error);
+    this.#deferral.run(bytes.length, () => {
+      while (bytes.length > 0 && !this.#gone) {
+        try {
+          bytes = bytes.subarray(this.#stream.writeSync(bytes));
+        } catch (error) {
+          this.#recover(error);
+        }
       }
-    }
+    });
   }
 
   /** Writes in large batches, and stops asking for more once the reader has gone. */
@@ -92,6 +103,7 @@ export class StreamWriter implements Screen {
         } catch (error) {
           // What is sent is stored too, so no failure here may end the job.
           this.#gone = !(error instanceof Deno.errors.WouldBlock);
+          if (this.#gone) this.#failure = this.#asFailure(error);
           await sleep(2);
         }
       }
@@ -105,8 +117,17 @@ export class StreamWriter implements Screen {
       return void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
     }
     this.#gone = true;
-    if (error instanceof Deno.errors.BrokenPipe || this.terminal || this.#stream === Deno.stderr) return;
-    throw new AstuError("UNKNOWN", `cannot write to stdout: ${systemReason(error)}`, {
+    const failure = this.#asFailure(error);
+    if (failure && this.#stream !== Deno.stderr) throw failure;
+  }
+
+  /** A reader that has gone is no failure. */
+  #asFailure(error: unknown): AstuError | undefined {
+    if (error instanceof Deno.errors.BrokenPipe || error instanceof Deno.errors.ConnectionReset || this.terminal) {
+      return;
+    }
+    const name = this.#stream === Deno.stderr ? "stderr" : "stdout";
+    return new AstuError("UNKNOWN", `cannot write to ${name}: ${systemReason(error)}`, {
       suggestion: "The results are stored. Send them somewhere else, or free some space.",
       cause: error,
     });

@@ -60,7 +60,7 @@ did not run: 1 task, 14%
   await t.step("--base picks the baseline, and --ignore works in freq too", async () => {
     const { data } = await fleet.json("diff", ignore, "--base", "127.0.1.6");
     assert.deepEqual([data.baseline.who, data.variants[0].text.match(/^[-+]/gm).length], ["127.0.1.6", 2]);
-    assert.deepEqual((await fleet.json("freq", "stdout", ignore)).data.stdout.map(({ count }) => count), [3, 2, 1, 1]);
+    assert.deepEqual((await fleet.json("freq", "stdout", ignore)).data.stdout.map(({ count }) => count), [3, 2, 1]);
     for (const bad of ["--base=127.0.1.[1-2]", "--base=nobody", "--ignore=(", "--ignore=[[:digit:]]"]) {
       assert.equal((await fleet.astu("diff", bad)).code, 2, bad);
     }

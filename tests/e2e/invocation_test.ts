@@ -97,7 +97,7 @@ Deno.test("the data folder is private, and each run has a log that opens with it
   assert.deepEqual([existsSync(`${box.dir}/astu/astu.db`), existsSync(`${box.dir}/astu/logs`)], [true, false]);
 });
 
-Deno.test("no log keeps a secret, and the database keeps the exact command", async () => {
+Deno.test("no log keeps a secret, and nor does the list of jobs", async () => {
   await using box = await sandbox();
   await box.astu("run", "--confirm=1", "true token=plum-4471");
   await box.astu("run", "--dry-run", "--env", "A=plum", "--env=B=plum", "true", "password=correct plum");
@@ -107,7 +107,7 @@ Deno.test("no log keeps a secret, and the database keeps the exact command", asy
   const logs = [...Deno.readDirSync(`${box.dataDir}/logs`)];
   assert.equal(logs.length, 4);
   for (const { name } of logs) assert.doesNotMatch(Deno.readTextFileSync(`${box.dataDir}/logs/${name}`), /plum/);
-  assert.deepEqual((await box.json("jobs")).data.jobs.map((job) => job.command), ["true token=plum-4471"]);
+  assert.deepEqual((await box.json("jobs")).data.jobs.map((job) => job.command), ["true token=***"]);
 });
 
 Deno.test("a database from a newer astu is refused and left untouched, and so is a file that is none", async () => {

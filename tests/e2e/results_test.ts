@@ -103,16 +103,20 @@ error-freq
       assert.equal((await fleet.tasks("-j", part)).length, 10);
     }
     for (const part of ["0", "zz"]) assert.equal((await fleet.json("freq", "-j", part)).error.code, "JOB_NOT_FOUND");
-    assert.match(await text("jobs"), /\| \d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{6} \| true +\| 1 +\|\n.*\| 10 +\|\n$/);
+    assert.match(
+      await text("jobs"),
+      /\| \d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{6} \| true +\| 1 +\| complete .*\n.*\| 10 +\| failed +\| 9 complete, 1 failed \|\n$/,
+    );
   });
 });
 
-Deno.test("a task that never ran has empty output and exit code -1", async () => {
+Deno.test("a task that never ran is counted apart, and has exit code -1", async () => {
   await using box = await sandbox();
   await box.astu("run", "-T", "local:,gone.test", "--confirm=2", "echo hi");
   const { data } = await box.json("freq");
   const values = (field) => data[field].map(({ value, pct }) => [value, pct]);
-  assert.deepEqual(values("stdout"), [["hi\n", 50], ["", 50]]);
+  assert.deepEqual(values("stdout"), [["hi\n", 50]]);
+  assert.deepEqual(values("not_run"), [["failed", 50]]);
   assert.deepEqual(values("exitcode"), [[0, 50], [-1, 50]]);
   assert.deepEqual(values("error"), [["name does not resolve", 50]]);
 });

@@ -3,6 +3,8 @@ import { existsSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { sandbox } from "../support/astu.ts";
 
+const IN_NAMESPACE = ["unshare", "--map-root-user", "--mount", "sh", "-c"];
+
 Deno.test("gc deletes old jobs with their outputs, spools and logs, and keeps what newer jobs share", async () => {
   await using box = await sandbox();
   box.write("shared", crypto.getRandomValues(new Uint8Array(60_000)));
@@ -32,6 +34,7 @@ Deno.test("gc deletes old jobs with their outputs, spools and logs, and keeps wh
   assert.ok(Deno.statSync(`${box.dataDir}/astu.db`).size < 400_000);
   assert.deepEqual((await box.astu("output", "--raw")).bytes, Deno.readFileSync(`${box.dir}/shared`));
   assert.equal((await box.astu("gc")).code, 2);
+  assert.match((await box.json("gc", "--before", "30")).error.message, /"30" has no unit/);
 });
 
 Deno.test("on a full disk astu exits 4, starts nothing new, and leaves earlier jobs whole", async () => {
@@ -50,11 +53,7 @@ Deno.test("on a full disk astu exits 4, starts nothing new, and leaves earlier j
     "$@" output --raw -j "$(grep -o '[0-9a-f-]\\{36\\}' earlier)"
     "$@" gc --before 0 > /dev/null && "$@" run --confirm=1 --show=none true; echo $?`;
   const { stdout, stderr } = await box.exec([
-    "unshare",
-    "--map-root-user",
-    "--mount",
-    "sh",
-    "-c",
+    ...IN_NAMESPACE,
     script,
     "sh",
     ...box.command,
@@ -66,4 +65,42 @@ Deno.test("on a full disk astu exits 4, starts nothing new, and leaves earlier j
     "lost",
     ...Array(8).fill("canceled"),
   ]);
+});
+
+for (const reserve of ["its reserve", "no reserve"]) {
+  Deno.test(`on a disk with no space left and ${reserve}, jobs lists and gc gives the space back`, async () => {
+    await using box = await sandbox();
+    const script = `
+      mkdir -p "$ASTU_DATA_DIR" && mount -t tmpfs -o size=96m disk "$ASTU_DATA_DIR" || exit
+      fill() { cat /dev/zero 2>/dev/null >> "$ASTU_DATA_DIR/filler"; }
+      "$@" run -q --confirm=1 --show=none 'head -c 50000000 /dev/urandom'
+      ${reserve === "no reserve" ? 'rm -r "$ASTU_DATA_DIR/reserve" "$ASTU_DATA_DIR/logs"' : ""}
+      fill; "$@" jobs | grep -c '1 complete'
+      fill; "$@" gc --before 0s > /dev/null; echo $?
+      [ "$(df -Pk "$ASTU_DATA_DIR" | awk 'END { print $4 }')" -gt 47000 ] && echo back
+      "$@" run -q --confirm=1 --live 'echo again'`;
+    const { stdout, stderr } = await box.exec([...IN_NAMESPACE, script, "sh", ...box.command]);
+    assert.equal(stdout, "1\n0\nback\nlocalhost: again\n", stderr);
+  });
+}
+
+Deno.test("a job whose process died can be read on a disk with no space left", async () => {
+  await using box = await sandbox();
+  const script = `
+    mkdir -p "$ASTU_DATA_DIR" && mount -t tmpfs -o size=8m disk "$ASTU_DATA_DIR" || exit
+    echo a b | "$@" run -q --confirm=1 --concurrency=1 'touch {param}; sleep 1' &
+    for try in $(seq 600); do [ -e a ] && break; sleep 0.05; done
+    kill -9 $!; wait
+    cat /dev/zero 2>/dev/null > "$ASTU_DATA_DIR/filler"
+    "$@" tasks -o csv`;
+  const { stdout, stderr } = await box.exec([...IN_NAMESPACE, script, "sh", ...box.command]);
+  assert.deepEqual(stdout.match(/lost|canceled|running/g), ["lost", "canceled"], stderr);
+});
+
+Deno.test("--live into a full disk exits 4, and the job is stored", async () => {
+  await using box = await sandbox();
+  const run = await box.exec(["sh", "-c", `"$@" run --confirm=1 --live 'echo said' > /dev/full`, "sh", ...box.command]);
+  assert.equal(run.code, 4);
+  assert.match(run.stderr, /cannot write to stdout: no space/);
+  assert.equal((await box.astu("output", "--raw")).stdout, "said\n");
 });

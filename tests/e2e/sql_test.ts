@@ -41,7 +41,10 @@ Deno.test("the views agree with the other commands, and hold what each host wrot
   assert.deepEqual(await rows(box, "SELECT param FROM outputs WHERE stdout REGEXP '^I am t.o$'"), [{ param: "two" }]);
 
   const { jobs } = (await box.json<{ jobs: Row[] }>("jobs")).data;
-  assert.deepEqual(await rows(box, "SELECT job_id, started_at, command, task_count FROM jobs ORDER BY 2 DESC"), jobs);
+  assert.deepEqual(
+    await rows(box, "SELECT job_id, started_at, command, task_count FROM jobs ORDER BY 2 DESC"),
+    jobs.map(({ state: _state, counts: _counts, ...job }) => job),
+  );
   const counts = Object.keys(SQL_VIEWS).map((view) => `(SELECT count(DISTINCT job_id) FROM ${view}) AS ${view}`);
   assert.deepEqual(
     await rows(box, "-j", String(jobs[1].job_id), `SELECT ${counts}, stdout, cut_bytes FROM outputs`),

@@ -1,3 +1,4 @@
+import { standingOf } from "../../store/job_state.ts";
 import { listJobs } from "../../store/jobs.ts";
 import { jobsView } from "../../views/jobs.ts";
 import type { Command } from "../command.ts";
@@ -8,12 +9,12 @@ import { warnOfShards } from "../warn_of_shards.ts";
 const LIMIT = { long: "limit", value: "N", help: "Only the newest N; 0 is all", parse: wholeNumber(0) };
 
 export const command: Command = {
-  description: "List the jobs in the data folder, newest first. Times are in UTC.",
+  description: "List the jobs in the data folder, newest first, with the state and counts of each. Times are in UTC.",
   flagGroups: [{ title: "Flags", flags: [LIMIT] }],
   examples: ["astu jobs --limit 10", "astu jobs -o csv"],
   run(args, cli) {
-    const jobs = listJobs(cli.store).slice(0, args.get(LIMIT) || undefined);
-    cli.out.show(jobsView(jobs));
+    const jobs = listJobs(cli.store, args.get(LIMIT));
+    cli.out.show(jobsView(jobs.map((job) => standingOf(cli.store, job))));
     for (const job of jobs.filter(({ imported }) => imported)) warnOfShards(job, cli.out);
     return ExitCode.Ok;
   },

@@ -1,5 +1,6 @@
 import { restoreAction } from "../../actions/restore.ts";
 import { formatSize } from "../../base/bytes.ts";
+import { nowMicros } from "../../base/clock.ts";
 import { AstuError } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
@@ -8,8 +9,10 @@ import { planTasks } from "../../engine/plan.ts";
 import { Spool } from "../../engine/spool.ts";
 import { findJob } from "../../store/jobs.ts";
 import type { Job } from "../../store/records.ts";
-import { readRemainder, reopenJob } from "../../store/resume_job.ts";
+import { readRemainder, reopenJob, unfinishedJobs } from "../../store/resume_job.ts";
+import { escapeLine } from "../../views/escape.ts";
 import type { PlanLine } from "../../views/plan.ts";
+import { clip } from "../../views/width.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { Command } from "../command.ts";
@@ -25,6 +28,7 @@ import type { StoredSettings } from "../../library/stored_settings.ts";
 import { report } from "../report.ts";
 import { retarget } from "../retarget.ts";
 
+const DAY_MICROS = 86_400e6;
 const UNREACHED = toggle({ long: "include-unreached", help: "Also the failed tasks whose command was never sent" });
 const LOST = toggle({ long: "include-lost", help: "Also the lost tasks, whose command may have run already" });
 
@@ -45,8 +49,12 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
   if (job.imported) throw ranElsewhere(job);
   if (job.action.startsWith("updates ")) throw needsItsOwnCommand(job);
   if (job.action.startsWith("project ")) throw needsItsWorkflow(job);
-  const remainder = readRemainder(store, job, { unreached: args.has(UNREACHED), lost: args.has(LOST) });
+  const including = { unreached: args.has(UNREACHED), lost: args.has(LOST) };
+  const remainder = readRemainder(store, job, including);
   if (remainder.tasks.length === 0) {
+    const named = (args.get(JOB) ?? "last").toLowerCase() !== "last";
+    const others = named ? [] : unfinishedJobs(store, nowMicros() - DAY_MICROS, including);
+    if (others.length > 0) throw anotherWasMeant(job, others);
     out.say(`Job ${job.id} has nothing to resume.\n`);
     return report(cli, job.id, { show: args.get(SHOW) });
   }
@@ -78,6 +86,18 @@ async function prepare(args: Arguments, cli: Cli): Promise<Prepared | ExitCode> 
     open: () => reopenJob(store, remainder, tasks),
     spool: spool && (() => spool),
   };
+}
+
+/** To say only that there is nothing to resume would pass for the end of the rollout that was meant. */
+function anotherWasMeant({ id }: Job, others: readonly { job: Job; left: number }[]): AstuError {
+  const lines = others.map(({ job, left }) =>
+    `astu resume -j ${job.id}  # ${plural(left, "task")} left of: ${clip(escapeLine(job.command), 60)}`
+  );
+  const unfinished = plural(others.length, "other job is", "other jobs are");
+  return new AstuError("USAGE", `the last job, ${id}, has nothing to resume, but ${unfinished} unfinished`, {
+    suggestion: `Name the one that you mean:\n${lines.join("\n")}`,
+    details: { job_ids: others.map(({ job }) => job.id) },
+  });
 }
 
 function ranElsewhere({ id }: Job): AstuError {

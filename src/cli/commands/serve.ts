@@ -1,4 +1,5 @@
 import { parseDuration } from "../../base/duration.ts";
+import { openStore } from "../../store/store.ts";
 import type { Command } from "../command.ts";
 import { notEmpty, usage, wholeNumber } from "../flag.ts";
 
@@ -35,10 +36,13 @@ export const command: Command = {
     "They can run no action and no shell, and name no file.",
   flagGroups: [{ title: "Flags", flags: [AUTHORIZED_KEYS, LISTEN, PORT, TIMEOUT] }],
   formats: ["text"],
+  opensStoreItself: true,
   examples: ["astu serve --authorized-keys team.pub --listen 0.0.0.0", "ssh -t -p 10022 box diff   # as a teammate"],
   async run(args, cli) {
     const authorizedKeys = args.get(AUTHORIZED_KEYS);
     if (!authorizedKeys) throw usage("serve needs --authorized-keys", "Name a file with one public key on each line.");
+    // Only its commands read the store, and on a full disk each of them needs it alone.
+    openStore(cli.folder)[Symbol.dispose]();
     const { serveResults } = await import("../serve/serve_results.ts");
     await serveResults(cli, {
       authorizedKeys,

@@ -40,7 +40,7 @@ export interface CompareOptions {
 export function compare(selection: Selection, field: Field, { ignore, base }: CompareOptions): Comparison {
   const tasks = answered(selection, field);
   const isStream = tasks !== selection;
-  const all = variants(tasks, field, ignore);
+  const all = variants(tasks, field, ignore, { keepParams: true });
   const chosen = base ? variantOf(tasks, base, all) : all.at(0);
   const side = (variant: Frequency<Answer>) => {
     const answer = variant.value();

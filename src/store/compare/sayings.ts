@@ -21,8 +21,8 @@ export interface Saying {
   values(): TokenValues;
 }
 
-/** In the order first seen. */
-export function sayings(selection: Selection, field: Field): Saying[] {
+/** In the order first seen. With `keepParams`, a task's `{param}` is a part of what it said, and no value of its own. */
+export function sayings(selection: Selection, field: Field, keepParams = false): Saying[] {
   const { database, bodies, job } = selection;
   if (!job.fields.includes(field)) return [];
   const isStream = field === "stdout" || field === "stderr";
@@ -32,14 +32,19 @@ export function sayings(selection: Selection, field: Field): Saying[] {
     `task WHERE ${selection.where([field])}`,
   );
   const found = new Map<string, Saying>();
+  const withParam = new Set(
+    keepParams && job.hasParams ? [...new Set(bodyOf)].filter((body) => body && bodies.hasToken(body, "param")) : [],
+  );
   for (const [index, id] of ids.entries()) {
     const [exactKey, body] = [exactKeys[index], bodyOf[index]];
     const key = `${body} ${exactKey}`;
     if (found.get(key)?.tasks.push(id)) continue;
     const plain = body === null || bodies.isPlain(body);
     const values = (): TokenValues => plain ? {} : selection.valuesOf(id);
-    const read = (given: TokenValues): Output => isStream ? bodies.output(body, given) : outputOf(exactKey);
-    const formKey = plain ? exactKey : String(body);
+    const kept = withParam.has(body) ? { param: values().param } : undefined;
+    const read = (given: TokenValues): Output =>
+      isStream ? bodies.output(body, { ...given, ...kept }) : outputOf(exactKey);
+    const formKey = plain ? exactKey : kept ? `${body} ${kept.param}` : String(body);
     found.set(key, {
       tasks: [id],
       exactKey,

@@ -20,9 +20,9 @@ export function variants(
   selection: Selection,
   field: Field,
   ignore: readonly RegExp[],
-  exact = false,
+  { exact = false, keepParams = false } = {},
 ): Frequency<Answer>[] {
-  const said = sayings(selection, field);
+  const said = sayings(selection, field, keepParams);
   const masked = (output: Output): Output => {
     const text = ignore.length > 0 ? textOf(output, ignore) : undefined;
     return typeof text === "string" ? outputOf(text) : output;

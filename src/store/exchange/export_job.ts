@@ -3,11 +3,12 @@ import { createHash } from "node:crypto";
 import { AstuError } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
 import { TOKENS } from "../../base/tokens.ts";
-import { type ChunkRow, unpackChunk } from "../chunk.ts";
+import { BodyReader } from "../body_reader.ts";
 import type { Database } from "../database.ts";
 import { targetsByNumber } from "../job_targets.ts";
 import type { Job, StreamName } from "../records.ts";
 import { WITH_TARGET } from "../selection.ts";
+import { type InputDigests, readInputs } from "../shard_inputs.ts";
 import type { Store } from "../store.ts";
 import { FORMAT, VERSION } from "./format.ts";
 
@@ -67,7 +68,7 @@ function* recordsOf(store: Store, job: Job, part: PartRow): Iterable<object> {
   const { database } = store;
   const inPart = job.imported ? `target.shard = ${part.shard}` : "1";
   const counted = `SELECT count(*) AS count FROM target WHERE job = ? AND ${inPart}`;
-  yield headerOf(job, part, database.get<{ count: number }>(counted, job.key)!.count);
+  yield headerOf(job, part, database.get<{ count: number }>(counted, job.key)!.count, readInputs(database, job.key));
 
   const numbers = new Map<number, number>();
   let last = 0;
@@ -99,8 +100,13 @@ function* recordsOf(store: Store, job: Job, part: PartRow): Iterable<object> {
   }
 }
 
-/** The job's settings stay behind: only a resume needs them, and they hold the values of `--env`. */
-function headerOf({ action, command, fields, run, ...job }: Job, part: PartRow, targetCount: number): object {
+/** The job's settings stay behind: only a resume needs them. */
+function headerOf(
+  { action, command, fields, run, ...job }: Job,
+  part: PartRow,
+  targetCount: number,
+  inputs: InputDigests,
+): object {
   return {
     type: "job",
     format: FORMAT,
@@ -110,7 +116,7 @@ function headerOf({ action, command, fields, run, ...job }: Job, part: PartRow, 
     opened_us: part.opened_at,
     resumes: part.resumes,
     action,
-    command: redact(command),
+    command,
     fields,
     target_count: targetCount,
     task_count: targetCount && targetCount * job.taskCount / job.targetCount,
@@ -122,6 +128,7 @@ function headerOf({ action, command, fields, run, ...job }: Job, part: PartRow, 
         fingerprint: run.fingerprint,
         target_count: run.targetCount,
         task_count: run.taskCount,
+        inputs,
       }
       : null,
   };
@@ -149,13 +156,7 @@ function taskRecord(row: TaskRow, bodies: ReadonlyMap<number, number>): object {
 }
 
 function* bodyRecords(database: Database, body: number, id: number): Iterable<object> {
-  const next = "SELECT number, zstd, marks, data FROM chunk WHERE body = ? AND number > ? ORDER BY number LIMIT 1";
-  for (
-    let after = -1, row;
-    (row = database.get<ChunkRow & { number: number }>(next, body, after));
-    after = row.number
-  ) {
-    const { data, marks } = unpackChunk(row);
+  for (const { data, marks } of new BodyReader(database).chunks(body)) {
     const tokens = marks.map((mark) => [mark >>> 3, TOKENS[mark & 7]]);
     yield { type: "chunk", base64: Buffer.from(data ?? []).toString("base64"), tokens };
   }

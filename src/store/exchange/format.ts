@@ -1,6 +1,7 @@
 import type { Chunk } from "../chunk.ts";
 import type { EndedBy, Field, JobTarget, PhaseRecord, Shard } from "../records.ts";
 import type { Stored } from "../body_writer.ts";
+import type { InputDigests } from "../shard_inputs.ts";
 import type { FinalStatus } from "../task_status.ts";
 
 /** docs/shards.md describes the stream. A change that an older astu would misread needs a new version. */
@@ -20,6 +21,7 @@ export interface Part {
   readonly targetCount: number;
   readonly taskCount: number;
   readonly shard?: Shard;
+  readonly inputs: InputDigests;
 }
 
 /** What the output limit left out of a body. */

@@ -1,12 +1,15 @@
 import { AstuError } from "../../base/error.ts";
 import { uuidV7 } from "../../base/uuid.ts";
 import { NEXT_TURN } from "../create_job.ts";
+import { noteLatestJob } from "../latest_job.ts";
 import type { Shard } from "../records.ts";
+import { fillReserve } from "../room.ts";
 import type { Store } from "../store.ts";
 import type { Part } from "./format.ts";
 import type { Lines } from "./lines.ts";
+import { checkOneSitting, matchInputs } from "./one_run.ts";
 import { readStreams } from "./read_streams.ts";
-import { settleJob, storePart } from "./store_part.ts";
+import { removePart, settleJob, storePart } from "./store_part.ts";
 
 /** What became of one stream. */
 export interface Arrival {
@@ -29,12 +32,17 @@ export function importJobs(store: Store, files: Iterable<Lines>, runName?: strin
   const { database } = store;
   const arrivals: Arrival[] = [];
   const changed = new Set<number>();
+  const grown = new Set<number>();
+  fillReserve(store.folder);
   database.durableTransaction(() => {
     for (const lines of files) {
       for (const { part: given, entries } of readStreams(lines)) {
         const part = renamed(given, runName);
+        if (runName && part.shard) leaveUnnamedRun(store, part, changed);
         const { key, jobId, result } = knownHome(store, part, lines.name) ?? newHome(store, part, lines.name);
         if (result === "added" || result === "updated") {
+          matchInputs(store, key, part, lines.name);
+          if (result === "added") grown.add(key);
           storePart(store, key, { part, entries });
           database.run(`UPDATE job SET turn = ${NEXT_TURN} WHERE key = ?`, key);
           changed.add(key);
@@ -42,10 +50,28 @@ export function importJobs(store: Store, files: Iterable<Lines>, runName?: strin
         arrivals.push({ file: lines.name, sourceId: part.id, shard: part.shard, jobId, result });
       }
     }
+    for (const key of grown) checkOneSitting(store, key);
     for (const key of changed) settleJob(store, key);
   });
-  if (changed.size > 0) database.shrinkLog();
+  const latest = arrivals.findLast(({ result }) => result === "added" || result === "updated");
+  if (latest) {
+    noteLatestJob(store, latest.jobId);
+    database.shrinkLog();
+  }
   return arrivals;
+}
+
+/** A shard that came without a name moves to the run that is now named, unless what is here of it is later. */
+function leaveUnnamedRun(store: Store, { id, resumes }: Part, changed: Set<number>): void {
+  const known = store.database.get<{ key: number; shard: number }>(
+    `SELECT key, part.shard FROM part JOIN job ON key = part.job
+     WHERE part.id = ? AND part.resumes <= ? AND run NOTNULL AND run ->> 'name' ISNULL`,
+    id,
+    resumes,
+  );
+  if (!known) return;
+  removePart(store, known.key, known.shard);
+  changed.add(known.key);
 }
 
 function renamed(part: Part, name: string | undefined): Part {

@@ -1,6 +1,5 @@
-import { createHash, type Hash } from "node:crypto";
 import { concatBytes } from "../../base/bytes.ts";
-import { derive, marksToHash } from "../body_hash.ts";
+import { BodyHash } from "../body_hash.ts";
 import { BodyWriter } from "../body_writer.ts";
 import type { Chunk } from "../chunk.ts";
 import type { Database } from "../database.ts";
@@ -12,9 +11,7 @@ import type { Cut } from "./format.ts";
  */
 export class IncomingBody {
   readonly #writer: BodyWriter;
-  readonly #data = createHash("sha256");
-  #marks?: Hash;
-  #bytes = 0;
+  readonly #hash = new BodyHash();
   #last?: Chunk;
 
   constructor(database: Database, job: number) {
@@ -24,17 +21,13 @@ export class IncomingBody {
   add(chunk: Chunk): void {
     if (this.#last) this.#writer.spill(this.#last);
     this.#last = chunk;
-    this.#data.update(chunk.data);
-    if (chunk.marks.length > 0) (this.#marks ??= createHash("sha256")).update(marksToHash(chunk, this.#bytes));
-    this.#bytes += chunk.data.length;
+    this.#hash.add(chunk);
   }
 
   /** Returns the body's ID. */
   end(cut: Cut | undefined): number {
-    const data = this.#data.digest();
-    const whole = this.#marks ? derive("marked", data, this.#marks.digest()) : data;
     // A cut body's hash cannot be checked. One byte longer, it equals none of a job that ran here.
-    const hash = cut ? concatBytes([new Uint8Array(1), cut.hash]) : whole;
+    const hash = cut ? concatBytes([new Uint8Array(1), cut.hash]) : this.#hash.digest();
     this.#writer.close(this.#last!, { head: 0, cut: 0, slack: 0, ...cut, hash, exact: hash });
     return this.#writer.commit().body;
   }

@@ -1,8 +1,10 @@
 import { Buffer } from "node:buffer";
+import { redact } from "../../base/redact.ts";
 import { TOKENS } from "../../base/tokens.ts";
 import type { Stored } from "../body_writer.ts";
 import { type Chunk, markOf } from "../chunk.ts";
 import { ENDINGS, FIELDS, MOST_SHARDS, RUN_NAME, type Shard } from "../records.ts";
+import { type InputDigests, INPUTS } from "../shard_inputs.ts";
 import { type Fields, PRINTABLE } from "./fields.ts";
 import type { Cut, ExportedTask, Part } from "./format.ts";
 
@@ -28,12 +30,20 @@ export function readPart(line: Fields): Part {
     openedAt: line.whole("opened_us", 0, LATEST),
     resumes: line.whole("resumes"),
     action: line.text("action", /^[a-z][a-z -]*$/),
-    command: line.text("command"),
+    command: redact(line.text("command")),
     fields,
     targetCount,
     taskCount,
     shard,
+    inputs: shard ? readInputDigests(line.object("shard")) : {},
   };
+}
+
+function readInputDigests(shard: Fields): InputDigests {
+  const inputs = shard.optional("inputs", (name) => shard.object(name));
+  return Object.fromEntries(
+    Object.keys(INPUTS).map((name) => [name, inputs?.textOrNull(name, /^([\da-f]{32})?$/) ?? undefined]),
+  );
 }
 
 function readShard(shard: Fields): Shard {

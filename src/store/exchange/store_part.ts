@@ -10,11 +10,7 @@ import type { Stream } from "./read_streams.ts";
 export function storePart(store: Store, key: number, { part, entries }: Stream): void {
   const { database } = store;
   const shard = part.shard?.index ?? 0;
-  const ofShard = "FROM target WHERE job = ?1 AND shard = ?2";
-  if (database.run("DELETE FROM part WHERE job = ? AND shard = ?", key, shard).changes > 0) {
-    database.run(`DELETE FROM task WHERE job = ?1 AND target IN (SELECT number ${ofShard})`, key, shard);
-    database.run(`DELETE ${ofShard}`, key, shard);
-  }
+  removePart(store, key, shard);
   const { id, startedAt, openedAt, resumes } = part;
   database.run("INSERT INTO part VALUES (?, ?, ?, ?, ?, ?)", key, shard, id, startedAt, openedAt, resumes);
 
@@ -48,8 +44,17 @@ export function storePart(store: Store, key: number, { part, entries }: Stream):
   if (named) database.run("UPDATE job SET has_names = 1 WHERE key = ?", key);
 }
 
-/** Numbers an imported job's targets and tasks in the order of the whole set, with no gaps, and counts them. */
+/** Takes a shard out of an imported job, if it is there. `settleJob` must follow. */
+export function removePart({ database }: Store, key: number, shard: number): void {
+  if (database.run("DELETE FROM part WHERE job = ? AND shard = ?", key, shard).changes === 0) return;
+  const ofShard = "FROM target WHERE job = ?1 AND shard = ?2";
+  database.run(`DELETE FROM task WHERE job = ?1 AND target IN (SELECT number ${ofShard})`, key, shard);
+  database.run(`DELETE ${ofShard}`, key, shard);
+}
+
+/** Numbers an imported job's targets and tasks in the order of the whole set, and counts them. An empty job goes. */
 export function settleJob({ database }: Store, key: number): void {
+  database.run("DELETE FROM job WHERE key = ?1 AND NOT EXISTS (SELECT 1 FROM part WHERE job = ?1)", key);
   database.run(
     `UPDATE job SET target_count = (SELECT count(*) FROM target WHERE job = ?1),
        task_count = (SELECT count(*) FROM task WHERE job = ?1),
