@@ -72,8 +72,12 @@ const RULES: readonly RegExp[] = [
   rule(String.raw`\b(?:gh[pousr]_|github_pat_|glpat-|xox[abps]-|hvs\.|[sr]k_live_)`, String.raw`[\w-]{16,}`, "g"),
 ];
 
-/** No rule can match without one of these, and most lines of a log have none. */
-const SUSPECT = /pass|pw|pat|token|secret|key|auth|cred|bearer|cookie|sig|identified|[ \t]-|\||_|xox|hvs\./i;
+/** No rule can match without one of these. Most lines of a log have none, and compiling the rules takes milliseconds. */
+const SUSPECT = new RegExp(
+  String.raw`pass|token|secret|key|auth|cred|bearer|cookie|identified|[_-](?:pw|pat)|sig(?:nature)?=|sudo -| login|` +
+    String.raw`mysql|mariadb|mongo|redis-cli|ipmitool|sqlcmd|ldap|curl|gh[pousr]_|glpat-|xox|hvs\.|k_live_`,
+  "i",
+);
 
 /** Hides what looks like a password, token or key in a command or a message. A second pass changes nothing. */
 export function redact(text: string): string {
