@@ -53,7 +53,6 @@ Deno.test("a host that Ansible might reach elsewhere is refused", async () => {
       ["ansible_ssh_executable=/opt/wrapper", /names a program/],
       ["ansible_ssh_common_args='-C -o ProxyJump=b'", /has -o ProxyJump,/],
       [`ansible_ssh_extra_args='-o "hostname b"'`, /has -o hostname,/],
-      ["ansible_ssh_args=-oControlPath=/tmp/b", /has -o ControlPath,/],
       ["ansible_ssh_args='-CJ b'", /could send/],
       ["ansible_ssh_args='-F other'", /has -F,/],
       ["ansible_host=10.0.0.010", /ambiguous/],
@@ -176,6 +175,11 @@ Deno.test("what ansible.cfg could send elsewhere is refused, and its folder sett
   const jump = "[ssh_connection]\nssh_args = -C\n  -o ProxyJump=gate";
   assert.throws(() => read(jump), /^.*: ssh_args of the host a has -o ProxyJump.*ansible.cfg, line 2/);
   assert.equal(read(jump, { ANSIBLE_SSH_ARGS: "-o ControlPath=~/.ssh/%C" }), "undefined@a");
+  assert.throws(() => read(jump), { suggestion: /both astu and Ansible read\. .* ANSIBLE_SSH_ARGS= astu/ });
+  assert.equal(read(jump, { ANSIBLE_SSH_ARGS: "" }), "undefined@a");
+  const everyday = "-C -o PreferredAuthentications=publickey -o ControlPath=~/.ssh/%%r -o ControlPersist=60s " +
+    "-o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null -o ForwardAgent=yes -o ServerAliveInterval=30";
+  assert.equal(read(`[ssh_connection]\nssh_args = ${everyday}`), "undefined@a");
   assert.throws(() => read("", { ANSIBLE_TRANSPORT: "local" }), /ANSIBLE_TRANSPORT .* not SSH \(the environment\)/);
   assert.throws(() => read("[defaults]\nprecedence = all_inventory"), /changes which variables win/);
   assert.throws(() => read("[defaults]\nremote_port = 22 # old"), /remote_port .* not a port/);

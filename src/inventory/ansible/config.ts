@@ -7,8 +7,8 @@ import { templated, type Value } from "./variables.ts";
 
 /** What ansible.cfg and the `ANSIBLE_` variables say about an inventory's hosts. */
 export interface AnsibleConfig {
-  /** What serves where the inventory does not set a variable, under that variable's name. */
-  readonly fallbacks: ReadonlyMap<string, Value & { readonly name: string }>;
+  /** What serves where the inventory does not set a variable, under that variable's name. `override` is its `ANSIBLE_` one. */
+  readonly fallbacks: ReadonlyMap<string, Value & { readonly name: string; readonly override: string }>;
   /** Holds more `group_vars` and `host_vars`. */
   readonly playbookDir?: string;
   /** Whether a file in an inventory's folder is passed over. */
@@ -78,12 +78,12 @@ export function loadAnsibleConfig(
     });
   }
 
-  const fallbacks = new Map<string, Value & { name: string }>();
+  const fallbacks = new Map<string, Value & { name: string; override: string }>();
   for (const [name, variable, key] of FALLBACKS) {
     const found = setting(variable, key);
     if (!found?.text) continue;
     const text = name === "ansible_private_key_file" ? pathOf(found) : found.text;
-    fallbacks.set(name, { ...templated(text, found), name: found.name });
+    fallbacks.set(name, { ...templated(text, found), name: found.name, override: variable });
   }
   const playbookDir = setting("ANSIBLE_PLAYBOOK_DIR", "defaults.playbook_dir");
   const endings = listOf(

@@ -20,6 +20,8 @@ export interface AnsibleHost {
 interface Setting extends Place {
   readonly name: string;
   readonly text: string;
+  /** The environment variable that takes the place of a setting of ansible.cfg. */
+  readonly override?: string;
 }
 
 const LEAVE_OUT = "or choose a group without this host, with ?group=NAME.";
@@ -37,7 +39,11 @@ export function connectionOf(host: Host, fallbacks: AnsibleConfig["fallbacks"], 
     for (const [name, value] of layer) variables.set(name, value);
   }
 
-  function refuse({ name, file, line }: Place & { name: string }, problem: string, suggestion?: string): AstuError {
+  function refuse({ name, file, line, override }: Omit<Setting, "text">, problem: string, advice = ""): AstuError {
+    // A setting of ansible.cfg holds for every host, so no choice of group avoids it.
+    const suggestion = override && advice.endsWith(LEAVE_OUT)
+      ? `${advice.slice(0, -`, ${LEAVE_OUT}`.length)}. To have astu pass over the setting, write: ${override}= astu ...`
+      : advice || undefined;
     const message = `${name} of the host ${host.name} ${problem} (${describePlace({ file, line })})`;
     return new AstuError("CONFIG_INVALID", message, {
       suggestion,

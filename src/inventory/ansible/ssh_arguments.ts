@@ -9,6 +9,7 @@ const HARMLESS_OPTIONS = new Set([
   ...["PubkeyAcceptedKeyTypes", "PubkeyAuthentication", "SendEnv", "ServerAliveCountMax", "ServerAliveInterval"],
   ...["StrictHostKeyChecking", "TCPKeepAlive", "UpdateHostKeys", "UserKnownHostsFile"],
   ...["AddKeysToAgent", "ChallengeResponseAuthentication", "GSSAPIDelegateCredentials", "NumberOfPasswordPrompts"],
+  ...["ControlPath", "ForwardX11Trusted", "GSSAPIKeyExchange", "HostbasedAuthentication", "VerifyHostKeyDNS"],
 ].map((option) => option.toLowerCase()));
 
 /** Names the first of these arguments to ssh that could send a connection elsewhere, without its value. */
@@ -16,11 +17,9 @@ export function divertingArgument(text: string): string | undefined {
   const words = splitWords(text, { comments: false });
   if (!words) return "an open quote";
   for (let at = 0; at < words.length; at++) {
-    if (/^-[AaCqTtvXx]+$/.test(words[at])) continue;
+    if (/^-[AaCKkqTtvXxY]+$/.test(words[at])) continue;
     if (!words[at].startsWith("-o")) return words[at].startsWith("-") ? words[at].slice(0, 2) : "a bare word";
-    const [option, ...value] = (words[at].slice(2) || (words[++at] ?? "")).trim().split(/[\s=]/);
-    // A socket of the host's own can lead nowhere else.
-    if (/^ControlPath$/i.test(option) && /%[hC]|^none$/.test(value.join(""))) continue;
+    const [option] = (words[at].slice(2) || (words[++at] ?? "")).trim().split(/[\s=]/);
     if (!HARMLESS_OPTIONS.has(option.toLowerCase())) return `-o ${option}`;
   }
 }
