@@ -7,6 +7,7 @@ import type { DriverSettings } from "../drivers/by_kind.ts";
 import { sshConfigFor, type SshSettings } from "../drivers/ssh_settings.ts";
 import { findInventory, noInventory } from "../inventory/find.ts";
 import { Clusters } from "../k8s/clusters.ts";
+import { hasRecordedKey } from "../resolvers/recorded_key.ts";
 import { resolveTargets, type TargetSet } from "../resolvers/resolve.ts";
 import type { CustomSchemes } from "../resolvers/resolver.ts";
 import { machineAccess } from "../resolvers/vm.ts";
@@ -74,6 +75,7 @@ export class Workspace implements Disposable {
       inventory: { exists: () => path !== undefined, read },
       env: this.env,
       sshHosts: () => sshConfig.hostNames(),
+      hasRecordedKey: (address, login) => hasRecordedKey(sshConfig, address, login),
       store: this.store(),
       clusters: this.#clusters,
       custom: this.#custom,

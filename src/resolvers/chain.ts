@@ -1,9 +1,10 @@
 import { isAddress } from "../targets/address.ts";
 import { combine, type Expression, type Operation, type Operator } from "../targets/expression.ts";
 import { foldTargets } from "../targets/fold.ts";
-import { targetLabel } from "../targets/format.ts";
+import { shortForm, targetLabel } from "../targets/format.ts";
 import type { Place } from "../targets/host_index.ts";
 import { hostKey } from "../targets/identity.ts";
+import { printable } from "../targets/invalid_target.ts";
 import { sizeOf, tooManyTargets } from "../targets/size.ts";
 import type { Actionable, CidrTarget, Resolved, Target } from "../targets/target.ts";
 import { type TargetRange, targetsOf } from "../targets/term.ts";
@@ -43,6 +44,11 @@ const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh", "pod", "vm", "custom"])
 /** Testing for a block or a name needs no list of its addresses, so `-x 10.0.0.0/8` costs nothing. */
 const TESTABLE: Kinds = new Set([...ACTIONABLE, "dns", "cidr", "operation"]);
 
+interface TermSelection extends Selection {
+  /** The label of each term that selects none of these members. */
+  idleTerms(members: readonly Member[]): Promise<string[]>;
+}
+
 /** Expands entries again and again, in order, until only members of the set remain. */
 export class Chain {
   /** What each call of `expand` gave, operands included. */
@@ -67,11 +73,12 @@ export class Chain {
   }
 
   /** The hosts that the entries name, as a test. With `toKeep`, what passes it is acted on rather than spared. */
-  async select(entries: readonly Entry[], keepLogin: boolean, toKeep = false): Promise<Selection> {
+  async select(entries: readonly Entry[], keepLogin: boolean, toKeep = false): Promise<TermSelection> {
     const targets: (Resolved | CidrTarget)[] = [];
     const parts: Selection[] = [];
     const tests: ((place: Place) => boolean)[] = [];
-    for (const entry of await this.#expandTo(TESTABLE, entries, false)) {
+    const expanded = await this.#expandTo(TESTABLE, entries, false);
+    for (const entry of expanded) {
       if (entry.item.kind !== "operation") {
         targets.push(entry.item as Resolved | CidrTarget);
         if (!toKeep && entry.item.kind !== "cidr") this.spared.push(entry as Member);
@@ -91,7 +98,34 @@ export class Chain {
       has: (place) => plain.has(place) || tests.some((has) => has(place)),
       hasAddresses: parts.some((part) => part.hasAddresses),
       uncertain: parts.flatMap((part) => part.uncertain),
+      idleTerms: (members) => this.#idleTerms(entries, expanded, keepLogin, members),
     };
+  }
+
+  async #idleTerms(
+    terms: readonly Entry[],
+    expanded: readonly Entry[],
+    keepLogin: boolean,
+    members: readonly Member[],
+  ): Promise<string[]> {
+    if (terms.length === 1 && members.length > 0) return [];
+    const isTerm = new Set(terms);
+    const termOf = (entry: Entry): Entry => isTerm.has(entry) || !entry.parent ? entry : termOf(entry.parent);
+    const byTerm = Map.groupBy(expanded, termOf);
+    const places = members.map(({ item }) => this.#locator.placeOf(item));
+    const idle: string[] = [];
+    for (const term of terms) {
+      const items = byTerm.get(term)?.map(({ item }) => item) ?? [];
+      // A file with operators in it has no list of hosts to try.
+      if (members.length > 0 && items.some(({ kind }) => kind === "operation")) continue;
+      const targets = items.filter(({ kind }) => kind !== "operation") as (Resolved | CidrTarget)[];
+      const { has } = await selectHosts(await this.#withInventory(targets, keepLogin, false), keepLogin, this.#locator);
+      if (places.some(has)) continue;
+      const { item } = term;
+      const named = item.kind === "range" || item.kind === "operation" ? targets : [item];
+      idle.push(printable(foldTargets(named.map(shortForm))));
+    }
+    return idle;
   }
 
   /** Parts the members into those that are in a selection and the rest. */
@@ -185,7 +219,11 @@ export class Chain {
         const onlyLeft = (await this.split(left, await selectionOf(right))).outside;
         left = onlyLeft.concat((await this.split(right, await selectionOf(left))).outside);
       } else {
-        const { inside, outside } = await this.split(left, await this.select(entries, false, operator === "&"));
+        const selection = await this.select(entries, false, operator === "&");
+        const { inside, outside } = await this.split(left, selection);
+        if (operator === "!") {
+          for (const term of await selection.idleTerms(inside)) this.#context.warn(`!${term} removed nothing`);
+        }
         left = operator === "&" ? inside : outside;
       }
     }

@@ -51,6 +51,7 @@ export interface ResolveRequest {
   env?: Readonly<Record<string, string>>;
   /** The hosts that ssh_config names. */
   sshHosts?: () => readonly string[];
+  hasRecordedKey?: ResolveContext["hasRecordedKey"];
   /** Nothing will be run on the set, so a very large one need not wait for lookups that only find repeats. */
   listOnly?: boolean;
   /** Filled if given. */
@@ -91,8 +92,12 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
   const removed = new Set<Member>();
   const excludeChain = new Chain(excludeContext);
   for (const [index, exclusion] of exclusions.entries()) {
-    const { inside } = await chain.split(found, await excludeChain.select(exclusion, true));
+    const selection = await excludeChain.select(exclusion, true);
+    const { inside } = await chain.split(found, selection);
     if (inside.length === 0) warnings.add(`-x ${printable(request.excludes[index])} removed nothing`);
+    else if (exclusion.length > 1) {
+      for (const term of await selection.idleTerms(inside)) warnings.add(`-x ${term} removed nothing`);
+    }
     for (const member of inside) removed.add(member);
   }
   await refuseUnknownExclusions([...chain.spared, ...excludeChain.spared], chain.seen, context);
@@ -136,6 +141,7 @@ function contextOf(
     inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message)),
     env: request.env,
     knownNames: request.sshHosts ? [request.sshHosts] : [],
+    hasRecordedKey: request.hasRecordedKey,
     drewOn: (job) => jobs.set(job.id, job),
   };
 }

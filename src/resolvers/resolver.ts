@@ -50,6 +50,8 @@ export interface ResolveContext {
   readonly env?: Readonly<Record<string, string>>;
   /** Lists the hosts of each source that was read, in the set or not. An exclusion may name any of them. */
   readonly knownNames: (() => readonly string[])[];
+  /** Whether known_hosts has a key for an address. */
+  readonly hasRecordedKey?: (address: string, login: Login) => Promise<boolean>;
   /** Notes a job that targets were taken from. */
   drewOn(job: Job): void;
 }

@@ -94,3 +94,20 @@ function parseSpan(text: string, host: string, followsDigit: boolean): Span {
   }
   return { first, last, step, width: padded ? from.length : 0 };
 }
+
+/** For each item that a bracket lists singly, as the 7 of `[1-3,7]`: which of the range's hosts, in order, have it. */
+export function bySingleItem<T>({ lists, size }: HostRange, hosts: readonly T[]): T[][] {
+  let run = size;
+  return lists.flatMap((spans) => {
+    const items = count(spans);
+    const groups = new Map<number, T[]>();
+    let at = 0;
+    for (const span of spans) {
+      if (span.first === span.last) groups.set(at, []);
+      at += count([span]);
+    }
+    run /= items;
+    hosts.forEach((host, index) => groups.get(Math.floor(index / run) % items)?.push(host));
+    return [...groups.values()];
+  });
+}

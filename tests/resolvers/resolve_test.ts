@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import { sshConfigFor } from "../../src/drivers/ssh_settings.ts";
+import { hasRecordedKey } from "../../src/resolvers/recorded_key.ts";
 import { hostOf } from "../../src/targets/format.ts";
 import { TargetGraph } from "../../src/targets/graph.ts";
 import { identityOf } from "../../src/targets/identity.ts";
@@ -132,6 +134,46 @@ Deno.test("an exclusion that is no host anywhere is refused, with the nearest sp
   assert.equal(await listed("web1!web2", { route, excludes: ["named", "east"] }), "127.0.9.1");
 });
 
+Deno.test("one real name does not excuse a slip in the same bracket", async () => {
+  const route = (hostName) => ({ hostName, user: "me", port: 22, proxy: "gate", redirected: true });
+  for (
+    const [targets, exclude, suggestion] of [
+      ["n[1-3]", "n[2,03]", /mean n3\?/],
+      ["n[01-40]", "n[7,12]", /mean n07\?/],
+      ["n[01-40]", "n[8-12]", /mean n08\?/],
+      ["n[1-3]", "n[2,77]", /no such host/],
+      ["r[1-2]n[1-3]", "r[1-2]n[2,7]", /no such host/],
+    ]
+  ) {
+    await assert.rejects(resolve(targets, { route, excludes: [exclude] }), { suggestion }, exclude);
+    await assert.rejects(resolve(`${targets}!${exclude}`, { route }), { suggestion }, exclude);
+  }
+  assert.equal(await listed("n[29-31]", { route, excludes: ["n[30-99]"] }), "ssh://n29");
+  assert.equal(await listed("r1n[1-3]!r[1-2]n[2,3]", { route }), "ssh://r1n1");
+});
+
+Deno.test("each term that removes nothing warns, and a slip in an address is refused", async () => {
+  const set = "127.0.1.[1-3]";
+  const excludes = ["127.0.1.1,127.0.1.22,127.0.2.2,127.0.11.2/32,127.0.1.[8-9]"];
+  assert.deepEqual(
+    (await resolve(`${set}!127.0.1.4!127.0.1.2`, { excludes })).warnings,
+    ["!127.0.1.4", "-x 127.0.1.22", "-x 127.0.2.2", "-x 127.0.11.2/32", "-x 127.0.1.[8-9]"]
+      .map((term) => `${term} removed nothing`),
+  );
+  const refusal = { suggestion: /Did you mean 127.0.1.2\?/ };
+  for (const slip of ["127.0.11.2", "172.0.1.2", "12.0.1.2", "127.0.11.[2-3]"]) {
+    await assert.rejects(resolve(set, { excludes: [`127.0.1.1,${slip}`] }), refusal, slip);
+    await assert.rejects(resolve(`${set}!${slip}`), refusal, slip);
+  }
+  using folder = folderWith({ known: "127.0.11.2 ssh-ed25519 AAAAC3Nz\n" });
+  const config = sshConfigFor({ file: "/dev/null", identityFiles: [], knownHostsFile: `${folder.path}/known` }, {});
+  const recorded = { hasRecordedKey: (address, login) => hasRecordedKey(config, address, login) };
+  await assert.rejects(resolve(`${set}!127.0.11.3`, recorded), /is to be left out/);
+  for (const known of [recorded, { route: routerFor({ far: { hostName: "127.0.11.2" } }), sshHosts: () => ["far"] }]) {
+    assert.deepEqual((await resolve(`${set}!127.0.11.2`, known)).warnings, ["!127.0.11.2 removed nothing"]);
+  }
+});
+
 Deno.test("two names of one host are one target in a job of any size", async () => {
   const route = (host) => ({ hostName: host, user: "me", port: 22, proxy: /^n/.test(host) ? "gate" : undefined });
   const { merged } = await resolve("ssh://one.test,ssh://alias.test,ssh://n[1-10000]", { route });
@@ -145,7 +187,7 @@ Deno.test("operators agree with nodeset", async () => {
     );
   const term = fc.tuple(span, span, fc.constantFrom("", "", "c[1-2]")).map(([a, b, rest]) => `n[${a},${b}]${rest}`);
   const numbers = Array.from({ length: 22 }, (_, n) => [`n${n}`, `n0${n}`]).flat();
-  const sshHosts = () => numbers.flatMap((name) => [name, `${name}c1`]);
+  const sshHosts = () => numbers.flatMap((name) => [name, `${name}c1`, `${name}c2`]);
   const steps = fc.array(fc.tuple(fc.constantFrom(..."!&^,"), term), { minLength: 1, maxLength: 4 });
   await fc.assert(
     fc.asyncProperty(term, steps, async (first, rest) => {

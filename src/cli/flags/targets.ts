@@ -1,3 +1,4 @@
+import { hasRecordedKey } from "../../resolvers/recorded_key.ts";
 import { type ResolveRequest, resolveTargets, type TargetSet, type TargetSource } from "../../resolvers/resolve.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import { parsePort, parseUser } from "../../targets/login.ts";
@@ -97,6 +98,7 @@ export function resolveSurroundings(args: Arguments, cli: Cli, sshConfig: SshCon
     inventory: { exists: () => inventoryPath(args, cli) !== undefined, read: () => readInventory(args, cli) },
     env: cli.env,
     sshHosts: () => sshConfig.hostNames(),
+    hasRecordedKey: (address, login) => hasRecordedKey(sshConfig, address, login),
     excludes: args.all(EXCLUDE),
     login: { user: args.get(USER), port: args.get(PORT) },
     family: args.get(FAMILY),
