@@ -22,13 +22,15 @@ const SHELL_WORDS = new Set(
 
 /** Refuses a command that starts with a target, as in `astu run @web uptime`, where `-T` was left out. */
 export async function refuseTargetAsCommand(args: Arguments, cli: Cli): Promise<void> {
-  const [word, ...rest] = args.operands.join(" ").trim().split(/\s+/);
+  const [word] = args.operands.join(" ").trim().split(/\s+/);
   if (isPlainlyTarget(word)) throw misplaced(word, args, "COMMAND");
-  if (rest.length === 0 || !/^\w[\w.-]*$/.test(word)) return;
+  if (!/^\w[\w.-]*$/.test(word)) return;
   if (namesTargets(args)) {
+    // In quotes with its arguments, it is a program.
+    if (/\s/.test(args.operands[0].trim())) return;
     // A shell makes `-T web1 web2` of `-T web{1,2}`.
-    const shape = (name: string): string => name.replace(/\d+/g, "0");
-    if (/\d/.test(word) && targetWords(args).some((given) => shape(given) === shape(word))) {
+    const shape = (name: string): string => name.replace(/(?:\d|\[[\d,/-]+\])+/g, "0");
+    if (/\d/.test(word) && targetWords(args).some((given) => shape(given).split(",").includes(shape(word)))) {
       throw misplaced(word, args, "COMMAND");
     }
   } else if (!SHELL_WORDS.has(word) && !isProgram(word, cli.env.PATH)) {
