@@ -12,9 +12,17 @@ const SUFFIX = "(?:[_-](?!(?:file|path|dir|name|url|stdin|fd|type|command|env)s?
 const NAME = `(?:(?:${STRONG})\\d?${SUFFIX}|${WEAK})`;
 
 const QUOTED = String.raw`'[^']*'|"(?:\\.|[^"\\])*"`;
-const NOT_HIDDEN = String.raw`(?!\*\*\*(?:[\s'"]|$))`;
+const NOT_HIDDEN = String.raw`(?!\*\*\*(?:[\s'";|&<>)]|$))`;
+const parentheses = (depth: number): string =>
+  String.raw`\((?:${QUOTED}|\\.|[^()'"\\]${depth > 1 ? `|${parentheses(depth - 1)}` : ""})*\)`;
+const PARENTHESES = parentheses(3);
+/** Spaces and operators inside these do not end a word. In double quotes, a substitution may have quotes of its own. */
+const ENCLOSED = String.raw`"(?:\\.|\$${PARENTHESES}|\$(?!\()|[^"\\$])*"|${QUOTED}|${PARENTHESES}|\$\{[^{}]*\}|` +
+  "`[^`]*`";
+/** What follows a flag that was given no value. Any other word that starts with a dash is the value. */
+const NEXT_FLAG = String.raw`(?:--[a-z-]*|-[a-z]?)(?:[\s=;|&'"]|$)`;
 /** One word of a shell. A quote that it does not close is that of the command around it, unless it starts the word. */
-const WORD = String.raw`${NOT_HIDDEN}(?:(?:${QUOTED}|\\.|[^\s'"])+|['"]\S.*)`;
+const WORD = String.raw`${NOT_HIDDEN}(?:(?:${ENCLOSED}|\\.|[^\s'";|&<>)]|\)(?![\s'";|&<>)]|$))+|['"]\S.*)`;
 /** The words between a program's name and one of its flags. */
 const ARGUMENTS = String.raw`(?:[ \t]+[^\s;|&]{1,200}){0,20}?[ \t]+`;
 
@@ -23,10 +31,13 @@ const rule = (before: string, secret: string, flags = "gis"): RegExp => new RegE
 /** In each, the first group stays and the rest is the secret. */
 const RULES: readonly RegExp[] = [
   rule("-----BEGIN [A-Z ]*PRIVATE KEY-----", ".+?(?=-----END |$)"),
-  // Where a quote opens before the name, the value runs to where it closes.
-  rule(String.raw`(?<=^|[\s=])(['"])(?:(?!\2).)*?${NAME}=`, String.raw`(?!\2)${NOT_HIDDEN}(?:\\.|(?!\2).)+`),
+  // Where a quote opens before the name, the value runs to where it closes, unless a shell is to read it.
+  rule(
+    String.raw`(?<=^|[\s=])(?<!\b(?:ba|da|k|z)?sh -[a-z]{0,3}c )(['"])(?:(?!\2).)*?${NAME}=`,
+    String.raw`(?!\2)${NOT_HIDDEN}(?:\\.|(?!\2).)+`,
+  ),
   rule(`${NAME}=`, WORD),
-  rule(String.raw`(?<![\w-])--?(?!-|ask-|no-)[\w-]{0,40}?${NAME}(?:[ \t]|\\\n)+`, `(?!-)${WORD}`),
+  rule(String.raw`(?<![\w-])--?(?!-|ask-|no-)[\w-]{0,40}?${NAME}(?:[ \t]|\\\n)+`, `(?!${NEXT_FLAG})${WORD}`),
   // As `aws configure set` and `vault kv put` take them.
   rule(String.raw`\b[a-z]{1,20}_(?:secret_access_key|session_token)[ \t]+`, WORD),
   // Headers.
@@ -43,7 +54,10 @@ const RULES: readonly RegExp[] = [
     String.raw`(?![\s|;])(?:\\.|(?!\2).)+(?=\2)`,
   ),
   rule(String.raw`(?:${STRONG})(?::[ \t]+|[ \t]+=[ \t]+)`, String.raw`[^\s'"\\]+`),
-  rule(String.raw`\b(?:x-[\w-]{0,40}(?:key|token|secret|auth)|private-token):[ \t]*`, String.raw`[^\s'"\\]+`),
+  rule(
+    String.raw`\b(?:x-[\w-]{0,40}(?:key|token|secret|auth)|private-token):[ \t]*`,
+    String.raw`(?:[^\s'"\\]+(?=\\?['"])|[^\s'"\\;|&]+)`,
+  ),
   // SQL.
   rule(String.raw`\b(?:identified(?: with \w+)? by|password)[ \t]+(?:'\\'|\\)?(['"])`, String.raw`(?:(?!\2|\\\2).)+`),
   // Programs whose flag for a password has one letter.
@@ -68,7 +82,7 @@ const RULES: readonly RegExp[] = [
     "g",
   ),
   // A signature makes a download's address a credential, and these prefixes mark the tokens of well-known services.
-  rule(String.raw`[?&](?:sig|[\w-]{0,20}signature|key)=`, String.raw`[^&\s'"]+`),
+  rule(String.raw`[?&](?:sig|[\w-]{0,20}signature|key)=`, String.raw`[^&;|\s'"]+`),
   rule(String.raw`\b(?:gh[pousr]_|github_pat_|glpat-|xox[abps]-|hvs\.|[sr]k_live_)`, String.raw`[\w-]{16,}`, "g"),
 ];
 
@@ -87,6 +101,25 @@ export function redact(text: string): string {
 
 /** The same for one word of a command line, where a setting holds its whole value, spaces and all. */
 export function redactWord(word: string, before = ""): string {
-  if (redact(`${before} x`) === `${before} ***` && !word.startsWith("-")) return "***";
+  if (redact(`${before} ${word.startsWith("-") ? word.split(/\s/)[0] : "x"}`) === `${before} ***`) return "***";
   return redact(word.replace(new RegExp(String.raw`^(\S*?${NAME}=).+`, "is"), "$1***"));
+}
+
+/** The start of a word up to where a shell would part it, or up to the value of a header. */
+const HEAD = /^[^\s;|&<>()'"`\\]*(?:(?<=:) +(?:(?:bearer|basic|token|digest) +)?)?/i;
+/** An operator, or the start of a quotation that a later word ends. */
+const SHELL_SYNTAX = /^[;|&<>]+$|^(['"])(?!.*\1)/s;
+
+/**
+ * Joins the words of a command for the record. Once they are joined, nothing shows where a secret with a space or an
+ * operator in it ends, so such a one is cut short here, to a single word that `redact` hides.
+ */
+export function joinForRecord(words: readonly string[]): string {
+  return words.map((word, at) => {
+    const head = HEAD.exec(word)![0];
+    const isCommandLine = at === 0 && (words.length === 1 || /[;|&\n]/.test(word));
+    if (head === word || isCommandLine || SHELL_SYNTAX.test(word)) return word;
+    const isSecret = redact([...words.slice(Math.max(0, at - 24), at), `${head}…`].join(" ")).endsWith("***");
+    return isSecret ? `${head}…${word.endsWith(";") ? ";" : ""}` : word;
+  }).join(" ");
 }

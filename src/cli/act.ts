@@ -95,7 +95,8 @@ export async function prepare(
   const whole = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)), params);
   const share = request && takeShard(whole, request);
   const { plan = whole, shard, places } = share ?? {};
-  const { name, command, fields, options } = action;
+  const { name, fields, options } = action;
+  const command = action.recorded ?? action.command;
   const cwd = set.targets.some(({ kind }) => kind === "local") ? Deno.cwd() : undefined;
   const allowNet = cli.sandboxed ? args.all(ALLOW_NET).flat() : undefined;
   const spooled = stdin === "pipe";

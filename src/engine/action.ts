@@ -28,6 +28,8 @@ export interface Action {
   readonly name: string;
   /** What the plan and the list of jobs call it. */
   readonly command: string;
+  /** What the list of jobs calls it instead, where `command` no longer shows the end of a secret. */
+  readonly recorded?: string;
   /** The results that it gives a task. */
   readonly fields: readonly Field[];
   /** What it can do with stdin: give it to each task, or take a parameter for each from it. */

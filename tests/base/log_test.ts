@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { Log, parseLogFilter } from "../../src/base/log.ts";
-import { redact, redactWord } from "../../src/base/redact.ts";
+import { joinForRecord, redact, redactWord } from "../../src/base/redact.ts";
 import { shellQuote } from "../../src/base/shell_quote.ts";
 
 Deno.test("secrets are hidden however they are quoted", () => {
@@ -63,6 +63,30 @@ Deno.test("secrets are hidden however they are quoted", () => {
   }
   assert.equal(redact("sh -c 'db --password x' && reboot"), "sh -c 'db --password ***' && reboot");
   assert.equal(redactWord("plum 4471", "--password"), "***");
+});
+
+Deno.test("the whole value is hidden, and nothing more", () => {
+  for (
+    const [words, shown] of [
+      [[": --password -pear5"], ": --password ***"],
+      [["psql --password -h db --password --list"], "psql --password -h db --password --list"],
+      [["TOKEN=a;hostname"], "TOKEN=***;hostname"],
+      [["(x --token a)&&y --token b|z --token c>f"], "(x --token ***)&&y --token ***|z --token ***>f"],
+      [["TOKEN=$(cat /dev/null);echo ok"], "TOKEN=***;echo ok"],
+      [['TOKEN="$(cat "a b" | tr $(x) y)" ls'], "TOKEN=*** ls"],
+      [["TOKEN=`cat f` A_KEY=${B:-c d} ls"], "TOKEN=*** A_KEY=*** ls"],
+      [["sh -c 'TOKEN=a;hostname'"], "sh -c 'TOKEN=***;hostname'"],
+      [["true", "--password", "pear9 pearA", "a b"], "true --password *** a b"],
+      [["env", "TOKEN=pear;9 A", "ls"], "env TOKEN=*** ls"],
+      [["mysql", "-ppear 9", "db"], "mysql -p*** db"],
+      [["curl", "-H", "Cookie: a=1; b=2", "-u", "ops:pear 9", "h"], "curl -H Cookie: *** -u ops:*** h"],
+      [["TOKEN=a;hostname", "-f"], "TOKEN=***;hostname -f"],
+    ]
+  ) {
+    assert.equal(redact(joinForRecord(words)), shown);
+    assert.equal(redact(shown), shown);
+  }
+  assert.equal(redactWord("-pear5", "--password"), "***");
 });
 
 Deno.test("a second pass hides no more, whatever the command", () => {

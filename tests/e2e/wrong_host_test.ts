@@ -21,6 +21,8 @@ Deno.test("a target without -T is refused with the right spelling, and nothing r
     ["run gate uptime", /astu run -T gate COMMAND/],
     ["run hosts.txt uptime", /astu run -f hosts.txt COMMAND/],
     ["run -T web1 web2 uptime", /-T web2/],
+    ["run --dry-run web1", /astu run -T web1 COMMAND/],
+    ["run -T web1 web2", /-T web2/],
     ["run --script hosts.txt @web", /-T @web/],
     ["push @web hosts.txt copy", /astu push -T @web/],
     ["push hosts.txt web1:/etc/", /-T web1/],
@@ -33,6 +35,15 @@ Deno.test("a target without -T is refused with the right spelling, and nothing r
     assert.match(stderr, advice);
   }));
   assert.match((await box.astuWith({ env: { WCOLL: "hosts.txt" } }, "run", "--confirm=1", "true")).stderr, /WCOLL/);
+  assert.equal((await box.astu("run", "--dry-run", "-T", "web1", "web2 list applications")).code, 0);
+});
+
+Deno.test("a secret of several words is neither listed nor stored", async () => {
+  await using box = await sandbox();
+  assert.equal((await box.astu("run", "--confirm=1", "--", "true", "--password", "pear9 pearA")).code, 0);
+  const { stdout } = await box.astu("jobs", "-o", "json");
+  assert.match(stdout, /"true --password \*\*\*"/);
+  assert.equal((await new Deno.Command("grep", { args: ["-rE", "pear[9A]", box.dir, box.home] }).output()).code, 1);
 });
 
 Deno.test("a mistyped -x, or a host file of pssh's, runs nothing", async () => {

@@ -1,4 +1,5 @@
 import { runAction, type RunOptions } from "../../actions/run.ts";
+import { joinForRecord } from "../../base/redact.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
 import { act, ACTION_FLAGS } from "../act.ts";
 import type { Arguments } from "../arguments.ts";
@@ -57,7 +58,8 @@ export const command: Command = {
       cwd: args.get(CWD),
       pty: args.has(PTY),
     };
-    return await act(runAction(options), args, cli);
+    const recorded = options.script || options.words ? undefined : joinForRecord(args.operands);
+    return await act({ ...runAction(options), recorded }, args, cli);
   },
 };
 

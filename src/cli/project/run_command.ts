@@ -1,3 +1,4 @@
+import { joinForRecord } from "../../base/redact.ts";
 import { plainWork } from "../../project/run/work.ts";
 import { isPlainlyTarget } from "../../targets/plainly_target.ts";
 import type { Arguments } from "../arguments.ts";
@@ -18,5 +19,6 @@ export async function runCommand(verb: "run" | "exec", args: Arguments, cli: Cli
     );
   }
   const work = plainWork(verb, command, verb === "run");
-  return await runWork({ project: await readProject(args, cli), work, verb, words: `${verb} ${command}` }, args, cli);
+  const words = `${verb} ${joinForRecord(args.operands)}`;
+  return await runWork({ project: await readProject(args, cli), work, verb, words }, args, cli);
 }
