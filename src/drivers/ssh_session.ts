@@ -49,7 +49,9 @@ export class SshSession implements Session {
     const output = new SshOutput(channel, watch.io, breakOff, announcement);
     this.#commands++;
     watch.verdict.then(settle);
-    channel.onExit = (code) => watch.exited(code, () => channel.caughtUp().then(() => output.delivered()));
+    // The close mostly comes in the same read, and then a timer for each host would be wasted.
+    channel.onExit = (code) =>
+      queueMicrotask(() => channel.end || watch.exited(code, () => channel.caughtUp().then(() => output.delivered())));
     channel.request("exec", (announcement?.prefix ?? "") + command).then((granted) =>
       granted === false && settle({ kind: "refused" })
     );
