@@ -29,7 +29,16 @@ async function runTests(args: string[], cwd: string): Promise<Tally> {
   const reportFile = await Deno.makeTempFile({ prefix: "astu-tests-", suffix: ".xml" });
   try {
     const flags = ["--allow-all", "--no-check", "--parallel", `--junit-path=${reportFile}`];
-    const code = await runInLab([Deno.execPath(), "test", `--config=${fromRoot("deno.json")}`, ...flags, ...args], cwd);
+    // Many tests wait for a server or a timer, so one file for each processor would leave them idle.
+    const jobs = ["env", `DENO_JOBS=${Deno.env.get("DENO_JOBS") ?? navigator.hardwareConcurrency + 1}`];
+    const code = await runInLab([
+      ...jobs,
+      Deno.execPath(),
+      "test",
+      `--config=${fromRoot("deno.json")}`,
+      ...flags,
+      ...args,
+    ], cwd);
     const cases = (await Deno.readTextFile(reportFile)).split("<testcase ").slice(1);
     const failed = cases.filter((text) => /<(failure|error)\b/.test(text)).length;
     const skipped = cases.filter((text) => /<skipped\b/.test(text)).length;

@@ -95,6 +95,8 @@ Deno.test("stopListening lets a session finish, and close fails the rest", async
   let finished = false;
   box.server.finished.then(() => finished = true);
   box.server.stopListening();
+  // Another test's child holds a copy of the socket, from its fork until its exec.
+  await until(() => Deno.connect({ hostname: "127.0.0.1", port: box.port }).then((open) => open.close(), () => true));
   assert.match((await box.ssh(["late"])).stderr, /Connection refused/);
   gate.resolve();
   assert.deepEqual([(await gated).code, finished], [0, false]);
