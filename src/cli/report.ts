@@ -1,7 +1,13 @@
 import type { AstuError, Failure } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
 import { freqSections } from "../store/freq_sections.ts";
-import { errorFrequencies, failingExitcodes, type Frequency, outputFrequencies } from "../store/frequencies.ts";
+import {
+  errorFrequencies,
+  failingExitcodes,
+  type Frequency,
+  leftRunning,
+  outputFrequencies,
+} from "../store/frequencies.ts";
 import { findJob } from "../store/jobs.ts";
 import { FIELDS, type Job } from "../store/records.ts";
 import { Selection } from "../store/selection.ts";
@@ -62,7 +68,7 @@ export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCod
     }
   }
   const failures = { exitcodes: failingExitcodes(selection), errors };
-  const usual = reportView(job, counts, failures);
+  const usual = reportView(job, counts, failures, counts.exit > 0 ? leftRunning(selection) : undefined);
   const summary = own ? { ...own.view, data: () => ({ ...usual.data(), ...own.view.data() }) } : usual;
   const instead = show === "freq"
     ? freqView(job, freqSections(selection, FIELDS))

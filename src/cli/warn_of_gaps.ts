@@ -1,8 +1,7 @@
 import { plural } from "../base/plural.ts";
-import { endingFrequencies } from "../store/frequencies.ts";
+import { leftRunning } from "../store/frequencies.ts";
 import type { Selection } from "../store/selection.ts";
 import { tally } from "../store/tally.ts";
-import { escapeLine } from "../views/escape.ts";
 import { foldedHosts } from "../views/freq.ts";
 import type { Output } from "./output.ts";
 
@@ -19,12 +18,6 @@ export function warnOfGaps(selection: Selection, out: Output, counts = tally(sel
   };
   ended("stable", "the output had gone quiet");
   ended("max-wait", "the output was still changing");
-  if (counts.exit > 0) {
-    const hosts = foldedHosts(endingFrequencies(selection).find((row) => row.value() === "exit")!);
-    out.say(
-      `${plural(counts.exit, "task")} ended while a child still runs, and its further output is not kept: ${
-        escapeLine(hosts)
-      }\n`,
-    );
-  }
+  const left = counts.exit > 0 && leftRunning(selection);
+  if (left) out.warn(`a child still runs on ${foldedHosts(left)}, and what it writes from now on is not kept`);
 }

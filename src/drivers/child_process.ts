@@ -1,3 +1,4 @@
+import { drainScript } from "../base/drain_script.ts";
 import { AstuError, systemReason, toAstuError } from "../base/error.ts";
 import { endGroup, type ProcessGroup } from "../base/process_group.ts";
 import { CommandWatch } from "./command_watch.ts";
@@ -41,7 +42,7 @@ export async function attend(
   if (stdin) feed(stdin, io.stdin);
   const exited = child.status.then(({ code, signal }): Exit => {
     if (signal) return { kind: "signaled", signal };
-    watch.exited(code);
+    watch.exited(code, { handOver: () => runScript(drainScript({ session: child.pid })) });
     return { kind: "exited", code };
   });
   const closed = Promise.all([drain(readers[0], watch.io.stdout), drain(readers[1], watch.io.stderr)])
@@ -60,6 +61,10 @@ export async function attend(
   } finally {
     stdin?.abort().catch(() => {});
   }
+}
+
+async function runScript(script: string): Promise<void> {
+  await new Deno.Command("/bin/sh", { args: ["-c", script], stdin: "null", detached: true }).spawn().status;
 }
 
 async function drain(reader: ReadableStreamDefaultReader<Uint8Array>, sink: Sink): Promise<void> {

@@ -4,11 +4,22 @@ import type { Ending, Exit, Sink, Streams } from "./driver.ts";
 /** How long a target has to show that no output is on its way, once its task is out of time. */
 const CATCH_UP_MS = 3000;
 
+/** How long it has to find another reader for the children's output. */
+const HAND_OVER_MS = 5000;
+
 /** What is to become of a command whose output is still open. */
 export type Verdict =
   /** `code` is its exit code, where only its children are left. */
   | { readonly kind: "kill"; readonly code?: number }
   | { readonly kind: "leave"; readonly exit: Exit };
+
+/** What a driver can do about the output of a command that has exited. */
+export interface OpenOutput {
+  /** Settles once all that the target had to send when it was called has arrived. */
+  caughtUp?(): Promise<unknown>;
+  /** Has something on the target go on reading it, so that the children may go on writing. */
+  handOver?(): Promise<unknown>;
+}
 
 /** Tells a driver when to stop waiting for a command: at an abort, or once only its children hold its output open. */
 export class CommandWatch implements Disposable {
@@ -17,7 +28,8 @@ export class CommandWatch implements Disposable {
   readonly #verdict = Promise.withResolvers<Verdict>();
   readonly #ending?: Ending;
   readonly #signal: AbortSignal;
-  #exit?: { readonly code: number; caughtUp(): Promise<unknown> };
+  #exit?: OpenOutput & { readonly code: number };
+  #leaving = false;
   #chunks = 0;
   #pauses = 0;
   #disposed = false;
@@ -35,9 +47,8 @@ export class CommandWatch implements Disposable {
     return this.#verdict.promise;
   }
 
-  /** `caughtUp` settles once all that the target had to send when it was called has arrived. */
-  exited(code: number, caughtUp: () => Promise<unknown> = () => Promise.resolve()): void {
-    this.#exit = { code, caughtUp };
+  exited(code: number, output: OpenOutput = {}): void {
+    this.#exit = { ...output, code };
     this.#awaitQuiet();
   }
 
@@ -50,8 +61,8 @@ export class CommandWatch implements Disposable {
   readonly #abort = async (): Promise<void> => {
     const exit = this.#exit;
     const spared = exit && this.#ending?.isOutOfTime() &&
-      await within(CATCH_UP_MS, () => exit.caughtUp().then(() => true));
-    if (spared) this.#leave();
+      await within(CATCH_UP_MS, async () => (await exit.caughtUp?.(), true));
+    if (spared) await this.#leave();
     else this.#verdict.resolve({ kind: "kill", ...(exit && { code: exit.code }) });
   };
 
@@ -76,12 +87,18 @@ export class CommandWatch implements Disposable {
     if (this.#pauses > 0) return;
     this.#cancelQuiet = startDeadline(this.#ending.quietMs, async () => {
       const chunks = this.#chunks;
-      await this.#exit!.caughtUp();
-      if (chunks === this.#chunks) this.#leave();
+      await this.#exit!.caughtUp?.();
+      if (chunks === this.#chunks) await this.#leave();
     });
   }
 
-  #leave(): void {
+  async #leave(): Promise<void> {
+    if (this.#leaving || this.#disposed) return;
+    this.#leaving = true;
+    const own = this.#exit!.handOver;
+    const handOver = own && (this.#ending!.handOver ?? own);
+    // If it fails, the children are no worse off than after `ssh`.
+    if (handOver) await within(HAND_OVER_MS, () => handOver().catch(() => {}));
     this.#verdict.resolve({ kind: "leave", exit: { kind: "exited", code: this.#exit!.code, leftChild: true } });
   }
 }

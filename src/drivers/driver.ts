@@ -23,6 +23,8 @@ export interface Ending {
   readonly quietMs: number;
   /** Whether the abort only says that the wait is over. That is no reason to kill what an exited command left running. */
   isOutOfTime(): boolean;
+  /** Replaces the driver's way to keep the children's output open, where they are another user's. */
+  handOver?(): Promise<unknown>;
 }
 
 /** A command's streams. */
@@ -41,6 +43,9 @@ export interface Streams {
    */
   willSend(): Promise<void>;
 }
+
+/** For a command of astu's own, which may run any number of times and whose output says nothing. */
+export const UNHEARD: Streams = { stdout() {}, stderr() {}, willSend: () => Promise.resolve() };
 
 export interface TerminalSize {
   readonly columns: number;

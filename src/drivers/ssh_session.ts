@@ -2,6 +2,7 @@ import { toAstuError } from "../base/error.ts";
 import { abortable } from "../base/abortable.ts";
 import { Announcement } from "../base/announcement.ts";
 import { within } from "../base/awake_clock.ts";
+import { drainScript } from "../base/drain_script.ts";
 import { endGroup, type EndSignal, type Grace } from "../base/process_group.ts";
 import { type Channel, WINDOW_BYTES } from "../ssh/client/channel.ts";
 import { announcedGroup, soleGroup } from "../ssh/client/command_group.ts";
@@ -9,7 +10,8 @@ import type { Connection } from "../ssh/client/connection.ts";
 import type { Lease } from "../ssh/client/connection_pool.ts";
 import { connectionFailure } from "../ssh/client/failures.ts";
 import { requestTerminal } from "../ssh/client/request_terminal.ts";
-import { CommandWatch, type Verdict } from "./command_watch.ts";
+import { sideSession } from "../ssh/client/side_session.ts";
+import { CommandWatch, type OpenOutput, type Verdict } from "./command_watch.ts";
 import type { Exit, Session, Streams, Terminal } from "./driver.ts";
 import { SshOutput } from "./ssh_output.ts";
 import { attendShell } from "./ssh_shell.ts";
@@ -49,9 +51,15 @@ export class SshSession implements Session {
     const output = new SshOutput(channel, watch.io, breakOff, announcement);
     this.#commands++;
     watch.verdict.then(settle);
+    const open: OpenOutput = {
+      caughtUp: () => channel.caughtUp().then(() => output.delivered()),
+      handOver: async () =>
+        (this.#lease.shared?.beside ?? sideSession(this.#connection))(
+          drainScript({ session: await announcement?.pid }),
+        ),
+    };
     // The close mostly comes in the same read, and then a timer for each host would be wasted.
-    channel.onExit = (code) =>
-      queueMicrotask(() => channel.end || watch.exited(code, () => channel.caughtUp().then(() => output.delivered())));
+    channel.onExit = (code) => queueMicrotask(() => channel.end || watch.exited(code, open));
     channel.request("exec", (announcement?.prefix ?? "") + command).then((granted) =>
       granted === false && settle({ kind: "refused" })
     );

@@ -1,4 +1,5 @@
 import { AstuError } from "../base/error.ts";
+import { foldTargets } from "../targets/fold.ts";
 import { nameOf, targetLabel } from "../targets/format.ts";
 import { identityOf, loginIn } from "../targets/identity.ts";
 import { isSshHost, type JobQuery, type Resolved } from "../targets/target.ts";
@@ -11,7 +12,11 @@ export function jobResolver(context: ResolveContext): Resolver<JobQuery> {
   return async (entry) => {
     if (!store) throw new AstuError("TARGET_INVALID", "a job: target needs a data folder");
     const { jobTargets } = await import("../store/job_targets.ts");
-    const { job, targets } = jobTargets(store, entry.item);
+    const { job, targets, unfinished } = jobTargets(store, entry.item);
+    if (unfinished.length > 0) {
+      const who = foldTargets(unfinished.map(targetLabel));
+      context.warn(`contains= leaves out ${who}, whose output was not read to its end`);
+    }
     drewOn(job);
     knownNames.push(() => jobTargets(store, { kind: "job", job: job.id }).targets.map(({ target }) => nameOf(target)));
     const place = (identity: string): string => identity.slice(loginIn(identity).user?.length);

@@ -67,6 +67,11 @@ export function endingFrequencies(selection: Selection): Frequency<EndedBy>[] {
   return columnFrequencies(selection, "ended_by", undefined, (why: EndedBy) => why);
 }
 
+/** The tasks that ended while a child of their command still held the output open. */
+export function leftRunning(selection: Selection): Frequency<EndedBy> | undefined {
+  return endingFrequencies(selection).find((row) => row.value() === "exit");
+}
+
 function columnFrequencies<Key, Value>(
   selection: Selection,
   column: string,

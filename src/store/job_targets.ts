@@ -1,6 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import { withServer } from "../targets/pod.ts";
-import type { JobQuery } from "../targets/target.ts";
+import type { JobQuery, Resolved } from "../targets/target.ts";
 import { findJob } from "./jobs.ts";
 import type { Job, JobTarget } from "./records.ts";
 import { Selection } from "./selection.ts";
@@ -22,8 +22,8 @@ interface TargetRow {
   ip: string | null;
 }
 
-/** The targets that have a task which the query picks, in the job's order. */
-export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: JobTarget[] } {
+/** The targets that have a task which the query picks, in the job's order. See `Selection` for `unfinished`. */
+export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: JobTarget[]; unfinished: Resolved[] } {
   const job = findJob(store, query.job);
   using _moment = store.database.snapshot();
   const selection = new Selection(store, job, { ...query, statuses: query.statuses as TaskStatus[] | undefined });
@@ -39,7 +39,7 @@ export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: 
       suggestion: "For this folder's machines of the same names, write -T vm:NAME.",
     });
   }
-  return { job, targets };
+  return { job, targets, unfinished: selection.unfinished() };
 }
 
 /** The targets of the job's tasks that meet an SQL condition. */

@@ -105,6 +105,13 @@ export class Selection {
     return this.#targetsWhere(`${this.#where} AND ${anyCut(fields)} AND NOT (${this.where(fields)})`);
   }
 
+  /** The same where astu stopped reading before the output's end: at a timeout, say, or beside a child that ran on. */
+  unfinished(fields: readonly Field[] = FIELDS): Resolved[] {
+    if (!this.#contains || !fields.some((field) => field === "stdout" || field === "stderr")) return [];
+    const early = "(ended_by NOTNULL OR (sent AND status IN ('failed', 'lost') AND exitcode ISNULL))";
+    return this.#targetsWhere(`${this.#where} AND ${early} AND NOT (${this.where(fields)})`);
+  }
+
   /** The targets of the tasks of which the output limit cut one of these fields. */
   cutTargets(fields: readonly Field[]): Resolved[] {
     return this.#targetsWhere(`${this.where(fields)} AND ${anyCut(fields)}`);

@@ -20,7 +20,7 @@ const PREVIEW_LINES = 8;
 const PREVIEW_BYTES = 1000;
 
 /** What an action puts on stdout: the tables of failures, or the counts as JSON. */
-export function reportView(job: Job, tally: Tally, failures: Failures): View {
+export function reportView(job: Job, tally: Tally, failures: Failures, leftRunning?: Frequency<unknown>): View {
   const { complete, failed, canceled, lost } = tally;
   const errors: FreqSection = { field: "error", rows: failures.errors };
   return {
@@ -36,6 +36,7 @@ export function reportView(job: Job, tally: Tally, failures: Failures): View {
       counts: { complete, failed, canceled, lost },
       errors: freqRecords(job, errors, false),
       failures: failureRecords(failures),
+      ...leftRunning && { left_running: { count: leftRunning.count, who: foldedHosts(leftRunning) } },
       ...shardData(job.shard),
     }),
     rows: () => ({ columns: ["value", "count", "pct"], records: freqRecords(job, errors, false) }),

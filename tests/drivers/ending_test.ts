@@ -104,6 +104,19 @@ testOn(["openssh9", "openssh10", "dropbear"], "ending a command", async (server,
     Deno.kill(child, "SIGKILL");
   });
 
+  // Dropbear closes the output by itself.
+  if (server !== "dropbear") {
+    await onEach("a child that is left can go on writing, and its own pipes are its own", async (route, name) => {
+      const folder = await Deno.makeTempDir({ dir: fleet.dir });
+      Deno.chmodSync(folder, 0o777);
+      const daemon = "until [ -e go ]; do sleep 0.1; done; seq 99999 >&2 && seq 99999";
+      const ended = await perform(route, `cd ${folder}; sleep 30 & { ${daemon}; } | wc -l >count &`);
+      assert.equal(ended.endedBy, "exit", name);
+      Deno.writeTextFileSync(`${folder}/go`, "");
+      assert.equal(await until(() => Deno.readTextFileSync(`${folder}/count`)), "99999\n", name);
+    });
+  }
+
   await onEach("a child that never falls silent makes no timeout of it", async (route, name) => {
     const command = "(for n in $(seq 300); do echo tick; sleep 0.1; done) & exit 0";
     const ended = await perform(route, command, { stop: { reason: TIMEOUT, after: 2000 } });

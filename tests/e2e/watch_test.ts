@@ -120,3 +120,14 @@ Deno.test("hosts that fail in silence are named, with their exit codes", async (
     { exitcode: null, error: "connection refused", count: 1, who: "127.0.0.1:1" },
   ]);
 });
+
+Deno.test("output that was not read to its end is named in the report, and by a filter that leaves it out", async () => {
+  await using box = await sandbox();
+  const { data } = await box.json("run", "--confirm=1", "--wait-stable-tolerance=200ms", "(sleep 3; echo late) &");
+  assert.deepEqual(data.left_running, { count: 1, who: "local:" });
+  assert.match(
+    (await box.astu("tasks", "-q", "--contains=late")).stderr,
+    /leaves out local:, whose output was not read/,
+  );
+  assert.match((await box.astu("lookup", "-T", "job:last?contains=late,local:")).stderr, /leaves out local:/);
+});

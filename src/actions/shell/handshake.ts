@@ -2,7 +2,7 @@ import type { PasswordGuard, PasswordTurn } from "../../base/password_guard.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import { targetUri } from "../../targets/format.ts";
 import { encodeScript } from "../../base/encode_script.ts";
-import type { Marker } from "./marker_reader.ts";
+import type { Marker, Started } from "./marker_reader.ts";
 
 /** A terminal drops the rest of a line past 1024 bytes on BSD, and past 4096 on Linux. */
 const TERMINAL_LINE = /.{1,900}/g;
@@ -18,7 +18,7 @@ export class Handshake {
   ready = false;
   scriptSent = false;
   /** Set once the command starts. */
-  watcher?: number;
+  started?: Started;
   /** Why the password could not be had, where that is an error of its own. */
   failure?: unknown;
   /** Why the guard kept the password from this sudo. */
@@ -33,7 +33,7 @@ export class Handshake {
   }
 
   readonly hear = (marker: Marker): void => {
-    if (marker.kind === "go") this.watcher = marker.watcher;
+    if (marker.kind === "go") this.started = marker.started;
     else if (marker.kind === "ready") this.ready = true;
     else if (!this.ready) this.prompts++;
     if (this.ready || this.prompts > 1) this.#endTurn();
@@ -69,8 +69,8 @@ export class Handshake {
     const line = encodeScript(script);
     this.scriptSent = true;
     yield encoder.encode(`${pty ? line.replace(TERMINAL_LINE, "$&\n") : `${line}\n`}\n`);
-    await this.#until(() => this.watcher !== undefined);
-    if (this.watcher !== undefined && stdin) yield* stdin;
+    await this.#until(() => this.started !== undefined);
+    if (this.started !== undefined && stdin) yield* stdin;
   }
 
   /** The password, if it is to be sent now. */

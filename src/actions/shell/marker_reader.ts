@@ -4,8 +4,17 @@ import type { Sink } from "../../drivers/driver.ts";
 /** How much is kept of what a log-in script or sudo says before the command starts. */
 const KEPT = 16 * 1024;
 
-/** What a wrapper says on its way to the command. `go` comes with the process ID of the watcher, or 0. */
-export type Marker = { readonly kind: "password" | "ready" } | { readonly kind: "go"; readonly watcher: number };
+/** Process IDs on the target. Without sudo, each is 0. */
+export interface Started {
+  readonly watcher: number;
+  /** The leader of the command's group. */
+  readonly leader: number;
+  /** The parent of the user's shell, which reads the output. */
+  readonly server: number;
+}
+
+/** What a wrapper says on its way to the command. */
+export type Marker = { readonly kind: "password" | "ready" } | { readonly kind: "go"; readonly started: Started };
 
 /** Reads one stream up to the wrapper's `go`. From there on it only passes bytes, so a command can fake nothing. */
 export class MarkerReader {
@@ -17,7 +26,7 @@ export class MarkerReader {
   #passing = false;
 
   constructor(id: string, onMarker: (marker: Marker) => void, sink: Sink) {
-    this.#pattern = new RegExp(`${id}:(?:password:|(ready)\\r*\\n|go:(\\d+)\\r*\\n)`);
+    this.#pattern = new RegExp(`${id}:(?:password:|(ready)\\r*\\n|go:(\\d+):(\\d*):(\\d*)\\r*\\n)`);
     this.#onMarker = onMarker;
     this.#sink = sink;
   }
@@ -39,7 +48,8 @@ export class MarkerReader {
       }
       this.#text = before;
       this.#passing = true;
-      this.#onMarker({ kind: "go", watcher: Number(match[2]) });
+      const [watcher, leader, server] = match.slice(2).map(Number);
+      this.#onMarker({ kind: "go", started: { watcher, leader, server } });
       return after === "" ? undefined : this.#sink(Buffer.from(after, "latin1"));
     }
   };

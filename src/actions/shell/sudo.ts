@@ -33,7 +33,7 @@ export function sudoCommandLine({ user }: Sudo, id: string, script: string): str
   const outer = `command -v sudo >/dev/null || exit ${NO_SUDO}; ${SENTINEL}; ` +
     `sudo -H -S -p "$1:password:" ${
       user ? '-u "$4" ' : ""
-    }-- /bin/sh -c "$2" "$3" "$1" "$$" "$SHELL" "$HOME" $! ; exit $?`;
+    }-- /bin/sh -c "$2" "$3" "$1" "$$" "$SHELL" "$HOME" $! $PPID; exit $?`;
   return `exec /bin/sh -c '${outer}' astu ${id} '${IN_OWN_GROUP}' '${script}'${user ? ` '${user}'` : ""}`;
 }
 

@@ -1,5 +1,5 @@
 import { PROCESSES } from "../../base/remote_group.ts";
-import type { Session } from "../../drivers/driver.ts";
+import { type Session, UNHEARD } from "../../drivers/driver.ts";
 
 const PATIENCE_MS = 3000;
 
@@ -27,24 +27,24 @@ kill -s KILL 0
 astu_watcher=$!`;
 
 /** Whether the group has a process that is younger than this shell, and has lost its parent. */
-const HAS_STRAGGLERS = "astu_processes | awk -v self=$$ -v group=$astu_leader '" +
+const HAS_STRAGGLERS = "astu_processes | awk -v self=$$ -v user=$2 -v group=$astu_leader '" +
   "{ parent[$1] = $2 } $3 == group && $1 > self { member[$1] } END { for (pid in member) { " +
-  "for (up = pid; up != self && (up in parent);) up = parent[up]; if (up != self) exit 0 } exit 1 }'";
+  "for (up = pid; up != self && up != user && (up in parent);) up = parent[up]; " +
+  "if (up != self && up != user) exit 0 } exit 1 }'";
 
 /**
  * After a command that ended by itself the watcher goes, so that a daemon lives on. After SIGTERM it stays to kill the
  * group when the user's shell ends, so that shell is kept waiting for the children that are still tidying up.
  */
 export const END_WATCH = `${PROCESSES}
-if [ -n "$astu_termed" ] && astu_gone "$5"; then while ${HAS_STRAGGLERS}; do ${PAUSE}; done
+if [ -n "$astu_termed" ]; then while ${HAS_STRAGGLERS}; do ${PAUSE}; done
 else kill -s KILL "$astu_watcher"; wait "$astu_watcher"; fi`;
 
 /** Whether the watcher has died, and so its group with it. Some servers close a channel without waiting for that. */
 export async function watcherHasFired(session: Session, watcher: number): Promise<boolean> {
   const script = `${GONE}; for try in 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15; do ` +
     `if astu_gone ${watcher} || grep -q ") Z " /proc/${watcher}/stat; then exit 0; fi; ${PAUSE}; done; exit 1`;
-  const unheard = { stdout() {}, stderr() {}, willSend: () => Promise.resolve() };
-  const exit = await session.exec(`exec /bin/sh -c '${script}'`, unheard, AbortSignal.timeout(PATIENCE_MS))
+  const exit = await session.exec(`exec /bin/sh -c '${script}'`, UNHEARD, AbortSignal.timeout(PATIENCE_MS))
     .catch(() => undefined);
   return exit?.kind === "exited" && exit.code === 0;
 }

@@ -1,9 +1,10 @@
+import { drainScript } from "../../base/drain_script.ts";
 import { AstuError, type Failure } from "../../base/error.ts";
 import { PasswordGuard } from "../../base/password_guard.ts";
-import type { Exit, Session, Streams } from "../../drivers/driver.ts";
+import { type Exit, type Session, type Streams, UNHEARD } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import { Handshake } from "./handshake.ts";
-import { MarkerReader } from "./marker_reader.ts";
+import { MarkerReader, type Started } from "./marker_reader.ts";
 import { type Sudo, sudoCommandLine, sudoFailure } from "./sudo.ts";
 import { END_WATCH, START_WATCHER, watcherHasFired } from "./watcher.ts";
 
@@ -22,6 +23,8 @@ export interface Program {
 /** Reads a script from stdin up to an empty line, and no further. Half a script is never run. */
 const LOADER = 'echo "$1:ready" >&2; astu_code=; while IFS= read -r astu_line || exit 1; [ -n "$astu_line" ]; ' +
   'do astu_code=$astu_code$astu_line; done; eval "$(printf %b "$astu_code")"';
+
+const HAND_OVER_MS = 4000;
 
 /**
  * Runs programs on a target, under sudo or not. The command line is a fixed loader with no backslash, `!` or line end,
@@ -55,19 +58,21 @@ export class Wrapper {
       stdout: stdout.take,
       stderr: stderr.take,
       pty: this.#pty,
-      ending: io.ending,
+      ending: io.ending && this.#sudo
+        ? { ...io.ending, handOver: () => this.#handOver(session, handshake.started!, task) }
+        : io.ending,
       willSend: () => io.willSend(),
     }, signal).finally(() => {
       signal.removeEventListener("abort", handshake.end);
       handshake.end();
     });
 
-    const { watcher, password } = handshake;
+    const { started, password } = handshake;
     if (exit.kind === "killed" && this.#sudo) {
       if (!handshake.scriptSent) return { kind: "killed", confirmed: true };
-      return { ...exit, confirmed: exit.confirmed && !!watcher && await watcherHasFired(session, watcher) };
+      return { ...exit, confirmed: exit.confirmed && !!started && await watcherHasFired(session, started.watcher) };
     }
-    if (watcher !== undefined || exit.kind !== "exited") return exit;
+    if (started || exit.kind !== "exited") return exit;
     // A terminal may have echoed the password.
     const said = (stdout.preamble + stderr.preamble).split(/\r*\n/).filter((line) => line && line !== password);
     if (said.length > 0) await io.stderr(new TextEncoder().encode(`${said.join("\n")}\n`));
@@ -77,6 +82,12 @@ export class Wrapper {
     throw new AstuError(code, message, { suggestion });
   }
 
+  /** Only sudo can reach the output of what runs under sudo. */
+  async #handOver(session: Session, { leader, server }: Started, task: TaskContext): Promise<void> {
+    const body = drainScript({ session: leader, reader: String(server) });
+    await this.run(session, { body }, task, UNHEARD, AbortSignal.timeout(HAND_OVER_MS));
+  }
+
   #commandLine(): string {
     const loader = this.#pty ? `stty -echo; ${LOADER}` : LOADER;
     if (!this.#sudo) return `exec /bin/sh -c '${loader}' astu ${this.#id}`;
@@ -84,7 +95,7 @@ export class Wrapper {
   }
 
   #script({ setUp, body, cleanUp }: Program): string {
-    const go = `echo "$1:go:${this.#sudo ? "$astu_watcher" : 0}"`;
+    const go = `echo "$1:go:${this.#sudo ? "$astu_watcher:${astu_leader##* }:$6" : "0:0:0"}"`;
     const after = [this.#sudo && END_WATCH, cleanUp].filter(Boolean).join("\n");
     return [
       "astu_shell=${3-$SHELL} astu_home=${4-$HOME}",

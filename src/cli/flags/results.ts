@@ -90,5 +90,10 @@ export async function readFilters(args: Arguments, cli: Cli, fields?: readonly F
     cli.out.warn(`--contains leaves out ${who}, whose output was cut: the text may be in the part that is gone`);
     cli.out.qualify({ undecided: { count: undecided.length, who } });
   }
+  const unfinished = selection.unfinished(fields);
+  if (unfinished.length > 0) {
+    const who = (await import("../../views/bounds.ts")).folded(unfinished);
+    cli.out.warn(`--contains leaves out ${who}, whose output was not read to its end`);
+  }
   return { job, filter, selection, [Symbol.dispose]: () => moment[Symbol.dispose]() };
 }

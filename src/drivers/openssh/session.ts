@@ -1,11 +1,12 @@
 import { sleep } from "../../base/timer.ts";
 import { Announcement } from "../../base/announcement.ts";
+import { drainScript } from "../../base/drain_script.ts";
 import { endGroup, type ProcessGroup } from "../../base/process_group.ts";
 import { connectionFailure } from "../../ssh/client/failures.ts";
 import { SoughtGroup } from "../../ssh/client/sought_group.ts";
 import { attend, spawnGroup, spawnPiped } from "../child_process.ts";
 import { CommandWatch } from "../command_watch.ts";
-import type { Exit, Session, Streams, Terminal } from "../driver.ts";
+import { type Exit, type Session, type Streams, type Terminal, UNHEARD } from "../driver.ts";
 import { typedInput } from "../typed_input.ts";
 import { asOptions } from "./arguments.ts";
 import type { Master } from "./master.ts";
@@ -13,7 +14,6 @@ import type { Master } from "./master.ts";
 /** How long a kill waits to see the command end. */
 const KILL_PATIENCE_MS = 1900;
 const SSH_FAILED = 255;
-const IGNORED: Streams = { stdout() {}, stderr() {}, willSend: () => Promise.resolve() };
 
 /** One task's commands, each an `ssh` that goes through the task's master. */
 export class OpensshSession implements Session {
@@ -35,7 +35,10 @@ export class OpensshSession implements Session {
     const letGo = new AbortController();
     // `ssh` itself says nothing of the command's exit while its output is open.
     using _listening = this.#master.onExit((channel, code) => {
-      if (channel === channelIn(logFile)) watch.exited(code, () => this.#roundTrip());
+      if (channel === channelIn(logFile)) {
+        const handOver = () => this.#runBeside(drainScript({}), letGo.signal);
+        watch.exited(code, { caughtUp: () => this.#roundTrip(), handOver });
+      }
     });
     const closed = this.#ssh(flags, [text], { ...streams, ending: undefined }, letGo.signal);
     try {
@@ -65,7 +68,7 @@ export class OpensshSession implements Session {
     const hangUp = (): void => void this.#master[Symbol.asyncDispose]();
     signal.addEventListener("abort", hangUp);
     try {
-      const exit = await attend(child, { ...IGNORED, stdout: terminal.show }, signal);
+      const exit = await attend(child, { ...UNHEARD, stdout: terminal.show }, signal);
       return exit.kind === "killed"
         ? { kind: "killed", confirmed: false }
         : await this.#interpret(exit, logFile, signal);
@@ -95,7 +98,7 @@ export class OpensshSession implements Session {
     if (log.includes("Session open refused by peer")) {
       throw connectionFailure("the host refused to open a session", "Check its MaxSessions.");
     }
-    const check = await this.#ssh(["-O", "check"], [], IGNORED, AbortSignal.timeout(KILL_PATIENCE_MS));
+    const check = await this.#ssh(["-O", "check"], [], UNHEARD, AbortSignal.timeout(KILL_PATIENCE_MS));
     if (check.kind === "exited" && check.code === 0 && log.includes("master session id")) {
       // A master does not pass on which signal it was.
       return { kind: "signaled", signal: "a signal" };
@@ -108,19 +111,20 @@ export class OpensshSession implements Session {
 
   /** `ssh` cannot ask the server to signal a command, so a second session looks for it. */
   #group(signal: AbortSignal): ProcessGroup {
-    const { hasForcedCommand, identification } = this.#master;
-    const run = async (script: string): Promise<string | undefined> => {
-      // A second session would run a forced command a second time.
-      if (hasForcedCommand || signal.aborted) return undefined;
-      let said = "";
-      const stdout = (chunk: Uint8Array): void => void (said += new TextDecoder().decode(chunk));
-      const stdin = ReadableStream.from([new TextEncoder().encode(script)]);
-      return await this.#ssh(["-T"], ["exec /bin/sh"], { ...IGNORED, stdin, stdout }, signal)
-        .then(() => said, () => undefined);
-    };
-    const sought = new SoughtGroup(run, /-(OpenSSH|dropbear)/.test(identification));
+    const processPerConnection = /-(OpenSSH|dropbear)/.test(this.#master.identification);
+    const sought = new SoughtGroup((script) => this.#runBeside(script, signal), processPerConnection);
     const search = this.#commands > 1 ? "siblings" : "all";
     return { signal: (name) => sought.signal(name, search), isAlive: () => sought.isAlive("siblings") };
+  }
+
+  async #runBeside(script: string, signal: AbortSignal): Promise<string | undefined> {
+    // A second session would run a forced command a second time.
+    if (this.#master.hasForcedCommand || signal.aborted) return undefined;
+    let said = "";
+    const stdout = (chunk: Uint8Array): void => void (said += new TextDecoder().decode(chunk));
+    const stdin = ReadableStream.from([new TextEncoder().encode(script)]);
+    return await this.#ssh(["-T"], ["exec /bin/sh"], { ...UNHEARD, stdin, stdout }, signal)
+      .then(() => said, () => undefined);
   }
 
   /** Asks the host for a forward that nobody can make, as the one question that runs nothing there. */
@@ -157,5 +161,5 @@ function inTerminal(command: string, io: Streams): [string, Streams] {
     return output.length > 0 ? io.stdout(output) : undefined;
   };
   // The command's stderr is the terminal, so all that comes this way is ssh's own goodbye.
-  return [`stty sane -echo -opost; ${announcement.prefix}${command}`, { ...IGNORED, stdin: stdin(), stdout }];
+  return [`stty sane -echo -opost; ${announcement.prefix}${command}`, { ...UNHEARD, stdin: stdin(), stdout }];
 }
