@@ -29,3 +29,24 @@ export async function confirm(count: number, given: number | undefined, out: Out
     `To go ahead, answer ${few ? "y" : count}.`,
   );
 }
+
+/** Something that cannot be undone. */
+export interface Destruction {
+  /** What would be done, as it reads after "this would": `delete web1 and its snapshots`. */
+  readonly deed: string;
+  /** Another way on, as a sentence. */
+  readonly otherwise?: string;
+  readonly details?: Record<string, unknown>;
+}
+
+/** Returns only if it is accepted: by `--force`, or else at the terminal. */
+export async function confirmDestruction(what: Destruction, forced: boolean, out: Output): Promise<void> {
+  if (forced) return;
+  const { deed, otherwise, details } = what;
+  const refusal = (message: string, next: string): AstuError =>
+    new AstuError("CONFIRM_REQUIRED", message, { suggestion: otherwise ? `${next} ${otherwise}` : next, details });
+  using prompt = Prompt.open(out.stderr);
+  if (!prompt) throw refusal(`this would ${deed}, and there is no terminal to ask at`, "To go ahead, pass --force.");
+  if (/^y(es)?$/i.test(await prompt.ask(`This will ${deed}. Go ahead? [y/N] `))) return;
+  throw refusal("that was not confirmed, so nothing was done", "To go ahead, answer y.");
+}
