@@ -48,15 +48,26 @@ Deno.test("a busy host is passed over or waited for, and Ctrl-C stops its comman
   await until(() => hasEnded(pid));
 });
 
-Deno.test("the lock of a holder that was killed is taken over once it is stale", async () => {
+Deno.test("after kill -9 the lock lives as long as the command, and is then taken over", async () => {
   await using lab = await startProject(1);
-  lab.writeProject({ lock: { stale: "3s" } });
-  const { child } = await occupy(lab, lab.hosts[0]);
+  lab.writeProject({ lock: { stale: "3s", timeout: "5s" } });
+  const { child, pid } = await occupy(lab, lab.hosts[0]);
   child.kill("SIGKILL");
   await child.output();
   assert.partialDeepStrictEqual(await lab.tasks(), [{ target: "ssh://alpha", status: "lost" }]);
-  assert.ok(existsSync(lab.hosts[0].lock));
+  assert.partialDeepStrictEqual(await lab.astu("project", "run", "echo beside"), { code: 3, stdout: "" });
+  Deno.kill(Number(pid), "SIGKILL");
+  lab.writeProject({ lock: { stale: "3s" } });
   assert.partialDeepStrictEqual(await lab.astu("project", "run", "echo next"), { code: 0, stdout: "next\n" });
+});
+
+Deno.test("a command whose astu was killed ends when its lock is removed", async () => {
+  await using lab = await startProject(1);
+  const { child, pid } = await occupy(lab, lab.hosts[0]);
+  child.kill("SIGKILL");
+  await child.output();
+  assert.equal((await lab.astu("project", "unlock", "--force")).code, 0);
+  await until(() => hasEnded(pid));
 });
 
 Deno.test("a run that loses its lock stops its command, and fails", async () => {

@@ -49,24 +49,19 @@ Deno.test("with no rsync on this machine, the error says so", async () => {
   assert.match(run.stderr, /rsync is not installed on this machine/);
 });
 
-Deno.test("a holder that was paused stops its command, and leaves the lock to the run that took over", async () => {
+Deno.test("a holder that was paused keeps its lock while its command runs, and finishes when it wakes", async () => {
   await using lab = await startProject(1);
   const [{ home, lock }] = lab.hosts;
-  lab.writeProject({ lock: { stale: "3s" } });
+  lab.writeProject({ lock: { stale: "3s", timeout: "5s" } });
   const hold = (name) => lab.spawn("project", "exec", `echo $$ >~/${name}; until [ -e ~/go ]; do sleep 0.1; done`);
   Deno.mkdirSync(lab.hosts[0].dir, { recursive: true });
   const first = hold("first");
   await until(() => existsSync(join(home, "first")));
   signalGroup(first.pid, "SIGSTOP");
-  const second = hold("second");
-  await until(() => existsSync(join(home, "second")));
+  assert.equal((await hold("second").output()).code, 3);
+  assert.ok(!existsSync(join(home, "second")));
   signalGroup(first.pid, "SIGCONT");
-  const woken = await first.output();
-  assert.notEqual(woken.code, 0);
-  assert.match(new TextDecoder().decode(woken.stderr), /lost the host's lock/);
-  assert.match(Deno.readTextFileSync(join(lock, "info.json")), /second/);
-  await until(() => !existsSync(`/proc/${Deno.readTextFileSync(join(home, "first")).trim()}`));
   lab.write(join(home, "go"), "");
-  assert.equal((await second.output()).code, 0);
+  assert.equal((await first.output()).code, 0);
   assert.ok(!existsSync(lock));
 });

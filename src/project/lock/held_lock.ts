@@ -5,7 +5,7 @@ import { sleep } from "../../base/timer.ts";
 import type { Session } from "../../drivers/driver.ts";
 import { ask } from "./ask.ts";
 import { describeHolder, type LockInfo } from "./info.ts";
-import { type Claim, heartbeatScript, type LockPlace, releaseScript } from "./scripts.ts";
+import { type Claim, heartbeatScript, keeperLine, type LockPlace, releaseScript } from "./scripts.ts";
 
 const BEATS_PER_LEASE = 3;
 const RELEASE_PATIENCE_MS = 5000;
@@ -37,6 +37,17 @@ export class HeldLock implements AsyncDisposable {
   /** Aborts, with an `AstuError`, once the lock is or may be another's. Stop all work on the host then. */
   get lost(): AbortSignal {
     return this.#lost.signal;
+  }
+
+  /** To go before each of the user's commands, so that the lock lives as long as they do. */
+  get keeper(): string {
+    return keeperLine(this.#place, this.#claim);
+  }
+
+  /** Asks the host now, and throws if the lock is lost. */
+  async check(): Promise<void> {
+    if (!this.#isEnded) await this.#beat();
+    this.lost.throwIfAborted();
   }
 
   /** Throws if the lock is lost. Call it before each step: after a pause it asks the host, and otherwise it is free. */

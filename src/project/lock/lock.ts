@@ -61,7 +61,12 @@ export async function readLock(
   return verdict === "free" ? undefined : holder;
 }
 
-/** Removes the host's lock, whoever holds it, and says who did. An astu that held it stops at its next heartbeat. */
+/** Whether its holder still shows signs of life. Under `stale: 0` no lock is stale, however long it is silent. */
+export function isBeating({ stale, silentMs = Infinity }: LockInfo): boolean {
+  return !stale && silentMs <= LONGEST_LEASE_MS;
+}
+
+/** Removes the host's lock, whoever holds it, and says who did. A run of astu that held it is stopped. */
 export async function forceUnlock(
   session: Session,
   settings: LockPlace,

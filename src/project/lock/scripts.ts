@@ -1,4 +1,5 @@
-import { shellQuote } from "../../base/shell_quote.ts";
+import { groupHasMembers } from "../../base/remote_group.ts";
+import { shellQuote, singleQuote } from "../../base/shell_quote.ts";
 import type { LockSettings } from "../config/model.ts";
 import { hostPathWord, MODIFIED } from "../host_script.ts";
 
@@ -84,6 +85,24 @@ for try in 1 2; do
   [ $try = 1 ] && [ -f astu.$((term - 1))/$token ] && [ -z "$(ls astu.$term)" ] && sleep 1
 done
 describe lost`;
+}
+
+/**
+ * Goes before a command, and keeps up the heartbeat for as long as that runs, whatever becomes of astu. If the lock is
+ * removed all the same, it kills the command. It leaves the command's group where it can, and then waits for the
+ * shell's children too.
+ */
+export function keeperLine(place: LockPlace, claim: Claim): string {
+  const script = `${prelude(place, claim)}
+shell_runs() { if [ -r /proc/$$/stat ]; then grep -q ') [^Z] ' /proc/$1/stat; else kill -0 $1; fi; }
+group_runs() { [ -n "$2" ] && { ${groupHasMembers("$1")}; }; }
+enter
+while shell_runs $1 || group_runs $1 "$2"; do
+  is_mine || { sleep 1; is_mine; } || { shell_runs $1 && { kill -9 -$1 || kill -9 $1; }; exit; }
+  touch -c info.json; sleep 1
+done`;
+  const start = `$astu_setsid /bin/sh -c ${singleQuote(script)} astu-lock $$ "$astu_setsid"`;
+  return `(astu_setsid=$(command -v setsid); ${start} </dev/null >/dev/null 2>&1 &)\n`;
 }
 
 /** Removes the lock if it is still this claim's. */

@@ -80,7 +80,7 @@ async function send(
       seat.used = true;
     },
   };
-  const exit = await session.exec(wrap(command), io, signal).catch((error) => {
+  const exit = await seat.exec(session, wrap(command), io, signal).catch((error) => {
     if (!signal.aborted) seat.break(toAstuError(error));
     throw error;
   });

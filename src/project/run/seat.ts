@@ -1,5 +1,5 @@
 import { AstuError, toAstuError, toFailure } from "../../base/error.ts";
-import type { Session } from "../../drivers/driver.ts";
+import type { Exit, Session, Streams } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import type { Actionable } from "../../targets/target.ts";
 import { commandText } from "../command_text.ts";
@@ -82,6 +82,14 @@ export class Seat {
     if (this.#broken) throw this.#broken;
     await this.#lock?.confirm();
     return this.#lock ? AbortSignal.any([signal, this.#lock.lost]) : signal;
+  }
+
+  /** Runs one of the user's commands, which holds the lock for as long as it runs. */
+  async exec(session: Session, command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
+    const exit = await session.exec((this.#lock?.keeper ?? "") + command, io, signal);
+    // That is how the lock's keeper ends a command.
+    if (exit.kind === "signaled" || (exit.kind === "exited" && exit.code === 137)) await this.#lock?.check();
+    return exit;
   }
 
   /** Does `work` the first time that it is asked to under this key. Its failure breaks the seat. */
