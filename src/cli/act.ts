@@ -62,6 +62,8 @@ export interface PrepareOptions {
   readonly defaultTargets?: string;
   /** Tasks at once, unless `--concurrency` says otherwise. */
   readonly defaultConcurrency?: number;
+  /** The failures that are allowed, unless a flag says otherwise. */
+  readonly defaultMaxFailures?: number;
 }
 
 /** Reads the flags and resolves the targets of a new job. It gives an exit code where there is nothing to run. */
@@ -69,7 +71,7 @@ export async function prepare(
   action: Action,
   args: Arguments,
   cli: Cli,
-  { aside = false, defaultTargets, defaultConcurrency }: PrepareOptions = {},
+  { aside = false, defaultTargets, ...defaults }: PrepareOptions = {},
 ): Promise<Prepared | ExitCode> {
   const { out, store, runId } = cli;
   const stdin = readStdinUse(args, action);
@@ -79,7 +81,7 @@ export async function prepare(
   const sshConfig = sshConfigFor(ssh, cli.env);
   const set = await readTargets(args, cli, sshConfig, { defaultTargets });
   const spawns = startsProcesses(ssh, sshConfig, set.targets);
-  const settings = readJobSettings(args, action, set.targets, spawns, cli, defaultConcurrency);
+  const settings = readJobSettings(args, action, set.targets, spawns, cli, defaults);
 
   if (stdin === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");
   const mostParams = Math.floor((args.get(MAX_TASKS) ?? DEFAULT_MAX_TARGETS) / set.targets.length);

@@ -1,7 +1,7 @@
 import type { Driver, Exit, Phases, Streams } from "../drivers/driver.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { TokenValues } from "../base/tokens.ts";
-import type { Field, JobTarget, Outcome } from "../store/records.ts";
+import type { Field, JobTarget, Outcome, Task } from "../store/records.ts";
 import type { Actionable } from "../targets/target.ts";
 
 /** All that one task has to work with. */
@@ -46,6 +46,8 @@ export interface Action {
   readonly defaultTimeout?: number;
   /** What a task with these values would send. Throws where it could not be sent safely. */
   preview(values: TokenValues): string;
+  /** Whether a task that failed counts toward the limit on failures, where not all do. A canary always does. */
+  countsAsFailure?(task: Task): boolean;
   /** Runs once, after the plan is confirmed and before any task starts. */
   prepare?(): Promise<void>;
   /** Runs once, after the last task has ended, to let go of what its tasks shared. It never rejects. */

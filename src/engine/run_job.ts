@@ -54,7 +54,7 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
     running.delete(run);
     if (status === "complete") successes++;
     if (status === "complete" || status === "canceled" || kill.aborted) return;
-    failures++;
+    if (action.countsAsFailure?.(task) ?? true) failures++;
     if (failures > waves.maxFailures) {
       rolloutStop.abort(`${plural(failures, "task")} failed, which is more than allowed`);
     } else if (next <= waves.canary) rolloutStop.abort("a canary failed");

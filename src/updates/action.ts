@@ -5,7 +5,7 @@ import type { AuditLog } from "./audit_log.ts";
 import type { HostPlan, UpdateRequest } from "./host_plan.ts";
 import { Wrappers } from "./host_shell.ts";
 import { type Fleet, HostUpdate } from "./host_update.ts";
-import type { HostResult } from "./result.ts";
+import { type HostResult, unstarted } from "./result.ts";
 import { COMMANDS, StepRecord } from "./step_record.ts";
 import { APPLY, STEPS } from "./steps.ts";
 
@@ -18,10 +18,14 @@ export interface UpdateSetting {
   planFor(target: Resolved): HostPlan;
   /** Takes a host's result as its task starts, and again if it is retried. */
   started(result: HostResult): void;
+  /** Whether a host that failed counts toward the limit on failures. */
+  counts(result: HostResult): boolean;
 }
 
 /** Takes each host through the steps of its plan, each as a phase of the host's task. */
-export function updateAction(request: UpdateRequest, { store, audit, planFor, started }: UpdateSetting): Action {
+export function updateAction(request: UpdateRequest, setting: UpdateSetting): Action {
+  const { store, audit, planFor, started, counts } = setting;
+  const results = new Map<number, HostResult>();
   const { applies, approved, reboot, resumeFrom, lockTimeout, rebootTimeout } = request;
   const name = applies ? "updates run" : "updates dry-run";
   const flags = [approved && "--approve", reboot && "--reboot", resumeFrom && `--resume-from ${resumeFrom}`];
@@ -38,9 +42,11 @@ export function updateAction(request: UpdateRequest, { store, audit, planFor, st
     defaultTimeout: working + lockTimeout * (applies ? 2 : 1) + (reboot ? rebootTimeout : 0),
     preview: () => commands,
     prepare: () => Promise.resolve(audit.check()),
+    countsAsFailure: (task) => counts(results.get(task.id) ?? unstarted(planFor(task.on.target))),
     async perform(task) {
       if (audit.failure) throw audit.failure;
       const record = new StepRecord(planFor(task.target), audit, store, task.io.stdout);
+      results.set(task.id, record.result);
       started(record.result);
       let sending: Promise<void> | undefined;
       const io = { ...task.io, willSend: () => sending ??= task.io.willSend() };

@@ -4,7 +4,6 @@ import { aptError } from "./apt.ts";
 import type { Answer, HostShell } from "./host_shell.ts";
 import type { EarlierApply } from "./result.ts";
 import { stepDetails, stepError } from "./step_error.ts";
-import { REFRESH } from "./steps.ts";
 
 /** Starts an upgrade that outlives the session, and waits for its end. */
 export async function apply(shell: HostShell, id: string, lockTimeout: number): Promise<string> {
@@ -16,7 +15,7 @@ export async function apply(shell: HostShell, id: string, lockTimeout: number): 
     : answer.stdout.trim() === "interrupted"
     ? "the upgrade was killed on the host, or could not store its exit status"
     : "the upgrade could not be started";
-  const suggestion = `'astu output stderr' shows its log. To fetch a mended package, pass --resume-from ${REFRESH}.`;
+  const suggestion = "'astu output stderr' shows its log. Once the package is mended, run again.";
   const failure = { code: "COMMAND_FAILED" as const, message, suggestion };
   throw aptError(failure, exitcode ?? (answer.code || 1), answer.transcript, lockTimeout);
 }

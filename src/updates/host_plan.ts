@@ -36,7 +36,8 @@ export interface HostPlan {
 export function planHost(host: InventoryHost, request: UpdateRequest, remembered?: Step): HostPlan {
   const { update: policy } = host;
   const approval = !policy.requireManualApproval ? "not_required" : request.approved ? "approved" : "missing";
-  const from = request.resumeFrom ?? remembered;
+  // Going on from the step that failed would pass over what has come out since, and still call the host done.
+  const from = request.resumeFrom ?? (remembered && REFRESH);
   const skipped = (step: AnyStep, reason: string): PlannedStep => ({ step, status: "skipped", reason });
   const change = (step: AnyStep, reason?: string): PlannedStep =>
     approval === "missing"

@@ -1,4 +1,5 @@
 import { AstuError, toAstuError, toFailure } from "../base/error.ts";
+import { plural } from "../base/plural.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { Exit } from "../drivers/driver.ts";
 import type { TaskContext } from "../engine/action.ts";
@@ -10,6 +11,7 @@ import { preview, previewSummary } from "./preview.ts";
 import { awaitBoot, checkReboot, startReboot } from "./reboot.ts";
 import { refresh } from "./refresh.ts";
 import { stillUpgrading } from "./result.ts";
+import { staleServices } from "./stale_services.ts";
 import { stepDetails } from "./step_error.ts";
 import type { StepRecord } from "./step_record.ts";
 import { type AnyStep, APPLY, CHECK_REBOOT, PREVIEW, REBOOT, REFRESH } from "./steps.ts";
@@ -72,12 +74,6 @@ export class HostUpdate implements AsyncDisposable {
         suggestion: "Find out why, then run again with --reboot.",
       });
     }
-    if (step === APPLY && this.#record.owesApply) {
-      // A plain dry run would resume at the apply too, and so list no packages.
-      return new AstuError("CONFIRM_REQUIRED", "the resumed upgrade needs approval", {
-        suggestion: `Look at 'astu updates dry-run --resume-from ${REFRESH}', then pass --approve.`,
-      });
-    }
     return new AstuError("CONFIRM_REQUIRED", `the ${step === APPLY ? "upgrade" : "reboot"} needs approval`, {
       suggestion: "Look at 'astu updates dry-run', then pass --approve.",
     });
@@ -109,6 +105,7 @@ export class HostUpdate implements AsyncDisposable {
     const { driver, target, phases, signal } = this.#task;
     const { request: { applies }, wrappers } = this.#fleet;
     const shell = new HostShell(this.#session.use(await driver.open(target, phases, signal)), this.#task, wrappers);
+    this.#record.result.reached = true;
     phases.enter("update_inspect_host");
     const { isRoot, openApplies } = await inspect(shell);
     shell.isRoot = isRoot;
@@ -135,8 +132,7 @@ export class HostUpdate implements AsyncDisposable {
       case CHECK_REBOOT:
         // Any package that is yet to be set up may ask for one.
         if (stillUpgrading(result)) return "unknown while an earlier upgrade still runs";
-        result.rebootNeed = await checkReboot(shell);
-        return result.rebootNeed.required ? "a reboot is needed" : "no reboot is needed";
+        return await this.#checkRestarts(shell);
       case REBOOT:
         if (this.#record.owesApply) throw halfUpgraded();
         this.#record.starting(step);
@@ -145,12 +141,24 @@ export class HostUpdate implements AsyncDisposable {
     }
   }
 
+  async #checkRestarts(shell: HostShell): Promise<string> {
+    const { result } = this.#record;
+    const { hasNeedrestart, ...need } = await checkReboot(shell);
+    result.rebootNeed = need;
+    const reboot = need.required ? "a reboot is needed" : "no reboot is needed";
+    if (!hasNeedrestart) return reboot;
+    const services = result.staleServices = await staleServices(shell);
+    if (!services) return `${reboot}; needrestart failed`;
+    return services.length > 0 ? `${reboot}; ${plural(services.length, "service")} to restart` : reboot;
+  }
+
   async #reboot(shell: HostShell): Promise<void> {
     const bootId = await startReboot(shell, this.#task.signal);
     try {
       await this.#session.disposeAsync();
       await awaitBoot(this.#task, this.#fleet.wrappers, bootId, this.#fleet.request.rebootTimeout);
       this.#record.result.rebooted = true;
+      this.#record.result.staleServices &&= [];
     } catch (error) {
       this.#fleet.lostToReboot = true;
       throw error;
@@ -161,7 +169,7 @@ export class HostUpdate implements AsyncDisposable {
 /** A kernel or boot loader that is half set up may not come back. */
 function halfUpgraded(): AstuError {
   return new AstuError("COMMAND_FAILED", "not rebooted, as its last upgrade failed and was not redone", {
-    suggestion: `Run again with --resume-from ${REFRESH}, so that it upgrades first.`,
+    suggestion: "Run again without --resume-from, so that it upgrades first.",
   });
 }
 

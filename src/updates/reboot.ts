@@ -21,9 +21,10 @@ const CHECK = `if [ -e /run/reboot-required ]; then
 fi
 booted=$(sed -n 's/^btime //p' /proc/stat)
 find /boot -maxdepth 1 -type f -name 'vmlinu[xz]-*' -newerct "@$booted" -printf 'required\\nfor %f\\n' 2>/dev/null
+! command -v needrestart >/dev/null || echo needrestart
 echo checked`;
 
-export async function checkReboot(shell: HostShell): Promise<RebootNeed> {
+export async function checkReboot(shell: HostShell): Promise<RebootNeed & { readonly hasNeedrestart: boolean }> {
   const { code, stdout } = await shell.asUser(CHECK);
   if (!stdout.endsWith("checked\n")) {
     const suggestion = "'astu output stderr' shows what the host said.";
@@ -32,7 +33,7 @@ export async function checkReboot(shell: HostShell): Promise<RebootNeed> {
     });
   }
   const reasons = new Set(Array.from(stdout.matchAll(/^for (.+)$/gm), ([, reason]) => reason));
-  return { required: /^required$/m.test(stdout), reasons: [...reasons] };
+  return { required: /^required$/m.test(stdout), reasons: [...reasons], hasNeedrestart: /^needrestart$/m.test(stdout) };
 }
 
 /** Tells the host to reboot, and returns the ID of the boot that is ending. */

@@ -1,6 +1,6 @@
 import type { Failure } from "../base/error.ts";
 import type { HostPlan } from "./host_plan.ts";
-import type { AnyStep } from "./steps.ts";
+import { type AnyStep, APPLY } from "./steps.ts";
 
 /** What became of a step, in words that hold no host or time, so that equal results make one row. */
 export interface StepResult {
@@ -53,10 +53,24 @@ export interface HostResult {
   preview?: Preview;
   /** As the check found it, before any reboot. */
   rebootNeed?: RebootNeed;
+  /** What needrestart lists, where the host has it. */
+  staleServices?: readonly string[];
+  /** Whether it was logged in to. */
+  reached?: boolean;
   rebooted: boolean;
+}
+
+/** Whether this job's upgrade failed, was lost, or was followed by a failure. The same may befall the next host. */
+export function wasHarmed({ steps }: HostResult): boolean {
+  const apply = steps.findIndex(({ step, status }) => step === APPLY && status !== "skipped" && status !== "blocked");
+  return apply >= 0 && steps.slice(apply).some(({ status }) => status === "failed" || status === "lost");
 }
 
 /** Whether an earlier job's upgrade was still going on the host. */
 export function stillUpgrading({ earlier }: HostResult): boolean {
   return earlier.some(({ status }) => status === "running");
+}
+
+export function unstarted(plan: HostPlan): HostResult {
+  return { plan, steps: [], earlier: [], rebooted: false };
 }

@@ -7,7 +7,7 @@ import type { HostPlan } from "./host_plan.ts";
 import { PREVIEW_COMMAND } from "./preview.ts";
 import { CHECK_COMMAND, REBOOT_COMMAND } from "./reboot.ts";
 import { REFRESH_COMMAND } from "./refresh.ts";
-import type { EarlierApply, HostResult, StepResult } from "./result.ts";
+import { type EarlierApply, type HostResult, type StepResult, unstarted } from "./result.ts";
 import { type AnyStep, APPLY, CHECK_REBOOT, PREVIEW, REBOOT, REFRESH } from "./steps.ts";
 
 export const COMMANDS: Readonly<Record<AnyStep, string>> = {
@@ -27,7 +27,7 @@ export class StepRecord {
   readonly #stdout: Sink;
 
   constructor(plan: HostPlan, audit: AuditLog, store: Store, stdout: Sink) {
-    this.result = { plan, steps: [], earlier: [], rebooted: false };
+    this.result = unstarted(plan);
     this.#plan = plan;
     this.#audit = audit;
     this.#store = store;
@@ -48,8 +48,10 @@ export class StepRecord {
     const said = detail ? `${summary}: ${detail}` : summary;
     this.#audit.write(this.#plan, { action: step, status, exitcode, command: COMMANDS[step], result: said });
     const upgrades = step === PREVIEW ? this.result.preview?.upgrades ?? [] : [];
+    const services = step === CHECK_REBOOT ? this.result.staleServices ?? [] : [];
     await this.#say([
       `${step}: ${status}, ${summary}`,
+      ...services.map((service) => `  restart ${service}`),
       ...upgrades.map(({ name, oldVersion = "(new)", newVersion, security }) =>
         `  ${name} ${oldVersion} -> ${newVersion}${security ? " (security)" : ""}`
       ),
@@ -70,15 +72,12 @@ export class StepRecord {
   }
 
   #remember({ step, status }: StepResult): void {
-    const { host, applies, steps } = this.#plan;
+    const { host } = this.#plan;
     if (step === APPLY && status === "ok") return forgetFailedStep(this.#store, host);
-    // Going on from a reboot would skip the next upgrade. And no other step shows that a failed apply is mended.
+    // No other step shows that a failed apply is mended.
     if (step === REBOOT || this.owesApply) return;
-    if (status === "failed" || status === "lost") {
-      // A job that may not apply must not lead a run past the apply.
-      const mayApply = applies && !steps.some((planned) => planned.status === "blocked");
-      if (step !== CHECK_REBOOT || mayApply) rememberFailedStep(this.#store, host, step);
-    } else if (status === "ok" && step === CHECK_REBOOT) forgetFailedStep(this.#store, host);
+    if (status === "failed" || status === "lost") rememberFailedStep(this.#store, host, step);
+    else if (status === "ok" && step === CHECK_REBOOT) forgetFailedStep(this.#store, host);
   }
 
   async #say(lines: readonly string[]): Promise<void> {

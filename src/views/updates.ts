@@ -1,4 +1,5 @@
 import type { HostResult, StepResult } from "../updates/result.ts";
+import { REFRESH } from "../updates/steps.ts";
 import type { Screen } from "./screen.ts";
 import { tableText } from "./table.ts";
 import { fleetUpgrades, packagesTable, upgradeRecord } from "./updates_packages.ts";
@@ -10,7 +11,7 @@ export interface HostOutcome extends HostResult {
   readonly stillUpgrading: boolean;
   /** Its task's. */
   readonly status: string;
-  /** Where its next update will go on from. */
+  /** The step that has failed, and has not been made good. */
   readonly remembered?: string;
 }
 
@@ -28,6 +29,10 @@ export function updatesView(hosts: readonly HostOutcome[]): View {
       const holdingBack = hosts.filter(({ preview }) => preview?.keptBack.length);
       for (const [names, alike] of Map.groupBy(holdingBack, ({ preview }) => preview?.keptBack.join(" "))) {
         yield listLine(`apt keeps back ${names} on`, alike, screen);
+      }
+      const stale = hosts.filter(({ staleServices }) => staleServices?.length);
+      for (const [names, alike] of Map.groupBy(stale, ({ staleServices }) => staleServices?.join(" "))) {
+        yield listLine(`Restart ${names} on`, alike, screen);
       }
       yield listLine("Rebooted", hosts.filter(({ rebooted }) => rebooted), screen);
       const unchecked = hosts.filter(({ rebootNeed }) => !rebootNeed);
@@ -73,11 +78,13 @@ function outcomeRecord(outcome: HostOutcome): Record<string, unknown> {
   return {
     ...hostRecord(plan),
     status,
-    next_resumes_from: remembered ?? null,
+    next_resumes_from: remembered ? REFRESH : null,
+    failed_step: remembered ?? null,
     steps: steps.map(stepRecord),
     earlier_applies: earlier.map(({ status, exitcode, log }) => ({ status, exit_status: exitcode ?? null, log })),
     packages: preview?.upgrades.map(upgradeRecord) ?? null,
     kept_back: preview?.keptBack ?? null,
+    services_to_restart: outcome.staleServices ?? null,
     reboot: {
       allowed: plan.host.update.allowReboot,
       required: rebootNeed ? needsReboot(outcome) : null,

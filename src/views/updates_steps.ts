@@ -54,7 +54,9 @@ export function hostRecord({ host, approval, resumed }: HostPlan): Record<string
   };
 }
 
-function resumeNotes({ resumed }: HostPlan): string[] {
-  if (!resumed) return [];
-  return [`resumed from ${resumed.step}, ${resumed.because === "flag" ? "as asked" : "where it stopped last time"}`];
+function resumeNotes({ resumed, remembered }: HostPlan): string[] {
+  return [
+    ...remembered ? [`${remembered} failed last time`] : [],
+    ...resumed?.because === "flag" ? [`resumed from ${resumed.step}, as asked`] : [],
+  ];
 }

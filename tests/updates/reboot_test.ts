@@ -14,11 +14,11 @@ testOnDebian("a host whose apply failed is neither forgotten nor rebooted by a r
   const past = await updates(fleet, ...RUN, PAST_THE_APPLY, "--reboot");
   assert.deepEqual([past.code, ...statuses(past)], [3, "skipped skipped skipped ok failed"]);
   assert.match(past.data.hosts[0].steps[4].summary, /last upgrade failed/);
-  assert.equal(past.data.hosts[0].next_resumes_from, "update_apply_upgrades");
+  assert.equal(past.data.hosts[0].failed_step, "update_apply_upgrades");
   assert.equal(fleet.hosts[0].boots, 1);
 
   const { stderr } = await fleet.astu("updates", "run", "--execute", "--confirm=1");
-  assert.match(stderr, /dry-run --resume-from update_refresh_package_index/);
+  assert.match(stderr, /failed last +oak at update_apply_upgrades/);
   assert.doesNotMatch(stderr, /--reboot/);
 });
 

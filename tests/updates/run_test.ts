@@ -5,7 +5,6 @@ import { until } from "../support/wait.ts";
 import { auditLines, auditPath, stateOf, statuses, updates, writeInventory } from "./updating.ts";
 
 const RUN = ["run", "--execute", "--approve"];
-const FROM_THE_TOP = "--resume-from=update_refresh_package_index";
 
 testOnDebian("a package goes from 1.0 to 2.0 only once it is approved, and a changed config file is kept", async () => {
   await using fleet = await startDebianFleet(["web1", "web2"]);
@@ -68,20 +67,20 @@ testOnDebian("a failed install script is remembered until an apply succeeds", as
   assert.match(failed.data.hosts[0].steps[2].detail!, /broken-astu.*exit status 7/);
   assert.match((await fleet.tasks())[0].stderr!, /no good/);
 
-  const dry = await updates(fleet, "dry-run", FROM_THE_TOP);
+  const dry = await updates(fleet, "dry-run");
   assert.deepEqual([dry.code, ...statuses(dry)], [0, "ok ok skipped ok"]);
   assert.deepEqual(dry.data.hosts[0].earlier_applies, []);
-  assert.match((await fleet.astu("updates", "plan")).stdout, /resumed from update_apply_upgrades/);
+  assert.match((await fleet.astu("updates", "plan")).stdout, /update_apply_upgrades failed last time/);
   const unapproved = await updates(fleet, "run", "--execute", "--confirm=1");
-  assert.deepEqual([unapproved.code, ...statuses(unapproved)], [3, "skipped skipped blocked ok"]);
+  assert.deepEqual([unapproved.code, ...statuses(unapproved)], [3, "ok ok blocked ok"]);
   assert.partialDeepStrictEqual(unapproved.data.hosts[0], {
-    resumed_from: "update_apply_upgrades",
+    resumed_from: "update_refresh_package_index",
     resumed_because: "failure",
-    next_resumes_from: "update_apply_upgrades",
+    failed_step: "update_apply_upgrades",
   });
 
   await fleet.mirror.publish({ name: "broken-astu", version: "2.1" });
-  const mended = await updates(fleet, ...RUN, "--confirm=1", FROM_THE_TOP);
+  const mended = await updates(fleet, ...RUN, "--confirm=1");
   assert.deepEqual([mended.code, ...statuses(mended)], [0, "ok ok ok ok"]);
   assert.equal(await stateOf(fleet.hosts[0], "broken-astu"), "installed 2.1");
   assert.equal((await updates(fleet, "plan")).data.hosts[0].resumed_from, null);
@@ -144,6 +143,43 @@ testOnDebian("a held lock is waited for, but not for ever", async () => {
   const refused = "grep -l 'Could not get lock' /var/lib/astu/updates/*/log | wc -l";
   await until(async () => (await oak.sh(refused)).stdout === "2\n");
   await oak.sh("rm /tmp/held");
-  assert.deepEqual(statuses(await patient), ["skipped skipped ok ok"]);
+  assert.deepEqual(statuses(await patient), ["ok ok ok ok"]);
   assert.equal(await stateOf(oak), "installed 2.0");
+});
+
+testOnDebian("a failed upgrade stops the run, and a host that was never reached does not", async () => {
+  await using fleet = await startDebianFleet(["ash", "elm", "oak"]);
+  const [, elm, oak] = fleet.hosts;
+  writeInventory(fleet, { ash: { port: 1 } });
+  await fleet.mirror.publish({ name: "broken-astu", version: "2.0", postinst: "exit 7" });
+  const ends = ({ data }) => data.hosts.map(({ status }) => status).join(" ");
+  assert.equal(ends(await updates(fleet, ...RUN, "--confirm=3")), "failed failed canceled");
+  assert.deepEqual([await stateOf(elm, "broken-astu"), await stateOf(oak, "broken-astu")], [
+    "half-configured 2.0",
+    "installed 1.0",
+  ]);
+  assert.equal(ends(await updates(fleet, ...RUN, "--confirm=3", "--max-failures=1")), "failed failed failed");
+});
+
+testOnDebian("after a failed check for a reboot the next run upgrades, and lists the services to restart", async () => {
+  await using fleet = await startDebianFleet(["oak"]);
+  const [oak] = fleet.hosts;
+  writeInventory(fleet);
+  // The check runs sed, and an upgrade with nothing to do does not.
+  await oak.sh(
+    "printf '#!/bin/sh\\ncase $* in *btime*) kill -9 0;; esac; exec /usr/bin/sed \"$@\"' >/usr/local/bin/sed",
+  );
+  await oak.sh("chmod +x /usr/local/bin/sed");
+  const failed = await updates(fleet, ...RUN, "--confirm=1");
+  assert.equal(failed.data.hosts[0].failed_step, "update_check_reboot_required");
+
+  // A host without systemd has no services for the real one to find.
+  const said = "NEEDRESTART-VER: 3.6\\nNEEDRESTART-SVC: cron.service\\nNEEDRESTART-SVC: ssh.service\\n";
+  Deno.writeTextFileSync(`${oak.root}/usr/sbin/needrestart`, `#!/bin/sh\nprintf '${said}'\n`, { mode: 0o755 });
+  await oak.sh("rm /usr/local/bin/sed");
+  await fleet.mirror.publish({ name: "hello-astu", version: "2.0" });
+  const next = await updates(fleet, ...RUN, "--confirm=1");
+  assert.deepEqual([next.code, await stateOf(oak)], [0, "installed 2.0"]);
+  assert.deepEqual(next.data.hosts[0].services_to_restart, ["cron.service", "ssh.service"]);
+  assert.match((await fleet.astu("updates", "dry-run")).stdout, /^Restart cron.service ssh.service on: oak$/m);
 });

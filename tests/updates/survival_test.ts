@@ -56,7 +56,7 @@ for (const signal of ["SIGKILL", "SIGTERM"] as const) {
     assert.match((await oak.sh("cat /var/lib/astu/updates/*/log")).stdout, /going on/);
 
     const next = await updates(fleet, ...RUN, "--confirm=1");
-    assert.deepEqual([next.code, ...statuses(next)], [0, "skipped skipped ok ok"]);
+    assert.deepEqual([next.code, ...statuses(next)], [0, "ok ok ok ok"]);
     assert.partialDeepStrictEqual(next.data.hosts[0].earlier_applies, [{ status: "failed", exit_status: 100 }]);
     assert.equal(await stateOf(oak), "installed 2.0");
   });

@@ -15,7 +15,8 @@ import { prepareUpdate } from "../updates/prepare_update.ts";
 
 export const command: Command = {
   description: "Upgrade the packages of Debian and Ubuntu hosts, one host at a time unless --batch or --concurrency " +
-    "says otherwise. An upgrade that has started goes on whatever happens to astu. With no target flag, it covers the " +
+    "says otherwise. It stops at the first upgrade that fails, unless --max-failures allows more. " +
+    "An upgrade that has started goes on whatever happens to astu. With no target flag, it covers the " +
     "whole inventory. A task has two hours beside its waits, unless --timeout says otherwise.",
   flagGroups: [
     { title: "Update", flags: [EXECUTE, APPROVE, REBOOT, RESUME_FROM, LOCK_TIMEOUT, REBOOT_TIMEOUT] },
@@ -23,7 +24,7 @@ export const command: Command = {
   ],
   examples: [
     "astu updates run --execute --approve",
-    "astu updates run --group web --execute --approve --reboot --fail-fast",
+    "astu updates run --group web --execute --approve --reboot --max-failures 2",
     "astu updates run --execute --approve --canary 1 --batch 25% --confirm=40",
   ],
   run(args, cli) {

@@ -52,7 +52,7 @@ export function readJobSettings(
   targets: readonly Resolved[],
   startsProcesses: boolean,
   { machine, out }: Cli,
-  defaultConcurrency?: number,
+  { defaultConcurrency, defaultMaxFailures }: { defaultConcurrency?: number; defaultMaxFailures?: number } = {},
 ): JobSettings {
   const asked = args.get(CONCURRENCY) ?? defaultConcurrency;
   const { concurrency, lowered } = chooseConcurrency(asked, targets, machine, startsProcesses);
@@ -65,7 +65,7 @@ export function readJobSettings(
     maxOutput: args.get(MAX_OUTPUT) ?? DEFAULT_MAX_OUTPUT,
     dedupe: args.get(DEDUPE) ?? TOKENS,
     retries: args.get(RETRIES) ?? 0,
-    rollout: { ...readRollout(args), widening: asked === undefined },
+    rollout: { ...readRollout(args, defaultMaxFailures), widening: asked === undefined },
     settle,
   };
 }

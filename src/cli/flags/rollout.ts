@@ -21,13 +21,13 @@ const CANARY = {
 };
 const BATCH = { long: "batch", value: "N|P%", help: "Run in waves, each finished before the next", parse: amount(1) };
 const BATCH_DELAY = { long: "batch-delay", value: "TIME", help: "Wait between waves", parse: parseDuration };
-const MAX_FAILURES = {
+export const MAX_FAILURES = {
   long: "max-failures",
   value: "N|P%",
   help: "Start nothing new once more tasks than this have failed",
   parse: amount(0),
 };
-const FAIL_FAST: Flag<Amount> = {
+export const FAIL_FAST: Flag<Amount> = {
   long: "fail-fast",
   help: "The same as --max-failures 0",
   parse: () => ({ count: 0 }),
@@ -44,7 +44,7 @@ export const ROLLOUT_FLAGS: FlagGroup = {
   flags: [CANARY, BATCH, BATCH_DELAY, MAX_FAILURES, FAIL_FAST, RETRIES],
 };
 
-export function readRollout(args: Arguments): Rollout {
+export function readRollout(args: Arguments, allowedFailures?: number): Rollout {
   args.atMostOne(MAX_FAILURES, FAIL_FAST);
   if (args.has(BATCH_DELAY) && !args.has(BATCH) && !args.has(CANARY)) {
     throw usage("--batch-delay has no waves to wait between", "Add --batch or --canary.");
@@ -53,6 +53,7 @@ export function readRollout(args: Arguments): Rollout {
     canary: args.get(CANARY),
     batch: args.get(BATCH),
     batchDelay: args.get(BATCH_DELAY),
-    maxFailures: args.get(MAX_FAILURES) ?? args.get(FAIL_FAST),
+    maxFailures: args.get(MAX_FAILURES) ?? args.get(FAIL_FAST) ??
+      (allowedFailures === undefined ? undefined : { count: allowedFailures }),
   };
 }

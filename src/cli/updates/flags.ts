@@ -19,7 +19,7 @@ export const REBOOT = toggle({
   help: "Reboot each host that needs it and whose policy allows it, and wait until it is back",
 });
 export const RESUME_FROM = choice(
-  { long: "resume-from", value: "STEP", help: "Start every host at this step, whichever failed last time" },
+  { long: "resume-from", value: "STEP", help: "Start every host at this step, and skip those before it" },
   STEPS,
 );
 export const LOCK_TIMEOUT = {

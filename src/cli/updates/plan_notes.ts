@@ -4,12 +4,13 @@ import type { PlanLine } from "../../views/plan.ts";
 import { foldedNames } from "../../views/updates_steps.ts";
 
 /** What the person who confirms must know: who goes on from a later step, who is blocked, and who may reboot. */
-export function planNotes(hosts: readonly HostPlan[], { reboot }: UpdateRequest): PlanLine[] {
+export function planNotes(hosts: readonly HostPlan[], { reboot, resumeFrom }: UpdateRequest): PlanLine[] {
   const names = (plans: readonly HostPlan[]): string => foldedNames(plans.map((plan) => ({ plan })));
   const lines: PlanLine[] = [];
-  for (const [step, alike] of Map.groupBy(hosts, ({ resumed }) => resumed?.step)) {
-    if (step) lines.push(["resumes", `${names(alike)} from ${step}`]);
+  for (const [step, alike] of Map.groupBy(hosts, ({ remembered }) => remembered)) {
+    if (step) lines.push(["failed last", `${names(alike)} at ${step}`]);
   }
+  if (resumeFrom) lines.push(["resumes", `${names(hosts)} from ${resumeFrom}`]);
   const blocked = hosts.filter(({ steps }) => steps.some(({ status }) => status === "blocked"));
   if (blocked.length > 0) lines.push(["blocked", `${names(blocked)}, without --approve`]);
   const rebootable = hosts.filter(({ steps }) => steps.some((one) => one.step === REBOOT && one.status === "planned"));

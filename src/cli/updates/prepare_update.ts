@@ -6,14 +6,15 @@ import type { Resolved } from "../../targets/target.ts";
 import { updateAction } from "../../updates/action.ts";
 import { AuditLog } from "../../updates/audit_log.ts";
 import { type HostPlan, planHost, type UpdateRequest } from "../../updates/host_plan.ts";
-import type { HostResult } from "../../updates/result.ts";
+import { type HostResult, wasHarmed } from "../../updates/result.ts";
 import { STEPS } from "../../updates/steps.ts";
+import type { PlanLine } from "../../views/plan.ts";
 import { prepare } from "../act.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { ExitCode } from "../exit_code.ts";
 import { INVENTORY, readInventory } from "../flags/inventory.ts";
-import { readRollout } from "../flags/rollout.ts";
+import { FAIL_FAST, MAX_FAILURES, readRollout } from "../flags/rollout.ts";
 import type { Prepared } from "../launch.ts";
 import { localUser } from "../../base/local_user.ts";
 import { machineHost } from "./machine_host.ts";
@@ -43,10 +44,14 @@ export async function prepareUpdate(
     audit,
     planFor,
     started: (result) => results.set(result.plan, result),
+    counts: (result) =>
+      args.has(FAIL_FAST) || !request.applies ||
+      (result.reached === true && (args.has(MAX_FAILURES) || wasHarmed(result))),
   });
   // Of the rollout flags, only --batch says how many hosts may go at once.
   const defaultConcurrency = request.applies && !readRollout(args).batch ? 1 : undefined;
-  const prepared = await prepare(action, args, cli, { defaultTargets: "@all", defaultConcurrency });
+  const defaultMaxFailures = request.applies ? 0 : undefined;
+  const prepared = await prepare(action, args, cli, { defaultTargets: "@all", defaultConcurrency, defaultMaxFailures });
   if (typeof prepared === "number") return prepared;
 
   // A host is planned once, so that its task does what was confirmed, whatever another job remembers meanwhile.
@@ -55,10 +60,12 @@ export async function prepareUpdate(
     plans.set(targetLabel(target), planHost(host, request, STEPS.find((step) => step === failed)));
   }
   const hosts = prepared.plan.tasks.map(({ on }) => planFor(on.target));
+  const counted = args.has(MAX_FAILURES) ? "not a host that is never reached" : "only an upgrade that fails or is lost";
+  const counting: PlanLine[] = request.applies && !args.has(FAIL_FAST) ? [["counts", counted]] : [];
   return {
     ...prepared,
     hosts,
-    notes: [...planNotes(hosts, request), ...prepared.notes.filter(([label]) => label !== "stdin")],
+    notes: [...counting, ...planNotes(hosts, request), ...prepared.notes.filter(([label]) => label !== "stdin")],
     unasked: !request.applies,
     ownReport: () => ({ ...updateReport(hosts, results, request, cli, args.get(INVENTORY)), broken: audit.failure }),
   };

@@ -5,8 +5,8 @@ import { selectResults, type TaskWithResult } from "../../store/tasks.ts";
 import { failedStep } from "../../store/update_failures.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import type { HostPlan, UpdateRequest } from "../../updates/host_plan.ts";
-import { type HostResult, type StepResult, stillUpgrading } from "../../updates/result.ts";
-import { APPLY, CHECK_REBOOT, REFRESH } from "../../updates/steps.ts";
+import { type HostResult, type StepResult, stillUpgrading, unstarted } from "../../updates/result.ts";
+import { APPLY, CHECK_REBOOT } from "../../updates/steps.ts";
 import { type HostOutcome, needsReboot, updatesView } from "../../views/updates.ts";
 import type { Cli } from "../cli.ts";
 import type { OwnReport } from "../report.ts";
@@ -25,7 +25,7 @@ export function updateReport(
   const tasks = [...selectResults(new Selection(store, findJob(store, runId)))];
   const hosts = tasks.map((task): HostOutcome => {
     const plan = plans[task.id - 1];
-    const result = results.get(plan) ?? { plan, steps: [], earlier: [], rebooted: false };
+    const result = results.get(plan) ?? unstarted(plan);
     return {
       ...result,
       steps: allSteps(result, task),
@@ -35,16 +35,15 @@ export function updateReport(
     };
   });
   const again = `'astu updates ${request.applies ? "run" : "dry-run"}'`;
-  const suggestion = `The next ${again} takes up each host at the step where it stopped.`;
+  const suggestion = `The next ${again} starts each host afresh.`;
   const errors = hosts.flatMap(({ steps }, index) =>
     steps.find(({ error }) => error)?.error ?? tasks[index].error ?? []
   );
   const advice = new Map(errors.map(({ message, suggestion }) => [message, suggestion]));
   const hints = [
     ...[...advice].flatMap(([message, next]) => next ? [`${message}: ${next}`] : []).slice(0, MOST_SUGGESTIONS),
-    hosts.some(({ plan, remembered }) => remembered && remembered !== REFRESH && plan.applies) && suggestion,
-    hosts.some(({ plan, preview }) => plan.resumed?.because === "failure" && !preview && !plan.applies) &&
-    `A host that resumed after its preview lists no packages. --resume-from ${REFRESH} starts at the top.`,
+    hosts.some(({ status }) => status === "canceled") && request.applies &&
+    "To go on past a failure, leave that host out with -x, or pass --max-failures.",
     !request.reboot && rebootHint(hosts, inventoryFlag),
     "For apt's own words, try 'astu output stderr'.",
   ];
