@@ -23,7 +23,7 @@ async function read(project, global = GLOBAL, name = ".rr.yaml") {
   return await readProject(
     project === undefined ? undefined : await ConfigFile.parse(project, name),
     await ConfigFile.parse(global, "global"),
-    new Variables("/", { USER: "ann", HOME: "/var/ann" }),
+    new Variables("/dev", { USER: "ann", HOME: "/var/ann" }),
   );
 }
 
@@ -172,12 +172,26 @@ tasks:
 
 Deno.test("what rr ignores is no fault, and a near miss is a warning", async () => {
   const { warnings, tasks } = await read(
-    `x-shared: &s {run: "echo \${X}"}\nlock: {timout: 1s}\ntasks:\n  a: {<<: *s, timeout: 30}\n---\n`,
+    `x-shared: &s {run: "echo \${X}"}\nlock: {timout: 1s}\ntasks:\n  a: {<<: *s}\n---\n`,
   );
   assert.partialDeepStrictEqual(tasks.get("a"), { run: "echo ${X}", timeoutMs: undefined });
-  assert.equal(warnings.length, 2);
+  assert.equal(warnings.length, 1);
   assert.match(warnings[0], /line 2: lock.timout .*Did you mean timeout/);
-  assert.match(warnings[1], /line 4: tasks.a.timeout is ignored/);
+});
+
+Deno.test("a timeout that is no duration is refused", async () => {
+  for (const timeout of ["soon", "30", "-5s", "5 min", "[1s]"]) {
+    assert.match((await faults(`tasks: {a: {run: x, timeout: ${timeout}}}`))[0], /tasks.a.timeout must be/);
+  }
+});
+
+Deno.test("a variable that would be nothing, a dot or a path is refused", async () => {
+  const load = async (text, root, USER) =>
+    await readProject(await ConfigFile.parse(text, ".astu.yaml"), undefined, new Variables(root, { USER }));
+  for (const user of [".", "..", " ", "a/b", "../x", "~"]) {
+    await assert.rejects(load("host: a\ndefaults.dir: /srv/a/${USER}", "/dev", user), { suggestion: /USER} stands/ });
+  }
+  await assert.rejects(load("host: a", "/", "ann"), { suggestion: /PROJECT} stands for ""/ });
 });
 
 Deno.test("what rr does not check is at most a warning, and never widens a task's hosts", async () => {
@@ -193,7 +207,7 @@ Deno.test("what rr does not check is at most a warning, and never widens a task'
 Deno.test("a dir that is empty, the root or a home is refused in any spelling", async () => {
   const withDir = (dir) => `hosts: {a: {ssh: ops@a, dir: ${JSON.stringify(dir)}}}`;
   const refused = "/ // /. /tmp/.. ~ ~/ ~// ~/. ~/a/.. ~/.. ~/../.. ~/../ops . ./ .. a/.. ~bob ~bob/ $HOME $HOME/ " +
-    "${HOME} ${HOME}/./ /home /home/ops/ /home/${USER} /Users/ann /root /var/ann ~/${PROJECT}";
+    "${HOME} ${HOME}/./ /home /home/ops/ /home/${USER} /Users/ann /root /var/ann";
   for (const dir of ["", " ", " ~ ", ...refused.split(" ")]) {
     assert.match((await faults("", withDir(dir)))[0], /^global, line 1: hosts.a.dir is /, dir);
     const project = `host: ops@a\ndefaults: {dir: ${JSON.stringify(dir)}}`;
@@ -250,6 +264,10 @@ Deno.test("PROJECT and BRANCH come from git, wherever in the project astu starts
   for (const url of ["git@git.test:tool.git", "https://git.test/org/tool.git/", "/srv/tool"]) {
     await git("remote", "set-url", "origin", url);
     assert.equal(await dir(), "~/tool/feat-a-b");
+  }
+  for (const url of [`${box.dir}/.`, "..", "../", "/srv/...git", "host:", "host:~"]) {
+    await git("remote", "set-url", "origin", url);
+    assert.equal(await dir(), "~/work/feat-a-b", url);
   }
 });
 

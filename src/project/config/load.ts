@@ -4,7 +4,7 @@ import { findProjectFiles, findProjectRoot, isRrFile } from "./find.ts";
 import { openGlobalFile, readGlobal } from "./global.ts";
 import { HostNames, readDir, readHosts } from "./hosts.ts";
 import type { Env, Project, ProjectHost } from "./model.ts";
-import { DEFAULT_DIR } from "./remote_dir.ts";
+import { DEFAULT_DIR, dirFault } from "./remote_dir.ts";
 import { checkVersion, readLock, readMonitor, readOutput, readSync } from "./settings.ts";
 import { readTasks } from "./tasks.ts";
 import { Value } from "./value.ts";
@@ -47,8 +47,12 @@ export async function readProject(
   const fields = Value.rootOf(file ?? blank).fields(PROJECT_KEYS);
   checkVersion(fields.version);
   const defaults = fields.defaults.fields(["setup", "env", "dir"]);
-  const dirFor = (...aliases: string[]): string =>
-    defaults.dir.written ? readDir(defaults.dir, aliases, variables) : variables.expand(DEFAULT_DIR);
+  const dirFor = (...aliases: string[]): string => {
+    if (defaults.dir.written) return readDir(defaults.dir, aliases, variables);
+    const fault = variables.unusable(DEFAULT_DIR) && dirFault(DEFAULT_DIR, aliases, variables);
+    if (fault) defaults.dir.fault(fault);
+    return variables.expand(DEFAULT_DIR);
+  };
   const targetDir = file && !isRrFile(file.path) ? dirFor : undefined;
   if (targetDir && defaults.dir.written) targetDir();
 

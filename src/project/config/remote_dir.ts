@@ -14,6 +14,10 @@ export function dirFault(dir: string, aliases: readonly string[], variables: Var
   }
   const unknown = /\$\{(?!(?:PROJECT|USER|HOME|BRANCH)\})[^}/]*\}?/.exec(dir)?.[0];
   if (unknown) return `has ${unknown}, which is not one of ${VARIABLE_NAMES.map((name) => `\${${name}}`).join(", ")}`;
+  const unusable = variables.unusable(dir);
+  if (unusable) {
+    return `is unsafe: ${unusable.variable} stands for "${unusable.value}", which is not a folder's name. Write a name`;
+  }
   const expanded = variables.expand(dir).trim();
   if (/\p{Cc}/u.test(expanded)) return "has a line break or another control character";
   const logins = aliases.flatMap((alias) => /([^/@]+)@/.exec(alias)?.[1] ?? []);

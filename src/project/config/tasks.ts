@@ -93,11 +93,11 @@ function readPull(item: Value): PullItem[] {
   return [{ src: src.text() ?? "", dest: dest.filled() }];
 }
 
-/** As in rr, a bad one is no reason to refuse the file. */
+/** rr ignores a bad one, and so runs the task with no limit. */
 function readTimeout(value: Value): number | undefined {
   const text = value.filled()?.trim();
   if (text === undefined) return undefined;
   const milliseconds = parseGoDuration(text);
   if (milliseconds !== undefined && milliseconds >= 0) return milliseconds || undefined;
-  return value.warn(`is ignored: "${text}" is not a duration such as 90s, 5m or 1h30m`);
+  return value.fault(`must be a duration such as 90s, 5m or 1h30m, or 0 for none, not "${text}"`);
 }

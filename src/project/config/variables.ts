@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { localUser } from "../../base/local_user.ts";
+import { askGit } from "./git.ts";
 import type { Env } from "./model.ts";
 
 export const VARIABLE_NAMES = ["PROJECT", "USER", "HOME", "BRANCH"] as const;
@@ -21,6 +22,12 @@ export class Variables {
     });
   }
 
+  /** The first variable in `text` that does not stand for one folder's name, and what it stands for. */
+  unusable(text: string): { readonly variable: string; readonly value: string } | undefined {
+    return (text.match(/\$\{(PROJECT|USER|BRANCH)\}/g) ?? [])
+      .map((variable) => ({ variable, value: this.expand(variable) })).find(({ value }) => !isName(value));
+  }
+
   #find(name: typeof VARIABLE_NAMES[number]): string {
     switch (name) {
       case "HOME":
@@ -30,21 +37,19 @@ export class Variables {
       case "BRANCH":
         return this.#git("symbolic-ref", "-q", "HEAD").replace(/^refs\/heads\//, "").replace(/[/\\:*?"<>|]/g, "-") ||
           "HEAD";
-      case "PROJECT":
-        return this.#git("remote", "get-url", "origin").replace(/\/*(\.git)?\/*$/, "").split(/[/:]/).at(-1) ||
-          basename(this.#git("rev-parse", "--show-toplevel") || this.root);
+      case "PROJECT": {
+        const name = this.#git("remote", "get-url", "origin").replace(/\/*(\.git)?\/*$/, "").split(/[/:]/).at(-1)!;
+        return isName(name) ? name : basename(this.#git("rev-parse", "--show-toplevel") || this.root);
+      }
     }
   }
 
-  /** Empty where git is absent or has no answer. */
   #git(...args: string[]): string {
-    try {
-      const options = { args, cwd: this.root, clearEnv: true, env: { ...this.env }, stdin: "null" } as const;
-      const { success, stdout } = new Deno.Command("git", options).outputSync();
-      return success ? new TextDecoder().decode(stdout).replace(/\n$/, "") : "";
-    } catch (error) {
-      if (error instanceof Deno.errors.NotFound) return "";
-      throw error;
-    }
+    return askGit(this.root, this.env, ...args);
   }
+}
+
+/** A `dir` is trimmed, and `~` at its start is the home folder. */
+function isName(value: string): boolean {
+  return !/^(\.{0,2}|~)$|\//.test(value.trim());
 }
