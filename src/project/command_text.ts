@@ -10,8 +10,6 @@ export interface CommandOptions {
   readonly env?: Env;
   /** It is `run` or `exec`, which go through the host's `shell`. */
   readonly inShell?: boolean;
-  /** A subtask of a parallel group gets only the host's set-up, and its own variables as they are written. */
-  readonly subtask?: boolean;
   /** It only looks for tools, maybe before the first sync, so it makes the folder and outlives a failed set-up. */
   readonly checking?: boolean;
 }
@@ -21,16 +19,16 @@ export function commandText(
   { defaults }: Project,
   host: ProjectHost,
   command: string,
-  { env = {}, inShell, subtask, checking }: CommandOptions = {},
+  { env = {}, inShell, checking }: CommandOptions = {},
 ): string {
   const folder = hostPathWord(host.dir);
-  const setUp = [...host.setupCommands, ...(subtask ? [] : defaults.setup)].filter((line) => line.trim() !== "");
-  const variables = Object.entries(subtask ? env : { ...host.env, ...defaults.env, ...env });
+  const setUp = [...host.setupCommands, ...defaults.setup].filter((line) => line.trim() !== "");
+  const variables = Object.entries({ ...host.env, ...defaults.env, ...env });
   const text = [
     `${checking ? `mkdir -p ${folder} && ` : ""}cd ${folder} || exit`,
     // The line end keeps a comment from swallowing the brace.
     ...setUp.map((line) => `{ ${line}\n}${checking ? "" : " || exit"}`),
-    ...variables.map(([name, value]) => `export ${name}=${subtask ? singleQuote(value) : doubleQuote(value)}`),
+    ...variables.map(([name, value]) => `export ${name}=${doubleQuote(value)}`),
     command,
   ].join("\n");
   if (!inShell) return text;

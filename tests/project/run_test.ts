@@ -124,13 +124,13 @@ Deno.test("at a terminal the phases show, typed lines reach the command, and ast
   );
 });
 
-Deno.test("an event or a warning starts a line of its own after a command's unfinished one", async () => {
+Deno.test("an event or an error starts a line of its own after a command's unfinished one", async () => {
   await using lab = await startProject(1);
   const { stderr } = await lab.astu("project", "run", "--events", "printf half >&2");
   const lines = stderr.trimEnd().split("\n");
   assert.deepEqual(lines.filter((line) => !line.startsWith("{")), ["half"]);
   assert.partialDeepStrictEqual(JSON.parse(lines.at(-1)!), { phase: "exec", status: "complete" });
-  assert.match((await lab.astu("project", "run", "--pull=absent", "printf half >&2")).stderr, /^half\nwarning: /);
+  assert.match((await lab.astu("project", "run", "--pull=absent", "printf half >&2")).stderr, /^half\nerror: /);
 });
 
 Deno.test("after a run on this machine, pull replaces its results with a host's only if the host is named", async () => {
@@ -151,4 +151,38 @@ Deno.test("a result with the size and time of the last one is still pulled", asy
     await lab.astu("project", "exec", "--pull=result", `echo ${word} >result; touch -t 202001010000 result`);
     assert.equal(read(lab.dir, "result"), `${word}\n`);
   }
+});
+
+Deno.test("a run deletes nothing that is not the project's, and a mistyped tag runs nothing", async () => {
+  await using lab = await startProject(1);
+  const [alpha] = lab.hosts;
+  lab.writeGlobal({ alpha: { dir: "~/builds/${PROJECT}", tags: ["a"] } });
+  await lab.exec(["sh", "-c", 'git init -q && git remote add origin "$PWD/."']);
+  const [dir, other] = [join(alpha.home, "builds/work"), lab.write(join(alpha.home, "builds/other/file"), "")];
+  lab.write(join(dir, "thesis.tex"), "mine");
+  lab.write(join(dir, ".git/HEAD"), "theirs");
+  const refused = await lab.astu("project", "run", "echo ran");
+  assert.deepEqual([refused.code, refused.stdout, read(dir, "thesis.tex")], [2, "", "mine"]);
+  assert.match(refused.stderr, /would delete thesis\.tex[^]*--adopt/);
+  assert.equal((await lab.astu("project", "run", "--adopt", "touch built")).code, 0);
+  Deno.renameSync(join(lab.dir, ".git"), join(lab.root, "git"));
+  lab.write(".git", `gitdir: ${lab.root}/git\n`);
+  assert.partialDeepStrictEqual(await lab.astu("project", "run", "ls; cat .git/HEAD"), { code: 0, stdout: "theirs" });
+  assert.ok(existsSync(other));
+  const typo = await lab.astu("project", "run", "--tag", "a", "--tag", "typo", "echo ran");
+  assert.deepEqual([typo.code, typo.stdout], [2, ""]);
+  assert.match(typo.stderr, /no host has the tag typo/);
+});
+
+Deno.test("a pull that fails fails the run, and one that replaces an edit keeps it", async () => {
+  await using lab = await startProject(1);
+  // The check of tools runs this in the folder before the first sync.
+  lab.writeProject({ require: ["sh"], defaults: { setup: ["touch made-by-setup"] } });
+  const absent = await lab.json("project", "run", "--pull=absent", "true");
+  assert.equal(absent.error?.code, "FILE_NOT_FOUND");
+  const edit = `echo edit >${lab.dir}/x; mkdir a b; echo result | tee a/x b/x`;
+  const run = await lab.astu("project", "run", "--pull=*/x", edit);
+  assert.deepEqual([run.code, read(lab.dir, "x")], [3, "result\n"]);
+  assert.match(run.stderr, /error: alpha: b\/x was not pulled/);
+  assert.equal(read(/x had changed here, and is kept as (.*)/.exec(run.stderr)![1]), "edit\n");
 });

@@ -4,6 +4,8 @@ import { existsSync, readdirSync } from "node:fs";
 import { join, relative } from "node:path";
 import * as fc from "fast-check";
 import { gitignoreFilters } from "../../src/project/sync/gitignore.ts";
+import { isSameOwner, ownerOf } from "../../src/project/sync/owner.ts";
+import { nameTest } from "../../src/project/sync/pattern.ts";
 import { enterScript, readPreparation } from "../../src/project/sync/prepare.ts";
 import { pullFrom, syncTo } from "../../src/project/sync/sync.ts";
 import { NEVER } from "../ssh/driving.ts";
@@ -18,7 +20,8 @@ const remoteOf = (host) => join(host.remoteHome, DIR.slice(2));
 
 function files(folder) {
   return readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => !entry.isDirectory())
-    .map((entry) => relative(folder, join(entry.parentPath, entry.name))).sort();
+    .filter(({ name }) => name !== ".astu-project").map((entry) => relative(folder, join(entry.parentPath, entry.name)))
+    .sort();
 }
 
 function plant(box, folder, names) {
@@ -26,7 +29,14 @@ function plant(box, folder, names) {
 }
 
 function sync(host, session, settings = {}, request = {}, signal = NEVER) {
-  return syncTo(session, { root: host.dir, dir: DIR, settings: { ...PLAIN, ...settings }, ...request }, signal);
+  return syncTo(session, {
+    root: host.dir,
+    dir: DIR,
+    settings: { ...PLAIN, ...settings },
+    owner: { checkout: "a" },
+    adopt: true,
+    ...request,
+  }, signal);
 }
 
 for (const transport of [undefined, "openssh"]) {
@@ -68,6 +78,116 @@ Deno.test("sync deletes what the project lacks, but not what is excluded, ignore
   assert.equal(changes.find(({ path }) => path === "stray").kind, "deleted");
   await sync(host, session, { ...settings, respectGitignore: false });
   assert.ok(existsSync(join(remoteOf(host), "target/local")));
+});
+
+Deno.test("a folder that is not the project's loses nothing until it is adopted", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  plant(host, ".", ["main.c", "notes/a", "yarn.lock"]);
+  const settings = { preserve: ["modules/"], invalidations: [{ lockfile: "yarn.lock", dirs: ["modules/"] }] };
+  const at = (dir, more = {}) => sync(host, session, settings, { dir: `~/${dir}`, adopt: false, ...more });
+  for (const [dir, name] of [["stray", "thesis.tex"], ["outdated", "modules/x"], ["retyped", "notes"]]) {
+    const folder = join(host.remoteHome, dir);
+    plant(host, folder, [name]);
+    const [top] = name.split("/");
+    age(join(folder, top), 100);
+    for (const dryRun of [true, false]) {
+      await assert.rejects(at(dir, { dryRun }), { code: "CONFIRM_REQUIRED", message: new RegExp(`delete ${top}`) });
+    }
+    await at(dir, { adopt: true, dryRun: true });
+    assert.deepEqual([readdirSync(folder), files(folder)], [[top], [name]]);
+  }
+  await assert.rejects(at("absent/../stray"), { code: "CONFIRM_REQUIRED" });
+  // As a folder that was synced before there were markers is.
+  plant(host, join(host.remoteHome, "same"), ["main.c"]);
+  await at("same");
+  await at("stray", { adopt: true });
+  for (const dir of ["same", "stray"]) {
+    plant(host, join(host.remoteHome, dir), ["built"]);
+    await at(dir);
+    assert.deepEqual(files(join(host.remoteHome, dir)), files(host.dir));
+  }
+  const other = { root: join(host.home, "other"), owner: { checkout: "b" } };
+  plant(host, other.root, ["notes/a", "yarn.lock"]);
+  host.write(join(other.root, "main.c"), "another");
+  await assert.rejects(at("same", other), { message: /another project's.* main\.c$/ });
+  await at("same/in [side]", other);
+  await at("same");
+  assert.deepEqual(files(join(host.remoteHome, "same/in [side]")), files(other.root));
+});
+
+Deno.test("clones are one project, and two folders of a repository, or of one name, are two", async () => {
+  await using box = await sandbox();
+  const owner = async (folder, url, inside = "") => {
+    box.write(join(folder, inside, "file"), "");
+    if (url) await box.exec(["sh", "-c", `cd ${folder} && git init -q && git config remote.origin.url ${url}`]);
+    return ownerOf(join(box.dir, folder, inside), box.env);
+  };
+  const bare = await owner("a/app");
+  assert.ok(!isSameOwner(bare, await owner("b/app")));
+  const first = await owner("a/app", "git@git.test:org/app.git");
+  assert.ok(isSameOwner(first, bare));
+  assert.ok(isSameOwner(first, await owner("b/app", "https://me:token@git.test/org/app/")));
+  assert.ok(!isSameOwner(first, await owner("a/app", undefined, "docs")));
+  assert.ok(!isSameOwner(first, await owner("a/app", "git@git.test:other/app.git")));
+});
+
+Deno.test("an excluded, ignored or preserved name stays, whatever its type on either side", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  const make = {
+    none: () => {},
+    file: (path, side) => host.write(path, side),
+    folder: (path, side) => host.write(join(path, side), side),
+    link: (path, side) => (host.write(join(path, "../beside"), ""), Deno.symlinkSync(`/${side}`, path)),
+  };
+  const kept = [];
+  for (const name of [".git", "excluded", "ignored", "data"]) {
+    for (const here of Object.keys(make)) {
+      for (const there of ["file", "folder", "link"]) {
+        if (here === "file" && there === "file" && name !== ".git") continue;
+        make[here](join(host.dir, `${here} [${there}]`, name), "here");
+        kept.push([there, join(remoteOf(host), `${here} [${there}]`, name)]);
+        make[there](kept.at(-1)[1], "there");
+      }
+    }
+  }
+  host.write(".gitignore", "ignor[a-f]d/\n");
+  plant(host, ".", ["scripts/ignored", "module/.git"]);
+  await sync(host, session, { exclude: [".git/", "excluded/"], preserve: ["data/"] });
+  for (const [type, path] of kept) {
+    if (type === "link") assert.equal(Deno.readLinkSync(path), "/there", path);
+    else assert.equal(Deno.readTextFileSync(type === "file" ? path : join(path, "there")), "there", path);
+  }
+  assert.deepEqual(files(remoteOf(host)).filter((path) => /^(scripts|module)/.test(path)), ["scripts/ignored"]);
+});
+
+Deno.test("a name test matches the folders that rsync's pattern does", async () => {
+  await using box = await sandbox();
+  const folders = ["a", "a/b", "a/b/a", "b.o", "[e]", "[e]/a", "c-d"];
+  plant(box, ".", folders.map((folder) => `${folder}/.keep`));
+  const part = fc.constantFrom("a", "b", "?", "*.o", "[a-c]", "[!a]", "\\[e]", "c[x-]d", "[]a]", "a**a");
+  const patterns = fc.tuple(fc.constantFrom("", "/", "**/"), fc.array(part, { minLength: 1, maxLength: 2 }));
+  await fc.assert(
+    fc.asyncProperty(patterns, async ([start, parts]) => {
+      const pattern = `${start}${parts.join("/")}/`;
+      const { stdout } = await box.exec(["rsync", "-rn", "--out-format=%n", `--exclude=${pattern}`, "./", "../none/"]);
+      const left = folders.filter((folder) => !stdout.split("\n").includes(`${folder}/`));
+      const named = folders.filter((folder) => nameTest(pattern).test(`/${folder}`));
+      assert.deepEqual(folders.filter((folder) => named.some((top) => `${folder}/`.startsWith(`${top}/`))), left);
+    }),
+    { seed: 16, numRuns: 40 },
+  );
+});
+
+Deno.test("an edit that keeps a file's size and time is sent", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  for (const text of ["old", "new"]) {
+    Deno.utimeSync(host.write("code", text), 1e9, 1e9);
+    await sync(host, session);
+    assert.equal(Deno.readTextFileSync(join(remoteOf(host), "code")), text);
+  }
 });
 
 Deno.test("a dry run makes no folder", async () => {
@@ -125,7 +245,7 @@ Deno.test("a newer lock file clears its folders, and nothing outside dir", async
     assert.match(warnings.join(), /through\/modules.*out of dir/);
     assert.equal(existsSync(join(remote, "old")), dryRun);
   }
-  assert.deepEqual(readdirSync(remote).sort(), ["fresh", "through", "unlocked", "yarn.lock"]);
+  assert.deepEqual(readdirSync(remote).sort(), [".astu-project", "fresh", "through", "unlocked", "yarn.lock"]);
   assert.ok(existsSync(join(host.remoteHome, "shared/modules/file")));
   for (const dir of ["..", ".", "a/../..", "", host.remoteHome]) {
     const invalidations = [{ lockfile: "yarn.lock", dirs: [dir] }];
@@ -160,6 +280,7 @@ Deno.test("a missing rsync and a failing one are told apart", async () => {
   await using host = await startHost();
   const session = await host.connect();
   host.write("file", "");
+  Deno.mkdirSync(remoteOf(host), { recursive: true });
   const bare = altered(session, (command) => `PATH=/none; ${command}`);
   await assert.rejects(sync(host, bare), { code: "DEPENDENCY_MISSING", message: /on the host/ });
   await assert.rejects(sync(host, session, { flags: ["--nonsense"] }), { code: "RSYNC_FAILED", message: /nonsense/ });
@@ -201,12 +322,13 @@ Deno.test("pull takes what patterns match, names what it leaves, and writes only
   Deno.mkdirSync(join(host.dir, "whole"));
   Deno.symlinkSync(host.home, join(host.dir, "whole/dist"));
   const home = files(host.home);
-  const { changes, unmatched, warnings } = await pull(items, { dest: "reports" });
+  const { changes, unmatched, clashes, warnings } = await pull(items, { dest: "reports" });
   const expected = ["inside/deep/sub/app", "reports/.hidden", "reports/a.xml", "reports/b.xml", "whole/dist/sub/app"];
   assert.deepEqual(files(host.dir), expected);
   assert.deepEqual(files(host.home), home);
   assert.deepEqual(planned.changes, changes);
   assert.deepEqual(unmatched, ["none*; touch ran"]);
-  assert.match(warnings.join("\n"), /other\/a.xml was not pulled[^]*skipping.*link/);
+  assert.match(clashes.join(), /other\/a.xml was not pulled/);
+  assert.match(warnings.join(), /skipping.*link/);
   for (const src of ["../x", join(host.home, "x"), ""]) await assert.rejects(pull([{ src }]), { code: "USAGE" });
 });

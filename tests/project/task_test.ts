@@ -26,7 +26,7 @@ Deno.test("a task gets its set-up and variables in order, and its arguments as t
   const run = await lab.astu("project", "show", "--", ...words);
   assert.equal(run.stdout, ['host project task host,project alpha "`id`"', ...words, ""].join("\n"));
   const group = await lab.astu("project", "group", "--", ...words);
-  assert.equal(group.stdout, ['  task host $LAB_HOST "`id`"', ...words, ""].join("\n"));
+  assert.equal(group.stdout, run.stdout);
   assert.match((await lab.astu("project", "shwo")).stderr, /neither a task nor a command[^]*Did you mean show\?/);
   assert.match((await lab.astu("project", "show", "-k", "x")).stderr, /-k is not a flag[^]*after --/);
 });
@@ -59,14 +59,12 @@ Deno.test("dependencies run once each, in order, on the one host that all allow"
   assert.match((await lab.astu("project", "ship", "--host", "alpha")).stderr, /ship may run only on beta/);
 });
 
-Deno.test("a task never runs after its dependency failed, and fail_fast stops the others too", async () => {
+Deno.test("a list of dependencies stops at its first failure", async () => {
   await using lab = await startProject(1);
   lab.writeProject({
     tasks: { bad: { run: "exit 9" }, ok: { run: "true" }, ship: { run: "true", depends: ["bad", "ok"] } },
   });
   assert.equal((await lab.astu("project", "ship")).code, 9);
-  assert.deepEqual(await statuses(lab), ["bad failed", "ok complete", "ship canceled"]);
-  assert.equal((await lab.astu("project", "ship", "--fail-fast")).code, 9);
   assert.deepEqual(await statuses(lab), ["bad failed", "ok canceled", "ship canceled"]);
   assert.ok(!existsSync(lab.hosts[0].lock));
 });
@@ -199,4 +197,51 @@ Deno.test("subtasks that wait for their own host hold up no other host, and keep
   lab.writeProject({ tasks });
   await lab.astu("project", "all");
   assert.deepEqual(await statuses(lab), ["b complete", "b complete", "a complete"]);
+});
+
+Deno.test("a subtask has its dependencies, once on its host, and its pull", async () => {
+  await using lab = await startProject(1);
+  const tasks = {
+    build: { run: "echo build >>log" },
+    bad: { run: "exit 7" },
+    unit: { run: "cp log result", depends: ["build"], pull: ["result"] },
+    lint: { run: "echo lint >result", depends: ["build"], pull: ["result", "log"] },
+    ship: { run: "touch ~/shipped", depends: ["bad", "unit"] },
+    all: { parallel: ["ship", "unit", "lint", "build"] },
+  };
+  lab.writeProject({ tasks });
+  assert.equal((await lab.astu("project", "all")).code, 7);
+  assert.ok(!existsSync(join(lab.hosts[0].home, "shipped")));
+  const pulled = ["log", "unit/result", "lint/result"].map((path) => Deno.readTextFileSync(join(lab.dir, path)));
+  assert.deepEqual(pulled, ["build\n", "build\n", "lint\n"]);
+});
+
+Deno.test("a group's pull keeps each host's files apart, and need match on only one", async () => {
+  await using lab = await startProject(2);
+  const part = { run: `echo $LAB_HOST | tee result $LAB_HOST.txt; ${meet(lab, 2)}` };
+  lab.writeProject({ tasks: { part, all: { parallel: ["part", "part"], pull: ["result", "beta.txt"] } } });
+  assert.equal((await lab.astu("project", "all", "--pull-dest=out")).code, 0);
+  const read = (path: string) => Deno.readTextFileSync(join(lab.dir, "out", path));
+  assert.deepEqual(["alpha/result", "beta/result", "beta/beta.txt"].map(read), ["alpha\n", "beta\n", "beta\n"]);
+});
+
+Deno.test("a group keeps its settings as a dependency, and inside another group", async () => {
+  await using lab = await startProject(1);
+  const tasks = {
+    base: { run: "touch base" },
+    one: { run: "echo noise; test -e base && mkdir busy && sleep 0.1 && rmdir busy", depends: ["base"] },
+    bad: { run: "exit 8" },
+    slow: { run: "sleep 300" },
+    narrow: { parallel: ["one", "one", "bad", "one"], max_parallel: 1, fail_fast: true, output: "quiet" },
+    timed: { parallel: ["slow"], timeout: "300ms" },
+    ci: { depends: ["narrow", "slow"] },
+    late: { depends: ["timed"] },
+    outer: { parallel: ["late", "timed", "base"] },
+  };
+  lab.writeProject({ tasks });
+  assert.partialDeepStrictEqual(await lab.astu("project", "ci"), { code: 8, stdout: "" });
+  const expected = ["base complete", "one complete", "one complete", "bad failed", "one canceled", "slow canceled"];
+  assert.deepEqual(await statuses(lab), expected);
+  assert.equal((await lab.json("project", "outer")).error?.code, "TIMEOUT");
+  assert.deepEqual(await statuses(lab), ["slow failed", "slow failed", "base complete"]);
 });

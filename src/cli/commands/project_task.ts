@@ -9,6 +9,7 @@ import { commandsOf, FAMILIES, ownWord } from "../command_table.ts";
 import { usage } from "../flag.ts";
 import { readProject } from "../project/open.ts";
 import {
+  ADOPT,
   COMMAND_FLAGS,
   FAIL_FAST,
   FROM,
@@ -23,7 +24,7 @@ export const command: Command = {
   description: "Run a task of the project file, as 'astu project NAME' does. Further words are added to its command " +
     "as text; those that start with a dash go after --.",
   operands: { usage: "NAME [ARG...]" },
-  flagGroups: workflowFlags(...COMMAND_FLAGS, ...TASK_FLAGS),
+  flagGroups: workflowFlags(...COMMAND_FLAGS, ADOPT, ...TASK_FLAGS),
   formats: ["text", "json"],
   examples: ["astu project test", "astu project test --host mini -- -k 'not slow'", "astu project task ci --from lint"],
   async run(args, cli) {

@@ -6,6 +6,7 @@ import { jobTarget } from "../../engine/plan.ts";
 import type { SecretSources } from "../../library/stored_settings.ts";
 import { loadProject } from "../../project/config/load.ts";
 import type { Project, ProjectHost } from "../../project/config/model.ts";
+import { foldName } from "../../project/config/value.ts";
 import { type Host, isCalled } from "../../project/host.ts";
 import { resolveTargets } from "../../resolvers/resolve.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
@@ -64,7 +65,7 @@ export async function openProject(args: Arguments, cli: Cli, options: OpenOption
   const distinct = hosts.filter(({ name }, index) => hosts.findIndex((host) => host.name === name) === index);
   return {
     project,
-    hosts: tagged(distinct, args.all(HOST_TAG)),
+    hosts: tagged(distinct, args.all(HOST_TAG), project.allHosts),
     probeTimeoutMs: args.get(PROBE_TIMEOUT) ?? project.probeTimeoutMs,
     ssh,
     sshConfig,
@@ -143,13 +144,15 @@ async function named(
   });
 }
 
-function tagged(hosts: Host[], tags: readonly string[]): Host[] {
+/** A tag that no host of `defined` has is a slip, even beside one that is right. */
+function tagged(hosts: Host[], tags: readonly string[], defined: readonly ProjectHost[]): Host[] {
   if (tags.length === 0) return hosts;
-  const wanted = new Set(tags.map((tag) => tag.toLowerCase()));
-  const picked = hosts.filter((host) => host.tags.some((tag) => wanted.has(tag.toLowerCase())));
-  if (picked.length > 0) return picked;
+  const hasTag = (host: ProjectHost, tag: string): boolean => host.tags.some((own) => foldName(own) === foldName(tag));
   const known = [...new Set(hosts.flatMap((host) => host.tags))];
-  throw new AstuError("HOST_NOT_FOUND", `no host has the tag ${tags.join(" or ")}`, {
+  const unknown = tags.filter((tag) => !defined.some((host) => hasTag(host, tag)));
+  const picked = hosts.filter((host) => tags.some((tag) => hasTag(host, tag)));
+  if (picked.length > 0 && unknown.length === 0) return picked;
+  throw new AstuError("HOST_NOT_FOUND", `no host has the tag ${(unknown.length > 0 ? unknown : tags).join(" or ")}`, {
     suggestion: known.length > 0 ? `Choose from ${known.join(", ")}.` : "Give the hosts 'tags', or leave --tag out.",
   });
 }

@@ -18,6 +18,10 @@ export const PULL_DEST = {
   help: "Where pulled files go, unless the task says; by default the current folder",
   parse: notEmpty,
 };
+export const ADOPT = toggle({
+  long: "adopt",
+  help: "Make the host's dir this project's, though the sync deletes what is there",
+});
 export const SKIP_LOCK = toggle({ long: "skip-lock", help: "Take the first host that answers, locked or not" });
 export const SKIP_REQUIREMENTS = toggle({ long: "skip-requirements", help: "Do not check for the required tools" });
 export const SKIP_DEPS = toggle({ long: "skip-deps", help: "Run the task without its dependencies" });

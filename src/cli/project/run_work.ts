@@ -10,8 +10,9 @@ import { LogFolder } from "../../project/run/log_folder.ts";
 import { rehearse } from "../../project/run/rehearse.ts";
 import type { RunSettings } from "../../project/run/seat.ts";
 import { hostsFor } from "../../project/run/seating.ts";
-import type { Piece, Work } from "../../project/run/work.ts";
+import type { Work } from "../../project/run/work.ts";
 import { workflowAction } from "../../project/run/workflow.ts";
+import { ownerOf } from "../../project/sync/owner.ts";
 import { checkPullPattern } from "../../project/sync/pull.ts";
 import { lastPlacement } from "../../store/last_placement.ts";
 import { escapeLine } from "../../views/escape.ts";
@@ -46,13 +47,15 @@ export interface WorkRequest {
 export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): Promise<ExitCode> {
   const { project, verb } = request;
   const work = { ...request.work, pull: [...request.work.pull, ...args.all(flags.PULL).map((src) => ({ src }))] };
-  for (const { src } of work.pull) checkPullPattern(src);
+  for (const { src } of [work, ...work.stages.flat()].flatMap(({ pull }) => pull)) checkPullPattern(src);
   args.atMostOne(flags.LOCAL, HOST_TAG);
   args.atMostOne(flags.LOCAL, HOST);
   const opened = await openProject(args, cli, { project, entries: args.has(flags.LOCAL) ? () => [] : undefined });
   const options = displayOptions(request, args, cli);
   using display = new RunDisplay(work, options);
-  const settings = { ...readSettings({ ...request, work }, opened, args, cli), notify: display.notify };
+  const { notify } = display;
+  const replaced = new LogFolder(project.logs, "pull", cli.runId, notify);
+  const settings = { ...readSettings({ ...request, work }, opened, args, cli), replacedDir: replaced.path, notify };
   if (settings.dryRun && runsCommands(verb)) {
     const { phases, commands } = rehearse(settings);
     cli.out.show(runPlanView(phases, commands));
@@ -60,7 +63,7 @@ export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): 
   }
 
   const keepsLogs = work.spread && !args.has(flags.NO_LOGS);
-  const logs = keepsLogs ? new LogFolder(project.logs, work.name, cli.runId, display.notify) : undefined;
+  const logs = keepsLogs ? new LogFolder(project.logs, work.name, cli.runId, notify) : undefined;
   const events = args.has(EVENTS) ? [display.beforePhaseLine, phaseEvents(cli.out.stderr, cli.runId)] : [];
   const listener = broadcast([...events, display.listener, ...logs ? [logs.listener] : []]);
   const watcher: Prepared["watcher"] = { listener, hiddenFor: (ask) => display.hiddenFor(ask) };
@@ -70,6 +73,7 @@ export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): 
   await launch(() => Promise.resolve({ ...prepare(request, opened, settings, cli), watcher }), new Arguments(), cli);
   display[Symbol.dispose]();
   logs?.prune();
+  replaced.prune();
   return conclude(display, settings, options, logs, cli);
 }
 
@@ -82,7 +86,7 @@ function readSettings(
   { hosts, probeTimeoutMs, sshConfig }: OpenedProject,
   args: Arguments,
   cli: Cli,
-): Omit<RunSettings, "notify"> {
+): Omit<RunSettings, "notify" | "replacedDir"> {
   const commands = runsCommands(verb);
   const dryRun = args.has(flags.REHEARSE);
   if (hosts.length === 0 && !args.has(flags.LOCAL) && !(commands && project.localFallback)) throw noHosts();
@@ -105,6 +109,8 @@ function readSettings(
     lock: locks ? thisHolder(cli.env, redact(words)) : undefined,
     checkRequirements: commands && !args.has(flags.SKIP_REQUIREMENTS),
     pullTo: { cwd: Deno.cwd(), dest: args.get(flags.PULL_DEST) },
+    owner: work.sync && hosts.length > 0 ? ownerOf(project.root, cli.env) : undefined,
+    adopt: args.has(flags.ADOPT),
     dryRun,
     stdin: args.has(NO_STDIN) ? undefined : ownStdin(),
   };
@@ -129,17 +135,12 @@ async function* ownStdin(): AsyncIterable<Uint8Array> {
   yield* Deno.stdin.readable;
 }
 
-/** What limits each piece's choice of host. Pieces that share a host share their limits. */
-function limitsOf({ stages, spread }: Work): Pick<Piece, "name" | "hosts">[] {
-  const pieces = stages.flat();
-  const shared = [...new Set(pieces.flatMap(({ hosts }) => hosts))];
-  return spread ? pieces : pieces.map(({ name }) => ({ name, hosts: shared }));
-}
-
 function checkHostsAllowed(work: Work, hosts: readonly Host[]): void {
-  const stuck = limitsOf(work).findLast((piece) => piece.hosts.length > 0 && hostsFor(piece, hosts).length === 0);
+  const stuck = work.stages.flat().findLast(({ chain }) =>
+    chain.hosts.length > 0 && hostsFor(chain, hosts).length === 0
+  );
   if (!stuck) return;
-  const limits = stuck.hosts.map((names) => names.join(" or ")).join(", and also on ");
+  const limits = stuck.chain.hosts.map((names) => names.join(" or ")).join(", and also on ");
   throw new AstuError("HOST_NOT_FOUND", `${stuck.name} may run only on ${limits}`, {
     suggestion: `This run can use ${hosts.map(({ name }) => name).join(", ") || "no host"}. ` +
       "Check --host, --tag and each 'hosts' in the project file.",
@@ -166,15 +167,18 @@ function displayOptions({ project: { output }, groupOutput }: WorkRequest, args:
 
 function prepare({ verb, words }: WorkRequest, opened: OpenedProject, settings: RunSettings, cli: Cli): Prepared {
   const { work, hosts, local, dryRun } = settings;
-  const tasks = limitsOf(work).map((piece) => ({
-    on: (hostsFor(piece, hosts).at(0) ?? local).aliases[0].on,
+  const pieces = work.stages.flat();
+  const tasks = pieces.map((piece) => ({
+    on: (hostsFor(piece.chain, hosts).at(0) ?? local).aliases[0].on,
     param: verb === "task" ? piece.name : undefined,
   }));
-  // Subtasks that wait for a host of their own must not keep those behind them from a free one.
-  const alike = work.stages.flat().every((piece) => hostsFor(piece, hosts).length === hosts.length);
+  // Subtasks that wait for a host, a dependency or a turn of their own must not keep those behind them from a free host.
+  const waits = work.spread &&
+    pieces.some(({ chain, stage, scopes }) => stage > 0 || scopes.length > 0 || chain.scopes.length > 0);
+  const alike = !waits && pieces.every(({ chain }) => hostsFor(chain, hosts).length === hosts.length);
   const room = work.spread && hosts.length > 0 && alike ? hosts.length : tasks.length;
   const action = workflowAction(`project ${verb}`, `project ${words}`, settings);
-  const concurrency = Math.min(work.maxParallel || room, room);
+  const concurrency = waits ? room : Math.min(work.maxParallel || room, room);
   const job = projectJob(opened, { action, tasks, concurrency, timeout: 0, aside: dryRun }, cli);
   let count = 0;
   const barriers = work.stages.map(({ length }) => count += length);
@@ -192,12 +196,12 @@ function conclude(
   logs: LogFolder | undefined,
   { out, runId }: Cli,
 ): ExitCode {
-  const { results, moves } = display;
+  const { results, moves, pullFailures } = display;
   const unfinished = results.filter(({ status }) => status !== "complete");
   // What was stopped or left out for another's failure is not the cause.
   const cause = unfinished.find(({ status, error }) => status !== "canceled" && error?.code !== "CANCELED") ??
     unfinished.at(0);
-  const failure = cause && failureOf(cause);
+  const failure = cause ? failureOf(cause) : pullFailures.at(0);
   if (work.stages[0][0].steps.length === 0) { for (const moved of moves) out.say(`${movedLine(moved, dryRun)}\n`); }
   out.show(runView(runId, results, moves, dryRun), failure);
   const summed = (results.length > 1 || work.spread) && results.some(({ sent }) => sent) && !quiet;
@@ -206,12 +210,13 @@ function conclude(
     out.hint(`'astu output -j ${runId.slice(-8)}' shows each task's output.`);
     if (logs?.written) out.say(`Logs: ${escapeLine(logs.path)}\n`);
   }
-  if (!cause || !failure) return ExitCode.Ok;
-  if (!cause.exitcode) {
+  for (const error of [...cause && !cause.exitcode ? [failureOf(cause)] : [], ...pullFailures]) {
     display.endLine();
-    out.stderr.write(errorText(failure, screen));
+    out.stderr.write(errorText(error, screen));
   }
-  return (cause.exitcode ?? ExitCode.TaskError) as ExitCode;
+  if (!failure) return ExitCode.Ok;
+  if (failure.code === "CONFIRM_REQUIRED" && !results.some(({ sent }) => sent)) return ExitCode.Refused;
+  return (cause?.exitcode ?? ExitCode.TaskError) as ExitCode;
 }
 
 function failureOf({ name, host, status, error, exitcode }: PieceResult): Failure {

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { AstuError, systemReason } from "../../base/error.ts";
 import type { Listener } from "../../engine/events.ts";
+import { exists } from "../config/find.ts";
 import type { LogSettings } from "../config/model.ts";
 import type { Notify } from "./notice.ts";
 
@@ -42,9 +43,9 @@ export class LogFolder {
       for (let done = 0; done < event.chunk.length;) done += file.writeSync(event.chunk.subarray(done));
     });
 
-  /** Deletes the folders of earlier runs that are past a limit, oldest first. */
+  /** Deletes the folders of earlier runs that are past a limit, oldest first, if this run has made one. */
   prune(): void {
-    if (!this.written) return;
+    if (!exists(this.path)) return;
     const { dir, keepRuns, keepDays, maxSizeMb } = this.#settings;
     this.#guarded(() => {
       const runs = [...Deno.readDirSync(dir)]
@@ -77,7 +78,7 @@ export class LogFolder {
   }
 }
 
-function fileName(name: string): string {
+export function fileName(name: string): string {
   return name.replace(/[^\p{L}\p{N}_.-]/gu, "-").slice(0, 50);
 }
 
@@ -85,8 +86,8 @@ function measure(path: string): { path: string; changed: number; bytes: number }
   const found = { path, changed: 0, bytes: 0 };
   unlessGone(() => {
     for (const { name } of Deno.readDirSync(path)) {
-      const { size, mtime } = Deno.lstatSync(join(path, name));
-      found.bytes += size;
+      const { size, mtime, isDirectory } = Deno.lstatSync(join(path, name));
+      found.bytes += isDirectory ? measure(join(path, name)).bytes : size;
       found.changed = Math.max(found.changed, mtime?.getTime() ?? 0);
     }
   });

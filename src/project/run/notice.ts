@@ -16,6 +16,8 @@ export type Notice =
   }
   /** Something went wrong that does not decide the exit code. */
   | { readonly type: "trouble"; readonly error: Failure }
+  /** Results were not brought back, so the run fails. */
+  | { readonly type: "pull-failed"; readonly error: Failure }
   | { readonly type: "warning"; readonly message: string }
   | Moved;
 

@@ -10,21 +10,20 @@ export interface Rehearsal {
 
 /** What a run would do, with each command as its first host would get it. It touches no host. */
 export function rehearse({ project, work, hosts, local, lock, checkRequirements }: RunSettings): Rehearsal {
-  const shared = { hosts: work.stages.flat().flatMap(({ hosts }) => hosts) };
   const setUp = new Set<string>();
   const commands = work.stages.flatMap((pieces, index) =>
     pieces.flatMap((piece) => {
-      const allowed = hosts.length > 0 ? hostsFor(work.spread ? piece : shared, hosts) : [local];
+      const allowed = hosts.length > 0 ? hostsFor(piece.chain, hosts) : [local];
       const setups = piece.setups.filter(({ run }) => !setUp.has(run) && setUp.add(run));
       return [
-        ...setups.map(({ run, env }) => ({ name: "setup", run, options: { env, subtask: true } })),
+        ...setups.map(({ run, env }) => ({ name: "setup", run, options: { env } })),
         ...piece.steps.map(({ name, run }) => ({
           name: name === piece.name ? name : `${piece.name}: ${name}`,
           run,
           options: optionsOf(piece),
         })),
       ].map(({ name, run, options }) => ({
-        stage: index + 1,
+        stage: (work.spread ? piece.stage : index) + 1,
         name,
         hosts: allowed.map((host) => host.name),
         command: commandText(project, allowed[0], run, options),
@@ -39,7 +38,7 @@ export function rehearse({ project, work, hosts, local, lock, checkRequirements 
     requirements: checkRequirements && requires,
     sync: remote && work.sync,
     exec: true,
-    pull: remote && work.pull.length > 0,
+    pull: remote && [work, ...work.stages.flat()].some(({ pull }) => pull.length > 0),
   };
   return { phases: Object.entries(happens).flatMap(([phase, does]) => does ? [phase] : []), commands };
 }

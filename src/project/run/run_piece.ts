@@ -14,7 +14,7 @@ const COMPLAINT_BYTES = 4096;
 
 /** How a piece's own commands are assembled. */
 export function optionsOf({ env, kind }: Piece): CommandOptions {
-  return { env, inShell: kind === "command", subtask: kind === "subtask" };
+  return { env, inShell: kind === "command" };
 }
 
 export function timedOut(name: string, milliseconds: number): AstuError {
@@ -30,7 +30,7 @@ export async function runPiece(piece: Piece, seat: Seat, task: TaskContext, sett
   for (const { run, env } of piece.setups) {
     await seat.once(`setup ${JSON.stringify([run, env])}`, async () => {
       task.phases.enter("setup");
-      const exit = await send(run, { env, subtask: true }, place, task);
+      const exit = await send(run, { env }, place, task);
       if (exit.kind === "exited" && exit.code === 0) return;
       const how = exit.kind === "exited" ? `exit code ${exit.code}` : exit.kind;
       throw new AstuError("COMMAND_FAILED", `the group's setup failed (${how})`, {

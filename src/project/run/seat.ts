@@ -7,7 +7,9 @@ import type { Project } from "../config/model.ts";
 import type { Alias, Host } from "../host.ts";
 import { describeHolder, type HeldLock, type LockHolder, tryLock } from "../lock/lock.ts";
 import type { Reached } from "../reach.ts";
-import { pullFrom, syncTo } from "../sync/sync.ts";
+import { reserveFolder } from "../sync/host_folder.ts";
+import type { Owner } from "../sync/owner.ts";
+import { pullFrom, type PullRequest, type PullResult, syncTo } from "../sync/sync.ts";
 import { explainRequirements } from "../tools/explain.ts";
 import { missingTools } from "../tools/missing.ts";
 import type { Notify } from "./notice.ts";
@@ -27,6 +29,12 @@ export interface RunSettings {
   readonly checkRequirements: boolean;
   /** Where a relative destination of a pull starts, and the one for patterns with none. */
   readonly pullTo: { readonly cwd: string; readonly dest?: string };
+  /** Where the local files that a pull replaces are kept. */
+  readonly replacedDir: string;
+  /** Whose a host's folder becomes. Absent where nothing is synced. */
+  readonly owner?: Owner;
+  /** A sync may delete in a folder that is not yet the project's. */
+  readonly adopt: boolean;
   /** A sync or a pull only says what it would do. */
   readonly dryRun: boolean;
   readonly stdin?: AsyncIterable<Uint8Array>;
@@ -106,7 +114,7 @@ export class Seat {
   prepare(piece: Piece, task: TaskContext): Promise<void> {
     return this.once("prepare", async () => {
       if (this.#settings.checkRequirements) await this.#checkTools(piece, task);
-      if (this.#settings.work.sync && !this.#isLocal) await this.#sync(task);
+      if (this.#settings.owner && !this.#isLocal) await this.#sync(this.#settings.owner, task);
     });
   }
 
@@ -120,22 +128,11 @@ export class Seat {
     return { session: this.#session, [Symbol.asyncDispose]: () => Promise.resolve(void (this.#lent = false)) };
   }
 
-  /** Brings the results back. Throws for a pattern that matched nothing, once the others have been pulled. */
-  async pull(task: TaskContext): Promise<void> {
-    const { work, pullTo, dryRun, notify } = this.#settings;
-    if (work.pull.length === 0 || this.#isLocal) return;
+  /** Brings results back from the project's folder. */
+  async pull(request: Omit<PullRequest, "dir">, task: TaskContext): Promise<PullResult> {
     task.phases.enter("pull");
     await this.#lock?.confirm();
-    const request = { dir: this.host.dir, items: work.pull, ...pullTo, dryRun };
-    const { changes, unmatched, warnings } = await pullFrom(this.#session, request, task.signal);
-    for (const message of warnings) notify({ type: "warning", message });
-    if (unmatched.length < work.pull.length) {
-      notify({ type: "moved", way: "pull", host: this.host.name, changes, cleared: [] });
-    }
-    if (unmatched.length === 0) return;
-    throw new AstuError("FILE_NOT_FOUND", `nothing to pull matches ${unmatched.join(", ")}`, {
-      suggestion: `Patterns start from ${this.host.dir} on ${this.host.name}.`,
-    });
+    return await pullFrom(this.#session, { ...request, dir: this.host.dir }, task.signal);
   }
 
   /** Releases the lock, and closes the connection. It never rejects. */
@@ -157,12 +154,13 @@ export class Seat {
   }
 
   async #checkTools({ kind, env }: Piece, task: TaskContext): Promise<void> {
-    const { project, work } = this.#settings;
+    const { project, work, owner } = this.#settings;
     const tools = [...project.require, ...this.host.require, ...work.require];
     if (tools.length === 0) return;
     task.phases.enter("requirements");
-    const options = { env, inShell: kind === "command", subtask: kind === "subtask", checking: true };
+    const options = { env, inShell: kind === "command", checking: true };
     const signal = await this.guard(task.signal);
+    if (owner && !this.#isLocal) await reserveFolder(this.#session, this.host.dir, owner, signal);
     const wrap = (check: string): string => commandText(project, this.host, check, options);
     const missing = await missingTools(this.#session, tools, wrap, signal);
     if (missing.length === 0) return;
@@ -170,10 +168,10 @@ export class Seat {
     throw new AstuError(code, message, { suggestion: `${suggestion} --skip-requirements runs without the check.` });
   }
 
-  async #sync(task: TaskContext): Promise<void> {
-    const { project: { root, sync: settings }, dryRun, notify } = this.#settings;
+  async #sync(owner: Owner, task: TaskContext): Promise<void> {
+    const { project: { root, sync: settings }, adopt, dryRun, notify } = this.#settings;
     task.phases.enter("sync");
-    const request = { root, dir: this.host.dir, settings, dryRun };
+    const request = { root, dir: this.host.dir, settings, owner, adopt, dryRun };
     const { changes, invalidated, warnings } = await syncTo(this.#session, request, await this.guard(task.signal));
     for (const message of warnings) notify({ type: "warning", message });
     notify({ type: "moved", way: "sync", host: this.host.name, changes, cleared: invalidated });

@@ -5,7 +5,7 @@ import type { TaskContext } from "../../engine/action.ts";
 import { type Host, isCalled } from "../host.ts";
 import { reach, type Reached } from "../reach.ts";
 import { type RunSettings, Seat } from "./seat.ts";
-import type { Piece } from "./work.ts";
+import type { Chain } from "./work.ts";
 
 /** Between tries of a busy host, on average. Waiters that came together must not all come back together. */
 const RETRY_MS = 600;
@@ -17,7 +17,7 @@ type State =
   | { readonly is: "out"; readonly error: AstuError };
 
 /** The hosts that a piece may run on. */
-export function hostsFor({ hosts: lists }: Pick<Piece, "hosts">, hosts: readonly Host[]): Host[] {
+export function hostsFor({ hosts: lists }: Pick<Chain, "hosts">, hosts: readonly Host[]): Host[] {
   return hosts.filter((host) => lists.every((names) => names.some((name) => isCalled(host, name))));
 }
 
@@ -35,7 +35,7 @@ export class Seating {
     this.#states = new Map(settings.hosts.map((host) => [host, { is: "untried" }]));
   }
 
-  async take(piece: Pick<Piece, "hosts">, task: TaskContext): Promise<Seat> {
+  async take(piece: Pick<Chain, "hosts">, task: TaskContext): Promise<Seat> {
     const { hosts, project: { lock }, fallback, notify } = this.#settings;
     if (hosts.length === 0) return await this.#here(task);
     const allowed = hostsFor(piece, hosts);

@@ -3,7 +3,7 @@ import { shellQuote } from "../../base/shell_quote.ts";
 import { takesArguments } from "../command_text.ts";
 import type { Project, ProjectTask } from "../config/model.ts";
 import { findTask } from "../config/task_names.ts";
-import type { Piece, Work } from "./work.ts";
+import type { Chain, Piece, Scope, Work } from "./work.ts";
 
 /** Groups that repeat groups multiply. */
 const MOST_PIECES = 10_000;
@@ -15,49 +15,61 @@ export interface TaskRequest {
   readonly from?: string;
 }
 
-/** The work of a named task: its dependencies, each once, and then itself. */
+/** The work of a named task. A parallel group is a chain for each subtask, and any other task is one chain. */
 export function taskWork(project: Project, main: ProjectTask, request: TaskRequest): Work {
   checkArgs(main, request.args);
-  const order = new Order(project, main, request);
-  order.add([main]);
-  const start = request.from === undefined ? 0 : order.starts.get(findTask(project, request.from)?.name ?? "");
-  if (start === undefined) {
-    throw refusal(
-      `--from: ${main.name} does not depend on "${request.from}"`,
-      `Choose from ${[...order.starts.keys()].join(", ")}.`,
-    );
+  const spread = main.parallel.length > 0;
+  const builder = new WorkBuilder(project, main, request);
+  const chains = builder.chains(main, { setups: [], hosts: [], scopes: [], pull: [], require: [] });
+  const from = request.from === undefined ? undefined : findTask(project, request.from)?.name ?? "";
+  if (from !== undefined && !chains.some(({ starts }) => starts.has(from))) {
+    const known = new Set(chains.flatMap(({ starts }) => [...starts.keys()]));
+    throw refusal(`--from: ${main.name} does not depend on "${request.from}"`, `Choose from ${[...known].join(", ")}.`);
   }
-  const stages = order.stages.slice(start);
-  if (stages.length === 0) {
+  const kept = chains.map(({ stages, starts }) => stages.slice(from === undefined ? 0 : starts.get(from)));
+  // What is skipped has no say in the choice of host.
+  chains.forEach(({ chain }, index) => chain.hosts.push(...new Set(kept[index].flat().flatMap(({ hosts }) => hosts))));
+  const pieces = kept.flat(2);
+  if (pieces.length === 0) {
     throw refusal(`${main.name} has nothing to run but its dependencies`, "Leave out --skip-deps and --from.");
   }
-  const involved = [...order.involved].filter(([, stage]) => stage >= start).map(([task]) => task);
-  const spread = main.parallel.length > 0;
-  const timed = spread || main.depends.length > 0;
   return {
     name: main.name,
-    stages,
+    stages: spread ? [pieces] : kept[0],
     spread,
     sync: true,
-    require: involved.flatMap((task) => task.require),
-    pull: [...order.puller].filter((task) => involved.includes(task) || task === main).flatMap((task) => task.pull),
+    require: [...new Set(pieces.flatMap(({ require }) => require))],
+    pull: main.pull,
     failFast: main.failFast,
     maxParallel: main.maxParallel,
-    timeoutMs: timed ? main.timeoutMs : undefined,
+    timeoutMs: spread || main.depends.length > 0 ? main.timeoutMs : undefined,
   };
 }
 
-class Order {
-  readonly stages: Piece[][] = [];
+/** What the tasks above a task hand down to it. */
+type Inherited = Pick<Piece, "setups" | "scopes" | "pull" | "output"> & Pick<Chain, "hosts"> & Pick<Work, "require">;
+
+type Draft = Piece & Pick<Inherited, "require" | "hosts">;
+
+interface ChainDraft {
+  readonly chain: Chain & { readonly hosts: (readonly string[])[] };
+  readonly stages: Draft[][];
   /** The stage at which `--from` each task starts. */
-  readonly starts = new Map<string, number>();
-  /** Each task that runs, with its stage. */
-  readonly involved = new Map<ProjectTask, number>();
-  /** The tasks whose `pull` counts, as a subtask's does not. */
-  readonly puller = new Set<ProjectTask>();
+  readonly starts: Map<string, number>;
+}
+
+/** A task at one place that calls it. */
+interface Call {
+  readonly task: ProjectTask;
+  readonly above: Inherited;
+  readonly kind: "task" | "dependency";
+}
+
+class WorkBuilder {
   readonly #project: Project;
   readonly #main: ProjectTask;
   readonly #request: TaskRequest;
+  readonly #repeats = new Map<string, number>();
   #count = 0;
 
   constructor(project: Project, main: ProjectTask, request: TaskRequest) {
@@ -66,77 +78,117 @@ class Order {
     this.#request = request;
   }
 
-  /** Adds what these tasks depend on, and then those of them that are not there yet, as one stage. */
-  add(tasks: readonly ProjectTask[]): void {
-    const before = this.stages.length;
-    for (const task of this.#request.skipDeps ? [] : tasks) {
-      if (this.puller.has(task)) continue;
-      for (const names of task.depends) this.add(names.map((name) => this.#task(name)));
+  chains(task: ProjectTask, above: Inherited): ChainDraft[] {
+    if (task.parallel.length > 0) {
+      const below = this.#handDown(task, above);
+      return task.parallel.flatMap((name) => this.chains(this.#task(name), below));
     }
-    const stage: Piece[] = [];
-    for (const task of tasks) {
-      if (this.puller.has(task)) continue;
-      this.puller.add(task);
-      const pieces = this.#pieces(task, []);
-      this.starts.set(task.name, pieces.length > 0 ? this.stages.length : before);
-      stage.push(...pieces);
-    }
-    if (stage.length > 0) this.stages.push(stage);
+    const repeat = (this.#repeats.get(task.name) ?? 0) + 1;
+    this.#repeats.set(task.name, repeat);
+    const name = repeat > 1 ? `${task.name}-${repeat}` : task.name;
+    const draft: ChainDraft = { chain: { name, hosts: [], scopes: above.scopes }, stages: [], starts: new Map() };
+    this.#add(draft, [{ task, above: { ...above, scopes: [] }, kind: "task" }], this.#request.args);
+    return [draft];
   }
 
-  #pieces(task: ProjectTask, groups: readonly ProjectTask[]): Piece[] {
-    this.involved.set(task, this.stages.length);
+  /** Adds what these tasks depend on, and then those of them that are not there yet, as one stage. */
+  #add(draft: ChainDraft, calls: readonly Call[], args: readonly string[] = []): void {
+    const { stages, starts, chain } = draft;
+    const before = stages.length;
+    const isNew = ({ task }: Call): boolean => !starts.has(task.name);
+    const fresh = calls.filter(isNew).filter(({ task }, index, all) => all.findIndex((c) => c.task === task) === index);
+    const members = fresh.map((call) => ({ call, leaves: this.#leaves(call) }));
+    for (const { task, above } of this.#request.skipDeps ? [] : members.flatMap(({ leaves }) => leaves)) {
+      // A group's limits are for the stage of its subtasks.
+      const below = this.#handDown(task, { ...above, scopes: [] });
+      for (const names of task.depends) {
+        this.#add(draft, names.map((name) => ({ task: this.#task(name), above: below, kind: "dependency" })));
+      }
+    }
+    const stage: Draft[] = [];
+    for (const { call, leaves } of members) {
+      if (!isNew(call)) continue;
+      const pieces = leaves.flatMap((leaf) => this.#piece(leaf, chain, stages.length, args));
+      starts.set(call.task.name, pieces.length > 0 ? stages.length : before);
+      stage.push(...pieces);
+    }
+    if (stage.length > 0) stages.push(stage);
+  }
+
+  /** The task itself, or the subtasks of a group. */
+  #leaves(call: Call): Call[] {
+    const { task } = call;
     if (task.parallel.length > 0) {
-      return task.parallel.flatMap((name) => this.#pieces(this.#task(name), [...groups, task]));
-    }
-    const isMain = task === this.#main;
-    const args = isMain || groups[0] === this.#main ? this.#request.args : [];
-    if (task.run === undefined && task.steps.length === 0) {
-      if (groups.length === 0) return [];
-      throw new AstuError(
-        "CONFIG_INVALID",
-        `${task.place}: ${task.name} has only 'depends', so it cannot be a subtask`,
-        {
-          suggestion: `A subtask's dependencies are not run. List them in ${groups.at(-1)!.name} itself.`,
-        },
-      );
-    }
-    if (task.run === undefined && args.length > 0) throw stepsTakeNoArgs(task);
-    if (task.run !== undefined && args.length > 0 && !takesArguments(task.run)) {
-      throw refusal(
-        `${task.place}: arguments cannot follow the end of ${task.name}'s 'run'`,
-        "End it with the command that they are for: no comment, here-document, ';', '&' or '|'.",
-      );
+      const above = this.#handDown(task, call.above);
+      return task.parallel.flatMap((name) => this.#leaves({ task: this.#task(name), above, kind: "task" }));
     }
     if (++this.#count > MOST_PIECES) {
       throw new AstuError("LIMIT_EXCEEDED", `${this.#main.name} comes to more than ${MOST_PIECES} subtasks`, {
         suggestion: "Look for parallel groups that repeat each other.",
       });
     }
+    return [call];
+  }
+
+  /** The main task's scope and pull are the work's own. */
+  #handDown(task: ProjectTask, above: Inherited): Inherited {
+    const { name, setup, env, failFast, maxParallel } = task;
+    const isGroup = task.parallel.length > 0;
+    const isMain = task === this.#main;
+    const timeoutMs = hasCommand(task) ? undefined : task.timeoutMs;
+    const scope: Scope = { name, timeoutMs, failFast, maxParallel };
+    return {
+      setups: isGroup && setup ? [...above.setups, { run: setup, env }] : above.setups,
+      hosts: task.hosts.length > 0 ? [...above.hosts, task.hosts] : above.hosts,
+      require: [...above.require, ...task.require],
+      scopes: isMain ? [] : [scope, ...above.scopes],
+      pull: isMain || hasCommand(task) ? [] : [...above.pull, ...task.pull],
+      output: isGroup && !isMain && task.output || above.output,
+    };
+  }
+
+  #piece({ task, above, kind }: Call, chain: Chain, stage: number, args: readonly string[]): Draft[] {
+    if (task.run === undefined && args.length > 0) {
+      throw task.steps.length > 0 ? stepsTakeNoArgs(task) : refusal(
+        `${task.name} has no command of its own to take arguments`,
+        "Run the dependency that they are for.",
+      );
+    }
+    if (!hasCommand(task)) return [];
+    if (task.run !== undefined && args.length > 0 && !takesArguments(task.run)) {
+      throw refusal(
+        `${task.place}: arguments cannot follow the end of ${task.name}'s 'run'`,
+        "End it with the command that they are for: no comment, here-document, ';', '&' or '|'.",
+      );
+    }
+    const isMain = task === this.#main;
     const run = task.run === undefined ? undefined : [task.run.trimEnd(), ...args.map(shellQuote)].join(" ");
+    const { hosts, require } = this.#handDown(task, above);
     return [{
       name: task.name,
       steps: run === undefined ? task.steps : [{ name: task.name, run, onFail: "stop" }],
       env: task.env,
-      setups: groups.flatMap(({ setup, env }) => setup ? [{ run: setup, env }] : []),
-      hosts: [this.#main, ...groups, task].map(({ hosts }) => hosts).filter(({ length }) => length > 0),
-      needs: groups.length > 0 ? new Set() : this.#below(task, new Set()),
-      kind: groups.length > 0 ? "subtask" : "task",
-      timeoutMs: isMain ? undefined : task.timeoutMs,
+      setups: above.setups,
+      chain,
+      stage,
+      scopes: above.scopes,
+      pull: isMain ? [] : [...above.pull, ...task.pull],
+      output: above.output,
+      kind,
+      hosts,
+      require,
+      timeoutMs: isMain && task.depends.length > 0 ? undefined : task.timeoutMs,
       takesStdin: isMain && run !== undefined,
     }];
-  }
-
-  #below(task: ProjectTask, found: Set<string>): Set<string> {
-    for (const next of [...task.depends.flat(), ...task.parallel].map((name) => this.#task(name))) {
-      if (!found.has(next.name)) this.#below(next, found.add(next.name));
-    }
-    return found;
   }
 
   #task(name: string): ProjectTask {
     return findTask(this.#project, name)!;
   }
+}
+
+function hasCommand({ run, steps }: ProjectTask): boolean {
+  return run !== undefined || steps.length > 0;
 }
 
 function checkArgs(task: ProjectTask, args: readonly string[]): void {

@@ -1,4 +1,24 @@
-import type { Env, PullItem, TaskStep } from "../config/model.ts";
+import type { Env, ProjectTask, PullItem, TaskStep } from "../config/model.ts";
+
+/** The settings of a task that holds others, for all the pieces under it. */
+export interface Scope {
+  readonly name: string;
+  /** From the first command of any of them. */
+  readonly timeoutMs?: number;
+  readonly failFast: boolean;
+  /** 0 is no limit. */
+  readonly maxParallel: number;
+}
+
+/** Pieces that share one host, and so see each other's files: a task, and all that it depends on. */
+export interface Chain {
+  /** No other chain of the work has it. */
+  readonly name: string;
+  /** Lists of hosts. It runs only on a host that is in all of them. */
+  readonly hosts: readonly (readonly string[])[];
+  /** The groups that it is a subtask of, innermost first, but for the work's own. */
+  readonly scopes: readonly Scope[];
+}
 
 /** What one task of the job runs. */
 export interface Piece {
@@ -8,11 +28,17 @@ export interface Piece {
   readonly env: Env;
   /** Those of its parallel groups. Each runs once on a host. */
   readonly setups: readonly { readonly run: string; readonly env: Env }[];
-  /** Lists of hosts. It runs only on a host that is in all of them. */
-  readonly hosts: readonly (readonly string[])[];
-  /** It does not run once a piece with one of these names has failed. */
-  readonly needs: ReadonlySet<string>;
-  readonly kind: "command" | "task" | "subtask";
+  readonly chain: Chain;
+  /** It runs once every piece of an earlier stage of its chain has succeeded. */
+  readonly stage: number;
+  /** Those within its chain, innermost first. */
+  readonly scopes: readonly Scope[];
+  /** Made when its chain ends, if it ran. */
+  readonly pull: readonly PullItem[];
+  /** That of the nearest group that has one. */
+  readonly output?: ProjectTask["output"];
+  /** A dependency runs once on a host, however many need it. */
+  readonly kind: "command" | "task" | "dependency";
   readonly timeoutMs?: number;
   readonly takesStdin?: boolean;
 }
@@ -20,12 +46,13 @@ export interface Piece {
 /** All that one invocation is to do. */
 export interface Work {
   readonly name: string;
-  /** In order. The pieces of one stage run at the same time. */
+  /** In order. The pieces of one stage start together, or when their chains allow. */
   readonly stages: readonly (readonly Piece[])[];
-  /** Each piece takes whichever host is free. Otherwise all share one, and so see each other's files. */
+  /** It is a parallel group, whose chains each take whichever host is free. Otherwise it is one chain. */
   readonly spread: boolean;
   readonly sync: boolean;
   readonly require: readonly string[];
+  /** Made from each host that it used. */
   readonly pull: readonly PullItem[];
   readonly failFast: boolean;
   /** 0 is no limit. */
@@ -42,8 +69,10 @@ export function plainWork(name: string, command: string | undefined, sync: boole
     steps,
     env: {},
     setups: [],
-    hosts: [],
-    needs: new Set(),
+    chain: { name, hosts: [], scopes: [] },
+    stage: 0,
+    scopes: [],
+    pull: [],
     kind: "command",
     takesStdin: true,
   };

@@ -1,12 +1,13 @@
 import { AstuError, toFailure } from "../../base/error.ts";
-import { startTimer } from "../../base/timer.ts";
 import type { Exit } from "../../drivers/driver.ts";
 import type { Action, TaskContext } from "../../engine/action.ts";
 import { outcomeOfError, outcomeOfExit } from "../../engine/outcome.ts";
-import { runPiece, timedOut } from "./run_piece.ts";
+import { Pulls } from "./pulls.ts";
+import { runPiece } from "./run_piece.ts";
+import { RunningScope } from "./running_scope.ts";
 import type { RunSettings, Seat } from "./seat.ts";
 import { hostsFor, Seating } from "./seating.ts";
-import type { Piece } from "./work.ts";
+import type { Chain, Piece, Scope } from "./work.ts";
 
 /** The action whose task N is the work's Nth piece: take a host, prepare it, run, pull, release. */
 export function workflowAction(name: string, command: string, settings: RunSettings): Action {
@@ -24,84 +25,169 @@ export function workflowAction(name: string, command: string, settings: RunSetti
   };
 }
 
+/** How far a chain has got. */
+interface Progress {
+  readonly pieces: readonly Piece[];
+  /** Those that have yet to end. */
+  left: number;
+  readonly ran: Piece[];
+  seating?: Promise<Seat>;
+  seat?: Seat;
+  /** Its turns in the groups above it. */
+  readonly turns: DisposableStack;
+}
+
+/** One run of a task on a host. */
+interface Attempt {
+  /** The name of the piece that failed, if any did. */
+  readonly ending: Promise<string | undefined>;
+  /** No subtask has yet taken it for its own. */
+  spare: boolean;
+}
+
 class Workflow {
   readonly #settings: RunSettings;
   readonly #pieces: readonly Piece[];
   readonly #seating: Seating;
-  readonly #stop = new AbortController();
-  readonly #failed = new Set<string>();
-  /** The seats that have yet to be given up, each with how many pieces are on it. */
+  readonly #pulls: Pulls;
+  readonly #scopes = new Map<Scope, RunningScope>();
+  readonly #chains = new Map<Chain, Progress>();
+  /** Each gives the name of the piece whose failure ended it, if one did. */
+  readonly #endings = new Map<Piece, PromiseWithResolvers<string | undefined>>();
+  readonly #attempts = new Map<Seat, Map<string, Attempt>>();
+  /** The seats that have yet to be given up, each with how many chains are on it. */
   readonly #occupied = new Map<Seat, number>();
-  /** The tasks that may still ask for a seat. */
-  readonly #unseated: Set<number>;
-  #sharedSeat?: Promise<Seat>;
-  #cancelTimeout?: () => void;
+  /** The chains that may still ask for a seat. */
+  readonly #unseated: Set<Chain>;
 
   constructor(settings: RunSettings) {
     this.#settings = settings;
     this.#pieces = settings.work.stages.flat();
     this.#seating = new Seating(settings);
-    this.#unseated = new Set(this.#pieces.map((_, index) => index + 1));
+    this.#pulls = new Pulls(settings);
+    for (const piece of this.#pieces) this.#endings.set(piece, Promise.withResolvers());
+    for (const [chain, pieces] of Map.groupBy(this.#pieces, ({ chain }) => chain)) {
+      this.#chains.set(chain, { pieces, left: pieces.length, ran: [], turns: new DisposableStack() });
+    }
+    this.#unseated = new Set(this.#chains.keys());
   }
 
   async perform(task: TaskContext): Promise<Exit | undefined> {
     const piece = this.#pieces[task.id - 1];
-    const stoppable = { ...task, signal: AbortSignal.any([task.signal, this.#stop.signal]) };
-    let seat: Seat | undefined;
+    const { work, notify } = this.#settings;
+    const progress = this.#chains.get(piece.chain)!;
+    const scopes = this.#running([...piece.scopes, ...piece.chain.scopes, work]);
+    const stoppable = { ...task, signal: AbortSignal.any([task.signal, ...scopes.map(({ signal }) => signal)]) };
+    let failed: string | undefined;
     try {
+      failed = await this.#earlierFailure(piece);
       // Even one that is not going to run belongs with the others.
-      const [shared] = this.#settings.work.spread ? [] : this.#occupied.keys();
-      if (shared) task.place(shared.alias.on);
+      if (progress.seat) task.place(progress.seat.alias.on);
       stoppable.signal.throwIfAborted();
-      const unmet = [...piece.needs].find((name) => this.#failed.has(name));
-      if (unmet) throw new AstuError("CANCELED", `not run, as ${unmet} failed`);
-      seat = await this.#preparedSeat(piece, stoppable);
-      if (piece.steps.length === 0) return void await seat.pull(task);
-      this.#startTimeout();
+      if (failed) throw notRun(failed);
+      const seat = await (progress.seating ??= this.#preparedSeat(piece, stoppable));
+      task.place(seat.alias.on);
+      notify({ type: "seated", task: task.id, host: seat.host.name });
+      if (piece.steps.length === 0) return void await this.#pulls.alone(seat, task);
+      using turns = new DisposableStack();
+      for (const scope of this.#running(piece.scopes)) turns.use(await scope.turn(stoppable.signal));
+      const earlier = this.#earlierAttempt(piece, seat);
+      if (earlier) {
+        failed = await earlier.ending;
+        if (failed) throw notRun(failed);
+        return undefined;
+      }
+      for (const scope of scopes) scope.startClock();
+      progress.ran.push(piece);
       const exit = await runPiece(piece, seat, stoppable, this.#settings);
       const outcome = outcomeOfExit(exit, undefined);
       task.endPhase(outcome);
-      if (outcome.status !== "complete") this.#noteFailure(piece);
+      if (outcome.status !== "complete") failed = piece.name;
+      // Before its turn passes to another.
+      if (failed) { for (const scope of scopes) scope.noteFailure(failed); }
       return exit;
     } catch (error) {
-      task.endPhase(outcomeOfError(error, seat?.used === true));
-      this.#noteFailure(piece);
+      task.endPhase(outcomeOfError(error, progress.seat?.used === true));
+      failed ??= piece.name;
+      for (const scope of scopes) scope.noteFailure(failed);
       throw error;
     } finally {
-      this.#unseated.delete(task.id);
-      if (seat) this.#leave(seat);
-      await this.#giveUpIdleSeats(task);
+      this.#endings.get(piece)!.resolve(failed);
+      // After a failure the engine still starts the chain's other pieces, so one of them is the last.
+      if (--progress.left === 0) await this.#endChain(piece.chain, task);
     }
   }
 
   async cleanUp(): Promise<void> {
-    this.#cancelTimeout?.();
+    for (const scope of this.#scopes.values()) scope[Symbol.dispose]();
+    this.#pulls.conclude();
     await this.#seating.close();
+  }
+
+  #running(scopes: readonly Scope[]): RunningScope[] {
+    return scopes.map((scope) => {
+      if (!this.#scopes.has(scope)) this.#scopes.set(scope, new RunningScope(scope));
+      return this.#scopes.get(scope)!;
+    });
+  }
+
+  /** Waits for the stage before the piece's. The engine starts tasks in order, so that one has begun. */
+  async #earlierFailure({ chain, stage }: Piece): Promise<string | undefined> {
+    const before = this.#chains.get(chain)!.pieces.filter((other) => other.stage === stage - 1);
+    return (await Promise.all(before.map((other) => this.#endings.get(other)!.promise))).find(Boolean);
+  }
+
+  /** The run on this host that stands for the piece's own. Without one, the piece's is noted for others. */
+  #earlierAttempt(piece: Piece, seat: Seat): Attempt | undefined {
+    const attempts = this.#attempts.get(seat) ?? new Map<string, Attempt>();
+    this.#attempts.set(seat, attempts);
+    const key = JSON.stringify([piece.name, piece.steps]);
+    const isDependency = piece.kind === "dependency";
+    const earlier = attempts.get(key);
+    if (!earlier || !isDependency && !earlier.spare) {
+      return void attempts.set(key, { ending: this.#endings.get(piece)!.promise, spare: isDependency });
+    }
+    earlier.spare &&= isDependency;
+    return earlier;
   }
 
   /** Nothing has been sent yet, so a subtask whose host cannot be prepared may still take another. */
   async #preparedSeat(piece: Piece, task: TaskContext): Promise<Seat> {
-    const { work: { spread }, local, hosts, notify } = this.#settings;
+    const { work, local, hosts, notify } = this.#settings;
+    const progress = this.#chains.get(piece.chain)!;
+    for (const scope of this.#running([...piece.chain.scopes, work])) progress.turns.use(await scope.turn(task.signal));
     while (true) {
-      const seat = await (spread ? this.#seating.take(piece, task) : this.#sharedSeat ??= this.#seating.take({
-        hosts: this.#pieces.flatMap(({ hosts }) => hosts),
-      }, task));
+      const seat = await this.#seating.take(piece.chain, task);
       this.#occupied.set(seat, (this.#occupied.get(seat) ?? 0) + 1);
       task.place(seat.alias.on);
       notify({ type: "seated", task: task.id, host: seat.host.name });
+      progress.seat = seat;
       try {
         await seat.prepare(piece, task);
-        this.#unseated.delete(task.id);
+        this.#unseated.delete(piece.chain);
         return seat;
       } catch (thrown) {
+        if (!work.spread || seat.host === local || hosts.length === 1 || task.signal.aborted) throw thrown;
+        progress.seat = undefined;
         this.#leave(seat);
-        if (!spread || seat.host === local || hosts.length === 1 || task.signal.aborted) throw thrown;
         const error = toFailure(thrown);
         task.endPhase({ status: "failed", error });
         notify({ type: "passed-over", host: seat.host.name, error });
         await this.#giveUpIdleSeats(task);
       }
     }
+  }
+
+  /** Its results are pulled before another chain can have the host, and write over them. */
+  async #endChain(chain: Chain, task: TaskContext): Promise<void> {
+    const { seat, ran, turns } = this.#chains.get(chain)!;
+    this.#unseated.delete(chain);
+    if (seat) {
+      await this.#pulls.afterChain(chain, ran, seat, task);
+      this.#leave(seat);
+    }
+    turns.dispose();
+    await this.#giveUpIdleSeats(task);
   }
 
   #leave(seat: Seat): void {
@@ -112,17 +198,11 @@ class Workflow {
   /** A host is let go as soon as nothing more can run on it, so that others need not wait for the slowest subtask. */
   async #giveUpIdleSeats(task: TaskContext): Promise<void> {
     const idle = [...this.#occupied]
-      .filter(([seat, pieces]) => pieces === 0 && (seat.broken || !this.#isWanted(seat)));
+      .filter(([seat, chains]) => chains === 0 && (seat.broken || !this.#isWanted(seat)));
     for (const [seat] of idle) this.#occupied.delete(seat);
     for (const [seat] of idle) {
-      try {
-        if (seat.used && !task.signal.aborted) await seat.pull(task);
-        task.endPhase({ status: "complete" });
-      } catch (thrown) {
-        const error = toFailure(thrown);
-        task.endPhase({ status: "failed", error });
-        this.#settings.notify({ type: "trouble", error });
-      }
+      await this.#pulls.afterHost(seat, task);
+      task.endPhase({ status: "complete" });
       seat.used = false;
       await seat.close();
     }
@@ -130,17 +210,10 @@ class Workflow {
 
   /** Two runs that each kept a host which they had finished with could wait for each other's. */
   #isWanted({ host }: Seat): boolean {
-    return this.#unseated.values()
-      .some((id) => !this.#settings.work.spread || hostsFor(this.#pieces[id - 1], [host]).length > 0);
+    return this.#unseated.values().some((chain) => hostsFor(chain, [host]).length > 0);
   }
+}
 
-  #noteFailure({ name }: Piece): void {
-    this.#failed.add(name);
-    if (this.#settings.work.failFast) this.#stop.abort(new AstuError("CANCELED", `stopped, as ${name} failed`));
-  }
-
-  #startTimeout(): void {
-    const { name, timeoutMs } = this.#settings.work;
-    if (timeoutMs) this.#cancelTimeout ??= startTimer(timeoutMs, () => this.#stop.abort(timedOut(name, timeoutMs)));
-  }
+function notRun(failed: string): AstuError {
+  return new AstuError("CANCELED", `not run, as ${failed} failed`);
 }

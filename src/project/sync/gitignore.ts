@@ -19,7 +19,7 @@ export function gitignoreFilters(root: string, excludes: readonly string[]): str
   const excludedNames = new Set([".git", ...excludes.map((pattern) => pattern.replace(/\/$/, ""))]);
   const found: Rule[][] = [];
   const visit = (folder: string, inherited: readonly (readonly [RegExp, boolean])[]): void => {
-    const entries = list(join(root, folder));
+    const entries = listFolder(join(root, folder));
     const hasFile = entries.some(({ name, isFile }) => isFile && name === ".gitignore");
     const own = hasFile ? parseGitignore(read(join(root, folder, ".gitignore")), folder) : [];
     found.push(own);
@@ -73,7 +73,7 @@ function folderTest({ pattern, ignores }: Rule): RegExp {
 }
 
 /** rsync reports a folder that cannot be read. */
-function list(folder: string): Deno.DirEntry[] {
+export function listFolder(folder: string): Deno.DirEntry[] {
   try {
     return [...Deno.readDirSync(folder)];
   } catch {

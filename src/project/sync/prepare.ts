@@ -6,7 +6,7 @@ import { hostPathWord, lastLine, MODIFIED, type ScriptAnswer } from "../host_scr
 
 /** Exit codes, apart from any of rsync's. */
 const UNSAFE = 90;
-const NO_FOLDER = 91;
+export const NO_FOLDER = 91;
 const NOT_CLEARED = 92;
 /** A smaller difference between the clocks cannot be told from the time that the script takes to arrive. */
 const SKEW_SECONDS = 10;

@@ -5,6 +5,7 @@ import { shellQuote } from "../../base/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 import type { PullItem } from "../config/model.ts";
 import { hostPathWord, lastLine, runHostScript } from "../host_script.ts";
+import { MARKER } from "./host_folder.ts";
 import { ON_HOST, rsync } from "./rsync.ts";
 import type { Change } from "./rsync_output.ts";
 
@@ -12,7 +13,7 @@ import type { Change } from "./rsync_output.ts";
  * No links, devices, owners or special modes: with only plain files and folders, nothing can lead out of `dest`. By
  * checksum, as two results can have one size and be written in one second.
  */
-const OPTIONS = ["-rtzc", "--omit-dir-times", "--no-relative", "--from0"];
+const OPTIONS = ["-rtzc", "--omit-dir-times", "--no-relative", "--from0", `--exclude=${MARKER}`];
 
 export interface PullRequest {
   /** The host's project folder, as configured. */
@@ -22,6 +23,8 @@ export interface PullRequest {
   readonly cwd: string;
   /** For items with none of their own. The default is `cwd`. */
   readonly dest?: string;
+  /** Gives a new folder, into which the local files that are replaced in `dest` go. */
+  readonly backupFor?: (dest: string) => string;
   readonly dryRun?: boolean;
   readonly onChange?: (change: Change) => void;
 }
@@ -31,27 +34,32 @@ export interface PullResult {
   readonly changes: readonly Change[];
   /** The patterns that matched nothing. The others were pulled. */
   readonly unmatched: readonly string[];
+  /** Why some matches were not pulled. */
+  readonly clashes: readonly string[];
   readonly warnings: readonly string[];
 }
 
 /** Copies what each pattern matches into its destination, under its last name. It deletes nothing. */
 export async function pullFrom(session: Session, request: PullRequest, signal: AbortSignal): Promise<PullResult> {
   const { items } = request;
-  if (items.length === 0) return { changes: [], unmatched: [], warnings: [] };
+  if (items.length === 0) return { changes: [], unmatched: [], clashes: [], warnings: [] };
   const enter = `cd ${hostPathWord(request.dir)} || exit`;
   const matches = await expand(session, enter, items.map(({ src }) => src), signal);
   const changes: Change[] = [];
   const warnings: string[] = [];
+  const clashes: string[] = [];
   const destOf = (index: number): string => resolve(request.cwd, items[index].dest || request.dest || ".");
   for (const [dest, indexes] of Map.groupBy(items.keys(), destOf)) {
-    const names = withoutClashes(indexes.flatMap((index) => matches[index]), warnings);
+    const names = withoutClashes(indexes.flatMap((index) => matches[index]), clashes);
     if (names.length === 0) continue;
     if (!request.dryRun) await makeFolder(dest);
+    const backup = request.dryRun ? undefined : request.backupFor?.(dest);
+    const keeping = backup ? ["--backup", `--backup-dir=${backup}`] : [];
     const list = await Deno.makeTempFile({ prefix: "astu-pull-" });
     try {
       await Deno.writeFile(list, Buffer.concat(names.flatMap((name) => [name, Buffer.of(0)])));
       const { messages } = await rsync(session, {
-        options: [...OPTIONS, `--files-from=${list}`, ...request.dryRun ? ["-n"] : []],
+        options: [...OPTIONS, ...keeping, `--files-from=${list}`, ...request.dryRun ? ["-n"] : []],
         source: `${ON_HOST}./`,
         destination: `${request.dryRun && !await exists(dest) ? `${list}.absent` : dest}/`,
         prepare: enter,
@@ -69,6 +77,7 @@ export async function pullFrom(session: Session, request: PullRequest, signal: A
   return {
     changes,
     unmatched: items.filter((_, index) => matches[index].length === 0).map(({ src }) => src),
+    clashes,
     warnings,
   };
 }
@@ -115,7 +124,7 @@ done`;
 }
 
 /** Of two matches that would land on one name, rsync would drop or merge one without a word. */
-function withoutClashes(paths: readonly Buffer[], warnings: string[]): Buffer[] {
+function withoutClashes(paths: readonly Buffer[], clashes: string[]): Buffer[] {
   const landed = new Map<string, Buffer>();
   for (const path of paths) {
     const text = posix.normalize(path.toString("latin1"));
@@ -124,7 +133,7 @@ function withoutClashes(paths: readonly Buffer[], warnings: string[]): Buffer[] 
     if (!first) landed.set(name, path);
     else if (posix.normalize(first.toString("latin1")) !== text) {
       const [left, kept] = [path, first].map((each) => posix.normalize(String(each)));
-      warnings.push(`${left} was not pulled, as ${kept} has the same name; give it a dest of its own`);
+      clashes.push(`${left} was not pulled, as ${kept} has the same name`);
     }
   }
   return [...landed.values()];

@@ -10,9 +10,16 @@ export const OUT_FORMAT = "astu|%i|%l|%n";
 const ITEM = /^astu\|([^|]+)\|([^|]*)\|(.*)$/s;
 const MOST_MESSAGES = 100;
 
+/** A path of a change, as the file system spells it. */
+export function plainPath(path: string): string {
+  return path.replace(/\/$/, "").replace(/\\#([0-7]{3})/g, (_, octal) => String.fromCharCode(parseInt(octal, 8)));
+}
+
 /** Sorts what rsync prints into changes and messages. */
 export class RsyncOutput {
   readonly changes: Change[] = [];
+  /** The paths that had no entry of their type before, as the file system spells them. */
+  readonly created: string[] = [];
   readonly messages: string[] = [];
   readonly #decoder = new TextDecoder();
   readonly #onChange?: (change: Change) => void;
@@ -42,6 +49,7 @@ export class RsyncOutput {
     }
     // A dot means that only a time or a mode changed.
     if (item.startsWith(".") || path === "./") return;
+    if (item.includes("+++")) this.created.push(plainPath(path));
     const bytes = /^[<>]f/.test(item) ? Number(size.replaceAll(",", "")) || 0 : 0;
     const change: Change = { kind: item.startsWith("*deleting") ? "deleted" : "copied", path, bytes };
     this.changes.push(change);

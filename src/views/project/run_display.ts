@@ -1,5 +1,6 @@
 import { concatBytes } from "../../base/bytes.ts";
 import { formatDuration } from "../../base/duration.ts";
+import type { Failure } from "../../base/error.ts";
 import { readable } from "../../base/readable.ts";
 import type { JobEvent, Listener } from "../../engine/events.ts";
 import type { Moved, Notice } from "../../project/run/notice.ts";
@@ -46,6 +47,7 @@ const LINES_OF_A_FAILURE = 20;
 interface Running {
   /** Its output passes through untouched, as nothing runs beside it. */
   readonly alone: boolean;
+  readonly output: GroupOutput;
   host?: string;
   startedAt?: number;
   held: Uint8Array[];
@@ -58,6 +60,7 @@ export class RunDisplay implements Disposable {
   /** One for each piece, in order. */
   readonly results: PieceResult[];
   readonly moves: Moved[] = [];
+  readonly pullFailures: Failure[] = [];
   readonly #work: Work;
   readonly #options: DisplayOptions;
   readonly #running: Running[];
@@ -71,7 +74,12 @@ export class RunDisplay implements Disposable {
     this.#status = new StatusLine(options.stderr, options.stdout, options.screen, options.animated);
     this.results = work.stages.flat().map(({ name }) => ({ name, status: "canceled", sent: false }));
     this.#running = work.stages.flatMap((stage) =>
-      stage.map(() => ({ alone: !work.spread && stage.length === 1, held: [], heldBytes: 0, cut: false }))
+      stage.map((piece) => {
+        const usual = work.spread ? options.groupOutput : "stream";
+        const output = options.groupOutput === "stream" ? "stream" : piece.output ?? usual;
+        const alone = !work.spread && stage.length === 1 && output === "stream";
+        return { alone, output, held: [], heldBytes: 0, cut: false };
+      })
     );
     this.#lines = liveLines(options, false, ({ id, param }) => escapeLine(`${param} [${this.#running[id - 1].host}]`));
   }
@@ -79,7 +87,7 @@ export class RunDisplay implements Disposable {
   readonly listener: Listener = (event) => {
     const { id, on } = event.task;
     const running = this.#running[id - 1];
-    const streams = !running.alone && (!this.#work.spread || this.#options.groupOutput === "stream");
+    const streams = !running.alone && running.output === "stream";
     if (event.type === "phase-start") {
       const activity = `${ACTIVITIES[event.phase] ?? event.phase} ${running.host ?? nameOf(on.target)}`;
       if (this.#options.animated) this.endLine();
@@ -131,6 +139,8 @@ export class RunDisplay implements Disposable {
         return this.#write(warningText(`running on this machine, as every host is ${notice.why}`, screen));
       case "passed-over":
         return this.#write(warningText(`passing over ${notice.host}: ${notice.error.message}`, screen));
+      case "pull-failed":
+        return void this.pullFailures.push(notice.error);
       case "warning":
         return this.#write(warningText(notice.message, screen));
       case "trouble": {
@@ -159,13 +169,14 @@ export class RunDisplay implements Disposable {
   }
 
   #ended({ task, outcome }: Extract<JobEvent, { type: "task-end" }>, running: Running): void {
-    const { screen, timing, animated, groupOutput, stdout } = this.#options;
+    const { screen, timing, animated, stdout } = this.#options;
+    const groupOutput = running.output;
     const milliseconds = running.startedAt && performance.now() - running.startedAt;
     const result = { ...this.results[task.id - 1], ...outcome, host: running.host, milliseconds };
     this.results[task.id - 1] = result;
     this.#status.remove(task.id);
     const isOnly = this.results.length === 1 && !this.#work.spread;
-    if (!result.sent || isOnly && (!animated || result.error) || this.#work.spread && groupOutput === "quiet") return;
+    if (!result.sent || isOnly && (!animated || result.error) || groupOutput === "quiet") return;
     this.#say(resultLine(result, timing, screen));
     const text = escapeLines(
       readable(concatBytes(running.held.splice(0))).replace(/\r?\n$/, "").replaceAll("\r\n", "\n"),
@@ -179,7 +190,7 @@ export class RunDisplay implements Disposable {
   }
 
   #hold(running: Running, chunk: Uint8Array): void {
-    const most = HELD_BYTES[this.#options.groupOutput === "verbose" ? "verbose" : "progress"];
+    const most = HELD_BYTES[running.output === "verbose" ? "verbose" : "progress"];
     running.held.push(chunk);
     running.heldBytes += chunk.length;
     if (running.heldBytes <= 2 * most) return;
