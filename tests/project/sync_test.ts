@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, readdirSync } from "node:fs";
 import { join, relative } from "node:path";
 import * as fc from "fast-check";
-import { gitignoreFilters } from "../../src/project/sync/gitignore.ts";
+import { gitignoreFilters, ignoredByGit } from "../../src/project/sync/gitignore.ts";
 import { isSameOwner, ownerOf } from "../../src/project/sync/owner.ts";
 import { nameTest } from "../../src/project/sync/pattern.ts";
 import { enterScript, readPreparation } from "../../src/project/sync/prepare.ts";
@@ -178,6 +178,36 @@ Deno.test("a name test matches the folders that rsync's pattern does", async () 
     }),
     { seed: 16, numRuns: 40 },
   );
+});
+
+Deno.test("what git ignores by a file outside the project is not sent, unless that is the whole project", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  plant(host, "app", [
+    "main.c",
+    "tracked.key",
+    "own.key",
+    ".env",
+    "outer/x",
+    "new/code",
+    "new/.env",
+    "keys/deep/a.key",
+  ]);
+  await host.exec(["sh", "-c", "git init -q && git add app/tracked.key"]);
+  host.write(".git/info/exclude", "*.key\n");
+  host.write(join(host.home, ".config/git/ignore"), ".env\n");
+  host.write(".gitignore", "/app/outer/\n");
+  const root = join(host.dir, "app");
+  await sync(host, session, {}, { root, ignored: ignoredByGit(root, host.env) });
+  assert.deepEqual(files(remoteOf(host)), ["main.c", "new/code", "tracked.key"]);
+  assert.ok(existsSync(join(remoteOf(host), "keys/deep")));
+  for (const rule of ["*", "new/"]) {
+    host.write(".gitignore", rule);
+    assert.deepEqual([...ignoredByGit(join(root, "new"), host.env)], []);
+  }
+  await host.exec(["git", "add", "-f", "app/new/code"]);
+  host.write(".gitignore", "");
+  assert.deepEqual([...ignoredByGit(join(root, "new"), host.env)], [".env"]);
 });
 
 Deno.test("an edit that keeps a file's size and time is sent", async () => {

@@ -12,6 +12,7 @@ import type { RunSettings } from "../../project/run/seat.ts";
 import { hostsFor } from "../../project/run/seating.ts";
 import type { Work } from "../../project/run/work.ts";
 import { workflowAction } from "../../project/run/workflow.ts";
+import { ignoredByGit } from "../../project/sync/gitignore.ts";
 import { ownerOf } from "../../project/sync/owner.ts";
 import { checkPullPattern } from "../../project/sync/pull.ts";
 import { lastPlacement } from "../../store/last_placement.ts";
@@ -91,7 +92,8 @@ function readSettings(
   const dryRun = args.has(flags.REHEARSE);
   if (hosts.length === 0 && !args.has(flags.LOCAL) && !(commands && project.localFallback)) throw noHosts();
   if (!args.has(flags.LOCAL)) checkHostsAllowed(work, hosts);
-  if (work.sync && hosts.length > 0 && !project.file && ["/", cli.env.HOME].includes(project.root)) {
+  const syncs = work.sync && hosts.length > 0;
+  if (syncs && !project.file && ["/", cli.env.HOME].includes(project.root)) {
     throw usage(`there is no project file, so all of ${project.root} would be synced`, "Go to the project's folder.");
   }
   const on = jobTarget({ kind: "local" }, sshConfig.route.bind(sshConfig), localUser(cli.env));
@@ -109,7 +111,8 @@ function readSettings(
     lock: locks ? thisHolder(cli.env, redact(words)) : undefined,
     checkRequirements: commands && !args.has(flags.SKIP_REQUIREMENTS),
     pullTo: { cwd: Deno.cwd(), dest: args.get(flags.PULL_DEST) },
-    owner: work.sync && hosts.length > 0 ? ownerOf(project.root, cli.env) : undefined,
+    owner: syncs ? ownerOf(project.root, cli.env) : undefined,
+    ignored: syncs && project.sync.respectGitignore ? ignoredByGit(project.root, cli.env) : undefined,
     adopt: args.has(flags.ADOPT),
     dryRun,
     stdin: args.has(NO_STDIN) ? undefined : ownStdin(),

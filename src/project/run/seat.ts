@@ -33,6 +33,8 @@ export interface RunSettings {
   readonly replacedDir: string;
   /** Whose a host's folder becomes. Absent where nothing is synced. */
   readonly owner?: Owner;
+  /** The paths that git ignores, where a sync respects that. */
+  readonly ignored?: ReadonlySet<string>;
   /** A sync may delete in a folder that is not yet the project's. */
   readonly adopt: boolean;
   /** A sync or a pull only says what it would do. */
@@ -169,9 +171,9 @@ export class Seat {
   }
 
   async #sync(owner: Owner, task: TaskContext): Promise<void> {
-    const { project: { root, sync: settings }, adopt, dryRun, notify } = this.#settings;
+    const { project: { root, sync: settings }, ignored, adopt, dryRun, notify } = this.#settings;
     task.phases.enter("sync");
-    const request = { root, dir: this.host.dir, settings, owner, adopt, dryRun };
+    const request = { root, dir: this.host.dir, settings, owner, ignored, adopt, dryRun };
     const { changes, invalidated, warnings } = await syncTo(this.#session, request, await this.guard(task.signal));
     for (const message of warnings) notify({ type: "warning", message });
     notify({ type: "moved", way: "sync", host: this.host.name, changes, cleared: invalidated });

@@ -23,9 +23,15 @@ export class SyncFilters {
   /** Each starts with `- ` or `+ `. The first that matches wins. */
   readonly #rules: readonly string[];
   readonly #deletesExcluded: boolean;
+  /** What git ignores, and no rule leaves out. */
+  readonly #ignored: string[] = [];
   readonly #contenders: readonly Contender[];
 
-  constructor(root: string, { preserve, exclude, respectGitignore, flags }: SyncSettings) {
+  constructor(
+    root: string,
+    { preserve, exclude, respectGitignore, flags }: SyncSettings,
+    ignored?: ReadonlySet<string>,
+  ) {
     this.#root = root;
     this.#preserve = [...preserve, LOCK].filter(Boolean).map((pattern) => pattern.replace(/^\.\//, "/"));
     this.#rules = [
@@ -33,7 +39,7 @@ export class SyncFilters {
       ...respectGitignore ? gitignoreFilters(root, exclude) : [],
     ];
     this.#deletesExcluded = flags.includes("--delete-excluded");
-    this.#contenders = this.#findContenders();
+    this.#contenders = this.#walk(ignored);
   }
 
   /** What `options` needs to know of on the host. */
@@ -55,7 +61,7 @@ export class SyncFilters {
       }
     }
     const rules = [
-      ...[MARKER, ...held].map(exactPattern).flatMap((pattern) => [`H ${pattern}`, `P ${pattern}`]),
+      ...[MARKER, ...this.#ignored, ...held].map(exactPattern).flatMap((pattern) => [`H ${pattern}`, `P ${pattern}`]),
       ...nested.map((path) => `P ${exactPattern(`${path}/*`).slice(0, -2)}***`),
       // A rule for the folder alone would not shield what is in it, once the project has a folder of that name too.
       ...this.#preserve.map(withoutFolderMark).flatMap((pattern) => [`P ${pattern}`, `P ${pattern}/**`]),
@@ -66,7 +72,7 @@ export class SyncFilters {
     return { options: rules.map((rule) => `--filter=${rule}`), warnings };
   }
 
-  #findContenders(): Contender[] {
+  #walk(ignored?: ReadonlySet<string>): Contender[] {
     const rules = this.#rules.map((rule) => ({
       test: nameTest(rule.slice(2)),
       excludes: rule.startsWith("-"),
@@ -79,6 +85,10 @@ export class SyncFilters {
         const path = `${folder}/${name}`;
         const matching = rules.filter(({ test }) => test.test(path));
         if (matching.find(({ foldersOnly }) => isDirectory || !foldersOnly)?.excludes) continue;
+        if (ignored?.has(path.slice(1))) {
+          this.#ignored.push(path.slice(1));
+          continue;
+        }
         const type = isDirectory ? "folder" : isSymlink ? "link" : "file";
         const isPreserved = preserved.some((test) => test.test(path));
         if (isPreserved || matching[0]?.excludes || inPreserved && isDirectory) {

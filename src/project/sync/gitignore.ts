@@ -1,14 +1,15 @@
 import { join } from "node:path";
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
+import { askGit } from "../config/git.ts";
+import type { Env } from "../config/model.ts";
+import { WILDCARD } from "./pattern.ts";
 
 interface Rule {
   readonly ignores: boolean;
   /** In rsync's syntax, with every backslash an escape. */
   readonly pattern: string;
 }
-
-const WILDCARD = /[*?[]/;
 
 /**
  * The tree's .gitignore files as rsync filter rules. rsync can read them itself, but takes `!keep` for a name, anchors
@@ -36,6 +37,19 @@ export function gitignoreFilters(root: string, excludes: readonly string[]): str
     // rsync sees escapes only in a pattern that has a wildcard.
     return `${ignores ? "-" : "+"} ${WILDCARD.test(pattern) ? pattern : pattern.replace(/\\(.)/gs, "$1")}`;
   });
+}
+
+/**
+ * The untracked paths that git ignores, which it may by `.git/info/exclude`, the user's own ignore file or a .gitignore
+ * above `root`. None where `root` is ignored itself, as under a repository of dotfiles.
+ */
+export function ignoredByGit(root: string, env: Env): Set<string> {
+  const listed = askGit(root, env, "ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory");
+  const paths = listed.split("\0").filter(Boolean).map((path) => path.replace(/\/$/, ""));
+  if (paths.length === 0) return new Set();
+  const isRootIgnored = askGit(root, env, "rev-parse", "--show-prefix") && askGit(root, env, "check-ignore", root);
+  // A folder that merely has nothing but ignored files is listed ahead of them, and a command may need it.
+  return new Set(isRootIgnored ? [] : paths.filter((path, index) => !paths[index + 1]?.startsWith(`${path}/`)));
 }
 
 /** The strongest rule comes first. `folder` starts and ends with a slash. */

@@ -1,4 +1,4 @@
-const WILDCARD = /[*?[]/;
+export const WILDCARD = /[*?[]/;
 const TOKEN = /\\.|\*\*+|\[[!^]?\]?(?:\[:\w+:\]|\\.|[^\]])*\]|[^\w/]/gsu;
 
 /** Matches what an rsync pattern names, whatever its type. A path starts with a slash, and ends with none. */

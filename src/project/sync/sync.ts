@@ -24,6 +24,8 @@ export interface SyncRequest {
   readonly dir: string;
   readonly settings: SyncSettings;
   readonly owner: Owner;
+  /** More paths to leave alone on both sides. */
+  readonly ignored?: ReadonlySet<string>;
   /** Takes `dir` for this project, whatever is in it. */
   readonly adopt?: boolean;
   /** Changes nothing, and reports what would change. */
@@ -45,7 +47,7 @@ export async function syncTo(session: Session, request: SyncRequest, signal: Abo
   const { dir, settings, owner } = request;
   const root = resolve(request.root);
   const dryRun = request.dryRun || settings.flags.some((flag) => /^(--dry-run|-[avzih]*n[avzih]*)$/.test(flag));
-  const filters = new SyncFilters(root, settings);
+  const filters = new SyncFilters(root, settings, request.ignored);
   const folder = await surveyFolder(session, { dir, dryRun }, filters.paths, signal);
   const { options, warnings } = filters.options(folder);
   const isOwn = folder.owner !== undefined && isSameOwner(folder.owner, owner);
