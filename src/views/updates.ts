@@ -1,5 +1,4 @@
 import type { HostResult, StepResult } from "../updates/result.ts";
-import { REFRESH } from "../updates/steps.ts";
 import type { Screen } from "./screen.ts";
 import { tableText } from "./table.ts";
 import { fleetUpgrades, packagesTable, upgradeRecord } from "./updates_packages.ts";
@@ -78,7 +77,7 @@ function outcomeRecord(outcome: HostOutcome): Record<string, unknown> {
   return {
     ...hostRecord(plan),
     status,
-    next_resumes_from: remembered ? REFRESH : null,
+    next_resumes_from: remembered ? plan.steps[0].step : null,
     failed_step: remembered ?? null,
     steps: steps.map(stepRecord),
     earlier_applies: earlier.map(({ status, exitcode, log }) => ({ status, exit_status: exitcode ?? null, log })),
