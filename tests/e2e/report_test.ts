@@ -66,6 +66,25 @@ Deno.test("the report, in Chromium", async (t) => {
   });
 });
 
+Deno.test("a report replaces an earlier report or an empty file, and nothing else", async () => {
+  await using box = await sandbox();
+  await box.astu("run", "-T", "local:", "--confirm=1", "echo hello");
+  const page = box.write("r.html", "");
+  assert.equal((await box.astu("report", "--out", page)).code, 0);
+  const report = Deno.readTextFileSync(page);
+  box.write(page, `${report}left over`);
+  assert.equal((await box.astu("report", "--out", page)).code, 0);
+  assert.equal(Deno.readTextFileSync(page), report);
+
+  const own = report.replace("<title>astu: ", "<title>My page: ");
+  Deno.symlinkSync(box.write("index.html", own), `${box.dir}/link`);
+  for (const path of ["index.html", "link"]) {
+    const { code, stderr } = await box.astu("report", "--out", path);
+    assert.match(stderr, /exists, and is not a report/);
+    assert.deepEqual([code, Deno.readTextFileSync(`${box.dir}/index.html`)], [2, own]);
+  }
+});
+
 Deno.test("a report of 10,000 tasks that all differ stays small, and says what it left out", async () => {
   await using box = await sandbox();
   {

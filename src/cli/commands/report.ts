@@ -1,4 +1,3 @@
-import { systemReason } from "../../base/error.ts";
 import { compare } from "../../store/compare/comparison.ts";
 import { errorFrequencies, exitcodeFrequencies } from "../../store/frequencies.ts";
 import { tally } from "../../store/tally.ts";
@@ -9,8 +8,14 @@ import { ExitCode } from "../exit_code.ts";
 import { notEmpty, usage } from "../flag.ts";
 import { BASE, readCompareOptions } from "../flags/compare.ts";
 import { FILTER_FLAGS, IGNORE, JOB, ONE_FIELD_OPERAND, readFilters, readOneField } from "../flags/results.ts";
+import { writeReport } from "../write_report.ts";
 
-const OUT = { long: "out", value: "FILE", help: "The page to write; one that exists is replaced", parse: notEmpty };
+const OUT = {
+  long: "out",
+  value: "FILE",
+  help: "The page to write; it replaces only an earlier report",
+  parse: notEmpty,
+};
 
 export const command: Command = {
   description: "Write one web page that needs no network: the summary, a grid of hosts coloured by their answer, " +
@@ -35,13 +40,7 @@ export const command: Command = {
       phases: selectPhases(selection),
       targetOf: (task) => selection.targetOf(task),
     });
-    try {
-      // It holds what the hosts said, so it starts as private as the database is.
-      using file = Deno.openSync(path, { write: true, create: true, truncate: true, mode: 0o600 });
-      for (let bytes = new TextEncoder().encode(page); bytes.length > 0;) bytes = bytes.subarray(file.writeSync(bytes));
-    } catch (error) {
-      throw usage(`cannot write ${path}: ${systemReason(error)}`, "Choose another file for --out.");
-    }
+    writeReport(path, page);
     cli.out.show(filesView(job.id, [path]));
     cli.out.say(`Wrote ${path}\n`);
     return ExitCode.Ok;
