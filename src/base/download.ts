@@ -3,9 +3,15 @@ import { redact } from "./redact.ts";
 
 /** How long a server may say nothing. */
 const STALL_MS = 30_000;
+const MOST_REDIRECTS = 20;
+const REDIRECTS = [301, 302, 303, 307, 308];
+/** As `URL` writes a host. Any other name is looked up, and the answer could be forged. */
+const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
 export interface DownloadOptions {
   readonly signal?: AbortSignal;
+  /** Plain HTTP from another machine can be changed on its way. It is refused, with this next step, unless allowed. */
+  readonly plainHttp: "allowed" | { readonly refuseWith: string };
   /** More than this is an error. */
   readonly mostBytes?: number;
   /** `total` is absent where the source does not say. */
@@ -18,8 +24,8 @@ export function isWebAddress(source: string): boolean {
 }
 
 /** The bytes at a URL or a path. It throws `DOWNLOAD_FAILED` unless all have come, or else the signal's reason. */
-export async function* download(source: string, options: DownloadOptions = {}): AsyncIterable<Uint8Array> {
-  const { signal, mostBytes = Infinity, onProgress } = options;
+export async function* download(source: string, options: DownloadOptions): AsyncIterable<Uint8Array> {
+  const { signal, mostBytes = Infinity, onProgress, plainHttp } = options;
   const over = new AbortController();
   const stop = AbortSignal.any([over.signal, ...signal ? [signal] : []]);
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -28,7 +34,8 @@ export async function* download(source: string, options: DownloadOptions = {}): 
   };
   try {
     startWaiting();
-    const { body, total } = await (isWebAddress(source) ? request(source, stop) : openFile(source));
+    const { body, total } =
+      await (isWebAddress(source) ? request(source, plainHttp === "allowed", stop) : openFile(source));
     let bytes = 0;
     for await (const chunk of body) {
       clearTimeout(timer);
@@ -44,8 +51,9 @@ export async function* download(source: string, options: DownloadOptions = {}): 
     // `fetch` keeps the real reason at the end of a chain.
     let root = cause;
     while (root instanceof Error && root.cause) root = root.cause;
+    const next = isWebAddress(source) ? "Check the address and the network, and try again." : "Check the path.";
     throw new AstuError("DOWNLOAD_FAILED", redact(`cannot fetch ${source}: ${systemReason(root)}`), {
-      suggestion: isWebAddress(source) ? "Check the address and the network, and try again." : "Check the path.",
+      suggestion: cause instanceof PlainHttpRefusal && plainHttp !== "allowed" ? plainHttp.refuseWith : next,
       cause,
     });
   } finally {
@@ -59,11 +67,45 @@ interface Opened {
   readonly total?: number;
 }
 
-async function request(url: string, signal: AbortSignal): Promise<Opened> {
-  const response = await fetch(url, { signal, headers: { "accept-encoding": "identity" } });
-  if (response.status !== 200) throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
-  if (/^https:/i.test(url) && !response.url.startsWith("https:")) throw new Error("it leads on to plain HTTP");
-  return { body: response.body ?? [], total: Number(response.headers.get("content-length")) || undefined };
+class PlainHttpRefusal extends Error {}
+
+/** It follows redirects by itself, as one plain step on the way could lead anywhere. */
+async function request(source: string, anyHttp: boolean, signal: AbortSignal): Promise<Opened> {
+  let url = new URL(source);
+  let onlyHttps = false;
+  for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+    const plain = url.protocol === "http:";
+    const local = plain && LOOPBACK.test(url.hostname);
+    if (plain && !anyHttp && (onlyHttps || !local)) {
+      const how = redirects > 0 ? `it leads on to plain HTTP, at ${url.host}` : "it is plain HTTP from another machine";
+      throw new PlainHttpRefusal(`${how}, and you gave no SHA-256`);
+    }
+    onlyHttps ||= !plain;
+    const client = local ? directClient(url, signal) : undefined;
+    const response = await fetch(url, {
+      signal,
+      client,
+      redirect: "manual",
+      headers: { "accept-encoding": "identity" },
+    });
+    const { status, statusText, headers, body } = response;
+    if (status === 200) return { body: body ?? [], total: Number(headers.get("content-length")) || undefined };
+    await body?.cancel();
+    const location = REDIRECTS.includes(status) && headers.get("location");
+    if (!location) throw new Error(`the server answered ${status} ${statusText}`.trim());
+    const next = URL.parse(location, url);
+    if (!next || !isWebAddress(next.href)) throw new Error("it leads on to what is no web address");
+    if (next.origin === url.origin && !next.username) [next.username, next.password] = [url.username, url.password];
+    url = next;
+  }
+  throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
+}
+
+/** `fetch` would ask `HTTP_PROXY` even for the loopback, and the answer would come from another machine after all. */
+function directClient({ hostname, port }: URL, over: AbortSignal): Deno.HttpClient {
+  const client = Deno.createHttpClient({ proxy: { transport: "tcp", hostname, port: Number(port || 80) } });
+  over.addEventListener("abort", () => client.close());
+  return client;
 }
 
 async function openFile(source: string): Promise<Opened> {

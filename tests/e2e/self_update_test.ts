@@ -86,6 +86,24 @@ Deno.test("self-update", async (t) => {
     assert.equal(await succeed(box, [executable, "--version"]), `astu ${config.version}\n`);
   });
 
+  await t.step("plain HTTP from another machine needs the user's own SHA-256", async () => {
+    await using far = Deno.serve(
+      { hostname: "one.test", port: 0, onListen() {} },
+      ({ url }) => serve(url.split("/").at(-1)!),
+    );
+    const from = `--from=http://one.test:${far.addr.port}`;
+    const before = inode();
+    offer(next, () => new Response(next));
+    assert.match((await update(from)).stderr, /plain HTTP from another machine[^]*--sha256/);
+    assert.match((await update(from, `--sha256=${sha256("another")}`)).stderr, /is listed with the SHA-256/);
+    offer(next, () => Response.redirect(`http://one.test:${far.addr.port}/next`));
+    assert.match((await update()).stderr, /leads on to plain HTTP/);
+    assert.equal(inode(), before);
+    offer(next, () => new Response(next));
+    Deno.copyFileSync(executable, join(box.dir, "copy"));
+    assert.match(await succeed(box, ["./copy", "self-update", from, `--sha256=${sha256(next)}`]), /^Replaced/);
+  });
+
   await t.step("a newer one takes its place, behind the link", async () => {
     offer(next, () => new Response(next));
     assert.equal((await update()).code, 0);

@@ -1,7 +1,7 @@
 import manifest from "../../../deno.json" with { type: "json" };
 import { concatBytes } from "../../base/bytes.ts";
 import { decodeText } from "../../base/decode_text.ts";
-import { download } from "../../base/download.ts";
+import { download, type DownloadOptions } from "../../base/download.ts";
 import { AstuError } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
 import { DownloadProgress } from "../../views/download_progress.ts";
@@ -20,10 +20,22 @@ const FROM = {
   help: "The release folder, as a URL or a path; by default the one that this executable was built with",
   parse: notEmpty,
 };
+const SHA256 = {
+  long: "sha256",
+  value: "HEX",
+  help: "Install only an executable with this sum, which plain HTTP from another machine needs",
+  parse(text: string): string {
+    const [, hex] = /^(?:sha256:)?([\da-f]{64})$/.exec(text.toLowerCase()) ?? [];
+    if (hex) return hex;
+    throw usage(`"${text}" is not a SHA-256`, "Write the 64 hex digits that sha256sum prints.");
+  },
+};
 
 const MOST_LIST_BYTES = 1 << 20;
 const MOST_EXECUTABLE_BYTES = 1 << 30;
-const EAVESDROPPABLE = /^http:\/\/(?!(?:localhost|127\.[\d.]+|\[::1\])(?::\d+)?(?:\/|$))/i;
+const NO_PLAIN_HTTP = {
+  refuseWith: "Use HTTPS, or pass --sha256 with the new executable's sum, from a source you trust.",
+};
 
 /** What the prelude of a built astu has left. */
 const built = globalThis as { astuExecutable?: string; astuReleaseUrl?: string };
@@ -31,7 +43,7 @@ const built = globalThis as { astuExecutable?: string; astuReleaseUrl?: string }
 export const command: Command = {
   description: "Replace this executable with the newest in a release folder. It is swapped only once its SHA-256 is " +
     "right and it has been seen to run, so a failure leaves this one working.",
-  flagGroups: [{ title: "Flags", flags: [CHECK, FORCE, FROM] }],
+  flagGroups: [{ title: "Flags", flags: [CHECK, FORCE, FROM, SHA256] }],
   opensStoreItself: true,
   examples: ["astu self-update --check", "astu self-update --from https://example.com/astu"],
   async run(args, cli) {
@@ -45,20 +57,34 @@ export const command: Command = {
     if (/^[a-z][a-z\d+.-]*:\//i.test(folder) && !(/^(https?|file):/i.test(folder) && URL.canParse(folder))) {
       throw usage("the release folder is not an https, http or file URL", "Write it as in https://example.com/astu.");
     }
-    if (EAVESDROPPABLE.test(folder)) {
-      out.warn("over plain HTTP, whoever can change the download can change its SHA-256");
-    }
+    const sha256 = args.get(SHA256);
+    // --check installs nothing.
+    const plainHttp = sha256 || args.has(CHECK) ? "allowed" : NO_PLAIN_HTTP;
 
     using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
     const stop = new AbortController();
     interrupts.drain.addEventListener("abort", () => stop.abort(new AstuError("CANCELED", "interrupted")));
     const { signal } = stop;
-    const release = await findRelease(folder, signal);
+    const release = await findRelease(folder, { signal, plainHttp });
+    if (sha256 && sha256 !== release.sha256) {
+      throw new AstuError(
+        "DOWNLOAD_FAILED",
+        `${release.name} is listed with the SHA-256 ${release.sha256}, not ${sha256}`,
+        {
+          suggestion: "Nothing has changed. Check that your sum is that of the newest release for this platform.",
+        },
+      );
+    }
     const newer = compareVersions(release.version, manifest.version) > 0;
     const updated = path !== undefined && (newer || args.has(FORCE));
     if (updated) {
       using progress = out.animated && !out.quiet ? new DownloadProgress(out.stderr, release.name) : undefined;
-      const options = { signal, mostBytes: MOST_EXECUTABLE_BYTES, onProgress: progress?.update };
+      const options: DownloadOptions = {
+        signal,
+        plainHttp,
+        mostBytes: MOST_EXECUTABLE_BYTES,
+        onProgress: progress?.update,
+      };
       await replaceExecutable(path, release, download(`${folder}/${release.name}`, options), signal);
     }
 
@@ -87,9 +113,11 @@ function ownPath({ sandboxed }: Cli): string {
   throw usage("this astu is not the single executable", "Update it as it was installed: with npm, or with git.");
 }
 
-async function findRelease(folder: string, signal: AbortSignal): Promise<Release> {
+async function findRelease(folder: string, options: DownloadOptions): Promise<Release> {
   const source = `${folder}/${LIST_NAME}`;
-  const list = decodeText(concatBytes(await Array.fromAsync(download(source, { signal, mostBytes: MOST_LIST_BYTES }))));
+  const list = decodeText(
+    concatBytes(await Array.fromAsync(download(source, { ...options, mostBytes: MOST_LIST_BYTES }))),
+  );
   const release = newestRelease(list, Deno.build.target);
   if (release) return release;
   throw new AstuError("DOWNLOAD_FAILED", `${redact(source)} lists no astu for ${Deno.build.target}`, {

@@ -8,6 +8,11 @@ import { type Digest, digestOfHex } from "./digest.ts";
 
 const MOST_BYTES = 1 << 20;
 
+/** A distribution's files come with no digest of the user's. */
+export const NO_PLAIN_HTTP = {
+  refuseWith: "Use an HTTPS mirror, or give the image's own URL with a digest that you trust.",
+} as const;
+
 /** `sha256sum` writes the first form, and with `--tag` the second. */
 const FORMS = [
   /^(?<hex>[\da-f]{64,128})\s+\*?(?<name>\S.*)$/i,
@@ -27,7 +32,9 @@ export function digestsIn(list: string, file: string): Digest[] {
 
 /** What the distribution says today that its image's digest is. */
 export async function publishedDigest({ checksumsAddress, file }: Published, signal: AbortSignal): Promise<Digest> {
-  const chunks = await Array.fromAsync(download(checksumsAddress, { signal, mostBytes: MOST_BYTES }));
+  const chunks = await Array.fromAsync(
+    download(checksumsAddress, { signal, mostBytes: MOST_BYTES, plainHttp: NO_PLAIN_HTTP }),
+  );
   const list = decodeText(concatBytes(chunks));
   const digests = digestsIn(list, file);
   if (digests.length === 1) return digests[0];

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { concatBytes } from "../../base/bytes.ts";
-import { download, isWebAddress } from "../../base/download.ts";
+import { download, type DownloadOptions, isWebAddress } from "../../base/download.ts";
 import { AstuError } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
 import { algorithmOf, type Digest } from "./digest.ts";
@@ -10,6 +10,7 @@ import { type DiskFormat, diskFormat, HEAD_BYTES } from "./disk_format.ts";
 export interface WantedDisk {
   readonly address: string;
   readonly digest: Digest;
+  readonly plainHttp: DownloadOptions["plainHttp"];
   /** The next step, should the digest be another. */
   readonly ifWrong: string;
   readonly onProgress?: (bytes: number, total?: number) => void;
@@ -17,7 +18,7 @@ export interface WantedDisk {
 
 /** Copies a disk to a new, read-only file. If it throws, the file is of no use. */
 export async function fetchDisk(wanted: WantedDisk, path: string, signal: AbortSignal): Promise<DiskFormat> {
-  const { address, digest, onProgress } = wanted;
+  const { address, digest, onProgress, plainHttp } = wanted;
   // A signed link's query is as good as a password.
   const query = isWebAddress(address) && /\?.*/s.exec(address)?.[0] || "";
   const name = redact(address.replace(query, ""));
@@ -27,7 +28,7 @@ export async function fetchDisk(wanted: WantedDisk, path: string, signal: AbortS
   let format: DiskFormat | undefined;
   let size = 0;
   try {
-    for await (const chunk of download(address, { signal, onProgress })) {
+    for await (const chunk of download(address, { signal, onProgress, plainHttp })) {
       if (!format && (head = concatBytes([head, chunk])).length >= HEAD_BYTES) format = diskFormat(head, name);
       hash.update(chunk);
       await append(file, chunk);

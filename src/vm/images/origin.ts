@@ -1,6 +1,6 @@
 import { findPublished } from "./catalogue.ts";
 import { checkImage, imageLabel, isSourceImage } from "./check_image.ts";
-import { publishedDigest } from "./checksums.ts";
+import { NO_PLAIN_HTTP, publishedDigest } from "./checksums.ts";
 import { parseDigest } from "./digest.ts";
 import type { WantedDisk } from "./fetch_disk.ts";
 import type { Architecture, Image } from "./image.ts";
@@ -21,13 +21,14 @@ export function originOf(image: Image): Origin {
   if (isSourceImage(image)) {
     const digest = parseDigest(image.digest);
     const ifWrong = "Check the digest with whoever made the image. If it is right, this copy is damaged or another.";
-    const latest = (): WantedDisk => ({ address: image.source, digest, ifWrong, onProgress });
+    const latest = (): WantedDisk => ({ address: image.source, digest, plainHttp: "allowed", ifWrong, onProgress });
     return { key: `${digest} ${architecture}`, label, architecture, latest };
   }
   const published = findPublished(image);
   const latest = async (signal: AbortSignal): Promise<WantedDisk> => ({
     address: published.diskAddress,
     digest: await publishedDigest(published, signal),
+    plainHttp: NO_PLAIN_HTTP,
     ifWrong: "A new build may be on its way to the mirror. Try again later, or try another mirror.",
     onProgress,
   });
