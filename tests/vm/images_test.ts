@@ -2,11 +2,13 @@ import assert from "node:assert/strict";
 import { truncateSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
+import { fromRoot } from "../../scripts/root.ts";
 import { namesIn, VmHome } from "../../src/vm/home.ts";
 import { listImages, refreshImage, removeImage, useImage } from "../../src/vm/images/cache.ts";
 import type { DistributionImage, Image } from "../../src/vm/images/image.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
 import { hexOf, ImageMirror, pretendDisk, RELEASES } from "../support/image_mirror.ts";
+import { startOutside } from "../support/outside.ts";
 import { until } from "../support/wait.ts";
 
 const { signal } = new AbortController();
@@ -154,6 +156,40 @@ test("an image in use cannot be removed, and clear waits for its last user", asy
   assert.deepEqual(Deno.readFileSync(other.disk), first);
   await other[Symbol.asyncDispose]();
   assert.deepEqual(leftIn(home), []);
+});
+
+test("an image to clear goes when its user is killed, and its keeper too", async ({ box, home, debian }) => {
+  const program = `import { useImage } from ${JSON.stringify(fromRoot("src/vm/images/cache.ts"))};
+    import { VmHome } from ${JSON.stringify(fromRoot("src/vm/home.ts"))};
+    const image = ${JSON.stringify({ ...debian, clear: true })};
+    await useImage(new VmHome(${JSON.stringify(box.dataDir)}), image, new AbortController().signal);
+    Deno.kill(Deno.pid, "SIGKILL");`;
+  const argv = [Deno.execPath(), "eval", `--config=${fromRoot("deno.json")}`, program];
+  assert.equal((await box.exec(argv)).code, 137);
+  await until(() => leftIn(home).length === 0);
+  // With no flock to be found, the keeper can do nothing.
+  assert.equal((await box.exec(argv, { env: { PATH: box.dir } })).code, 137);
+  assert.equal(namesIn(home.images).length, 1);
+  assert.deepEqual(await listImages(home), []);
+});
+
+test("plain HTTP from another machine needs the user's own digest, after a redirect too", async (rig) => {
+  const { home, mirror, debian, paths } = rig;
+  await using outside = await startOutside(2, new TextDecoder().decode(first.subarray(0, 1000)));
+  const far = `http://${outside.server}`;
+  const refused = (message) => ({ code: "DOWNLOAD_FAILED", message, suggestion: /HTTPS mirror/ });
+  await assert.rejects(bytesOf(home, { mirror: far }), refused(/plain HTTP from another machine/));
+  for (const path of [paths.disk, paths.checksums]) {
+    mirror.files.set(path, () => Response.redirect(`${far}/${path}`));
+    await assert.rejects(bytesOf(home, debian), refused(/leads on to plain HTTP/));
+  }
+  assert.deepEqual(leftIn(home), []);
+  const served = first.slice(0, 1000);
+  for (const source of [`${far}/disk`, `${mirror.url}/${paths.disk}`]) {
+    assert.deepEqual(await bytesOf(home, { source, digest: `sha256:${hexOf(served)}`, clear: true }), served);
+  }
+  mirror.files.set("round", () => new Response(null, { status: 302, headers: { location: "round" } }));
+  await assert.rejects(bytesOf(home, { source: `${mirror.url}/round`, digest }), /redirects more than 20/);
 });
 
 test("users that clear, coming and going, each have the disk for as long as they hold it", async ({ home, debian }) => {

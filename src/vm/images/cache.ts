@@ -1,6 +1,7 @@
 import { AstuError } from "../../base/error.ts";
 import { diskFailure, type VmHome } from "../home.ts";
 import { OwnedFolder } from "../owned_folder.ts";
+import { clearIfKilled, sweepCleared } from "./clearing.ts";
 import { diskSpace } from "./disk_space.ts";
 import {
   discard,
@@ -35,9 +36,15 @@ interface Held extends Disposable {
 export function useImage(home: VmHome, image: Image, signal: AbortSignal): Promise<ImageInUse> {
   return onDisk(async () => {
     const origin = originOf(image);
+    await sweepCleared(home);
     const held = await holdNewest(home, origin.key, signal) ?? await fetchOnce(home, origin, signal);
+    using holding = new DisposableStack();
+    holding.use(held);
+    const clearing = image.clear ? await clearIfKilled(home, held.entry) : undefined;
+    const hold = holding.move();
     const release = async (): Promise<void> => {
-      held[Symbol.dispose]();
+      await using _clearing = clearing;
+      hold.dispose();
       if (image.clear) await dropEntry(home, held.entry.id);
       await dropOlder(home, origin.key);
     };
@@ -54,6 +61,7 @@ export function refreshImage(
 ): Promise<{ image: CachedImage; downloaded: boolean }> {
   return onDisk(async () => {
     const origin = originOf(image);
+    await sweepCleared(home);
     using _turn = await lockFetching(home, origin.key, signal);
     using held = await holdLatest(home, origin, signal);
     await dropOlder(home, origin.key);
@@ -64,7 +72,10 @@ export function refreshImage(
 /** By label, and then newest first. */
 export function listImages(home: VmHome): Promise<CachedImage[]> {
   const order = ({ label, architecture }: Entry): string => `${label} ${architecture}`;
-  return onDisk(() => readEntries(home).map(measured).sort((a, b) => order(a).localeCompare(order(b), "en")));
+  return onDisk(async () => {
+    await sweepCleared(home);
+    return readEntries(home).map(measured).sort((a, b) => order(a).localeCompare(order(b), "en"));
+  });
 }
 
 /** Removes an image with its saved boots. It throws `LOCK_HELD` for one that is in use. */

@@ -66,12 +66,12 @@ export function lockFetching(home: VmHome, key: string, signal: AbortSignal): Pr
 
 /** Keeps an entry, or the one that will have this ID, from being dropped. */
 export function holdEntry(home: VmHome, id: string, signal: AbortSignal): Promise<Disposable> {
-  return takeLock(lockPath(home, `use-${id}`), signal, "shared");
+  return takeLock(useLockOf(home, id), signal, "shared");
 }
 
 /** Removes an entry unless someone holds it, and says whether it is gone. */
 export async function dropEntry(home: VmHome, id: string): Promise<boolean> {
-  using lock = tryLock(lockPath(home, `use-${id}`));
+  using lock = tryLock(useLockOf(home, id));
   if (lock) await discard(home, id);
   return lock !== undefined;
 }
@@ -81,6 +81,11 @@ export async function discard(home: VmHome, id: string): Promise<void> {
   if (!namesIn(home.images).includes(id)) return;
   await using bin = await OwnedFolder.make(home);
   await Deno.rename(`${home.images}/${id}`, `${bin.path}/${id}`);
+}
+
+/** The file that an entry's users lock. */
+export function useLockOf(home: VmHome, id: string): string {
+  return lockPath(home, `use-${id}`);
 }
 
 /** A lock's file is never removed: two processes could then each hold a file of that name. */
