@@ -3,7 +3,15 @@ import { main } from "./src/cli/main.ts";
 import { WORKER_NAME } from "./src/cli/worker_name.ts";
 import type { Port } from "./src/engine/threads/messages.ts";
 
+/** A compiled astu has no Deno beside it, so it is its own machines' gate. */
+const GATE_FLAG = "--serve-as-vm-gate";
+Object.assign(globalThis, { astuGateFlag: GATE_FLAG });
+
 const scope = self as unknown as Port & { name?: string };
 
 if (scope.name === WORKER_NAME) (await import("./src/cli/task_worker.ts")).serveAsWorker(scope);
-else await main(manifest.version, import.meta.url);
+else if (Deno.build.standalone && Deno.args[0] === GATE_FLAG) {
+  const { GATE_PARTS, relay } = await import("./src/vm/network/gate_program.ts");
+  await relay(JSON.parse(Deno.args[1]), GATE_PARTS, () => console.log("ready"));
+  Deno.exit();
+} else await main(manifest.version, import.meta.url);

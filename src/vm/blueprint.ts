@@ -1,7 +1,7 @@
 import type { VmHome } from "./home.ts";
 import { type ImageInUse, useImage } from "./images/cache.ts";
 import type { Image } from "./images/image.ts";
-import type { MachineOptions } from "./options.ts";
+import { type MachineOptions, portSet } from "./options.ts";
 import type { Hardware } from "./qemu/arguments.ts";
 import { bestAccelerator } from "./qemu/kvm.ts";
 import { checkPrograms } from "./qemu/programs.ts";
@@ -13,6 +13,8 @@ export interface Blueprint extends AsyncDisposable {
   readonly hardware: Hardware;
   readonly options: MachineOptions;
   readonly qemuVersion: string;
+  /** Whether its machines outlast this process. */
+  readonly durable?: boolean;
 }
 
 /** Checks the programs, fetches the image, and fills in the defaults. */
@@ -23,10 +25,10 @@ export async function drawUp(
   signal: AbortSignal,
 ): Promise<Blueprint> {
   const { architecture = "amd64" } = wanted;
-  const { cores = 2, memoryMb = 4096, isolated = false } = options;
+  const { cores = 2, memoryMb = 4096, isolated = false, hostPorts = [] } = options;
   const { version: qemuVersion } = await checkPrograms(architecture);
   const accelerator = options.accelerator ?? await bestAccelerator(home, architecture, signal);
   const image = await useImage(home, wanted, signal);
-  const hardware = { architecture, cores, memoryMb, isolated, accelerator };
+  const hardware = { architecture, cores, memoryMb, isolated, hostPorts: portSet(hostPorts), accelerator };
   return { home, image, hardware, options, qemuVersion, [Symbol.asyncDispose]: () => image[Symbol.asyncDispose]() };
 }

@@ -6,6 +6,7 @@ import type { SshClient } from "../ssh/library/client.ts";
 import { GuestLink } from "./guest/link.ts";
 import { logIn, runScript } from "./guest/log_in.ts";
 import { clockScript } from "./guest/scripts.ts";
+import { gateArguments, startGate } from "./network/gate.ts";
 import { type Hardware, qemuArguments, type Start } from "./qemu/arguments.ts";
 import { bootFailure, deadEndOf, endedEarly } from "./qemu/console.ts";
 import { newSnapshotTag, snapshotsIn } from "./qemu/disk.ts";
@@ -31,6 +32,8 @@ export interface InstanceSettings {
   readonly name: string;
   readonly hardware: Hardware;
   readonly sshTimeoutMs?: number;
+  /** Whether what the guest syncs must outlast a power cut. */
+  readonly durable?: boolean;
   /** Where another process started it. */
   readonly run?: Run;
 }
@@ -43,13 +46,15 @@ export class Instance implements AsyncDisposable {
   hardware: Hardware;
   run?: Run;
   readonly #sshTimeoutMs: number;
+  readonly #durable: boolean;
   #qemu?: QemuProcess;
 
-  constructor(folder: string, { name, hardware, sshTimeoutMs, run }: InstanceSettings) {
+  constructor(folder: string, { name, hardware, sshTimeoutMs, durable = false, run }: InstanceSettings) {
     this.folder = folder;
     this.name = name;
     this.hardware = hardware;
     this.run = run;
+    this.#durable = durable;
     this.#sshTimeoutMs = sshTimeoutMs ?? SSH_TIMEOUT_MS[hardware.accelerator];
   }
 
@@ -65,11 +70,17 @@ export class Instance implements AsyncDisposable {
   /** Starts QEMU, and does not wait for the guest. */
   async launch(start: Start, signal: AbortSignal): Promise<void> {
     const { program } = await findQemu(this.hardware.architecture);
-    const args = ["-name", `astu-${this.name}`, ...qemuArguments(this.hardware, start)];
+    const args = [
+      "-name",
+      `astu-${this.name}`,
+      ...qemuArguments(this.hardware, start, this.#durable),
+      ...gateArguments(this.hardware),
+    ];
     await this.link.cut(stopped());
     const qemu = this.#qemu = new QemuProcess(this.folder, program, args);
     try {
       using monitor = await Monitor.open(this.folder, signal, qemu);
+      await startGate(this.folder, this.hardware, signal);
       if (start.kind === "clone") await monitor.migrate("migrate-incoming", `exec:cat ${SAVED_STATE}`);
       await monitor.execute("cont");
       const board = await monitor.execute<string>("qom-get", { path: "/machine", property: "type" });

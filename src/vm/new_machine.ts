@@ -27,12 +27,12 @@ export async function newMachine(
   signal: AbortSignal,
   watcher?: BootWatcher,
 ): Promise<NewMachine> {
-  const { home, hardware, options: { warm = true, sshTimeoutMs } } = blueprint;
+  const { home, hardware, durable, options: { warm = true, sshTimeoutMs } } = blueprint;
   const attempt = async (stage: BootStage, start: (instance: Instance) => Promise<void>): Promise<NewMachine> => {
     watcher?.enter(stage);
     await using stack = new AsyncDisposableStack();
     const folder = stack.use(await OwnedFolder.make(home));
-    const instance = stack.use(new Instance(folder.path, { name, hardware, sshTimeoutMs }));
+    const instance = stack.use(new Instance(folder.path, { name, hardware, sshTimeoutMs, durable }));
     await start(instance);
     const kept = stack.move();
     return { instance, folder, [Symbol.asyncDispose]: () => kept.disposeAsync() };

@@ -20,6 +20,8 @@ export interface MachineOptions {
   readonly warm?: boolean;
   /** Cuts the guest off from everything but its private network. */
   readonly isolated?: boolean;
+  /** TCP ports of this machine that the guest may reach, at `10.0.2.2`, isolated or not. The default is none. */
+  readonly hostPorts?: readonly number[];
   /** The default is KVM where it works, else TCG. */
   readonly accelerator?: Accelerator;
 }
@@ -52,9 +54,19 @@ export const MACHINE_RULES: Rules<MachineOptions> = {
   sshTimeoutMs: whole(1),
   warm: flag,
   isolated: flag,
+  hostPorts: (value) => !(Array.isArray(value) && [...value].every(isPort)) && "an array of ports, from 1 to 65535",
   accelerator: (value) => value !== "kvm" && value !== "tcg" && '"kvm" or "tcg"',
 };
 const OWNER_RULES: Rules<OwnerOptions> = { dataDir: text, signal: abortSignal };
+
+function isPort(value: number): boolean {
+  return Number.isInteger(value) && value >= 1 && value <= 65535;
+}
+
+/** Each once, in order. */
+export function portSet(ports: readonly number[]): number[] {
+  return [...new Set(ports)].sort((a, b) => a - b);
+}
 
 export function checkMachineConfig(config: MachineConfig): void {
   checkOptions(config, { ...MACHINE_RULES, ...OWNER_RULES, name: text });

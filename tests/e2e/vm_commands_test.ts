@@ -43,6 +43,7 @@ Deno.test("vm commands refuse bad names and values before they make anything", a
     [/cannot be called "\.\.\/b"/, ...up, "a,../b"],
     [/limit of 253/, ...up, "n[1-99999999999]"],
     [/--memory: "512" is less than 128 MiB/, ...up, "a", "--memory=512"],
+    [/--host-port: "0" is not/, ...up, "a", "--host-port=80,0"],
     [/would leave the network sandbox/, ...up, "a", "--allow-net=127.0.0.1"],
     [/either names or --all/, "down"],
     [/either names or --all/, "down", "a", "--all"],
@@ -96,10 +97,21 @@ testOnVm("machines last from up to down, and are targets like any other", async 
   mirror.publish("debian:13", Deno.readFileSync(tinyImage().source));
   fleet.env.ASTU_VM_MIRROR = mirror.url;
 
-  const up = await fleet.json<Machines>("vm", "up", "web[1-2]", ...SMALL);
+  await using service = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, () => new Response("served"));
+  const { port } = service.addr;
+
+  const kind = [...SMALL, `--host-port=${port}`];
+
+  const up = await fleet.json<Machines>("vm", "up", "web[1-2]", ...kind);
   assert.equal(up.error, undefined);
   const made = { outcome: "created", state: "running", image: "debian:13", memory_mb: 256, cores: 1, isolated: true };
   assert.partialDeepStrictEqual(up.data.machines, [{ name: "web1", ...made }, { name: "web2", ...made }]);
+
+  await t.step("the port that was named is reached after up has ended, and stays while the machine runs", async () => {
+    assert.deepEqual(up.data.machines[0].host_ports, [port]);
+    assert.deepEqual(await said("vm:web1", 1, `wget -qO- http://10.0.2.2:${port}`), ["served"]);
+    assert.match((await fleet.json("vm", "up", "web1", "--host-port=none")).error!.message, /is running, and its host/);
+  });
 
   await t.step("the user's SSH settings have no say", async () => {
     const config = fleet.write("config", "Host *\n User nobody\n HostName one.test\n ProxyCommand touch proxied\n");
@@ -165,7 +177,9 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     const limitFiles = (size) => succeed(fleet, ["prlimit", `--pid=${pid}`, `--fsize=${size}:`]);
     await said("vm:web1", 1, "echo spoilt > /root/note; sync");
     await limitFiles(Deno.statSync(join(folder, "disk.qcow2")).size);
-    const { error } = await fleet.json("vm", "snapshot", "web1", "--name=noted");
+    assert.equal((await fleet.json("vm", "snapshot", "web[1-2]", "--name=noted")).error?.code, "CONFIRM_REQUIRED");
+    assert.deepEqual((await list()).map(({ snapshots }) => snapshots), [["noted"], []]);
+    const { error } = await fleet.json("vm", "snapshot", "web1", "--name=noted", "--force");
     await limitFiles("unlimited");
     assert.equal(error?.code, "VM_FAILED");
     assert.equal((await fleet.astu("vm", "restore", "web1", "--name=noted")).code, 0);
@@ -192,11 +206,19 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     assert.match(run.stderr, /not running +vm:web2 \(stopped; will fail\)/);
     assert.partialDeepStrictEqual(await fleet.tasks(), [{ exitcode: 0 }, { error_code: "VM_NOT_RUNNING" }]);
     assert.equal((await fleet.json("vm", "snapshot", "web[1-2]")).error?.code, "VM_NOT_RUNNING");
+    // The first release's records have no host ports.
+    const recordFile = join(fleet.dataDir, "vm/machines/web2/machine.json");
+    const record = JSON.parse(Deno.readTextFileSync(recordFile));
+    fleet.write(
+      recordFile,
+      JSON.stringify({ ...record, hardware: { ...record.hardware, hostPorts: undefined, isolated: false } }),
+    );
     const again = await fleet.astu("vm", "up", "web[1-2]", "--accelerator=tcg", "--json");
     assert.deepEqual(JSON.parse(again.stdout).data.machines.map(({ outcome }) => outcome), ["running", "started"]);
     assert.match(again.stderr, /^warning: cannot update \/etc\/hosts on web2,/m);
     assert.equal((await fleet.astu("resume", "--include-unreached", "--confirm=1")).code, 0);
     assert.deepEqual(await said("vm:web[1-2]", 2, "cat count"), ["x", "x"]);
+    assert.deepEqual(await said("vm:web[1-2]", 2, `wget -qO- http://10.0.2.2:${port} || echo no`), ["served", "no"]);
   });
 
   await t.step("a machine that shows another host key gets no command", async () => {
@@ -216,17 +238,30 @@ testOnVm("machines last from up to down, and are targets like any other", async 
 
   await t.step("a saved boot that does not load is dropped, with a warning, and the machine boots afresh", async () => {
     const saved = () => globSync(join(fleet.dataDir, "vm/images/*/warm-*/state"));
-    assert.equal((await fleet.astu("vm", "up", "web3", "--ssh-timeout=1ms", ...SMALL)).code, 3);
+    assert.equal((await fleet.astu("vm", "up", "web3", "--ssh-timeout=1ms", ...kind)).code, 3);
     assert.equal(saved().length, 1);
     Deno.truncateSync(saved()[0], 100);
-    const { code, stderr } = await fleet.astu("vm", "up", "web3", ...SMALL);
+    const { code, stderr } = await fleet.astu("vm", "up", "web3", ...kind);
     assert.match(stderr, /^warning: web3 did not start from the saved boot, so it boots afresh: \S/m);
     assert.equal(code, 0);
     assert.deepEqual(await said("vm:web3", 1, "hostname"), ["web3"]);
     assert.deepEqual(saved(), []);
   });
 
-  assert.equal((await fleet.astu("vm", "down", "web[1-3]")).code, 0);
+  await t.step("down takes a name out of the others' hosts files, and asks before it takes all", async () => {
+    const known = () => said("vm:web1", 1, "grep -o 'web[13]' /etc/hosts");
+    assert.deepEqual(await known(), ["web1\nweb3"]);
+    assert.equal((await fleet.astu("vm", "down", "web3")).code, 0);
+    assert.equal((await fleet.json("vm", "down", "--all")).error?.code, "CONFIRM_REQUIRED");
+    for (const [answer, code] of [["n", 2], ["y", 0]]) {
+      assert.deepEqual(await known(), ["web1"]);
+      await using tty = await openTerminal(fleet, [...fleet.command, "vm", "down", "--all"]);
+      await tty.waitFor(/delete web\[1-2\].*\[y\/N\]/);
+      await tty.type(`${answer}\n`);
+      assert.equal(await tty.exitCode(), code);
+    }
+  });
+
   await assertNothingLeft(fleet);
 });
 

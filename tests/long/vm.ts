@@ -57,7 +57,7 @@ async function checkIdentities(box: Sandbox): Promise<string[][]> {
     assert.ok(before - 5 < time && time < Date.now() / 1000 + 5, `the guest's clock is off by ${time - before} s`);
   }
   const own = [addresses];
-  for (const files of ["/etc/ssh/ssh_host_*_key", "/root/.ssh/authorized_keys"]) {
+  for (const files of ["/etc/ssh/ssh_host_*_key", "/root/.ssh/authorized_keys", "/etc/machine-id"]) {
     own.push(await ask(box, `sha256sum ${files}`));
   }
   for (const [elms, oaks] of own) {
@@ -72,6 +72,8 @@ Deno.test("cloud-init sets up a cold boot of Debian, and grows its disk", async 
     name: "ash",
     dataDir: box.dataDir,
     isolated: true,
+    // So that DHCP has to pass the gate.
+    hostPorts: [9],
     warm: false,
     diskMb: 5000,
     sshTimeoutMs: SLOW_MS,
@@ -83,6 +85,10 @@ Deno.test("cloud-init sets up a cold boot of Debian, and grows its disk", async 
     assert.match(result.datasource, /^DataSourceNoCloud/);
     assert.deepEqual(result.errors, []);
     assert.equal(await said("hostname"), "ash");
+    const id = await said("cat /etc/machine-id");
+    assert.ok((await machine.readTextFile("/var/lib/cloud/instance/user-data.txt")).includes(id));
+    const logged = "logger -t probe hello; journalctl --sync; journalctl -t probe -o json";
+    assert.equal(JSON.parse(await said(logged))._MACHINE_ID, id);
     const sizeMb = Number(await said("df -BM --output=size / | tr -dc 0-9"));
     assert.ok(sizeMb > 4500, `the root file system has ${sizeMb} MB`);
   });

@@ -10,7 +10,7 @@ export function tinyImage(): SourceImage {
 
 /** Disposal takes down the machines of `astu vm up`, which would outlast the test. */
 export function removedAtEnd(box: Sandbox): AsyncDisposable {
-  return { [Symbol.asyncDispose]: async () => void await box.astu("vm", "down", "--all") };
+  return { [Symbol.asyncDispose]: async () => void await box.astu("vm", "down", "--all", "--force") };
 }
 
 /** Declares a test that needs `tinyImage`. Where that cannot be, it is skipped with the reason, but fails in CI. */

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { namesIn } from "../../src/vm/home.ts";
 import { createMachine, withMachine } from "../../src/vm/mod.ts";
 import { sandbox } from "../support/astu.ts";
+import { startOutside } from "../support/outside.ts";
 import { testOnVm, tinyImage } from "../support/vm.ts";
 import { until } from "../support/wait.ts";
 import { BOOT_ID, configIn, leftIn, said } from "./rig.ts";
@@ -13,7 +14,18 @@ testOnVm("a machine that boots cold", async (t) => {
   await using box = await sandbox();
   // Longer than a socket's address, with what QEMU's options and a shell would read as syntax.
   const dataDir = join(box.dataDir, `it's a, b=c $d %h ${"é".repeat(60)}`);
-  const config = { ...configIn({ dataDir }), name: "solo", warm: false, clear: false, cores: 1, diskMb: 3000 };
+  const serve = (hostname) => Deno.serve({ hostname, port: 0, onListen() {} }, () => new Response("host"));
+  await using named = serve("127.0.0.1");
+  const reach = { isolated: false, hostPorts: [named.addr.port] };
+  const config = {
+    ...configIn({ dataDir }),
+    ...reach,
+    name: "solo",
+    warm: false,
+    clear: false,
+    cores: 1,
+    diskMb: 3000,
+  };
   await using machine = createMachine(tinyImage(), config);
   await assert.rejects(machine.exec("true"), { code: "VM_NOT_RUNNING" });
   assert.equal(existsSync(box.dataDir), false);
@@ -42,9 +54,23 @@ testOnVm("a machine that boots cold", async (t) => {
     assert.deepEqual(results.map(({ stdout }) => stdout), numbers);
   });
 
-  await t.step("cannot reach this machine, as it is isolated", async () => {
-    using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-    assert.equal((await machine.exec(`nc -w 2 10.0.2.2 ${listener.addr.port}`)).code, 1);
+  await t.step("reaches the outside and the port that was named, and no other of this machine", async () => {
+    await using outside = await startOutside(1);
+    await using other = serve("0.0.0.0");
+    const get = (...places) => said(machine, places.map((at) => `wget -qO- http://${at}/ 2>&1; echo`).join(";"));
+    assert.equal(await get(outside.server, `10.0.2.2:${named.addr.port}`), "outside\nhost");
+    const aliases = ["10.0.2.2", "10.0.2.3", outside.ownAddress];
+    const answers = await get(...aliases.map((address) => `${address}:${other.addr.port}`));
+    assert.equal(answers.match(/Connection refused/g)?.length, aliases.length, answers);
+  });
+
+  await t.step("gets another gate when its own is killed", async () => {
+    const isGate = (pid) => /^[^\0]*deno\0.*gate\.js/s.test(Deno.readTextFileSync(`/proc/${pid}/cmdline`));
+    Deno.kill(Number(leftIn({ dataDir }).find(isGate)), "SIGKILL");
+    const { stdout } = await machine.exec(`wget -qO- http://10.0.2.2:${named.addr.port}`, {
+      signal: AbortSignal.timeout(60_000),
+    });
+    assert.equal(stdout, "host");
   });
 
   await t.step("has Deno's file calls", async () => {

@@ -32,7 +32,7 @@ testOnVm("a pool of three", async (t) => {
       assert.equal(new Set(await each(BOOT_ID)).size, 1);
       assert.deepEqual(await each("hostname"), ["one", "two", "three"]);
       assert.deepEqual(all.map((machine) => machine.getIp()), ["192.168.221.1", "192.168.221.2", "192.168.221.3"]);
-      for (const file of ["/etc/ssh/ssh_host_ed25519_key", "/root/.ssh/authorized_keys"]) {
+      for (const file of ["/etc/ssh/ssh_host_ed25519_key", "/root/.ssh/authorized_keys", "/etc/machine-id"]) {
         assert.equal(new Set(await each(`cat ${file}`)).size, 3);
       }
       assert.deepEqual(await each("wc -l </root/.ssh/authorized_keys"), ["1", "1", "1"]);
@@ -41,6 +41,11 @@ testOnVm("a pool of three", async (t) => {
     await t.step("ping each other, by address and by name", async () => {
       await Promise.all(all.map((machine) => ping(machine, ...all.flatMap((other) => [other.getIp(), other.name]))));
       assert.match(await ping(one, "three"), /from 192\.168\.221\.3:/);
+    });
+
+    await t.step("cannot reach this machine, as they are isolated", async () => {
+      using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+      assert.equal((await one.exec(`nc -w 2 10.0.2.2 ${listener.addr.port}`)).code, 1);
     });
 
     await t.step("do not share a disk", async () => {

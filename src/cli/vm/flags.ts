@@ -11,6 +11,12 @@ const CORES = { long: "cores", value: "N", help: "Processors (2)", parse: wholeN
 const MEMORY = { long: "memory", value: "SIZE", help: "Memory, as in 512M or 8G (4G)", parse: mebibytes(128) };
 const DISK = { long: "disk", value: "SIZE", help: "Grow the disk to this, as in 20G", parse: mebibytes(1) };
 const ISOLATED = toggle({ long: "isolated", help: "Cut it off from everything but the other machines" });
+const HOST_PORT: Flag<number[]> = {
+  long: "host-port",
+  value: "PORTS",
+  help: "Let it reach these TCP ports of this machine, at 10.0.2.2, as in 3142,8080 (none)",
+  parse: (text) => text === "none" ? [] : text.split(",").map((port) => wholeNumber(1, 65535)(port.trim())),
+};
 const COLD = toggle({ long: "cold", help: "Boot it afresh, and not from the image's saved boot" });
 export const ACCELERATOR = choice({
   long: "accelerator",
@@ -31,7 +37,7 @@ const SSH_TIMEOUT: Flag<number> = {
 
 export const MACHINE_FLAGS: FlagGroup = {
   title: "Machine",
-  flags: [CORES, MEMORY, DISK, ISOLATED, COLD, ACCELERATOR, SSH_TIMEOUT],
+  flags: [CORES, MEMORY, DISK, ISOLATED, HOST_PORT, COLD, ACCELERATOR, SSH_TIMEOUT],
 };
 
 export const SNAPSHOT_NAME: Flag<string> = {
@@ -51,6 +57,7 @@ export function readMachineOptions(args: Arguments): MachineOptions {
     memoryMb: args.get(MEMORY),
     diskMb: args.get(DISK),
     isolated: args.get(ISOLATED),
+    hostPorts: args.has(HOST_PORT) ? args.all(HOST_PORT).flat() : undefined,
     warm: args.has(COLD) ? false : undefined,
     accelerator: args.get(ACCELERATOR),
     sshTimeoutMs: args.get(SSH_TIMEOUT),

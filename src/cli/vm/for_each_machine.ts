@@ -13,6 +13,8 @@ export interface MachineWork {
   readonly outcome: "removed" | "saved" | "restored";
   readonly snapshot?: string;
   perform(name: string, warn: (message: string) => void): Promise<void>;
+  /** Runs once every machine has had its turn. Its failure is a warning. */
+  finish?(warn: (message: string) => void): Promise<void>;
 }
 
 /** Does the same to each machine at once, and shows what became of each. One that fails does not stop the others. */
@@ -38,6 +40,9 @@ export async function forEachMachine(names: readonly string[], work: MachineWork
     }
   }));
   line.remove(0);
+  await work.finish?.((message) => warnings.push(message)).catch((error) => {
+    if (!drain.aborted) warnings.push(toAstuError(error).message);
+  });
   for (const message of warnings) out.warn(message);
 
   const failed = results.filter(({ error }) => error);

@@ -18,6 +18,7 @@ const COLUMNS = [
   "isolated",
   "created_at",
   "snapshots",
+  "host_ports",
 ];
 
 /** A narrower terminal leaves out the cores and memory, or it would break the addresses. */
@@ -55,11 +56,11 @@ export function upView(machines: readonly (MachineStatus & { readonly outcome: s
   };
 }
 
-function cellsOf({ image, architecture, address, isolated }: MachineStatus): string[] {
+function cellsOf({ image, architecture, address, isolated, hostPorts = [] }: MachineStatus): string[] {
   return [
     architecture === "amd64" ? image : `${image} (${architecture})`,
     address,
-    isolated ? "isolated" : "open",
+    `${isolated ? "isolated" : "open"}${hostPorts.length > 0 ? `, host ${hostPorts.join()}` : ""}`,
   ];
 }
 
@@ -67,8 +68,8 @@ function styleOf(cell: string, column: number): Style | undefined {
   return column !== 1 ? undefined : cell === "stopped" ? "yellow" : "green";
 }
 
-function flat(record: { readonly snapshots: readonly string[] }): Record<string, unknown> {
-  return { ...record, snapshots: record.snapshots.join() };
+function flat(record: ReturnType<typeof recordOf>): Record<string, unknown> {
+  return { ...record, snapshots: record.snapshots.join(), host_ports: record.host_ports.join() };
 }
 
 function recordOf(machine: MachineStatus) {
@@ -87,5 +88,6 @@ function recordOf(machine: MachineStatus) {
     isolated,
     created_at: machine.createdAt,
     snapshots,
+    host_ports: machine.hostPorts ?? [],
   };
 }

@@ -50,19 +50,38 @@ export const SETTLE_SCRIPT = `
 if [ -d /run/systemd/system ]; then timeout 120 systemctl is-system-running --wait || :; fi
 sync`;
 
-/** Gives a guest its own name and keys. It starts few programs, as a clone runs it before its first command. */
+/** Gives a guest its own name, ID and keys. It starts few programs, as a clone runs it before its first command. */
 export function identityScript(name: string, keys: GuestKeys): string {
   return `
 echo ${randomBytes(32).toString("hex")} >/dev/urandom
 ${write("/etc/hostname", name)}
 ${write("/proc/sys/kernel/hostname", name)}
 ${hostsScript([{ name, address: "127.0.1.1" }])}
+${machineIdScript()}
 ${write(`${HOST_KEY}.pub`, keys.hostPublic)}
 umask 077
 ${write("/root/.ssh/authorized_keys", keys.authorized)}
 ${write(HOST_KEY, keys.hostPrivate.trimEnd())}
 if command -v restorecon >/dev/null; then restorecon -R /root/.ssh /etc/ssh /etc/hostname /etc/systemd || :; fi
 if [ -s /run/sshd.pid ]; then read -r pid </run/sshd.pid; kill -s HUP "$pid" || :; fi`;
+}
+
+/**
+ * An image may have an ID built in, and a saved boot always has one. Early in a first boot the file is a read-only
+ * mount. journalctl looks only in the folder of the present ID, and journald reads that when it starts.
+ */
+function machineIdScript(): string {
+  const id = crypto.randomUUID().replaceAll("-", "");
+  return `former=
+if [ -s /etc/machine-id ]; then read -r former </etc/machine-id || :; fi
+${write("/etc/machine-id", id)} || { umount /etc/machine-id; ${write("/etc/machine-id", id)}; }
+if [ -f /var/lib/dbus/machine-id ]; then ${write("/var/lib/dbus/machine-id", id)}; fi
+if [ -d /run/systemd/system ]; then
+  for logs in /var/log/journal /run/log/journal; do
+    if [ -n "$former" ] && [ -d "$logs/$former" ]; then mv "$logs/$former" "$logs/${id}"; fi
+  done
+  systemctl --no-block try-restart systemd-journald.service || :
+fi`;
 }
 
 /** Puts the guest on its private network, now and at each boot, when udev may still be renaming the card. */

@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import { addressScript, hostsScript } from "../guest/scripts.ts";
+import { addressScript, hostsScript, type Neighbour } from "../guest/scripts.ts";
 import type { VmHome } from "../home.ts";
 import type { Instance } from "../instance.ts";
 import { introduce } from "../network/introduce.ts";
@@ -51,17 +51,39 @@ export async function admit(
   const network = stack.use(new Switch(home.make(home.network)));
   await network.plug([...others, ...own], signal);
   const behind = [...started.map(({ instance }) => instance), ...fresh.length > 0 ? others : []];
-  for (const { name } of await introduce(neighbours, behind, signal)) {
-    warn(`cannot update /etc/hosts on ${name}, so it may not know the other machines by name`);
-  }
+  await tellNames(neighbours, behind, warn, signal);
 
-  for (const { instance, record } of started) await writeRecord(instance.folder, { ...record, run: instance.run! });
+  for (const { instance: { folder, hardware, run }, record } of started) {
+    await writeRecord(folder, { ...record, hardware, run: run! });
+  }
   for (const { instance: { hardware, run }, folder, name, address } of fresh) {
     const createdAt = new Date().toISOString();
     await writeRecord(folder.path, { ...created!.origin, hardware, address, createdAt, run: run! });
     await folder.moveTo(`${home.make(home.machines)}/${name}`);
   }
   await Promise.all([network, ...own].map((process) => process.release()));
+}
+
+/** Takes the names of deleted machines out of those that run. One that has stopped is told when it starts. */
+export async function forgetDeleted(home: VmHome, warn: (message: string) => void, signal: AbortSignal): Promise<void> {
+  if (machineNames(home).length === 0) return;
+  using _lock = await lockRoster(home, signal);
+  const members = allMembers(home);
+  await using stack = new AsyncDisposableStack();
+  const running: Instance[] = [];
+  for (const { instance } of members) if (await instance.isRunning()) running.push(stack.use(instance));
+  await tellNames(members, running, warn, signal);
+}
+
+async function tellNames(
+  neighbours: readonly Neighbour[],
+  machines: readonly Instance[],
+  warn: (message: string) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  for (const { name } of await introduce(neighbours, machines, signal)) {
+    warn(`cannot update /etc/hosts on ${name}, so its names for the other machines may be out of date`);
+  }
 }
 
 function checkStillFree(home: VmHome, machines: readonly NewMachine[]): void {

@@ -6,7 +6,7 @@ import type { Hardware } from "../qemu/arguments.ts";
 import { snapshotsIn } from "../qemu/disk.ts";
 import { quitQemu } from "../qemu/monitor.ts";
 import { accessOf } from "./access.ts";
-import { admit } from "./admit.ts";
+import { admit, forgetDeleted } from "./admit.ts";
 import { folderOf, machineNames } from "./record.ts";
 import { allMembers, lockMachine, lockRoster, memberOf } from "./roster.ts";
 import { up, type UpRequest, type UpResult } from "./up.ts";
@@ -77,6 +77,11 @@ export class LastingMachines {
       await quitQemu(home.network);
       await removeAll(home.network);
     });
+  }
+
+  /** Follows `down`, once for all its machines: their addresses will go to others. */
+  forgetDeleted(warn: (message: string) => void, signal: AbortSignal): Promise<void> {
+    return explained(signal, () => forgetDeleted(this.#home, warn, signal));
   }
 
   snapshot(name: string, snapshot: string, { drain, kill }: Stops): Promise<void> {

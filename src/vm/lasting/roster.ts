@@ -15,7 +15,12 @@ export function memberOf(home: VmHome, name: string, sshTimeoutMs?: number): Mem
   const folder = folderOf(home, name);
   const record = readRecord(folder);
   const { address, hardware, run } = record;
-  return { name, address, record, instance: new Instance(folder, { name, hardware, run, sshTimeoutMs }) };
+  return {
+    name,
+    address,
+    record,
+    instance: new Instance(folder, { name, hardware, run, sshTimeoutMs, durable: true }),
+  };
 }
 
 /** One whose record cannot be read goes to `onDamaged`, and must not keep the others from working. */

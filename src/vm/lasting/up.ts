@@ -5,7 +5,7 @@ import { checkImage, imageLabel } from "../images/check_image.ts";
 import type { Image } from "../images/image.ts";
 import { Subnet } from "../network/subnet.ts";
 import { type BootStage, type NewMachine, newMachine } from "../new_machine.ts";
-import { checkMachineConfig, checkName, type MachineOptions } from "../options.ts";
+import { checkMachineConfig, checkName, type MachineOptions, portSet } from "../options.ts";
 import { together } from "../together.ts";
 import { admit } from "./admit.ts";
 import { machineNames } from "./record.ts";
@@ -50,7 +50,9 @@ export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> 
     stack.use(await lockMachine(home, name, signal));
     const member = memberOf(home, name, options.sshTimeoutMs);
     checkSame(member, request);
-    (await stack.use(member.instance).isRunning() ? running : stopped).push(member);
+    const runs = await stack.use(member.instance).isRunning();
+    if (options.hostPorts) setHostPorts(member, portSet(options.hostPorts), runs);
+    (runs ? running : stopped).push(member);
   }
   const tell = (these: readonly string[], stage: Stage): void => these.forEach((name) => request.onStage(name, stage));
   await together(running, signal, async ({ name, instance }, stop) => {
@@ -68,7 +70,12 @@ export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> 
   await together(starting, signal, async (name, stop) => {
     const member = stopped.find((one) => one.name === name);
     const enter = (stage: Stage): void => request.onStage(name, stage);
-    if (!member) return made.set(name, await newMachine(name, blueprint!, stop, { enter, warn: request.warn }));
+    if (!member) {
+      return made.set(
+        name,
+        await newMachine(name, { ...blueprint!, durable: true }, stop, { enter, warn: request.warn }),
+      );
+    }
     enter("boot");
     await member.instance.start({ kind: "boot" }, stop).catch(blaming(name));
   });
@@ -94,6 +101,17 @@ function blaming(name: string): (error: unknown) => never {
     const suggestion = error.code === "SSH_TIMEOUT" ? next : error.suggestion;
     throw new AstuError(error.code, `${name}: ${error.message}`, { suggestion, details: error.details, cause: error });
   };
+}
+
+/** A gate reads its ports when it starts. */
+function setHostPorts({ name, instance }: Member, hostPorts: readonly number[], running: boolean): void {
+  const [has, wanted] = [instance.hardware.hostPorts, hostPorts].map((ports) => ports?.join() || "none");
+  if (running && has !== wanted) {
+    throw new AstuError("USAGE", `${name} is running, and its host ports are ${has}, not ${wanted}`, {
+      suggestion: `Power it off with 'astu run -T vm:${name} poweroff', and run this again.`,
+    });
+  }
+  instance.hardware = { ...instance.hardware, hostPorts };
 }
 
 /** Whoever asks for an isolated Ubuntu must not be handed an open Debian of the same name. */

@@ -21,6 +21,8 @@ export interface Hardware {
   readonly cores: number;
   readonly memoryMb: number;
   readonly isolated: boolean;
+  /** TCP ports of this machine that the guest may reach. */
+  readonly hostPorts?: readonly number[];
   readonly accelerator: Accelerator;
   /** QEMU's versioned name, once it is known. It keeps snapshots loading after QEMU is upgraded. */
   readonly board?: string;
@@ -35,8 +37,15 @@ export type Start =
   | { readonly kind: "clone" }
   | { readonly kind: "snapshot"; readonly tag: string };
 
-export function qemuArguments(hardware: Hardware, start: Start): string[] {
-  const { architecture, cores, memoryMb, isolated, accelerator } = hardware;
+/** Whether the NAT is open, behind a gate. Otherwise QEMU itself lets nothing through. */
+export function hasGate({ isolated, hostPorts = [] }: Hardware): boolean {
+  return !isolated || hostPorts.length > 0;
+}
+
+/** Unless it is `durable`, no write waits for the host's disk, as the machine would not outlast a power cut anyway. */
+export function qemuArguments(hardware: Hardware, start: Start, durable = false): string[] {
+  const { architecture, cores, memoryMb, accelerator } = hardware;
+  const restrict = hasGate(hardware) ? "off" : "on";
   const ram = start.kind === "template" || start.kind === "clone"
     ? `file,mem-path=${RAM},share=${start.kind === "template" ? "on" : "off"}`
     : "ram";
@@ -47,13 +56,12 @@ export function qemuArguments(hardware: Hardware, start: Start): string[] {
     "-accel", accelerator, "-smp", `${cores}`, "-m", `${memoryMb}`,
     "-object", `memory-backend-${ram},id=ram,size=${memoryMb}M`,
     "-serial", `file:${CONSOLE}`,
-    // No write waits for the host's disk: the machine is to be thrown away.
-    "-drive", `file=${DISK},format=qcow2,if=none,id=disk,cache=unsafe`,
+    "-drive", `file=${DISK},format=qcow2,if=none,id=disk,cache=${durable ? "writeback" : "unsafe"}`,
     "-device", "virtio-blk-pci,drive=disk,addr=02.0,bootindex=0",
     // QEMU shows the folder as a FAT disk, so no program is needed to make one.
     "-drive", `driver=vvfat,dir=${SEED},label=CIDATA,floppy=on,readonly=on,if=none,id=seed`,
     "-device", "virtio-blk-pci,drive=seed,addr=03.0",
-    "-netdev", `user,id=nat,ipv6=off,restrict=${isolated ? "on" : "off"},hostfwd=tcp:127.0.0.1:0-${NAT.address}:22`,
+    "-netdev", `user,id=nat,ipv6=off,restrict=${restrict},hostfwd=tcp:127.0.0.1:0-${NAT.address}:22`,
     "-device", `virtio-net-pci,netdev=nat,mac=${NAT.mac},addr=04.0,romfile=`,
     "-netdev", `stream,id=lan,server=on,addr.type=unix,addr.path=${LAN_SOCKET}`,
     "-device", `virtio-net-pci,netdev=lan,mac=${LAN.mac},addr=${LAN.slot},romfile=`,
