@@ -1,8 +1,10 @@
+import type { IncomingMessage } from "node:http";
 import { AstuError, systemReason } from "./error.ts";
 import { redact } from "./redact.ts";
 
 /** How long a server may say nothing. */
 const STALL_MS = 30_000;
+const HEADERS = { "accept-encoding": "identity" };
 const MOST_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
 /** As `URL` writes a host. Any other name is looked up, and the answer could be forged. */
@@ -51,6 +53,8 @@ export async function* download(source: string, options: DownloadOptions): Async
     // `fetch` keeps the real reason at the end of a chain.
     let root = cause;
     while (root instanceof Error && root.cause) root = root.cause;
+    // `node:http` says only "aborted".
+    if (over.signal.aborted) root = over.signal.reason;
     const next = isWebAddress(source) ? "Check the address and the network, and try again." : "Check the path.";
     throw new AstuError("DOWNLOAD_FAILED", redact(`cannot fetch ${source}: ${systemReason(root)}`), {
       suggestion: cause instanceof PlainHttpRefusal && plainHttp !== "allowed" ? plainHttp.refuseWith : next,
@@ -81,13 +85,7 @@ async function request(source: string, anyHttp: boolean, signal: AbortSignal): P
       throw new PlainHttpRefusal(`${how}, and you gave no SHA-256`);
     }
     onlyHttps ||= !plain;
-    const client = local ? directClient(url, signal) : undefined;
-    const response = await fetch(url, {
-      signal,
-      client,
-      redirect: "manual",
-      headers: { "accept-encoding": "identity" },
-    });
+    const response = await (local ? fetchDirectly : fetch)(url, { signal, redirect: "manual", headers: HEADERS });
     const { status, statusText, headers, body } = response;
     if (status === 200) return { body: body ?? [], total: Number(headers.get("content-length")) || undefined };
     await body?.cancel();
@@ -102,10 +100,14 @@ async function request(source: string, anyHttp: boolean, signal: AbortSignal): P
 }
 
 /** `fetch` would ask `HTTP_PROXY` even for the loopback, and the answer would come from another machine after all. */
-function directClient({ hostname, port }: URL, over: AbortSignal): Deno.HttpClient {
-  const client = Deno.createHttpClient({ proxy: { transport: "tcp", hostname, port: Number(port || 80) } });
-  over.addEventListener("abort", () => client.close());
-  return client;
+async function fetchDirectly(url: URL, { signal }: RequestInit & { signal: AbortSignal }): Promise<Response> {
+  const { Agent, get } = await import("node:http");
+  const answer = await new Promise<IncomingMessage>((resolve, reject) => {
+    get(url, { signal, headers: HEADERS, agent: new Agent() }, resolve).on("error", reject);
+  });
+  const { statusCode: status, statusMessage: statusText, headers } = answer;
+  const body = status === 200 ? ReadableStream.from<Uint8Array>(answer) : void answer.destroy();
+  return new Response(body, { status, statusText, headers: headers as Record<string, string> });
 }
 
 async function openFile(source: string): Promise<Opened> {

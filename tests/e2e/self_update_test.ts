@@ -7,6 +7,7 @@ import config from "../../deno.json" with { type: "json" };
 import { fromRoot } from "../../scripts/root.ts";
 import { newestRelease, releaseName } from "../../src/cli/self_update/release_list.ts";
 import { sandbox } from "../support/astu.ts";
+import { ImageMirror } from "../support/image_mirror.ts";
 import { succeed } from "../support/package.ts";
 import { until } from "../support/wait.ts";
 
@@ -114,6 +115,16 @@ Deno.test("self-update", async (t) => {
   await t.step("from source it refuses, and never replaces Deno", async () => {
     assert.match((await box.astu("self-update", "--force", "--from=release")).stderr, /not the single executable/);
   });
+});
+
+Deno.test("a release folder on the loopback is not asked for through a proxy", async () => {
+  await using box = await sandbox();
+  await using mirror = new ImageMirror();
+  await using proxy = new ImageMirror();
+  mirror.files.set("SHA256SUMS", `${sha256("")}  ${releaseName("9.10.0", Deno.build.target)}\n`);
+  box.env.HTTP_PROXY = proxy.url;
+  assert.match((await box.astu("self-update", "--check", "--from", mirror.url)).stdout, /9\.10\.0 is out/);
+  assert.deepEqual(proxy.requests, []);
 });
 
 Deno.test("--from must be a URL that can be fetched, and --check says how to install from it", async () => {
