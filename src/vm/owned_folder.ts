@@ -28,15 +28,7 @@ export class OwnedFolder implements AsyncDisposable {
   static async make(home: VmHome): Promise<OwnedFolder> {
     const path = `${home.make(home.work)}/${randomBytes(6).toString("hex")}`;
     await sweep(home);
-    const keeper = new Deno.Command("/bin/sh", {
-      args: ["-c", KEEPER, "astu-keeper", path],
-      cwd: "/",
-      stdin: "piped",
-      stdout: "null",
-      stderr: "null",
-      detached: true,
-    }).spawn();
-    keeper.unref();
+    const keeper = startKeeper(KEEPER, path);
     try {
       return new OwnedFolder(path, keeper, tryLock(`${home.make(path)}/${LOCK}`)!);
     } catch (error) {
@@ -59,6 +51,20 @@ export class OwnedFolder implements AsyncDisposable {
       await this.#keeper.status;
     });
   }
+}
+
+/** Starts a shell that outlives this process, and whose stdin ends with it. */
+export function startKeeper(script: string, ...args: string[]): Deno.ChildProcess {
+  const keeper = new Deno.Command("/bin/sh", {
+    args: ["-c", script, "astu-keeper", ...args],
+    cwd: "/",
+    stdin: "piped",
+    stdout: "null",
+    stderr: "null",
+    detached: true,
+  }).spawn();
+  keeper.unref();
+  return keeper;
 }
 
 /** Tells a shell that waits for this process's end that it need not. */

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { namesIn, removeAll, type VmHome } from "../home.ts";
-import { dismiss } from "../owned_folder.ts";
+import { dismiss, startKeeper } from "../owned_folder.ts";
 import { dropEntry, type Entry, readEntries, useLockOf } from "./entries.ts";
 
 const MARK = "clear-";
@@ -12,15 +12,7 @@ const KEEPER = `trap '' HUP INT TERM; read -r done || flock -w 2 "$1" rm -rf "$2
 export async function clearIfKilled(home: VmHome, { id, folder }: Entry): Promise<AsyncDisposable> {
   const mark = `${folder}/${MARK}${randomBytes(6).toString("hex")}`;
   await Deno.writeTextFile(mark, "");
-  const keeper = new Deno.Command("/bin/sh", {
-    args: ["-c", KEEPER, "astu-keeper", useLockOf(home, id), folder],
-    cwd: "/",
-    stdin: "piped",
-    stdout: "null",
-    stderr: "null",
-    detached: true,
-  }).spawn();
-  keeper.unref();
+  const keeper = startKeeper(KEEPER, useLockOf(home, id), folder);
   return {
     async [Symbol.asyncDispose]() {
       keeper.ref();
