@@ -25,13 +25,13 @@ export function remoteGroup(run: RunBeside, id: Promise<number | undefined>): Pr
     return (await run(`{ ${test(group)}; } 2>/dev/null && echo ${answer}\n`))?.includes(answer) ?? false;
   };
   return {
-    signal: (name) => holds((group) => `kill -${SIGNAL_NUMBERS[name]} -${group} || ! { ${groupHasMembers(group)}; }`),
-    isAlive: () => holds(groupHasMembers),
+    signal: (name) => holds((group) => `kill -${SIGNAL_NUMBERS[name]} -${group} || ! { ${hasMembers(group)}; }`),
+    isAlive: () => holds(hasMembers),
   };
 }
 
 /** A shell test. Many containers have no process that reaps orphans, so there `kill -0` finds zombies for ever. */
-export function groupHasMembers(group: number | string): string {
+function hasMembers(group: number): string {
   return `if [ -r /proc/$$/stat ] && command -v grep >/dev/null; ` +
     `then cat /proc/[0-9]*/stat | grep -q ") [^Z] [0-9]* ${group} "; else kill -0 -${group}; fi`;
 }

@@ -5,17 +5,20 @@ import { until } from "../support/wait.ts";
 import { type BuildHost, type ProjectLab, startProject } from "./fixture.ts";
 
 /** Starts a run that stays on the host, and gives it with its command's process ID. */
-async function occupy(lab: ProjectLab, host: BuildHost) {
-  const child = lab.spawn(
+async function occupy(lab: ProjectLab, host: BuildHost, { child = "sleep 300", then = "wait" } = {}) {
+  const astu = lab.spawn(
     "project",
     "run",
     "--host",
     host.name,
-    "sleep 300 & echo $! >~/pid.new; mv ~/pid.new ~/pid; wait",
+    `${child} & echo $! >~/pid.new; mv ~/pid.new ~/pid; ${then}`,
   );
   await until(() => existsSync(join(host.home, "pid")));
-  return { child, pid: Deno.readTextFileSync(join(host.home, "pid")).trim() };
+  return { child: astu, pid: Deno.readTextFileSync(join(host.home, "pid")).trim() };
 }
+
+/** The child has a process group of its own, and the shell dies of its first line that nobody reads. */
+const OUTLIVES_ITS_SHELL = { child: "timeout 300 sleep 300", then: "while sleep 0.1; do echo; done" };
 
 const hasEnded = (pid: string) => Deno.readTextFile(`/proc/${pid}/stat`).then((stat) => /\) Z /.test(stat), () => true);
 
@@ -51,23 +54,23 @@ Deno.test("a busy host is passed over or waited for, and Ctrl-C stops its comman
 Deno.test("after kill -9 the lock lives as long as the command, and is then taken over", async () => {
   await using lab = await startProject(1);
   lab.writeProject({ lock: { stale: "3s", timeout: "5s" } });
-  const { child, pid } = await occupy(lab, lab.hosts[0]);
+  const { child, pid } = await occupy(lab, lab.hosts[0], OUTLIVES_ITS_SHELL);
   child.kill("SIGKILL");
   await child.output();
   assert.partialDeepStrictEqual(await lab.tasks(), [{ target: "ssh://alpha", status: "lost" }]);
   assert.partialDeepStrictEqual(await lab.astu("project", "run", "echo beside"), { code: 3, stdout: "" });
-  Deno.kill(Number(pid), "SIGKILL");
+  Deno.kill(Number(pid), "SIGTERM");
   lab.writeProject({ lock: { stale: "3s" } });
   assert.partialDeepStrictEqual(await lab.astu("project", "run", "echo next"), { code: 0, stdout: "next\n" });
 });
 
 Deno.test("a command whose astu was killed ends when its lock is removed", async () => {
   await using lab = await startProject(1);
-  const { child, pid } = await occupy(lab, lab.hosts[0]);
+  const { child, pid } = await occupy(lab, lab.hosts[0], OUTLIVES_ITS_SHELL);
   child.kill("SIGKILL");
   await child.output();
   assert.equal((await lab.astu("project", "unlock", "--force")).code, 0);
-  await until(() => hasEnded(pid));
+  assert.ok(await hasEnded(pid));
 });
 
 Deno.test("a run that loses its lock stops its command, and fails", async () => {

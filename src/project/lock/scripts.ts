@@ -1,4 +1,4 @@
-import { groupHasMembers } from "../../base/remote_group.ts";
+import { PROCESSES } from "../../base/remote_group.ts";
 import { shellQuote, singleQuote } from "../../base/shell_quote.ts";
 import type { LockSettings } from "../config/model.ts";
 import { hostPathWord, MODIFIED } from "../host_script.ts";
@@ -75,7 +75,7 @@ echo "$refusal" >&2; exit 1`;
 /** Says `held`, or `lost` and any new holder. */
 export function heartbeatScript(place: LockPlace, claim: Claim): string {
   return `${prelude(place, claim)}
-enter || { say lost; exit; }
+enter && [ ! -e .stop ] || { say lost; exit; }
 for try in 1 2; do
   if is_mine; then
     touch -c info.json || exit
@@ -88,19 +88,27 @@ describe lost`;
 }
 
 /**
- * Goes before a command, and keeps up the heartbeat for as long as that runs, whatever becomes of astu. If the lock is
- * removed all the same, it kills the command. It leaves the command's group where it can, and then waits for the
- * shell's children too.
+ * Goes before a command, and keeps up the heartbeat for as long as that runs, whatever becomes of astu. It leaves the
+ * command's session where it can, and then minds the shell's children too. It kills them all when `removeScript` says
+ * so, or if the lock goes while the shell runs. A lock that goes later was released, and what is left is a daemon.
  */
 export function keeperLine(place: LockPlace, claim: Claim): string {
   const script = `${prelude(place, claim)}
-shell_runs() { if [ -r /proc/$$/stat ]; then grep -q ') [^Z] ' /proc/$1/stat; else kill -0 $1; fi; }
-group_runs() { [ -n "$2" ] && { ${groupHasMembers("$1")}; }; }
-enter
-while shell_runs $1 || group_runs $1 "$2"; do
-  is_mine || { sleep 1; is_mine; } || { shell_runs $1 && { kill -9 -$1 || kill -9 $1; }; exit; }
+${PROCESSES}
+shell=$1 detached=$2
+shell_runs() { if [ -r /proc/$$/stat ]; then grep -q ') [^Z] ' /proc/$shell/stat; else kill -0 $shell; fi; }
+members() {
+  shell_runs && echo $shell
+  [ -z "$detached" ] || astu_processes | awk -v id=$shell '$3 == id || $4 == id { print $1 }'
+}
+end_all() { for round in 1 2 3 4 5; do left=$(members); [ -n "$left" ] || break; kill -9 $left; done; }
+enter && touch .keeper.$$
+while [ -n "$(members)" ]; do
+  [ ! -e .stop ] || { end_all; break; }
+  is_mine || { sleep 1; is_mine; } || { shell_runs && end_all; break; }
   touch -c info.json; sleep 1
-done`;
+done
+rm -f .keeper.$$`;
   const start = `$astu_setsid /bin/sh -c ${singleQuote(script)} astu-lock $$ "$astu_setsid"`;
   return `(astu_setsid=$(command -v setsid); ${start} </dev/null >/dev/null 2>&1 &)\n`;
 }
@@ -118,9 +126,12 @@ export function readScript(place: LockPlace): string {
 if enter; then describe busy; elif [ -d "$lock" ]; then say busy; else say free; fi`;
 }
 
-/** The same, and removes the lock. */
+/** The same, and removes the lock, once its keepers have had a few seconds to end their commands. */
 export function removeScript(place: LockPlace): string {
   return `${prelude(place)}
 if enter; then describe busy; elif [ -e "$lock" ] || [ -L "$lock" ]; then say busy; else say free; exit; fi
+if enter && touch .stop; then
+  for try in 1 2 3 4 5; do set -- .keeper.*; [ -e "$1" ] || break; sleep 1; done
+fi
 discard || [ ! -e "$lock" ]`;
 }
