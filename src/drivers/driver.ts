@@ -67,7 +67,13 @@ export interface Terminal {
 /** How a command ended. */
 export type Exit =
   /** With `leftChild`, a child still runs and holds the output open, and astu has stopped waiting for it. */
-  | { readonly kind: "exited"; readonly code: number; readonly leftChild?: true }
+  | {
+    readonly kind: "exited";
+    readonly code: number;
+    readonly leftChild?: true;
+    /** Why the task failed after its command had ended. Only an action sets it. */
+    readonly laterError?: AstuError;
+  }
   /** By a signal that astu did not send, named as `SIGTERM` is. */
   | { readonly kind: "signaled"; readonly signal: string }
   /**

@@ -12,8 +12,9 @@ export function outcomeOfExit(exit: Exit | undefined, stop: StopReason | undefin
       return { status: "complete" };
     case "exited":
       return {
-        status: exit.code === 0 ? "complete" : "failed",
+        status: exit.code === 0 && !exit.laterError ? "complete" : "failed",
         exitcode: exit.code,
+        ...(exit.laterError && { error: toFailure(exit.laterError) }),
         ...(exit.leftChild && { endedBy: "exit" }),
       };
     case "signaled":

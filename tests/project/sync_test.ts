@@ -8,6 +8,7 @@ import { isSameOwner, ownerOf } from "../../src/project/sync/owner.ts";
 import { nameTest } from "../../src/project/sync/pattern.ts";
 import { enterScript, readPreparation } from "../../src/project/sync/prepare.ts";
 import { pullFrom, syncTo } from "../../src/project/sync/sync.ts";
+import { trackedButIgnored } from "../../src/project/sync/tracked.ts";
 import { NEVER } from "../ssh/driving.ts";
 import { sandbox } from "../support/astu.ts";
 import { age, altered, startHost } from "./sessions.ts";
@@ -20,7 +21,9 @@ const remoteOf = (host) => join(host.remoteHome, DIR.slice(2));
 
 function files(folder) {
   return readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => !entry.isDirectory())
-    .filter(({ name }) => name !== ".astu-project").map((entry) => relative(folder, join(entry.parentPath, entry.name)))
+    .filter(({ parentPath }) => !parentPath.endsWith("/.astu-project")).map((entry) =>
+      relative(folder, join(entry.parentPath, entry.name))
+    )
     .sort();
 }
 
@@ -361,4 +364,55 @@ Deno.test("pull takes what patterns match, names what it leaves, and writes only
   assert.match(clashes.join(), /other\/a.xml was not pulled/);
   assert.match(warnings.join(), /skipping.*link/);
   for (const src of ["../x", join(host.home, "x"), ""]) await assert.rejects(pull([{ src }]), { code: "USAGE" });
+});
+
+Deno.test("a first sync keeps what it overwrites, and says where", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  plant(host, ".", [...ODD_NAMES, "same", "fresh"]);
+  plant(host, remoteOf(host), ["same"]);
+  for (const name of ODD_NAMES) host.write(join(remoteOf(host), name), "theirs");
+  const said = [];
+  const request = { adopt: false, onKept: (message) => said.push(message) };
+  for (const dryRun of [true, false, false]) await sync(host, session, {}, { ...request, dryRun });
+  assert.equal(said.length, 1);
+  const kept = /kept in (.*)$/.exec(said[0])[1];
+  assert.deepEqual(files(kept), ODD_NAMES);
+  for (const name of ODD_NAMES) assert.equal(Deno.readTextFileSync(join(kept, name)), "theirs");
+});
+
+Deno.test("the mark is hidden from git and outlives a cleaning, but not its folder", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  const remote = remoteOf(host);
+  const there = (script) => host.exec(["sh", "-c", `cd "$0" && ${script}`, remote]);
+  const again = () => sync(host, session, {}, { adopt: false });
+  host.write("code", "");
+  await again();
+  assert.equal((await there("git init -q; git add -A; git status --porcelain")).stdout, "A  code\n");
+  await there("git clean -ffdxq; touch out.o");
+  await sync(host, session, {}, { dir: `${DIR}/inner`, owner: { checkout: "b" } });
+  await there("rm -r .astu-project inner/.astu-project");
+  await again();
+  assert.deepEqual(files(remote), ["code", "inner/code"]);
+  Deno.removeSync(remote, { recursive: true });
+  plant(host, remote, ["thesis.tex"]);
+  await assert.rejects(again(), { code: "CONFIRM_REQUIRED" });
+});
+
+Deno.test("a tracked file is sent though it is ignored, and the host's ignored names stay", async () => {
+  await using host = await startHost();
+  const session = await host.connect();
+  const tracked = ["a.o", "build/[d]/keep", "linked/keep", "folder.o", "excluded.o"];
+  plant(host, ".", [...tracked, "b.o", "build/local", "build/[d]/local"]);
+  host.write(".gitignore", "*.o\nbuild/\nlinked/\n");
+  await host.exec(["git", "init", "-q"]);
+  await host.exec(["git", "--literal-pathspecs", "add", "-f", ...tracked]);
+  const theirs = ["c.o", "build/made", "build/[d]/made", "build/sub/made", "folder.o/made"];
+  plant(host, remoteOf(host), theirs);
+  Deno.symlinkSync("/there", join(remoteOf(host), "linked"));
+  const git = { ignored: ignoredByGit(host.dir, host.env), tracked: trackedButIgnored(host.dir, host.env) };
+  const { warnings } = await sync(host, session, { exclude: [".git/", "excluded.o"] }, git);
+  assert.deepEqual(files(remoteOf(host)), [...theirs, ".gitignore", "a.o", "build/[d]/keep", "linked"].sort());
+  assert.deepEqual(warnings.map((warning) => warning.split(" ")[0]).sort(), ["folder.o", "linked"]);
 });

@@ -15,6 +15,7 @@ import { workflowAction } from "../../project/run/workflow.ts";
 import { ignoredByGit } from "../../project/sync/gitignore.ts";
 import { ownerOf } from "../../project/sync/owner.ts";
 import { checkPullPattern } from "../../project/sync/pull.ts";
+import { trackedButIgnored } from "../../project/sync/tracked.ts";
 import { lastPlacement } from "../../store/last_placement.ts";
 import { escapeLine } from "../../views/escape.ts";
 import { errorText } from "../../views/message.ts";
@@ -113,6 +114,7 @@ function readSettings(
     pullTo: { cwd: Deno.cwd(), dest: args.get(flags.PULL_DEST) },
     owner: syncs ? ownerOf(project.root, cli.env) : undefined,
     ignored: syncs && project.sync.respectGitignore ? ignoredByGit(project.root, cli.env) : undefined,
+    tracked: syncs && project.sync.respectGitignore ? trackedButIgnored(project.root, cli.env) : undefined,
     adopt: args.has(flags.ADOPT),
     dryRun,
     stdin: args.has(NO_STDIN) ? undefined : ownStdin(),
@@ -213,17 +215,18 @@ function conclude(
     out.hint(`'astu output -j ${runId.slice(-8)}' shows each task's output.`);
     if (logs?.written) out.say(`Logs: ${escapeLine(logs.path)}\n`);
   }
-  for (const error of [...cause && !cause.exitcode ? [failureOf(cause)] : [], ...pullFailures]) {
+  // The error of a task that has an exit code is among the failed pulls.
+  for (const error of [...cause && cause.exitcode === undefined ? [failureOf(cause)] : [], ...pullFailures]) {
     display.endLine();
     out.stderr.write(errorText(error, screen));
   }
   if (!failure) return ExitCode.Ok;
   if (failure.code === "CONFIRM_REQUIRED" && !results.some(({ sent }) => sent)) return ExitCode.Refused;
-  return (cause?.exitcode ?? ExitCode.TaskError) as ExitCode;
+  return (cause?.exitcode || ExitCode.TaskError) as ExitCode;
 }
 
 function failureOf({ name, host, status, error, exitcode }: PieceResult): Failure {
-  if (error) return { ...error, message: host ? `${host}: ${error.message}` : error.message };
+  if (error && !exitcode) return { ...error, message: host ? `${host}: ${error.message}` : error.message };
   if (status === "canceled") return { code: "CANCELED", message: `interrupted before ${name} ran` };
   return { code: "COMMAND_FAILED", message: `${name} exited with ${exitcode} on ${host}` };
 }

@@ -29,12 +29,14 @@ export interface RunSettings {
   readonly checkRequirements: boolean;
   /** Where a relative destination of a pull starts, and the one for patterns with none. */
   readonly pullTo: { readonly cwd: string; readonly dest?: string };
-  /** Where the local files that a pull replaces are kept. */
+  /** The run's folder under `logs.dir`, for the earlier results that a pull replaces. */
   readonly replacedDir: string;
   /** Whose a host's folder becomes. Absent where nothing is synced. */
   readonly owner?: Owner;
   /** The paths that git ignores, where a sync respects that. */
   readonly ignored?: ReadonlySet<string>;
+  /** The files that git tracks, though they match an ignore rule. */
+  readonly tracked?: readonly string[];
   /** A sync may delete in a folder that is not yet the project's. */
   readonly adopt: boolean;
   /** A sync or a pull only says what it would do. */
@@ -132,9 +134,10 @@ export class Seat {
 
   /** Brings results back from the project's folder. */
   async pull(request: Omit<PullRequest, "dir">, task: TaskContext): Promise<PullResult> {
+    await using borrowed = await this.borrow(task);
     task.phases.enter("pull");
     await this.#lock?.confirm();
-    return await pullFrom(this.#session, { ...request, dir: this.host.dir }, task.signal);
+    return await pullFrom(borrowed.session, { ...request, dir: this.host.dir }, task.signal);
   }
 
   /** Releases the lock, and closes the connection. It never rejects. */
@@ -171,11 +174,13 @@ export class Seat {
   }
 
   async #sync(owner: Owner, task: TaskContext): Promise<void> {
-    const { project: { root, sync: settings }, ignored, adopt, dryRun, notify } = this.#settings;
+    const { project: { root, sync: settings }, ignored, tracked, adopt, dryRun, notify } = this.#settings;
     task.phases.enter("sync");
-    const request = { root, dir: this.host.dir, settings, owner, ignored, adopt, dryRun };
+    const warn = (message: string): void => notify({ type: "warning", message });
+    const onKept = (message: string): void => warn(`${this.host.name}: ${message}`);
+    const request = { root, dir: this.host.dir, settings, owner, ignored, tracked, adopt, dryRun, onKept };
     const { changes, invalidated, warnings } = await syncTo(this.#session, request, await this.guard(task.signal));
-    for (const message of warnings) notify({ type: "warning", message });
+    warnings.forEach(warn);
     notify({ type: "moved", way: "sync", host: this.host.name, changes, cleared: invalidated });
   }
 }

@@ -86,7 +86,11 @@ class WorkBuilder {
     const repeat = (this.#repeats.get(task.name) ?? 0) + 1;
     this.#repeats.set(task.name, repeat);
     const name = repeat > 1 ? `${task.name}-${repeat}` : task.name;
-    const draft: ChainDraft = { chain: { name, hosts: [], scopes: above.scopes }, stages: [], starts: new Map() };
+    const draft: ChainDraft = {
+      chain: { name, hosts: [], scopes: above.scopes, groupPull: above.pull },
+      stages: [],
+      starts: new Map(),
+    };
     this.#add(draft, [{ task, above: { ...above, scopes: [] }, kind: "task" }], this.#request.args);
     return [draft];
   }
@@ -104,6 +108,13 @@ class WorkBuilder {
       for (const names of task.depends) {
         this.#add(draft, names.map((name) => ({ task: this.#task(name), above: below, kind: "dependency" })));
       }
+      // A task with no command ends with the latest stage, even if its dependencies ran earlier, for another.
+      const last = stages.at(-1);
+      if (!last || hasCommand(task) || below.pull.length === 0) continue;
+      stages[stages.length - 1] = last.map((piece) => ({
+        ...piece,
+        pull: [...new Set([...piece.pull, ...below.pull])],
+      }));
     }
     const stage: Draft[] = [];
     for (const { call, leaves } of members) {

@@ -18,6 +18,8 @@ export interface Chain {
   readonly hosts: readonly (readonly string[])[];
   /** The groups that it is a subtask of, innermost first, but for the work's own. */
   readonly scopes: readonly Scope[];
+  /** The pulls of those groups, which need match for only one of their chains. */
+  readonly groupPull?: readonly PullItem[];
 }
 
 /** What one task of the job runs. */
@@ -33,7 +35,7 @@ export interface Piece {
   readonly stage: number;
   /** Those within its chain, innermost first. */
   readonly scopes: readonly Scope[];
-  /** Made when its chain ends, if it ran. */
+  /** Its own, and those of tasks above it that have no command. Each is made when its chain's last piece with it ends. */
   readonly pull: readonly PullItem[];
   /** That of the nearest group that has one. */
   readonly output?: ProjectTask["output"];

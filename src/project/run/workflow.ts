@@ -45,6 +45,14 @@ interface Attempt {
   spare: boolean;
 }
 
+/** What a piece holds from its start until its pulls are made. */
+interface Course {
+  readonly scopes: readonly RunningScope[];
+  readonly turns: DisposableStack;
+  /** Notes the name of the piece whose failure ends this one. The first counts. */
+  fail(name: string): void;
+}
+
 class Workflow {
   readonly #settings: RunSettings;
   readonly #pieces: readonly Piece[];
@@ -59,10 +67,13 @@ class Workflow {
   readonly #occupied = new Map<Seat, number>();
   /** The chains that may still ask for a seat. */
   readonly #unseated: Set<Chain>;
+  /** How many pieces have yet to end, with their pulls. */
+  #left: number;
 
   constructor(settings: RunSettings) {
     this.#settings = settings;
     this.#pieces = settings.work.stages.flat();
+    this.#left = this.#pieces.length;
     this.#seating = new Seating(settings);
     this.#pulls = new Pulls(settings);
     for (const piece of this.#pieces) this.#endings.set(piece, Promise.withResolvers());
@@ -74,54 +85,74 @@ class Workflow {
 
   async perform(task: TaskContext): Promise<Exit | undefined> {
     const piece = this.#pieces[task.id - 1];
-    const { work, notify } = this.#settings;
     const progress = this.#chains.get(piece.chain)!;
-    const scopes = this.#running([...piece.scopes, ...piece.chain.scopes, work]);
+    const scopes = this.#running([...piece.scopes, ...piece.chain.scopes, this.#settings.work]);
     const stoppable = { ...task, signal: AbortSignal.any([task.signal, ...scopes.map(({ signal }) => signal)]) };
     let failed: string | undefined;
-    try {
-      failed = await this.#earlierFailure(piece);
-      // Even one that is not going to run belongs with the others.
-      if (progress.seat) task.place(progress.seat.alias.on);
-      stoppable.signal.throwIfAborted();
-      if (failed) throw notRun(failed);
-      const seat = await (progress.seating ??= this.#preparedSeat(piece, stoppable));
-      task.place(seat.alias.on);
-      notify({ type: "seated", task: task.id, host: seat.host.name });
-      if (piece.steps.length === 0) return void await this.#pulls.alone(seat, task);
-      using turns = new DisposableStack();
-      for (const scope of this.#running(piece.scopes)) turns.use(await scope.turn(stoppable.signal));
-      const earlier = this.#earlierAttempt(piece, seat);
-      if (earlier) {
-        failed = await earlier.ending;
-        if (failed) throw notRun(failed);
-        return undefined;
-      }
-      for (const scope of scopes) scope.startClock();
-      progress.ran.push(piece);
-      const exit = await runPiece(piece, seat, stoppable, this.#settings);
-      const outcome = outcomeOfExit(exit, undefined);
-      task.endPhase(outcome);
-      if (outcome.status !== "complete") failed = piece.name;
-      // Before its turn passes to another.
-      if (failed) { for (const scope of scopes) scope.noteFailure(failed); }
-      return exit;
-    } catch (error) {
-      task.endPhase(outcomeOfError(error, progress.seat?.used === true));
-      failed ??= piece.name;
+    const fail = (name: string): void => {
+      failed ??= name;
       for (const scope of scopes) scope.noteFailure(failed);
-      throw error;
-    } finally {
-      this.#endings.get(piece)!.resolve(failed);
-      // After a failure the engine still starts the chain's other pieces, so one of them is the last.
-      if (--progress.left === 0) await this.#endChain(piece.chain, task);
+    };
+    let exit: Exit | undefined;
+    let error: unknown;
+    let pullError: AstuError | undefined;
+    {
+      // Its failure is noted, and its results are pulled, before its turn passes to another.
+      using turns = new DisposableStack();
+      try {
+        exit = await this.#run(piece, stoppable, { scopes, turns, fail });
+      } catch (thrown) {
+        error = thrown;
+        task.endPhase(outcomeOfError(thrown, progress.seat?.used === true));
+        fail(piece.name);
+      }
+      pullError = await this.#pulls.afterPiece(piece, progress.ran, progress.seat, task);
+      if (pullError) fail(piece.name);
     }
+    this.#endings.get(piece)!.resolve(failed);
+    // After a failure the engine still starts the chain's other pieces, so one of them is the last.
+    const hostError = --progress.left === 0 ? await this.#endChain(piece.chain, task) : undefined;
+    const unmatched = --this.#left === 0 ? this.#pulls.conclude(task) : undefined;
+    const laterError = pullError ?? hostError ?? unmatched;
+    if (error) throw error;
+    if (!laterError) return exit;
+    exit ??= { kind: "exited", code: 0 };
+    return exit.kind === "exited" ? { ...exit, laterError } : exit;
   }
 
   async cleanUp(): Promise<void> {
     for (const scope of this.#scopes.values()) scope[Symbol.dispose]();
-    this.#pulls.conclude();
+    await this.#pulls.close();
     await this.#seating.close();
+  }
+
+  async #run(piece: Piece, task: TaskContext, { scopes, turns, fail }: Course): Promise<Exit | undefined> {
+    const progress = this.#chains.get(piece.chain)!;
+    const stopFor = (failed: string | undefined): void => {
+      if (!failed) return;
+      fail(failed);
+      throw notRun(failed);
+    };
+    const failedBefore = await this.#earlierFailure(piece);
+    // Even one that is not going to run belongs with the others.
+    if (progress.seat) task.place(progress.seat.alias.on);
+    if (task.signal.aborted && failedBefore) fail(failedBefore);
+    task.signal.throwIfAborted();
+    stopFor(failedBefore);
+    const seat = await (progress.seating ??= this.#preparedSeat(piece, task));
+    task.place(seat.alias.on);
+    this.#settings.notify({ type: "seated", task: task.id, host: seat.host.name });
+    if (piece.steps.length === 0) return void await this.#pulls.alone(seat, task);
+    for (const scope of this.#running(piece.scopes)) turns.use(await scope.turn(task.signal));
+    const earlier = this.#earlierAttempt(piece, seat);
+    if (earlier) return void stopFor(await earlier.ending);
+    for (const scope of scopes) scope.startClock();
+    progress.ran.push(piece);
+    const exit = await runPiece(piece, seat, task, this.#settings);
+    const outcome = outcomeOfExit(exit, undefined);
+    task.endPhase(outcome);
+    if (outcome.status !== "complete") fail(piece.name);
+    return exit;
   }
 
   #running(scopes: readonly Scope[]): RunningScope[] {
@@ -178,16 +209,13 @@ class Workflow {
     }
   }
 
-  /** Its results are pulled before another chain can have the host, and write over them. */
-  async #endChain(chain: Chain, task: TaskContext): Promise<void> {
-    const { seat, ran, turns } = this.#chains.get(chain)!;
+  /** Gives the failure of a pull from a host that is now let go. */
+  #endChain(chain: Chain, task: TaskContext): Promise<AstuError | undefined> {
+    const { seat, turns } = this.#chains.get(chain)!;
     this.#unseated.delete(chain);
-    if (seat) {
-      await this.#pulls.afterChain(chain, ran, seat, task);
-      this.#leave(seat);
-    }
+    if (seat) this.#leave(seat);
     turns.dispose();
-    await this.#giveUpIdleSeats(task);
+    return this.#giveUpIdleSeats(task);
   }
 
   #leave(seat: Seat): void {
@@ -196,16 +224,19 @@ class Workflow {
   }
 
   /** A host is let go as soon as nothing more can run on it, so that others need not wait for the slowest subtask. */
-  async #giveUpIdleSeats(task: TaskContext): Promise<void> {
+  async #giveUpIdleSeats(task: TaskContext): Promise<AstuError | undefined> {
     const idle = [...this.#occupied]
       .filter(([seat, chains]) => chains === 0 && (seat.broken || !this.#isWanted(seat)));
     for (const [seat] of idle) this.#occupied.delete(seat);
+    let failure: AstuError | undefined;
     for (const [seat] of idle) {
-      await this.#pulls.afterHost(seat, task);
+      const error = await this.#pulls.afterHost(seat, task);
+      failure ??= error;
       task.endPhase({ status: "complete" });
       seat.used = false;
       await seat.close();
     }
+    return failure;
   }
 
   /** Two runs that each kept a host which they had finished with could wait for each other's. */

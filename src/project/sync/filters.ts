@@ -3,6 +3,7 @@ import type { SyncSettings } from "../config/model.ts";
 import { gitignoreFilters, listFolder } from "./gitignore.ts";
 import { type EntryType, type HostFolder, MARKER } from "./host_folder.ts";
 import { exactPattern, nameTest, withoutFolderMark } from "./pattern.ts";
+import { type TrackedRules, trackedRules } from "./tracked.ts";
 
 /** `lock.dir` may be inside `dir`, and to delete the lock would let a second run in. */
 const LOCK = "rr.lock/";
@@ -25,18 +26,23 @@ export class SyncFilters {
   readonly #deletesExcluded: boolean;
   /** What git ignores, and no rule leaves out. */
   readonly #ignored: string[] = [];
+  readonly #tracked: TrackedRules;
   readonly #contenders: readonly Contender[];
 
   constructor(
     root: string,
     { preserve, exclude, respectGitignore, flags }: SyncSettings,
     ignored?: ReadonlySet<string>,
+    tracked: readonly string[] = [],
   ) {
     this.#root = root;
     this.#preserve = [...preserve, LOCK].filter(Boolean).map((pattern) => pattern.replace(/^\.\//, "/"));
+    const gitignore = respectGitignore ? gitignoreFilters(root, exclude) : [];
+    this.#tracked = trackedRules(root, tracked, gitignore);
     this.#rules = [
       ...exclude.filter(Boolean).map((pattern) => /^[+-] /.test(pattern) ? pattern : `- ${pattern}`),
-      ...respectGitignore ? gitignoreFilters(root, exclude) : [],
+      ...this.#tracked.rules,
+      ...gitignore,
     ];
     this.#deletesExcluded = flags.includes("--delete-excluded");
     this.#contenders = this.#walk(ignored);
@@ -48,7 +54,7 @@ export class SyncFilters {
   }
 
   options({ entries, nested }: HostFolder): { options: string[]; warnings: string[] } {
-    const warnings: string[] = [];
+    const warnings = [...this.#tracked.warnings];
     const held: string[] = [];
     for (const { path, type } of this.#contenders) {
       const there = entries.get(path);
@@ -91,7 +97,9 @@ export class SyncFilters {
         }
         const type = isDirectory ? "folder" : isSymlink ? "link" : "file";
         const isPreserved = preserved.some((test) => test.test(path));
-        if (isPreserved || matching[0]?.excludes || inPreserved && isDirectory) {
+        if (
+          isPreserved || this.#tracked.paths.has(path.slice(1)) || matching[0]?.excludes || inPreserved && isDirectory
+        ) {
           found.push({ path: path.slice(1), type });
         }
         if (isDirectory) visit(path, inPreserved || isPreserved);

@@ -3,7 +3,7 @@ import { AstuError } from "../../base/error.ts";
 import type { Session } from "../../drivers/driver.ts";
 import type { SyncSettings } from "../config/model.ts";
 import { SyncFilters } from "./filters.ts";
-import { markScript, surveyFolder } from "./host_folder.ts";
+import { keepFiles, markScript, surveyFolder } from "./host_folder.ts";
 import { isSameOwner, type Owner } from "./owner.ts";
 import { enterScript, type Invalidated, invalidateScript, readPreparation } from "./prepare.ts";
 import { ON_HOST, rsync } from "./rsync.ts";
@@ -14,7 +14,7 @@ export { pullFrom, type PullRequest, type PullResult } from "./pull.ts";
 
 /** By checksum, as an edit can keep both a file's size and the second of its time. */
 const OPTIONS = ["-azc", "--delete", "--force"];
-/** How many paths a refusal lists. */
+/** How many paths a message lists. */
 const SHOWN = 20;
 
 export interface SyncRequest {
@@ -26,6 +26,10 @@ export interface SyncRequest {
   readonly owner: Owner;
   /** More paths to leave alone on both sides. */
   readonly ignored?: ReadonlySet<string>;
+  /** Files to send though they match .gitignore. */
+  readonly tracked?: readonly string[];
+  /** Told where the files of an unmarked folder are kept, before any is replaced. */
+  readonly onKept?: (message: string) => void;
   /** Takes `dir` for this project, whatever is in it. */
   readonly adopt?: boolean;
   /** Changes nothing, and reports what would change. */
@@ -47,7 +51,7 @@ export async function syncTo(session: Session, request: SyncRequest, signal: Abo
   const { dir, settings, owner } = request;
   const root = resolve(request.root);
   const dryRun = request.dryRun || settings.flags.some((flag) => /^(--dry-run|-[avzih]*n[avzih]*)$/.test(flag));
-  const filters = new SyncFilters(root, settings, request.ignored);
+  const filters = new SyncFilters(root, settings, request.ignored, request.tracked);
   const folder = await surveyFolder(session, { dir, dryRun }, filters.paths, signal);
   const { options, warnings } = filters.options(folder);
   const isOwn = folder.owner !== undefined && isSameOwner(folder.owner, owner);
@@ -80,16 +84,25 @@ export async function syncTo(session: Session, request: SyncRequest, signal: Abo
     const lost = changes.filter(({ kind, path }) => kind === "deleted" || isAnothers && !isNew.has(plainPath(path)));
     const paths = [...invalidated.map(({ dir }) => dir), ...lost.map(({ path }) => path), ...replaced.keys()];
     if (paths.length > 0) throw notOwn(dir, isAnothers, [...new Set(paths)]);
+    const overwritten = changes.filter(({ path }) => !path.endsWith("/") && !isNew.has(plainPath(path)))
+      .map(({ path }) => path);
+    if (overwritten.length > 0 && !dryRun) {
+      const kept = await keepFiles(session, dir, overwritten.map(plainPath), signal);
+      request.onKept?.(`the first sync to "${dir}" replaces ${listed(overwritten)}. What was there is kept in ${kept}`);
+    }
   }
   return await pass(dryRun, request.onChange);
+}
+
+function listed(paths: readonly string[]): string {
+  return paths.slice(0, SHOWN).join(", ") + (paths.length > SHOWN ? ` and ${paths.length - SHOWN} more` : "");
 }
 
 function notOwn(dir: string, isAnothers: boolean, paths: readonly string[]): AstuError {
   const why = isAnothers
     ? "is another project's folder, and a sync would delete or replace"
     : "is not marked as this project's folder, and a sync would delete";
-  const more = paths.length > SHOWN ? ` and ${paths.length - SHOWN} more` : "";
-  return new AstuError("CONFIRM_REQUIRED", `"${dir}" ${why} ${paths.slice(0, SHOWN).join(", ")}${more}`, {
+  return new AstuError("CONFIRM_REQUIRED", `"${dir}" ${why} ${listed(paths)}`, {
     suggestion: "Give the project a dir of its own. If these may go, pass --adopt once, with --host.\n" +
       "'astu project sync --adopt --dry-run' lists every change.",
   });

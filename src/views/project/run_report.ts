@@ -108,5 +108,6 @@ export function runPlanView(phases: readonly string[], commands: readonly Planne
 }
 
 function detail({ error, exitcode, status }: PieceResult): string {
+  if (error && exitcode) return `exit code ${exitcode}; ${error.message}`;
   return error?.message ?? (exitcode ? `exit code ${exitcode}` : status === "canceled" ? "not run" : "");
 }
