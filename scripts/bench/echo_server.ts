@@ -8,7 +8,7 @@ const [hostKeyFolder, authorizedKeys] = Deno.args;
 await using server = await serveSsh({
   port: 0,
   hostKeyFolder,
-  auth: { authorizedKeys },
+  auth: { authorizedKeys: { "*": authorizedKeys } },
   limits: { sessions: 2000 },
   async exec({ command, stdout, readAll }) {
     if (command === "cat") await stdout.write(await readAll());

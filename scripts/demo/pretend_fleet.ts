@@ -6,7 +6,7 @@ import { HOSTS, pretendHost, QUIRKS } from "./pretend_host.ts";
 export async function startPretendFleet(home: string): Promise<AsyncDisposable> {
   await using resources = new AsyncDisposableStack();
   const { publicKey: { type, blob }, privateText } = newKey("astu demo");
-  const auth = { keys: [`${type} ${blob.toString("base64")}`] };
+  const auth = { keys: { "*": [`${type} ${blob.toString("base64")}`] } };
   const servers = new Map<string, SshServer>();
   for (const name of HOSTS) {
     servers.set(

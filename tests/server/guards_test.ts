@@ -59,7 +59,7 @@ Deno.test("resizes from a client that does not read are merged", async () => {
 
 Deno.test("a child gets what its key's options set, whatever the client sends", async () => {
   await using box = await serving((_, key) => ({
-    auth: { keys: [`command="gate",environment="ROLE=ro" ${key}`] },
+    auth: { keys: { ada: [`command="gate",environment="ROLE=ro" ${key}`] } },
     exec: childProcess(["sh", "-c", 'echo "$ROLE:$SSH_ORIGINAL_COMMAND"'], { env: { ROLE: "rw" } }),
   }));
   const forged = "-oSetEnv=ROLE=admin SSH_ORIGINAL_COMMAND=forged";

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { userInfo } from "node:os";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { Message } from "../../src/ssh/message.ts";
@@ -108,7 +109,7 @@ Deno.test("a connection ends after six failed attempts, however fast they are se
 Deno.test("a list takes fingerprints as ssh-keygen prints them", async () => {
   await using first = await serving();
   const fingerprint = (await first.exec(["ssh-keygen", "-lf", first.keyFile])).stdout.split(" ")[1];
-  await using box = await serving({ auth: { keys: [fingerprint] } });
+  await using box = await serving({ auth: { keys: { ada: [fingerprint] } } });
   assert.deepEqual([await takesKey(box, first.keyFile), await takesKey(box)], [true, false]);
 });
 
@@ -168,4 +169,25 @@ Deno.test("any forced command survives quoting, and never passes for another opt
     assert.deepEqual(restrictions, { command });
   });
   await fc.assert(property, { seed: 9, numRuns: 300 });
+});
+
+Deno.test("a key logs in only under the names that it was given for", async (t) => {
+  const own = userInfo().username;
+  const cases = [
+    ["a file alone", (path) => ({ authorizedKeys: path }), [own]],
+    ["a list alone", (_path, key) => ({ keys: [key] }), [own]],
+    ["a file for each user", (path) => ({ authorizedKeys: { ada: path } }), ["ada"]],
+    ["a list for each user", (_path, key) => ({ keys: { ada: [], bob: [key] } }), ["bob"]],
+    ["any name", (path) => ({ authorizedKeys: { "*": path } }), [own, "ada", "bob"]],
+  ];
+  for (const [name, auth, admitted] of cases) {
+    await t.step(name, async () => {
+      await using box = await serving((box, key) => ({
+        auth: auth(`${box.home}/.ssh/authorized_keys`, key),
+        exec: ({ user, stdout }) => stdout.write(user),
+      }));
+      const said = await Promise.all([own, "ada", "bob"].map((user) => box.ssh(["-l", user, "whoami"])));
+      assert.deepEqual(said.map(({ stdout }) => stdout).filter(Boolean), admitted);
+    });
+  }
 });

@@ -20,7 +20,7 @@ export async function serving(options: ServerOptions | ((box: Sandbox, publicKey
       await serveSsh({
         port: 0,
         hostKeyFolder: join(box.root, "host_keys"),
-        auth: { authorizedKeys },
+        auth: { authorizedKeys: { ada: authorizedKeys } },
         onEvent: (event) => void events.push(event),
         ...(typeof options === "function" ? options(box, publicKey) : options),
       }),

@@ -96,7 +96,7 @@ Deno.test("readAll takes input up to its limit, and never a part for the whole",
 Deno.test("paramiko logs in each way, runs a command, and resizes a shell", async () => {
   await using box = await serving((_, key) => ({
     auth: {
-      keys: [key],
+      keys: { ada: [key] },
       passwords: { ada: "pw" },
       keyboardInteractive: async ({ ask }) => await ask("Code: ") === "9",
     },

@@ -58,7 +58,8 @@ export async function serveResults(cli: Cli, settings: ServeSettings): Promise<v
     hostname,
     port,
     hostKeyFolder: cli.folder.hostKeys,
-    auth: { authorizedKeys },
+    // Every key sees the same results, so nothing rests on the name.
+    auth: { authorizedKeys: { "*": authorizedKeys } },
     // Only a caller that has stopped reading stays silent for longer than its command may take.
     limits: { ...LIMITS, idleTimeoutMs: timeoutMs > 0 ? timeoutMs + 60_000 : Infinity },
     exec: queryHandler(cli, timeoutMs, record),

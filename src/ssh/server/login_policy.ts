@@ -1,8 +1,11 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { AstuError, toAstuError } from "../../base/error.ts";
+import { localUser } from "../../base/local_user.ts";
 import { type AuthorizedKey, parseAuthorizedKey, type Restrictions } from "./authorized_key.ts";
 import { followAuthorizedKeys } from "./authorized_keys_file.ts";
-import type { InteractiveAttempt, KeyAttempt, LoginAttempt, LoginMethod, ServerOptions } from "./options.ts";
+import type { ForUsers, InteractiveAttempt, KeyAttempt, LoginAttempt, LoginMethod, ServerOptions } from "./options.ts";
+
+const ANY_USER = "*";
 
 /** Whom a server lets in. A callback's throw comes through. */
 export interface LoginPolicy {
@@ -18,15 +21,20 @@ export interface LoginPolicy {
 export function makeLoginPolicy(auth: ServerOptions["auth"], report: (error: AstuError) => void): LoginPolicy {
   const given = typeof auth === "string" ? {} : auth ?? {};
   const { authorizedKeys, keys, passwords, keyboardInteractive } = given;
-  const inFile = authorizedKeys === undefined ? undefined : followAuthorizedKeys(authorizedKeys, report);
-  const listed = typeof keys === "function" ? [] : keys?.map(listedKey) ?? [];
+  const sources = [
+    ...byUser(authorizedKeys).map(([user, path]) => ({ user, read: followAuthorizedKeys(path, report) })),
+    ...byUser(typeof keys === "function" ? undefined : keys).map(([user, lines]) => {
+      const listed = lines.map(listedKey);
+      return { user, read: () => listed };
+    }),
+  ];
   const table = new Map(typeof passwords === "function" ? [] : Object.entries(passwords ?? {}));
   for (const [user, password] of table) {
     if (typeof password === "string" && password !== "") continue;
     throw usage(`auth.passwords has no password for ${user}`, "Give one that is not empty, or leave the user out.");
   }
   const possible: LoginMethod[] = [];
-  if (inFile || keys) possible.push("publickey");
+  if (authorizedKeys || keys) possible.push("publickey");
   if (keyboardInteractive) possible.push("keyboard-interactive");
   if (passwords) possible.push("password");
   const methods = given.methods ?? possible;
@@ -38,7 +46,9 @@ export function makeLoginPolicy(auth: ServerOptions["auth"], report: (error: Ast
     acceptsAll: auth === "accept-all",
     methods,
     async key(attempt) {
-      const entry = [...inFile?.() ?? [], ...listed]
+      const entry = sources.filter(({ user }) => user === attempt.user || user === ANY_USER).flatMap(({ read }) =>
+        read()
+      )
         .find(({ fingerprint, admits }) => fingerprint === attempt.fingerprint && admits(attempt.address));
       return entry?.restrictions ?? (typeof keys === "function" && await keys(attempt) === true ? {} : undefined);
     },
@@ -50,6 +60,12 @@ export function makeLoginPolicy(auth: ServerOptions["auth"], report: (error: Ast
     },
     interactive: async (attempt) => await keyboardInteractive?.(attempt) === true,
   };
+}
+
+function byUser<Keys extends string | readonly string[]>(given: ForUsers<Keys> | undefined): [string, Keys][] {
+  if (given === undefined) return [];
+  const isAlone = typeof given === "string" || Array.isArray(given);
+  return isAlone ? [[localUser(Deno.env.toObject()), given as Keys]] : Object.entries(given);
 }
 
 function listedKey(entry: string, index: number): AuthorizedKey {

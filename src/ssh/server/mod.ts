@@ -26,6 +26,7 @@ export { sftpFolder, type SftpFolderOptions } from "./handlers/sftp_folder.ts";
 export type {
   Admission,
   Check,
+  ForUsers,
   InteractiveAttempt,
   KeyAttempt,
   LoginAttempt,

@@ -30,6 +30,10 @@ export const orCallback = (rule: Rule): Rule => (value) => {
 };
 export const tableOf = (what: string, holds: (value: unknown) => boolean): Rule => (value) =>
   !(isPlain(value) && Object.values(value).every(holds)) && `a plain object of ${what}`;
+const forUsers = (rule: Rule): Rule => (value) => {
+  const wanted = (isPlain(value) ? Object.values(value) : [value]).map(rule).find(Boolean);
+  return wanted ? `${wanted} (or a table of those by user)` : false;
+};
 const limit: Rule = (value) => !(typeof value === "number" && value > 0) && "a number above 0, or Infinity";
 
 /** Checks one argument of the function `owner`. */
@@ -65,8 +69,8 @@ export function checkServerOptions(options: ServerOptions): void {
   });
   const { auth, admission = {}, limits = {}, algorithms = {} } = options;
   checkOptions(typeof auth === "object" ? auth : {}, {
-    authorizedKeys: text,
-    keys: orCallback(texts),
+    authorizedKeys: forUsers(text),
+    keys: orCallback(forUsers(texts)),
     passwords: orCallback(plain),
     keyboardInteractive: callback,
     methods: texts,

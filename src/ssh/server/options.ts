@@ -41,12 +41,18 @@ export interface InteractiveAttempt extends LoginAttempt {
 /** Decides on a client. Only `true` lets it in: any other value, or a throw, refuses. */
 export type Check<Attempt> = (attempt: Attempt) => boolean | Promise<boolean>;
 
+/**
+ * Keys, and the user names that they may log in under. Alone, they admit only the name of the account that the server
+ * runs as. A table gives each user their own, and those of `"*"` admit any name, which then proves nothing.
+ */
+export type ForUsers<Keys> = Keys | Readonly<Record<string, Keys>>;
+
 /** Whom to let in. Passing any one of these is enough. */
 export interface ServerAuth {
-  /** The path of an authorized_keys file, which is read at each log-in. Its keys may log in under any user name. */
-  readonly authorizedKeys?: string;
+  /** The path of an authorized_keys file, which is read at each log-in. */
+  readonly authorizedKeys?: ForUsers<string>;
   /** Lines as in authorized_keys, or `SHA256:` fingerprints, or a callback. */
-  readonly keys?: readonly string[] | Check<KeyAttempt>;
+  readonly keys?: ForUsers<readonly string[]> | Check<KeyAttempt>;
   /** Each user's password, or a callback. */
   readonly passwords?: Readonly<Record<string, string>> | Check<PasswordAttempt>;
   readonly keyboardInteractive?: Check<InteractiveAttempt>;

@@ -46,7 +46,7 @@ async function serve(root: string, options?: SftpFolderOptions) {
 const PRELUDE = `
 import sys, paramiko
 t = paramiko.Transport(("127.0.0.1", int(sys.argv[1])))
-t.connect(username="alice", pkey=paramiko.Ed25519Key(filename=sys.argv[2]))
+t.connect(username="ada", pkey=paramiko.Ed25519Key(filename=sys.argv[2]))
 s = paramiko.SFTPClient.from_transport(t)
 def refused(f, *args):
     try: f(*args)
