@@ -1,7 +1,9 @@
+import type { Buffer } from "node:buffer";
 import type { AstuError } from "../../base/error.ts";
 import { isCertificateType, plainType } from "../certificate.ts";
 import type { AlgorithmList } from "../config/algorithms.ts";
 import type { HostSettings } from "../config/host_settings.ts";
+import { hasMacFor } from "../extensions/begin_exchange.ts";
 import { KexInit, type Offer } from "../extensions/ssh2_internals.ts";
 import { connectionFailure } from "./failures.ts";
 
@@ -17,7 +19,7 @@ const CHEAPEST_IN_BULK = [/^chacha20/, /-ctr$/, /-gcm@/, /-cbc$/];
 export interface OfferPair {
   readonly opening: Offer;
   /** Absent where ssh_config has put the ciphers in order. */
-  readonly bulk?: Offer;
+  readonly bulk?: { readonly offer: Offer; suits(theirInit: Buffer): boolean };
 }
 
 type Algorithms = HostSettings["algorithms"];
@@ -44,7 +46,8 @@ export class Offers {
         return new KexInit({ kex: [...keyExchanges.names, ...FLAGS], serverHostKey, cs: direction, sc: direction });
       };
       const forBulk = CHEAPEST_IN_BULK.flatMap((kind) => ciphers.names.filter((name) => kind.test(name)));
-      pair = { opening: offer(ciphers.names), bulk: ciphers.ordered ? undefined : offer(forBulk) };
+      const suits = (theirInit: Buffer): boolean => hasMacFor(forBulk, macs.names, theirInit);
+      pair = { opening: offer(ciphers.names), bulk: ciphers.ordered ? undefined : { offer: offer(forBulk), suits } };
       this.#byLists.set(key, pair);
     }
     this.#latest = { keyTypes: keyTypes.join(), algorithms, pair };

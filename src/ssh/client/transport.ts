@@ -218,7 +218,8 @@ export class Transport implements Disposable {
     this.#bytesUntilBulk -= bytes;
     if (this.#bytesUntilBulk > 0 || !this.#encrypted || this.#packets.isExchangingKeys) return;
     this.#bytesUntilBulk = Infinity;
-    if (this.#offers.bulk) this.#packets.rekey(this.#offers.bulk);
+    const { bulk } = this.#offers;
+    if (bulk?.suits(this.#packets.theirInit!)) this.#packets.rekey(bulk.offer);
   }
 }
 

@@ -18,6 +18,16 @@ export function choose({ lists }: Offer, theirInit: Buffer): { hybrid: boolean; 
   return { hybrid: exchange === HYBRID, certificate: isCertificateType(hostKey) };
 }
 
+/** Whether an exchange with this offer would find a MAC in both directions, where its cipher needs one (RFC 4253, 7.1). */
+export function hasMacFor(ciphers: readonly string[], macs: readonly string[], theirInit: Buffer): boolean {
+  const fields = new WireReader(theirInit, FIRST_LIST);
+  const [_kex, _hostKey, ...lists] = Array.from({ length: 6 }, () => fields.text().split(","));
+  return [0, 1].every((direction) =>
+    /-gcm@|-poly1305@/.test(ciphers.find((name) => lists[direction].includes(name)) ?? "") ||
+    macs.some((name) => lists[direction + 2].includes(name))
+  );
+}
+
 /** Hands ssh2 the host's KEXINIT, and extends the exchange that it makes before it starts. With `kem`, a hybrid. */
 export function beginExchange(protocol: Protocol, theirInit: Buffer, toSsh2: PayloadHandler, kem?: Kem): unknown {
   const offer = protocol._offer;

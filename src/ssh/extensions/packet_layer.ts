@@ -23,6 +23,8 @@ const STOP_DECIPHERING = false;
  * in ssh2 comes out of `receive`.
  */
 export class PacketLayer {
+  /** The host's latest KEXINIT. */
+  theirInit?: Buffer;
   readonly #protocol: Protocol;
   #hostKey?: Buffer;
   /** Nothing else may be sent during a key exchange. */
@@ -91,6 +93,7 @@ export class PacketLayer {
   }
 
   #begin(theirInit: Buffer, toSsh2: PayloadHandler): unknown {
+    this.theirInit = theirInit;
     const choice = choose(this.#protocol._offer, theirInit);
     const begin = (): unknown => {
       const result = choice.hybrid || choice.certificate
