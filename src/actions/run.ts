@@ -1,4 +1,5 @@
-import { shellQuote } from "../base/shell_quote.ts";
+import { AstuError } from "../base/error.ts";
+import { portableWord, shellQuote } from "../base/shell_quote.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import type { Action } from "../engine/action.ts";
 import { runProgram } from "./run_program.ts";
@@ -18,24 +19,35 @@ export interface RunOptions {
   readonly env?: readonly (readonly [name: string, value: string])[];
   readonly cwd?: string;
   readonly pty?: boolean;
+  /** Over SSH, sends the command with no marker before it. */
+  readonly asIs?: boolean;
   /** A program and its arguments, which no shell is to read. `command` is then these, quoted. */
   readonly words?: readonly string[];
 }
 
 /** Runs a command through each target's shell, or a script through its interpreter. */
 export function runAction(options: RunOptions): Action {
-  const { command, literal, script, sudo, env = [], pty } = options;
+  const { command, literal, script, sudo, env = [], pty, asIs } = options;
   const template = literal || script ? undefined : new Template(command);
   const args = script?.args.map((word) => new TextTemplate(word, literal)) ?? [];
   const cwd = options.cwd === undefined ? undefined : new TextTemplate(options.cwd, literal);
-  const wrapper = script || sudo || cwd || env.length > 0 ? new Wrapper(sudo, pty) : undefined;
+  const wrapper = new Wrapper(sudo, pty);
+  const isAlwaysWrapped = Boolean(script || sudo || cwd || env.length > 0);
 
   const words = options.words?.map((word) => new TextTemplate(word, literal));
   const wordsFor = (values: TokenValues): string[] | undefined => words?.map((word) => word.fill(values));
   const fill = (values: TokenValues): string => {
     // Words may start a shell themselves, so their values are checked all the same.
     const filled = template?.fill(values) ?? command;
-    return words ? `exec ${wordsFor(values)!.map(shellQuote).join(" ")}` : filled;
+    return words ? `exec ${wordsFor(values)!.map(portableWord).join(" ")}` : filled;
+  };
+  const isWrapped = (values: TokenValues): boolean => {
+    if (isAlwaysWrapped) return true;
+    const needsSh = wordsFor(values)?.some((word) => word.includes("\n")) ?? template?.needsPosixShell(values) ?? false;
+    if (!needsSh || !asIs) return needsSh;
+    throw new AstuError("USAGE", "under --as-is, a value in this command might not stay text", {
+      suggestion: "Keep line ends and escaped quotes out of the command and its values, or drop --as-is.",
+    });
   };
   const program = (values: TokenValues, local: boolean): Program =>
     runProgram({
@@ -53,15 +65,15 @@ export function runAction(options: RunOptions): Action {
     notes: notesOf(options),
     options,
     portable: true,
-    preview: (values) => wrapper ? wrapper.preview(program(values, false)) : fill(values),
+    preview: (values) => isWrapped(values) ? wrapper.preview(program(values, false)) : fill(values),
     async perform(task) {
       const { driver, target, values, phases, io, signal } = task;
       await using session = await driver.open(target, phases, signal);
       phases.enter("exec");
-      if (wrapper) return await wrapper.run(session, program(values, target.kind === "local"), task, io, signal);
-      const streams = pty ? { ...io, pty } : io;
+      const streams = pty || asIs ? { ...io, pty, asIs } : io;
       if (words && session.execWords) return await session.execWords(wordsFor(values)!, streams, signal);
-      return await session.exec(fill(values), streams, signal);
+      if (!isWrapped(values)) return await session.exec(fill(values), streams, signal);
+      return await wrapper.run(session, program(values, target.kind === "local"), task, io, signal);
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { Failure } from "../base/error.ts";
 import { shellQuote, singleQuote } from "../base/shell_quote.ts";
 import { pathWord } from "./shell/host_path.ts";
+import { POSIX_SHELLS } from "./shell/posix_command.ts";
 import type { Program } from "./shell/wrapper.ts";
 
 /** What one task of `run` is to do, with its templates filled. */
@@ -36,7 +37,7 @@ const FAILURES: Readonly<Record<number, Failure>> = {
 };
 
 /** A command keeps the log-in shell that it has unwrapped, where that shell reads quotes as sh does. */
-const CHOOSE_SHELL = "case $astu_shell in */bash|*/zsh|*/ksh|*/mksh|*/dash|*/ash) ;; *) astu_shell=/bin/sh;; esac";
+const CHOOSE_SHELL = `case $astu_shell in ${POSIX_SHELLS}) ;; *) astu_shell=/bin/sh;; esac`;
 
 /** The program for a command or a script that needs more than a plain `exec`. */
 export function runProgram({ what, env, cwd }: Work): Program {

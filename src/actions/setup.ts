@@ -1,4 +1,6 @@
+import { Buffer } from "node:buffer";
 import { AstuError, toAstuError } from "../base/error.ts";
+import type { Sink } from "../drivers/driver.ts";
 import type { Action, TaskContext } from "../engine/action.ts";
 import { isSshHost } from "../targets/target.ts";
 import { installCommand } from "./setup_command.ts";
@@ -10,6 +12,9 @@ export interface SetupOptions {
   readonly line: string;
   readonly fingerprint: string;
 }
+
+/** Of what the host says, so many characters. The answer comes last, or ahead of a log-out script's words. */
+const KEPT = 4096;
 
 /** Installs a public key, and proves it with a fresh log-in. `makeKey` is for a key that has no file yet. */
 export function setupAction(options: SetupOptions, makeKey?: () => Promise<void>): Action {
@@ -37,14 +42,23 @@ export function setupAction(options: SetupOptions, makeKey?: () => Promise<void>
       {
         await using session = await driver.open(target, phases, signal);
         phases.enter("exec");
-        const exit = await session.exec(command, io, signal);
+        let said = "";
+        const stdout: Sink = (chunk) => (said = (said + Buffer.from(chunk)).slice(-KEPT), io.stdout(chunk));
+        const exit = await session.exec(command, { ...io, stdout }, signal);
         if (exit.kind !== "exited" || exit.code !== 0) return exit;
+        if (!/^(?:installed|already there)\r?$/m.test(said)) throw ignored();
       }
       await prove(task, keyFile);
       await io.stdout(new TextEncoder().encode("verified\n"));
       return { kind: "exited", code: 0 };
     },
   };
+}
+
+function ignored(): AstuError {
+  return new AstuError("COMMAND_FAILED", "the host ran something else, so the key was not installed", {
+    suggestion: "It may have a ForceCommand or a restricted shell. Add the key to its authorized_keys by other means.",
+  });
 }
 
 async function prove({ driver, target, phases, signal }: TaskContext, onlyKey: string): Promise<void> {

@@ -1,8 +1,8 @@
 import { PROCESSES } from "./remote_group.ts";
 
-/** Whose output to take over. Without a `session`, that of each ended command of the script's own SSH connection. */
+/** Whose output to take over. */
 export interface Orphans {
-  readonly session?: number;
+  readonly session: number;
   /** The process that reads the output now, as a shell word. By default it is the script's parent. */
   readonly reader?: string;
 }
@@ -15,19 +15,17 @@ export interface Orphans {
  * session with a process that it cannot look into.
  */
 export function drainScript({ session, reader = "$PPID" }: Orphans): string {
-  const marked = `$(grep -lF "SSH_CONNECTION=\${SSH_CONNECTION:-none}" /proc/[0-9]*/environ | tr -c 0-9 ' ')`;
   return String.raw`(
 exec </dev/null >/dev/null 2>&1
 PATH=$PATH:/usr/bin:/bin LC_ALL=C
 ${PROCESSES}
-marked=${session === undefined ? marked : ""}
 { astu_processes; ls -l /proc/[0-9]*/fd; } |
-  awk -v only=${session ?? 0} -v marked=" $marked " -v reader="${reader}" '
-    /^[0-9]/ { parent[$1] = $2; session[$1] = $4; next }
+  awk -v only=${session} -v reader="${reader}" '
+    /^[0-9]/ { session[$1] = $4; next }
     /^\/proc/ { split($0, part, "/"); pid = part[3]; seen[pid] = 1; next }
     $NF !~ /^pipe:/ { next }
     /^lr/ { if (pid != reader) taken[$NF] = 1; next }
-    $(NF - 2) <= 2 && (only ? session[pid] == only : index(marked, " " pid " ") && parent[session[pid]] != reader) {
+    $(NF - 2) <= 2 && session[pid] == only {
       paths[$NF] = paths[$NF] " /proc/" pid "/fd/" $(NF - 2); owner[$NF] = session[pid]; owners[session[pid]] = 1
     }
     END {

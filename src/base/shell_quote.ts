@@ -7,3 +7,16 @@ export function shellQuote(text: string): string {
 export function singleQuote(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
 }
+
+/**
+ * `text` in single quotes, for an account's own shell. Inside them fish reads backslashes and csh reads `!`, so those go
+ * outside. csh has no way to quote a line end that the others read alike, so `text` must hold none.
+ */
+export function portableQuote(text: string): string {
+  return `'${text.replace(/['\\!]/g, "'\\$&'")}'`;
+}
+
+/** The same, with no quotes where no shell needs them. */
+export function portableWord(text: string): string {
+  return /^[\w@+:,./-]+$/.test(text) ? text : portableQuote(text);
+}

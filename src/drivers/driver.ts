@@ -35,6 +35,8 @@ export interface Streams {
   readonly stderr: Sink;
   /** Gives the command a terminal, where stdout and stderr are one stream. */
   readonly pty?: boolean;
+  /** Over SSH, sends the command with no marker before it, and so leaves a kill to the server. */
+  readonly asIs?: boolean;
   /** Without it, the driver waits for the end of the output whoever holds it, and an abort is SIGKILL at once. */
   readonly ending?: Ending;
   /**
@@ -71,7 +73,7 @@ export type Exit =
     readonly kind: "exited";
     readonly code: number;
     readonly leftChild?: true;
-    /** Why the task failed after its command had ended. Only an action sets it. */
+    /** Why the task failed after its command had ended. */
     readonly laterError?: AstuError;
   }
   /** By a signal that astu did not send, named as `SIGTERM` is. */
@@ -86,9 +88,11 @@ export type Exit =
 
 /**
  * A way in to one target, for one task. It runs any number of commands, one after another. A brief one, such as a
- * heartbeat, may run beside another, but over SSH killing either may kill both.
+ * heartbeat, may run beside another.
  */
 export interface Session extends AsyncDisposable {
+  /** Whether commands are read by an account's own shell, which may be fish or csh. Otherwise sh reads them. */
+  readonly hasLoginShell?: boolean;
   /**
    * Runs a command through the target's shell, and settles once all its output has reached the sinks. It rejects only
    * where the command is known not to have started.

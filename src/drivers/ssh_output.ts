@@ -25,9 +25,11 @@ export class SshOutput {
       this.#waiting.push({ chunk, sink: (bytes) => sinks[stream](bytes) });
       if (!this.#paused) this.#deliver();
     };
-    channel.onData = (chunk, stream) =>
-      take(stream === "stdout" ? announcement?.filter(chunk) ?? chunk : chunk, stream);
-    if (announcement) channel.ended.then(() => take(announcement.rest(), "stdout"));
+    channel.onData = (chunk, stream) => take(announcement?.filter(chunk, stream) ?? chunk, stream);
+    if (!announcement) return;
+    channel.ended.then(() => {
+      for (const stream of ["stdout", "stderr"] as const) take(announcement.rest(stream), stream);
+    });
   }
 
   /** Settles once the sinks have taken everything that has arrived. */

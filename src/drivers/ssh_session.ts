@@ -1,18 +1,17 @@
 import { toAstuError } from "../base/error.ts";
 import { abortable } from "../base/abortable.ts";
-import { Announcement } from "../base/announcement.ts";
 import { within } from "../base/awake_clock.ts";
-import { drainScript } from "../base/drain_script.ts";
 import { endGroup, type EndSignal, type Grace } from "../base/process_group.ts";
 import { type Channel, WINDOW_BYTES } from "../ssh/client/channel.ts";
-import { announcedGroup, soleGroup } from "../ssh/client/command_group.ts";
+import { commandGroup } from "../ssh/client/command_group.ts";
 import type { Connection } from "../ssh/client/connection.ts";
 import type { Lease } from "../ssh/client/connection_pool.ts";
 import { connectionFailure } from "../ssh/client/failures.ts";
+import type { RemoteCommand } from "../ssh/client/remote_command.ts";
 import { requestTerminal } from "../ssh/client/request_terminal.ts";
-import { sideSession } from "../ssh/client/side_session.ts";
 import { CommandWatch, type OpenOutput, type Verdict } from "./command_watch.ts";
 import type { Exit, Session, Streams, Terminal } from "./driver.ts";
+import { SshCommands } from "./ssh_commands.ts";
 import { SshOutput } from "./ssh_output.ts";
 import { attendShell } from "./ssh_shell.ts";
 import { typedInput } from "./typed_input.ts";
@@ -29,11 +28,12 @@ type Outcome =
 
 /** One task's use of a connection. It runs one command at a time. */
 export class SshSession implements Session {
+  readonly hasLoginShell = true;
   readonly #connection: Connection;
   readonly #lease: Lease;
   /** A session that is open, and has run nothing yet. */
   #unused?: Channel;
-  #commands = 0;
+  readonly #commands = new SshCommands();
 
   constructor(lease: Lease) {
     this.#lease = lease;
@@ -42,34 +42,28 @@ export class SshSession implements Session {
   }
 
   async exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
+    this.#commands.checkNext();
     const channel = await this.#readyChannel(io, signal);
+    const remote = this.#commands.next(command, this.#connection, io);
     const { promise: outcome, resolve: settle } = Promise.withResolvers<Outcome>();
     using watch = new CommandWatch(io, signal);
     const breakOff = (thrown: unknown): void => settle({ kind: "broken", thrown });
-    // Among other tasks' commands, nothing but its process ID tells this one apart.
-    const announcement = this.#lease.shared && new Announcement();
-    const output = new SshOutput(channel, watch.io, breakOff, announcement);
-    this.#commands++;
+    const output = new SshOutput(channel, watch.io, breakOff, remote.announcement);
     watch.verdict.then(settle);
     const open: OpenOutput = {
       caughtUp: () => channel.caughtUp().then(() => output.delivered()),
-      handOver: async () =>
-        (this.#lease.shared?.beside ?? sideSession(this.#connection))(
-          drainScript({ session: await announcement?.pid }),
-        ),
+      handOver: () => remote.handOver(this.#connection.runBeside),
     };
     // The close mostly comes in the same read, and then a timer for each host would be wasted.
     channel.onExit = (code) => queueMicrotask(() => channel.end || watch.exited(code, open));
-    channel.request("exec", (announcement?.prefix ?? "") + command).then((granted) =>
-      granted === false && settle({ kind: "refused" })
-    );
+    channel.request("exec", remote.text).then((granted) => granted === false && settle({ kind: "refused" }));
     channel.ended.then(() => output.delivered()).then(() => settle({ kind: "finished" }));
     if (io.pty) feed(channel, typedInput(io.stdin)).catch(breakOff);
     else if (io.stdin) feed(channel, io.stdin).catch(breakOff);
     else channel.endInput();
     try {
-      const kill = (): Promise<boolean> => this.#kill(channel, output, io.ending?.grace, announcement);
-      return await this.#conclude(await outcome, channel, kill);
+      const kill = (): Promise<boolean> => this.#kill(channel, output, remote, io.ending?.grace);
+      return this.#commands.ended(remote, await this.#conclude(await outcome, channel, kill));
     } finally {
       output.discard();
       // The host counts a session toward its limit for as long as the command lives.
@@ -134,21 +128,17 @@ export class SshSession implements Session {
     }
   }
 
-  /** Output can follow the exit report, so a report counts only once the host has closed the channel too. */
-  #exitOf({ end, exit }: Channel): Exit {
-    if (end?.kind === "cut") return { kind: "lost", error: toAstuError(end.reason) };
+  #exitOf({ cutShortBy, exit }: Channel): Exit {
+    if (cutShortBy) return { kind: "lost", error: toAstuError(cutShortBy.reason) };
     const remedy = `Check on ${this.#connection.peer} whether the command ran.`;
     return exit ?? { kind: "lost", error: connectionFailure("the host did not say how the command ended", remedy) };
   }
 
   /** Whether the command's end was seen. */
-  async #kill(channel: Channel, output: SshOutput, grace?: Grace, announcement?: Announcement): Promise<boolean> {
-    const wasSeenToEnd = (): boolean => channel.end?.kind === "closed" && channel.exit !== undefined;
+  async #kill(channel: Channel, output: SshOutput, remote: RemoteCommand, grace?: Grace): Promise<boolean> {
+    const wasSeenToEnd = (): boolean => !!channel.end && !channel.cutShortBy && channel.exit !== undefined;
     if (channel.end) return wasSeenToEnd();
-    const beside = this.#lease.shared?.beside;
-    const group = beside && announcement
-      ? announcedGroup(this.#connection, channel, announcement.pid, beside)
-      : soleGroup(this.#connection, channel, this.#commands > 1);
+    const group = commandGroup(this.#connection, channel, remote, this.#commands.hasSeveral);
     // The host closes the channel only behind the last of the output, which a paused sink may be holding back.
     const signal = (name: EndSignal): Promise<boolean> =>
       group.signal(name).finally(() => channel.release(WINDOW_BYTES));

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import { posixCommand } from "../../src/actions/shell/posix_command.ts";
+import { portableWord, singleQuote } from "../../src/base/shell_quote.ts";
 import { Template } from "../../src/actions/template/template.ts";
 
 const fill = (command: string, param: string) => new Template(command).fill({ param, host: "web1", user: "ops" });
@@ -54,6 +56,23 @@ Deno.test("any value passes unchanged through each place where it can be quoted,
     for (const program of ["sh", "bash"]) assert.equal(shell(program, fill(command, value)), before + value + after);
   });
   await fc.assert(unchanged, { seed: 6, numRuns: 500, examples: QUOTABLE.map((one) => [one, "it's;$(id)"]) });
+});
+
+Deno.test("a value that is sent to the account's shell stays text in sh, bash, zsh, fish and tcsh", async () => {
+  const commands = [...QUOTABLE.slice(0, 4), QUOTABLE[5], QUOTABLE.at(-1)];
+  const unchanged = fc.property(fc.constantFrom(...commands), values, ([command, before, after], value) => {
+    const words = `printf %s ${portableWord(value)}`;
+    const posix = posixCommand({ hasLoginShell: true }, `printf %s ${singleQuote(value)}`);
+    for (const program of ["sh", "bash", "zsh", "fish", "tcsh"]) {
+      assert.equal(shell(program, posix), value, program);
+      if (new Template(command).needsPosixShell({ param: value })) continue;
+      assert.equal(shell(program, `${fill(command, value)}; ${words}`), before + value + after + value, program);
+    }
+  });
+  const examples = ["x\\'; echo EXTRA; #", "a!b", "%self", "=ls", "\\"].map((value) => [commands[0], value]);
+  await fc.assert(unchanged, { seed: 8, numRuns: 80, examples });
+  assert.ok(new Template(`echo 'a\\' {param}`).needsPosixShell({ param: "a b" }));
+  assert.ok(!new Template("echo {param}").needsPosixShell({ param: "a b" }));
 });
 
 Deno.test("where text is parsed again, a value is refused or passes unchanged", async () => {

@@ -102,7 +102,7 @@ Deno.test("a host with one task keeps no connection", async () => {
 Deno.test("an announcement is taken out of the output wherever that is split", async () => {
   for (let size = 1; size < 50; size++) {
     const announcement = new Announcement();
-    const line = announcement.prefix.replace(/^echo (.*)\$\$; $/, "$14711\n");
+    const line = announcement.echo.replace(/^echo (.*)\$\$$/, "$14711\n");
     const bytes = Buffer.from(`profile astu-${line}astu-out`);
     const pieces: Uint8Array[] = [];
     for (let at = 0; at < bytes.length; at += size) pieces.push(announcement.filter(bytes.subarray(at, at + size)));

@@ -19,14 +19,16 @@ export type Marker = { readonly kind: "password" | "ready" } | { readonly kind: 
 /** Reads one stream up to the wrapper's `go`. From there on it only passes bytes, so a command can fake nothing. */
 export class MarkerReader {
   readonly #pattern: RegExp;
+  readonly #stream: string;
   readonly #onMarker: (marker: Marker) => void;
   readonly #sink: Sink;
   /** One character for each byte. */
   #text = "";
   #passing = false;
 
-  constructor(id: string, onMarker: (marker: Marker) => void, sink: Sink) {
-    this.#pattern = new RegExp(`${id}:(?:password:|(ready)\\r*\\n|go:(\\d+):(\\d*):(\\d*)\\r*\\n)`);
+  constructor(id: string, stream: "stdout" | "stderr", onMarker: (marker: Marker) => void, sink: Sink) {
+    this.#pattern = new RegExp(`${id}:(?:password:|(ready)\\r*\\n|go:(\\d+):(\\d*):(\\d*):(stdout|stderr)\\r*\\n)`);
+    this.#stream = stream;
     this.#onMarker = onMarker;
     this.#sink = sink;
   }
@@ -41,14 +43,15 @@ export class MarkerReader {
     this.#text = this.#text.slice(-KEPT) + Buffer.from(chunk).toString("latin1");
     for (let match; (match = this.#pattern.exec(this.#text));) {
       const [before, after] = [this.#text.slice(0, match.index), this.#text.slice(match.index + match[0].length)];
-      if (match[2] === undefined) {
+      // A forced command may have merged stderr into stdout, and then stderr's `go` comes this way too, ahead of ours.
+      if (match[5] !== this.#stream) {
         this.#text = before + after;
-        this.#onMarker({ kind: match[1] ? "ready" : "password" });
+        if (!match[5]) this.#onMarker({ kind: match[1] ? "ready" : "password" });
         continue;
       }
       this.#text = before;
       this.#passing = true;
-      const [watcher, leader, server] = match.slice(2).map(Number);
+      const [watcher, leader, server] = match.slice(2, 5).map(Number);
       this.#onMarker({ kind: "go", started: { watcher, leader, server } });
       return after === "" ? undefined : this.#sink(Buffer.from(after, "latin1"));
     }

@@ -50,8 +50,8 @@ export class Wrapper {
   /** As `Session.exec`. It throws where sudo or the set-up kept the body from running. */
   async run(session: Session, program: Program, task: TaskContext, io: Streams, signal: AbortSignal): Promise<Exit> {
     const handshake = new Handshake(this.#guard);
-    const stdout = new MarkerReader(this.#id, handshake.hear, io.stdout);
-    const stderr = new MarkerReader(this.#id, handshake.hear, io.stderr);
+    const stdout = new MarkerReader(this.#id, "stdout", handshake.hear, io.stdout);
+    const stderr = new MarkerReader(this.#id, "stderr", handshake.hear, io.stderr);
     signal.addEventListener("abort", handshake.end);
     const exit = await session.exec(this.#commandLine(), {
       stdin: handshake.input(this.#script(program), this.#pty, io.stdin, task),
@@ -103,7 +103,7 @@ export class Wrapper {
       // The shell must outlast a command that tidies up after SIGTERM.
       after && "astu_termed=; trap astu_termed=1 TERM",
       this.#sudo && START_WATCHER,
-      this.#pty ? go : `${go}; ${go} >&2`,
+      this.#pty ? `${go}:stdout` : `${go}:stderr >&2; ${go}:stdout`,
       // A shell that waits would add its own words to stderr, such as "Killed".
       after ? `exec 9>&2 2>/dev/null\n(\nexec 2>&9 9>&-\n${body}\n)\nastu_code=$?\n${after}\nexit $astu_code` : body,
     ].filter(Boolean).join("\n");

@@ -1,12 +1,12 @@
 import { AstuError } from "../../base/error.ts";
-import { singleQuote } from "../../base/shell_quote.ts";
+import { portableQuote } from "../../base/shell_quote.ts";
 import type { Token, TokenValues } from "../../base/tokens.ts";
 import { readsAsOption } from "./options.ts";
 import { reparsed } from "./reparsed.ts";
 import { scan, type Slot, type Word } from "./scan.ts";
 
 /** No shell reads any of these as syntax, at any depth of quoting. */
-const FREE_OF_SYNTAX = /^[\p{L}\p{M}\p{N}_@%+=:,./-]+$/u;
+const FREE_OF_SYNTAX = /^(?!=|%self$)[\p{L}\p{M}\p{N}_@%+=:,./-]+$/u;
 /** These need no quotes in the middle of an ordinary word. */
 const ORDINARY = /^[\w@+:./-]+$/;
 
@@ -43,6 +43,12 @@ export class Template {
     return this.#slots.some((slot) => slot.token === token);
   }
 
+  /** Whether fish or csh might end a quote elsewhere than sh does, and so take some of a value for code. */
+  needsPosixShell(values: TokenValues): boolean {
+    const quoted = this.#slots.map(({ token }) => valueOf(token, values)).filter((value) => !ORDINARY.test(value));
+    return quoted.some((value) => value.includes("\n") || /\\['"]|\n/.test(this.#command));
+  }
+
   /** Throws where a value is missing, or would not stay text. */
   fill(values: TokenValues): string {
     let filled = "";
@@ -66,12 +72,12 @@ export class Template {
       return value;
     }
     const ordinary = ORDINARY.test(value) && !lengthensVariable;
-    if (slot.quoting === "single") return singleQuote(value).slice(1, -1);
-    if (slot.quoting === "double") return ordinary ? value : `"${singleQuote(value)}"`;
+    if (slot.quoting === "single") return portableQuote(value).slice(1, -1);
+    if (slot.quoting === "double") return ordinary ? value : `"${portableQuote(value)}"`;
     // Elsewhere even a plain value could become a keyword, a variable's name, a descriptor or part of a pattern.
     const inArgument = /[\w'"}/.-][ \t]+[\w@+:=./-]*$/.test(before) &&
       /^[\w@+:./-]*(?:[\s;&|)]|$)/.test(this.#command.slice(slot.end));
-    return ordinary && inArgument ? value : singleQuote(value);
+    return ordinary && inArgument ? value : portableQuote(value);
   }
 }
 

@@ -26,13 +26,14 @@ const ENV: Flag<[name: string, value: string]> = {
 const CWD = { long: "cwd", value: "DIR", help: "Run in this folder of the target", parse: notEmpty };
 const PTY = toggle({ long: "pty", help: "Give the command a terminal, where stderr is part of stdout" });
 const NO_SHELL = toggle({ long: "no-shell", help: "Run the words as they are, as in a container that has no sh" });
+const AS_IS = toggle({ long: "as-is", help: "Send only the command, as a device or a forced command may need" });
 
 export const command: Command = {
   description: "Run a command on each target, and store its stdout, stderr, exit code and the time of each phase. " +
     "Flags end at the command's first word, or at --. A command in one pair of quotes may be followed by flags.",
   operands: { usage: "[--] COMMAND", shellCommand: true },
   flagGroups: [
-    { title: "Command", flags: [SCRIPT, ENV, CWD, PTY, LITERAL, NO_SHELL] },
+    { title: "Command", flags: [SCRIPT, ENV, CWD, PTY, LITERAL, NO_SHELL, AS_IS] },
     SUDO_FLAGS,
     ...ACTION_FLAGS,
     SETTLE_FLAGS,
@@ -57,6 +58,7 @@ export const command: Command = {
       env: args.all(ENV),
       cwd: args.get(CWD),
       pty: args.has(PTY),
+      ...(args.has(AS_IS) && { asIs: true }),
     };
     const recorded = options.script || options.words ? undefined : joinForRecord(args.operands);
     return await act({ ...runAction(options), recorded }, args, cli);
@@ -65,7 +67,9 @@ export const command: Command = {
 
 function readWork(args: Arguments): Pick<RunOptions, "command" | "script" | "words"> {
   const { operands } = args;
-  for (const flag of [SCRIPT, ENV, CWD, ...SUDO_FLAGS.flags]) args.atMostOne(NO_SHELL, flag);
+  for (const flag of [SCRIPT, ENV, CWD, ...SUDO_FLAGS.flags]) {
+    for (const unwrapped of [NO_SHELL, AS_IS]) args.atMostOne(unwrapped, flag);
+  }
   const file = args.get(SCRIPT);
   if (file !== undefined) {
     const command = ["--script", file, ...operands].map(shellQuote).join(" ");

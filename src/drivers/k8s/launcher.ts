@@ -38,7 +38,7 @@ export class Launcher {
     this.exitCode = stdout ? Promise.all([stdout.pid, stderr?.pid]).then(([code]) => code) : new Promise(() => {});
     const terminal = io.pty && !interactive ? "stty -echo -onlcr 2>/dev/null; " : "";
     const start = stdout || stderr ? this.#watched() : RUN;
-    this.words = ["sh", "-c", terminal + this.begun.prefix + start, "sh", command];
+    this.words = ["sh", "-c", `${terminal}${this.begun.echo}; ${start}`, "sh", command];
   }
 
   /** What of this piece of output is the command's. */
@@ -77,7 +77,7 @@ export class Launcher {
   #watched(): string {
     const { stdout, stderr } = this.#ends;
     // The quotes keep the line out of what `ps` shows.
-    const say = (end?: Announcement): string => end?.prefix.replace("-", "''-") ?? ":; ";
+    const say = (end?: Announcement): string => `${end?.echo.replace("-", "''-") ?? ":"}; `;
     const run = `(${RUN} 2>&3 3>&-); astu_code=$?; ${say(stdout)}{ ${say(stderr)}} >&3`;
     // It stays for a command that tidies up after SIGTERM, whose terminal and stdin would otherwise go.
     const setUp = "trap : TERM; exec 3>&2 2>/dev/null";

@@ -1,12 +1,13 @@
 import { sleep } from "../../base/timer.ts";
-import { Announcement } from "../../base/announcement.ts";
-import { drainScript } from "../../base/drain_script.ts";
-import { endGroup, type ProcessGroup } from "../../base/process_group.ts";
+import type { Announcement } from "../../base/announcement.ts";
+import { endGroup } from "../../base/process_group.ts";
+import type { RunBeside } from "../../base/remote_group.ts";
 import { connectionFailure } from "../../ssh/client/failures.ts";
-import { SoughtGroup } from "../../ssh/client/sought_group.ts";
+import type { RemoteCommand } from "../../ssh/client/remote_command.ts";
 import { attend, spawnGroup, spawnPiped } from "../child_process.ts";
 import { CommandWatch } from "../command_watch.ts";
-import { type Exit, type Session, type Streams, type Terminal, UNHEARD } from "../driver.ts";
+import { type Exit, type Session, type Sink, type Streams, type Terminal, UNHEARD } from "../driver.ts";
+import { SshCommands } from "../ssh_commands.ts";
 import { typedInput } from "../typed_input.ts";
 import { asOptions } from "./arguments.ts";
 import type { Master } from "./master.ts";
@@ -17,36 +18,53 @@ const SSH_FAILED = 255;
 
 /** One task's commands, each an `ssh` that goes through the task's master. */
 export class OpensshSession implements Session {
+  readonly hasLoginShell = true;
   readonly #master: Master;
-  #commands = 0;
+  readonly #commands = new SshCommands();
+  #logFiles = 0;
 
   constructor(master: Master) {
     this.#master = master;
   }
 
   async exec(command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
+    this.#commands.checkNext();
     signal.throwIfAborted();
     await io.willSend();
     signal.throwIfAborted();
+    const { identification, hasForcedCommand } = this.#master;
+    // `ssh` has no way to ask the server for a signal.
+    const remote = this.#commands.next(command, { identification, hasForcedCommand, takesSignals: false }, io);
+    return this.#commands.ended(remote, await this.#run(remote, io, signal));
+  }
+
+  async #run(remote: RemoteCommand, io: Streams, signal: AbortSignal): Promise<Exit> {
     const logFile = this.#newLogFile();
     using watch = new CommandWatch(io, signal);
-    const [text, streams] = io.pty ? inTerminal(command, watch.io) : [command, watch.io];
+    const output = withoutMarker(watch.io, remote.announcement);
+    const [text, streams] = io.pty ? inTerminal(remote, output) : [remote.text, output];
     const flags = [io.pty ? "-tt" : "-T", "-e", "none", "-E", logFile, ...asOptions("LogLevel=DEBUG2")];
     const letGo = new AbortController();
+    const runBeside: RunBeside = (script) => this.#runBeside(script, letGo.signal);
     // `ssh` itself says nothing of the command's exit while its output is open.
     using _listening = this.#master.onExit((channel, code) => {
       if (channel === channelIn(logFile)) {
-        const handOver = () => this.#runBeside(drainScript({}), letGo.signal);
-        watch.exited(code, { caughtUp: () => this.#roundTrip(), handOver });
+        watch.exited(code, { caughtUp: () => this.#roundTrip(), handOver: () => remote.handOver(runBeside) });
       }
     });
-    const closed = this.#ssh(flags, [text], { ...streams, ending: undefined }, letGo.signal);
+    const closed = this.#ssh(flags, [text], { ...streams, ending: undefined }, letGo.signal).then(async (exit) => {
+      for (const stream of ["stdout", "stderr"] as const) {
+        const rest = remote.announcement?.rest(stream);
+        if (rest?.length) await watch.io[stream](rest);
+      }
+      return exit;
+    });
     try {
       const first = await Promise.race([closed, watch.verdict]);
       if (first.kind === "leave") return first.exit;
       if (first.kind !== "kill") return await this.#interpret(first, logFile, signal);
       const ending = { grace: io.ending?.grace, patienceMs: KILL_PATIENCE_MS, closed };
-      const confirmed = await endGroup(this.#group(letGo.signal), ending) &&
+      const confirmed = await endGroup(remote.group(runBeside, this.#commands.hasSeveral), ending) &&
         (await this.#interpret(await closed, logFile, signal)).kind !== "lost";
       return { ...first, kind: "killed", confirmed };
     } finally {
@@ -84,7 +102,7 @@ export class OpensshSession implements Session {
 
   /** Takes `ssh`'s own messages, which keeps them out of stderr and tells whose a 255 is. */
   #newLogFile(): string {
-    return `${this.#master.socket}.${++this.#commands}.log`;
+    return `${this.#master.socket}.${++this.#logFiles}.log`;
   }
 
   /** `ssh` exits with 255 for a command that did, for one that a signal ended, and for a connection that broke. */
@@ -109,21 +127,12 @@ export class OpensshSession implements Session {
     return { kind: "lost", error: this.#master.failure };
   }
 
-  /** `ssh` cannot ask the server to signal a command, so a second session looks for it. */
-  #group(signal: AbortSignal): ProcessGroup {
-    const processPerConnection = /-(OpenSSH|dropbear)/.test(this.#master.identification);
-    const sought = new SoughtGroup((script) => this.#runBeside(script, signal), processPerConnection);
-    const search = this.#commands > 1 ? "siblings" : "all";
-    return { signal: (name) => sought.signal(name, search), isAlive: () => sought.isAlive("siblings") };
-  }
-
   async #runBeside(script: string, signal: AbortSignal): Promise<string | undefined> {
-    // A second session would run a forced command a second time.
-    if (this.#master.hasForcedCommand || signal.aborted) return undefined;
+    if (signal.aborted) return undefined;
     let said = "";
     const stdout = (chunk: Uint8Array): void => void (said += new TextDecoder().decode(chunk));
     const stdin = ReadableStream.from([new TextEncoder().encode(script)]);
-    return await this.#ssh(["-T"], ["exec /bin/sh"], { ...UNHEARD, stdin, stdout }, signal)
+    return await this.#ssh(["-T"], ["exec /bin/sh"], { ...UNHEARD, stdin, stdout, stderr: stdout }, signal)
       .then(() => said, () => undefined);
   }
 
@@ -149,17 +158,21 @@ function channelIn(logFile: string): number | undefined {
   }
 }
 
-/** `ssh` takes a terminal's modes from its own, and has none. So the shell sets them, and input waits for that. */
-function inTerminal(command: string, io: Streams): [string, Streams] {
-  const announcement = new Announcement();
+function withoutMarker(io: Streams, announcement: Announcement | undefined): Streams {
+  if (!announcement) return io;
+  const filtered = (stream: "stdout" | "stderr"): Sink => (chunk) => {
+    const output = announcement.filter(chunk, stream);
+    return output.length > 0 ? io[stream](output) : undefined;
+  };
+  return { ...io, stdout: filtered("stdout"), stderr: filtered("stderr") };
+}
+
+/** `ssh` takes a terminal's modes from its own, and has none. So the shell sets them, and input waits for its marker. */
+function inTerminal({ text, announcement }: RemoteCommand, io: Streams): [string, Streams] {
   async function* stdin(): AsyncIterable<Uint8Array> {
-    await announcement.pid;
+    await announcement?.pid;
     yield* typedInput(io.stdin);
   }
-  const stdout = (chunk: Uint8Array): void | Promise<void> => {
-    const output = announcement.filter(chunk);
-    return output.length > 0 ? io.stdout(output) : undefined;
-  };
   // The command's stderr is the terminal, so all that comes this way is ssh's own goodbye.
-  return [`stty sane -echo -opost; ${announcement.prefix}${command}`, { ...UNHEARD, stdin: stdin(), stdout }];
+  return [announcement ? `stty sane -echo -opost; ${text}` : text, { ...UNHEARD, stdin: stdin(), stdout: io.stdout }];
 }

@@ -1,3 +1,4 @@
+import { posixCommand } from "../../actions/shell/posix_command.ts";
 import { AstuError, toAstuError, toFailure } from "../../base/error.ts";
 import type { Exit, Session, Streams } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
@@ -98,7 +99,7 @@ export class Seat {
 
   /** Runs one of the user's commands, which holds the lock for as long as it runs. */
   async exec(session: Session, command: string, io: Streams, signal: AbortSignal): Promise<Exit> {
-    const exit = await session.exec((this.#lock?.keeper ?? "") + command, io, signal);
+    const exit = await session.exec(posixCommand(session, (this.#lock?.keeper ?? "") + command), io, signal);
     // That is how the lock's keeper ends a command.
     if (exit.kind === "signaled" || (exit.kind === "exited" && exit.code === 137)) await this.#lock?.check();
     return exit;

@@ -1,3 +1,4 @@
+import { posixCommand } from "../../actions/shell/posix_command.ts";
 import { AstuError } from "../../base/error.ts";
 import type { Session } from "../../drivers/driver.ts";
 import { runHostScript } from "../host_script.ts";
@@ -30,7 +31,7 @@ export async function ask(session: Session, command: string, signal: AbortSignal
     };
   };
   const io = { stdout: sink("stdout"), stderr: sink("stderr"), willSend: () => Promise.resolve() };
-  const exit = await session.exec(command, io, signal);
+  const exit = await session.exec(posixCommand(session, command), io, signal);
   if (exit.kind === "lost") throw exit.error;
   if (exit.kind === "killed") throw signal.reason;
   if (exit.kind === "signaled") throw new AstuError("COMMAND_FAILED", `the host's shell was ended by ${exit.signal}`);

@@ -43,6 +43,7 @@ export class Channel {
   #receiveWindow = WINDOW_BYTES;
   #released = 0;
   #closing = false;
+  #isAtEndOfData = false;
 
   constructor(transport: Transport) {
     this.#transport = transport;
@@ -66,6 +67,11 @@ export class Channel {
 
   get ended(): Promise<ChannelEnd> {
     return this.#ended.promise;
+  }
+
+  /** What ended the channel before the host had told all: the exit report, and the end of the output that may follow it. */
+  get cutShortBy(): { readonly reason: unknown } | undefined {
+    return this.end?.kind === "cut" && !(this.exit && this.#isAtEndOfData) ? this.end : undefined;
   }
 
   get isWritable(): boolean {
@@ -151,6 +157,7 @@ export class Channel {
       case Message.ChannelExtendedData:
         return fields.uint32() === STDERR ? this.#takeData(fields.bytes(), "stderr") : this.#takeData(fields.bytes());
       case Message.ChannelEof:
+        this.#isAtEndOfData = true;
         return this.onEndOfData?.();
       case Message.ChannelRequest:
         return this.#takeRequest(fields);

@@ -1,4 +1,5 @@
 import { formatDuration } from "../../base/duration.ts";
+import type { RunBeside } from "../../base/remote_group.ts";
 import { startTimer } from "../../base/timer.ts";
 import type { HostSettings } from "../config/ssh_config.ts";
 import { Message } from "../message.ts";
@@ -6,17 +7,20 @@ import { encodeMessage, type Field, type WireReader } from "../wire.ts";
 import { Channel } from "./channel.ts";
 import { connectionFailure } from "./failures.ts";
 import { relayAgent } from "./relay_agent.ts";
+import type { ServerFacts } from "./remote_command.ts";
+import { sideSession } from "./side_session.ts";
 import type { Receiver, Transport } from "./transport.ts";
 
 const PROHIBITED = 1;
 
 /** A connection that has logged in, and carries channels. */
-export class Connection implements Receiver, Disposable {
+export class Connection implements Receiver, ServerFacts, Disposable {
   /** Whether the host has said that our key may run only one fixed command, whatever it asks for. */
   hasForcedCommand = false;
   readonly settings: HostSettings;
   readonly transport: Transport;
   readonly #channels = new Map<number, Channel>();
+  #runBeside?: RunBeside;
   #nextId = 0;
   #closedChannels = 0;
   /** Only a host that was offered the agent may ask for it, so never a jump host. */
@@ -41,17 +45,24 @@ export class Connection implements Receiver, Disposable {
     return !this.#end;
   }
 
-  get channelCount(): number {
-    return this.#channels.size;
+  get identification(): string {
+    return this.transport.identification;
   }
 
+  /** On a Unix host. */
   get isOpenSsh(): boolean {
-    return this.transport.identification.includes("-OpenSSH");
+    return /-OpenSSH(?!_for_Windows)/.test(this.identification);
   }
 
-  /** Whether the server is known to have a Unix process for each connection, which is its commands' parent. */
-  get hasProcessOfItsOwn(): boolean {
-    return /-(OpenSSH(?!_for_Windows)|dropbear)/.test(this.transport.identification);
+  /** OpenSSH has done so since 7.9, though never for root. */
+  get takesSignals(): boolean {
+    const version = /-OpenSSH_(\d+\.\d)/.exec(this.identification)?.[1];
+    return Number(version) >= 7.9 && this.settings.user !== "root";
+  }
+
+  /** Only for a command whose marker was heard. */
+  get runBeside(): RunBeside {
+    return this.#runBeside ??= sideSession(() => this.openSession());
   }
 
   /** Gives the reason, once the connection has ended. */

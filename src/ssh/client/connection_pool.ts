@@ -1,6 +1,5 @@
 import { startTimer } from "../../base/timer.ts";
 import { abortable } from "../../base/abortable.ts";
-import type { RunBeside } from "../../base/remote_group.ts";
 import type { Channel } from "./channel.ts";
 import type { Connection } from "./connection.ts";
 import type { Connector } from "./connector.ts";
@@ -9,7 +8,6 @@ import { type Destination, destinationKey } from "./destination.ts";
 import type { Progress } from "./progress.ts";
 import { sessionCapacity } from "./session_capacity.ts";
 import { SharedAttempt } from "./shared_attempt.ts";
-import { sideSession } from "./side_session.ts";
 
 /** One task's hold on a connection. */
 export interface Lease extends Disposable {
@@ -18,7 +16,6 @@ export interface Lease extends Disposable {
   readonly shared?: {
     /** A session that is open already, which is how the connection proved to be alive. */
     readonly channel: Channel;
-    readonly beside: RunBeside;
     /** Gives the connection no more tasks. */
     retire(): void;
   };
@@ -28,8 +25,7 @@ export interface Lease extends Disposable {
 interface Line {
   readonly attempt: SharedAttempt<Connection>;
   connection?: Connection;
-  /** Only once it is shared. */
-  beside?: RunBeside;
+  isShared?: true;
   tasks: number;
 }
 
@@ -98,9 +94,9 @@ export class ConnectionPool implements Disposable {
       line.tasks++;
       try {
         const connection = await line.attempt.join(progress, signal);
-        if (!line.beside && target.capacity !== 0) return soleLease(connection);
-        if (line.beside && (isSized || line.tasks <= target.capacity!)) {
-          return await this.#share(target, line, connection, line.beside, signal);
+        if (!line.isShared && target.capacity !== 0) return soleLease(connection);
+        if (line.isShared && (isSized || line.tasks <= target.capacity!)) {
+          return await this.#share(target, line, connection, signal);
         }
       } catch (error) {
         if (signal.aborted || !isReused || ++stale === STALE_TRIES) {
@@ -128,7 +124,7 @@ export class ConnectionPool implements Disposable {
         line.connection = connection;
         signal.throwIfAborted();
         if (target.tasks > 1) target.capacity ??= await this.#measure(connection, signal);
-        if (target.capacity) line.beside = sideSession(connection);
+        if (target.capacity) line.isShared = true;
         else target.lines.delete(line);
         return connection;
       } catch (error) {
@@ -154,7 +150,6 @@ export class ConnectionPool implements Disposable {
     target: Target,
     line: Line,
     connection: Connection,
-    beside: RunBeside,
     signal: AbortSignal,
   ): Promise<Lease> {
     const retire = (): void => void target.lines.delete(line);
@@ -163,7 +158,7 @@ export class ConnectionPool implements Disposable {
     const opening = connection.openSession();
     try {
       const channel = await abortable(opening, deadline.signal);
-      return { connection, shared: { channel, beside, retire }, [Symbol.dispose]: () => this.#leave(target, line) };
+      return { connection, shared: { channel, retire }, [Symbol.dispose]: () => this.#leave(target, line) };
     } catch (error) {
       opening.then((channel) => channel.close(), () => {});
       retire();
@@ -178,7 +173,7 @@ export class ConnectionPool implements Disposable {
       target.lines.delete(line);
       line.connection?.[Symbol.dispose]();
     };
-    if (!line.beside || !target.lines.has(line)) return close();
+    if (!line.isShared || !target.lines.has(line)) return close();
     this.#idle.set(line, { close, cancelTimer: startTimer(IDLE_MS, close) });
     if (this.#idle.size > MOST_IDLE) this.#idle.values().next().value?.close();
   }

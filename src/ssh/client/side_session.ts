@@ -1,30 +1,28 @@
 import { Buffer } from "node:buffer";
 import type { RunBeside } from "../../base/remote_group.ts";
-import type { Connection } from "./connection.ts";
+import type { Channel } from "./channel.ts";
 
 /** A profile may print any amount, and the answers come last. */
 const KEPT_CHARACTERS = 64 * 1024;
 
 /** Runs scripts beside a connection's commands. It may have only one session to spare, so those that wait share one. */
-export function sideSession(connection: Connection): RunBeside {
+export function sideSession(open: () => Promise<Channel>): RunBeside {
   let latest: Promise<string | undefined> = Promise.resolve(undefined);
   const waiting: string[] = [];
   return (script) => {
-    if (waiting.push(script) === 1) latest = latest.then(() => runScript(connection, waiting.splice(0).join("")));
+    if (waiting.push(script) === 1) latest = latest.then(() => runScript(open, waiting.splice(0).join("")));
     return latest;
   };
 }
 
-async function runScript(connection: Connection, script: string): Promise<string | undefined> {
-  // A second channel would run a forced command a second time.
-  if (connection.hasForcedCommand) return undefined;
+async function runScript(open: () => Promise<Channel>, script: string): Promise<string | undefined> {
   // It is refused under MaxSessions 1.
-  const channel = await connection.openSession().catch(() => undefined);
+  const channel = await open().catch(() => undefined);
   if (!channel) return undefined;
   let said = "";
-  channel.onData = (chunk, stream) => {
+  channel.onData = (chunk) => {
     channel.release(chunk.length);
-    if (stream === "stdout") said = (said + chunk.toString("latin1")).slice(-KEPT_CHARACTERS);
+    said = (said + chunk.toString("latin1")).slice(-KEPT_CHARACTERS);
   };
   // The script goes through stdin, because the account's own shell may be fish or csh.
   const started = channel.request("exec", "exec /bin/sh");

@@ -1,6 +1,7 @@
 import {
   abortSignal,
   callback,
+  flag,
   isRecord,
   isText,
   record,
@@ -45,7 +46,7 @@ export const CONNECT_RULES: Rules<ConnectOptions> = {
 export const ALGORITHM_RULES: Rules<PreferredAlgorithms> = { kex: texts, hostKey: texts, cipher: texts, mac: texts };
 export const REKEY_RULES: Rules<NonNullable<ConnectOptions["rekey"]>> = { bytes: later, intervalMs: later };
 
-export const SESSION_RULES: Rules<SessionOptions> = { env: record, signal: abortSignal };
+export const SESSION_RULES: Rules<SessionOptions> = { env: record, signal: abortSignal, asIs: flag };
 export const TERMINAL_RULES: Rules<TerminalOptions> = { term: text, columns: later, rows: later };
 export const SPAWN_RULES: Rules<SpawnOptions> = { ...SESSION_RULES, terminal: record };
 export const SHELL_RULES: Rules<ShellOptions> = { ...SESSION_RULES, ...TERMINAL_RULES };

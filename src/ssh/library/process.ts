@@ -1,5 +1,6 @@
+import type { Announcement } from "../../base/announcement.ts";
 import { AstuError } from "../../base/error.ts";
-import type { Channel, ChannelEnd } from "../client/channel.ts";
+import type { Channel } from "../client/channel.ts";
 import { connectionFailure } from "../client/failures.ts";
 import { resizeTerminal } from "../client/request_terminal.ts";
 import { OutputStream } from "./output_stream.ts";
@@ -42,7 +43,7 @@ export class ChannelProcess implements RemoteProcess {
   #stopping?: Promise<void>;
 
   /** Without `terminate`, closing the channel is what ends the process. */
-  constructor(channel: Channel, terminate?: () => Promise<void>) {
+  constructor(channel: Channel, terminate?: () => Promise<void>, announcement?: Announcement) {
     const release = (count: number): void => channel.release(count);
     this.#channel = channel;
     this.#terminate = terminate;
@@ -65,10 +66,14 @@ export class ChannelProcess implements RemoteProcess {
       close: () => channel.endInput(),
       abort: (reason) => this.stop(reason ?? abandoned()),
     });
-    channel.onData = (chunk, stream) => this.#outputs[stream].add(chunk);
+    const add = (chunk: Uint8Array, stream: "stdout" | "stderr"): void => {
+      if (chunk.length > 0) this.#outputs[stream].add(chunk);
+    };
+    const flush = (stream: "stdout" | "stderr"): void => announcement && add(announcement.rest(stream), stream);
+    channel.onData = (chunk, stream) => add(announcement?.filter(chunk, stream) ?? chunk, stream);
     // Output that our own kill cut short must not look whole.
-    channel.onEndOfData = () => this.#stopping ?? this.#outputs.stdout.end();
-    channel.ended.then((end) => this.#stopping ?? this.#conclude(end));
+    channel.onEndOfData = () => this.#stopping ?? (flush("stdout"), this.#outputs.stdout.end());
+    channel.ended.then(() => this.#stopping ?? (flush("stdout"), flush("stderr"), this.#conclude()));
   }
 
   kill(signal: Deno.Signal = "SIGTERM"): void {
@@ -94,9 +99,9 @@ export class ChannelProcess implements RemoteProcess {
     return this.stop(abandoned());
   }
 
-  /** Output can follow the exit report, so a report counts only once the host has closed the channel too. */
-  #conclude(end: ChannelEnd): void {
-    if (end.kind === "cut") return this.#fail(end.reason);
+  #conclude(): void {
+    const { cutShortBy } = this.#channel;
+    if (cutShortBy) return this.#fail(cutShortBy.reason);
     for (const output of Object.values(this.#outputs)) output.end();
     const { exit } = this.#channel;
     if (!exit) this.#fail(connectionFailure("the host did not say how the command ended", "Check whether it ran."));

@@ -1,10 +1,11 @@
 import { abortable } from "../../base/abortable.ts";
+import { within } from "../../base/awake_clock.ts";
 import { AstuError } from "../../base/error.ts";
-import { startTimer } from "../../base/timer.ts";
 import { type Channel, WINDOW_BYTES } from "../client/channel.ts";
 import type { Connection } from "../client/connection.ts";
 import { connectionFailure } from "../client/failures.ts";
-import { soleGroup } from "../client/command_group.ts";
+import { commandGroup } from "../client/command_group.ts";
+import { RemoteCommand } from "../client/remote_command.ts";
 import { requestInteractiveTerminal, requestShell } from "../client/request_terminal.ts";
 import { ChannelProcess, checkSize } from "./process.ts";
 
@@ -23,6 +24,8 @@ export interface SessionOptions {
   readonly env?: Readonly<Record<string, string>>;
   /** Ends the session, which then fails with the signal's reason. */
   readonly signal?: AbortSignal;
+  /** Sends a command with no marker before it, for a device or a forced command that reads it. */
+  readonly asIs?: boolean;
 }
 
 type Start =
@@ -36,8 +39,6 @@ const KILL_PATIENCE_MS = 2000;
 export class Sessions {
   readonly #connection: Connection;
   #started = 0;
-  /** A kill that searches for its command would take a newer one for it, so none starts meanwhile. */
-  #searching?: Promise<void>;
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -51,8 +52,11 @@ export class Sessions {
       throw new AstuError("USAGE", "a command must be text without a NUL", { suggestion: "Send bytes through stdin." });
     }
     const channel = await this.#prepare(options, terminal, signal);
-    const process = new ChannelProcess(channel, what.kind === "exec" ? () => this.#kill(channel) : undefined);
-    const answer = what.kind === "shell" ? requestShell(channel) : channel.request(what.kind, what.text);
+    const command = what.kind === "exec" ? new RemoteCommand(what.text, this.#connection, options.asIs) : undefined;
+    const process = new ChannelProcess(channel, command && (() => this.#kill(channel, command)), command?.announcement);
+    const answer = what.kind === "shell"
+      ? requestShell(channel)
+      : channel.request(what.kind, command?.text ?? what.text);
     const abort = (): void => void process.stop(signal.reason);
     if (signal.aborted) abort();
     signal.addEventListener("abort", abort);
@@ -70,7 +74,6 @@ export class Sessions {
     const { term = "xterm-256color", columns = 80, rows = 24 } = terminal ?? {};
     checkSize(columns, rows);
     signal.throwIfAborted();
-    while (this.#searching) await abortable(this.#searching, signal);
     this.#started++;
     const opening = this.#connection.openSession();
     try {
@@ -88,23 +91,13 @@ export class Sessions {
     }
   }
 
-  async #kill(channel: Channel): Promise<void> {
-    const connection = this.#connection;
-    const searches = connection.hasProcessOfItsOwn && connection.channelCount === 1;
-    if (!searches) channel.notify("signal", "KILL");
-    else {
-      const group = soleGroup(connection, channel, this.#started > 1);
-      this.#searching = group.signal("KILL").then(() => this.#searching = undefined);
-    }
-    const seenToEnd = async (): Promise<void> => {
-      await this.#searching;
+  async #kill(channel: Channel, command: RemoteCommand): Promise<void> {
+    await within(KILL_PATIENCE_MS, async () => {
+      await commandGroup(this.#connection, channel, command, this.#started > 1).signal("KILL");
       // The host closes the channel only behind the last of the output, which nobody may be reading.
       channel.release(WINDOW_BYTES);
       await channel.ended;
-    };
-    const patience = Promise.withResolvers<void>();
-    const cancelTimer = startTimer(KILL_PATIENCE_MS, patience.resolve);
-    await Promise.race([seenToEnd(), patience.promise]).finally(cancelTimer);
+    });
   }
 
   #refusal(what: string): AstuError {
