@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import { outputOf } from "../process.ts";
 import { unpackedCommand, unpackPackage } from "./apt.ts";
 import { fromCache } from "./cache.ts";
@@ -26,6 +27,11 @@ export async function provideOpenssh10(): Promise<void> {
 /** Whether set-up could fetch it. */
 export function hasOpenssh10(): boolean {
   return existsSync(SSHD_10);
+}
+
+/** The folder of each `ssh` at hand, oldest first, to put at the front of PATH. */
+export function sshClientFolders(): string[] {
+  return [dirname(findProgram("ssh")!), ...hasOpenssh10() ? [`${CONDA}/bin`] : []];
 }
 
 /** The words that start sshd. `openssh9` is the distribution's own. */

@@ -67,7 +67,7 @@ export async function launch(
   const secrets = new JobSecrets(prepared.secrets, plan.targets.length, cli);
   const settings = {
     sshConfig,
-    transport: prepared.ssh.transport ?? "builtin",
+    transport: prepared.ssh.transport,
     secrets,
     cwd: prepared.cwd,
     sandboxed: cli.sandboxed,

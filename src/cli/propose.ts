@@ -1,4 +1,5 @@
 import { plural } from "../base/plural.ts";
+import { Fallback } from "../drivers/openssh/fallback.ts";
 import { type Plan, previewTask } from "../engine/plan.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { Task } from "../store/records.ts";
@@ -16,12 +17,18 @@ import { CONFIRM, DRY_RUN, LIVE } from "./flags/launch.ts";
 import type { Prepared } from "./launch.ts";
 
 /** Shows the plan, and returns if it is accepted, or is only a dry run. */
-export async function propose(prepared: Prepared, args: Arguments, { out }: Cli): Promise<void> {
+export async function propose(prepared: Prepared, args: Arguments, { out, sandboxed }: Cli): Promise<void> {
   const { plan, notes, ssh, sshConfig, shard, confirmCount = plan.targets.length } = prepared;
   const given = args.get(CONFIRM);
   const dryRun = args.has(DRY_RUN);
   const { tasks, settings: { concurrency } } = plan;
-  const { unchecked, warnings } = review(plan, sshConfig);
+  // `trust` reads keys with the built-in client alone.
+  const fallback = plan.action.name === "trust" ? undefined : Fallback.for(sshConfig, ssh.transport, sandboxed);
+  const { unchecked, warnings, throughSsh } = await review(plan, sshConfig, fallback);
+  const clients = Array.from(throughSsh, ([reason, hosts]): PlanLine => [
+    "transport",
+    `the system's ssh for ${hostList(hosts)}, as ssh_config sets ${reason}`,
+  ]);
   const trust: PlanLine[] = unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
   const sandbox: PlanLine[] = args.has(ALLOW_NET) ? [["allow net", args.all(ALLOW_NET).flat().join(",")]] : [];
   if (!out.quiet || dryRun || given !== confirmCount) {
@@ -32,6 +39,7 @@ export async function propose(prepared: Prepared, args: Arguments, { out }: Cli)
       ...machineNotes(targets),
       ...notes,
       ...sandbox,
+      ...clients,
       ...trust,
     ];
     out.stderr.write(planText(plan, lines, out.stderr));
@@ -51,15 +59,27 @@ export async function propose(prepared: Prepared, args: Arguments, { out }: Cli)
   out.show(dryRunView(plan, preview, shard));
 }
 
-/** The hosts that could be anyone, as their keys go unchecked, and the settings that astu will not honour. */
-function review({ targets, action }: Plan, sshConfig: SshConfig): { unchecked: Resolved[]; warnings: Set<string> } {
+interface Review {
+  /** The hosts that could be anyone, as their keys go unchecked. */
+  readonly unchecked: readonly Resolved[];
+  /** On the settings that astu will not honour. */
+  readonly warnings: ReadonlySet<string>;
+  /** The hosts that fall back on the system's `ssh`, by the setting that sends them there. */
+  readonly throughSsh: ReadonlyMap<string, Resolved[]>;
+}
+
+async function review({ targets, action }: Plan, sshConfig: SshConfig, fallback?: Fallback): Promise<Review> {
+  const throughSsh = new Map<string, Resolved[]>();
   const unchecked: Resolved[] = [];
   const warnings = new Set<string>();
   for (const { target } of targets) {
     if (!isSshHost(target)) continue;
     const settings = sshConfig.settings(hostOf(target), target);
     if (/off|lenient/.test(settings.hostKeys) && action.name !== "ping") unchecked.push(target);
-    for (const warning of settings.warnings) warnings.add(warning);
+    const reason = fallback && target.kind !== "dns" ? await fallback.reasonFor(target) : undefined;
+    if (reason === undefined) { for (const warning of settings.warnings) warnings.add(warning); }
+    else if (throughSsh.has(reason)) throughSsh.get(reason)!.push(target);
+    else throughSsh.set(reason, [target]);
   }
-  return { unchecked, warnings };
+  return { unchecked, warnings, throughSsh };
 }

@@ -1,7 +1,9 @@
 import { AstuError } from "../base/error.ts";
 import { jobTarget } from "../engine/plan.ts";
 import { shardOf } from "../engine/shard.ts";
+import { NameLookup } from "../resolvers/name_lookup.ts";
 import { resolveTargets } from "../resolvers/resolve.ts";
+import { canonicalize } from "../resolvers/routes.ts";
 import { machinesIn } from "../resolvers/vm.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { JobTarget, Task } from "../store/records.ts";
@@ -17,6 +19,11 @@ export async function retarget({ job, tasks, targets }: Remainder, sshConfig: Ss
   const route = sshConfig.route.bind(sshConfig);
   const taken = new Set(targets.filter(({ target }) => target.kind !== "dns").map(({ identity }) => identity));
   await refuseMovedMachines(tasks, cli);
+  await canonicalize(tasks.map(({ on }) => on.target), {
+    route,
+    names: new NameLookup(),
+    signal: cli.interrupts.drain,
+  });
   const found = new Map<JobTarget, JobTarget>();
   for (const on of new Set(tasks.map((task) => task.on))) {
     if (on.target.kind === "dns") {

@@ -24,13 +24,12 @@ export function serveAsWorker(port: Port): void {
     const sshConfig = sshConfigFor(ssh, env);
     const route = sshConfig.route.bind(sshConfig);
     const log = new Log(borrowed.writeLog, logFilter);
-    const transport = ssh.transport ?? "builtin";
     return {
       action: await restoreAction(action, options),
       settings,
       driver: await driverFor([{ kind: "ssh", host: "" }], {
         sshConfig,
-        transport,
+        transport: ssh.transport,
         secrets: borrowed.secrets,
         sandboxed,
         log,

@@ -46,13 +46,20 @@ export function threadingFor(prepared: Prepared, args: Arguments, cli: Cli): Thr
 function obstacleIn({ plan, ssh, sshConfig, secrets }: Prepared, asked: boolean): string | undefined {
   if (!plan.action.portable) return plan.action.name;
   if (secrets.askPass || secrets.askSudoPass || secrets.passwordFile) return "a job with a password";
+  if (sshConfig.hasSearchedDomains) return "a job that searches CanonicalDomains";
   const files = new Set(ssh.file === undefined || ssh.file === "none" ? [] : [ssh.file]);
   for (const { target } of plan.targets) {
     if (!isSshHost(target)) continue;
     const host = sshConfig.settings(hostOf(target), target);
     if (host.proxy !== undefined && !asked) return "a job with a jump host";
     for (
-      const list of [host.identityFiles, host.certificateFiles, host.userKnownHostsFiles, host.globalKnownHostsFiles]
+      const list of [
+        host.identityFiles,
+        host.certificateFiles,
+        host.userKnownHostsFiles,
+        host.globalKnownHostsFiles,
+        host.revokedHostKeys,
+      ]
     ) {
       for (const file of list) files.add(file);
     }

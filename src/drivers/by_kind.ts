@@ -3,7 +3,7 @@ import type { Secrets } from "../base/secrets.ts";
 import type { Clusters } from "../k8s/clusters.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import { leavesSandbox } from "../ssh/client/net_permission.ts";
-import type { Actionable, Resolved } from "../targets/target.ts";
+import type { Actionable, IpTarget, Resolved, SshTarget } from "../targets/target.ts";
 import type { Driver as ProgramDriver } from "./custom.ts";
 import type { Driver } from "./driver.ts";
 import { LocalDriver } from "./local.ts";
@@ -11,8 +11,8 @@ import type { MachineAccess } from "./vm.ts";
 
 export interface DriverSettings {
   readonly sshConfig: SshConfig;
-  /** Which SSH client reaches hosts: astu's own, or the system's `ssh`. */
-  readonly transport: "builtin" | "openssh";
+  /** Which SSH client reaches hosts: astu's own, or the system's `ssh`. Absent means `ssh` only where it is needed. */
+  readonly transport?: "builtin" | "openssh";
   readonly secrets: Secrets;
   /** Refuses each route that would leave Deno's network permissions through a child process. */
   readonly sandboxed: boolean;
@@ -53,19 +53,36 @@ const LOADERS: Readonly<
   async ssh({ sshConfig, log, secrets, sandboxed, transport }) {
     if (transport === "openssh") {
       if (sandboxed) throw leavesSandbox("--transport openssh", "Use the built-in client");
-      const { OpensshDriver } = await import("./openssh/driver.ts");
-      return await OpensshDriver.start(sshConfig, log);
+      return await startOpenssh(sshConfig, log);
     }
     const { SshDriver } = await import("./ssh.ts");
     const driver = new SshDriver(sshConfig, log, { secrets, sandboxed });
     driver.check();
-    return driver;
+    const { Fallback } = await import("./openssh/fallback.ts");
+    const fallback = Fallback.for(sshConfig, transport, sandboxed);
+    if (!fallback) return driver;
+    let system: Promise<Driver<IpTarget | SshTarget>> | undefined;
+    const clientFor = async (target: IpTarget | SshTarget): Promise<Driver<IpTarget | SshTarget>> =>
+      await fallback.reasonFor(target) === undefined ? driver : await (system ??= startOpenssh(sshConfig, log));
+    return {
+      open: async (target: IpTarget | SshTarget, ...rest) => (await clientFor(target)).open(target, ...rest),
+      ping: async (target: IpTarget | SshTarget, ...rest) => (await clientFor(target)).ping(target, ...rest),
+      async [Symbol.asyncDispose]() {
+        await driver[Symbol.asyncDispose]();
+        await (await system?.catch(() => undefined))?.[Symbol.asyncDispose]();
+      },
+    };
   },
   async vm({ machineAccess, log, sshConfig }) {
     const { VmDriver } = await import("./vm.ts");
     return new VmDriver(machineAccess!, log, sshConfig.options.connectTimeoutMs);
   },
 };
+
+async function startOpenssh(config: SshConfig, log: Log): Promise<Driver<IpTarget | SshTarget>> {
+  const { OpensshDriver } = await import("./openssh/driver.ts");
+  return await OpensshDriver.start(config, log);
+}
 
 /** One driver for all these targets, which hands each to its own transport's. It loads only those that it needs. */
 export async function driverFor(targets: readonly Resolved[], settings: DriverSettings): Promise<Driver> {

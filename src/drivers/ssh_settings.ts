@@ -22,8 +22,10 @@ export function sshConfigFor(settings: SshSettings, env: Readonly<Record<string,
 /** Whether reaching any of these targets takes a child process. */
 export function startsProcesses(settings: SshSettings, config: SshConfig, targets: readonly Resolved[]): boolean {
   return settings.transport === "openssh" ||
-    targets.some((target) =>
-      isSshHost(target) && config.route(hostOf(target), target).proxy !== undefined &&
-      config.settings(hostOf(target), target).proxyCommand !== undefined
-    );
+    targets.some((target) => {
+      if (!isSshHost(target)) return false;
+      if (!config.mayNeedPrograms && config.route(hostOf(target), target).proxy === undefined) return false;
+      const { proxyCommand, knownHostsCommand, needsOpenssh } = config.settings(hostOf(target), target);
+      return (proxyCommand ?? knownHostsCommand ?? needsOpenssh) !== undefined;
+    });
 }

@@ -1,6 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import { type JobTarget, type Task, tokenValues } from "../store/records.ts";
-import { isAddress } from "../targets/address.ts";
+import { isAddress } from "../base/address.ts";
 import { hostOf, listedName, nameOf, targetLabel } from "../targets/format.ts";
 import { identityOf, type Router } from "../targets/identity.ts";
 import type { Resolved } from "../targets/target.ts";

@@ -19,7 +19,16 @@ export function ansibleResolver({ login, env = {}, warn, knownNames }: ResolveCo
       const key = keyFile && fromHome(keyFile);
       // A resume may start in another folder.
       const offered = key ? { keyFile: key.startsWith("/") ? key : `${Deno.cwd()}/${key}` } : {};
-      return { kind: "ssh", host: parseHost(address), ...given, name, ansible: path, ...offered };
+      const host = parseHost(address);
+      return {
+        kind: "ssh",
+        host,
+        ...given,
+        name,
+        ansible: path,
+        ...offered,
+        ...(host !== address && { written: address }),
+      };
     } catch (error) {
       if (!(error instanceof AstuError)) throw error;
       throw new AstuError(error.code, `cannot use ${printable(name)} of ${printable(path)}: ${error.message}`, error);

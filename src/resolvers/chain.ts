@@ -1,4 +1,4 @@
-import { isAddress } from "../targets/address.ts";
+import { isAddress } from "../base/address.ts";
 import { combine, type Expression, type Operation, type Operator } from "../targets/expression.ts";
 import { foldTargets } from "../targets/fold.ts";
 import { shortForm, targetLabel } from "../targets/format.ts";
@@ -19,6 +19,7 @@ import { jobResolver } from "./job.ts";
 import { Locator } from "./locator.ts";
 import { atOrigin } from "./origin.ts";
 import type { Entry, Member, ResolveContext, Resolver } from "./resolver.ts";
+import { canonicalize, respell } from "./routes.ts";
 import { selectHosts, type Selection } from "./selection.ts";
 
 type Expandable = Exclude<Target, Actionable>;
@@ -183,7 +184,11 @@ export class Chain {
         if (entry.failure === undefined && !final.has(entry.item.kind)) open.push(entry);
       }
       checkBudget(count, maxTargets);
-      if (open.length === 0) return entries;
+      if (open.length === 0) {
+        const done = entries.map((entry) => respell(entry, this.#context.route));
+        await canonicalize(done.map(({ item }) => item), this.#context);
+        return done;
+      }
 
       const results = new Array<Entry[]>(open.length);
       let made = 0;

@@ -1,4 +1,4 @@
-import { addressBits, addressValue, ipv4Text, ipv6Text } from "../targets/address.ts";
+import { addressBits, addressValue, ipv4Text, ipv6Text } from "../base/address.ts";
 import { loginOf } from "../targets/login.ts";
 import type { CidrTarget } from "../targets/target.ts";
 import type { Entry, Resolver } from "./resolver.ts";

@@ -5,11 +5,13 @@ import type { Entry, ResolveContext, Resolver } from "./resolver.ts";
 
 /** A name becomes its addresses, or `ssh://NAME` where ssh_config redirects it. One that fails stays, with the cause. */
 export function dnsResolver({ route, names }: ResolveContext): Resolver<DnsTarget> {
-  return (entry) => {
+  const resolve: Resolver<DnsTarget> = (entry) => {
     const { item, origin } = entry;
     const login = loginOf(item.user, item.port);
     const asItIs = (): Entry[] => [{ item: { kind: "ssh", host: item.name, ...login }, origin, parent: entry }];
-    if (route(item.name, login).redirected) return asItIs();
+    const { canonicalize, redirected, addressFamily } = route(item.name, login);
+    if (canonicalize) return canonicalize((name) => names.lookUp(name)).then(() => resolve(entry));
+    if (redirected) return asItIs();
     // Deno lets a name that is granted for one port be dialled, but not looked up. Any other fails when it is dialled.
     const entries = ({ chosen, failure, denied }: Answer): Entry[] =>
       denied ? asItIs() : failure !== undefined ? [{ ...entry, failure }] : chosen.map((address) => ({
@@ -18,6 +20,8 @@ export function dnsResolver({ route, names }: ResolveContext): Resolver<DnsTarge
         parent: entry,
       }));
     const known = names.known(item.name);
-    return known ? entries(known) : names.lookUp(item.name).then(entries);
+    const within = (answer: Answer): Entry[] => entries(names.within(answer, addressFamily));
+    return known ? within(known) : names.lookUp(item.name).then(within);
   };
+  return resolve;
 }

@@ -1,4 +1,4 @@
-import { isAddress } from "../targets/address.ts";
+import { isAddress } from "../base/address.ts";
 import { customPlace } from "../targets/custom.ts";
 import { hostOf, listedName, targetLabel } from "../targets/format.ts";
 import { LOCAL_PLACE, type Place } from "../targets/host_index.ts";
@@ -23,10 +23,14 @@ export class Locator {
   /** Looks up the names that connecting to these targets would. */
   async learn(targets: readonly Resolved[]): Promise<void> {
     const { route, names, signal } = this.#context;
-    await forEachBounded(targets, signal, (target) => {
-      const name = isSshHost(target) ? nameToDial(target, route(hostOf(target), target)) : undefined;
+    const learn = (target: Resolved): Promise<unknown> | undefined => {
+      if (!isSshHost(target)) return undefined;
+      const way = route(hostOf(target), target);
+      if (way.canonicalize) return way.canonicalize((name) => names.lookUp(name)).then(() => learn(target));
+      const name = nameToDial(target, way);
       return name === undefined || names.known(name) ? undefined : names.lookUp(name);
-    });
+    };
+    await forEachBounded(targets, signal, learn);
   }
 
   /** What has been learned of the name that connecting to this target looks up. */

@@ -1,4 +1,4 @@
-import { addressValue, canonicalAddress } from "../targets/address.ts";
+import { addressValue, canonicalAddress } from "../base/address.ts";
 
 /** Which of a name's addresses to use. Left out, it is IPv4, or IPv6 where there is no other. */
 export type Family = "4" | "6" | "all";
@@ -50,6 +50,12 @@ export class NameLookup {
     return answer;
   }
 
+  /** The answer for a host that ssh_config gives an AddressFamily. A family that was asked for by number wins. */
+  within(answer: Answer, family?: "4" | "6"): Answer {
+    const stands = !family || answer.all.length === 0 || (this.#family ?? "all") !== "all";
+    return stands ? answer : this.#choose([...answer.all], family);
+  }
+
   async #ask(name: string, retries: number): Promise<Answer> {
     try {
       const found = await this.#source(name);
@@ -66,12 +72,12 @@ export class NameLookup {
     }
   }
 
-  #choose(all: string[]): Answer {
+  #choose(all: string[], wanted = this.#family): Answer {
     // Name servers rotate their answers, and the set's order should not change from one run to the next.
     all.sort((a, b) => Number(addressValue(a) - addressValue(b)));
     const ipv4 = all.filter((address) => !address.includes(":"));
     const ipv6 = all.filter((address) => address.includes(":"));
-    const family = this.#family ?? (ipv4.length > 0 ? "4" : "6");
+    const family = wanted ?? (ipv4.length > 0 ? "4" : "6");
     const chosen = { "4": ipv4, "6": ipv6, all: [...ipv4, ...ipv6] }[family];
     return chosen.length > 0 ? { all, chosen } : { all, chosen, failure: `no IPv${family} address` };
   }

@@ -1,5 +1,5 @@
 import { AstuError } from "../base/error.ts";
-import { isAddress } from "../targets/address.ts";
+import { isAddress } from "../base/address.ts";
 import { type Expression, parseExpressions } from "../targets/expression.ts";
 import { hostKey } from "../targets/identity.ts";
 import { invalidTarget, printable } from "../targets/invalid_target.ts";
@@ -54,6 +54,7 @@ async function namesHosts(text: string, { route, names }: ResolveContext): Promi
   for (const item of expressions) {
     if (item.kind !== "dns") return true;
     // `Host *` with a jump host redirects every word, so only a HostName shows that this one is meant as a host.
+    await route(item.name, item).canonicalize?.((name) => names.lookUp(name));
     const way = route(item.name, item);
     if (way.redirected && !way.hostName.toLowerCase().includes(item.name.toLowerCase())) return true;
     if ((await names.lookUp(way.redirected ? way.hostName : item.name)).all.length > 0) return true;

@@ -1,4 +1,4 @@
-import { isAddress } from "../targets/address.ts";
+import { isAddress } from "../base/address.ts";
 import { listedName } from "../targets/format.ts";
 import { HostIndex, type Place } from "../targets/host_index.ts";
 import { type CidrTarget, isSshHost, type Login, type Resolved } from "../targets/target.ts";

@@ -1,5 +1,5 @@
 import { nearest } from "../base/nearest.ts";
-import { isAddress } from "../targets/address.ts";
+import { isAddress } from "../base/address.ts";
 import { foldTargets } from "../targets/fold.ts";
 import { hostOf, listedName, nameOf, targetLabel } from "../targets/format.ts";
 import { hostKey } from "../targets/identity.ts";

@@ -11,7 +11,7 @@ export interface Certificate {
   readonly key: PublicKey;
   readonly kind: "user" | "host";
   readonly id: string;
-  /** None means any. */
+  readonly serial: bigint;
   readonly principals: readonly string[];
   /** In seconds since 1970. It is valid from the first, up to but not at the second. */
   readonly validAfter: number;
@@ -54,18 +54,17 @@ export function plainKey(key: PublicKey): PublicKey {
 /** Throws a `RangeError` if the bytes are no certificate. */
 export function parseCertificate(blob: Buffer): Certificate {
   const fields = new WireReader(blob);
-  const uint64 = (): number => fields.uint32() * 2 ** 32 + fields.uint32();
   const type = fields.text();
   const length = isCertificateType(type) ? KEY_FIELDS.get(plainType(type)) : undefined;
   if (length === undefined) throw new RangeError("not a known type of certificate");
   fields.bytes(); // The nonce.
   const key = toPublicKey(encodeFields(plainType(type), ...Array.from({ length }, () => fields.bytes())));
-  uint64(); // The serial number.
+  const serial = fields.uint64();
   const kind = ([undefined, "user", "host"] as const)[fields.uint32()];
   if (!kind) throw new RangeError("a certificate is for neither a user nor a host");
   const id = fields.text();
   const principals = texts(fields.bytes());
-  const [validAfter, validBefore] = [uint64(), uint64()];
+  const [validAfter, validBefore] = [Number(fields.uint64()), Number(fields.uint64())];
   const criticalOptions = texts(fields.bytes()).filter((_, index) => index % 2 === 0);
   fields.bytes(); // The extensions.
   fields.bytes(); // Reserved.
@@ -78,6 +77,7 @@ export function parseCertificate(blob: Buffer): Certificate {
     key,
     kind,
     id,
+    serial,
     principals,
     validAfter,
     validBefore,

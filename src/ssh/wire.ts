@@ -72,6 +72,14 @@ export class WireReader {
     return this.#bytes.readUInt32BE(this.#advance(4));
   }
 
+  uint64(): bigint {
+    return this.#bytes.readBigUInt64BE(this.#advance(8));
+  }
+
+  byte(): number {
+    return this.#bytes[this.#advance(1)];
+  }
+
   /** A view, not a copy. */
   bytes(): Buffer {
     return this.#bytes.subarray(this.#advance(this.uint32()), this.#at);

@@ -1,5 +1,5 @@
 import type { AstuError } from "../base/error.ts";
-import { canonicalAddress } from "./address.ts";
+import { canonicalAddress } from "../base/address.ts";
 import { invalidTarget } from "./invalid_target.ts";
 
 const LONGEST_NAME = 254;

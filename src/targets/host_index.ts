@@ -1,4 +1,4 @@
-import { addressBits, addressValue, isAddress } from "./address.ts";
+import { addressBits, addressValue, isAddress } from "../base/address.ts";
 import type { CidrTarget, Login, PodTarget } from "./target.ts";
 
 /** All that is known of where a target is. */

@@ -1,4 +1,4 @@
-import { canonicalAddress } from "./address.ts";
+import { canonicalAddress } from "../base/address.ts";
 import { hostOf, targetUri } from "./format.ts";
 import { podIdentity } from "./pod.ts";
 import type { Login, Resolved, SshHost } from "./target.ts";
@@ -10,8 +10,13 @@ export interface Route {
   port: number;
   /** The jump hosts or the proxy command, as text. */
   proxy?: string;
-  /** Whether `HostName`, `ProxyJump` or `ProxyCommand` applies. */
+  /** Whether `HostName`, `ProxyJump`, `ProxyCommand` or `CanonicalDomains` applies. */
   redirected: boolean;
+  addressFamily?: "4" | "6";
+  /** Set until the name has been looked for under CanonicalDomains. Await it, and ask for the route again. */
+  canonicalize?: (lookUp: (name: string) => Promise<{ all: readonly string[]; denied?: boolean }>) => Promise<void>;
+  /** Set for an IPv6 address that ssh_config tells apart from its usual spelling. */
+  spellingMatters?: true;
 }
 
 /** ssh_config's answer for a name or an address. What `login` names overrides it. */

@@ -1,5 +1,5 @@
 import { AstuError } from "../base/error.ts";
-import { addressBits } from "./address.ts";
+import { addressBits } from "../base/address.ts";
 import type { Expression } from "./expression.ts";
 import { firstHost } from "./range.ts";
 import { fillTemplate } from "./term.ts";

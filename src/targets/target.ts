@@ -14,6 +14,8 @@ export interface IpTarget extends Login {
   readonly kind: "ip";
   /** In canonical form, without brackets. */
   readonly address: string;
+  /** The address as it was typed, if that is another spelling. The resolvers take it off. */
+  readonly written?: string;
   /** The name that the address came from. It serves for ssh_config, host keys and display. */
   readonly name?: string;
   /** The name has other addresses too, so it does not say which machine this is. */
@@ -24,6 +26,8 @@ export interface IpTarget extends Login {
 export interface SshTarget extends Login {
   readonly kind: "ssh";
   readonly host: string;
+  /** As for an `IpTarget`. */
+  readonly written?: string;
   /** What an inventory calls it. It serves for `{host}` and display, and never for reaching it. */
   readonly name?: string;
   /** The Ansible inventory that gave it its name. Without one, a name is from astu's own. */

@@ -1,4 +1,4 @@
-import { addressBits, isAddress } from "./address.ts";
+import { addressBits, isAddress } from "../base/address.ts";
 import { parseHost } from "./host.ts";
 import { invalidTarget } from "./invalid_target.ts";
 import { withName } from "./k8s.ts";
@@ -44,9 +44,10 @@ export function fillTemplate({ scheme, login, prefix, path = "", query }: Templa
   if (scheme === "ansible") return { kind: scheme, path, host: percentDecode(text) };
   if (scheme === "dns" && text.includes("=")) return addressOfName(text, login);
   const host = parseHost(text);
-  if (scheme === "ssh") return { kind: "ssh", host, ...login };
+  if (scheme === "ssh") return { kind: "ssh", host, ...login, ...(host !== text && { written: text }) };
   if (isAddress(host)) {
-    return scheme === "cidr" ? block(text, host, prefix ?? "", login) : { kind: "ip", address: host, ...login };
+    if (scheme === "cidr") return block(text, host, prefix ?? "", login);
+    return { kind: "ip", address: host, ...login, ...(host !== text && { written: text }) };
   }
   if (scheme === "dns") return { kind: "dns", name: host, ...login };
   throw invalidTarget(text, "is not an address", `For a name, write dns://${host} or ssh://${host}.`);

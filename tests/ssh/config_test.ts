@@ -38,7 +38,7 @@ const SETTINGS: Record<string, string[]> = {
   Port: ["22", "2222", '"23"'],
   IdentityFile: ["/k/a", '"/k/b c"'],
   IdentitiesOnly: ["yes", "NO"],
-  UserKnownHostsFile: ["/u/%h-%p-%r-%n-%k-%%", '/u/a "/u/b"', "${PLACE}/%u-%i-%L-%l-%C", "none"],
+  UserKnownHostsFile: ["/u/%h-%p-%r-%n-%k-%%", '/u/a "/u/b"', "${PLACE}/%u-%i-%L-%l", "none"],
   GlobalKnownHostsFile: ["/g/a /g/b"],
   HostKeyAlias: ["Pet"],
   StrictHostKeyChecking: ["yes", "no", "ask", "accept-new", "off"],
@@ -303,9 +303,11 @@ Deno.test("a jump host gets the files and the flags on trust, but not -J, -i or 
 
 Deno.test("what astu cannot honour is reported, unless it asks for nothing", () => {
   const given = (...options: string[]) => load("none", { options }).settings("web1", {});
-  const stopping = ["RemoteCommand=tmux", "BindAddress=::1", "KnownHostsCommand=/x", "RevokedHostKeys=/x"]
-    .concat("KexAlgorithms=sntrup761x25519-sha512", "PreferredAuthentications=gssapi-with-mic");
-  for (const option of stopping) assert.ok(given(option).unsupported?.endsWith(option.split("=")[0]), option);
+  const stopping = ["RemoteCommand=tmux", "RefuseConnection=no", "SessionType=none"];
+  for (const option of stopping) assert.equal(given(option).unsupported, option.split("=")[0]);
+  const lacking = ["BindAddress=::1", "KexAlgorithms=sntrup761x25519-sha512", "PreferredAuthentications=hostbased"];
+  for (const option of lacking) assert.ok(given(option).needsOpenssh?.endsWith(option.split("=")[0]), option);
+  assert.match(given("PreferredAuthentications=gssapi-with-mic", "GSSAPIAuthentication=yes").needsOpenssh!, /Kerberos/);
   assert.equal(given("LocalCommand=x", "PermitLocalCommand=yes").unsupported, "LocalCommand");
   assert.match(given("LocalForward=1 a:2").warnings.join(), /LocalForward.*no port is forwarded/);
   const quiet = given("RemoteCommand=none", "RemoteCommand=tmux", "LocalCommand=x", "ForwardX11=no");
@@ -328,17 +330,29 @@ Deno.test("the stock files of Debian, Fedora and macOS are honoured without a wo
     RequiredRSASize 2048
     GSSAPIAuthentication yes
     ForwardX11Trusted yes`;
-  const { unsupported, warnings } = load(box.write("config", stock)).settings("web1", {});
-  assert.deepEqual([unsupported, warnings], [undefined, []]);
+  const { unsupported, needsOpenssh, warnings } = load(box.write("config", stock)).settings("web1", {});
+  assert.deepEqual([unsupported, needsOpenssh, warnings], [undefined, undefined, []]);
 });
 
-Deno.test("a name that ssh would canonicalize is not called unresolved, and its task says why it fails", async () => {
+Deno.test("a file that others can write is refused where ssh refuses it", async () => {
   await using box = await sandbox();
-  const file = box.write("config", "CanonicalizeHostname yes\nCanonicalDomains test");
-  assert.partialDeepStrictEqual(await box.astu("lookup", "-F", file, "-T", "one"), { code: 0, stdout: "ssh://one\n" });
-  await box.astu("run", "-F", file, "-T", "one", "--confirm=1", "true");
-  assert.match((await box.tasks())[0].error!, /CanonicalDomains/);
-  for (const host of ["a.b.c", "10.0.0.1", "one."]) assert.equal(load(file).settings(host, {}).unsupported, undefined);
+  const included = box.write("more", "User root");
+  const file = box.write("config", `Include ${included}`);
+  for (const mode of [0o646, 0o666]) {
+    Deno.chmodSync(included, mode);
+    assert.throws(() => oracle(file, "web1"), /Bad owner or permissions/);
+    assert.throws(() => load(file), { code: "CONFIG_INVALID", suggestion: /chmod go-w/ });
+  }
+  assert.equal(load(included).route("web1", {}).user, oracle(included, "web1").user![0]);
+  Deno.chmodSync(box.write(`${box.home}/.ssh/config`, ""), 0o664);
+  assert.throws(() => loadSshConfig({ ...account, home: box.home }), { message: /others can write it/ });
+});
+
+Deno.test("a Match exec runs though its block is empty, and once", async () => {
+  await using box = await sandbox();
+  const config = load(box.write("config", `Match host web1 exec "echo %h >>${box.dir}/ran"\n`));
+  for (const host of ["web1", "web2", "web1"]) config.settings(host, {});
+  assert.equal(Deno.readTextFileSync(`${box.dir}/ran`), "web1\n");
 });
 
 Deno.test("ProxyCommand has its tokens filled in, but never with shell syntax", () => {

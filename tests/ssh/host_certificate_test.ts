@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { outputOf } from "../../scripts/process.ts";
+import { sshClientFolders } from "../../scripts/lab/sshd.ts";
 import { parseCertificate } from "../../src/ssh/certificate.ts";
 import { hashName } from "../../src/ssh/known_hosts/hashed_name.ts";
 import { sandbox } from "../support/astu.ts";
@@ -44,13 +45,14 @@ testOn(["openssh9", "openssh10"], "a host's certificate counts exactly where it 
   const ca = await generateKey(`${box.dir}/ca`, "rsa");
   const authority = `@cert-authority * ${ca}\n`;
   const good = ["-h", "-n", "127.0.1.1"];
+  const client = `${sshClientFolders().at(server === "openssh10" ? -1 : 0)}/ssh`;
 
   /** `known` gives each known_hosts to try, with the refusal that it should bring. */
   const check = (
     name: string,
     type: KeyType,
     flags: string[],
-    known: (key: string, host: string) => [string, RegExp?][],
+    known: (key: string, host: string, certificate: string) => [string, RegExp?][],
   ) =>
     t.step(name, async () => {
       const { file, key } = await certify(box.dir, type, flags);
@@ -59,9 +61,11 @@ testOn(["openssh9", "openssh10"], "a host's certificate counts exactly where it 
         hostKeyTypes: [],
         sshdConfig: [`HostKey ${file}`, `HostCertificate ${file}-cert.pub`, "RekeyLimit 16K"],
       });
-      for (const [text, refusal] of known(key, `[127.0.1.1]:${fleet.port}`)) {
+      for (
+        const [text, refusal] of known(key, `[127.0.1.1]:${fleet.port}`, Deno.readTextFileSync(`${file}-cert.pub`))
+      ) {
         fleet.write(fleet.knownHosts, text);
-        const ssh = await fleet.exec(["ssh", "-F", fleet.sshConfig, "-o", "BatchMode=yes", "127.0.1.1", "true"]);
+        const ssh = await fleet.exec([client, "-F", fleet.sshConfig, "-o", "BatchMode=yes", "127.0.1.1", "true"]);
         assert.equal(ssh.code, refusal ? 255 : 0, text + ssh.stderr);
         if (refusal) assert.match((await failureOf(run(driverFor(fleet), "true"))).message, refusal);
         else assert.equal((await run(driverFor(fleet), "head -c 99999 /dev/zero")).stdout.length, 99999);
@@ -72,15 +76,20 @@ testOn(["openssh9", "openssh10"], "a host's certificate counts exactly where it 
     });
 
   for (const type of TYPES) await check(type, type, good, () => [[authority]]);
-  await check("the authority's lines", "ed25519", good, (key, host) => [
+  await check("the authority's lines", "ed25519", good, (key, host, certificate) => [
     [`@cert-authority ${hashName(host)} ${ca}\n`],
     [`@cert-authority 127.0.1.* ${ca}\n`],
     [`${authority}${host} ${ca}\n`],
     [`@cert-authority *.example ${ca}\n`, /not known$/],
     [`@cert-authority * ${key}\n`, /not known$/],
     [`${authority}@revoked * ${key}\n`, /host key is revoked/],
+    [`${authority}@revoked * ${certificate}`, /host key is revoked/],
     [`${authority}@revoked * ${ca}\n${host} ${key}\n`, /authority .* is revoked/],
   ]);
+  if (server === "openssh10") {
+    await check("a wildcard principal", "ed25519", ["-h", "-n", "other,127.0.?.*"], () => [[authority]]);
+    await check("no principal", "ed25519", ["-h"], () => [[authority, /names no host/]]);
+  }
   const flaws: [string[], RegExp][] = [
     [["-h", "-n", "other,127.0.1.11"], /for other names/],
     [[...good, "-V", "-2d:-1d"], /has expired/],

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { AstuError } from "../../src/base/error.ts";
-import { canonicalAddress } from "../../src/targets/address.ts";
+import { canonicalAddress } from "../../src/base/address.ts";
 import { parseExpressions } from "../../src/targets/expression.ts";
 import { parseResolved, shortForm, targetLabel, targetUri } from "../../src/targets/format.ts";
 import { loginOf } from "../../src/targets/login.ts";

@@ -56,6 +56,11 @@ export async function checkSsh(
     ...each((settings) => settings.warnings).map((message): Finding => ({ status: "warn", message, fix: openssh })),
     ...each((settings) => settings.unsupported)
       .map((setting): Finding => ({ status: "warn", message: `astu cannot honour ${setting}`, fix: openssh })),
+    ...each((settings) => settings.needsOpenssh).map((setting): Finding => ({
+      status: "warn",
+      message: `ssh_config sets ${setting}, so some hosts go through the system's ssh`,
+      fix: "They need ssh on PATH, and cannot be reached under --allow-net.",
+    })),
     checkKnownHosts(each((settings) => [...settings.userKnownHostsFiles, ...settings.globalKnownHostsFiles])),
   ];
   if (all.some(({ hostKeys }) => hostKeys === "off" || hostKeys === "lenient")) {

@@ -18,7 +18,7 @@ const TRANSPORT = choice(
   {
     long: "transport",
     value: "CLIENT",
-    help: "astu's own SSH client, or the system's, for Kerberos and hardware keys",
+    help: "astu's own SSH client, or the system's; by default its own, but where ssh_config needs more",
   },
   ["builtin", "openssh"],
 );

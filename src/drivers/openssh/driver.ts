@@ -2,14 +2,15 @@ import { AstuError, systemReason, toAstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import { abortable } from "../../base/abortable.ts";
 import { Deadline } from "../../ssh/client/deadline.ts";
-import { formatPeer } from "../../ssh/client/dial.ts";
+import { dial, formatPeer } from "../../ssh/client/dial.ts";
+import { finalSettings } from "../../ssh/client/jump_chain.ts";
 import { Startups } from "../../ssh/client/startups.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { IpTarget, SshTarget } from "../../targets/target.ts";
 import type { Driver, OpenOptions, Phase, Phases, Session } from "../driver.ts";
 import { destinationOf } from "../ssh_destination.ts";
 import { asOptions, sshArguments } from "./arguments.ts";
-import { Master } from "./master.ts";
+import { type Login, Master } from "./master.ts";
 import { OpensshSession } from "./session.ts";
 
 /** A socket's path may have 103 bytes on macOS, of which the folder, the name and ssh's own suffix take about 45. */
@@ -96,31 +97,47 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
   ): Promise<Master> {
     phases.enter("connect");
     const to = destinationOf(target);
-    const settings = this.#config.settings(to.host, to);
+    const settings = await abortable(finalSettings(this.#config, to), signal);
     const peer = formatPeer(to.address ?? settings.hostName, settings.port);
     // Each ssh logs in to the jump hosts for itself, so it is the first of them whose MaxStartups counts.
     const server = settings.proxyJump?.[0]?.host ?? (/\bssh\s/.test(settings.proxyCommand ?? "") ? "ssh" : peer);
     using _turn = await this.#startups.enter(server, (turn) => phases.queue(turn), signal);
     using deadline = new Deadline(settings.connectTimeoutMs * (1 + (settings.proxyJump?.length ?? 0)), signal, peer);
     const { options } = this.#config;
-    const args = [...first, ...sshArguments(options, to, settings)];
-    const hasJumpHosts = settings.proxyJump !== undefined;
-    const login = { host: to.host, args, jump: options.jump, hasJumpHosts, hasLogVerbose: this.#hasLogVerbose };
+    const address = settings.proxy === undefined ? to.address : undefined;
     const enter = (phase: Phase): void => {
       if (stage === "greeting" || deadline.signal.aborted) return;
+      if (phase === "handshake" && settings.loginTimeoutMs !== undefined) deadline.restart(settings.loginTimeoutMs);
       deadline.activity = phase === "auth" ? "logging in" : "in the SSH handshake";
       phases.enter(phase);
     };
-    const master = new Master(login, this.#newSocket(), enter);
-    this.#masters.add(master);
-    master.ended.then(() => this.#masters.delete(master));
-    try {
+    const attempt = async (isCarried: boolean): Promise<Master> => {
+      await using held = new AsyncDisposableStack();
+      const login: Login = {
+        host: to.host,
+        args: [...first, ...sshArguments(options, to, settings, isCarried)],
+        jump: to.address === undefined ? options.jump : undefined,
+        hasJumpHosts: settings.proxyJump !== undefined,
+        hasLogVerbose: this.#hasLogVerbose,
+        address,
+        connection: isCarried ? held.use(await dial(address!, settings.port, deadline.signal)) : undefined,
+      };
+      const master = held.use(new Master(login, this.#newSocket(), enter));
+      this.#masters.add(master);
+      master.ended.then(() => this.#masters.delete(master));
       await abortable(master.reached(stage), deadline.signal);
       this.#log.write("trace", `${peer}: ${master.identification}`);
+      held.move();
       return master;
+    };
+    // ssh cannot be told which address of a name to dial. Where it would pick another, it is handed the connection.
+    if (address === undefined) return await attempt(false);
+    if (to.oneOfSeveral && !settings.bindsSource) return await attempt(true);
+    try {
+      return await attempt(false);
     } catch (error) {
-      await master[Symbol.asyncDispose]();
-      throw error;
+      if (settings.bindsSource || !(error instanceof AstuError) || error.code !== "HOST_NOT_FOUND") throw error;
+      return await attempt(true);
     }
   }
 

@@ -6,7 +6,9 @@ const REACH = "Check that the host is up, and that an SSH server listens there."
 
 /** The first that matches wins, as `ssh` follows a cause with its effects. */
 const CAUSES: readonly (readonly [RegExp, ErrorCode, message: string, remedy: string])[] = [
-  [/REVOKED HOST KEY|was revoked/, "SSH_HOST_KEY", "host key is revoked", "Give the host a new key."],
+  [/REVOKED HOST KEY|was revoked|revoked by file/, "SSH_HOST_KEY", "host key is revoked", "Give the host a new key."],
+  [/in revoked keys file/, "CONFIG_INVALID", "cannot read RevokedHostKeys", "No host is trusted until it can be read."],
+  [/KnownHostsCommand failed/, "SSH_HOST_KEY", "KnownHostsCommand failed", "It must exit with 0."],
   [/HOST IDENTIFICATION HAS CHANGED/, "SSH_HOST_KEY", "host key has changed", "Check the host from its console."],
   [
     /Host key verification failed/,
@@ -22,7 +24,7 @@ const CAUSES: readonly (readonly [RegExp, ErrorCode, message: string, remedy: st
     "Check its spelling.",
   ],
   [
-    /Bad configuration|bad configuration|line \d+:|jumphost loop/,
+    /Bad configuration|Bad owner or permissions|bad configuration|line \d+:|jumphost loop/,
     "CONFIG_INVALID",
     "ssh refused its configuration",
     "Correct it.",

@@ -1,4 +1,5 @@
-import type { AstuError } from "../../base/error.ts";
+import { AstuError } from "../../base/error.ts";
+import { canonicalAddress } from "../../base/address.ts";
 import { spawnGroup } from "../child_process.ts";
 import type { Phase } from "../driver.ts";
 import { asOptions, quotePath } from "./arguments.ts";
@@ -6,8 +7,10 @@ import { sshFailure } from "./failure.ts";
 
 /** Ends ssh's whole group once our end of its stdin closes, which even `kill -9` of astu brings about. */
 const TETHER = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & exec ssh "$@" </dev/null 3<&-';
-/** ssh runs its LocalCommand only after the log-in, once the socket listens. */
-const READY = "astu-ready";
+/** Needs no tether: its stdin is its connection, whose end is ssh's. */
+const CARRIED = 'exec ssh "$@"';
+/** ssh runs its LocalCommand only after the log-in, once the socket listens. No host's banner can guess this. */
+const READY = `astu-ready-${crypto.randomUUID()}`;
 const ACCEPTED = "debug1: Server accepts key: ";
 /** Under LogVerbose, each line names its place in ssh's source. */
 const SOURCE_TAG = /^(debug\d: )?[\w.-]+\.c:\w+\(\):\d+(?: \([^)]*\))?: /;
@@ -22,6 +25,10 @@ export interface Login {
   readonly hasJumpHosts: boolean;
   /** Whether this `ssh` has LogVerbose, which came with OpenSSH 8.5. */
   readonly hasLogVerbose: boolean;
+  /** The only address that `ssh` may dial. */
+  readonly address?: string;
+  /** A connection to the host, for `ssh` to use in place of its own. The master closes it. */
+  readonly connection?: Deno.Conn;
 }
 
 /** An `ssh` that logs in and runs nothing. Commands go through its socket, so its failures are never theirs. */
@@ -40,22 +47,24 @@ export class Master implements AsyncDisposable {
   readonly #readers: ReadableStreamDefaultReader<Uint8Array>[] = [];
   readonly #said: string[] = [];
   readonly #exitListeners = new Set<(channel: number, code: number) => void>();
+  #hasStrayed = false;
   #disposed?: Promise<void>;
 
   constructor(login: Login, socket: string, enter: (phase: Phase) => void) {
     const own = ["ControlMaster=yes", `ControlPath=${quotePath(socket)}`];
     // The line that gives a command's exit code is of the third level, where each packet has lines too.
     const log = login.hasLogVerbose ? ["LogLevel=DEBUG1", "LogVerbose=*:mux_exit_message():*"] : ["LogLevel=DEBUG3"];
-    const signal = ["PermitLocalCommand=yes", `LocalCommand=echo ${READY}`];
+    const signal = ["PermitLocalCommand=yes", `LocalCommand=/bin/sh -c 'echo ${READY} >&2'`];
     const jump = login.jump === undefined ? [] : ["-J", login.jump];
     const args = ["-N", ...asOptions(...own, ...log, ...signal), ...jump, ...login.args, "--", login.host];
     // BatchMode does not reach the ssh of a jump host, which has no terminal but could open a window.
     const env = { SSH_ASKPASS_REQUIRE: "never" };
     this.socket = socket;
     this.#login = login;
-    this.#child = spawnGroup("/bin/sh", ["-c", TETHER, "ssh", ...args], true, { env });
+    const { connection } = login;
+    this.#child = spawnGroup("/bin/sh", ["-c", connection ? CARRIED : TETHER, "ssh", ...args], true, { env });
     this.ended = Promise.all([
-      this.#readLines(this.#child.stdout, (line) => line === READY && this.#ready.resolve()),
+      connection ? this.#carry(connection) : this.#child.stdout.cancel(),
       this.#readLines(this.#child.stderr, (line) => this.#hear(line, enter)),
       // What it started may be holding its pipes.
       this.#child.status.then(() => this.#killGroup()),
@@ -64,6 +73,12 @@ export class Master implements AsyncDisposable {
 
   /** Why it has ended. */
   get failure(): AstuError {
+    if (this.#hasStrayed) {
+      return new AstuError("HOST_NOT_FOUND", "ssh would dial another of the name's addresses", {
+        suggestion:
+          `Give the address itself, ${this.#login.address}, or ssh://${this.#login.host} for any one of them.`,
+      });
+    }
     return sshFailure(this.#said, this.#login.hasJumpHosts && this.identification === "");
   }
 
@@ -93,10 +108,20 @@ export class Master implements AsyncDisposable {
     try {
       this.#child.kill("SIGKILL");
     } catch { /* It has ended. */ }
+    this.#login.connection?.[Symbol.dispose]();
     await this.#child.stdin.close().catch(() => {});
     for (const reader of this.#readers) reader.cancel().catch(() => {});
     await this.ended;
     await Deno.remove(this.socket).catch(() => {});
+  }
+
+  async #carry(connection: Deno.Conn): Promise<void> {
+    // When either direction breaks, ssh sees its connection end, and says so.
+    await Promise.allSettled([
+      connection.readable.pipeTo(this.#child.stdin),
+      this.#child.stdout.pipeTo(connection.writable, { preventClose: true, preventAbort: true }),
+      this.#child.status.then(() => connection[Symbol.dispose]()),
+    ]);
   }
 
   #killGroup(): void {
@@ -109,7 +134,15 @@ export class Master implements AsyncDisposable {
   }
 
   #hear(logged: string, enter: (phase: Phase) => void): void {
+    if (this.#hasStrayed) return;
+    if (logged.endsWith(READY)) return this.#ready.resolve();
     const line = logged.replace(SOURCE_TAG, "$1");
+    const { address } = this.#login;
+    const dialled = address && !this.identification && /^debug1: Connecting to \S+ \[(\S+)\] port /.exec(line)?.[1];
+    if (dialled && canonicalAddress(dialled) !== address) {
+      this.#hasStrayed = true;
+      return this.#killGroup();
+    }
     const exit = /^debug3: .*channel (\d+): exit message, exitval (\d+)$/.exec(line);
     if (exit) { for (const listener of this.#exitListeners) listener(Number(exit[1]), Number(exit[2])); }
     const greeting = /^debug1: Remote protocol version (\S+), remote software version (.*)/.exec(line);

@@ -1,4 +1,4 @@
-import { canonicalAddress } from "../../targets/address.ts";
+import { canonicalAddress } from "../../base/address.ts";
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import { faultAt, type Place } from "./place.ts";
 

@@ -1,6 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { nearest } from "../../base/nearest.ts";
-import { canonicalAddress } from "../../targets/address.ts";
+import { canonicalAddress } from "../../base/address.ts";
 import { printable } from "../../targets/invalid_target.ts";
 import type { Group, Groups, Host } from "./groups.ts";
 import { globRegExp, pythonRegExp } from "./regexp.ts";

@@ -11,20 +11,21 @@ import { listMethods } from "./auth_methods.ts";
 import { authenticate } from "./authenticate.ts";
 import { Connection } from "./connection.ts";
 import { type Destination, destinationKey } from "./destination.ts";
-import { lastHop } from "./jump_chain.ts";
+import { wayTo } from "./jump_chain.ts";
 import { JumpHosts } from "./jump_hosts.ts";
-import { hostToDial, requireGrant } from "./net_permission.ts";
+import { hostToDial, leavesSandbox, requireGrant } from "./net_permission.ts";
 import { type OfferPair, Offers } from "./offers.ts";
 import { type Endpoint, type Path, Paths } from "./paths.ts";
 import { readAnyReply, readSshReply } from "./ping_reply.ts";
 import type { Progress } from "./progress.ts";
+import { requireSupport } from "./require_support.ts";
 import { Transport } from "./transport.ts";
 
 export type { Destination, Progress };
 
 export interface ConnectorOptions {
   readonly secrets?: Secrets;
-  /** Refuses a ProxyCommand, which Deno's network permissions would not bind. */
+  /** Refuses a ProxyCommand and a KnownHostsCommand, which Deno's network permissions would not bind. */
   readonly sandboxed?: boolean;
   /** Gives the handshake and the log-in a clock of their own, in place of the rest of the connect timeout. */
   readonly negotiationTimeoutMs?: number;
@@ -82,7 +83,7 @@ export class Connector implements Disposable {
 
   /** Connects, and returns the first thing that the port says. With `expectSsh`, that must be an SSH greeting. */
   async ping(to: Destination, expectSsh: boolean, progress: Progress, signal: AbortSignal): Promise<Uint8Array> {
-    const endpoint = await this.#approach(to, progress, signal);
+    const endpoint = await this.#approach(to, progress, signal, false);
     return await this.#paths.use(endpoint, (turn) => progress.queue(turn), signal, async ({ open, peer, deadline }) => {
       const stream = await open();
       try {
@@ -104,11 +105,13 @@ export class Connector implements Disposable {
     progress: Progress,
     signal: AbortSignal,
   ): Promise<{ settings: HostSettings; key: PublicKey }> {
-    const endpoint = await this.#approach(to, progress, signal);
+    const endpoint = await this.#approach(to, progress, signal, false);
     const { settings } = endpoint;
     return await this.#paths.use(endpoint, (turn) => progress.queue(turn), signal, async (path) => {
+      await this.#consult(path);
       const { transport, key } = await this.#handshake(path, this.#offersFor(settings), progress);
       transport[Symbol.dispose]();
+      await this.#consult(path, key);
       return { settings, key };
     });
   }
@@ -130,14 +133,13 @@ export class Connector implements Disposable {
   }
 
   /** Gets as far as the last jump host, if there is any. */
-  async #approach(to: Destination, progress: Progress, signal: AbortSignal): Promise<Endpoint> {
+  async #approach(to: Destination, progress: Progress, signal: AbortSignal, logsIn = true): Promise<Endpoint> {
     progress.enter("connect");
     signal.throwIfAborted();
-    const settings = this.#config.settings(to.host, to);
-    requireSupport(settings);
+    const { settings, hop } = await abortable(wayTo(this.#config, to), signal);
+    requireSupport(settings, logsIn);
     if (to.socket) return { settings, host: settings.hostName, socket: to.socket };
     const host = hostToDial(to, settings);
-    const hop = lastHop(this.#config, settings);
     if (!hop) return { settings, host };
     requireGrant(host, settings.port);
     const connection = await this.#jumpHosts.reach(hop, destinationKey(to), (turn) => progress.queue(turn), signal);
@@ -182,10 +184,14 @@ export class Connector implements Disposable {
   async #trustedTransport(path: Path, progress?: Progress): Promise<Transport> {
     const { settings } = path;
     const { approveKey } = this.#options;
+    const consults = settings.knownHostsCommand && (settings.hostKeys !== "off" || approveKey);
+    // On a second try, what it printed about the host's key is the better guide.
+    if (consults && progress) await this.#consult(path);
     // Under "lenient", hashed lines are searched at once, so the first guess at the key's type is right.
     const offers = this.#offersFor(path.opensOnce || approveKey ? { ...settings, hostKeys: "lenient" } : settings);
     const { transport, key } = await this.#handshake(path, offers, progress);
     try {
+      if (consults) await this.#consult(path, key);
       if (approveKey) {
         const approval = approveKey(settings, key, this.trust.judge(settings, key) === "known");
         await path.deadline.excluding(abortable(approval, path.deadline.signal));
@@ -201,8 +207,17 @@ export class Connector implements Disposable {
     }
   }
 
+  async #consult({ settings, deadline }: Path, key?: PublicKey): Promise<void> {
+    if (!settings.knownHostsCommand) return;
+    if (this.#options.sandboxed) throw leavesSandbox("a KnownHostsCommand", "Put the keys in a file");
+    const { activity } = deadline;
+    deadline.activity = "waiting for KnownHostsCommand";
+    await this.trust.consult(settings, key, deadline.signal);
+    deadline.activity = activity;
+  }
+
   async #handshake(
-    { open, peer, deadline }: Path,
+    { open, peer, deadline, settings: { loginTimeoutMs } }: Path,
     offers: OfferPair,
     progress?: Progress,
   ): Promise<{ transport: Transport; key: PublicKey }> {
@@ -210,6 +225,7 @@ export class Connector implements Disposable {
     try {
       const { negotiationTimeoutMs } = this.#options;
       if (negotiationTimeoutMs !== undefined) deadline.restart(negotiationTimeoutMs);
+      else if (loginTimeoutMs !== undefined) transport.onGreeting = () => deadline.restart(loginTimeoutMs);
       progress?.enter("handshake");
       deadline.activity = "in the SSH handshake";
       const { hostKey, algorithms } = await abortable(transport.handshake(), deadline.signal);
@@ -224,11 +240,4 @@ export class Connector implements Disposable {
   #offersFor(settings: HostSettings): OfferPair {
     return this.#offers.preferring(this.trust.preferredTypes(settings), settings);
   }
-}
-
-function requireSupport({ unsupported, hostName }: HostSettings): void {
-  if (!unsupported) return;
-  throw new AstuError("CONFIG_INVALID", `ssh_config sets ${unsupported}, which astu does not support`, {
-    suggestion: `Pass --transport openssh, or -F with a file that does not set it for ${hostName}.`,
-  });
 }

@@ -30,6 +30,7 @@ export class Deadline implements Disposable {
 
   /** Starts the clock afresh, with another limit. */
   restart(limitMs: number): void {
+    if (this.#disposed) return;
     this.#cancelTimer?.();
     this.#limitMs = limitMs;
     this.#expiresAt = Infinity;

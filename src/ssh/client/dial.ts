@@ -1,6 +1,6 @@
 import { AstuError, systemReason } from "../../base/error.ts";
 import { sleep } from "../../base/timer.ts";
-import type { HostSettings } from "../config/ssh_config.ts";
+import type { HostSettings, LookUp } from "../config/host_settings.ts";
 import { abortable } from "../../base/abortable.ts";
 import { connectionFailure } from "./failures.ts";
 
@@ -35,6 +35,15 @@ export async function dial(
     throw dialFailure(cause, host, formatPeer(host, port));
   }
 }
+
+/** A name's addresses. As for `ssh`, a lookup that fails has found none. */
+export const lookUp: LookUp = async (name) => {
+  const { lookup } = await import("node:dns/promises");
+  return await lookup(name, { all: true }).then(
+    (found) => ({ all: found.map(({ address }) => address) }),
+    (cause) => ({ all: [], denied: cause.code === "EPERM" }),
+  );
+};
 
 /** A host that is outside `--allow-net`. */
 export function notPermitted(peer: string, cause?: unknown): AstuError {

@@ -42,6 +42,7 @@ export class Transport implements Disposable {
   agreed?: { readonly hostKey: PublicKey; readonly negotiated: Negotiated };
   /** Hears the type of each message, sent or received. */
   onMessage?: (type: number) => void;
+  onGreeting?: () => void;
   readonly #stream: ByteStream;
   readonly #offers: OfferPair;
   readonly #outbox: Outbox;
@@ -154,6 +155,7 @@ export class Transport implements Disposable {
     let room = Buffer.allocUnsafeSlow(slabBytes);
     const { identification, rest } = await readGreeting(this.#stream, room, this.peer);
     this.identification = identification.toString("latin1");
+    this.onGreeting?.();
     this.#packets.greet(identification);
     await this.#receive(rest);
     while (!this.#end) {

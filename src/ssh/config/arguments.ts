@@ -3,7 +3,7 @@ import { type AlgorithmList, assembleList, type Catalogue } from "./algorithms.t
 import type { RekeyLimit } from "./host_settings.ts";
 import { parseJump } from "./jump.ts";
 import { invalidLine } from "./origin.ts";
-import type { Line } from "./split_line.ts";
+import { type Line, splitWords } from "./split_line.ts";
 import type { Template } from "./values.ts";
 
 /** Whether a value is the word that turns its setting off. */
@@ -29,6 +29,19 @@ export function templates(line: Line): Template[] {
   if (!line.words.some(isNone)) return line.words.map((text) => template(line, text));
   if (line.words.length > 1) throw invalidLine(line, `"none" must be the only value of ${line.keyword}`);
   return [];
+}
+
+/** A command that no shell reads, or `none`. */
+export function commandWords(line: Line): Template[] {
+  return isNone(line.rest) ? [] : splitWords(line.rest, line, true).map((text) => template(line, text));
+}
+
+/** A list of domains, or `none`. */
+export function domains(line: Line): string[] {
+  return templates(line).map(({ text }) => {
+    if (/^[a-z\d][\w-]*(\.[\w-]+)*\.?$/i.test(text)) return text.toLowerCase().replace(/\.$/, "");
+    throw invalidLine(line, `"${text}" is not a domain`, "Write domains such as example.com, with spaces between.");
+  });
 }
 
 /** One of some words, in any letter case. */

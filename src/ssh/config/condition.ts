@@ -16,10 +16,21 @@ export type Condition =
 
 const BARE = ["all", "canonical", "final"];
 const CASELESS = ["host", "originalhost"];
-const WITH_ARGUMENT = [
-  ...CASELESS,
-  ...["user", "localuser", "tagged", "exec", "sessiontype", "localnetwork", "command", "version"],
-];
+const UNDECIDABLE = ["localnetwork", "command", "version"];
+const WITH_ARGUMENT = [...CASELESS, "user", "localuser", "tagged", "exec", "sessiontype", ...UNDECIDABLE];
+
+/** Whether deciding it runs a command, which may be there for what it does: fetch a certificate, or knock at a port. */
+export function runsCommand(condition: Condition): boolean {
+  if (condition.kind === "host") return false;
+  const attributes = condition.criteria.map(({ attribute }) => attribute);
+  return attributes.includes("exec") && !attributes.some((attribute) => UNDECIDABLE.includes(attribute));
+}
+
+/** The lists of patterns that it holds a host's name against. */
+export function hostPatternsOf(condition: Condition): (readonly string[])[] {
+  if (condition.kind === "host") return [condition.patterns];
+  return condition.criteria.filter(({ attribute }) => CASELESS.includes(attribute)).map(({ patterns }) => patterns);
+}
 
 /** Reads a `Host` line. */
 export function readHost(line: Line): Condition {

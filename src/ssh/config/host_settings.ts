@@ -18,6 +18,18 @@ export interface GivenLogin {
   readonly port?: number;
   /** A key of its own, offered after those of `-i` and before those of ssh_config. */
   readonly keyFile?: string;
+  /** What the name has been resolved to. */
+  readonly address?: string;
+}
+
+/** Asks the system for a name's addresses. It is `denied` where Deno's permissions do not allow that. */
+export type LookUp = (name: string) => Promise<{ readonly all: readonly string[]; readonly denied?: boolean }>;
+
+/** A program that prints lines of known_hosts. */
+export interface KnownHostsCommand {
+  readonly program: string;
+  /** Takes the values of the tokens that only this keyword has, by their letters. */
+  argumentsFor(tokens: Readonly<Record<string, string>>): string[];
 }
 
 /** Where a name leads. */
@@ -29,8 +41,13 @@ export interface Route {
   readonly proxy?: string;
   /** Whether HostName, ProxyJump, ProxyCommand or CanonicalDomains applies. */
   readonly redirected: boolean;
-  /** Set if `ssh` would look the name up under CanonicalDomains, which astu does not. */
-  readonly needsCanonicalizing?: true;
+  readonly addressFamily?: "4" | "6";
+  /** Set until the name has been looked for under CanonicalDomains. Await it, and ask for the route again. */
+  readonly canonicalize?: (lookUp: LookUp) => Promise<void>;
+  /** Set where that search rules out a connection. */
+  readonly unresolved?: { readonly denied: boolean };
+  /** Set for an IPv6 address that ssh_config tells apart from its usual spelling. */
+  readonly spellingMatters?: true;
 }
 
 /** Everything about reaching one host, with tokens and defaults filled in. */
@@ -49,8 +66,12 @@ export interface HostSettings extends Route {
   readonly userKnownHostsFiles: readonly string[];
   readonly globalKnownHostsFiles: readonly string[];
   readonly hashKnownHosts: boolean;
+  readonly revokedHostKeys: readonly string[];
+  readonly knownHostsCommand?: KnownHostsCommand;
   /** 0 is none. */
   readonly connectTimeoutMs: number;
+  /** For all that follows the host's greeting. Absent where the connect timeout covers that too. */
+  readonly loginTimeoutMs?: number;
   /** The flags that another command needs to reach this host the same way, for suggestions. */
   readonly routeFlags: readonly string[];
   /** First hop first. */
@@ -70,11 +91,16 @@ export interface HostSettings extends Route {
   readonly authMethods: readonly AuthMethod[];
   readonly batchMode: boolean;
   readonly pubkeyAlgorithms: readonly string[];
-  readonly addressFamily?: "4" | "6";
   readonly algorithms: Algorithms;
   readonly rekeyLimit: RekeyLimit;
-  /** A setting that decides whom to reach or to trust, or what runs, and that astu cannot honour. */
+  /** A setting that decides whom to reach or to trust, or what runs, and that astu cannot honour by itself. */
   readonly unsupported?: string;
+  /** A setting that the built-in client lacks, and that the system's `ssh` honours. */
+  readonly needsOpenssh?: string;
+  /** Whether BindAddress or BindInterface says where to connect from. */
+  readonly bindsSource: boolean;
+  /** Whether an `ssh` that holds a connection open, or an older one, could come to another user or port by itself. */
+  readonly loginMayDiffer: boolean;
   /** Sentences on the other settings that matter and are not honoured. None names the host. */
   readonly warnings: readonly string[];
 }

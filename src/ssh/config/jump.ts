@@ -20,3 +20,10 @@ export function parseJump(text: string): Hop[] | undefined {
   }
   return hops;
 }
+
+/** The inverse of `parseJump`. */
+export function formatJump(hops: readonly Hop[]): string {
+  return hops.map(({ user, host, port }) =>
+    `${user ? `${user}@` : ""}${host.includes(":") ? `[${host}]` : host}${port ? `:${port}` : ""}`
+  ).join(",");
+}

@@ -25,17 +25,16 @@ export function loadSshConfig(options: SshConfigOptions): SshConfig {
   ];
   const userFolder = options.sshFolder ?? `${options.home}/.ssh`;
   const items = options.file === undefined
-    ? [...readDefault(parser, userFolder, "config"), ...readDefault(parser, SYSTEM_FOLDER, "ssh_config")]
+    ? [
+      ...parser.parseGuarded(`${userFolder}/config`, userFolder) ?? [],
+      ...parser.parse(`${SYSTEM_FOLDER}/ssh_config`, SYSTEM_FOLDER) ?? [],
+    ]
     : readNamed(parser, fromHome(options.file), userFolder);
-  return new SshConfig({ flagged, items, wantsFinalPass: parser.wantsFinalPass }, {
+  return new SshConfig({ flagged, items }, {
     ...options,
     identityFiles,
     knownHostsFile,
   });
-}
-
-function readDefault(parser: ConfigParser, folder: string, name: string): Item[] {
-  return parser.parse(`${folder}/${name}`, folder) ?? [];
 }
 
 function readNamed(parser: ConfigParser, file: string, includeFolder: string): Item[] {

@@ -13,6 +13,10 @@ export interface Pass {
   readonly finalName?: string;
   /** What the lines so far have settled. */
   readonly values: Values;
+  /** A jump host runs no command. */
+  readonly isHop: boolean;
+  /** Set by an included file that only this host reads, if it has a `Match final`. */
+  wantsFinalPass?: boolean;
 }
 
 /** The host as far as a pass has settled it. */
@@ -21,10 +25,22 @@ export function remoteOf({ host, finalName, values }: Pass, account: LocalAccoun
   return {
     host,
     hostName: finalName ?? named ?? host,
-    user: values.user ?? account.localUser,
+    user: userOf(values, account),
     port: values.port ?? 22,
     hostKeyAlias: values.hostKeyAlias,
+    proxyJump: values.proxyJump?.text,
   };
+}
+
+/** What the tokens of `Match exec` and `Include` stand for. There, `%k` falls back on the name after HostName. */
+function remoteSoFar(pass: Pass, account: LocalAccount): Remote {
+  const remote = remoteOf(pass, account);
+  return { ...remote, hostKeyAlias: remote.hostKeyAlias ?? remote.hostName };
+}
+
+/** The tokens of User are filled in only after the last pass. */
+function userOf({ user }: Values, { localUser }: LocalAccount): string {
+  return typeof user === "object" ? user.text : user ?? localUser;
 }
 
 /** Decides `Host` and `Match` lines. */
@@ -44,6 +60,11 @@ export class Matcher {
     );
   }
 
+  /** What the tokens of an `Include` stand for at this point. */
+  remoteIn(pass: Pass): Remote {
+    return remoteSoFar(pass, this.#account);
+  }
+
   #holds({ attribute, argument, patterns }: Criterion, origin: Origin, pass: Pass): boolean {
     switch (attribute) {
       case "all":
@@ -56,15 +77,15 @@ export class Matcher {
       case "originalhost":
         return matchesList(pass.host.toLowerCase(), patterns);
       case "user":
-        return matchesList(pass.values.user ?? this.#account.localUser, patterns);
+        return matchesList(userOf(pass.values, this.#account), patterns);
       case "localuser":
         return matchesList(this.#account.localUser, patterns);
       case "tagged":
         return matchesList(pass.values.tag ?? "", patterns);
       case "sessiontype":
-        return matchesList("exec", patterns);
+        return matchesList(pass.isHop ? "none" : "exec", patterns);
       case "exec":
-        return this.#succeeds(argument, origin, remoteOf(pass, this.#account));
+        return this.#succeeds(argument, origin, remoteSoFar(pass, this.#account));
       default:
         throw invalidLine(origin, `astu cannot decide Match ${attribute}`, "Pass -F with a file that does without it.");
     }

@@ -7,7 +7,7 @@
 export interface Reported {
   /** Matches the values that ask for nothing. */
   readonly idle: RegExp;
-  /** What happens instead. Without one the host fails, as the setting decides whom to reach or trust, or what runs. */
+  /** What happens instead. Without one the built-in client refuses the host, as the setting decides whom to reach or trust, or what runs. */
   readonly instead?: string;
 }
 
@@ -21,12 +21,10 @@ const NO_DEVICE = "a key on a device is used only through the agent";
 export const REPORTED_KEYWORDS: Readonly<Record<string, Reported>> = {
   BindAddress: { idle: NEVER },
   BindInterface: { idle: NEVER },
-  KnownHostsCommand: { idle: NONE },
   LocalCommand: { idle: NONE },
   ProxyUseFdpass: { idle: OFF },
   RefuseConnection: { idle: NEVER },
   RemoteCommand: { idle: NONE },
-  RevokedHostKeys: { idle: NONE },
   SessionType: { idle: /^default$/i },
   StdinNull: { idle: OFF },
 
@@ -58,10 +56,8 @@ export const HARMLESS_KEYWORDS: ReadonlySet<string> = new Set(
     // Speed and convenience.
     `addkeystoagent applemultipath compression controlmaster controlpath controlpersist ipqos keepalive tcpkeepalive
      updatehostkeys usekeychain`,
-    // Stock files turn this on for everyone. A host that takes nothing else fails its log-in, which says so.
-    `gssapiauthentication`,
     // Details of what is reported.
-    `canonicalizefallbacklocal canonicalizepermittedcnames enablesshkeysign exitonforwardfailure forwardx11timeout
+    `enablesshkeysign exitonforwardfailure forwardx11timeout
      forwardx11trusted gatewayports gssapiclientidentity gssapikexalgorithms gssapirenewalforcesrekey
      gssapiserveridentity gssapitrustdns hostbasedacceptedalgorithms hostbasedkeytypes permitremoteopen
      streamlocalbindmask streamlocalbindunlink tunneldevice xauthlocation`,

@@ -1,5 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { nearest } from "../../base/nearest.ts";
+import { shellQuote } from "../../base/shell_quote.ts";
 import { matchesList } from "../pattern.ts";
 import { readText } from "../read_text.ts";
 import { type Condition, readHost, readMatch } from "./condition.ts";
@@ -8,7 +9,7 @@ import { invalidLine } from "./origin.ts";
 import { HARMLESS_KEYWORDS } from "./other_keywords.ts";
 import { KEYWORDS, readSetting } from "./setting.ts";
 import { type Line, splitLine } from "./split_line.ts";
-import { expandPath, type LocalAccount, tokensFor } from "./tokens.ts";
+import { expandPath, hasHostTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
 import type { Setting } from "./values.ts";
 
 /** What stands under a `Host` or `Match` line. Blocks nest where one includes a file. */
@@ -17,14 +18,17 @@ export interface Block {
   readonly items: readonly Item[];
 }
 
-export type Item = Setting | Block;
+/** An `Include` whose path depends on the host. */
+export interface HostInclude {
+  itemsFor(remote: Remote): readonly Item[];
+}
+
+export type Item = Setting | Block | HostInclude;
 
 const DEEPEST_INCLUDE = 16;
 
 /** Reads ssh_config files, and the files that they include. */
 export class ConfigParser {
-  /** Whether a `Match final` anywhere asks for the files to be applied a second time. */
-  wantsFinalPass = false;
   readonly #account: LocalAccount;
   readonly #ignoredKeywords: string[] = [];
 
@@ -47,7 +51,7 @@ export class ConfigParser {
           top.push({ condition: readHost(line), items: items = [] });
           break;
         case "match":
-          top.push({ condition: this.#match(line), items: items = [] });
+          top.push({ condition: readMatch(line), items: items = [] });
           break;
         case "include":
           for (const item of this.#include(line, includeFolder, depth)) items.push(item);
@@ -60,6 +64,13 @@ export class ConfigParser {
       }
     }
     return top;
+  }
+
+  /** The same for the user's own file and for included ones, which nobody else may be able to change. */
+  parseGuarded(file: string, includeFolder: string, depth = 0): Item[] | undefined {
+    const items = this.parse(file, includeFolder, depth);
+    if (items) refuseIfOthersCanWrite(file);
+    return items;
   }
 
   /** Reads what a flag gives in place of a line, as `ssh -o` does. */
@@ -93,29 +104,55 @@ export class ConfigParser {
     throw invalidLine(line, `"${line.keyword}" is not a keyword of ssh_config`, remedy);
   }
 
-  #match(line: Line): Condition {
-    const condition = readMatch(line);
-    this.wantsFinalPass ||= condition.kind === "match" &&
-      condition.criteria.some(({ attribute }) => attribute === "final");
-    return condition;
-  }
-
   #include(line: Line, folder: string, depth: number): Item[] {
     if (depth >= DEEPEST_INCLUDE) {
       throw invalidLine(line, `Include is more than ${DEEPEST_INCLUDE} deep`, "Look for a file that includes itself.");
     }
-    return line.words
-      .map((text) => expandPath({ ...line, text }, tokensFor(this.#account), this.#account))
-      .flatMap((pattern) => glob(pattern[0] === "/" ? pattern : `${folder}/${pattern}`))
-      .flatMap((file) => {
+    const patternOf = (text: string, remote?: Remote): string =>
+      expandPath({ ...line, text }, tokensFor(this.#account, remote), this.#account);
+    const read = (pattern: string): Item[] =>
+      glob(pattern[0] === "/" ? pattern : `${folder}/${pattern}`).flatMap((file) => {
         try {
-          return this.parse(file, folder, depth + 1) ?? [];
+          return this.parseGuarded(file, folder, depth + 1) ?? [];
         } catch (error) {
           if (error instanceof AstuError && error.cause instanceof Deno.errors.IsADirectory) return [];
           throw error;
         }
       });
+    return line.words.flatMap((text): Item[] => {
+      if (!hasHostTokens(text)) return read(patternOf(text));
+      const byPattern = new Map<string, readonly Item[]>();
+      return [{
+        itemsFor(remote) {
+          const pattern = patternOf(text, remote);
+          if (!byPattern.has(pattern)) byPattern.set(pattern, read(pattern));
+          return byPattern.get(pattern)!;
+        },
+      }];
+    });
   }
+}
+
+/** The `Host` and `Match` lines, at any depth, but for those of files that depend on the host. */
+export function conditionsIn(items: readonly Item[]): Condition[] {
+  return items.flatMap((item) => "condition" in item ? [item.condition, ...conditionsIn(item.items)] : []);
+}
+
+/** Whether a `Match final` asks for the files to be applied a second time. */
+export function asksForFinalPass(condition: Condition): boolean {
+  return condition.kind === "match" &&
+    condition.criteria.some(({ attribute, negated }) => attribute === "final" && !negated);
+}
+
+function refuseIfOthersCanWrite(file: string): void {
+  const { uid, mode } = Deno.statSync(file);
+  const isOurs = uid === 0 || uid === Deno.uid();
+  if (isOurs && (mode! & 0o022) === 0) return;
+  const remedy = isOurs ? `run: chmod go-w ${shellQuote(file)}` : "make it yours or root's.";
+  throw new AstuError("CONFIG_INVALID", `cannot use ${file}: ${isOurs ? "others can write" : "another user owns"} it`, {
+    suggestion: `ssh refuses it too, as it could redirect a host or run a command. Check what it holds, then ${remedy}`,
+    details: { file },
+  });
 }
 
 const OURS: ReadonlyMap<string, string> = new Map(

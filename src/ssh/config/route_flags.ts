@@ -1,4 +1,4 @@
-import type { Hop } from "./jump.ts";
+import { formatJump, type Hop } from "./jump.ts";
 import type { SshConfigOptions } from "./ssh_config.ts";
 
 /** The words that make another astu command reach the same machine and read the same known_hosts. */
@@ -15,8 +15,5 @@ export function routeFlags(
 
 /** The same for a jump host, which gets no `--ssh-option`, and lies behind only the hops `before` it. */
 export function hopRouteFlags({ file, knownHostsFile }: SshConfigOptions, before: readonly Hop[]): string[] {
-  const hops = before.map(({ user, host, port }) =>
-    `${user ? `${user}@` : ""}${host.includes(":") ? `[${host}]` : host}${port ? `:${port}` : ""}`
-  );
-  return routeFlags({ file, knownHostsFile, jump: hops.join(",") || undefined });
+  return routeFlags({ file, knownHostsFile, jump: formatJump(before) || undefined });
 }

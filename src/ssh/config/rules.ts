@@ -1,11 +1,13 @@
 import { isLiteral } from "../pattern.ts";
+import { runsCommand } from "./condition.ts";
 import type { Matcher, Pass } from "./matcher.ts";
-import type { Item } from "./parser.ts";
+import { asksForFinalPass, conditionsIn, type Item } from "./parser.ts";
 import { assign, type Values } from "./values.ts";
 
 /** The lines that bear on some settings, indexed so that a host meets only the blocks that could match it. */
 export class Rules {
   readonly #matcher: Matcher;
+  readonly #wanted: (key: keyof Values) => boolean;
   readonly #items: readonly Item[];
   /** The positions of `Host` blocks that hold no wildcard, by name. A generated file has thousands. */
   readonly #byName = new Map<string, number[]>();
@@ -13,9 +15,10 @@ export class Rules {
 
   constructor(items: readonly Item[], matcher: Matcher, wanted: (key: keyof Values) => boolean) {
     this.#matcher = matcher;
+    this.#wanted = wanted;
     this.#items = prune(items, wanted);
     this.#items.forEach((item, position) => {
-      if ("key" in item || item.condition.kind !== "host" || !item.condition.patterns.every(isLiteral)) {
+      if (!("condition" in item) || item.condition.kind !== "host" || !item.condition.patterns.every(isLiteral)) {
         this.#forEveryHost.push(position);
         return;
       }
@@ -40,17 +43,23 @@ export class Rules {
 
   #applyItem(item: Item, pass: Pass): void {
     if ("key" in item) return assign(pass.values, item);
-    if (!this.#matcher.matches(item.condition, pass)) return;
-    for (const inner of item.items) this.#applyItem(inner, pass);
+    if ("itemsFor" in item) {
+      const items = item.itemsFor(this.#matcher.remoteIn(pass));
+      pass.wantsFinalPass ||= conditionsIn(items).some(asksForFinalPass);
+      for (const inner of prune(items, this.#wanted)) this.#applyItem(inner, pass);
+    } else if (this.#matcher.matches(item.condition, pass)) {
+      for (const inner of item.items) this.#applyItem(inner, pass);
+    }
   }
 }
 
 function prune(items: readonly Item[], wanted: (key: keyof Values) => boolean): Item[] {
   return items.flatMap((item): Item[] => {
     if ("key" in item) return wanted(item.key) ? [item] : [];
+    if ("itemsFor" in item) return [item];
     const { condition } = item;
     const inner = prune(item.items, wanted);
     const always = condition.kind === "host" && condition.patterns.every((pattern) => pattern === "*");
-    return always || inner.length === 0 ? inner : [{ condition, items: inner }];
+    return always || (inner.length === 0 && !runsCommand(condition)) ? inner : [{ condition, items: inner }];
   });
 }

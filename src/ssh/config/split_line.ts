@@ -18,11 +18,12 @@ export function splitLine(text: string, origin: Origin): Line | undefined {
   return { ...origin, keyword: quoted ?? bare, words: splitWords(rest, origin), rest };
 }
 
-function splitWords(text: string, origin: Origin): string[] {
+/** Splits text into words. In a command, `#` starts no comment. */
+export function splitWords(text: string, origin: Origin, isCommand = false): string[] {
   const words: string[] = [];
   for (let at = 0; at < text.length; at++) {
     if (isBlank(text[at])) continue;
-    if (text[at] === "#") break;
+    if (text[at] === "#" && !isCommand) break;
     let word = "";
     let quote = "";
     for (; at < text.length && (quote || !isBlank(text[at])); at++) {

@@ -1,16 +1,18 @@
 import { USER_KEYS } from "./algorithms.ts";
 import { isNone } from "./arguments.ts";
+import type { Condition } from "./condition.ts";
 import { Environments } from "./environments.ts";
-import type { GivenLogin, HostSettings, RekeyLimit, Route } from "./host_settings.ts";
-import { type Hop, parseJump } from "./jump.ts";
-import { Matcher, remoteOf } from "./matcher.ts";
+import { type Evaluation, Evaluator, normalizeHost } from "./evaluator.ts";
+import type { GivenLogin, HostSettings, KnownHostsCommand, RekeyLimit, Route } from "./host_settings.ts";
+import { formatJump, type Hop, parseJump } from "./jump.ts";
+import { Matcher } from "./matcher.ts";
 import { algorithmsOf, authMethodsOf } from "./negotiable.ts";
 import { invalidLine } from "./origin.ts";
-import type { Item } from "./parser.ts";
+import { conditionsIn, type Item } from "./parser.ts";
 import { hopRouteFlags, routeFlags } from "./route_flags.ts";
 import { Rules } from "./rules.ts";
-import { unsupportedIn, warningsIn } from "./shortfalls.ts";
-import { expandCommand, expandPath, expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
+import { bindsSource, opensshNeedIn, unsupportedIn, warningsIn } from "./shortfalls.ts";
+import { expandCommand, expandPath, expandText, type LocalAccount, type Tokens, tokensFor } from "./tokens.ts";
 import type { HostKeyChecking, HostKeyPolicy, Setting, Template, Values } from "./values.ts";
 
 export type { AuthMethod, GivenLogin, HostSettings, Route } from "./host_settings.ts";
@@ -43,17 +45,11 @@ interface Lines {
   /** From `-J` and `-o`. */
   readonly flagged: readonly Setting[];
   readonly items: readonly Item[];
-  readonly wantsFinalPass: boolean;
-}
-
-/** What the lines make of one host. */
-interface Evaluation {
-  readonly values: Values;
-  readonly remote: Remote;
-  readonly route: Route;
 }
 
 const DEFAULT_CONNECT_TIMEOUT_MS = 10_000;
+/** How long sshd allows for a log-in. */
+const LOGIN_GRACE_MS = 120_000;
 /** With three unanswered, a dead connection is given up after a minute. */
 const DEFAULT_SERVER_ALIVE_MS = 15_000;
 /** What RFC 4253, section 9, recommends. */
@@ -71,6 +67,22 @@ const ROUTING: ReadonlySet<keyof Values> = new Set(
     "canonicalize",
     "canonicalDomains",
     "canonicalMaxDots",
+    "canonicalFallback",
+    "followsCnames",
+    "addressFamily",
+  ] as const,
+);
+/** Without one of these, the built-in client needs no other program but a ProxyCommand. */
+const DEMANDING: ReadonlySet<keyof Values> = new Set(
+  [
+    "keyExchanges",
+    "hostKeyAlgorithms",
+    "ciphers",
+    "preferredAuthentications",
+    "publickey",
+    "reported",
+    "followsCnames",
+    "knownHostsCommand",
   ] as const,
 );
 
@@ -82,7 +94,12 @@ export class SshConfig {
   readonly identityFiles: readonly string[];
   /** The agent's socket, for hosts that have no IdentityAgent. */
   readonly agentSocket?: string;
+  /** If not, no host has `needsOpenssh` or a `knownHostsCommand`, and a large job need not ask about each. */
+  readonly mayNeedPrograms: boolean;
   readonly #lines: Lines;
+  readonly #conditions: readonly Condition[];
+  readonly #matchesSessionType: boolean;
+  readonly #evaluator: Evaluator;
   readonly #routeFlags: readonly string[];
   readonly #matcher: Matcher;
   readonly #routing: Rules;
@@ -100,52 +117,70 @@ export class SshConfig {
     this.#lines = lines;
     this.#routeFlags = routeFlags(options);
     this.#matcher = new Matcher(options);
-    this.#routing = new Rules([...lines.flagged, ...lines.items], this.#matcher, (key) => ROUTING.has(key));
+    this.#conditions = conditionsIn(lines.items);
+    this.#matchesSessionType = this.#conditions.some((condition) =>
+      condition.kind === "match" && condition.criteria.some(({ attribute }) => attribute === "sessiontype")
+    );
+    this.#evaluator = new Evaluator(this.#conditions, options);
+    const all = [...lines.flagged, ...lines.items];
+    this.#routing = new Rules(all, this.#matcher, (key) => ROUTING.has(key));
+    this.mayNeedPrograms = !new Rules(all, this.#matcher, (key) => DEMANDING.has(key)).isEmpty;
     this.#environments = new Environments(options.env);
     this.#defaultIdentityFiles = ["id_rsa", "id_ecdsa", "id_ed25519"].map(inUserFolder);
     this.#defaultKnownHostsFiles = ["known_hosts", "known_hosts2"].map(inUserFolder);
   }
 
   /** The names that `Host` lines spell out. */
-  hostNames(items: readonly Item[] = this.#lines.items): string[] {
-    return items.flatMap((item) => {
-      if (!("condition" in item)) return [];
-      const patterns = item.condition.kind === "host" ? item.condition.patterns : [];
-      return [...patterns.filter((pattern) => !/[*?!]/.test(pattern)), ...this.hostNames(item.items)];
-    });
+  hostNames(): string[] {
+    return this.#conditions.flatMap((condition) => condition.kind === "host" ? condition.patterns : [])
+      .filter((pattern) => !/[*?!]/.test(pattern));
+  }
+
+  /** Whether where some host leads has come from a search of CanonicalDomains, which another reader would not know. */
+  get hasSearchedDomains(): boolean {
+    return !this.#evaluator.canonicalNames.isEmpty;
   }
 
   /** Cheap enough to call for each of a million targets. */
   route(host: string, login: GivenLogin): Route {
-    if (this.#routing.isEmpty) {
+    if (this.#routing.isEmpty && !this.#evaluator.spellingMatters(host)) {
       const { user = this.options.localUser, port = 22 } = login;
-      return { hostName: normalize(host), user, port, redirected: false };
+      return { hostName: normalizeHost(host), user, port, redirected: false };
     }
-    return this.#evaluate(this.#routing, host, login).route;
+    return this.#evaluator.evaluate(this.#routing, host, { user: login.user, port: login.port }).route;
   }
 
   settings(host: string, login: GivenLogin): HostSettings {
     this.#forTargets ??= new Rules([...this.#lines.flagged, ...this.#lines.items], this.#matcher, () => true);
     const named = login.keyFile === undefined ? this.identityFiles : [...this.identityFiles, login.keyFile];
-    return this.#settle(this.#evaluate(this.#forTargets, host, login), named, true);
+    const evaluation = this.#evaluator.evaluate(this.#forTargets, host, { user: login.user, port: login.port });
+    return this.#settle(evaluation, named, true, login.address === host ? undefined : login.address);
   }
 
   /**
-   * The settings of a jump host. `ssh` reaches it with a second `ssh`, which reads the files but gets no `-J`, `-i`
-   * or `-o`. Its own proxy counts only for the first hop of a chain.
+   * The settings of a jump host. `ssh` reaches it with a second `ssh`, which reads the files but gets no `-i` or
+   * `-o`. The hops `before` it are its `-J`, so its own proxy counts only for the first hop of a chain.
    */
   hopSettings(hop: Hop, before: readonly Hop[] = []): HostSettings {
     this.#forHops ??= new Rules(this.#lines.items, this.#matcher, () => true);
-    const settings = this.#settle(this.#evaluate(this.#forHops, hop.host, hop), [], false);
+    const given: Values = { user: hop.user, port: hop.port };
+    if (before.length > 0) given.proxyJump = { file: "-J", text: formatJump(before).replaceAll("%", "%%") };
+    const settings = this.#settle(this.#evaluator.evaluate(this.#forHops, hop.host, given, true), [], false);
     const identityFiles = [...this.options.keysInMemory?.keys() ?? [], ...settings.identityFiles];
     return { ...settings, identityFiles, routeFlags: hopRouteFlags(this.options, before) };
   }
 
-  #settle({ values, remote, route }: Evaluation, named: readonly string[], runsCommands: boolean): HostSettings {
+  #settle(
+    { values, remote, route }: Evaluation,
+    named: readonly string[],
+    runsCommands: boolean,
+    address?: string,
+  ): HostSettings {
     const { options } = this;
     const { forwardAgent, identityAgent, proxyCommand } = values;
     const proxyJump = route.proxy && !proxyCommand ? hopsOf(route.proxy, values.proxyJump!) : undefined;
-    const tokens = tokensFor(options, proxyJump ? { ...remote, jumpHost: proxyJump.at(-1)!.host } : remote);
+    const tokens = tokensFor(options, remote);
+    const toAddress: Tokens = (letter) => letter === "h" ? address ?? route.hostName : tokens(letter);
     const path = (template: Template): string => expandPath(template, tokens, options);
     const paths = (templates: readonly Template[]) => templates.filter(({ text }) => !isNone(text)).map(path);
     const configured = values.identityFiles && paths(values.identityFiles);
@@ -157,8 +192,7 @@ export class SshConfig {
       host: remote.host,
       routeFlags: this.#routeFlags,
       proxyJump,
-      proxyCommand: route.proxy && proxyCommand ? expandCommand(proxyCommand, tokens) : undefined,
-      addressFamily: values.addressFamily === "any" ? undefined : values.addressFamily,
+      proxyCommand: route.proxy && proxyCommand ? expandCommand(proxyCommand, toAddress) : undefined,
       identityFiles: configured ? [...new Set([...named, ...configured])] : named,
       defaultIdentityFiles: configured || named.length > 0 ? [] : this.#defaultIdentityFiles,
       certificateFiles: values.certificateFiles ? [...new Set(paths(values.certificateFiles))] : [],
@@ -174,34 +208,35 @@ export class SshConfig {
         intervalMs: options.rekeyLimit?.intervalMs || values.rekeyLimit?.intervalMs || DEFAULT_REKEY_LIMIT.intervalMs,
       },
       hostKeyAlias: values.hostKeyAlias,
-      hostKeys: options.hostKeys ?? checkingOf(values, route),
+      hostKeys: options.hostKeys ?? checkingOf(values, route, address),
       userKnownHostsFiles: flagged ?? values.userKnownHostsFiles?.map(path) ?? this.#defaultKnownHostsFiles,
       globalKnownHostsFiles: flagged ? [] : values.globalKnownHostsFiles?.map(path) ?? SYSTEM_KNOWN_HOSTS,
       hashKnownHosts: values.hashKnownHosts ?? false,
+      revokedHostKeys: values.revokedHostKeys?.map(path) ?? [],
+      knownHostsCommand: values.knownHostsCommand && this.#knownHostsCommand(values.knownHostsCommand, tokens),
+      loginTimeoutMs: loginTimeoutOf(values, options),
       connectTimeoutMs: options.connectTimeoutMs ?? values.connectTimeoutMs ?? DEFAULT_CONNECT_TIMEOUT_MS,
       serverAliveIntervalMs: values.serverAliveIntervalMs ?? DEFAULT_SERVER_ALIVE_MS,
       serverAliveIsDefault: values.serverAliveIntervalMs === undefined,
       serverAliveCountMax: values.serverAliveCountMax ?? 3,
       environment: this.#environments.for(values),
-      unsupported: unsupportedIn(values, route, runsCommands),
+      unsupported: unsupportedIn(values, runsCommands),
+      needsOpenssh: opensshNeedIn(values, route),
+      bindsSource: bindsSource(values),
+      loginMayDiffer: this.#matchesSessionType || (typeof values.user === "object" && values.user.text !== route.user),
       warnings: warningsIn(values),
     };
   }
 
-  #evaluate(rules: Rules, host: string, login: GivenLogin): Evaluation {
-    const values: Values = { user: login.user, port: login.port };
-    rules.apply({ host, values });
-    const redirected = values.hostName !== undefined;
-    const hostName = normalize(remoteOf({ host, values }, this.options).hostName);
-    const needsCanonicalizing = wouldCanonicalize(values, hostName);
-    const finalPass = { host, finalName: hostName, values };
-    if (this.#lines.wantsFinalPass || values.canonicalize) rules.apply(finalPass);
-    const remote = remoteOf(finalPass, this.options);
-    let route: Route = { hostName, user: remote.user, port: remote.port, redirected };
-    if (needsCanonicalizing) route = { ...route, needsCanonicalizing, redirected: true };
-    const via = proxyOf(values);
-    if (via) route = { ...route, proxy: expandTokens(via, tokensFor(this.options, remote)), redirected: true };
-    return { values, remote, route };
+  #knownHostsCommand([program, ...words]: readonly Template[], tokens: Tokens): KnownHostsCommand | undefined {
+    if (!program) return undefined;
+    if (program.text[0] !== "/") {
+      throw invalidLine(program, "KnownHostsCommand needs the full path of its program", "Write it from the root.");
+    }
+    return {
+      program: program.text,
+      argumentsFor: (own) => words.map((word) => expandText(word, (key) => own[key] ?? tokens(key), this.options)),
+    };
   }
 
   #namedAgent(template: Template, path: (template: Template) => string): string | undefined {
@@ -211,29 +246,19 @@ export class SshConfig {
   }
 }
 
-/** Letter case means nothing in a host, but it does in the zone of an IPv6 address. */
-function normalize(host: string): string {
-  return host.includes("%") ? host : host.toLowerCase();
-}
-
-function proxyOf(values: Values): Template | undefined {
-  const via = values.proxyCommand ?? values.proxyJump;
-  return via && !isNone(via.text) ? via : undefined;
-}
-
 function hopsOf(text: string, origin: Template): Hop[] {
   const hops = parseJump(text);
   if (hops) return hops;
   throw invalidLine(origin, "its tokens do not make a list of jump hosts");
 }
 
-function wouldCanonicalize(values: Values, hostName: string): boolean {
-  if (!values.canonicalize || !values.canonicalDomains) return false;
-  if (values.canonicalize !== "always" && proxyOf(values)) return false;
-  return !/:|^[\d.]+$|\.$/.test(hostName) && hostName.split(".").length - 1 <= (values.canonicalMaxDots ?? 1);
+function checkingOf(values: Values, { hostName, proxy }: Route, address?: string): HostKeyChecking {
+  const exempt = values.trustLocalhost && !proxy && !values.hostKeyAlias;
+  return exempt && /^(localhost|127(\.\d+){3}|::1)$/.test(address ?? hostName) ? "off" : values.hostKeys ?? "strict";
 }
 
-function checkingOf(values: Values, { hostName, proxy }: Route): HostKeyChecking {
-  const exempt = values.trustLocalhost && !proxy && !values.hostKeyAlias;
-  return exempt && /^(localhost|127(\.\d+){3}|::1)$/.test(hostName) ? "off" : values.hostKeys ?? "strict";
+/** ConnectTimeout ends at the host's greeting, while astu's own limit covers the log-in too. */
+function loginTimeoutOf({ connectTimeoutMs }: Values, options: SshConfigOptions): number | undefined {
+  if (options.connectTimeoutMs !== undefined || !connectTimeoutMs) return undefined;
+  return Math.max(connectTimeoutMs, LOGIN_GRACE_MS);
 }

@@ -1,5 +1,7 @@
 import { toAstuError } from "../../base/error.ts";
 import { sha1Hex } from "../sha1.ts";
+import { isNone } from "./arguments.ts";
+import { parseJump } from "./jump.ts";
 import { invalidLine } from "./origin.ts";
 import type { Template } from "./values.ts";
 
@@ -18,8 +20,8 @@ export interface Remote {
   readonly user: string;
   readonly port: number;
   readonly hostKeyAlias?: string;
-  /** The last jump host. */
-  readonly jumpHost?: string;
+  /** The value of ProxyJump. */
+  readonly proxyJump?: string;
 }
 
 /** The value of the token `%letter`, if there is such a token here. */
@@ -50,11 +52,20 @@ export function tokensFor(account: LocalAccount, remote?: Remote): Tokens {
       case "r":
         return remote?.user;
       case "j":
-        return remote && (remote.jumpHost ?? "");
+        return remote && lastJumpHost(remote);
       case "C":
-        return remote && sha1Hex(Deno.hostname() + remote.hostName + remote.port + remote.user);
+        return remote && sha1Hex(Deno.hostname() + remote.hostName + remote.port + remote.user + lastJumpHost(remote));
     }
   };
+}
+
+function lastJumpHost({ proxyJump = "none" }: Remote): string {
+  return isNone(proxyJump) ? "" : parseJump(proxyJump)?.at(-1)?.host ?? "";
+}
+
+/** Whether text has a token that stands for something of the host's. */
+export function hasHostTokens(text: string): boolean {
+  return /%[Chjknpr]/.test(text.replaceAll("%%", ""));
 }
 
 /** Fills in the `%` tokens. */
@@ -71,20 +82,23 @@ export function expandCommand(template: Template, tokens: Tokens): string {
   });
 }
 
-/** Fills in a leading `~`, the `%` tokens and `${VARIABLES}`. What is filled in is never read again. */
+/** Fills in the `%` tokens and `${VARIABLES}`. What is filled in is never read again. */
+export function expandText(template: Template, tokens: Tokens, { env }: LocalAccount): string {
+  return template.text.replace(/%(.?)|\$\{([^}]*)\}/gs, (_, letter: string | undefined, variable: string) => {
+    if (letter !== undefined) return tokenValue(letter, template, tokens);
+    if (Object.hasOwn(env, variable)) return env[variable];
+    throw invalidLine(template, `the variable ${variable} is not set`, "Set it, or correct that line.");
+  });
+}
+
+/** Fills in a leading `~` too. */
 export function expandPath(template: Template, tokens: Tokens, account: LocalAccount): string {
-  return template.text.replace(
-    /^~([^/]*)|%(.?)|\$\{([^}]*)\}/gs,
-    (_, owner?: string, letter?: string, variable?: string) => {
-      if (letter !== undefined) return tokenValue(letter, template, tokens);
-      if (variable !== undefined) {
-        if (Object.hasOwn(account.env, variable)) return account.env[variable];
-        throw invalidLine(template, `the variable ${variable} is not set`, "Set it, or correct that line.");
-      }
-      if (owner === "" || owner === account.localUser) return account.home;
-      throw invalidLine(template, `astu cannot look up the home folder ~${owner}`, "Write the path in full.");
-    },
-  );
+  const [tilde, owner] = /^~([^/]*)/.exec(template.text) ?? [];
+  if (tilde === undefined) return expandText(template, tokens, account);
+  if (owner !== "" && owner !== account.localUser) {
+    throw invalidLine(template, `astu cannot look up the home folder ~${owner}`, "Write the path in full.");
+  }
+  return account.home + expandText({ ...template, text: template.text.slice(tilde.length) }, tokens, account);
 }
 
 function tokenValue(letter: string, template: Template, tokens: Tokens): string {

@@ -18,7 +18,8 @@ export interface Template extends Origin {
 /** What ssh_config can say about one host. The first value wins, but for the few that `assign` adds up. */
 export interface Values {
   hostName?: Template;
-  user?: string;
+  /** Text where a target names it, and nothing in it is filled in. */
+  user?: string | Template;
   port?: number;
   /** Whichever of these two comes first shuts the other out, but `ProxyJump none` leaves room for a command. */
   proxyJump?: Template;
@@ -26,7 +27,9 @@ export interface Values {
   tag?: string;
   canonicalize?: boolean | "always";
   canonicalMaxDots?: number;
-  canonicalDomains?: boolean;
+  canonicalDomains?: readonly string[];
+  canonicalFallback?: boolean;
+  followsCnames?: boolean;
   identityFiles?: readonly Template[];
   identitiesOnly?: boolean;
   identityAgent?: Template;
@@ -36,6 +39,9 @@ export interface Values {
   globalKnownHostsFiles?: readonly Template[];
   hashKnownHosts?: boolean;
   trustLocalhost?: boolean;
+  revokedHostKeys?: readonly Template[];
+  /** The program and its arguments, or nothing for `none`. */
+  knownHostsCommand?: readonly Template[];
   certificateFiles?: readonly Template[];
   forwardAgent?: boolean | Template;
   serverAliveIntervalMs?: number;
@@ -46,6 +52,7 @@ export interface Values {
   publickey?: boolean;
   "keyboard-interactive"?: boolean;
   password?: boolean;
+  kerberos?: boolean;
   batchMode?: boolean;
   addressFamily?: "4" | "6" | "any";
   keyExchanges?: AlgorithmList;

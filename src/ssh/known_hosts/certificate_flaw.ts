@@ -1,6 +1,7 @@
 import type { Certificate } from "../certificate.ts";
 import type { Algorithms } from "../config/algorithms.ts";
 import type { PublicKey } from "../keys/public_key.ts";
+import { matchesPattern } from "../pattern.ts";
 import { magnitude, WireReader } from "../wire.ts";
 
 /** Why a certificate from a trusted authority does not vouch for a host, worded to follow "its certificate". */
@@ -15,9 +16,8 @@ export function certificateFlaw(certificate: Certificate, host: string, algorith
   if (certificate.kind !== "host") return "is a user's";
   if (now < certificate.validAfter) return "is not valid yet";
   if (now >= certificate.validBefore) return "has expired";
-  if (principals.length > 0 && !principals.includes(host)) {
-    return "is for other names";
-  }
+  if (principals.length === 0) return "names no host";
+  if (!principals.some((principal) => matchesPattern(host, principal))) return "is for other names";
   // None is defined for hosts, so any is one that we do not understand.
   if (certificate.criticalOptions.length > 0) return "has a critical option";
 }

@@ -3,14 +3,16 @@ import type { Log } from "../../base/log.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
 import { isCertificateType, parseCertificate, plainKey } from "../certificate.ts";
 import { HOST_KEYS } from "../config/algorithms.ts";
-import type { HostSettings } from "../config/host_settings.ts";
+import type { HostSettings, KnownHostsCommand } from "../config/host_settings.ts";
 import { fingerprint, type PublicKey } from "../keys/public_key.ts";
 import { readText } from "../read_text.ts";
 import { appendLine } from "./append_line.ts";
 import { certificateFlaw, isTooShort } from "./certificate_flaw.ts";
 import { hashName } from "./hashed_name.ts";
+import { runKnownHostsCommand } from "./known_hosts_command.ts";
 import { KnownHostsIndex, type KnownKey } from "./known_hosts_index.ts";
-import { changedKey, revokedAuthority, revokedKey, unknownKey, weakKey } from "./refusals.ts";
+import { changedKey, COMMAND_OUTPUT, revokedAuthority, revokedKey, unknownKey, weakKey } from "./refusals.ts";
+import { RevokedKeys } from "./revoked_keys.ts";
 
 /** What known_hosts says of a key that is not revoked. */
 type Standing =
@@ -25,9 +27,19 @@ const CERTIFICATE_TYPES = [...HOST_KEYS.defaults, ...HOST_KEYS.onRequest].filter
 export class HostTrust {
   readonly #log: Log;
   readonly #indexes = new Map<string, KnownHostsIndex>();
+  readonly #printed = new WeakMap<KnownHostsCommand, KnownHostsIndex>();
+  readonly #revoked = new RevokedKeys();
 
   constructor(log: Log) {
     this.#log = log;
+  }
+
+  /** Runs the host's KnownHostsCommand. Its lines count in the calls that follow with these settings. */
+  async consult(settings: HostSettings, key: PublicKey | undefined, signal: AbortSignal): Promise<void> {
+    const command = settings.knownHostsCommand;
+    if (!command) return;
+    const text = await runKnownHostsCommand(command, namesOf(settings)[0], key, signal);
+    this.#printed.set(command, new KnownHostsIndex(text, COMMAND_OUTPUT));
   }
 
   /**
@@ -36,8 +48,8 @@ export class HostTrust {
    */
   preferredTypes(settings: HostSettings): string[] {
     if (settings.hostKeys === "off") return [];
-    const indexes = this.#indexesFor(settings);
     const names = namesOf(settings);
+    const indexes = this.#indexesFor(settings, true);
     const certified = names.some((name) => indexes.some((index) => index.hasAuthority(name))) ? CERTIFICATE_TYPES : [];
     for (const name of names) {
       // Without a second try, a wrong guess would pass for a changed key.
@@ -64,7 +76,7 @@ export class HostTrust {
    */
   verify(settings: HostSettings, key: PublicKey): void {
     const policy = settings.hostKeys;
-    if (policy === "off") return;
+    if (policy === "off") return this.#revoked.check(settings.revokedHostKeys, namesOf(settings)[0], key);
     const standing = this.#standing(settings, key);
     if (standing.kind === "known") return;
     if (standing.kind === "changed") {
@@ -110,19 +122,21 @@ export class HostTrust {
   }
 
   #standing(settings: HostSettings, shown: PublicKey): Standing {
-    const indexes = this.#indexesFor(settings);
     const names = namesOf(settings);
+    this.#revoked.check(settings.revokedHostKeys, names[0], shown);
+    // `ssh` does not ask the command about the name without its port.
+    const indexesOf = (name: string): KnownHostsIndex[] => this.#indexesFor(settings, name === names[0]);
     const certificate = isCertificateType(shown.type) ? parseCertificate(shown.blob) : undefined;
     const key = certificate?.key ?? shown;
     if (isTooShort(key, settings.algorithms)) throw weakKey(names[0], key, settings.algorithms.leastRsaBits);
     const linesOf = (name: string, { blob }: PublicKey): KnownKey[] => {
       const base64 = blob.toString("base64");
-      return indexes.flatMap((index) => index.forKey(name, base64)).filter((entry) => entry.key === base64);
+      return indexesOf(name).flatMap((index) => index.forKey(name, base64)).filter((entry) => entry.key === base64);
     };
 
     let flaw: string | undefined;
     for (const name of certificate ? names : []) {
-      const revocation = [key, shown].flatMap((form) => linesOf(name, form)).find(isRevocation);
+      const revocation = linesOf(name, key).find(isRevocation);
       if (revocation) throw revokedKey(name, key, revocation);
       const ofAuthority = linesOf(name, certificate!.authority);
       const distrust = ofAuthority.find(isRevocation);
@@ -138,7 +152,7 @@ export class HostTrust {
       if (revocation) throw revokedKey(name, key, revocation);
       if (lines.some(isHostKey)) return KNOWN;
       // Another key under the bare name may be that of the server on port 22.
-      const others = name === names[0] ? indexes.flatMap((index) => index.all(name)).filter(isHostKey) : [];
+      const others = name === names[0] ? indexesOf(name).flatMap((index) => index.all(name)).filter(isHostKey) : [];
       if (others.length > 0) return { kind: "changed", refusal: changedKey(name, key, others, trustCommand(settings)) };
     }
     return { kind: "unknown", flaw };
@@ -151,8 +165,10 @@ export class HostTrust {
     Object.assign(settings, { authMethods, forwardAgent: undefined });
   }
 
-  #indexesFor(settings: HostSettings): KnownHostsIndex[] {
-    return [...settings.userKnownHostsFiles, ...settings.globalKnownHostsFiles].map((file) => this.#index(file));
+  #indexesFor(settings: HostSettings, withCommand: boolean): KnownHostsIndex[] {
+    const files = [...settings.userKnownHostsFiles, ...settings.globalKnownHostsFiles].map((file) => this.#index(file));
+    const printed = withCommand && settings.knownHostsCommand && this.#printed.get(settings.knownHostsCommand);
+    return printed ? [...files, printed] : files;
   }
 
   #index(file: string): KnownHostsIndex {

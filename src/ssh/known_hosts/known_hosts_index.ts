@@ -1,3 +1,5 @@
+import { Buffer } from "node:buffer";
+import { isCertificateType, parseCertificate } from "../certificate.ts";
 import { isLiteral, matchesList } from "../pattern.ts";
 import { HashedName, NameProbe } from "./hashed_name.ts";
 
@@ -5,7 +7,7 @@ import { HashedName, NameProbe } from "./hashed_name.ts";
 export interface KnownKey {
   readonly marker?: "@revoked" | "@cert-authority";
   readonly type: string;
-  /** In base64. */
+  /** In base64. Behind a marker, a certificate stands for its key. */
   readonly key: string;
   readonly file: string;
   readonly line: number;
@@ -58,7 +60,8 @@ export class KnownHostsIndex {
     lines.forEach((lineText, index) => {
       const match = LINE.exec(lineText);
       if (!match) return;
-      const [, marker, names, type, key] = match;
+      const [, marker, names, type, written] = match;
+      const key = marker && isCertificateType(type) ? certifiedKey(written) : written;
       const entry = { marker: marker as KnownKey["marker"], type, key, file: this.#file, line: firstLine + index };
       this.#anyAuthority ||= marker === "@cert-authority";
       if (names[0] === "|") return this.#addHashed({ name: new HashedName(names), entry, solved: false });
@@ -141,5 +144,14 @@ export class KnownHostsIndex {
     line.solved = true;
     this.#add(name, line.entry);
     return true;
+  }
+}
+
+function certifiedKey(base64: string): string {
+  try {
+    return parseCertificate(Buffer.from(base64, "base64")).key.blob.toString("base64");
+  } catch {
+    // It equals no key that a host could show.
+    return base64;
   }
 }

@@ -3,6 +3,14 @@ import { shellQuote } from "../../base/shell_quote.ts";
 import { fingerprint, type PublicKey } from "../keys/public_key.ts";
 import type { KnownKey } from "./known_hosts_index.ts";
 
+/** What stands for the file of the lines that a KnownHostsCommand has printed. */
+export const COMMAND_OUTPUT = "the output of KnownHostsCommand";
+
+interface Place {
+  readonly file: string;
+  readonly line?: number;
+}
+
 /** The refusal of a host that known_hosts does not list. `flaw` is what kept its certificate from counting. */
 export function unknownKey(name: string, key: PublicKey, trust: string, flaw?: string): AstuError {
   return new AstuError(
@@ -16,8 +24,8 @@ export function unknownKey(name: string, key: PublicKey, trust: string, flaw?: s
   );
 }
 
-/** The refusal of a certificate whose authority is marked `@revoked`. */
-export function revokedAuthority(name: string, key: PublicKey, revocation: KnownKey): AstuError {
+/** The refusal of a certificate whose authority is revoked. */
+export function revokedAuthority(name: string, key: PublicKey, revocation: Place): AstuError {
   const remedy = `Its authority is revoked in ${place(revocation)}. Give the host a certificate from another.`;
   return refusal("the authority of the host's certificate is revoked", name, key, remedy);
 }
@@ -30,19 +38,22 @@ export function weakKey(name: string, key: PublicKey, leastBits: number): AstuEr
 
 /** The refusal of a host that known_hosts lists with other keys. */
 export function changedKey(name: string, key: PublicKey, known: readonly KnownKey[], trust: string): AstuError {
-  const removals = [...new Set(known.map(({ file }) => `ssh-keygen -R ${shellQuote(name)} -f ${shellQuote(file)}`))];
+  const files = new Set(known.map(({ file }) => file));
+  const removals = [...files].map((file) => `ssh-keygen -R ${shellQuote(name)} -f ${shellQuote(file)}`);
+  const remedy = files.has(COMMAND_OUTPUT)
+    ? "put it where that command looks keys up."
+    : `remove the old one with: ${removals.join(" && ")} ; then run ${trust} to record the new one.`;
   return refusal(
     "host key has changed",
     name,
     key,
     `That is not the key in ${place(known[0])}, so someone may be intercepting the connection. ` +
-      `If the host's owner confirms the new key, remove the old one with: ${removals.join(" && ")} ; ` +
-      `then run ${trust} to record the new one.`,
+      `If the host's owner confirms the new key, ${remedy}`,
   );
 }
 
-/** The refusal of a key marked `@revoked`. */
-export function revokedKey(name: string, key: PublicKey, revocation: KnownKey): AstuError {
+/** The refusal of a revoked key. */
+export function revokedKey(name: string, key: PublicKey, revocation: Place): AstuError {
   return refusal("host key is revoked", name, key, `It is revoked in ${place(revocation)}. Give the host a new key.`);
 }
 
@@ -61,6 +72,6 @@ function detailsOf(name: string, key: PublicKey): Record<string, string> {
   return { name, type: key.type, fingerprint: fingerprint(key) };
 }
 
-function place({ file, line }: KnownKey): string {
-  return `${file}, line ${line}`;
+function place({ file, line }: Place): string {
+  return line === undefined ? file : `${file}, line ${line}`;
 }

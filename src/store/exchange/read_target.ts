@@ -1,4 +1,4 @@
-import { canonicalAddress } from "../../targets/address.ts";
+import { canonicalAddress } from "../../base/address.ts";
 import { CUSTOM_SCHEME } from "../../targets/custom.ts";
 import { parseHost } from "../../targets/host.ts";
 import { loginOf, parseUser } from "../../targets/login.ts";
