@@ -97,7 +97,7 @@ export async function prepare(
   const whole = makePlan(action, settings, set.targets.map((target) => jobTarget(target, route, user)), params);
   const share = request && takeShard(whole, request);
   const { plan = whole, shard, places } = share ?? {};
-  const { name, fields, options } = action;
+  const { name, fields, options } = plan.action;
   const command = action.recorded ?? action.command;
   const cwd = set.targets.some(({ kind }) => kind === "local") ? Deno.cwd() : undefined;
   const allowNet = cli.sandboxed ? args.all(ALLOW_NET).flat() : undefined;

@@ -44,6 +44,8 @@ export interface Action {
   readonly interactive?: boolean;
   /** Where a task has another default timeout than 30 s. 0 is none. */
   readonly defaultTimeout?: number;
+  /** The action for a new job with these targets, where its options depend on them all. */
+  forTargets?(targets: readonly JobTarget[]): Action;
   /** What a task with these values would send. Throws where it could not be sent safely. */
   preview(values: TokenValues): string;
   /** Whether a task that failed counts toward the limit on failures, where not all do. A canary always does. */

@@ -44,7 +44,7 @@ export function makePlan(
 ): Plan {
   const tasks: Task[] = [];
   for (const on of targets) for (const param of params) tasks.push({ id: tasks.length + 1, on, param });
-  return planTasks(action, settings, tasks);
+  return planTasks(action.forTargets?.(targets) ?? action, settings, tasks);
 }
 
 /** The plan for these tasks, such as what is left of a job. Throws if any of them could not be sent. */

@@ -1,18 +1,12 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
-import { tarHeader } from "../../src/actions/transfer/tar_writer.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
 import { startFleet, TESTER_PASSWORD } from "../support/fleet.ts";
+import { astuWithTools, fake, shell } from "../support/host_tools.ts";
 import { until } from "../support/wait.ts";
 
 const asRoot = { ignore: Deno.uid() !== 0 };
 const NAMES = ["plain", "a b", "é", "two\nlines", "-dash", "back\\slash", "it's", `deep/${"n".repeat(150)}`];
-
-async function shell(box: Sandbox, script: string, ...args: string[]): Promise<string> {
-  const { code, stdout, stderr } = await box.exec(["sh", "-ec", script, "sh", ...args]);
-  assert.equal(code, 0, stderr);
-  return stdout;
-}
 
 async function makeTree(box: Sandbox): Promise<void> {
   for (const name of NAMES) box.write(`site/${name}`, `in ${name}`);
@@ -29,12 +23,6 @@ function describe(box: Sandbox, folder: string): Promise<string> {
   const script = String.raw`cd "$1"; find . -type l -printf '%p %l\0' -o -printf '%p %y %m %Ts\0' | sort -z
     find . -type f -exec cksum {} + | sort`;
   return shell(box, script, folder);
-}
-
-/** Puts a program of the test's in front of the real one, for the target `local:`. */
-function fake(box: Sandbox, name: string, script: string) {
-  Deno.chmodSync(box.write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
-  return { env: { PATH: `${box.dir}/bin:${box.env.PATH}` } };
 }
 
 for (const server of ["openssh9", "dropbear"] as const) {
@@ -63,7 +51,7 @@ Deno.test("content decides what is sent, and a mode or time alone is mended", as
   await using box = await sandbox();
   await makeTree(box);
   await box.astu("push", "--confirm=1", "site", "copy");
-  await shell(box, "cd copy; printf 'in a c' >'a b'; touch -r big 'a b'; chmod 600 big; rm way; ln -s hollow way");
+  await shell(box, "cd copy; printf 'in a c' >'a b'; touch -r big 'a b'; touch big; rm way; ln -s hollow way");
   await box.astu("push", "--confirm=1", "site", "copy");
   const stdout = "sent a b\nupdated big\nsent way\n2 sent, 1 updated, 13 unchanged\n";
   assert.partialDeepStrictEqual(await box.tasks(), [{ stdout }]);
@@ -92,16 +80,23 @@ Deno.test("a trailing slash means inside, and a missing source refuses the job",
   assert.equal((await box.astu("push", "--confirm=1", "d", "a/g")).code, 3);
 });
 
-Deno.test("a file that arrives short, or too late, leaves the old one and nothing else", async () => {
+Deno.test("a file that arrives changed, or too late, leaves the old one and nothing else", async () => {
   await using box = await sandbox();
   box.write("new", new Uint8Array(20_000_000));
   box.write("to/file", "old");
-  const cases = [["head -c 100", /differs from the source/], [
+  const cases = [[`/usr/bin/head "$@" | tr '\\0' x`, /differs from the source/], [
     "sleep 4; exec /bin/cat",
     /^timed out after 3s$/,
   ]] as const;
   for (const [script, error] of cases) {
-    const push = await box.astuWith(fake(box, "cat", script), "push", "--confirm=1", "--timeout=3s", "new", "to/file");
+    const push = await box.astuWith(
+      fake(box, "head", `[ $2 = 1 ] && exit; ${script}`),
+      "push",
+      "--confirm=1",
+      "--timeout=3s",
+      "new",
+      "to/file",
+    );
     assert.equal(push.code, 3);
     assert.match((await box.tasks())[0].error!, error);
     assert.equal(Deno.readTextFileSync(`${box.dir}/to/file`), "old");
@@ -114,7 +109,7 @@ Deno.test("under sudo a new file is root's, and a replaced one keeps its owner",
   await shell(
     fleet,
     `mkdir from to; echo new | tee from/kept >from/added; chown 4321 from/*; chmod 600 from/*
-    echo old >to/kept; chown 1234:99 to/kept; chmod 711 to`,
+    echo old >to/kept; chown 1234:99 to/kept; chmod 600 to/kept; chmod 711 to`,
   );
   const flags = ["-T", `tester@${fleet.hosts[0]}`, "--confirm=1", "--password-file", fleet.write("p", TESTER_PASSWORD)];
   assert.equal((await fleet.astu("push", ...flags, "from", `${fleet.dir}/to`)).code, 3);
@@ -123,7 +118,7 @@ Deno.test("under sudo a new file is root's, and a replaced one keeps its owner",
   await fleet.astu("pull", ...flags, `${fleet.dir}/to/kept`, "back");
   assert.partialDeepStrictEqual(await fleet.tasks(), [{ error: "the source cannot be read" }]);
   await fleet.astu("pull", ...flags, "--sudo", `${fleet.dir}/to/kept`, "back");
-  assert.equal(Deno.readTextFileSync(`${fleet.dir}/back/tester@${fleet.hosts[0]}/kept`), "new\n");
+  assert.equal(Deno.readTextFileSync(`${fleet.dir}/back/${fleet.hosts[0]}/kept`), "new\n");
 });
 
 Deno.test("each parameter of a pull has a folder of its own", async () => {
@@ -131,54 +126,9 @@ Deno.test("each parameter of a pull has a folder of its own", async () => {
   for (const name of ["a/f", "b/f", "a%2Ff"]) box.write(`d/${name}`, name);
   await box.astuWith({ stdin: "a/f b/f a%2Ff ../d/a/f" }, "pull", "--confirm=1", "d/{param}", "back");
   assert.equal(
-    await shell(box, "cd back/local; grep -r . | LC_ALL=C sort"),
+    await shell(box, "cd back/localhost; grep -r . | LC_ALL=C sort"),
     "%2E.%2Fd%2Fa%2Ff/f:a/f\na%252Ff/a%2Ff:a%2Ff\na%2Ff/f:a/f\nb%2Ff/f:b/f\n",
   );
-});
-
-function member(name: string, type = "0", linkTo = "", mode = 0o644, size = 0): number[] {
-  const block = tarHeader(name, size, mode, 0);
-  block.set(new TextEncoder().encode(`        ${type}${linkTo}`), 148);
-  const sum = block.reduce((total, byte) => total + byte, 0);
-  block.set(new TextEncoder().encode(`${sum.toString(8).padStart(6, "0")}\0`), 148);
-  return [...block];
-}
-
-Deno.test("no archive can write outside its target's folder", async () => {
-  await using box = await sandbox();
-  box.write("source/f", "");
-  const outside = box.write("outside/secret", "kept").replace("/secret", "");
-  const before = await describe(box, outside);
-  const options = fake(box, "tar", `cat ${box.dir}/archive`);
-  const pull = async (...members: number[][]) => {
-    box.write("archive", new Uint8Array([...members.flat(), ...new Uint8Array(1024)]));
-    await box.astuWith(options, "pull", "--confirm=1", "source", "back");
-    assert.equal(await describe(box, outside), before);
-    return (await box.tasks())[0];
-  };
-  const refused = [
-    [member("../../../outside/new")],
-    [member(`${outside}/new`)],
-    [member("way", "2", outside), member("way/new")],
-    // The pull before left this link.
-    [member("way/secret")],
-    [member("hard", "1", "way/secret")],
-    [member("hard", "1", `${outside}/secret`)],
-    [member(".", "2", outside), member("new")],
-  ];
-  for (const members of refused) assert.equal((await pull(...members)).status, "failed");
-
-  const tamed = await pull(
-    member("link", "2", `${outside}/secret`),
-    member("link", "0", "", 0o6777),
-    member("way", "5", "", 0o777),
-    member("way/secret"),
-    member("disk", "4"),
-  );
-  assert.equal(tamed.stdout, "skipped disk\nreceived 3 files\n");
-  assert.equal(Deno.lstatSync(`${box.dir}/back/local/source/link`).mode, 0o100777);
-  assert.match((await pull(member("half", "0", "", 0o644, 5000))).error!, /cut short/);
-  assert.deepEqual(readdirSync(`${box.dir}/back/local/source`).sort(), ["link", "way"]);
 });
 
 Deno.test("a push through the system's ssh can be resumed from another folder", async () => {
@@ -202,11 +152,32 @@ Deno.test("a push counts the folders that it lists, and ~user is refused", async
   await shell(fleet, "mkdir -p site/sub; touch site/a");
   await fleet.astu(...push);
   await shell(fleet, "chmod 700 site/sub");
-  await fleet.astu(...push);
+  await fleet.astu(...push, "--mode=source");
   assert.equal((await fleet.tasks())[0].stdout, "updated sub/\n0 sent, 1 updated, 1 unchanged\n");
   for (const words of [["push", "site", "~nopass/a"], ["pull", "~nopass", "in"], ["run", "--cwd=~nopass", "true"]]) {
     const { code, stderr } = await fleet.astu(words[0], "-T", "local:", "--confirm=1", ...words.slice(1));
     assert.equal(code, 2);
     assert.match(stderr, /cannot start with ~user/);
   }
+});
+
+for (const login of ["fish", "tcsh"]) {
+  Deno.test(`an account whose shell is ${login} takes a folder and gives it back`, async () => {
+    await using fleet = await startFleet(1, { sshdConfig: [`ForceCommand exec ${login} -c "$SSH_ORIGINAL_COMMAND"`] });
+    await makeTree(fleet);
+    const flags = ["-T", fleet.hosts[0], "--confirm=1", ...asRoot.ignore ? [] : ["--sudo"]];
+    assert.equal((await fleet.astu("push", ...flags, "site", `${fleet.dir}/a!b\\'c`)).code, 0);
+    assert.equal((await fleet.astu("pull", ...flags, `${fleet.dir}/a!b\\'c/`, "back")).code, 0);
+    assert.equal(await describe(fleet, `back/${fleet.hosts[0]}`), await describe(fleet, "site"));
+    await shell(fleet, "chmod -R u+w .");
+  });
+}
+
+Deno.test("with BusyBox alone, a folder goes there and back as it is", asRoot, async () => {
+  await using box = await sandbox();
+  await makeTree(box);
+  for (const words of [["push", "site", "copy"], ["pull", "copy", "back"]]) {
+    assert.equal((await astuWithTools(box, "BusyBox", "", ...words, "--confirm=1")).code, 0);
+  }
+  assert.equal(await describe(box, "back/localhost/copy"), await describe(box, "site"));
 });

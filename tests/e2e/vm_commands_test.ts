@@ -138,7 +138,7 @@ testOnVm("machines last from up to down, and are targets like any other", async 
     fleet.write("note", "there and back\n");
     assert.equal((await fleet.astu("push", "-T", "vm:web1", "--confirm=1", "note", "/root/note")).code, 0);
     assert.equal((await fleet.astu("pull", "-T", "vm:web1", "--confirm=1", "/root/note", "back")).code, 0);
-    assert.equal(Deno.readTextFileSync(join(fleet.dir, "back/vm:web1/note")), "there and back\n");
+    assert.equal(Deno.readTextFileSync(join(fleet.dir, "back/web1/note")), "there and back\n");
 
     await using tty = await openTerminal(fleet, [...fleet.command, "shell", "vm:web2"]);
     await tty.waitFor(/#$/);

@@ -81,8 +81,12 @@ testOnCluster("actions work in pods as they do over SSH", async (cluster, t) => 
     assert.equal((await box.astu("push", ...BOTH, "tree", "/tmp/")).code, 0);
     assert.equal(await inPod("p2", "sha256sum <'/tmp/tree/a b/é.bin'"), sha256(bytes));
     assert.equal((await box.astu("pull", ...BOTH, "/tmp/tree", "back")).code, 0);
-    const found = await box.exec(["sh", "-c", 'for f in back/*/tree/*/*; do sha256sum <"$f"; done']);
+    const found = await box.exec(["sh", "-c", 'for f in back/p[12]/tree/*/*; do sha256sum <"$f"; done']);
     assert.equal(found.stdout, sha256(bytes).repeat(2));
+    box.write("back/p2/hosts", "127.0.0.1 localhost pushed\n");
+    box.write("back/p1/hosts", "127.0.0.1 localhost\n");
+    assert.equal((await box.astu("push", ...BOTH, "back/{host}/hosts", "/etc/")).code, 0);
+    assert.equal(await inPod("p2", "cat /etc/hosts"), "127.0.0.1 localhost pushed\n");
   });
 
   await t.step("under protocol v4, which cannot end stdin, it ends all the same", async () => {

@@ -1,19 +1,23 @@
-/** Defines `describe`, which prints a mode, time, size and owner with the `stat` of GNU, BusyBox or BSD. */
-export const DESCRIBE = `unset TAR_OPTIONS TAPE CDPATH POSIXLY_CORRECT; LC_ALL=C; export LC_ALL
-if stat -c %a / >/dev/null 2>&1
-then describe() { stat -L -c '%a %Y %s %u:%g' "$@"; }
-else describe() { stat -L -f '%Mp%Lp %m %z %u:%g' "$@"; }
-fi`;
-
-/** A line that `describe` printed. */
+/** A line that the target's `describe` printed. */
 export interface Description {
   readonly mode: number;
   readonly mtime: number;
   readonly size: number;
+  /** How many names it has. */
+  readonly links: number;
+  /** `DEVICE:INODE` */
+  readonly inode: string;
+  /** `UID:GID` */
   readonly owner: string;
+  /** `USER:GROUP` */
+  readonly ownerNames: string;
 }
 
+const LINE = /^([0-7]{1,5}) (-?\d{1,12}) (\d{1,16}) (\d+) (-?\d+:\d+) (\d+:\d+) (.*)$/;
+
 export function parseDescription(line: string): Description | undefined {
-  const [, mode, mtime, size, owner] = /^([0-7]{1,5}) (-?\d{1,12}) (\d{1,16}) (\d+:\d+)$/.exec(line) ?? [];
-  return owner ? { mode: parseInt(mode, 8), mtime: Number(mtime), size: Number(size), owner } : undefined;
+  const [, mode, mtime, size, links, inode, owner, ownerNames] = LINE.exec(line) ?? [];
+  if (!owner) return undefined;
+  const numbers = { mode: parseInt(mode, 8), mtime: Number(mtime), size: Number(size), links: Number(links) };
+  return { ...numbers, inode, owner, ownerNames };
 }

@@ -1,74 +1,95 @@
+import { Buffer } from "node:buffer";
+import { encodeScript } from "../../base/encode_script.ts";
+import { AstuError } from "../../base/error.ts";
 import { startTimer } from "../../base/timer.ts";
 import type { Exit, Session } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
-import { encodeScript } from "../../base/encode_script.ts";
 import type { Program, Wrapper } from "../shell/wrapper.ts";
+import { AnswerReader } from "./answer_reader.ts";
 
 /** After its input is cut short, how long the target has to remove its temporary files before it is killed. */
 const CLEAN_UP_MS = 1500;
-const ANSWERED = "\0\n";
-const encoder = new TextEncoder();
+/** How long a step that must finish may be silent, once the task has been told to stop. */
+const FINISH_MS = 60_000;
+/** Room for what a shell's profile prints in the background. */
+const STRAY_BYTES = 64 * 1024;
 
 /** Runs each whole line that it reads. */
 export const DIALOGUE_BODY = 'while IFS= read -r astu_line; do eval "$(printf %b "$astu_line")"; done; exit 1';
 
-/** Shell code to run. Its stdout comes back as the value of the `yield`, and is limited to `longest` bytes. */
+/** Shell code to run. Its stdout comes back as the value of the `yield`, cut into parts wherever it calls `mark`. */
 export interface Question {
   readonly script: string;
+  /** The most bytes that are kept of the answer. */
   readonly longest: number;
+  /** Its stdin, all of which it must read. */
+  readonly data?: AsyncIterable<Uint8Array>;
+  /** Takes the second part as it arrives, in place of the answer. */
+  readonly stream?: (bytes: Buffer) => void;
+  /** Once asked, neither a timeout nor a kill stops it. */
+  readonly mustFinish?: boolean;
 }
 
-/** The last step, whose stdin is `data` and whose exit ends the dialogue. */
-export interface Finale {
-  readonly script: string;
-  readonly data: AsyncIterable<Uint8Array>;
-}
+export type Steps<Result = void> = Generator<Question, Result, Buffer[]>;
 
-export type Steps = Generator<Question, Finale, string>;
-
-/** Takes steps in one shell on the target, so that sudo is passed once. Throws what the steps throw. */
+/**
+ * Takes steps in one shell on the target, so that sudo is passed once. Returns nothing where all were taken, and
+ * throws what they throw.
+ */
 export async function holdDialogue(
   steps: Steps,
   wrapper: Wrapper,
   program: Program,
   session: Session,
   task: TaskContext,
-): Promise<Exit> {
+): Promise<Exit | undefined> {
   const { io, signal } = task;
-  const decoder = new TextDecoder();
   const kill = new AbortController();
-  let heard = "";
-  let longest = 0;
-  let answered = Promise.withResolvers<void>();
+  const reader = new AnswerReader();
+  let asked: Question | undefined;
+  let answered = Promise.withResolvers<Buffer[] | undefined>();
   let failure: unknown;
-  let over = false;
+  let [over, done] = [false, false];
   let cancelKill: (() => void) | undefined;
 
-  const stop = (): void => {
-    over = true;
-    answered.resolve();
-    cancelKill ??= startTimer(CLEAN_UP_MS, () => kill.abort(signal.reason));
+  const killIn = (milliseconds: number): void => {
+    cancelKill?.();
+    cancelKill = startTimer(milliseconds, () => kill.abort(signal.reason));
   };
+  const stop = (): void => {
+    if (over) return;
+    over = true;
+    answered.resolve(undefined);
+    killIn(CLEAN_UP_MS);
+  };
+  const interrupt = (): void => asked?.mustFinish ? killIn(FINISH_MS) : stop();
   const stdout = (chunk: Uint8Array): void => {
-    if (heard.length > longest) return stop();
-    heard += decoder.decode(chunk, { stream: true });
-    if (chunk.at(-1) === 0x0a && heard.endsWith(ANSWERED)) answered.resolve();
+    if (over || !asked) return;
+    if (signal.aborted) interrupt();
+    try {
+      const parts = reader.take(chunk, asked.longest + STRAY_BYTES, asked.stream);
+      if (parts) answered.resolve(parts);
+    } catch (error) {
+      failure = error;
+      stop();
+    }
   };
   async function* stdin(): AsyncIterable<Uint8Array> {
     try {
-      let step = steps.next("");
-      for (; !step.done; step = steps.next(heard.slice(0, -ANSWERED.length))) {
-        if (over) return;
-        [heard, longest, answered] = ["", step.value.longest + ANSWERED.length, Promise.withResolvers()];
-        yield encoder.encode(`${encodeScript(`${step.value.script}\nprintf '\\000\\n'`)}\n`);
-        await answered.promise;
-        if (over) return;
+      for (let step = steps.next([]); !step.done;) {
+        [asked, answered] = [step.value, Promise.withResolvers()];
+        yield Buffer.from(`${encodeScript(reader.frame(asked.script))}\n`);
+        for await (const chunk of asked.data ?? []) {
+          if (over) return;
+          yield chunk;
+        }
+        const parts = await answered.promise;
+        // Each step that is drawn is sent, so the steps know how far they got.
+        if (!parts || over) return;
+        step = steps.next(parts);
       }
-      yield encoder.encode(`${encodeScript(`${step.value.script}\nexit`)}\n`);
-      for await (const chunk of step.value.data) {
-        if (over) return;
-        yield chunk;
-      }
+      [asked, done] = [undefined, true];
+      yield Buffer.from("exit 0\n");
     } catch (error) {
       // The end of its input makes the target undo what it began.
       failure = error;
@@ -76,19 +97,34 @@ export async function holdDialogue(
   }
 
   signal.throwIfAborted();
-  signal.addEventListener("abort", stop);
-  const willSend = () => io.willSend();
+  signal.addEventListener("abort", interrupt);
   try {
-    const streams = { stdin: stdin(), stdout, stderr: io.stderr, willSend };
+    const streams = { stdin: stdin(), stdout, stderr: io.stderr, willSend: () => io.willSend() };
     const exit = await wrapper.run(session, program, task, streams, kill.signal);
-    if (exit.kind === "exited" && exit.code === 0) return exit;
+    if (done) return undefined;
     if (failure) throw failure;
-    if (signal.aborted && exit.kind === "exited") return { kind: "killed", confirmed: true };
-    if (exit.kind === "killed" && !signal.aborted) return { kind: "exited", code: 1 };
-    return exit;
+    if (exit.kind !== "exited") return exit;
+    if (signal.aborted) return { kind: "killed", confirmed: true };
+    const { code, message, suggestion } = program.failures?.[exit.code] ?? brokeOff();
+    throw new AstuError(code, message, { suggestion });
   } finally {
-    signal.removeEventListener("abort", stop);
+    signal.removeEventListener("abort", interrupt);
     stop();
     cancelKill?.();
   }
+}
+
+/** What a script gave to `say`. Each is one write, so what others print falls between them and is left out. */
+export function said(answer: Buffer): Buffer[] {
+  const records: Buffer[] = [];
+  for (let start, end = -1; (start = answer.indexOf(0, end + 1)) >= 0 && (end = answer.indexOf(0, start + 1)) >= 0;) {
+    records.push(answer.subarray(start + 1, end));
+  }
+  return records;
+}
+
+function brokeOff(): AstuError {
+  return new AstuError("COMMAND_FAILED", "the copy broke off on the target", {
+    suggestion: "'astu output stderr' shows what the target said.",
+  });
 }

@@ -1,10 +1,19 @@
 import { dirname } from "node:path";
 import { AstuError } from "../../base/error.ts";
+import type { Description } from "./describe.ts";
 import { shownName } from "./options.ts";
-import type { Content, TarEntry } from "./tar_reader.ts";
 
 /** Setuid, setgid and sticky bits are never taken from a target. */
 const PERMISSIONS = 0o777;
+
+type Stamp = Pick<Description, "mode" | "mtime">;
+
+/** A file under a temporary name. Disposal removes it, unless it was kept. */
+export interface PartialFile extends Disposable {
+  write(bytes: Uint8Array): void;
+  /** Puts it in place. */
+  keep(stamp: Stamp): void;
+}
 
 /**
  * Writes what one target sends, below one folder and nowhere else. No path that it uses leads through a link: each
@@ -13,56 +22,87 @@ const PERMISSIONS = 0o777;
  */
 export class Landing implements Disposable {
   files = 0;
-  /** Names of devices, pipes and the like, which are not made. */
-  readonly skipped: string[] = [];
   readonly #base: string;
   readonly #own: readonly string[];
   readonly #top: readonly string[];
   readonly #realFolders = new Set<string>();
   /** They get their modes and times last, as writing in one changes its time, and its mode may forbid that. */
-  readonly #folders = new Map<string, TarEntry>();
-  /** What a hard link may lead to. */
-  readonly #written = new Set<string>();
-  #partial?: { readonly path: string; readonly file?: Deno.FsFile };
+  readonly #folders = new Map<string, Stamp>();
+  /** The path of each name that a hard link may lead to. */
+  readonly #written = new Map<string, string>();
+  #partial?: PartialFile;
 
-  /** Only `base` is trusted. `own` names the task's folder in it, and `top` what an entry of "." is called there. */
+  /** Only `base` is trusted. `own` names the task's folder in it, and `top` what the name "" is called there. */
   constructor(base: string, own: readonly string[], top: string) {
     this.#base = base;
     this.#own = own;
     this.#top = [...own, ...partsOf(top)];
   }
 
-  readonly add = (entry: TarEntry): Content | undefined => {
-    const parts = [...this.#top, ...partsOf(entry.name)];
-    if (entry.kind === "special") return void this.skipped.push(partsOf(entry.name).join("/"));
-    if (entry.kind !== "folder" && parts.length === this.#own.length) throw unsafe(entry.name);
-    const path = `${this.#enter(parts.slice(0, -1), entry)}/${parts.at(-1)}`;
-    if (entry.kind === "folder") return this.#folder(path, entry);
-    const temp = `${dirname(path)}/.astu-${crypto.randomUUID()}`;
-    if (entry.kind === "file") return this.#file(temp, path, entry);
-    this.#partial = { path: temp };
-    if (entry.kind === "link") Deno.symlinkSync(entry.linkTo, temp);
-    else this.#hardLink(temp, entry);
+  folder(name: string, stamp: Stamp): void {
+    const path = this.#pathOf(name, true);
+    const there = lookAt(path);
+    if (there && !there.isDirectory) Deno.removeSync(path);
+    if (there?.isDirectory) Deno.chmodSync(path, (there.mode ?? 0) | 0o700);
+    else Deno.mkdirSync(path, { mode: 0o700 });
+    this.#realFolders.add(path);
+    this.#folders.set(path, stamp);
+  }
+
+  file(name: string): PartialFile {
+    const path = this.#pathOf(name);
+    const temp = tempBeside(path);
+    const file = Deno.openSync(temp, { createNew: true, write: true, mode: 0o600 });
+    const open = new DisposableStack();
+    open.use(file);
+    return this.#partial = {
+      write(bytes) {
+        while (bytes.length > 0) bytes = bytes.subarray(file.writeSync(bytes));
+      },
+      keep: (stamp) => {
+        open.dispose();
+        setStamp(temp, stamp);
+        this.#put(temp, path);
+        this.#written.set(name, path);
+      },
+      [Symbol.dispose]() {
+        if (open.disposed) return;
+        open.dispose();
+        Deno.removeSync(temp);
+      },
+    };
+  }
+
+  link(name: string, to: string): void {
+    const path = this.#pathOf(name);
+    const temp = tempBeside(path);
+    Deno.symlinkSync(to, temp);
     this.#put(temp, path);
-  };
-
-  finish(): void {
-    for (const [path, { mode, mtime }] of [...this.#folders].reverse()) {
-      setTime(path, mtime);
-      Deno.chmodSync(path, mode & PERMISSIONS);
-    }
   }
 
-  /** Removes a file that did not arrive whole. */
+  /** Returns false unless `original` is a file that this pull wrote. */
+  hardLink(name: string, original: string): boolean {
+    const written = this.#written.get(original);
+    if (written === undefined || !lookAt(written)?.isFile) return false;
+    const path = this.#pathOf(name);
+    const temp = tempBeside(path);
+    Deno.linkSync(written, temp);
+    this.#put(temp, path);
+    return true;
+  }
+
+  /** Removes a file that did not arrive whole, and gives the folders their modes and times. */
   [Symbol.dispose](): void {
-    if (!this.#partial) return;
-    this.#partial.file?.close();
-    if (lookAt(this.#partial.path)) Deno.removeSync(this.#partial.path);
+    this.#partial?.[Symbol.dispose]();
+    for (const [path, stamp] of [...this.#folders].reverse()) setStamp(path, stamp);
   }
 
-  #enter(parts: readonly string[], { name }: TarEntry): string {
+  /** Makes the folders on the way. */
+  #pathOf(name: string, isFolder = false): string {
+    const parts = [...this.#top, ...partsOf(name)];
+    if (!isFolder && parts.length === this.#own.length) throw unsafe(name);
     if (this.#realFolders.size === 0) Deno.mkdirSync(this.#base, { recursive: true });
-    return parts.reduce((parent, part) => {
+    const folder = parts.slice(0, -1).reduce((parent, part) => {
       const path = `${parent}/${part}`;
       if (this.#realFolders.has(path)) return path;
       const there = lookAt(path);
@@ -71,50 +111,22 @@ export class Landing implements Disposable {
       this.#realFolders.add(path);
       return path;
     }, this.#base);
-  }
-
-  #folder(path: string, entry: TarEntry): undefined {
-    const there = lookAt(path);
-    if (there && !there.isDirectory) Deno.removeSync(path);
-    if (there?.isDirectory) Deno.chmodSync(path, (there.mode ?? 0) | 0o700);
-    else Deno.mkdirSync(path, { mode: 0o700 });
-    this.#realFolders.add(path);
-    this.#folders.set(path, entry);
-  }
-
-  #file(temp: string, path: string, { mode, mtime }: TarEntry): Content {
-    const file = Deno.openSync(temp, { createNew: true, write: true, mode: 0o600 });
-    this.#partial = { path: temp, file };
-    return {
-      write(bytes) {
-        while (bytes.length > 0) bytes = bytes.subarray(file.writeSync(bytes));
-      },
-      end: () => {
-        this.#partial = { path: temp };
-        file.close();
-        setTime(temp, mtime);
-        Deno.chmodSync(temp, mode & PERMISSIONS);
-        this.#put(temp, path);
-      },
-    };
-  }
-
-  #hardLink(temp: string, { name, linkTo }: TarEntry): void {
-    const original = [this.#base, ...this.#top, ...partsOf(linkTo)].join("/");
-    if (!this.#written.has(original)) throw unsafe(name);
-    // Some systems follow a symbolic link when they link to it.
-    if (lookAt(original)?.isSymlink) Deno.symlinkSync(Deno.readLinkSync(original), temp);
-    else Deno.linkSync(original, temp);
+    return `${folder}/${parts.at(-1)}`;
   }
 
   #put(temp: string, path: string): void {
-    Deno.renameSync(temp, path);
-    // Renaming a hard link onto its twin leaves both.
-    if (lookAt(temp)) Deno.removeSync(temp);
-    this.#partial = undefined;
-    this.#written.add(path);
+    try {
+      Deno.renameSync(temp, path);
+    } finally {
+      // Renaming a hard link onto its twin leaves both.
+      if (lookAt(temp)) Deno.removeSync(temp);
+    }
     this.files++;
   }
+}
+
+function tempBeside(path: string): string {
+  return `${dirname(path)}/.astu-${crypto.randomUUID()}`;
 }
 
 function partsOf(name: string): string[] {
@@ -123,9 +135,10 @@ function partsOf(name: string): string[] {
   return parts;
 }
 
-function setTime(path: string, seconds: number): void {
-  const time = new Date(Math.min(Math.max(seconds, 0), 2 ** 34) * 1000);
+function setStamp(path: string, { mode, mtime }: Stamp): void {
+  const time = new Date(Math.min(Math.max(mtime, 0), 2 ** 34) * 1000);
   Deno.utimeSync(path, time, time);
+  Deno.chmodSync(path, mode & PERMISSIONS);
 }
 
 function lookAt(path: string): Deno.FileInfo | undefined {

@@ -18,11 +18,15 @@ export interface TransferOptions {
 }
 
 /** What the actions of `push` and `pull` have in common. */
-export function transferAction(name: string, options: TransferOptions): Omit<Action, "preview" | "perform"> {
-  const paths = [options.from, options.to];
+export function transferAction(
+  name: string,
+  options: TransferOptions,
+  paths: readonly string[],
+  flags: readonly string[],
+): Omit<Action, "preview" | "perform"> {
   return {
     name,
-    command: [name, ...paths].map(shellQuote).join(" "),
+    command: [name, ...flags, ...paths].map(shellQuote).join(" "),
     fields: ["stdout", "stderr", "error"],
     stdin: paths.some((path) => new TextTemplate(path, options.literal).uses("param")) ? "param" : "none",
     notes: sudoNotes(options.sudo),

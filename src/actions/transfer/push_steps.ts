@@ -1,64 +1,103 @@
-import { basename, dirname } from "node:path/posix";
-import { shellQuote } from "../../base/shell_quote.ts";
-import { pathWord } from "../shell/host_path.ts";
-import { changes, needsRetouch } from "./changes.ts";
+import { dirname, normalize } from "node:path/posix";
+import { AstuError } from "../../base/error.ts";
+import type { Overrides } from "./attributes.ts";
+import { Commit, type Verdict } from "./commit.ts";
+import { type Destination, enterDestination, type Tree } from "./destination.ts";
 import type { Steps } from "./dialogue.ts";
-import { shownName, spellsFolder } from "./options.ts";
-import { Fault } from "./push_program.ts";
+import { type Miss, missLine, NOT_UTF8 } from "./misses.ts";
+import { shownName } from "./options.ts";
 import type { Entry } from "./source.ts";
+import { stage } from "./staging.ts";
 import { type Item, survey } from "./survey.ts";
 
 /** One task's push. */
 export class Push {
-  readonly #entries: readonly Entry[];
+  readonly #trees: readonly Tree[];
   readonly #destination: string;
+  readonly #overrides: Overrides;
   #items: Item[] = [];
+  #commit?: Commit;
 
-  /** `destination` is a `hostPath`: for a folder, the folder that is to match it. */
-  constructor(entries: readonly Entry[], destination: string) {
-    this.#entries = entries;
+  /** `destination` is a `hostPath`. */
+  constructor(trees: readonly Tree[], destination: string, overrides: Overrides) {
+    this.#trees = trees;
     this.#destination = destination;
+    this.#overrides = overrides;
   }
 
   *steps(progress: (bytes: number, total: number) => void): Steps {
-    const [top, ...below] = this.#entries;
-    const destination = this.#destination;
-    const word = pathWord(destination);
-    const enter = (folder: string) => `{ [ -d ${folder} ] || mkdir -p ${folder}; } && cd -P ${folder}`;
-    // A new folder gets its mode at once: if this push fails, the next will find it there and leave its mode alone.
-    const ifMissing = top.kind === "folder"
-      ? `${enter(pathWord(dirname(destination)))} && new=${shellQuote(`./${basename(destination)}`)} && ` +
-        `mkdir -p -m ${(top.mode | 0o700).toString(8)} "$new" && cd "$new"`
-      : enter(spellsFolder(destination) ? word : pathWord(dirname(destination)));
-    const script = `if [ -d ${word} ]; then echo existed; cd -P ${word}; else ${ifMissing}; fi || exit ${Fault.Folder}`;
-    const existed = (yield { script, longest: 10 }) !== "";
+    const destination = yield* enterDestination(this.#trees, this.#destination);
+    const { host } = destination;
+    const items = this.#itemsAt(destination);
+    yield* survey(items, host);
+    // Pushing into /etc must not give /etc the mode, owner or time of some folder here.
+    this.#items = items.filter(({ entry, found, path }) => {
+      return entry.name !== "" || entry.kind !== "folder" || (path === "." ? !destination.existed : !found);
+    });
+    for (const item of this.#items) if (item.path === ".") item.found = undefined;
+    const staged = yield* stage(this.#items, this.#overrides, host, progress);
+    this.#commit = new Commit(this.#items, staged, this.#overrides, host);
+    yield* this.#commit.steps();
+  }
 
-    if (top.kind === "folder") {
-      // Pushing into /etc must not give /etc the mode of some folder here.
-      const wanted = (existed ? below : this.#entries).filter(({ kind }) => kind !== "special");
-      this.#items = wanted.map((entry) => ({ entry, path: entry.name === "" ? "." : `./${entry.name}`, same: false }));
-    } else {
-      const name = basename(existed || spellsFolder(destination) ? top.path : destination);
-      this.#items = [{ entry: top, path: `./${name}`, same: false }];
-    }
-    yield* survey(this.#items);
-    return changes(this.#items, progress);
+  /** What was not copied, though the rest was. */
+  misses(): Miss[] {
+    const failed = [...this.#commit?.verdicts() ?? []]
+      .flatMap(([{ name }, verdict]) => typeof verdict === "string" ? [] : [{ name: name || ".", why: verdict.why }]);
+    return [...failed, ...this.#namesOf("not UTF-8").map((name) => ({ name, why: NOT_UTF8 }))];
   }
 
   /** What was done, in words that do not depend on the target or on where its copy is. */
   report(): string {
-    const verdictOf = (item: Item) => !item.same ? "sent" : needsRetouch(item) ? "updated" : "unchanged";
-    const [top] = this.#entries;
-    if (top.kind !== "folder") return `${verdictOf(this.#items[0])} ${shownName(basename(top.path))}\n`;
-    const counts = { sent: 0, updated: 0, unchanged: 0 };
+    if (!this.#commit) return "no file changed\n";
+    const verdicts = this.#commit.verdicts();
+    const isOneFile = this.#trees.length === 1 && this.#trees[0].entries[0].kind === "file";
+    const counts: Record<string, number> = { sent: 0, updated: 0, unchanged: 0 };
     const lines: string[] = [];
-    for (const item of this.#items.filter(({ path }) => path !== ".")) {
-      const verdict = verdictOf(item);
-      const isFolder = item.entry.kind === "folder";
-      counts[verdict]++;
-      if (verdict !== "unchanged") lines.push(`${verdict} ${shownName(item.entry.name + (isFolder ? "/" : ""))}`);
+    for (const item of this.#items.filter(({ name }) => name !== "")) {
+      const verdict: Verdict = verdicts.get(item) ?? "unchanged";
+      if (typeof verdict !== "string") continue;
+      counts[verdict] = (counts[verdict] ?? 0) + 1;
+      const name = shownName(item.name + (item.entry.kind === "folder" ? "/" : ""));
+      if (isOneFile || verdict !== "unchanged") lines.push(`${verdict} ${name}`);
     }
-    for (const { kind, name } of this.#entries) if (kind === "special") lines.push(`skipped ${shownName(name)}`);
-    return `${[...lines, Object.entries(counts).map(([word, count]) => `${count} ${word}`).join(", ")].join("\n")}\n`;
+    const misses = this.misses();
+    if (misses.length > 0) counts.failed = misses.length;
+    const skipped = this.#namesOf("special").map((name) => `skipped ${shownName(name)}`);
+    const sum = Object.entries(counts).map(([word, count]) => `${count} ${word}`).join(", ");
+    return `${[...lines, ...skipped, ...misses.map(missLine), ...isOneFile ? [] : [sum]].join("\n")}\n`;
   }
+
+  #itemsAt({ places }: Destination): Item[] {
+    const items = new Map<string, Item>();
+    this.#trees.forEach((tree, index) => {
+      const place = places[index];
+      const within = tree.entries[0].kind === "folder" ? place : dirname(place);
+      for (const entry of tree.entries.filter(({ kind }) => kind !== "special" && kind !== "not UTF-8")) {
+        const path = entry.name === "" ? place : `${place.replace(/\/$/, "")}/${entry.name}`;
+        const item = { entry, name: this.#nameOf(tree, entry), path, within, same: false };
+        const rival = items.get(normalize(path));
+        if (!rival) items.set(normalize(path), item);
+        else if (rival.entry.kind !== "folder" || entry.kind !== "folder") throw clash(item.name);
+      }
+    });
+    return [...items.values()];
+  }
+
+  #namesOf(kind: Entry["kind"]): string[] {
+    return this.#trees.flatMap((tree) => {
+      return tree.entries.filter((entry) => entry.kind === kind).map((entry) => this.#nameOf(tree, entry));
+    });
+  }
+
+  #nameOf({ name, entries: [top] }: Tree, entry: Entry): string {
+    const isNamed = this.#trees.length > 1 || top.kind === "file";
+    return [isNamed && name, entry.name].filter(Boolean).join("/");
+  }
+}
+
+export function clash(name: string): AstuError {
+  return new AstuError("USAGE", `two sources would both become ${shownName(name)}`, {
+    suggestion: "Push them one at a time, or rename one.",
+  });
 }

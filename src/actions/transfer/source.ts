@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { basename } from "node:path";
 import { AstuError, systemReason } from "../../base/error.ts";
 
 const CHUNK = 128 * 1024;
@@ -8,7 +9,7 @@ export interface Entry {
   /** Below the source, which is itself "". */
   readonly name: string;
   readonly path: string;
-  readonly kind: "file" | "folder" | "link" | "special";
+  readonly kind: "file" | "folder" | "link" | "special" | "not UTF-8";
   readonly mode: number;
   /** In whole seconds. */
   readonly mtime: number;
@@ -20,6 +21,9 @@ export interface Entry {
 /** What is at `path`, each folder before what it holds. Only `path` itself is followed if it is a link. */
 export async function readSource(path: string): Promise<Entry[]> {
   const entries: Entry[] = [];
+  const leaveOut = (name: string, path: string): void => {
+    entries.push({ name, path, kind: "not UTF-8", mode: 0, mtime: 0, size: 0, content: "" });
+  };
   const visit = async (name: string, path: string): Promise<void> => {
     try {
       const info = name === "" ? Deno.statSync(path) : Deno.lstatSync(path);
@@ -30,10 +34,16 @@ export async function readSource(path: string): Promise<Entry[]> {
       const mtime = Math.max(Math.floor(Number(info.mtime) / 1000), 0);
       entries.push({ name, path, kind, mode: (info.mode ?? 0o644) & 0o7777, mtime, size, content });
       if (kind !== "folder") return;
-      for (const child of Array.from(Deno.readDirSync(path), ({ name }) => name).sort()) {
-        await visit(name === "" ? child : `${name}/${child}`, `${path}/${child}`);
+      const children = Array.from(Deno.readDirSync(path), ({ name }) => name).sort();
+      for (const [index, child] of children.entries()) {
+        const below = [name === "" ? child : `${name}/${child}`, `${path}/${child}`] as const;
+        if (child === children[index - 1]) leaveOut(...below);
+        else await visit(...below);
       }
     } catch (error) {
+      // Deno lists such a name with U+FFFD in it, and has no way to open it.
+      const isMisread = error instanceof Deno.errors.NotFound && basename(name).includes("\ufffd");
+      if (isMisread || error instanceof Deno.errors.InvalidData) return leaveOut(name, path);
       throw unreadable(path, error);
     }
   };

@@ -1,42 +1,57 @@
+import { dirname } from "node:path/posix";
 import { AstuError } from "../../base/error.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
+import { garbled } from "./answer_reader.ts";
+import { askLines } from "./ask.ts";
 import { forAll, sumsOf } from "./batches.ts";
 import { type Description, parseDescription } from "./describe.ts";
-import type { Question } from "./dialogue.ts";
+import type { Host } from "./destination.ts";
+import type { Steps } from "./dialogue.ts";
 import { shownName } from "./options.ts";
 import type { Entry } from "./source.ts";
 
-const LONGEST_LINE = 100;
-
-/** One entry of the source, and what the target has in its place. */
+/** One entry of a source, and what the target has in its place. */
 export interface Item {
   readonly entry: Entry;
-  /** On the target, relative to the folder that the push works in. It starts with a dot. */
+  /** What the task's output calls it. It is "" for the destination itself. */
+  readonly name: string;
+  /** On the target. It starts with a dot or a slash. */
   readonly path: string;
+  /** The folder from which no link leads to it. */
+  readonly within: string;
   /** Of the file or folder that is there. */
   found?: Description;
   /** Whether what is there has the same kind and content. */
   same: boolean;
 }
 
-/** Finds out what the target has already, and changes nothing. Throws where something else is in the way. */
-export function* survey(items: readonly Item[]): Generator<Question, void, string> {
-  const paths = (some: readonly Item[]) => some.map(({ path }) => path);
-  const kinds = yield* ask(forAll("kinds", paths(items)), items.length);
+export function pathsOf(items: readonly Item[]): string[] {
+  return items.map(({ path }) => path);
+}
+
+/**
+ * Finds out what the target has already. It changes nothing but to remove what earlier pushes left, and throws where
+ * something else is in the way.
+ */
+export function* survey(items: readonly Item[], { temps }: Host): Steps {
+  const kinds = yield* askLines(forAll("kinds", pathsOf(items)), items.length);
   const kindOf = new Map(items.map((item, index) => [item, kinds[index]]));
   for (const [{ entry, path }, kind] of kindOf) {
     const fits = kind === "absent" || (kind !== "special" && (kind === "folder") === (entry.kind === "folder"));
     if (fits) continue;
     const there = { unreadable: "file", special: "device, pipe or socket" }[kind] ?? kind;
     throw new AstuError("COMMAND_FAILED", `the target has a ${there} where the source has a ${entry.kind}`, {
-      suggestion: `Nothing was changed. Move ${shownName(path.slice(2))} out of the way, or push somewhere else.`,
+      suggestion: `Nothing was changed. Move ${shownName(path)} out of the way, or push somewhere else.`,
     });
   }
 
+  const folders = new Set([".", ...items.map(({ entry, path }) => entry.kind === "folder" ? path : dirname(path))]);
+  const sweep = [`machine=${temps.machine}`, ...forAll("sweep", [...folders])].join("\n");
   const described = items.filter((item) => ["file", "unreadable", "folder"].includes(kindOf.get(item)!));
-  const descriptions = yield* ask(forAll("describe", paths(described)), described.length);
+  const descriptions = yield* askLines(forAll("describe", pathsOf(described)), described.length, sweep);
   described.forEach((item, index) => {
     item.found = parseDescription(descriptions[index]);
+    if (!item.found) throw garbled();
     item.same = item.entry.kind === "folder";
   });
 
@@ -44,16 +59,7 @@ export function* survey(items: readonly Item[]): Generator<Question, void, strin
   const files = alike("file").filter(({ entry, found }) => found?.size === entry.size);
   const links = alike("link");
   const leads = links.map(({ path, entry }) => `leads ${shellQuote(path)} ${shellQuote(entry.content)}`);
-  const answers = yield* ask([...sumsOf(paths(files)), ...leads], files.length + links.length);
+  const answers = yield* askLines([...sumsOf(pathsOf(files)), ...leads], files.length + links.length);
   files.forEach((item, index) => item.same = answers[index] === item.entry.content);
   links.forEach((item, index) => item.same = answers[files.length + index] === "same");
-}
-
-function* ask(commands: readonly string[], count: number): Generator<Question, string[], string> {
-  if (count === 0) return [];
-  const lines = (yield { script: commands.join("\n"), longest: count * LONGEST_LINE }).split("\n").slice(0, -1);
-  if (lines.length === count) return lines;
-  throw new AstuError("COMMAND_FAILED", "cannot examine what is at the destination", {
-    suggestion: "Nothing was changed. 'astu output stderr' shows what the target said.",
-  });
 }

@@ -1,19 +1,20 @@
 import { pushAction } from "../../actions/push.ts";
 import { act } from "../act.ts";
 import type { Command } from "../command.ts";
-import { readTransfer, TRANSFER_FLAGS } from "../flags/transfer.ts";
+import { PUSH_FLAGS, readPush } from "../flags/transfer.ts";
 
 export const command: Command = {
-  description: "Copy a file or folder to each target, with its modes and times. A file appears whole or not at all, " +
-    "and an unchanged one is skipped. DEST is the copy's path; end it with / to put the copy inside it. " +
-    "The default timeout is an hour.",
-  operands: { usage: "SRC DEST" },
-  flagGroups: TRANSFER_FLAGS,
+  description: "Copy files and folders to each target. Each is checked there before any takes its place, and an " +
+    "unchanged one is skipped. A replaced file keeps its mode and owner. DEST is the copy's path; with a / at its " +
+    "end, or several sources, it is the folder that they go into. The default timeout is an hour.",
+  operands: { usage: "SRC... DEST" },
+  flagGroups: PUSH_FLAGS,
   examples: [
     "astu push -T 'web[01-40]' --sudo nginx.conf /etc/nginx/",
     "astu push -f web.txt --show freq site /srv/www",
     "astu push -f web.txt 'certs/{host}.pem' tls/cert.pem",
-    "ls *.deb | astu push -T db1 '{param}' /tmp/",
+    "astu push -T db1 *.deb /tmp/",
+    "astu push -T db1 --sudo --owner postgres --mode 600 server.key /etc/postgresql/",
   ],
-  run: (args, cli) => act(pushAction(readTransfer(args, "astu push -T HOST app.conf /etc/")), args, cli),
+  run: (args, cli) => act(pushAction(readPush(args)), args, cli),
 };

@@ -1,24 +1,68 @@
+import type { PullOptions } from "../../actions/pull.ts";
+import type { PushOptions } from "../../actions/push.ts";
 import type { TransferOptions } from "../../actions/transfer/options.ts";
 import { ACTION_FLAGS } from "../act.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
-import { usage } from "../flag.ts";
+import { type Flag, notEmpty, toggle, usage } from "../flag.ts";
 import { refuseTargetAsPath } from "../misplaced_target.ts";
 import { LITERAL } from "./literal.ts";
 import { readSudo, SUDO_FLAGS } from "./sudo.ts";
 
-export const TRANSFER_FLAGS: readonly FlagGroup[] = [{ title: "Paths", flags: [LITERAL] }, SUDO_FLAGS, ...ACTION_FLAGS];
+const GLOB = toggle({ long: "glob", help: "Read *, ? and [...] in SRC as wildcards, on each target" });
+const MODE: Flag<number | "source"> = {
+  long: "mode",
+  value: "MODE",
+  help: "Give each file this octal mode, or with 'source' the one that it has here",
+  parse(text) {
+    if (text === "source") return text;
+    if (/^0?[0-7]{3,4}$/.test(notEmpty(text))) return parseInt(text, 8);
+    throw usage(`"${text}" is not a mode`, "Write it in octal, as in 640, or write source.");
+  },
+};
+const OWNER: Flag<string> = {
+  long: "owner",
+  value: "USER[:GROUP]",
+  help: "Give what is pushed to this user and group of the target",
+  parse(text) {
+    if (/^(?:[^\p{Cc}:-][^\p{Cc}:]*)?(?::[^\p{Cc}:]+)?$/u.test(notEmpty(text))) return text;
+    throw usage(`"${text}" is not an owner`, "Write USER, USER:GROUP or :GROUP, with names or numbers.");
+  },
+};
 
-/** What `push` or `pull` was asked to copy. `example` shows its two paths in an error. */
-export function readTransfer(args: Arguments, example: string): TransferOptions {
+export const PUSH_FLAGS = transferFlags(MODE, OWNER);
+export const PULL_FLAGS = transferFlags(GLOB);
+
+export function readPush(args: Arguments): PushOptions {
   refuseTargetAsPath(args);
-  const [from, to, ...more] = args.operands;
-  if (to === undefined || more.length > 0) {
+  if (args.operands.length < 2) {
     throw usage(
-      `${args.spelling} takes two paths, and was given ${args.operands.length}`,
-      `Write it as: ${example}\nFor several files, name their folder, or use {param} and list them on stdin.`,
+      `${args.spelling} takes two paths or more, and was given ${args.operands.length}`,
+      "Write it as: astu push -T HOST app.conf /etc/",
     );
   }
-  if (from === "" || to === "") throw usage("a path is empty", "If it comes from a variable, check that it is set.");
-  return { from, to, base: Deno.cwd(), literal: args.has(LITERAL), sudo: readSudo(args) };
+  const alsoFrom = args.operands.length > 2 ? args.operands.slice(1, -1) : undefined;
+  return { ...readTransfer(args), alsoFrom, mode: args.get(MODE), owner: args.get(OWNER) };
+}
+
+export function readPull(args: Arguments): PullOptions {
+  refuseTargetAsPath(args);
+  if (args.operands.length !== 2) {
+    throw usage(
+      `${args.spelling} takes two paths, and was given ${args.operands.length}`,
+      "Write it as: astu pull -T HOST /var/log/syslog logs\n" +
+        "For several files, name their folder, quote a pattern and pass --glob, or use {param} and list them on stdin.",
+    );
+  }
+  return { ...readTransfer(args), glob: args.get(GLOB) };
+}
+
+function transferFlags(...own: Flag[]): readonly FlagGroup[] {
+  return [{ title: "Files", flags: [...own, LITERAL] }, SUDO_FLAGS, ...ACTION_FLAGS];
+}
+
+function readTransfer(args: Arguments): TransferOptions {
+  const paths = args.operands;
+  if (paths.includes("")) throw usage("a path is empty", "If it comes from a variable, check that it is set.");
+  return { from: paths[0], to: paths.at(-1)!, base: Deno.cwd(), literal: args.has(LITERAL), sudo: readSudo(args) };
 }
