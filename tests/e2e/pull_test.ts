@@ -44,6 +44,15 @@ for (const source of ["logs/big", "logs/"]) {
   });
 }
 
+Deno.test("a file truncated while it waits for its turn fails too", async () => {
+  await using box = await sandbox();
+  await shell(box, "mkdir logs; truncate -s 3M logs/a logs/b; touch -d 2020-01-01 logs/a");
+  box.write("back/localhost/b", "earlier");
+  const options = fake(box, "head", `[ $2 = 1 ] || : >${box.dir}/logs/b; exec /usr/bin/head "$@"`);
+  assert.equal((await box.astuWith(options, "pull", "--confirm=1", "logs/", "back")).code, 3);
+  assert.equal(await shell(box, "cmp logs/a back/localhost/a; cat back/localhost/b"), "earlier");
+});
+
 for (const tools of ["GNU", "BusyBox"] as const) {
   Deno.test(
     `${tools}: a growing log arrives as a start of it, and a file under /proc or /sys whole`,

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { existsSync } from "node:fs";
-import { sandbox } from "../support/astu.ts";
+import { type Sandbox, sandbox } from "../support/astu.ts";
 import { startFleet } from "../support/fleet.ts";
 import { astuWithTools, fake, shell } from "../support/host_tools.ts";
 import { until } from "../support/wait.ts";
@@ -23,6 +23,18 @@ function attribute(path: string, name: string, hex?: string): string {
   const size = Number(libc.symbols.getxattr(file, key, value, 200n));
   libc.close();
   return value.toString("hex", 0, Math.max(size, 0));
+}
+
+/** A host that finds the fakes of `box` first, under sudo too. */
+function startFleetWithFakes(box: Sandbox) {
+  fake(
+    box,
+    "sudo",
+    `PATH=/usr/bin:/bin; while [ "$1" != -- ]; do shift; done; shift; exec sudo env PATH=${box.dir}/bin:$PATH "$@"`,
+  );
+  return startFleet(1, {
+    sshdConfig: [`ForceCommand PATH=${box.dir}/bin:$PATH; eval "$SSH_ORIGINAL_COMMAND"`],
+  });
 }
 
 for (const tools of ["GNU", "BusyBox"] as const) {
@@ -139,14 +151,7 @@ for (const [name, flags] of Object.entries({ ssh: [], openssh: ["--transport=ope
       // astu is stopped, as by a timeout, once the first file is new. The rename of the second waits for that.
       const mv = `case $3 in ./10) until [ -e ../stopped ]; do sleep 0.1; done; sleep 2;; esac; exec /bin/mv "$@"`;
       fake(box, "mv", mv);
-      fake(
-        box,
-        "sudo",
-        `PATH=/usr/bin:/bin; while [ "$1" != -- ]; do shift; done; shift; exec sudo env PATH=${box.dir}/bin:$PATH "$@"`,
-      );
-      await using fleet = await startFleet(1, {
-        sshdConfig: [`ForceCommand PATH=${box.dir}/bin:$PATH; eval "$SSH_ORIGINAL_COMMAND"`],
-      });
+      await using fleet = await startFleetWithFakes(box);
       const push = fleet.spawn(
         "push",
         "-T",
@@ -237,4 +242,17 @@ Deno.test("a write in place that fills the disk puts the old content back", asRo
   await astuWithTools(box, "GNU", mounts, "push", "--confirm=1", "f", "to/");
   assert.equal(await shell(box, "cat after"), "3 old f\n");
   assert.equal((await box.tasks())[0].stdout, "failed f: it cannot be replaced or written\n");
+});
+
+Deno.test("under sudo, renames outlast a cut connection", asRoot, async () => {
+  await using box = await sandbox();
+  await shell(box, "mkdir from to; for n in a b c; do echo new >from/$n; echo old >to/$n; done");
+  fake(box, "mv", 'case $3 in ./b) touch ../reached; sleep 2;; esac; exec /bin/mv "$@"');
+  await using fleet = await startFleetWithFakes(box);
+  const push = fleet.spawn("push", "-T", fleet.hosts[0], "--sudo", "--confirm=1", `${box.dir}/from`, `${box.dir}/to`);
+  await push.stdin.close();
+  await until(() => existsSync(`${box.dir}/reached`));
+  push.kill("SIGKILL");
+  await push.output();
+  await until(async () => (await box.exec(["diff", "-r", "from", "to"])).code === 0);
 });

@@ -14,6 +14,7 @@ import { type Listed, listSource, UNREADABLE } from "./pull_listing.ts";
 const BUNDLE_BYTES = 2 * 1024 * 1024;
 const LONGEST_MADE_UP = 256 * 1024 * 1024;
 const STRAY_OUTPUT = "something else on the target printed into it";
+const SHRANK = "it shrank during the pull, or a read failed";
 const CHANGED = "it changed while it was read";
 
 /** One task's pull. A file takes its place only once the target has read the same bytes from it again. */
@@ -93,7 +94,8 @@ say "$({ ${sumsOf(files.map(({ path }) => path)).join("; ")}; } 2>/dev/null)"`;
   }
 
   /** Returns why the file was not put in place. */
-  *#fetch({ name, path }: Listed): Steps<string | undefined> {
+  *#fetch(listed: Listed): Steps<string | undefined> {
+    const { name, path } = listed;
     using partial = this.#landing.file(name);
     const hash = createHash("sha256");
     let size = 0;
@@ -109,10 +111,11 @@ say "$({ ${sumsOf(files.map(({ path }) => path)).join("; ")}; } 2>/dev/null)"`;
     if (!description || !tail) return line === "replaced" ? CHANGED : UNREADABLE;
     const [sum, madeUp] = said(tail);
     if (size > (madeUp ? 0 : description.size)) return STRAY_OUTPUT;
+    if (description.inode === listed.inode && description.size < listed.size) return SHRANK;
     if (madeUp) {
       if (sha256(madeUp) !== String(sum)) return STRAY_OUTPUT;
       partial.write(Buffer.from(madeUp.toString(), "base64"));
-    } else if (size < description.size) return "it shrank while it was read, or a read failed";
+    } else if (size < description.size) return SHRANK;
     else if (hash.digest("hex") !== String(sum)) return CHANGED;
     partial.keep(description);
     this.#bytes += size;
