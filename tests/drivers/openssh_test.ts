@@ -68,6 +68,15 @@ Deno.test("--transport openssh", async (t) => {
     assert.equal(stdout?.split(" ")[2], "127.0.0.11");
   });
 
+  await t.step("carries much data, and a kill, to one address of several", async () => {
+    const target = ["-T", "two.test=127.0.0.13"];
+    const stdin = "x".repeat(3_000_000);
+    assert.ok((await task(fleet, [...target, "cat"], { stdin })).stdout === stdin);
+    const { stdout, error } = await task(fleet, [...target, "--timeout=1", "echo $$; exec sleep 600"]);
+    assert.doesNotMatch(error!, /may still be running/);
+    await until(() => !isRunning(Number(stdout)));
+  });
+
   await t.step("tells a signal from a cut", async () => {
     assert.partialDeepStrictEqual(await task(fleet, ["kill -9 $$"]), {
       status: "failed",

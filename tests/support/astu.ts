@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { searchPath } from "../../scripts/lab/programs.ts";
@@ -164,7 +165,9 @@ export class Sandbox implements AsyncDisposable {
   write(name: string, content: string | Uint8Array): string {
     const path = resolve(this.dir, name);
     Deno.mkdirSync(dirname(path), { recursive: true });
-    Deno.writeFileSync(path, typeof content === "string" ? new TextEncoder().encode(content) : content);
+    // Whatever the umask, as an ssh_config that its group can write is refused.
+    const options = existsSync(path) ? {} : { mode: 0o644 };
+    Deno.writeFileSync(path, typeof content === "string" ? new TextEncoder().encode(content) : content, options);
     return path;
   }
 

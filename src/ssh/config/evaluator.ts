@@ -22,11 +22,13 @@ export interface Evaluation {
 export class Evaluator {
   readonly #account: LocalAccount;
   readonly #conditions: readonly Condition[];
+  readonly #hasHostTokens: boolean;
   readonly #wantsFinalPass: boolean;
   readonly canonicalNames = new CanonicalNames();
 
-  constructor(conditions: readonly Condition[], account: LocalAccount) {
+  constructor(conditions: readonly Condition[], hasHostTokens: boolean, account: LocalAccount) {
     this.#account = account;
+    this.#hasHostTokens = hasHostTokens;
     this.#conditions = conditions;
     this.#wantsFinalPass = conditions.some(asksForFinalPass);
   }
@@ -57,10 +59,11 @@ export class Evaluator {
     return { values, remote, route };
   }
 
-  /** `ssh` holds an address against the patterns as it was typed. */
+  /** `ssh` holds an address against the patterns, and puts it in tokens, as it was typed. */
   spellingMatters(host: string): boolean {
     const usual = host.includes(":") ? canonicalAddress(host) ?? host : host;
-    return usual !== host &&
+    if (usual === host) return false;
+    return this.#hasHostTokens ||
       this.#conditions.flatMap(hostPatternsOf).some((patterns) =>
         [host, host.toLowerCase()].some((text) => matchesList(text, patterns) !== matchesList(usual, patterns))
       );

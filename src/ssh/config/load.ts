@@ -30,7 +30,7 @@ export function loadSshConfig(options: SshConfigOptions): SshConfig {
       ...parser.parse(`${SYSTEM_FOLDER}/ssh_config`, SYSTEM_FOLDER) ?? [],
     ]
     : readNamed(parser, fromHome(options.file), userFolder);
-  return new SshConfig({ flagged, items }, {
+  return new SshConfig({ flagged, items, hasHostTokens: parser.sawHostTokens }, {
     ...options,
     identityFiles,
     knownHostsFile,

@@ -29,6 +29,8 @@ const DEEPEST_INCLUDE = 16;
 
 /** Reads ssh_config files, and the files that they include. */
 export class ConfigParser {
+  /** Whether any line so far has a token that depends on the host. */
+  sawHostTokens = false;
   readonly #account: LocalAccount;
   readonly #ignoredKeywords: string[] = [];
 
@@ -93,7 +95,10 @@ export class ConfigParser {
 
   #concernsUs(line: Line): boolean {
     const keyword = line.keyword.toLowerCase();
-    if (OURS.has(keyword)) return true;
+    if (OURS.has(keyword)) {
+      this.sawHostTokens ||= hasHostTokens(line.rest);
+      return true;
+    }
     if (HARMLESS_KEYWORDS.has(keyword) || matchesList(keyword, this.#ignoredKeywords)) return false;
     // A key file given to -F by mistake must not be echoed.
     if (!/^[\w.]{1,40}$/.test(keyword)) throw invalidLine(line, "the line does not start with a keyword");

@@ -45,6 +45,7 @@ interface Lines {
   /** From `-J` and `-o`. */
   readonly flagged: readonly Setting[];
   readonly items: readonly Item[];
+  readonly hasHostTokens: boolean;
 }
 
 const DEFAULT_CONNECT_TIMEOUT_MS = 10_000;
@@ -121,7 +122,7 @@ export class SshConfig {
     this.#matchesSessionType = this.#conditions.some((condition) =>
       condition.kind === "match" && condition.criteria.some(({ attribute }) => attribute === "sessiontype")
     );
-    this.#evaluator = new Evaluator(this.#conditions, options);
+    this.#evaluator = new Evaluator(this.#conditions, lines.hasHostTokens, options);
     const all = [...lines.flagged, ...lines.items];
     this.#routing = new Rules(all, this.#matcher, (key) => ROUTING.has(key));
     this.mayNeedPrograms = !new Rules(all, this.#matcher, (key) => DEMANDING.has(key)).isEmpty;
