@@ -355,6 +355,16 @@ Deno.test("a Match exec runs though its block is empty, and once", async () => {
   assert.equal(Deno.readTextFileSync(`${box.dir}/ran`), "web1\n");
 });
 
+Deno.test("an Include holds what a Match exec above it has just written", async () => {
+  await using box = await sandbox();
+  const made = box.write("made", "User stale");
+  const file = box.write("config", `Match exec "echo User %h >${made}"\nMatch all\nInclude ${made}`);
+  const config = load(file);
+  const hosts = ["web1", "web2", "web1"];
+  const ours = hosts.map((host) => [config.route(host, {}).user, config.settings(host, {}).user]);
+  assert.deepEqual(ours, hosts.map((host) => [host, oracle(file, host).user![0]]));
+});
+
 Deno.test("ProxyCommand has its tokens filled in, but never with shell syntax", () => {
   const config = load("none", { options: ["ProxyCommand=nc %h %p # %r%%"] });
   assert.equal(config.settings("web1", { user: "ann" }).proxyCommand, "nc web1 22 # ann%");

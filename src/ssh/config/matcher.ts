@@ -53,6 +53,10 @@ export class Matcher {
     this.#account = account;
   }
 
+  get commandsRun(): number {
+    return this.#commandResults.size;
+  }
+
   matches(condition: Condition, pass: Pass): boolean {
     if (condition.kind === "host") return matchesList(pass.finalName ?? pass.host, condition.patterns);
     return condition.criteria.every((criterion) =>

@@ -3,8 +3,9 @@ import { nearest } from "../../base/nearest.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
 import { matchesList } from "../pattern.ts";
 import { readText } from "../read_text.ts";
-import { type Condition, readHost, readMatch } from "./condition.ts";
+import { type Condition, readHost, readMatch, runsCommand } from "./condition.ts";
 import { glob } from "./glob.ts";
+import { HostInclude } from "./host_include.ts";
 import { invalidLine } from "./origin.ts";
 import { HARMLESS_KEYWORDS } from "./other_keywords.ts";
 import { KEYWORDS, readSetting } from "./setting.ts";
@@ -18,11 +19,6 @@ export interface Block {
   readonly items: readonly Item[];
 }
 
-/** An `Include` whose path depends on the host. */
-export interface HostInclude {
-  itemsFor(remote: Remote): readonly Item[];
-}
-
 export type Item = Setting | Block | HostInclude;
 
 const DEEPEST_INCLUDE = 16;
@@ -33,6 +29,7 @@ export class ConfigParser {
   sawHostTokens = false;
   readonly #account: LocalAccount;
   readonly #ignoredKeywords: string[] = [];
+  #sawCommand = false;
 
   constructor(account: LocalAccount) {
     this.#account = account;
@@ -53,7 +50,7 @@ export class ConfigParser {
           top.push({ condition: readHost(line), items: items = [] });
           break;
         case "match":
-          top.push({ condition: readMatch(line), items: items = [] });
+          top.push({ condition: this.#match(line), items: items = [] });
           break;
         case "include":
           for (const item of this.#include(line, includeFolder, depth)) items.push(item);
@@ -109,38 +106,45 @@ export class ConfigParser {
     throw invalidLine(line, `"${line.keyword}" is not a keyword of ssh_config`, remedy);
   }
 
+  #match(line: Line): Condition {
+    const condition = readMatch(line);
+    this.#sawCommand ||= runsCommand(condition);
+    return condition;
+  }
+
   #include(line: Line, folder: string, depth: number): Item[] {
     if (depth >= DEEPEST_INCLUDE) {
       throw invalidLine(line, `Include is more than ${DEEPEST_INCLUDE} deep`, "Look for a file that includes itself.");
     }
-    const patternOf = (text: string, remote?: Remote): string =>
-      expandPath({ ...line, text }, tokensFor(this.#account, remote), this.#account);
+    const filesOf = (pattern: string): string[] =>
+      glob(pattern[0] === "/" ? pattern : `${folder}/${pattern}`).filter((file) => !isFolder(file));
+    const stamp = (pattern: string): string => filesOf(pattern).map((file) => readText(file, file)).join("\0");
     const read = (pattern: string): Item[] =>
-      glob(pattern[0] === "/" ? pattern : `${folder}/${pattern}`).flatMap((file) => {
-        try {
-          return this.parseGuarded(file, folder, depth + 1) ?? [];
-        } catch (error) {
-          if (error instanceof AstuError && error.cause instanceof Deno.errors.IsADirectory) return [];
-          throw error;
-        }
-      });
+      filesOf(pattern).flatMap((file) => this.parseGuarded(file, folder, depth + 1) ?? []);
     return line.words.flatMap((text): Item[] => {
-      if (!hasHostTokens(text)) return read(patternOf(text));
-      const byPattern = new Map<string, readonly Item[]>();
-      return [{
-        itemsFor(remote) {
-          const pattern = patternOf(text, remote);
-          if (!byPattern.has(pattern)) byPattern.set(pattern, read(pattern));
-          return byPattern.get(pattern)!;
-        },
-      }];
+      const patternFor = (remote?: Remote): string =>
+        expandPath({ ...line, text }, tokensFor(this.#account, remote), this.#account);
+      if (!hasHostTokens(text) && !this.#sawCommand) return read(patternFor());
+      return [new HostInclude({ patternFor, stamp, read }, hasHostTokens(text))];
     });
+  }
+}
+
+function isFolder(path: string): boolean {
+  try {
+    return Deno.statSync(path).isDirectory;
+  } catch {
+    // Reading it says what is wrong, if anything is.
+    return false;
   }
 }
 
 /** The `Host` and `Match` lines, at any depth, but for those of files that depend on the host. */
 export function conditionsIn(items: readonly Item[]): Condition[] {
-  return items.flatMap((item) => "condition" in item ? [item.condition, ...conditionsIn(item.items)] : []);
+  return items.flatMap((item) => {
+    if (item instanceof HostInclude) return conditionsIn(item.known);
+    return "condition" in item ? [item.condition, ...conditionsIn(item.items)] : [];
+  });
 }
 
 /** Whether a `Match final` asks for the files to be applied a second time. */

@@ -12,10 +12,13 @@ export class Rules {
   /** The positions of `Host` blocks that hold no wildcard, by name. A generated file has thousands. */
   readonly #byName = new Map<string, number[]>();
   readonly #forEveryHost: number[] = [];
+  readonly #included = new WeakMap<readonly Item[], Rules>();
+  readonly #wantsFinalPass: boolean;
 
   constructor(items: readonly Item[], matcher: Matcher, wanted: (key: keyof Values) => boolean) {
     this.#matcher = matcher;
     this.#wanted = wanted;
+    this.#wantsFinalPass = conditionsIn(items).some(asksForFinalPass);
     this.#items = prune(items, wanted);
     this.#items.forEach((item, position) => {
       if (!("condition" in item) || item.condition.kind !== "host" || !item.condition.patterns.every(isLiteral)) {
@@ -44,9 +47,11 @@ export class Rules {
   #applyItem(item: Item, pass: Pass): void {
     if ("key" in item) return assign(pass.values, item);
     if ("itemsFor" in item) {
-      const items = item.itemsFor(this.#matcher.remoteIn(pass));
-      pass.wantsFinalPass ||= conditionsIn(items).some(asksForFinalPass);
-      for (const inner of prune(items, this.#wanted)) this.#applyItem(inner, pass);
+      const items = item.itemsFor(this.#matcher.remoteIn(pass), this.#matcher.commandsRun);
+      let rules = this.#included.get(items);
+      if (!rules) this.#included.set(items, rules = new Rules(items, this.#matcher, this.#wanted));
+      pass.wantsFinalPass ||= rules.#wantsFinalPass;
+      rules.apply(pass);
     } else if (this.#matcher.matches(item.condition, pass)) {
       for (const inner of item.items) this.#applyItem(inner, pass);
     }
