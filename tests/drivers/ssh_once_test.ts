@@ -125,3 +125,16 @@ Deno.test("a host that hangs up has completed a command only once it has sent it
     assert.deepEqual([exit.kind, stdout], [kind, "all\n"], sent);
   }
 });
+
+Deno.test("pgrep does not find the shell that said the marker, however it is written", async () => {
+  await using fleet = await startFleet(1);
+  await using driver = driverFor(fleet);
+  const name = crypto.randomUUID();
+  for (
+    const command of [`/usr/bin/pgrep -f ${name}`, `pgrep -f '${name}|;${name}'`, `pgrep -f "(${name}|${name})"\n`]
+  ) {
+    const { exit, stdout } = await run(driver, command);
+    assert.deepEqual([exit, stdout], [{ kind: "exited", code: 1 }, ""], command);
+  }
+  assert.equal((await run(driver, `pgrep -x 'no|ne'; echo 'next'`)).stdout, "next\n");
+});

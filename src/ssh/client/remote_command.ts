@@ -19,7 +19,8 @@ const UNIX_SERVER = /-(OpenSSH(?!_for_Windows)|dropbear)/;
 /** What no device's command line takes, and what may leave children behind. Devices have pipes and quotes too. */
 const SHELL_CODE = /[;&$`()<>\n]|^\s*(?:\.\.?\/|~|(?:exec|nohup|(?:ba|da|k|z)?sh)\s)/;
 /** These would find a shell that waits for them, by the pattern in its own arguments. */
-const LISTS_PROCESSES = /^\s*(?:sudo\s+)?(?:pgrep|pkill|ps)\s[^;&|\n]*$/;
+const LISTS_PROCESSES =
+  /^\s*(?:sudo\s+)?(?:[\w./-]*\/)?(?:pgrep|pkill|ps)[ \t](?:[^;&|\n'"\\]|\\.|'[^'\n]*'|"(?:[^"\\\n]|\\.)*")*\s*$/;
 /** How long a kill waits for the marker of a command that has only just been sent. */
 const MARKER_MS = 700;
 
