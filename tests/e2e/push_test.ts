@@ -256,3 +256,12 @@ Deno.test("under sudo, renames outlast a cut connection", asRoot, async () => {
   await push.output();
   await until(async () => (await box.exec(["diff", "-r", "from", "to"])).code === 0);
 });
+
+Deno.test("a SIGTERM that comes while the target removes its temporary files leaves none", async () => {
+  await using box = await sandbox();
+  await shell(box, "mkdir from to; echo new | tee from/a >from/b");
+  fake(box, "tar", '/usr/bin/tar "$@"; exit 1');
+  const options = fake(box, "rm", 'kill -s TERM $$; exec /usr/bin/rm "$@"');
+  assert.equal((await box.astuWith(options, "push", "--confirm=1", "from", "to")).code, 3);
+  assert.equal(await shell(box, "ls -A to"), "");
+});

@@ -60,7 +60,9 @@ function* makeRoom(items: readonly Item[], staged: readonly Staged[], { temps }:
   const groups = [...Map.groupBy(staged.filter(({ way }) => way === "replace"), ({ temp }) => dirname(temp)).values()];
   const closed = yield* askWords([
     `discard() { ${removal(staged)}; }; discard_spare() { :; }; restore() { ${restore}; }`,
-    "trap '{ discard; discard_spare; restore; } 2>/dev/null' EXIT; trap 'exit 1' HUP INT PIPE TERM; umask 077",
+    // The SIGTERM of a timeout goes to the whole group, and would end the `rm` of a clean-up that has begun.
+    `trap 'trap "" HUP INT PIPE TERM; { discard; discard_spare; restore; } 2>/dev/null' EXIT`,
+    "trap 'exit 1' HUP INT PIPE TERM; umask 077",
     ...forAll("chmod u+w", pathsOf(readOnly), " 2>/dev/null"),
     ...[...Map.groupBy(made, ({ path }) => path.split("/").length)].sort(([a], [b]) => a - b).flatMap(([, level]) => {
       return byValue(level, ({ entry }) => `mkdir -p -m ${(entry.mode | 0o700).toString(8)}`, or(Fault.Write));
