@@ -140,3 +140,12 @@ Deno.test("--glob keeps each match's path from the first wildcard on", async () 
   assert.equal((await box.tasks())[0].error, "nothing matches the pattern");
   assert.equal((await box.astu("pull", "--confirm=1", "v/*.log", "none")).code, 3);
 });
+
+Deno.test("a file or link whose name an earlier pull gave to a folder is named, and the rest is copied", async () => {
+  await using box = await sandbox();
+  await shell(box, "mkdir d; echo new | tee d/a d/file >d/z; ln -s a d/link");
+  for (const name of ["file", "link"]) box.write(`back/localhost/d/${name}/kept`, "earlier\n");
+  assert.equal((await box.astu("pull", "--confirm=1", "d", "back")).code, 3);
+  assert.match((await box.tasks())[0].stdout!, /^failed link: a folder.*\nfailed file: a folder.*\nreceived 2 files/);
+  assert.equal(await shell(box, "cd back/localhost/d; cat a z */kept"), "new\nnew\nearlier\nearlier\n");
+});

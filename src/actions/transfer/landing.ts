@@ -49,6 +49,11 @@ export class Landing implements Disposable {
     this.#folders.set(path, stamp);
   }
 
+  /** A folder is never replaced, so no file or link can have its name. */
+  hasFolder(name: string): boolean {
+    return lookAt(this.#pathOf(name))?.isDirectory === true;
+  }
+
   file(name: string): PartialFile {
     const path = this.#pathOf(name);
     const temp = tempBeside(path);

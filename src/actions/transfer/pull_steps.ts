@@ -8,13 +8,14 @@ import { said, type Steps } from "./dialogue.ts";
 import type { Landing } from "./landing.ts";
 import { type Miss, missLine } from "./misses.ts";
 import { shownName } from "./options.ts";
-import { type Listed, listSource, UNREADABLE } from "./pull_listing.ts";
+import { type Listed, listSource, type Named, UNREADABLE } from "./pull_listing.ts";
 
 /** Small files come many at a time, and are held in memory until their sums have come. */
 const BUNDLE_BYTES = 2 * 1024 * 1024;
 const LONGEST_MADE_UP = 256 * 1024 * 1024;
 const STRAY_OUTPUT = "something else on the target printed into it";
 const SHRANK = "it shrank during the pull, or a read failed";
+const FOLDER_HERE = "a folder on this machine has its name";
 const CHANGED = "it changed while it was read";
 
 /** One task's pull. A file takes its place only once the target has read the same bytes from it again. */
@@ -46,9 +47,11 @@ export class Pull {
     for (const miss of misses) this.#misses.push(miss);
     this.#skipped = special.map(({ name }) => name);
     for (const folder of folders) this.#landing.folder(folder.name, folder);
-    for (const { name, to } of links) this.#landing.link(name, to);
+    for (const { name, to } of this.#withRoom(links)) this.#landing.link(name, to);
 
-    const twins = Map.groupBy(files, (file) => file.links > 1 ? `${file.inode} ${file.size} ${file.mtime}` : file);
+    const twins = Map.groupBy(this.#withRoom(files), (file) => {
+      return file.links > 1 ? `${file.inode} ${file.size} ${file.mtime}` : file;
+    });
     // A file that grows spoils the rest of its bundle, so the likeliest go last.
     const wanted = [...twins.values()].map(([file]) => file).sort((a, b) => a.mtime - b.mtime);
     this.#total = wanted.reduce((sum, { size }) => sum + size, 0) || undefined;
@@ -63,6 +66,14 @@ export class Pull {
   report(): string {
     const lines = [...this.#skipped.map((name) => `skipped ${shownName(name)}`), ...this.misses.map(missLine)];
     return `${[...lines, `received ${plural(this.#landing.files, "file")}`].join("\n")}\n`;
+  }
+
+  #withRoom<Entry extends Named>(entries: readonly Entry[]): Entry[] {
+    return entries.filter(({ name }) => {
+      const isTaken = this.#landing.hasFolder(name);
+      if (isTaken) this.#misses.push({ name, why: FOLDER_HERE });
+      return !isTaken;
+    });
   }
 
   /** Returns those that did not come as they were listed. */
