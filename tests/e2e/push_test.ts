@@ -265,3 +265,15 @@ Deno.test("a SIGTERM that comes while the target removes its temporary files lea
   assert.equal((await box.astuWith(options, "push", "--confirm=1", "from", "to")).code, 3);
   assert.equal(await shell(box, "ls -A to"), "");
 });
+
+Deno.test("a timeout in the middle of a long step leaves no temporary file", async () => {
+  await using box = await sandbox();
+  await shell(box, "mkdir from to; echo new | tee from/a >from/b; echo older | tee to/a >to/b");
+  fake(box, "cp", `[ "$2" = --help ] || { touch ${box.dir}/reached; sleep 60; }`);
+  await using fleet = await startFleetWithFakes(box);
+  for (const who of [[], ...fleet.user === "root" ? [["--sudo"]] : []]) {
+    const flags = ["-T", fleet.hosts[0], "--confirm=1", "--timeout=3s", ...who];
+    assert.equal((await fleet.astu("push", ...flags, `${box.dir}/from`, `${box.dir}/to`)).code, 3);
+    assert.equal(await shell(box, "rm reached && ls -A to; cat to/*"), "a\nb\nolder\nolder\n");
+  }
+});

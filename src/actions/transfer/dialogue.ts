@@ -99,7 +99,8 @@ export async function holdDialogue(
   signal.throwIfAborted();
   signal.addEventListener("abort", interrupt);
   try {
-    const streams = { stdin: stdin(), stdout, stderr: io.stderr, willSend: () => io.willSend() };
+    // A target that is in the middle of a long step misses the end of its input, and tidies up only on SIGTERM.
+    const streams = { stdin: stdin(), stdout, stderr: io.stderr, ending: io.ending, willSend: () => io.willSend() };
     const exit = await wrapper.run(session, program, task, streams, kill.signal);
     if (done) return undefined;
     if (failure) throw failure;
