@@ -26,6 +26,7 @@ const CASES: readonly (readonly [typed: string, added: string])[] = [
   ["output --out-dir ho", "ld/"],
   ["output --out-dir=ho", "ld/"],
   ["push hos", "ts.txt"],
+  ["push a hos", "ts.txt"],
   ["pull hos", ""],
   ["pull -T web1 /etc/motd ho", "ld/"],
   ["run -- ls --dry", ""],

@@ -24,7 +24,7 @@ export interface Grammar {
 }
 
 /** Where the name that the help gives a value does not tell which machine the path is on. */
-const PATHS: Readonly<Record<string, Offer>> = { "push SRC": ["file"], "run --cwd": ["text"] };
+const PATHS: Readonly<Record<string, Offer>> = { "push SRC...": ["file"], "run --cwd": ["text"] };
 
 type Definition = Pick<Command, "flagGroups" | "operands" | "formats"> & { readonly name: string };
 
@@ -83,7 +83,9 @@ function operands({ name, operands }: Definition): Lookup<Offer> {
   const { usage, choices, shellCommand } = operands;
   if (shellCommand) return [[[`${name} 0`], ["shell"]]];
   if (choices) return [[[`${name} ${usage.endsWith("...") ? "*" : 0}`], ["words", ...choices]]];
-  return usage.split(" ").map((word, at) => [[`${name} ${at}`], PATHS[`${name} ${word}`] ?? offerFor(word)]);
+  const repeated = PATHS[`${name} ${usage.split(" ")[0]}`];
+  if (repeated) return [[[`${name} *`], repeated]];
+  return usage.split(" ").map((word, at) => [[`${name} ${at}`], offerFor(word)]);
 }
 
 function offerFor(placeholder: string): Offer {
