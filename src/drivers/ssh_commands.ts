@@ -30,7 +30,11 @@ export class SshCommands {
 }
 
 function noShell(): AstuError {
-  return new AstuError("COMMAND_FAILED", "no POSIX shell on the host started the command", {
-    suggestion: "Its stderr may show a syntax error. For a device or a forced command, use 'astu run --as-is'.",
-  });
+  return new AstuError(
+    "COMMAND_FAILED",
+    "the command did not start: it has a syntax error, or the host runs no POSIX shell",
+    {
+      suggestion: "Its stderr may say which. For a device or a forced command, use 'astu run --as-is'.",
+    },
+  );
 }

@@ -17,7 +17,7 @@ export interface ServerFacts {
 
 const UNIX_SERVER = /-(OpenSSH(?!_for_Windows)|dropbear)/;
 /** What no device's command line takes, and what may leave children behind. Devices have pipes and quotes too. */
-const SHELL_CODE = /[;&$`()<>\n]|^\s*(?:\.\.?\/|~|(?:exec|nohup|(?:ba|da|k|z)?sh)\s)/;
+const SHELL_CODE = /[;&$`()<>\n]|^\s*(?:[\w.-]*\/|~|\w+=|(?:exec|nohup|sudo|env|(?:ba|da|k|z)?sh)\s)/;
 /** These would find a shell that waits for them, by the pattern in its own arguments. */
 const LISTS_PROCESSES =
   /^\s*(?:sudo\s+)?(?:[\w./-]*\/)?(?:pgrep|pkill|ps)[ \t](?:[^;&|\n'"\\]|\\.|'[^'\n]*'|"(?:[^"\\\n]|\\.)*")*\s*$/;
