@@ -6,7 +6,7 @@ import { fromRoot } from "../scripts/root.ts";
 const DRIVER_TYPES = "drivers/driver.ts";
 const UP_TO_STORE = ["base", "targets", "ssh", "k8s", "inventory", "vm", "store"];
 const UP_TO_ACTIONS = [...UP_TO_STORE, "resolvers", "drivers", "engine", "actions"];
-const UP_TO_VIEWS = [...UP_TO_ACTIONS, "updates", "project", "views"];
+const UP_TO_VIEWS = [...UP_TO_ACTIONS, "jobs", "updates", "project", "views"];
 
 /** What each part of src/ may import, beside its own files. Imports point up this table, never down. */
 const MAY_IMPORT: Record<string, string[]> = {
@@ -21,10 +21,11 @@ const MAY_IMPORT: Record<string, string[]> = {
   drivers: ["base", "targets", "ssh", "k8s"],
   engine: ["base", "targets", "store", DRIVER_TYPES],
   actions: ["base", "targets", "engine", DRIVER_TYPES],
+  jobs: UP_TO_ACTIONS,
   updates: UP_TO_ACTIONS,
   project: UP_TO_ACTIONS,
   views: ["base", "targets"],
-  library: UP_TO_ACTIONS,
+  library: [...UP_TO_ACTIONS, "jobs"],
   cli: [...UP_TO_VIEWS, "library", "../deno.json"],
   "mod.ts": [...UP_TO_ACTIONS, "library"],
 };

@@ -12,8 +12,10 @@ import { TextTemplate } from "./template/text_template.ts";
 export interface RunOptions {
   /** With a script, only what the job is called. */
   readonly command: string;
+  /** What the list of jobs calls it instead, where `command` no longer shows the end of a secret. */
+  readonly recorded?: string;
   /** Leaves tokens such as `{host}` as they are. */
-  readonly literal: boolean;
+  readonly literal?: boolean;
   readonly script?: { readonly text: string; readonly args: readonly string[] };
   readonly sudo?: Sudo;
   readonly env?: readonly (readonly [name: string, value: string])[];
@@ -27,7 +29,7 @@ export interface RunOptions {
 
 /** Runs a command through each target's shell, or a script through its interpreter. */
 export function runAction(options: RunOptions): Action {
-  const { command, literal, script, sudo, env = [], pty, asIs } = options;
+  const { command, recorded, literal = false, script, sudo, env = [], pty, asIs } = options;
   const template = literal || script ? undefined : new Template(command);
   const args = script?.args.map((word) => new TextTemplate(word, literal)) ?? [];
   const cwd = options.cwd === undefined ? undefined : new TextTemplate(options.cwd, literal);
@@ -60,6 +62,7 @@ export function runAction(options: RunOptions): Action {
   return {
     name: "run",
     command,
+    recorded,
     fields: ["stdout", "stderr", "exitcode", "error"],
     stdin: [template, cwd, ...args].some((text) => text?.uses("param")) ? "param" : "pipe",
     notes: notesOf(options),

@@ -13,12 +13,13 @@ export class Arguments {
   /** The command as it was spelled, which may be an alias. */
   spelling = "";
   readonly operands: string[] = [];
-  readonly #given: Given[] = [];
+  /** Each use of a flag, in order. */
+  readonly given: Given[] = [];
 
   /** Reads one use of a flag. `origin` names it in an error. */
   add(flag: Flag, text: string, origin = `--${flag.long}`): void {
     try {
-      this.#given.push({ flag, text, value: flag.parse(text) });
+      this.given.push({ flag, text, value: flag.parse(text) });
     } catch (error) {
       if (!(error instanceof AstuError)) throw error;
       throw new AstuError(error.code, `${origin}: ${error.message}`, error);
@@ -26,7 +27,7 @@ export class Arguments {
   }
 
   has(flag: Flag): boolean {
-    return this.#given.some((given) => given.flag === flag);
+    return this.given.some((given) => given.flag === flag);
   }
 
   /** The last value that the flag was given. */
@@ -34,15 +35,20 @@ export class Arguments {
     return this.all(flag).at(-1);
   }
 
+  /** The same, or else its default. */
+  getOrDefault<T>(flag: Flag<T> & { readonly default: string }): T {
+    return this.get(flag) ?? flag.parse(flag.default);
+  }
+
   /** Every value of these flags, in the order given. */
   all<T>(...flags: Flag<T>[]): T[] {
-    return this.#given.filter((given): given is Given<T> => flags.some((flag) => flag === given.flag))
+    return this.given.filter((given): given is Given<T> => flags.some((flag) => flag === given.flag))
       .map(({ value }) => value);
   }
 
   /** The uses of these flags, which take values, as they would be typed again. */
   typed(...flags: Flag[]): string {
-    return this.#given.filter(({ flag }) => flags.includes(flag))
+    return this.given.filter(({ flag }) => flags.includes(flag))
       .map(({ flag, text }) => `--${flag.long}=${shellQuote(text)}`).join(" ");
   }
 

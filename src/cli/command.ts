@@ -22,6 +22,8 @@ export interface Command {
   readonly description: string;
   readonly operands?: Operands;
   readonly flagGroups: readonly FlagGroup[];
+  /** Where a flag's default is not its usual one. */
+  readonly defaults?: ReadonlyMap<Flag, string>;
   /** All of them, unless it says otherwise. */
   readonly formats?: readonly Format[];
   /** It has something to say where the data folder cannot be used. */

@@ -1,3 +1,4 @@
+import { absolutePath } from "../base/absolute_path.ts";
 import { AstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
 
@@ -11,11 +12,15 @@ export interface Flag<T = unknown> {
   /** The variable that gives the value when the flag is absent. */
   readonly env?: string;
   readonly choices?: readonly string[];
+  /** What holds without it: a value as it would be typed, or words where that depends. A command may have its own. */
+  readonly default?: string;
+  /** Where its value goes in a job's request. `flags/place.ts` checks that against its type. */
+  readonly place?: { readonly path: readonly string[]; readonly isList: boolean };
   /** Throws an `AstuError` for a bad value. */
   parse(text: string): T;
 }
 
-type Spelling = Pick<Flag, "long" | "short" | "help" | "env">;
+type Spelling = Pick<Flag, "long" | "short" | "help" | "env" | "default">;
 
 export function toggle(spelling: Spelling): Flag<true> {
   return { ...spelling, parse: () => true };
@@ -49,6 +54,11 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
 export function notEmpty(text: string): string {
   if (text === "") throw usage("the value is empty", "If it comes from a shell variable, check that it is set.");
   return text;
+}
+
+/** Reads a path, which then means the same from any folder, as a resume needs. */
+export function filePath(text: string): string {
+  return absolutePath(notEmpty(text));
 }
 
 export function usage(message: string, suggestion: string): AstuError {

@@ -42,21 +42,30 @@ export function commandHelp({ name, aliases }: CommandEntry, command: Command, s
   return [
     paragraph(command.description, screen),
     section("Usage", aliases.length > 0 ? [usage, `Also spelled: ${aliases.join(", ")}`] : [usage], screen),
-    ...[...command.flagGroups, GLOBAL_FLAGS].map((group) => flagSection(group, screen)),
+    ...[...command.flagGroups, GLOBAL_FLAGS].map((group) => flagSection(group, screen, command)),
     section("Examples", command.examples, screen),
   ].join("\n");
 }
 
-function flagSection({ title, flags }: FlagGroup, screen: Screen): string {
-  return section(title, flags.flatMap((flag) => definition(flagTerm(flag), flagMeaning(flag), screen)), screen);
+function flagSection({ title, flags }: FlagGroup, screen: Screen, command?: Command): string {
+  return section(
+    title,
+    flags.flatMap((flag) => definition(flagTerm(flag), flagMeaning(flag, command), screen)),
+    screen,
+  );
 }
 
 function flagTerm({ long, short, value }: Flag): string {
   return `${short ? `-${short},` : "   "} --${long}${value ? ` ${value}` : ""}`;
 }
 
-function flagMeaning({ help, choices, env }: Flag): string {
-  return `${help}${choices ? ` [${choices.join(", ")}]` : ""}${env ? ` [$${env}]` : ""}`;
+function flagMeaning(flag: Flag, command?: Command): string {
+  const { help, choices, env } = flag;
+  const usual = command?.defaults?.get(flag) ?? flag.default;
+  return [
+    help,
+    ...[choices?.join(", "), usual && `default: ${usual}`, env && `$${env}`].filter(Boolean).map((note) => `[${note}]`),
+  ].join(" ");
 }
 
 function definition(term: string, meaning: string, screen: Screen): string[] {

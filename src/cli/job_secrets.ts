@@ -5,7 +5,7 @@ import { escapeLine } from "../views/escape.ts";
 import { Prompt } from "../views/prompt.ts";
 import type { Cli } from "./cli.ts";
 import { usage } from "./flag.ts";
-import type { SecretSources } from "../library/stored_settings.ts";
+import type { SecretSources } from "../jobs/request.ts";
 
 const PASSPHRASE_TRIES = 3;
 const LONGEST_LINE = 4096;

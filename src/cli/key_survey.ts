@@ -37,7 +37,7 @@ export class KeySurvey implements Disposable {
       const what = target.kind === "local" ? "this machine" : `a ${target.kind} target`;
       throw new AstuError("TARGET_INVALID", `${what} is not reached over SSH`);
     }
-    const { log, sandboxed } = this.#cli;
+    const { log, sandboxed = false } = this.#cli.workspace.settings;
     const connector = this.#connector ??= new Connector(this.#config, log.module("ssh"), { secrets, sandboxed });
     const { settings, key } = await connector.hostKey(destinationOf(target), phases, signal);
     const status = connector.trust.judge(settings, key);

@@ -45,7 +45,7 @@ export async function main(version: string, entry: string): Promise<never> {
       return exitProcess(await runInSandbox(entry, allowed, env.SSH_AUTH_SOCK));
     }
     cli = new (await import("./cli.ts")).Cli(args, out, env, version, entry);
-    if (!command.opensStoreItself) cli.openStore();
+    if (!command.opensStoreItself) cli.workspace.store();
     const code = await command.run(args, cli);
     out.finish();
     return exit(code);

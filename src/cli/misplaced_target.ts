@@ -1,6 +1,6 @@
 import type { AstuError } from "../base/error.ts";
 import { shellQuote } from "../base/shell_quote.ts";
-import { sshConfigFor } from "../drivers/ssh_settings.ts";
+import { TargetFinder } from "../jobs/target_finder.ts";
 import { InventoryLookup } from "../resolvers/inventory.ts";
 import { NameLookup } from "../resolvers/name_lookup.ts";
 import { hostKey } from "../targets/identity.ts";
@@ -10,8 +10,8 @@ import { isPlainlyTarget } from "../targets/plainly_target.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { usage } from "./flag.ts";
-import { readSshFlags } from "./flags/ssh.ts";
-import { namesTargets, resolveSurroundings, targetWords } from "./flags/targets.ts";
+import { readRequest } from "./flags/request.ts";
+import { namesTargets, targetWords } from "./flags/targets.ts";
 
 /** What a shell runs without a program of that name. */
 const SHELL_WORDS = new Set(
@@ -74,8 +74,8 @@ function misplaced(word: string, { spelling }: Arguments, rest: string, flag = "
 }
 
 async function isKnownHost(word: string, args: Arguments, cli: Cli): Promise<boolean> {
-  const sshConfig = sshConfigFor(readSshFlags(args), cli.env);
-  const inventory = new InventoryLookup(resolveSurroundings(args, cli, sshConfig).inventory, () => {});
+  const { sshConfig, inventory: file } = new TargetFinder(cli.workspace, readRequest(args));
+  const inventory = new InventoryLookup(file, () => {});
   return sshConfig.hostNames().includes(word) || (await inventory.namesIfAny()).has(hostKey(word)) ||
     (await new NameLookup().lookUp(word)).all.length > 0;
 }

@@ -37,13 +37,15 @@ export interface Action {
   /** What else the plan should say of it, each under a label. */
   readonly notes?: readonly (readonly [label: string, text: string])[];
   /** JSON data, from which a resume makes the same action again. */
-  readonly options: unknown;
+  readonly options: object;
   /** Whether its tasks share nothing but `options`, so that they can run on any thread. */
   readonly portable?: boolean;
   /** It has the terminal to itself, so nothing else is shown while it runs. */
   readonly interactive?: boolean;
   /** Where a task has another default timeout than 30 s. 0 is none. */
   readonly defaultTimeout?: number;
+  /** Rising counts of tasks. So many must all have ended before the next starts. */
+  readonly barriers?: readonly number[];
   /** The action for a new job with these targets, where its options depend on them all. */
   forTargets?(targets: readonly JobTarget[]): Action;
   /** What a task with these values would send. Throws where it could not be sent safely. */

@@ -1,7 +1,7 @@
 import type { Resolved } from "../targets/target.ts";
 
-const DEFAULT_CONCURRENCY = 256;
-const FEWEST_LOCAL = 4;
+export const DEFAULT_CONCURRENCY = 256;
+export const FEWEST_LOCAL = 4;
 /** For the database, the log, the runtime and look-ups. */
 const RESERVED_FILES = 48;
 /** A child process has three pipes and a handle, and the system's `ssh` takes two processes for a task. */

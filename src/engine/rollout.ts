@@ -8,8 +8,6 @@ export interface Waves {
   readonly maxFailures: number;
   /** Whether one task runs at first, and one more at once for each that has completed. */
   readonly widening?: boolean;
-  /** Rising counts of tasks. So many must all have ended before the next starts. */
-  readonly barriers?: readonly number[];
 }
 
 export function wavesOf(rollout: Rollout, taskCount: number): Waves {

@@ -80,7 +80,7 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions)
   kill.addEventListener("abort", killAll);
   try {
     while (next < tasks.length && !halt.aborted) {
-      const barrier = waves.barriers?.find((count) => count > next) ?? tasks.length;
+      const barrier = action.barriers?.find((count) => count > next) ?? tasks.length;
       await runUpTo(Math.min(next < waves.canary ? waves.canary : barrier, next + waves.size));
       if (next < tasks.length && waves.delay > 0) await sleep(waves.delay, halt);
     }

@@ -6,13 +6,21 @@ import { Spool } from "./spool.ts";
 /** How long a shard, or a job that can be resumed, waits for the rest of its stdin. */
 const SPOOL_GRACE_MS = 2000;
 
-/** Runs a job, closes it, and keeps its stdin only if a resume can use it. Returns the reason if its rollout stopped it. */
+/** What cut a job short, beside its caller. */
+export interface JobEnd {
+  /** Why its rollout stopped. */
+  readonly stopped?: string;
+  /** Why the rest of its stdin could not be had. Its tasks tell of that too. */
+  readonly stdinError?: unknown;
+}
+
+/** Runs a job, closes it, and keeps its stdin only if a resume can use it. */
 export async function runToEnd(
   plan: Plan,
   writer: JobWriter,
   options: RunOptions,
   spoolPath: string,
-): Promise<string | undefined> {
+): Promise<JobEnd> {
   const { spool, kill } = options;
   const stopped = await runJob(plan, writer, options);
   const leavesWork = writer.leavesWork();
@@ -26,6 +34,5 @@ export async function runToEnd(
     Spool.remove(spoolPath);
   }
   writer.finish();
-  spool?.failed.throwIfAborted();
-  return stopped;
+  return { stopped, stdinError: spool?.failed.reason };
 }

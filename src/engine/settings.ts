@@ -42,3 +42,4 @@ export interface JobSettings {
 export const DEFAULT_TIMEOUT = 30_000;
 export const DEFAULT_KILL_AFTER = 5000;
 export const DEFAULT_MAX_OUTPUT = 64 << 20;
+export const DEFAULT_SETTLE: Settle = { quietPeriod: 2000, maxWait: 10_000 };

@@ -1,26 +1,41 @@
-import { AstuError } from "../base/error.ts";
-import type { Listener } from "../engine/events.ts";
-import { findJob, listJobs } from "../store/jobs.ts";
-import { RESOLVE_RULES, RUN_RULES } from "./option_rules.ts";
 import { checkOptions } from "../base/check_options.ts";
+import { AstuError } from "../base/error.ts";
+import { plural } from "../base/plural.ts";
+import type { Secrets } from "../base/secrets.ts";
+import type { Listener } from "../engine/events.ts";
+import { planJob } from "../jobs/plan_job.ts";
+import type { Access } from "../jobs/request.ts";
+import { type FoundTargets, TargetFinder } from "../jobs/target_finder.ts";
+import type { Workspace } from "../jobs/workspace.ts";
+import { findJob, listJobs } from "../store/jobs.ts";
+import { hostOf, targetLabel } from "../targets/format.ts";
+import { invalidTarget } from "../targets/invalid_target.ts";
+import { isSshHost } from "../targets/target.ts";
 import { EventQueue } from "./event_queue.ts";
+import { openWorkspace } from "./open_workspace.ts";
+import { RESOLVE_RULES, RUN_RULES } from "./option_rules.ts";
 import type { AstuOptions, ResolveOptions, RunOptions, TargetSet } from "./options.ts";
 import { publicTarget } from "./public_target.ts";
 import type { Job, JobEvent } from "./results.ts";
-import { type StartedJob, startJob } from "./start_job.ts";
 import { StoredJob } from "./stored_job.ts";
-import { type ResolvedSet, Workspace } from "./workspace.ts";
+import { accessOf, runRequestOf, secretsOf, stdinOf, targetRequestOf } from "./to_request.ts";
 
 /** Runs jobs with the command's own engine and store. Disposing it kills those that still run. */
 export class Astu implements AsyncDisposable {
   readonly #workspace: Workspace;
   readonly #disposed = new AbortController();
   readonly #running = new Set<Promise<unknown>>();
-  readonly #sets = new WeakMap<object, ResolvedSet>();
+  readonly #sets = new WeakMap<object, FoundTargets>();
+  readonly #access: Access;
+  readonly #secrets: Secrets;
+  readonly #inventory?: string;
 
   /** Opens the data folder, and makes it if it is missing. */
   constructor(options: AstuOptions = {}) {
-    this.#workspace = new Workspace(options);
+    this.#workspace = openWorkspace(options);
+    this.#access = accessOf(options.ssh);
+    this.#secrets = secretsOf(options.ssh);
+    this.#inventory = options.inventory ?? (this.#workspace.settings.env.ASTU_INVENTORY || undefined);
   }
 
   /** As `astu lookup`: it touches no target. An empty set is refused. */
@@ -88,18 +103,28 @@ export class Astu implements AsyncDisposable {
     options: RunOptions,
     listeners: readonly Listener[],
     drain: AbortSignal,
-  ): Promise<StartedJob & { readonly job: Job; readonly kill: AbortSignal }> {
+  ): Promise<{ readonly job: Job; readonly finished: Promise<void>; readonly kill: AbortSignal }> {
     checkOptions(options ?? {}, RUN_RULES);
-    const set = await this.#resolve(options?.targets, options);
+    const found = await this.#resolve(options?.targets, options);
+    const request = runRequestOf(command, options, this.#access);
+    checkCount(found.targets.length, options.confirm);
+    const warnings = [...found.warnings];
+    const warn = (message: string): void => void warnings.push(message);
+    const planned = await planJob(this.#workspace, request, { found, warn, stdin: stdinOf(options) });
     const kill = this.#signalFor(options);
-    const started = await startJob(this.#workspace, command, set, options, { listeners, drain, kill });
-    this.#running.add(started.finished);
-    started.finished.catch(() => {}).finally(() => this.#running.delete(started.finished));
+    await using held = new AsyncDisposableStack();
+    const loaded = held.use(await planned.load(this.#secrets));
+    kill.throwIfAborted();
+    const running = loaded.start({ listeners, drain, kill });
+    const resources = held.move();
+    const finished = running.then(() => {}).finally(() => resources.disposeAsync());
+    this.#running.add(finished);
+    finished.catch(() => {}).finally(() => this.#running.delete(finished));
     const { store } = this.#workspace;
-    return { ...started, job: new StoredJob(store, findJob(store(), started.id), set.warnings), kill };
+    return { job: new StoredJob(store, findJob(store(), planned.id), warnings), finished, kill };
   }
 
-  async #resolve(targets: RunOptions["targets"], options: ResolveOptions): Promise<ResolvedSet> {
+  async #resolve(targets: RunOptions["targets"], options: ResolveOptions): Promise<FoundTargets> {
     const known = typeof targets === "object" && this.#sets.get(targets);
     if (known && (options.exclude ?? options.user ?? options.port) !== undefined) {
       throw new AstuError("USAGE", "a resolved set takes no exclude, user or port", {
@@ -107,16 +132,24 @@ export class Astu implements AsyncDisposable {
       });
     }
     if (known) return known;
-    const words: unknown[] = [targets].flat();
-    if (words.length === 0 || !words.every((word) => typeof word === "string")) {
-      throw new AstuError("TARGET_INVALID", "there are no targets", {
-        suggestion: `Give a string, an array of strings, or what this Astu's resolve() gave. This machine is "local:".`,
-      });
-    }
-    return await this.#workspace.resolve(words, options, this.#signalFor(options));
+    const request = { targets: targetRequestOf(targets, options, this.#inventory), access: this.#access };
+    const found = await new TargetFinder(this.#workspace, request).find(this.#signalFor(options));
+    const host = found.targets.find((target) =>
+      isSshHost(target) && this.#workspace.settings.custom?.has(hostOf(target))
+    );
+    if (host) throw invalidTarget(targetLabel(host), "would be a host over SSH", `Write ${hostOf(host)}://NAME.`);
+    return found;
   }
 
   #signalFor({ signal }: ResolveOptions): AbortSignal {
     return AbortSignal.any([this.#disposed.signal, ...signal ? [signal] : []]);
   }
+}
+
+function checkCount(count: number, confirm: number | undefined): void {
+  if (confirm === undefined || confirm === count) return;
+  throw new AstuError("CONFIRM_REQUIRED", `confirm is ${confirm}, and there are ${plural(count, "target")}`, {
+    suggestion: "See what resolve() gives for the same targets.",
+    details: { target_count: count },
+  });
 }

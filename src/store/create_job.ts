@@ -22,7 +22,7 @@ export interface NewJob {
   /** All that a resume needs besides the targets, as JSON data. */
   readonly settings: unknown;
   /** A check on the way to other work, which must not take the place of the latest job. */
-  readonly aside?: boolean;
+  readonly onlyLooks?: boolean;
   readonly targets: readonly JobTarget[];
   /** Those of one target stand together, in the targets' order. */
   readonly tasks: readonly Task[];
@@ -42,7 +42,7 @@ export function createJob(store: Store, job: NewJob): JobWriter {
     const { id: key } = database.run(
       `INSERT INTO job (id, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
            task_count, has_names, has_params, run, shard)
-         VALUES (?, ?, ?, ${job.aside ? 0 : NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+         VALUES (?, ?, ?, ${job.onlyLooks ? 0 : NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       job.id,
       now,
       now,
@@ -65,7 +65,7 @@ export function createJob(store: Store, job: NewJob): JobWriter {
 }
 
 /** Commits `open`, which leaves a job open and returns its key, together with taking that job's lock. */
-export function openForWriting(store: Store, job: Pick<NewJob, "id" | "aside">, open: () => number): JobWriter {
+export function openForWriting(store: Store, job: Pick<NewJob, "id" | "onlyLooks">, open: () => number): JobWriter {
   let lock: JobLock | undefined;
   try {
     fillReserve(store.folder);
@@ -77,7 +77,7 @@ export function openForWriting(store: Store, job: Pick<NewJob, "id" | "aside">, 
         suggestion: "Try again when it has ended.",
       });
     });
-    if (!job.aside) noteLatestJob(store, job.id);
+    if (!job.onlyLooks) noteLatestJob(store, job.id);
     return writer;
   } catch (error) {
     lock?.[Symbol.dispose]();

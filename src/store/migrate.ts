@@ -6,6 +6,14 @@ import { leavesWork } from "./remaining_work.ts";
 import { LATEST_VERSION, SCHEMA_CHANGES } from "./schema.ts";
 import type { ShardedRun } from "./records.ts";
 
+/** A job's settings become its request. Its action's options, `cwd` and `spooled` stay where they were. */
+const SETTINGS_TO_REQUESTS = `PRAGMA secure_delete = ON;
+  UPDATE job SET settings = json_remove(
+    json_set(settings, '$.action.name', action, '$.targets', json('{}'), '$.pace', settings -> 'job', '$.access',
+      json_patch('{}', json_object('ssh', settings -> 'ssh', 'secrets', settings -> 'secrets', 'allowNet', settings -> 'allowNet'))),
+    '$.job', '$.ssh', '$.secrets', '$.allowNet')
+  WHERE settings -> 'job' IS NOT NULL`;
+
 /** Brings a database to the latest version. */
 export function migrate(database: Database, folder: DataFolder): void {
   const found = database.version;
@@ -19,7 +27,11 @@ export function migrate(database: Database, folder: DataFolder): void {
     });
   for (const [from, sql] of SCHEMA_CHANGES.entries()) if (from >= found) step(from, () => database.script(sql));
   try {
-    step(SCHEMA_CHANGES.length, () => found > 0 && takeSecretsOut(database, folder));
+    step(SCHEMA_CHANGES.length, () => {
+      if (found === 0) return;
+      database.script(SETTINGS_TO_REQUESTS);
+      takeSecretsOut(database, folder);
+    });
     if (found > 0) database.shrinkLog();
   } catch (error) {
     // The tables can be used as they are, and `gc` must be able to make room. The next run tries again.

@@ -9,6 +9,7 @@ import { findJob } from "./jobs.ts";
 import { givenSettings } from "./private_options.ts";
 import type { Job, JobTarget, Task } from "./records.ts";
 import { isResumable } from "./remaining_work.ts";
+import { LATEST_VERSION } from "./schema.ts";
 import type { Store } from "./store.ts";
 import { changeStatus } from "./task_status.ts";
 
@@ -57,6 +58,11 @@ export function readRemainder(store: Store, job: Job, including: Including): Rem
     job.key,
   );
   if (!row || row.open) throw takenUp(job, "is still running");
+  if (database.version !== LATEST_VERSION) {
+    throw new AstuError("STORE_FAILED", "the disk has no room to upgrade the stored jobs", {
+      suggestion: "Free some, as with 'astu gc', and resume again.",
+    });
+  }
   const targets = targetsByNumber(store, job, "1");
   const tasks = database.all<{ id: number; target: number; param: string | null; sent: number }>(
     `SELECT id, target, param, sent FROM task WHERE job = ? AND ${toResume(including)} ORDER BY id`,

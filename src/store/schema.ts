@@ -123,5 +123,5 @@ export const SCHEMA_CHANGES: readonly string[] = [
   `,
 ];
 
-/** The last migration, in `migrate.ts`, changes no table: it takes secrets out of the jobs. */
+/** The last migration, in `migrate.ts`, changes no table: it rewrites the jobs' settings, and takes secrets out of them. */
 export const LATEST_VERSION = SCHEMA_CHANGES.length + 1;

@@ -22,6 +22,11 @@ export interface UpdateSetting {
   counts(result: HostResult): boolean;
 }
 
+/** The time that a task has by default, beside its waits. */
+export function workingTime(applies: boolean): number {
+  return (applies ? 120 : 15) * MINUTE;
+}
+
 /** Takes each host through the steps of its plan, each as a phase of the host's task. */
 export function updateAction(request: UpdateRequest, setting: UpdateSetting): Action {
   const { store, audit, planFor, started, counts } = setting;
@@ -31,7 +36,6 @@ export function updateAction(request: UpdateRequest, setting: UpdateSetting): Ac
   const flags = [approved && "--approve", reboot && "--reboot", resumeFrom && `--resume-from ${resumeFrom}`];
   const commands = STEPS.filter((step) => applies || step !== APPLY).map((step) => COMMANDS[step]).join("\n");
   const fleet: Fleet = { request, wrappers: new Wrappers(), lostToReboot: false };
-  const working = applies ? 120 * MINUTE : 15 * MINUTE;
   return {
     name,
     command: [name, ...flags].filter(Boolean).join(" "),
@@ -39,7 +43,7 @@ export function updateAction(request: UpdateRequest, setting: UpdateSetting): Ac
     stdin: "none",
     options: request,
     // It never cuts short a wait that has a limit of its own.
-    defaultTimeout: working + lockTimeout * (applies ? 2 : 1) + (reboot ? rebootTimeout : 0),
+    defaultTimeout: workingTime(applies) + lockTimeout * (applies ? 2 : 1) + (reboot ? rebootTimeout : 0),
     preview: () => commands,
     prepare: () => Promise.resolve(audit.check()),
     countsAsFailure: (task) => counts(results.get(task.id) ?? unstarted(planFor(task.on.target))),

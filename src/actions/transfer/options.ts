@@ -6,7 +6,7 @@ import { type Sudo, sudoNotes } from "../shell/sudo.ts";
 import { TextTemplate } from "../template/text_template.ts";
 
 /** A gigabyte at 2.4 Mbit/s. */
-const TIMEOUT_MS = 60 * 60 * 1000;
+export const TRANSFER_TIMEOUT_MS = 60 * 60 * 1000;
 
 export interface TransferOptions {
   readonly from: string;
@@ -31,7 +31,7 @@ export function transferAction(
     stdin: paths.some((path) => new TextTemplate(path, options.literal).uses("param")) ? "param" : "none",
     notes: sudoNotes(options.sudo),
     options,
-    defaultTimeout: TIMEOUT_MS,
+    defaultTimeout: TRANSFER_TIMEOUT_MS,
   };
 }
 

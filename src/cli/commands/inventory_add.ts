@@ -7,13 +7,20 @@ import { editView } from "../../views/inventory.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
 import { notEmpty, oneOf, usage } from "../flag.ts";
-import { INVENTORY_FLAGS, inventoryPath } from "../flags/inventory.ts";
+import { INVENTORY_FLAGS, inventoryFile } from "../flags/inventory.ts";
 
 const OPERANDS = "NAME [USER@]ADDRESS[:PORT]";
 
 const label = (text: string): string => parseLabel(notEmpty(text.trim()));
 const USER = { long: "user", short: "l", value: "USER", help: "If the address names no user", parse: parseUser };
-const PORT = { long: "port", short: "p", value: "PORT", help: "If the address names no port (22)", parse: parsePort };
+const PORT = {
+  long: "port",
+  short: "p",
+  value: "PORT",
+  help: "If the address names no port",
+  default: "22",
+  parse: parsePort,
+};
 const TAG = { long: "tag", value: "TAG", help: "A tag to give it; repeatable", parse: label };
 const GROUP = { long: "group", value: "GROUP", help: "A group to put it in; repeatable", parse: label };
 const UPDATE = {
@@ -55,7 +62,7 @@ export const command: Command = {
       groups: [...new Set(args.all(GROUP))],
       update: new Map(args.all(UPDATE)),
     };
-    const path = inventoryPath(args, cli) ?? inventoryPlaces(cli.env).at(-1)!;
+    const path = inventoryFile(args, cli).path ?? inventoryPlaces(cli.env).at(-1)!;
     const { addHost } = await import("../../inventory/edit.ts");
     cli.out.show(editView(path, "Added", [await addHost(path, host)]));
     return ExitCode.Ok;

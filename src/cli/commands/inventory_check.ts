@@ -7,12 +7,14 @@ import { checkView } from "../../views/inventory.ts";
 import { look, LOOK_FLAGS } from "../act.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
+import { TARGET } from "../flags/targets.ts";
 
 const MOST_SUGGESTIONS = 5;
 
 export const command: Command = {
   description: "Log in to each of the inventory's hosts and run 'true'. It changes nothing, and asks no confirmation.",
   flagGroups: LOOK_FLAGS,
+  defaults: new Map([[TARGET, "with no target flag, the whole inventory"]]),
   examples: ["astu inventory check", "astu inventory check --tag core -x oak", "astu hosts check -T @web -o json"],
   async run(args, cli) {
     const { out } = cli;

@@ -5,9 +5,9 @@ import { GRAPH_STYLES, lookupView } from "../../views/lookup.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
 import { choice, toggle } from "../flag.ts";
-import { readSshFlags } from "../flags/ssh.ts";
-import { sshConfigFor } from "../../drivers/ssh_settings.ts";
-import { readTargets, TARGET_FLAGS } from "../flags/targets.ts";
+import { findTargets } from "../find_targets.ts";
+import { readRequest } from "../flags/request.ts";
+import { TARGET_FLAGS } from "../flags/targets.ts";
 
 const SHORT = toggle({ long: "short", help: "Print short forms; the default when spelled 'resolve'" });
 const FOLD = toggle({ long: "fold", help: "Print one folded line" });
@@ -23,12 +23,11 @@ export const command: Command = {
     "astu lookup -f hosts.txt --graph dot | dot -Tsvg > hosts.svg",
   ],
   async run(args, cli) {
-    const { out, env } = cli;
+    const { out } = cli;
     args.atMostOne(FOLD, GRAPH);
     const style = args.get(GRAPH);
     const graph = style && { style, of: new TargetGraph() };
-    const sshConfig = sshConfigFor(readSshFlags(args), env);
-    const { targets } = await readTargets(args, cli, sshConfig, { graph: graph?.of, listOnly: true });
+    const { targets } = await findTargets(readRequest(args), cli, { graph: graph?.of, listOnly: true });
     const short = args.has(SHORT) || args.spelling === "resolve";
     const unresolved = targets.reduce((count, target) => count + Number(isUnresolved(target)), 0);
     out.show(

@@ -1,4 +1,3 @@
-import { pingAction } from "../../actions/ping.ts";
 import { act, ACTION_FLAGS } from "../act.ts";
 import type { Command } from "../command.ts";
 
@@ -7,5 +6,5 @@ export const command: Command = {
     "phase. It needs no credentials.",
   flagGroups: ACTION_FLAGS,
   examples: ["astu ping -T 10.0.8.0/24 --connect-timeout 2s", "astu ping -T 'db[1-3]:5432' --confirm=3"],
-  run: (args, cli) => act(pingAction(), args, cli),
+  run: (args, cli) => act({ name: "ping" }, args, cli),
 };

@@ -100,7 +100,7 @@ async function examine(
 
 /** A project with no host runs in its own folder, with no lock and no sync. */
 async function examineHere(opened: OpenedProject, args: Arguments, cli: Cli): Promise<Findings> {
-  const { project, sshConfig } = opened;
+  const { project, finder: { sshConfig } } = opened;
   if (!project.localFallback) return {};
   const on = jobTarget({ kind: "local" }, sshConfig.route.bind(sshConfig), localUser(cli.env));
   const host = localHost(project.root, on);

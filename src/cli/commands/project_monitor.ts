@@ -20,7 +20,8 @@ const ONCE = toggle({ long: "once", help: "Print one sample of each host, and ex
 const INTERVAL: Flag<number> = {
   long: "interval",
   value: "TIME",
-  help: "Between samples, in place of monitor.interval (2s)",
+  help: "Between samples",
+  default: "monitor.interval, else 2s",
   parse(text) {
     const milliseconds = parseDuration(text);
     if (milliseconds >= SHORTEST_INTERVAL_MS) return milliseconds;

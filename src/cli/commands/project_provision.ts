@@ -56,7 +56,10 @@ export const command: Command = {
 };
 
 async function inspect(opened: OpenedProject, args: Arguments, cli: Cli): Promise<Standing[]> {
-  const withoutSudo = { ...opened, secrets: { ...opened.secrets, askSudoPass: false } };
+  const withoutSudo = {
+    ...opened,
+    access: { ...opened.access, secrets: { ...opened.access.secrets, askSudoPass: false } },
+  };
   const visits = await visitHosts(
     withoutSudo,
     {

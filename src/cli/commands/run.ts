@@ -1,32 +1,44 @@
-import { runAction, type RunOptions } from "../../actions/run.ts";
+import type { RunOptions } from "../../actions/run.ts";
 import { joinForRecord } from "../../base/redact.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
 import { act, ACTION_FLAGS } from "../act.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Command } from "../command.ts";
-import { type Flag, notEmpty, toggle, usage } from "../flag.ts";
+import { notEmpty, toggle, usage } from "../flag.ts";
 import { LITERAL } from "../flags/literal.ts";
+import { listed, placed, readPlaces } from "../flags/place.ts";
 import { readScript, SCRIPT } from "../flags/script.ts";
 import { SETTLE_FLAGS } from "../flags/settle.ts";
 import { readSudo, SUDO_FLAGS } from "../flags/sudo.ts";
 import { refuseTargetAsArgument, refuseTargetAsCommand } from "../misplaced_target.ts";
 
-const ENV: Flag<[name: string, value: string]> = {
+const ENV = listed("action.env", {
   long: "env",
   value: "K=V",
   help: "Set a variable for the command. Repeatable",
-  parse(text) {
+  parse(text): [name: string, value: string] {
     const [, name, value] = /^([A-Za-z_]\w*)=(.*)$/s.exec(text) ?? [];
     // The text is not repeated, as it may be a secret.
     if (!name) throw usage("the value is not NAME=VALUE", "A name has letters, digits and _, and no digit first.");
     if (name.startsWith("astu_")) throw usage("names that start with astu_ are astu's own", "Choose another name.");
     return [name, value];
   },
-};
-const CWD = { long: "cwd", value: "DIR", help: "Run in this folder of the target", parse: notEmpty };
-const PTY = toggle({ long: "pty", help: "Give the command a terminal, where stderr is part of stdout" });
+});
+const CWD = placed("action.cwd", {
+  long: "cwd",
+  value: "DIR",
+  help: "Run in this folder of the target",
+  parse: notEmpty,
+});
+const PTY = placed(
+  "action.pty",
+  toggle({ long: "pty", help: "Give the command a terminal, where stderr is part of stdout" }),
+);
 const NO_SHELL = toggle({ long: "no-shell", help: "Run the words as they are, as in a container that has no sh" });
-const AS_IS = toggle({ long: "as-is", help: "Send only the command, as a device or a forced command may need" });
+const AS_IS = placed(
+  "action.asIs",
+  toggle({ long: "as-is", help: "Send only the command, as a device or a forced command may need" }),
+);
 
 export const command: Command = {
   description: "Run a command on each target, and store its stdout, stderr, exit code and the time of each phase. " +
@@ -51,17 +63,9 @@ export const command: Command = {
   async run(args, cli) {
     if (args.has(SCRIPT)) refuseTargetAsArgument(args);
     else await refuseTargetAsCommand(args, cli);
-    const options = {
-      ...readWork(args),
-      literal: args.has(LITERAL),
-      sudo: readSudo(args),
-      env: args.all(ENV),
-      cwd: args.get(CWD),
-      pty: args.has(PTY),
-      ...(args.has(AS_IS) && { asIs: true }),
-    };
-    const recorded = options.script || options.words ? undefined : joinForRecord(args.operands);
-    return await act({ ...runAction(options), recorded }, args, cli);
+    const work = readWork(args);
+    const recorded = work.script || work.words ? undefined : joinForRecord(args.operands);
+    return await act({ name: "run", ...readPlaces(args).action, ...work, recorded, sudo: readSudo(args) }, args, cli);
   },
 };
 

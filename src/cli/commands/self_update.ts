@@ -17,7 +17,8 @@ const FORCE = toggle({ long: "force", help: "Install the folder's version even i
 const FROM = {
   long: "from",
   value: "URL",
-  help: "The release folder, as a URL or a path; by default the one that this executable was built with",
+  help: "The release folder, as a URL or a path",
+  default: "the one that this executable was built with",
   parse: notEmpty,
 };
 const SHA256 = {
@@ -106,7 +107,7 @@ export const command: Command = {
 };
 
 /** Behind any link, so that the link stays. */
-function ownPath({ sandboxed }: Cli): string {
+function ownPath({ workspace: { settings: { sandboxed } } }: Cli): string {
   if (sandboxed) throw usage("self-update does not run under --allow-net", "Leave it out, and unset ASTU_ALLOW_NET.");
   const path = Deno.build.standalone ? Deno.execPath() : built.astuExecutable;
   if (path) return Deno.realPathSync(path);

@@ -3,8 +3,6 @@ import { openStore } from "../../store/store.ts";
 import type { Command } from "../command.ts";
 import { notEmpty, usage, wholeNumber } from "../flag.ts";
 
-const DEFAULT_TIMEOUT_MS = 5 * 60_000;
-
 const AUTHORIZED_KEYS = {
   long: "authorized-keys",
   value: "FILE",
@@ -14,20 +12,23 @@ const AUTHORIZED_KEYS = {
 const LISTEN = {
   long: "listen",
   value: "ADDRESS",
-  help: "This machine's address to listen on (127.0.0.1); 0.0.0.0 is all of IPv4",
+  help: "This machine's address to listen on; 0.0.0.0 is all of IPv4",
+  default: "127.0.0.1",
   parse: notEmpty,
 };
 const PORT = {
   long: "port",
   short: "p",
   value: "PORT",
-  help: "The port to listen on (10022); 0 picks a free one",
+  help: "The port to listen on; 0 picks a free one",
+  default: "10022",
   parse: wholeNumber(0, 65535),
 };
 const TIMEOUT = {
   long: "timeout",
   value: "TIME",
-  help: "For each caller's command (5m); 0 is none",
+  help: "For each caller's command; 0 is none",
+  default: "5m",
   parse: parseDuration,
 };
 
@@ -46,9 +47,9 @@ export const command: Command = {
     const { serveResults } = await import("../serve/serve_results.ts");
     await serveResults(cli, {
       authorizedKeys,
-      hostname: args.get(LISTEN)?.replace(/^\[(.*)\]$/, "$1") || "127.0.0.1",
-      port: args.get(PORT),
-      timeoutMs: args.get(TIMEOUT) ?? DEFAULT_TIMEOUT_MS,
+      hostname: args.getOrDefault(LISTEN).replace(/^\[(.*)\]$/, "$1") || LISTEN.default,
+      port: args.getOrDefault(PORT),
+      timeoutMs: args.getOrDefault(TIMEOUT),
     });
     return cli.interrupts.exitCode;
   },

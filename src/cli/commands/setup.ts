@@ -2,7 +2,7 @@ import { setupAction } from "../../actions/setup.ts";
 import { keyToInstall } from "../../ssh/keys/key_to_install.ts";
 import { act, ACTION_FLAGS } from "../act.ts";
 import type { Command } from "../command.ts";
-import { readSshFlags } from "../flags/ssh.ts";
+import { IDENTITY } from "../flags/ssh.ts";
 import { localUser } from "../../base/local_user.ts";
 
 export const command: Command = {
@@ -11,7 +11,7 @@ export const command: Command = {
   flagGroups: ACTION_FLAGS,
   examples: ["astu setup -T 'web[1-9]' --ask-pass", "astu setup -T 'web[1-9]' -i ~/.ssh/new_key -i ~/.ssh/old_key"],
   run(args, cli) {
-    const [named] = readSshFlags(args).identityFiles;
+    const [named] = args.all(IDENTITY);
     const home = cli.env.HOME ?? "/";
     const key = keyToInstall(named?.replace(/^~(?=\/)/, () => home), home, `${localUser(cli.env)}@astu`);
     return act(setupAction({ keyFile: key.path, line: key.line, fingerprint: key.fingerprint }, key.save), args, cli);

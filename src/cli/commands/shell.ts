@@ -13,8 +13,9 @@ import { usage } from "../flag.ts";
 import { SECRET_FLAGS } from "../flags/secrets.ts";
 import { ROUTE_FLAGS, SSH_FLAGS } from "../flags/ssh.ts";
 import { TARGET_FLAGS } from "../flags/targets.ts";
-import { launch, type Prepared } from "../launch.ts";
+import { launch } from "../launch.ts";
 import { OwnTerminal } from "../own_terminal.ts";
+import type { Proposal } from "../propose.ts";
 
 const TARGETS_SHOWN = 5;
 /** How long a terminal that has stopped taking output can hold up a signal. */
@@ -39,7 +40,7 @@ export const command: Command = {
     }
     {
       using terminal = new OwnTerminal(out.stdout, cli.env.TERM);
-      const options = { aside: true, defaultTargets: word };
+      const options = { onlyLooks: true, defaultTargets: word };
       interrupts.skipDraining();
       await launch(async () => withOneTarget(await prepare(shellAction(terminal), args, cli, options)), args, cli);
     }
@@ -57,9 +58,9 @@ export const command: Command = {
   },
 };
 
-function withOneTarget(prepared: Prepared | ExitCode): Prepared | ExitCode {
+function withOneTarget(prepared: Proposal | ExitCode): Proposal | ExitCode {
   if (typeof prepared === "number") return prepared;
-  const targets = prepared.plan.targets.map(({ target }) => target);
+  const targets = prepared.job.plan.targets.map(({ target }) => target);
   if (targets.length > 1) {
     const shown = targets.slice(0, TARGETS_SHOWN);
     const labels = shown.map((target) => targetLabel(target));

@@ -8,7 +8,8 @@ import { FILTER_FLAGS, readFilters } from "../flags/results.ts";
 const LIMIT = {
   long: "limit",
   value: "N",
-  help: "Only the slowest N; 0 is all. The default is 10 at a terminal, else all",
+  help: "Only the slowest N; 0 is all",
+  default: "10 at a terminal, else all",
   parse: wholeNumber(0),
 };
 

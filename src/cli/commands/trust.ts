@@ -10,7 +10,7 @@ import { confirm } from "../confirm.ts";
 import { ExitCode } from "../exit_code.ts";
 import { toggle, usage } from "../flag.ts";
 import { CONFIRM } from "../flags/launch.ts";
-import { readSshFlags } from "../flags/ssh.ts";
+import { readRequest } from "../flags/request.ts";
 import { sshConfigFor } from "../../drivers/ssh_settings.ts";
 import { namesTargets } from "../flags/targets.ts";
 
@@ -25,7 +25,7 @@ export const command: Command = {
     const { out } = cli;
     if (!namesTargets(args)) throw usage("trust needs hosts", "Name them with -T or -f.");
     const { KeySurvey } = await import("../key_survey.ts");
-    using survey = new KeySurvey(sshConfigFor(readSshFlags(args), cli.env), cli);
+    using survey = new KeySurvey(sshConfigFor(readRequest(args).access.ssh, cli.env), cli);
     const selection = await look(trustAction((task) => survey.inspect(task)), args, cli);
     const { job } = selection;
     const rows = () => Array.from(selectResults(selection), (task) => survey.rowOf(task, selection.targetOf(task.id)));

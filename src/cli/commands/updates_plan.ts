@@ -14,7 +14,7 @@ export const command: Command = {
   async run(args, cli) {
     const prepared = await prepareUpdate(readUpdateRequest(args, true), args, cli);
     if (typeof prepared === "number") return prepared;
-    for (const [label, text] of prepared.notes) {
+    for (const [label, text] of prepared.notes ?? []) {
       if (label === "merged") { for (const line of text.split("\n")) cli.out.warn(`merged: ${line}`); }
     }
     cli.out.show(updatesPlanView(prepared.hosts));

@@ -10,18 +10,19 @@ import {
   REBOOT_TIMEOUT,
   RESUME_FROM,
   UPDATE_JOB_FLAGS,
+  updateDefaults,
 } from "../updates/flags.ts";
 import { prepareUpdate } from "../updates/prepare_update.ts";
 
 export const command: Command = {
   description: "Upgrade the packages of Debian and Ubuntu hosts, one host at a time unless --batch or --concurrency " +
     "says otherwise. It stops at the first upgrade that fails, unless --max-failures allows more. " +
-    "An upgrade that has started goes on whatever happens to astu. With no target flag, it covers the " +
-    "whole inventory. A task has two hours beside its waits, unless --timeout says otherwise.",
+    "An upgrade that has started goes on whatever happens to astu.",
   flagGroups: [
     { title: "Update", flags: [EXECUTE, APPROVE, REBOOT, RESUME_FROM, LOCK_TIMEOUT, REBOOT_TIMEOUT] },
     ...UPDATE_JOB_FLAGS,
   ],
+  defaults: updateDefaults(true),
   examples: [
     "astu updates run --execute --approve",
     "astu updates run --group web --execute --approve --reboot --max-failures 2",

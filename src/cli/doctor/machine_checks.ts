@@ -22,7 +22,7 @@ export function failed(thrown: unknown): Finding {
 export function* checkDataFolder(cli: Cli): Iterable<Finding> {
   const { path, database } = cli.folder;
   try {
-    const problem = damage(cli.openStore());
+    const problem = damage(cli.store);
     const holds = (): string =>
       `${plural(listJobs(cli.store).length, "job")} in ${formatSize(Deno.statSync(database).size)}`;
     yield problem

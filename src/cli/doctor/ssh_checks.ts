@@ -11,7 +11,7 @@ import { isSshHost, type Resolved } from "../../targets/target.ts";
 import type { Finding } from "../../views/doctor.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
-import { readSshFlags } from "../flags/ssh.ts";
+import { readRequest } from "../flags/request.ts";
 import { sshConfigFor } from "../../drivers/ssh_settings.ts";
 import { failed } from "./machine_checks.ts";
 
@@ -28,7 +28,7 @@ export async function checkSsh(
 ): Promise<Record<string, Finding[]>> {
   let all: HostSettings[];
   try {
-    const config = sshConfigFor(readSshFlags(args), cli.env);
+    const config = sshConfigFor(readRequest(args).access.ssh, cli.env);
     const remote = targets.filter(isSshHost);
     all = remote.length > 0
       ? remote.map((target) => config.settings(hostOf(target), target))

@@ -19,7 +19,8 @@ export const LOG_LEVEL = {
   long: "log-level",
   value: "FILTER",
   env: "ASTU_LOG",
-  help: "What the log file gets: debug (the default), off, 'warn,ssh=trace'",
+  help: "What the log file gets: a level, off, or as in 'warn,ssh=trace'",
+  default: "debug",
   parse: parseLogFilter,
 };
 export const ALLOW_NET = {

@@ -20,7 +20,8 @@ export const SHOW = choice(
 export const THREADS = {
   long: "threads",
   value: "N",
-  help: "Worker threads for SSH sessions; by default they start when a large job is waiting for astu",
+  help: "Worker threads for SSH sessions",
+  default: "they start when a large job is waiting for astu",
   parse: wholeNumber(0, 64),
 };
 

@@ -1,3 +1,7 @@
 import { toggle } from "../flag.ts";
+import { placed } from "./place.ts";
 
-export const LITERAL = toggle({ long: "literal", help: "Leave {param}, {host}, {user} and {ip} as they are" });
+export const LITERAL = placed(
+  "action.literal",
+  toggle({ long: "literal", help: "Leave {param}, {host}, {user} and {ip} as they are" }),
+);

@@ -13,7 +13,8 @@ export const JOB = {
   long: "job",
   short: "j",
   value: "ID",
-  help: "The job, by the start or end of its ID; by default the latest, at a terminal its own",
+  help: "The job, by the start or end of its ID",
+  default: "the latest, at a terminal its own",
   parse: notEmpty,
 };
 const TARGET = {

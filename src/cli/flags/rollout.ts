@@ -1,8 +1,8 @@
 import { parseDuration } from "../../base/duration.ts";
-import type { Amount, Rollout } from "../../engine/settings.ts";
-import type { Arguments } from "../arguments.ts";
+import type { Amount } from "../../engine/settings.ts";
 import type { FlagGroup } from "../command.ts";
-import { type Flag, usage, wholeNumber } from "../flag.ts";
+import { usage, wholeNumber } from "../flag.ts";
+import { placed } from "./place.ts";
 
 function amount(least: 0 | 1): (text: string) => Amount {
   return (text) => {
@@ -13,47 +13,43 @@ function amount(least: 0 | 1): (text: string) => Amount {
   };
 }
 
-const CANARY = {
+export const CANARY = placed("pace.rollout.canary", {
   long: "canary",
   value: "N",
   help: "The first N tasks must all complete before any other starts",
   parse: wholeNumber(0),
-};
-const BATCH = { long: "batch", value: "N|P%", help: "Run in waves, each finished before the next", parse: amount(1) };
-const BATCH_DELAY = { long: "batch-delay", value: "TIME", help: "Wait between waves", parse: parseDuration };
-export const MAX_FAILURES = {
+});
+export const BATCH = placed("pace.rollout.batch", {
+  long: "batch",
+  value: "N|P%",
+  help: "Run in waves, each finished before the next",
+  parse: amount(1),
+});
+export const BATCH_DELAY = placed("pace.rollout.batchDelay", {
+  long: "batch-delay",
+  value: "TIME",
+  help: "Wait between waves",
+  parse: parseDuration,
+});
+export const MAX_FAILURES = placed("pace.rollout.maxFailures", {
   long: "max-failures",
   value: "N|P%",
   help: "Start nothing new once more tasks than this have failed",
   parse: amount(0),
-};
-export const FAIL_FAST: Flag<Amount> = {
+});
+export const FAIL_FAST = placed("pace.rollout.maxFailures", {
   long: "fail-fast",
   help: "The same as --max-failures 0",
   parse: () => ({ count: 0 }),
-};
-export const RETRIES = {
+});
+const RETRIES = placed("pace.retries", {
   long: "retries",
   value: "N",
   help: "Try again, with back-off, where a host could not be reached and nothing was sent",
   parse: wholeNumber(0),
-};
+});
 
 export const ROLLOUT_FLAGS: FlagGroup = {
   title: "Rollout",
   flags: [CANARY, BATCH, BATCH_DELAY, MAX_FAILURES, FAIL_FAST, RETRIES],
 };
-
-export function readRollout(args: Arguments, allowedFailures?: number): Rollout {
-  args.atMostOne(MAX_FAILURES, FAIL_FAST);
-  if (args.has(BATCH_DELAY) && !args.has(BATCH) && !args.has(CANARY)) {
-    throw usage("--batch-delay has no waves to wait between", "Add --batch or --canary.");
-  }
-  return {
-    canary: args.get(CANARY),
-    batch: args.get(BATCH),
-    batchDelay: args.get(BATCH_DELAY),
-    maxFailures: args.get(MAX_FAILURES) ?? args.get(FAIL_FAST) ??
-      (allowedFailures === undefined ? undefined : { count: allowedFailures }),
-  };
-}

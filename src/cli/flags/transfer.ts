@@ -1,16 +1,22 @@
 import type { PullOptions } from "../../actions/pull.ts";
 import type { PushOptions } from "../../actions/push.ts";
-import type { TransferOptions } from "../../actions/transfer/options.ts";
+import { TRANSFER_TIMEOUT_MS, type TransferOptions } from "../../actions/transfer/options.ts";
+import { formatDuration } from "../../base/duration.ts";
 import { ACTION_FLAGS } from "../act.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
 import { type Flag, notEmpty, toggle, usage } from "../flag.ts";
 import { refuseTargetAsPath } from "../misplaced_target.ts";
+import { TIMEOUT } from "./job.ts";
 import { LITERAL } from "./literal.ts";
 import { readSudo, SUDO_FLAGS } from "./sudo.ts";
+import { placed, readPlaces } from "./place.ts";
 
-const GLOB = toggle({ long: "glob", help: "Read *, ? and [...] in SRC as wildcards, on each target" });
-const MODE: Flag<number | "source"> = {
+const GLOB = placed(
+  "action.glob",
+  toggle({ long: "glob", help: "Read *, ? and [...] in SRC as wildcards, on each target" }),
+);
+const MODE = placed("action.mode", {
   long: "mode",
   value: "MODE",
   help: "Give each file this octal mode, or with 'source' the one that it has here",
@@ -19,8 +25,8 @@ const MODE: Flag<number | "source"> = {
     if (/^0?[0-7]{3,4}$/.test(notEmpty(text))) return parseInt(text, 8);
     throw usage(`"${text}" is not a mode`, "Write it in octal, as in 640, or write source.");
   },
-};
-const OWNER: Flag<string> = {
+});
+const OWNER = placed("action.owner", {
   long: "owner",
   value: "USER[:GROUP]",
   help: "Give what is pushed to this user and group of the target",
@@ -28,8 +34,9 @@ const OWNER: Flag<string> = {
     if (/^(?:[^\p{Cc}:-][^\p{Cc}:]*)?(?::[^\p{Cc}:]+)?$/u.test(notEmpty(text))) return text;
     throw usage(`"${text}" is not an owner`, "Write USER, USER:GROUP or :GROUP, with names or numbers.");
   },
-};
+});
 
+export const TRANSFER_DEFAULTS = new Map([[TIMEOUT, formatDuration(TRANSFER_TIMEOUT_MS)]]);
 export const PUSH_FLAGS = transferFlags(MODE, OWNER);
 export const PULL_FLAGS = transferFlags(GLOB);
 
@@ -42,7 +49,7 @@ export function readPush(args: Arguments): PushOptions {
     );
   }
   const alsoFrom = args.operands.length > 2 ? args.operands.slice(1, -1) : undefined;
-  return { ...readTransfer(args), alsoFrom, mode: args.get(MODE), owner: args.get(OWNER) };
+  return { ...readTransfer(args), alsoFrom };
 }
 
 export function readPull(args: Arguments): PullOptions {
@@ -54,7 +61,7 @@ export function readPull(args: Arguments): PullOptions {
         "For several files, name their folder, quote a pattern and pass --glob, or use {param} and list them on stdin.",
     );
   }
-  return { ...readTransfer(args), glob: args.get(GLOB) };
+  return readTransfer(args);
 }
 
 function transferFlags(...own: Flag[]): readonly FlagGroup[] {
@@ -64,5 +71,12 @@ function transferFlags(...own: Flag[]): readonly FlagGroup[] {
 function readTransfer(args: Arguments): TransferOptions {
   const paths = args.operands;
   if (paths.includes("")) throw usage("a path is empty", "If it comes from a variable, check that it is set.");
-  return { from: paths[0], to: paths.at(-1)!, base: Deno.cwd(), literal: args.has(LITERAL), sudo: readSudo(args) };
+  return {
+    literal: false,
+    ...readPlaces(args).action,
+    from: paths[0],
+    to: paths.at(-1)!,
+    base: Deno.cwd(),
+    sudo: readSudo(args),
+  };
 }

@@ -12,7 +12,8 @@ const KERNEL_NAMES = new Map([["x86_64", "amd64"], ["aarch64", "arm64"]]);
 export const IMAGE: Flag<string> = {
   long: "image",
   value: "IMAGE",
-  help: "debian (the default), ubuntu:24.04, fedora, a URL or a path",
+  help: "debian, ubuntu:24.04, fedora, a URL or a path",
+  default: "debian",
   parse: notEmpty,
 };
 export const DIGEST: Flag<string> = {
@@ -24,7 +25,8 @@ export const DIGEST: Flag<string> = {
 export const ARCH: Flag<Architecture> = {
   long: "arch",
   value: "ARCH",
-  help: "The guest's processor; the default is amd64",
+  help: "The guest's processor",
+  default: "amd64",
   choices: ARCHITECTURES,
   parse: (text) => oneOf(KERNEL_NAMES.get(text) ?? text, ARCHITECTURES),
 };

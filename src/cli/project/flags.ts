@@ -8,7 +8,8 @@ import { ROUTE_FLAGS, SSH_FLAGS } from "../flags/ssh.ts";
 export const CONFIG = {
   long: "config",
   value: "FILE",
-  help: "The project file; by default .astu.yaml or .rr.yaml, here or in a folder above",
+  help: "The project file",
+  default: ".astu.yaml or .rr.yaml, here or in a folder above",
   parse: notEmpty,
 };
 export const HOST = { long: "host", value: "NAME", help: "Only this host; repeatable", parse: notEmpty };
@@ -21,7 +22,8 @@ export const HOST_TAG = {
 export const PROBE_TIMEOUT = {
   long: "probe-timeout",
   value: "TIME",
-  help: "How long each alias has to answer (2s); 0 is no limit",
+  help: "How long each alias has to answer; 0 is no limit",
+  default: "the project's, else 2s",
   parse: parseDuration,
 };
 

@@ -1,56 +1,29 @@
 import type { Action } from "../../engine/action.ts";
-import { planTasks } from "../../engine/plan.ts";
-import { DEFAULT_MAX_OUTPUT, type JobSettings } from "../../engine/settings.ts";
-import type { StoredSettings } from "../../library/stored_settings.ts";
-import { createJob } from "../../store/create_job.ts";
-import type { JobTarget } from "../../store/records.ts";
-import { uuidV7 } from "../../base/uuid.ts";
+import { planJob, type PlanOptions } from "../../jobs/plan_job.ts";
+import type { Pace } from "../../jobs/request.ts";
 import type { Cli } from "../cli.ts";
-import type { Prepared } from "../launch.ts";
+import type { Proposal } from "../propose.ts";
 import type { OpenedProject } from "./open.ts";
 
-export interface ProjectJob {
+export interface ProjectJob extends Required<Pick<PlanOptions, "tasks" | "onlyLooks">> {
   readonly action: Action;
-  /** Where each stands until it is placed. */
-  readonly tasks: readonly { readonly on: JobTarget; readonly param?: string }[];
-  readonly concurrency: number;
-  /** For each task. 0 is none. */
-  readonly timeout: number;
-  /** It only looks, so it does not become the latest job. */
-  readonly aside: boolean;
+  readonly pace: Pace;
 }
 
 const withJob = new WeakSet<Cli>();
 
-/** A job whose tasks choose among the project's hosts. The project file stands for consent, so nothing is asked. */
-export function projectJob(opened: OpenedProject, job: ProjectJob, cli: Cli): Prepared {
-  const { hosts, ssh, sshConfig, secrets } = opened;
-  const { action, concurrency, timeout, aside } = job;
-  const settings: JobSettings = {
-    concurrency,
-    timeout,
-    maxOutput: DEFAULT_MAX_OUTPUT,
-    dedupe: [],
-    retries: 0,
-    rollout: {},
-  };
-  // A copy gives each task a target of its own in the store, which placing it then changes.
-  const tasks = job.tasks.map(({ on, param }, index) => ({ id: index + 1, on: { ...on }, param }));
-  const plan = planTasks(action, settings, tasks);
-  const stored: StoredSettings = { action: action.options, job: settings, ssh, secrets, spooled: false };
-  const { name, command, fields } = action;
+/** A job whose tasks choose among the project's hosts and this machine. The project file stands for consent. */
+export async function projectJob(
+  opened: OpenedProject,
+  { action, pace, ...options }: ProjectJob,
+  cli: Cli,
+): Promise<Proposal> {
+  const { hosts, access, finder } = opened;
+  const targets = [...hosts.flatMap(({ aliases }) => aliases.map(({ on }) => on.target)), { kind: "local" } as const];
   // The run's ID names its first job only.
-  const id = withJob.has(cli) ? uuidV7() : cli.runId;
+  const id = withJob.has(cli) ? undefined : cli.runId;
   withJob.add(cli);
-  return {
-    jobId: id,
-    plan,
-    notes: [],
-    ssh,
-    sshConfig,
-    secrets,
-    candidates: hosts.flatMap(({ aliases }) => aliases.map(({ on }) => on.target)),
-    aside: true,
-    open: () => createJob(cli.store, { ...plan, id, action: name, command, fields, settings: stored, aside }),
-  };
+  const request = { targets: {}, action, pace: { concurrency: options.tasks.length, dedupe: [], ...pace }, access };
+  const job = await planJob(cli.workspace, request, { ...options, found: { targets, finder }, warn: cli.warn, id });
+  return { job, silent: true };
 }

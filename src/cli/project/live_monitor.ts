@@ -65,7 +65,7 @@ export async function liveMonitor(opened: OpenedProject, args: Arguments, cli: C
     },
   };
   const tasks = hosts.map(({ aliases }) => ({ on: aliases[0].on }));
-  const job = projectJob(opened, { action, tasks, concurrency: tasks.length, timeout: 0, aside: true }, cli);
+  const job = await projectJob(opened, { action, tasks, pace: { timeout: 0 }, onlyLooks: true }, cli);
   // Once the dashboard has the keys, a question cannot be answered, and counts as declined.
   const hiddenFor = <T>(ask: () => Promise<T>): Promise<T> => screen ? Promise.resolve(undefined as T) : ask();
   interrupts.drain.addEventListener("abort", leave);

@@ -1,24 +1,18 @@
 import { AstuError } from "../../base/error.ts";
-import { localUser } from "../../base/local_user.ts";
 import { nearest } from "../../base/nearest.ts";
-import { sshConfigFor, type SshSettings } from "../../drivers/ssh_settings.ts";
-import { jobTarget } from "../../engine/plan.ts";
-import type { SecretSources } from "../../library/stored_settings.ts";
+import type { Access } from "../../jobs/request.ts";
+import { TargetFinder } from "../../jobs/target_finder.ts";
 import { loadProject } from "../../project/config/load.ts";
 import type { Project, ProjectHost } from "../../project/config/model.ts";
 import { foldName } from "../../project/config/value.ts";
 import { type Host, isCalled } from "../../project/host.ts";
-import { resolveTargets } from "../../resolvers/resolve.ts";
-import type { SshConfig } from "../../ssh/config/load.ts";
 import type { JobTarget } from "../../store/records.ts";
 import { shortLabel } from "../../targets/format.ts";
 import { loginOf } from "../../targets/login.ts";
 import type { Resolved } from "../../targets/target.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
-import { readSecretSources } from "../flags/secrets.ts";
-import { readSshFlags } from "../flags/ssh.ts";
-import { resolveSurroundings } from "../flags/targets.ts";
+import { readRequest } from "../flags/request.ts";
 import { CONFIG, HOST, HOST_TAG, PROBE_TIMEOUT } from "./flags.ts";
 
 /** `[user@]name[:port]`. It is one machine, whose name is looked up only when its turn comes. */
@@ -30,9 +24,8 @@ export interface OpenedProject {
   /** In the order to try them. Empty where the project has none. */
   readonly hosts: readonly Host[];
   readonly probeTimeoutMs: number;
-  readonly ssh: SshSettings;
-  readonly sshConfig: SshConfig;
-  readonly secrets: SecretSources;
+  readonly access: Access;
+  readonly finder: TargetFinder;
 }
 
 export interface OpenOptions {
@@ -54,10 +47,10 @@ export async function readProject(args: Arguments, cli: Cli): Promise<Project> {
 /** Reads `PROJECT_FLAGS` and the project, and resolves its hosts. It touches none of them. */
 export async function openProject(args: Arguments, cli: Cli, options: OpenOptions = {}): Promise<OpenedProject> {
   const project = options.project ?? await readProject(args, cli);
-  const ssh = readSshFlags(args);
-  const sshConfig = sshConfigFor(ssh, cli.env);
+  const request = readRequest(args);
+  const finder = new TargetFinder(cli.workspace, request);
   const resolve = async (entries: readonly ProjectHost[]): Promise<Host[]> =>
-    (await Promise.all(entries.map((entry) => hostsOf(entry, args, cli, sshConfig)))).flat();
+    (await Promise.all(entries.map((entry) => hostsOf(entry, finder, cli)))).flat();
   const names = [...options.names ?? [], ...args.all(HOST)];
   const hosts = names.length > 0
     ? (await Promise.all(names.map((name) => named(name, project, resolve)))).flat()
@@ -67,9 +60,8 @@ export async function openProject(args: Arguments, cli: Cli, options: OpenOption
     project,
     hosts: tagged(distinct, args.all(HOST_TAG), project.allHosts),
     probeTimeoutMs: args.get(PROBE_TIMEOUT) ?? project.probeTimeoutMs,
-    ssh,
-    sshConfig,
-    secrets: readSecretSources(args),
+    access: request.access,
+    finder,
   };
 }
 
@@ -84,14 +76,15 @@ export function noHosts(project?: Project): AstuError {
   });
 }
 
-async function hostsOf(entry: ProjectHost, args: Arguments, cli: Cli, sshConfig: SshConfig): Promise<Host[]> {
-  const surroundings = resolveSurroundings(args, cli, sshConfig);
+async function hostsOf(entry: ProjectHost, finder: TargetFinder, cli: Cli): Promise<Host[]> {
   const resolve = async (word: string): Promise<JobTarget[]> => {
-    const sources = [{ kind: "word", text: ONE_NAME.test(word) ? `ssh://${word}` : word }] as const;
     try {
-      const { targets, warnings } = await resolveTargets({ ...surroundings, sources }, cli.interrupts.drain);
-      for (const warning of warnings) cli.out.warn(warning);
-      return targets.map((target) => jobTarget(triable(target), surroundings.route, localUser(cli.env)));
+      const { targets, warnings } = await finder.findWord(
+        ONE_NAME.test(word) ? `ssh://${word}` : word,
+        cli.interrupts.drain,
+      );
+      warnings.forEach(cli.warn);
+      return targets.map((target) => finder.jobTarget(triable(target)));
     } catch (error) {
       if (!(error instanceof AstuError)) throw error;
       throw new AstuError(error.code, `${entry.place}: host ${entry.name}: ${error.message}`, error);

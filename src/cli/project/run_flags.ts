@@ -15,7 +15,8 @@ export const PULL = {
 export const PULL_DEST = {
   long: "pull-dest",
   value: "DIR",
-  help: "Where pulled files go, unless the task says; by default the current folder",
+  help: "Where pulled files go, unless the task says",
+  default: "the current folder",
   parse: notEmpty,
 };
 export const ADOPT = toggle({

@@ -1,8 +1,6 @@
 import { AstuError, type Failure } from "../../base/error.ts";
-import { localUser } from "../../base/local_user.ts";
 import { redact } from "../../base/redact.ts";
 import { broadcast } from "../../engine/events.ts";
-import { jobTarget } from "../../engine/plan.ts";
 import type { Project } from "../../project/config/model.ts";
 import { type Host, localHost } from "../../project/host.ts";
 import { thisHolder } from "../../project/lock/lock.ts";
@@ -29,7 +27,8 @@ import { usage } from "../flag.ts";
 import { NO_COLOR } from "../flags/global.ts";
 import { EVENTS } from "../flags/launch.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
-import { launch, type Prepared } from "../launch.ts";
+import { launch } from "../launch.ts";
+import type { Proposal } from "../propose.ts";
 import { HOST, HOST_TAG } from "./flags.ts";
 import { projectJob } from "./job.ts";
 import { noHosts, type OpenedProject, openProject } from "./open.ts";
@@ -68,11 +67,11 @@ export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): 
   const logs = keepsLogs ? new LogFolder(project.logs, work.name, cli.runId, notify) : undefined;
   const events = args.has(EVENTS) ? [display.beforePhaseLine, phaseEvents(cli.out.stderr, cli.runId)] : [];
   const listener = broadcast([...events, display.listener, ...logs ? [logs.listener] : []]);
-  const watcher: Prepared["watcher"] = { listener, hiddenFor: (ask) => display.hiddenFor(ask) };
+  const watcher: Proposal["watcher"] = { listener, hiddenFor: (ask) => display.hiddenFor(ask) };
   cli.interrupts.drain.addEventListener("abort", () => display.interrupted());
   cli.interrupts.skipDraining();
   // The flags have been read, and are not those that a plain job has.
-  await launch(() => Promise.resolve({ ...prepare(request, opened, settings, cli), watcher }), new Arguments(), cli);
+  await launch(async () => ({ ...await prepare(request, opened, settings, cli), watcher }), new Arguments(), cli);
   display[Symbol.dispose]();
   logs?.prune();
   replaced.prune();
@@ -85,7 +84,7 @@ function runsCommands(verb: WorkRequest["verb"]): boolean {
 
 function readSettings(
   { project, work, verb, words }: WorkRequest,
-  { hosts, probeTimeoutMs, sshConfig }: OpenedProject,
+  { hosts, probeTimeoutMs, finder }: OpenedProject,
   args: Arguments,
   cli: Cli,
 ): Omit<RunSettings, "notify" | "replacedDir"> {
@@ -97,8 +96,7 @@ function readSettings(
   if (syncs && !project.file && ["/", cli.env.HOME].includes(project.root)) {
     throw usage(`there is no project file, so all of ${project.root} would be synced`, "Go to the project's folder.");
   }
-  const on = jobTarget({ kind: "local" }, sshConfig.route.bind(sshConfig), localUser(cli.env));
-  const local = localHost(project.root, on);
+  const local = localHost(project.root, finder.jobTarget({ kind: "local" }));
   const isNamed = args.has(HOST) || args.has(HOST_TAG);
   const locks = project.lock.enabled && !args.has(flags.SKIP_LOCK) && verb !== "pull" && (commands || !dryRun);
   return {
@@ -170,7 +168,12 @@ function displayOptions({ project: { output }, groupOutput }: WorkRequest, args:
   };
 }
 
-function prepare({ verb, words }: WorkRequest, opened: OpenedProject, settings: RunSettings, cli: Cli): Prepared {
+function prepare(
+  { verb, words }: WorkRequest,
+  opened: OpenedProject,
+  settings: RunSettings,
+  cli: Cli,
+): Promise<Proposal> {
   const { work, hosts, local, dryRun } = settings;
   const pieces = work.stages.flat();
   const tasks = pieces.map((piece) => ({
@@ -184,14 +187,7 @@ function prepare({ verb, words }: WorkRequest, opened: OpenedProject, settings: 
   const room = work.spread && hosts.length > 0 && alike ? hosts.length : tasks.length;
   const action = workflowAction(`project ${verb}`, `project ${words}`, settings);
   const concurrency = waits ? room : Math.min(work.maxParallel || room, room);
-  const job = projectJob(opened, { action, tasks, concurrency, timeout: 0, aside: dryRun }, cli);
-  let count = 0;
-  const barriers = work.stages.map(({ length }) => count += length);
-  return {
-    ...job,
-    plan: { ...job.plan, waves: { ...job.plan.waves, barriers } },
-    candidates: [...job.candidates ?? [], { kind: "local" }],
-  };
+  return projectJob(opened, { action, tasks, pace: { concurrency, timeout: 0 }, onlyLooks: dryRun }, cli);
 }
 
 function conclude(

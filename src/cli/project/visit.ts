@@ -1,7 +1,6 @@
 import { AstuError, type Failure, toFailure } from "../../base/error.ts";
 import type { Session } from "../../drivers/driver.ts";
 import type { Action, TaskContext } from "../../engine/action.ts";
-import { DEFAULT_TIMEOUT } from "../../engine/settings.ts";
 import type { Alias, Host } from "../../project/host.ts";
 import { reach } from "../../project/reach.ts";
 import type { Arguments } from "../arguments.ts";
@@ -46,7 +45,7 @@ export async function visitHosts<T>(
   args: Arguments,
   cli: Cli,
 ): Promise<Visited<T>[]> {
-  const { per, work, interactive, timeoutMs: timeout = DEFAULT_TIMEOUT } = options;
+  const { per, work, interactive, timeoutMs: timeout } = options;
   const stops = opened.hosts.flatMap((host) =>
     per === "host" ? [{ host, aliases: host.aliases }] : host.aliases.map((alias) => ({ host, aliases: [alias] }))
   );
@@ -81,8 +80,8 @@ export async function visitHosts<T>(
     },
   };
   const tasks = stops.map(({ aliases }) => ({ on: aliases[0].on }));
-  const job = { action, tasks, concurrency: tasks.length, timeout, aside: !options.changes };
-  await launch(() => Promise.resolve(projectJob(opened, job, cli)), args, cli);
+  const job = { action, tasks, pace: { timeout }, onlyLooks: !options.changes };
+  await launch(() => projectJob(opened, job, cli), args, cli);
   if (cli.interrupts.drain.aborted && !interactive) throw new AstuError("CANCELED", "interrupted");
   return results;
 }

@@ -1,16 +1,18 @@
-import { parseDuration } from "../../base/duration.ts";
+import { formatDuration, parseDuration } from "../../base/duration.ts";
+import type { Pace } from "../../jobs/request.ts";
+import { workingTime } from "../../updates/action.ts";
 import type { UpdateRequest } from "../../updates/host_plan.ts";
 import { STEPS } from "../../updates/steps.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
-import { choice, toggle, usage } from "../flag.ts";
-import { JOB_FLAGS } from "../flags/job.ts";
+import { choice, type Flag, toggle, usage } from "../flag.ts";
+import { CONCURRENCY, JOB_FLAGS, TIMEOUT } from "../flags/job.ts";
 import { CONFIRM, EVENTS, LAUNCH_FLAGS, LIVE, SHOW } from "../flags/launch.ts";
-import { ROLLOUT_FLAGS } from "../flags/rollout.ts";
+import { MAX_FAILURES, ROLLOUT_FLAGS } from "../flags/rollout.ts";
 import { ASK_SUDO_PASS, SECRET_FLAGS } from "../flags/secrets.ts";
 import { SHARD_FLAGS } from "../flags/shard.ts";
 import { SSH_FLAGS } from "../flags/ssh.ts";
-import { TARGET_FLAGS } from "../flags/targets.ts";
+import { TARGET, TARGET_FLAGS } from "../flags/targets.ts";
 
 export const EXECUTE = toggle({ long: "execute", help: "Upgrade for real; without it, run refuses" });
 export const APPROVE = toggle({ long: "approve", help: "Approve the upgrade of hosts whose policy asks for that" });
@@ -25,13 +27,15 @@ export const RESUME_FROM = choice(
 export const LOCK_TIMEOUT = {
   long: "lock-timeout",
   value: "TIME",
-  help: "How long a step waits for another program's package lock (5m); 0 does not wait",
+  help: "How long a step waits for another program's package lock; 0 does not wait",
+  default: "5m",
   parse: parseDuration,
 };
 export const REBOOT_TIMEOUT = {
   long: "reboot-timeout",
   value: "TIME",
-  help: "How long a rebooted host has to come back (10m); 0 is no limit",
+  help: "How long a rebooted host has to come back; 0 is no limit",
+  default: "10m",
   parse: parseDuration,
 };
 
@@ -46,6 +50,30 @@ export const UPDATE_JOB_FLAGS: readonly FlagGroup[] = [
   { ...SECRET_FLAGS, flags: [...SECRET_FLAGS.flags, ASK_SUDO_PASS] },
 ];
 
+const AT_ONCE = 1;
+const ALLOWED_FAILURES = 0;
+
+/** The defaults of a real upgrade. Of the rollout flags, only --batch says how many hosts may go at once. */
+export function cautiousPace({ concurrency, rollout, ...pace }: Pace): Pace {
+  return {
+    ...pace,
+    concurrency: concurrency ?? (rollout?.batch ? undefined : AT_ONCE),
+    rollout: { maxFailures: { count: ALLOWED_FAILURES }, ...rollout },
+  };
+}
+
+export function updateDefaults(applies: boolean): ReadonlyMap<Flag, string> {
+  const cautious: [Flag, string][] = [[CONCURRENCY, `${AT_ONCE}, or a whole --batch`], [
+    MAX_FAILURES,
+    `${ALLOWED_FAILURES}`,
+  ]];
+  return new Map([
+    [TARGET, "with no target flag, the whole inventory"],
+    [TIMEOUT, `${formatDuration(workingTime(applies))} beside its waits for a lock or a reboot`],
+    ...applies ? cautious : [],
+  ]);
+}
+
 export function readUpdateRequest(args: Arguments, applies: boolean): UpdateRequest {
   if (args.has(REBOOT_TIMEOUT) && !args.has(REBOOT)) {
     throw usage("--reboot-timeout has no reboot to wait for", "Add --reboot.");
@@ -55,7 +83,7 @@ export function readUpdateRequest(args: Arguments, applies: boolean): UpdateRequ
     approved: args.has(APPROVE),
     reboot: args.has(REBOOT),
     resumeFrom: args.get(RESUME_FROM),
-    lockTimeout: args.get(LOCK_TIMEOUT) ?? 5 * 60_000,
-    rebootTimeout: args.get(REBOOT_TIMEOUT) ?? 10 * 60_000,
+    lockTimeout: args.getOrDefault(LOCK_TIMEOUT),
+    rebootTimeout: args.getOrDefault(REBOOT_TIMEOUT),
   };
 }

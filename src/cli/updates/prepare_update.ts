@@ -1,5 +1,7 @@
 import { AstuError } from "../../base/error.ts";
+import type { Plan } from "../../engine/plan.ts";
 import type { Inventory, InventoryHost } from "../../inventory/host.ts";
+import type { TargetFinder } from "../../jobs/target_finder.ts";
 import { failedStep } from "../../store/update_failures.ts";
 import { inventoryNameOf, targetLabel } from "../../targets/format.ts";
 import type { Resolved } from "../../targets/target.ts";
@@ -13,16 +15,17 @@ import { prepare } from "../act.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { ExitCode } from "../exit_code.ts";
-import { INVENTORY, readInventory } from "../flags/inventory.ts";
-import { FAIL_FAST, MAX_FAILURES, readRollout } from "../flags/rollout.ts";
-import type { Prepared } from "../launch.ts";
+import { INVENTORY } from "../flags/inventory.ts";
+import { FAIL_FAST, MAX_FAILURES } from "../flags/rollout.ts";
+import type { Proposal } from "../propose.ts";
 import { localUser } from "../../base/local_user.ts";
+import { cautiousPace } from "./flags.ts";
 import { machineHost } from "./machine_host.ts";
 import { planNotes } from "./plan_notes.ts";
 import { refusePolicyClash } from "./policy_clash.ts";
 import { updateReport } from "./update_report.ts";
 
-export interface PreparedUpdate extends Prepared {
+export interface PreparedUpdate extends Proposal {
   /** In the order of the tasks. */
   readonly hosts: readonly HostPlan[];
 }
@@ -48,40 +51,38 @@ export async function prepareUpdate(
       args.has(FAIL_FAST) || !request.applies ||
       (result.reached === true && (args.has(MAX_FAILURES) || wasHarmed(result))),
   });
-  // Of the rollout flags, only --batch says how many hosts may go at once.
-  const defaultConcurrency = request.applies && !readRollout(args).batch ? 1 : undefined;
-  const defaultMaxFailures = request.applies ? 0 : undefined;
-  const prepared = await prepare(action, args, cli, { defaultTargets: "@all", defaultConcurrency, defaultMaxFailures });
+  const withDefaults = request.applies ? cautiousPace : undefined;
+  const prepared = await prepare(action, args, cli, { defaultTargets: "@all", withDefaults });
   if (typeof prepared === "number") return prepared;
 
   // A host is planned once, so that its task does what was confirmed, whatever another job remembers meanwhile.
-  for (const [target, host] of await hostsOf(prepared, args, cli)) {
+  for (const [target, host] of await hostsOf(prepared.job.plan, prepared.found.finder)) {
     const failed = failedStep(store, host);
     plans.set(targetLabel(target), planHost(host, request, STEPS.find((step) => step === failed)));
   }
-  const hosts = prepared.plan.tasks.map(({ on }) => planFor(on.target));
+  const hosts = prepared.job.plan.tasks.map(({ on }) => planFor(on.target));
   const counted = args.has(MAX_FAILURES) ? "not a host that is never reached" : "only an upgrade that fails or is lost";
   const counting: PlanLine[] = request.applies && !args.has(FAIL_FAST) ? [["counts", counted]] : [];
   return {
     ...prepared,
     hosts,
-    notes: [...counting, ...planNotes(hosts, request), ...prepared.notes.filter(([label]) => label !== "stdin")],
+    notes: [...counting, ...planNotes(hosts, request), ...prepared.notes!.filter(([label]) => label !== "stdin")],
     unasked: !request.applies,
     ownReport: () => ({ ...updateReport(hosts, results, request, cli, args.get(INVENTORY)), broken: audit.failure }),
   };
 }
 
 /** Each target with its policy. A job of virtual machines alone needs no inventory. */
-async function hostsOf({ plan, sshConfig }: Prepared, args: Arguments, cli: Cli): Promise<[Resolved, InventoryHost][]> {
+async function hostsOf(plan: Plan, finder: TargetFinder): Promise<[Resolved, InventoryHost][]> {
   const targets = plan.targets.map(({ target }) => target);
   const machines = targets.filter((target) => target.kind === "vm")
     .map((target): [Resolved, InventoryHost] => [target, machineHost(target.name)]);
   if (machines.length === targets.length) return machines;
-  const inventory = await readInventory(args, cli);
+  const inventory = await finder.inventory.read();
   const byName = new Map(inventory.hosts.map((host) => [host.name, host]));
   const listed = targets.filter(({ kind }) => kind !== "vm")
     .map((target): [Resolved, InventoryHost] => [target, listedHost(target, byName, inventory)]);
-  await refusePolicyClash(listed.map(([, host]) => host), inventory, sshConfig.route.bind(sshConfig));
+  await refusePolicyClash(listed.map(([, host]) => host), inventory, finder.route);
   return [...listed, ...machines];
 }
 

@@ -7,14 +7,21 @@ import { choice, type Flag, toggle, usage, wholeNumber } from "../flag.ts";
 
 const MEBIBYTE = 1024 ** 2;
 
-const CORES = { long: "cores", value: "N", help: "Processors (2)", parse: wholeNumber(1, 255) };
-const MEMORY = { long: "memory", value: "SIZE", help: "Memory, as in 512M or 8G (4G)", parse: mebibytes(128) };
+const CORES = { long: "cores", value: "N", help: "Processors", default: "2", parse: wholeNumber(1, 255) };
+const MEMORY = {
+  long: "memory",
+  value: "SIZE",
+  help: "Memory, as in 512M or 8G",
+  default: "4G",
+  parse: mebibytes(128),
+};
 const DISK = { long: "disk", value: "SIZE", help: "Grow the disk to this, as in 20G", parse: mebibytes(1) };
 const ISOLATED = toggle({ long: "isolated", help: "Cut it off from everything but the other machines" });
 const HOST_PORT: Flag<number[]> = {
   long: "host-port",
   value: "PORTS",
-  help: "Let it reach these TCP ports of this machine, at 10.0.2.2, as in 3142,8080 (none)",
+  help: "Let it reach these TCP ports of this machine, at 10.0.2.2, as in 3142,8080",
+  default: "none",
   parse: (text) => text === "none" ? [] : text.split(",").map((port) => wholeNumber(1, 65535)(port.trim())),
 };
 const COLD = toggle({ long: "cold", help: "Boot it afresh, and not from the image's saved boot" });
@@ -22,12 +29,14 @@ export const ACCELERATOR = choice({
   long: "accelerator",
   value: "KIND",
   env: "ASTU_VM_ACCELERATOR",
-  help: "What runs the guest; by default KVM where it works, else TCG",
+  help: "What runs the guest",
+  default: "KVM where it works, else TCG",
 }, ["kvm", "tcg"]);
 const SSH_TIMEOUT: Flag<number> = {
   long: "ssh-timeout",
   value: "TIME",
-  help: "How long SSH may take to answer (3m with KVM, 5m without)",
+  help: "How long SSH may take to answer",
+  default: "3m with KVM, 5m without",
   parse(text) {
     const milliseconds = Math.ceil(parseDuration(text));
     if (milliseconds > 0) return milliseconds;
@@ -43,7 +52,8 @@ export const MACHINE_FLAGS: FlagGroup = {
 export const SNAPSHOT_NAME: Flag<string> = {
   long: "name",
   value: "SNAPSHOT",
-  help: `The snapshot's name (${DEFAULT_SNAPSHOT})`,
+  help: "The snapshot's name",
+  default: DEFAULT_SNAPSHOT,
   parse(text) {
     checkSnapshotName(text);
     return text;

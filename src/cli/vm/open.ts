@@ -5,7 +5,7 @@ import { LastingMachines } from "../../vm/lasting/machines.ts";
 import type { Cli } from "../cli.ts";
 
 /** The data folder's machines. */
-export function openMachines({ folder, sandboxed }: Cli): LastingMachines {
+export function openMachines({ folder, workspace: { settings: { sandboxed } } }: Cli): LastingMachines {
   if (sandboxed) throw leavesSandbox("QEMU", "Run this outside it");
   return new LastingMachines(new VmHome(folder.path));
 }

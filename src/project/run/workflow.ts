@@ -12,7 +12,9 @@ import type { Chain, Piece, Scope } from "./work.ts";
 /** The action whose task N is the work's Nth piece: take a host, prepare it, run, pull, release. */
 export function workflowAction(name: string, command: string, settings: RunSettings): Action {
   const workflow = new Workflow(settings);
+  let count = 0;
   return {
+    barriers: settings.work.stages.map(({ length }) => count += length),
     name,
     command,
     fields: ["stdout", "stderr", "exitcode", "error"],

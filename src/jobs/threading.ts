@@ -1,12 +1,10 @@
 import type { Threading } from "../engine/threads/pool.ts";
 import { hostOf } from "../targets/format.ts";
 import { isSshHost } from "../targets/target.ts";
-import type { Arguments } from "./arguments.ts";
-import type { Cli } from "./cli.ts";
-import { THREADS } from "./flags/launch.ts";
-import type { Prepared } from "./launch.ts";
+import type { JobParts } from "./planned_job.ts";
 import type { WorkerSetUp } from "./task_worker.ts";
 import { WORKER_NAME } from "./worker_name.ts";
+import type { Workspace } from "./workspace.ts";
 
 /** The main thread stores every result, and beyond this many workers it cannot keep up. */
 const MOST_THREADS = 8;
@@ -14,26 +12,26 @@ const MOST_THREADS = 8;
 const FEWEST_TARGETS = 100;
 
 /** How a job may use worker threads, if at all. */
-export function threadingFor(prepared: Prepared, args: Arguments, cli: Cli): Threading | undefined {
-  const { plan: { action, settings, targets }, ssh } = prepared;
-  const exactly = args.get(THREADS);
-  if (exactly === 0 || (exactly === undefined && targets.length < FEWEST_TARGETS)) return undefined;
-  if (!targets.some(({ target }) => isSshHost(target))) return undefined;
-  const obstacle = obstacleIn(prepared, exactly !== undefined);
+export function threadingFor(workspace: Workspace, job: JobParts, exactly?: number): Threading | undefined {
+  const { request, targets, warn } = job;
+  const { env, folder, log, sandboxed, workers } = workspace.settings;
+  if (!workers || exactly === 0 || (exactly === undefined && targets.length < FEWEST_TARGETS)) return undefined;
+  if (!targets.some(isSshHost)) return undefined;
+  const obstacle = obstacleIn(job, exactly !== undefined);
   if (obstacle) {
-    if (exactly) cli.out.warn(`${obstacle} runs on one thread, whatever --threads says`);
+    if (exactly) warn(`${obstacle} runs on one thread, whatever --threads says`);
     return undefined;
   }
-  const { env, sandboxed, logFilter } = cli;
-  const setUp: WorkerSetUp = { action: action.name, options: action.options, settings, ssh, env, sandboxed, logFilter };
+  const { entry, logFilter, writeLog } = workers;
+  const setUp: WorkerSetUp = { request, env, dataDir: folder.path, sandboxed, logFilter };
   return {
     exactly,
-    most: Math.min(cli.machine.processors - 1, MOST_THREADS),
+    most: Math.min(workspace.machine.processors - 1, MOST_THREADS),
     setUp,
     // It inherits this thread's permissions, and so the sandbox.
-    spawn: () => new Worker(cli.entry, { type: "module", name: WORKER_NAME }),
-    writeLog: (line) => cli.writeLog(line),
-    started: (count) => cli.log.write("info", `worker threads: ${count}`),
+    spawn: () => new Worker(entry, { type: "module", name: WORKER_NAME }),
+    writeLog,
+    started: (count) => log.write("info", `worker threads: ${count}`),
     cpuTime() {
       // deno-lint-ignore no-process-global
       const { user, system } = process.cpuUsage();
@@ -43,7 +41,10 @@ export function threadingFor(prepared: Prepared, args: Arguments, cli: Cli): Thr
 }
 
 /** Each thread reads its own files, and keeps its own count of log-ins. This is the kind of job that cannot bear that. */
-function obstacleIn({ plan, ssh, sshConfig, secrets }: Prepared, asked: boolean): string | undefined {
+function obstacleIn(
+  { plan, request: { access: { ssh, secrets } }, sshConfig }: JobParts,
+  asked: boolean,
+): string | undefined {
   if (!plan.action.portable) return plan.action.name;
   if (secrets.askPass || secrets.askSudoPass || secrets.passwordFile) return "a job with a password";
   if (sshConfig.hasSearchedDomains) return "a job that searches CanonicalDomains";

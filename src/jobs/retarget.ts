@@ -1,41 +1,51 @@
 import { AstuError } from "../base/error.ts";
-import { jobTarget } from "../engine/plan.ts";
 import { shardOf } from "../engine/shard.ts";
 import { NameLookup } from "../resolvers/name_lookup.ts";
-import { resolveTargets } from "../resolvers/resolve.ts";
 import { canonicalize } from "../resolvers/routes.ts";
 import { machinesIn } from "../resolvers/vm.ts";
-import type { SshConfig } from "../ssh/config/load.ts";
+import type { DataFolder } from "../store/data_folder.ts";
 import type { JobTarget, Task } from "../store/records.ts";
 import type { Remainder } from "../store/resume_job.ts";
 import { targetLabel, targetUri } from "../targets/format.ts";
-import { identityOf, type Router } from "../targets/identity.ts";
-import type { Cli } from "./cli.ts";
-import { localUser } from "../base/local_user.ts";
-import { readStdin } from "./read_stdin.ts";
+import { identityOf } from "../targets/identity.ts";
+import type { Warn } from "./planned_job.ts";
+import type { JobRequest } from "./request.ts";
+import type { TargetFinder } from "./target_finder.ts";
+import type { Workspace } from "./workspace.ts";
+
+interface Caller {
+  readonly warn: Warn;
+  readonly signal: AbortSignal;
+}
 
 /** The remainder's tasks, checked to lead where they did, and with another look at each name that did not resolve. */
-export async function retarget({ job, tasks, targets }: Remainder, sshConfig: SshConfig, cli: Cli): Promise<Task[]> {
-  const route = sshConfig.route.bind(sshConfig);
+export async function retarget(
+  { job, tasks, targets }: Remainder,
+  request: JobRequest,
+  finder: TargetFinder,
+  { settings: { folder } }: Workspace,
+  { warn, signal }: Caller,
+): Promise<Task[]> {
+  const { route } = finder;
   const taken = new Set(targets.filter(({ target }) => target.kind !== "dns").map(({ identity }) => identity));
-  await refuseMovedMachines(tasks, cli);
+  await refuseMovedMachines(tasks, folder);
   await canonicalize(tasks.map(({ on }) => on.target), {
     route,
-    names: new NameLookup(),
-    signal: cli.interrupts.drain,
+    names: new NameLookup(request.targets.family),
+    signal,
   });
   const found = new Map<JobTarget, JobTarget>();
   for (const on of new Set(tasks.map((task) => task.on))) {
     if (on.target.kind === "dns") {
-      const now = await resolveAgain(on, route, cli);
+      const now = await resolveAgain(on, finder, { warn, signal });
       if (now && job.shard && shardOf(now.identity, job.shard.run.count) !== job.shard.index) {
-        cli.out.warn(
+        warn(
           `${targetLabel(on.target)} is now another shard's, which may have run it, so it will not run here`,
         );
       } else if (now && !taken.has(now.identity)) {
         taken.add(now.identity);
         found.set(on, now);
-      } else if (now) cli.out.warn(`${targetLabel(on.target)} is now another target of this job, so it will not run`);
+      } else if (now) warn(`${targetLabel(on.target)} is now another target of this job, so it will not run`);
     } else if (identityOf(on.target, route) !== on.identity) {
       const change = `from ${on.identity} to ${identityOf(on.target, route)}`;
       throw new AstuError("CONFIG_INVALID", `ssh_config has moved ${targetLabel(on.target)} ${change}`, {
@@ -47,7 +57,7 @@ export async function retarget({ job, tasks, targets }: Remainder, sshConfig: Ss
 }
 
 /** `{ip}` was filled in when the job was made, and would now mean another machine. */
-async function refuseMovedMachines(tasks: readonly Task[], { folder }: Cli): Promise<void> {
+async function refuseMovedMachines(tasks: readonly Task[], folder: DataFolder): Promise<void> {
   const planned = tasks.map(({ on }) => on).filter(({ target, ip }) => target.kind === "vm" && ip !== undefined);
   if (planned.length === 0) return;
   const machines = await machinesIn(folder);
@@ -65,10 +75,12 @@ async function refuseMovedMachines(tasks: readonly Task[], { folder }: Cli): Pro
 }
 
 /** A task has one target, so a name that now has several addresses is not taken up. */
-async function resolveAgain({ target }: JobTarget, route: Router, cli: Cli): Promise<JobTarget | undefined> {
-  const sources = [{ kind: "word", text: targetUri(target) } as const];
-  const request = { sources, excludes: [], login: {}, maxTargets: Infinity, route, readStdin };
-  const { targets: [now, another] } = await resolveTargets(request, cli.interrupts.drain);
-  if (another) cli.out.warn(`${targetLabel(target)} now has several addresses, so it needs a job of its own`);
-  return another || now.kind === "dns" ? undefined : jobTarget(now, route, localUser(cli.env));
+async function resolveAgain(
+  { target }: JobTarget,
+  finder: TargetFinder,
+  { warn, signal }: Caller,
+): Promise<JobTarget | undefined> {
+  const { targets: [now, another] } = await finder.findWord(targetUri(target), signal);
+  if (another) warn(`${targetLabel(target)} now has several addresses, so it needs a job of its own`);
+  return another || now.kind === "dns" ? undefined : finder.jobTarget(now);
 }

@@ -1,0 +1,81 @@
+import { type ActionRequest, makeAction } from "../actions/table.ts";
+import { AstuError } from "../base/error.ts";
+import { uuidV7 } from "../base/uuid.ts";
+import type { Action } from "../engine/action.ts";
+import { makePlan, type Plan, planTasks } from "../engine/plan.ts";
+import type { JobSettings } from "../engine/settings.ts";
+import { takeShard } from "../engine/shard.ts";
+import { Spool } from "../engine/spool.ts";
+import { createJob } from "../store/create_job.ts";
+import type { Task } from "../store/records.ts";
+import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
+import type { Resolved } from "../targets/target.ts";
+import { fitPace, type PlannedJob, plannedJob, type Warn } from "./planned_job.ts";
+import type { JobRequest, StoredRequest } from "./request.ts";
+import type { TargetFinder } from "./target_finder.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** What a caller brings to a job that is not plain data. */
+export interface PlanOptions {
+  /** What the request's targets came to. */
+  readonly found: { readonly targets: readonly Resolved[]; readonly finder: TargetFinder };
+  readonly warn: Warn;
+  readonly id?: string;
+  /** In place of one for each target and param: tasks that choose among the targets, each with where it stands till then. */
+  readonly tasks?: readonly Omit<Task, "id">[];
+  /** What every task gets. `wasCut` says whether its end came from an interrupt. */
+  readonly stdin?: { open(): ReadableStream<Uint8Array>; wasCut?(): boolean };
+  /** It is a check on the way to other work, and so does not become the latest job. */
+  readonly onlyLooks?: boolean;
+}
+
+/** The plan for a new job. */
+export async function planJob(
+  workspace: Workspace,
+  given: JobRequest<ActionRequest | Action>,
+  options: PlanOptions,
+): Promise<PlannedJob> {
+  const { found: { targets, finder: { sshConfig } }, warn, id = uuidV7(), stdin, onlyLooks } = options;
+  const request = { ...given, action: await makeAction(given.action) };
+  const whole = wholePlan(request, fitPace(workspace, request, { targets, sshConfig, warn }), options);
+  const { plan = whole, shard, places } = (request.shard && takeShard(whole, request.shard)) ?? {};
+  const { name, fields, recorded, command } = plan.action;
+  const stored: StoredRequest = {
+    targets: { ...request.targets, sources: undefined, excludes: undefined },
+    action: { ...plan.action.options, name } as ActionRequest,
+    pace: plan.settings,
+    access: request.access,
+    cwd: targets.some(({ kind }) => kind === "local") ? Deno.cwd() : undefined,
+    spooled: stdin !== undefined,
+  };
+  const job = { ...plan, id, action: name, command: recorded ?? command, fields, settings: stored, onlyLooks };
+  return await plannedJob(workspace, {
+    id,
+    request: stored,
+    plan,
+    shard,
+    targets: shard ? plan.targets.map(({ target }) => target) : targets,
+    sshConfig,
+    warn,
+    open: () => createJob(workspace.store(), { ...job, shard, places }),
+    spool: stdin && (() => Spool.record(workspace.settings.folder.spool(id), stdin.open(), stdin.wasCut)),
+  });
+}
+
+function wholePlan(
+  { action, params, targets: { maxTasks = DEFAULT_MAX_TARGETS } }: JobRequest<Action>,
+  settings: JobSettings,
+  { found: { targets, finder }, tasks }: PlanOptions,
+): Plan {
+  // A copy gives each task a target of its own in the store, which placing it then changes.
+  if (tasks) return planTasks(action, settings, tasks.map((task, at) => ({ ...task, id: at + 1, on: { ...task.on } })));
+  if (action.stdin === "param" ? !params?.length : params) {
+    throw new AstuError("USAGE", "{param} and a list of params that is not empty go together", {
+      suggestion: "Give both, or neither.",
+    });
+  }
+  if (targets.length * (params?.length ?? 1) > maxTasks) {
+    throw new AstuError("LIMIT_EXCEEDED", `the job has more than ${maxTasks} tasks`, { suggestion: "Raise maxTasks." });
+  }
+  return makePlan(action, settings, targets.map((target) => finder.jobTarget(target)), params);
+}

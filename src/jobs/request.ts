@@ -1,0 +1,66 @@
+import type { ActionRequest } from "../actions/table.ts";
+import type { SshSettings } from "../drivers/ssh_settings.ts";
+import type { JobSettings, Settle } from "../engine/settings.ts";
+import type { ShardRequest } from "../engine/shard.ts";
+import type { Family } from "../resolvers/name_lookup.ts";
+import type { TargetSource } from "../resolvers/resolve.ts";
+
+/**
+ * All that decides what a job does, as JSON data with absolute paths. Work that holds live state, such as a terminal or
+ * a lock, gives the action itself, and cannot be resumed.
+ */
+export interface JobRequest<Action = ActionRequest> {
+  readonly targets: TargetRequest;
+  readonly action: Action;
+  readonly pace: Pace;
+  readonly access: Access;
+  /** The values for `{param}`. */
+  readonly params?: readonly string[];
+  readonly shard?: ShardRequest;
+}
+
+export interface TargetRequest {
+  /** In the order given. None means this machine, or with tags or groups the whole inventory. */
+  readonly sources?: readonly TargetSource[];
+  readonly excludes?: readonly string[];
+  readonly tags?: readonly string[];
+  readonly groups?: readonly string[];
+  readonly inventory?: string;
+  /** For the targets that name none. */
+  readonly user?: string;
+  readonly port?: number;
+  readonly family?: Family;
+  readonly maxTasks?: number;
+}
+
+/** What is left out gets its default as the job is planned. */
+export interface Pace extends Partial<Omit<JobSettings, "settle">> {
+  readonly settle?: Partial<Settle>;
+}
+
+export interface Access {
+  readonly ssh: SshSettings;
+  readonly secrets: SecretSources;
+  /** The `--allow-net` list that holds the job in. */
+  readonly allowNet?: readonly string[];
+}
+
+/** Where secrets come from, and never a secret itself. */
+export interface SecretSources {
+  readonly askPass?: boolean;
+  readonly askSudoPass?: boolean;
+  readonly passwordFile?: string;
+  readonly passphraseFile?: string;
+}
+
+/**
+ * A request as its job keeps it. Its defaults are filled in, and the job's own rows stand for its sources, exclusions
+ * and params. It is a stored format: a change needs a migration.
+ */
+export interface StoredRequest extends JobRequest {
+  readonly pace: JobSettings;
+  /** Where its local commands run. */
+  readonly cwd?: string;
+  /** Whether its tasks were given stdin. */
+  readonly spooled: boolean;
+}

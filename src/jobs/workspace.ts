@@ -1,0 +1,62 @@
+import { AstuError } from "../base/error.ts";
+import type { Log, LogFilter } from "../base/log.ts";
+import type { Driver as ProgramDriver } from "../drivers/custom.ts";
+import { inspectMachine, type ThisMachine } from "../engine/machine.ts";
+import { Clusters } from "../k8s/clusters.ts";
+import type { CustomSchemes } from "../resolvers/resolver.ts";
+import type { DataFolder } from "../store/data_folder.ts";
+import { openStore, type Store } from "../store/store.ts";
+
+export interface WorkspaceSettings {
+  readonly env: Readonly<Record<string, string>>;
+  readonly folder: DataFolder;
+  readonly log: Log;
+  /** Whether `--allow-net` holds this process in. */
+  readonly sandboxed?: boolean;
+  /** In place of the plain way to open the store. */
+  openStore?(): Store;
+  /** For a list of targets. It may stop as soon as it has more than `limit` bytes. */
+  readStdin?(limit: number): Promise<Uint8Array>;
+  /** A program's own schemes, and the drivers among them. */
+  readonly custom?: CustomSchemes;
+  readonly drivers?: ReadonlyMap<string, ProgramDriver>;
+  /** Without it, jobs stay on one thread. */
+  readonly workers?: {
+    /** The module that a worker starts with. */
+    readonly entry: string;
+    readonly logFilter: LogFilter;
+    writeLog(line: string): void;
+  };
+}
+
+/** What all the jobs of one process or program share. It opens nothing until that is needed. */
+export class Workspace implements Disposable {
+  readonly settings: WorkspaceSettings;
+  readonly clusters: Clusters;
+  #machine?: ThisMachine;
+  #store?: Store;
+  #isDisposed = false;
+
+  constructor(settings: WorkspaceSettings) {
+    const { env, log, sandboxed = false } = settings;
+    this.settings = settings;
+    this.clusters = new Clusters(env, { log: log.module("k8s"), sandboxed });
+  }
+
+  get machine(): ThisMachine {
+    return this.#machine ??= inspectMachine();
+  }
+
+  readonly store = (): Store => {
+    if (this.#isDisposed) {
+      throw new AstuError("USAGE", "this Astu has been disposed", { suggestion: "Read results inside its block." });
+    }
+    return this.#store ??= this.settings.openStore?.() ?? openStore(this.settings.folder);
+  };
+
+  [Symbol.dispose](): void {
+    this.#isDisposed = true;
+    this.clusters[Symbol.dispose]();
+    this.#store?.[Symbol.dispose]();
+  }
+}
