@@ -1,11 +1,17 @@
 /**
- * `deno task test [FILE...] [--filter TEXT]`: with no arguments, every check and every test.
+ * `deno task test [FILE...] [--filter TEXT]`: with no arguments, every check and every test. `--quick` stands for
+ * the files that run neither astu nor a server.
  * Named `test.ts`, it would be found by `deno test` and start itself without end.
  */
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { runInLab } from "./lab/enter.ts";
-import { setUp } from "./lab/set_up.ts";
+import { provideTools, setUp } from "./lab/set_up.ts";
 import { runAttached } from "./process.ts";
 import { callerDir, fromRoot } from "./root.ts";
+import { runMain } from "./run_main.ts";
+import { provideExecutable } from "./tests/executable.ts";
+import { isQuick, quickTestFiles } from "./tests/quick.ts";
 
 const CHECKS = [["fmt", "--check"], ["lint"], ["check", "main.ts", "src", "scripts"]];
 
@@ -25,7 +31,7 @@ async function countFailedChecks(): Promise<number> {
   return failed;
 }
 
-async function runTests(args: string[], cwd: string): Promise<Tally> {
+async function runTests(args: string[], cwd: string, executable = ""): Promise<Tally> {
   const reportFile = await Deno.makeTempFile({ prefix: "astu-tests-", suffix: ".xml" });
   try {
     const flags = ["--allow-all", "--no-check", "--parallel", `--junit-path=${reportFile}`];
@@ -33,6 +39,7 @@ async function runTests(args: string[], cwd: string): Promise<Tally> {
     const jobs = ["env", `DENO_JOBS=${Deno.env.get("DENO_JOBS") ?? navigator.hardwareConcurrency + 1}`];
     const code = await runInLab([
       ...jobs,
+      `ASTU_TEST_EXECUTABLE=${executable}`,
       Deno.execPath(),
       "test",
       `--config=${fromRoot("deno.json")}`,
@@ -50,10 +57,23 @@ async function runTests(args: string[], cwd: string): Promise<Tally> {
   }
 }
 
-const everything = Deno.args.length === 0;
-await setUp();
-const failedChecks = everything ? await countFailedChecks() : 0;
-const tally = await runTests(Deno.args, everything ? fromRoot() : callerDir());
-const failed = tally.failed + failedChecks;
-console.log(`${tally.passed} passed, ${failed} failed${tally.skipped > 0 ? `, ${tally.skipped} skipped` : ""}`);
-Deno.exit(failed === 0 ? 0 : 1);
+function namesOnlyQuickFiles(args: string[]): boolean {
+  const paths = args.map((arg) => resolve(callerDir(), arg)).filter((path) => existsSync(path));
+  return paths.length > 0 && paths.every((path) => path.endsWith(".ts") && isQuick(path));
+}
+
+await runMain(async () => {
+  const args = Deno.args.flatMap((arg) => arg === "--quick" ? quickTestFiles() : [arg]);
+  const everything = args.length === 0;
+  const quick = namesOnlyQuickFiles(args);
+  await (quick ? provideTools() : setUp());
+  const [failedChecks, built] = await Promise.all([
+    everything ? countFailedChecks() : 0,
+    quick ? undefined : provideExecutable(),
+  ]);
+  using executable = built;
+  const tally = await runTests(args, everything ? fromRoot() : callerDir(), executable?.path);
+  const failed = tally.failed + failedChecks;
+  console.log(`${tally.passed} passed, ${failed} failed${tally.skipped > 0 ? `, ${tally.skipped} skipped` : ""}`);
+  return failed === 0 ? 0 : 1;
+});

@@ -3,12 +3,12 @@ import { serveSsh, type SshServer } from "../../src/ssh/server/mod.ts";
 import { HOSTS, pretendHost, QUIRKS } from "./pretend_host.ts";
 
 /** Starts each host on a port of 127.0.0.1, the only loopback address that macOS has, and fills `home`'s .ssh. */
-export async function startPretendFleet(home: string): Promise<AsyncDisposable> {
+export async function startPretendFleet(home: string, hosts: readonly string[] = HOSTS): Promise<AsyncDisposable> {
   await using resources = new AsyncDisposableStack();
   const { publicKey: { type, blob }, privateText } = newKey("astu demo");
   const auth = { keys: { "*": [`${type} ${blob.toString("base64")}`] } };
   const servers = new Map<string, SshServer>();
-  for (const name of HOSTS) {
+  for (const name of hosts) {
     servers.set(
       name,
       resources.use(await serveSsh({ port: 0, hostKeyFolder: `${home}/host_keys`, auth, exec: pretendHost(name) })),

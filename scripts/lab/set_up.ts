@@ -37,8 +37,8 @@ const TEST_TOOLS: Tools = {
   zsh: "zsh",
 };
 
-/** Fetches whatever is missing, as nothing can be fetched from inside the lab. */
-export async function setUp(extraTools: Tools = {}): Promise<void> {
+/** Installs the programs and packages that are missing. Tests that start no server need no more. */
+export async function provideTools(extraTools: Tools = {}): Promise<void> {
   if (Deno.build.os !== "linux") throw new Error("the lab is made of Linux namespaces, so it needs Linux");
   using _lock = await lockCache();
   const missing = Object.entries({ ...TEST_TOOLS, ...extraTools })
@@ -48,12 +48,18 @@ export async function setUp(extraTools: Tools = {}): Promise<void> {
     console.error(`Installing ${missing.join(", ")}`);
     await installPackages(missing);
   }
+  await outputOf([Deno.execPath(), "install", "--quiet", "--frozen"], { cwd: fromRoot() });
+}
+
+/** Fetches whatever is missing, as nothing can be fetched from inside the lab. */
+export async function setUp(extraTools: Tools = {}): Promise<void> {
+  await provideTools(extraTools);
+  using _lock = await lockCache();
   await provideSshd();
   await provideOpenssh10();
   await provideDropbear();
   await provideDebianRoot();
   await provideCluster();
   await provideTinyGuest();
-  await outputOf([Deno.execPath(), "install", "--quiet", "--frozen"], { cwd: fromRoot() });
   await provideBuildDownloads();
 }

@@ -2,21 +2,20 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fromRoot } from "../../scripts/root.ts";
-import { builtAstu } from "../support/built.ts";
 import { startFleet } from "../support/fleet.ts";
 import { awaitGo, counted, everyHost, statuses, tally } from "../support/tally.ts";
 import { openTerminal } from "../support/terminal.ts";
 import { until } from "../support/wait.ts";
 
 const FORMS = {
-  "the executable": async (fleet) => [await builtAstu(fleet)],
+  "the executable": (fleet) => fleet.command,
   "deno task run": () => [Deno.execPath(), "task", "-q", `--config=${fromRoot("deno.json")}`, "run"],
 };
 
 for (const [form, wordsFor] of Object.entries(FORMS)) {
   Deno.test(`through ${form}, one Ctrl-C lets running tasks finish, and two kill them`, async () => {
     await using fleet = await startFleet(2);
-    const astu = await wordsFor(fleet);
+    const astu = wordsFor(fleet);
     const command = `echo begun; echo x >> ${fleet.dir}/tally; ${awaitGo(fleet)} touch ${fleet.dir}/late`;
     for (const presses of [2, 1]) {
       const before = tally(fleet).length;

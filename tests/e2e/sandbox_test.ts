@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
-import { builtAstu } from "../support/built.ts";
+import { FROM_SOURCE } from "../../scripts/from_source.ts";
 import { startFleet } from "../support/fleet.ts";
 import { awaitGo, counted, statuses, tally } from "../support/tally.ts";
 import { openTerminal } from "../support/terminal.ts";
@@ -10,7 +10,6 @@ const outcomes = async (fleet) => (await fleet.tasks()).map((task) => task.error
 
 Deno.test("the executable's --allow-net", async (t) => {
   await using fleet = await startFleet(3);
-  fleet.command.splice(0, Infinity, await builtAstu(fleet));
 
   await t.step("admits blocks, names and ports, and no target outside them is dialled", async () => {
     const grant = `127.0.1.0/31,web1,web2:${fleet.port},web3:1`;
@@ -89,7 +88,7 @@ Deno.test("under deno run --allow-net, with paths for its other permissions, eve
     "--allow-read": `${fleet.root},/etc/ssh`,
     "--allow-write": fleet.root,
   };
-  fleet.command.splice(0, Infinity, ...fleet.command.map((word) => word in narrow ? `${word}=${narrow[word]}` : word));
+  fleet.command = FROM_SOURCE.map((word) => word in narrow ? `${word}=${narrow[word]}` : word);
   const run = await fleet.astuWith({ stdin: "in" }, "run", "-T", `${fleet.hosts},web1,local:`, "--confirm=4", "cat");
   assert.deepEqual(await outcomes(fleet), ["complete", "PERMISSION_DENIED", "complete", "complete"]);
   assert.match(run.stderr, new RegExp(`--allow-net=127.0.1.2:${fleet.port}`));

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
+import { FROM_SOURCE } from "../../scripts/from_source.ts";
 import { fromRoot } from "../../scripts/root.ts";
 import { sandbox } from "../support/astu.ts";
 
-/** The lab can mount no NFS, so statfs is made to say so. */
+/** The lab can mount no NFS, so statfs is made to say so, which only a run from source allows. */
 const ON_NFS = `const fs = process.getBuiltinModule("node:fs"), { statfsSync } = fs;
   fs.statfsSync = (path) => ({ ...statfsSync(path), type: 0x6969 });`;
 
@@ -15,7 +16,7 @@ Deno.test("on NFS a database leaves its write-ahead log for good, and a stalled 
   );
   // Byte 18 of SQLite's header is 2 for a write-ahead log, and 1 for a rollback journal.
   assert.equal(Deno.readFileSync(path)[18], 2);
-  const onNfs = box.command.toSpliced(2, 0, `--preload=${box.write("nfs.js", ON_NFS)}`);
+  const onNfs = FROM_SOURCE.toSpliced(2, 0, `--preload=${box.write("nfs.js", ON_NFS)}`);
   assert.equal((await box.exec([...onNfs, "run", "--confirm=1", "seq 200000"])).code, 0);
   assert.equal(Deno.readFileSync(path)[18], 1);
 

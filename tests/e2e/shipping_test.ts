@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { bundle } from "../../scripts/build/bundle.ts";
+import { tryExecutable } from "../../scripts/build/try_executable.ts";
 import { findProgram } from "../../scripts/lab/programs.ts";
 import { PERMISSIONS } from "../../scripts/permissions.ts";
 import { fromRoot } from "../../scripts/root.ts";
@@ -97,6 +98,7 @@ Deno.test("no file of the project names this machine's paths or a registry", asy
 
 Deno.test("`deno task build`", async (t) => {
   await using box = await sandbox();
+  delete box.env.XDG_CACHE_HOME;
   // A proxy that accepts and then says nothing, so that Deno's runtime never arrives.
   using proxy = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const env = { HTTPS_PROXY: `http://127.0.0.1:${proxy.addr.port}` };
@@ -108,6 +110,7 @@ Deno.test("`deno task build`", async (t) => {
 
   await t.step("writes one file that needs neither deno nor node", async () => {
     assert.deepEqual(readdirSync(dirname(executable)), ["astu"]);
+    assert.match(build.stderr, /It has run a local job/);
     await assertWorksAlone(executable);
   });
 
@@ -148,6 +151,11 @@ Deno.test("`deno task build`", async (t) => {
     assert.match(refused.stderr, /abacus/);
     assert.deepEqual(readdirSync(box.dir).filter((name) => /other|building/.test(name)), []);
   });
+});
+
+Deno.test("a build's trial refuses an executable that fails, and one that succeeds at nothing", async () => {
+  await assert.rejects(tryExecutable(findProgram("false")!), /fails at a local job: .* exited with 1/);
+  await assert.rejects(tryExecutable(findProgram("true")!), /fails at a local job: .* is not in/);
 });
 
 Deno.test("`npm install -g` works from the tarball of `npm pack`, with no install scripts", async () => {

@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { searchPath } from "../../scripts/lab/programs.ts";
-import { FROM_SOURCE } from "../../scripts/from_source.ts";
 import { type Argv, command, outputOf, signalGroup } from "../../scripts/process.ts";
+import { builtAstu, TEST_EXECUTABLE } from "./built.ts";
 
 export interface RunOptions {
   /** Absent means /dev/null. */
@@ -60,14 +60,13 @@ export class Sandbox implements AsyncDisposable {
   /** astu makes it on first use. */
   readonly dataDir: string;
   readonly env: Record<string, string>;
-  /** The words that run astu: the source, unless the sandbox was given a built form. */
-  readonly command: string[];
   /** Holds the three folders above. */
   readonly root: string;
   /** What ends with the sandbox, last in first out. */
   readonly resources = new AsyncDisposableStack();
+  #astu?: Argv;
 
-  constructor(astu: Argv = FROM_SOURCE) {
+  constructor(astu?: Argv) {
     this.root = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "astu-" }));
     this.resources.defer(() => Deno.remove(this.root, { recursive: true }));
     // sshd reads authorized_keys as the user who is logging in.
@@ -77,7 +76,7 @@ export class Sandbox implements AsyncDisposable {
     this.dataDir = join(this.root, "data");
     Deno.mkdirSync(this.dir);
     Deno.mkdirSync(this.home);
-    this.command = [...astu];
+    this.#astu = astu;
     const registry = Deno.env.get("NPM_CONFIG_REGISTRY");
     this.env = {
       HOME: this.home,
@@ -88,7 +87,18 @@ export class Sandbox implements AsyncDisposable {
       DENO_DIR,
       DENO_NO_UPDATE_CHECK: "1",
       ...(registry ? { NPM_CONFIG_REGISTRY: registry } : {}),
+      // The packed form has been unpacked there already.
+      ...(!astu && TEST_EXECUTABLE ? { XDG_CACHE_HOME: join(dirname(TEST_EXECUTABLE), "cache") } : {}),
     };
+  }
+
+  /** The words that run astu: the test run's executable, unless the sandbox was given others. */
+  get command(): string[] {
+    return [...this.#astu ?? [builtAstu()]];
+  }
+
+  set command(words: Argv) {
+    this.#astu = words;
   }
 
   /** Runs astu to its end, with no stdin and no controlling terminal. */

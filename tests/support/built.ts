@@ -1,13 +1,7 @@
-import assert from "node:assert/strict";
-import { join } from "node:path";
-import { fromRoot } from "../../scripts/root.ts";
-import type { Sandbox } from "./astu.ts";
+/** The executable that `deno task test` has built from the source. Quick tests and benchmarks have none. */
+export const TEST_EXECUTABLE: string | undefined = Deno.env.get("ASTU_TEST_EXECUTABLE");
 
-/** Builds the executable inside a sandbox, and gives its path. */
-export async function builtAstu(box: Sandbox): Promise<string> {
-  const executable = join(box.root, "astu");
-  const task = [Deno.execPath(), "task", "--quiet", `--config=${fromRoot("deno.json")}`];
-  const build = await box.exec([...task, "build", `--output=${executable}`]);
-  assert.equal(build.code, 0, build.stderr);
-  return executable;
+export function builtAstu(): string {
+  if (!TEST_EXECUTABLE) throw new Error("this test needs the executable, so run it through `deno task test`");
+  return TEST_EXECUTABLE;
 }

@@ -30,7 +30,7 @@ export async function loadAstuImage(box: Sandbox): Promise<string> {
   const image = `localhost/astu:${crypto.randomUUID()}`;
   const cwd = join(box.root, "image");
   await Deno.mkdir(join(cwd, "dist"), { recursive: true });
-  await Deno.rename(await builtAstu(box), join(cwd, "dist/astu"));
+  await Deno.copyFile(builtAstu(), join(cwd, "dist/astu"));
   box.write(join(cwd, "Base"), "FROM scratch\nCOPY . /\n");
   box.write(join(cwd, "policy.json"), JSON.stringify({ default: [{ type: "insecureAcceptAnything" }] }));
 
