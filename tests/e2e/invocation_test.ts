@@ -134,3 +134,19 @@ Deno.test("several processes can make and use one folder at once", async () => {
   assert.deepEqual(runs.map(({ code }) => code), [0, 0, 0, 0, 0]);
   assert.equal((await box.json("jobs")).data.jobs.length, 5);
 });
+
+Deno.test("help shows the command's own defaults", async () => {
+  await using box = await sandbox();
+  const cases = [
+    ["run", "timeout", "30s"],
+    ["push", "timeout", "1h"],
+    ["pull", "timeout", "1h"],
+    ["updates run", "timeout", "2h"],
+    ["updates run", "concurrency", "1,"],
+    ["updates dry-run", "target", "with no target flag, the whole inventory"],
+  ];
+  for (const [command, flag, usual] of cases) {
+    const help = (await box.astu(...command.split(" "), "--help")).stdout.replace(/\s+/g, " ");
+    assert.equal(new RegExp(`--${flag} [A-Z]+ .*?\\[default: (.{${usual.length}})`).exec(help)?.[1], usual, command);
+  }
+});

@@ -169,3 +169,10 @@ Deno.test("resumed local tasks run in the folder where the job began", async () 
   await fleet.astuWith({ cwd: "/" }, "resume", "--confirm=1");
   assert.deepEqual((await fleet.tasks()).map((task) => task.stdout), [`${fleet.dir}\n`, `${fleet.dir}\n`]);
 });
+
+Deno.test("a resume looks a name up in the job's own --family", async () => {
+  await using fleet = await startFleet(0);
+  await fleet.astu("ping", "-T", "one.test", "--family=6", "--confirm=1");
+  await fleet.astu("resume", "--include-unreached", "--confirm=1");
+  assert.partialDeepStrictEqual(await fleet.tasks(), [{ error_code: "HOST_NOT_FOUND" }]);
+});

@@ -160,3 +160,9 @@ Deno.test("a stdin that fails gives a failed job and no rejection, as the comman
     warnings: ["-x 127.0.0.9 removed nothing"],
   });
 });
+
+Deno.test("a job warns of what ssh_config asks for in vain", async () => {
+  await using fleet = await startFleet(0);
+  await using astu = open(fleet, { ssh: { configFile: fleet.sshConfig, sshOptions: ["ForwardX11=yes"] } });
+  assert.match((await astu.run("true", { targets: "web1" })).warnings.join(), /ForwardX11/i);
+});

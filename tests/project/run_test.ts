@@ -186,3 +186,8 @@ Deno.test("a pull that fails fails the run, and one that replaces an edit keeps 
   assert.match(run.stderr, /error: alpha: b\/x was not pulled/);
   assert.equal(read(/x had changed here, and is kept as (.*)/.exec(run.stderr)![1]), "edit\n");
 });
+
+Deno.test("a run warns of what ssh_config asks for in vain", async () => {
+  await using lab = await startProject();
+  assert.match((await lab.astu("project", "exec", "--ssh-option=ForwardX11=yes", "true")).stderr, /ForwardX11/i);
+});

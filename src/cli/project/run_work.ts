@@ -6,9 +6,8 @@ import { type Host, localHost } from "../../project/host.ts";
 import { thisHolder } from "../../project/lock/lock.ts";
 import { LogFolder } from "../../project/run/log_folder.ts";
 import { rehearse } from "../../project/run/rehearse.ts";
-import type { RunSettings } from "../../project/run/seat.ts";
-import { hostsFor } from "../../project/run/seating.ts";
-import type { Work } from "../../project/run/work.ts";
+import type { RunSettings } from "../../project/run/held_host.ts";
+import { hostsFor, type Work } from "../../project/run/work.ts";
 import { workflowAction } from "../../project/run/workflow.ts";
 import { ignoredByGit } from "../../project/sync/gitignore.ts";
 import { ownerOf } from "../../project/sync/owner.ts";
@@ -19,7 +18,7 @@ import { escapeLine } from "../../views/escape.ts";
 import { errorText } from "../../views/message.ts";
 import { phaseEvents } from "../../views/phase_events.ts";
 import { type DisplayOptions, type GroupOutput, RunDisplay } from "../../views/project/run_display.ts";
-import { movedLine, type PieceResult, runPlanView, runView, summaryText } from "../../views/project/run_report.ts";
+import { movedLine, runPlanView, runView, summaryText, type WorkResult } from "../../views/project/run_report.ts";
 import { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
@@ -175,19 +174,17 @@ function prepare(
   cli: Cli,
 ): Promise<Proposal> {
   const { work, hosts, local, dryRun } = settings;
-  const pieces = work.stages.flat();
-  const tasks = pieces.map((piece) => ({
-    on: (hostsFor(piece.chain, hosts).at(0) ?? local).aliases[0].on,
-    param: verb === "task" ? piece.name : undefined,
+  const workTasks = work.stages.flat();
+  const tasks = workTasks.map((workTask) => ({
+    on: (hostsFor(workTask.chain, hosts).at(0) ?? local).aliases[0].on,
+    param: verb === "task" ? workTask.name : undefined,
   }));
-  // Subtasks that wait for a host, a dependency or a turn of their own must not keep those behind them from a free host.
-  const waits = work.spread &&
-    pieces.some(({ chain, stage, scopes }) => stage > 0 || scopes.length > 0 || chain.scopes.length > 0);
-  const alike = !waits && pieces.every(({ chain }) => hostsFor(chain, hosts).length === hosts.length);
-  const room = work.spread && hosts.length > 0 && alike ? hosts.length : tasks.length;
   const action = workflowAction(`project ${verb}`, `project ${words}`, settings);
-  const concurrency = waits ? room : Math.min(work.maxParallel || room, room);
-  return projectJob(opened, { action, tasks, pace: { concurrency, timeout: 0 }, onlyLooks: dryRun }, cli);
+  return projectJob(
+    opened,
+    { action, tasks, pace: { concurrency: action.concurrency, timeout: 0 }, onlyLooks: dryRun },
+    cli,
+  );
 }
 
 function conclude(
@@ -221,7 +218,7 @@ function conclude(
   return (cause?.exitcode || ExitCode.TaskError) as ExitCode;
 }
 
-function failureOf({ name, host, status, error, exitcode }: PieceResult): Failure {
+function failureOf({ name, host, status, error, exitcode }: WorkResult): Failure {
   if (error && !exitcode) return { ...error, message: host ? `${host}: ${error.message}` : error.message };
   if (status === "canceled") return { code: "CANCELED", message: `interrupted before ${name} ran` };
   return { code: "COMMAND_FAILED", message: `${name} exited with ${exitcode} on ${host}` };

@@ -1,12 +1,10 @@
 import type { Failure } from "../../base/error.ts";
+import type { PlacementNotice } from "../../engine/placement/demand.ts";
 import type { Change, Invalidated } from "../sync/sync.ts";
 
 /** What a run has to tell, beside the engine's events. `task` is the ID of the job's task. */
 export type Notice =
-  | { readonly type: "passed-over"; readonly host: string; readonly error: Failure }
-  | { readonly type: "waiting"; readonly busy: readonly string[]; readonly limitMs: number }
-  | { readonly type: "falling-back"; readonly why: "busy" | "unreachable" }
-  | { readonly type: "seated"; readonly task: number; readonly host: string }
+  | PlacementNotice
   | {
     readonly type: "step";
     readonly task: number;

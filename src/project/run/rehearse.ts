@@ -1,7 +1,7 @@
 import { commandText } from "../command_text.ts";
-import { optionsOf } from "./run_piece.ts";
-import type { RunSettings } from "./seat.ts";
-import { hostsFor } from "./seating.ts";
+import { optionsOf } from "./run_task.ts";
+import type { RunSettings } from "./held_host.ts";
+import { hostsFor } from "./work.ts";
 
 export interface Rehearsal {
   readonly phases: string[];
@@ -11,19 +11,19 @@ export interface Rehearsal {
 /** What a run would do, with each command as its first host would get it. It touches no host. */
 export function rehearse({ project, work, hosts, local, lock, checkRequirements }: RunSettings): Rehearsal {
   const setUp = new Set<string>();
-  const commands = work.stages.flatMap((pieces, index) =>
-    pieces.flatMap((piece) => {
-      const allowed = hosts.length > 0 ? hostsFor(piece.chain, hosts) : [local];
-      const setups = piece.setups.filter(({ run }) => !setUp.has(run) && setUp.add(run));
+  const commands = work.stages.flatMap((workTasks, index) =>
+    workTasks.flatMap((workTask) => {
+      const allowed = hosts.length > 0 ? hostsFor(workTask.chain, hosts) : [local];
+      const setups = workTask.setups.filter(({ run }) => !setUp.has(run) && setUp.add(run));
       return [
         ...setups.map(({ run, env }) => ({ name: "setup", run, options: { env } })),
-        ...piece.steps.map(({ name, run }) => ({
-          name: name === piece.name ? name : `${piece.name}: ${name}`,
+        ...workTask.steps.map(({ name, run }) => ({
+          name: name === workTask.name ? name : `${workTask.name}: ${name}`,
           run,
-          options: optionsOf(piece),
+          options: optionsOf(workTask),
         })),
       ].map(({ name, run, options }) => ({
-        stage: (work.spread ? piece.stage : index) + 1,
+        stage: (work.spread ? workTask.stage : index) + 1,
         name,
         hosts: allowed.map((host) => host.name),
         command: commandText(project, allowed[0], run, options),

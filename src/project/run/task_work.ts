@@ -1,12 +1,13 @@
 import { AstuError } from "../../base/error.ts";
+import type { GroupLimits } from "../../engine/placement/demand.ts";
 import { shellQuote } from "../../base/shell_quote.ts";
 import { takesArguments } from "../command_text.ts";
 import type { Project, ProjectTask } from "../config/model.ts";
 import { findTask } from "../config/task_names.ts";
-import type { Chain, Piece, Scope, Work } from "./work.ts";
+import type { Chain, Work, WorkTask } from "./work.ts";
 
 /** Groups that repeat groups multiply. */
-const MOST_PIECES = 10_000;
+const MOST_TASKS = 10_000;
 
 export interface TaskRequest {
   readonly args: readonly string[];
@@ -20,7 +21,7 @@ export function taskWork(project: Project, main: ProjectTask, request: TaskReque
   checkArgs(main, request.args);
   const spread = main.parallel.length > 0;
   const builder = new WorkBuilder(project, main, request);
-  const chains = builder.chains(main, { setups: [], hosts: [], scopes: [], pull: [], require: [] });
+  const chains = builder.chains(main, { setups: [], hosts: [], groups: [], pull: [], require: [] });
   const from = request.from === undefined ? undefined : findTask(project, request.from)?.name ?? "";
   if (from !== undefined && !chains.some(({ starts }) => starts.has(from))) {
     const known = new Set(chains.flatMap(({ starts }) => [...starts.keys()]));
@@ -29,16 +30,16 @@ export function taskWork(project: Project, main: ProjectTask, request: TaskReque
   const kept = chains.map(({ stages, starts }) => stages.slice(from === undefined ? 0 : starts.get(from)));
   // What is skipped has no say in the choice of host.
   chains.forEach(({ chain }, index) => chain.hosts.push(...new Set(kept[index].flat().flatMap(({ hosts }) => hosts))));
-  const pieces = kept.flat(2);
-  if (pieces.length === 0) {
+  const workTasks = kept.flat(2);
+  if (workTasks.length === 0) {
     throw refusal(`${main.name} has nothing to run but its dependencies`, "Leave out --skip-deps and --from.");
   }
   return {
     name: main.name,
-    stages: spread ? [pieces] : kept[0],
+    stages: spread ? [workTasks] : kept[0],
     spread,
     sync: true,
-    require: [...new Set(pieces.flatMap(({ require }) => require))],
+    require: [...new Set(workTasks.flatMap(({ require }) => require))],
     pull: main.pull,
     failFast: main.failFast,
     maxParallel: main.maxParallel,
@@ -47,9 +48,9 @@ export function taskWork(project: Project, main: ProjectTask, request: TaskReque
 }
 
 /** What the tasks above a task hand down to it. */
-type Inherited = Pick<Piece, "setups" | "scopes" | "pull" | "output"> & Pick<Chain, "hosts"> & Pick<Work, "require">;
+type Inherited = Pick<WorkTask, "setups" | "groups" | "pull" | "output"> & Pick<Chain, "hosts"> & Pick<Work, "require">;
 
-type Draft = Piece & Pick<Inherited, "require" | "hosts">;
+type Draft = WorkTask & Pick<Inherited, "require" | "hosts">;
 
 interface ChainDraft {
   readonly chain: Chain & { readonly hosts: (readonly string[])[] };
@@ -87,11 +88,11 @@ class WorkBuilder {
     this.#repeats.set(task.name, repeat);
     const name = repeat > 1 ? `${task.name}-${repeat}` : task.name;
     const draft: ChainDraft = {
-      chain: { name, hosts: [], scopes: above.scopes, groupPull: above.pull },
+      chain: { name, hosts: [], groups: above.groups, groupPull: above.pull },
       stages: [],
       starts: new Map(),
     };
-    this.#add(draft, [{ task, above: { ...above, scopes: [] }, kind: "task" }], this.#request.args);
+    this.#add(draft, [{ task, above: { ...above, groups: [] }, kind: "task" }], this.#request.args);
     return [draft];
   }
 
@@ -104,24 +105,24 @@ class WorkBuilder {
     const members = fresh.map((call) => ({ call, leaves: this.#leaves(call) }));
     for (const { task, above } of this.#request.skipDeps ? [] : members.flatMap(({ leaves }) => leaves)) {
       // A group's limits are for the stage of its subtasks.
-      const below = this.#handDown(task, { ...above, scopes: [] });
+      const below = this.#handDown(task, { ...above, groups: [] });
       for (const names of task.depends) {
         this.#add(draft, names.map((name) => ({ task: this.#task(name), above: below, kind: "dependency" })));
       }
       // A task with no command ends with the latest stage, even if its dependencies ran earlier, for another.
       const last = stages.at(-1);
       if (!last || hasCommand(task) || below.pull.length === 0) continue;
-      stages[stages.length - 1] = last.map((piece) => ({
-        ...piece,
-        pull: [...new Set([...piece.pull, ...below.pull])],
+      stages[stages.length - 1] = last.map((workTask) => ({
+        ...workTask,
+        pull: [...new Set([...workTask.pull, ...below.pull])],
       }));
     }
     const stage: Draft[] = [];
     for (const { call, leaves } of members) {
       if (!isNew(call)) continue;
-      const pieces = leaves.flatMap((leaf) => this.#piece(leaf, chain, stages.length, args));
-      starts.set(call.task.name, pieces.length > 0 ? stages.length : before);
-      stage.push(...pieces);
+      const workTasks = leaves.flatMap((leaf) => this.#workTask(leaf, chain, stages.length, args));
+      starts.set(call.task.name, workTasks.length > 0 ? stages.length : before);
+      stage.push(...workTasks);
     }
     if (stage.length > 0) stages.push(stage);
   }
@@ -133,32 +134,32 @@ class WorkBuilder {
       const above = this.#handDown(task, call.above);
       return task.parallel.flatMap((name) => this.#leaves({ task: this.#task(name), above, kind: "task" }));
     }
-    if (++this.#count > MOST_PIECES) {
-      throw new AstuError("LIMIT_EXCEEDED", `${this.#main.name} comes to more than ${MOST_PIECES} subtasks`, {
+    if (++this.#count > MOST_TASKS) {
+      throw new AstuError("LIMIT_EXCEEDED", `${this.#main.name} comes to more than ${MOST_TASKS} subtasks`, {
         suggestion: "Look for parallel groups that repeat each other.",
       });
     }
     return [call];
   }
 
-  /** The main task's scope and pull are the work's own. */
+  /** The main task's group and pull are the work's own. */
   #handDown(task: ProjectTask, above: Inherited): Inherited {
     const { name, setup, env, failFast, maxParallel } = task;
     const isGroup = task.parallel.length > 0;
     const isMain = task === this.#main;
     const timeoutMs = hasCommand(task) ? undefined : task.timeoutMs;
-    const scope: Scope = { name, timeoutMs, failFast, maxParallel };
+    const scope: GroupLimits = { name, timeoutMs, failFast, maxParallel };
     return {
       setups: isGroup && setup ? [...above.setups, { run: setup, env }] : above.setups,
       hosts: task.hosts.length > 0 ? [...above.hosts, task.hosts] : above.hosts,
       require: [...above.require, ...task.require],
-      scopes: isMain ? [] : [scope, ...above.scopes],
+      groups: isMain ? [] : [scope, ...above.groups],
       pull: isMain || hasCommand(task) ? [] : [...above.pull, ...task.pull],
       output: isGroup && !isMain && task.output || above.output,
     };
   }
 
-  #piece({ task, above, kind }: Call, chain: Chain, stage: number, args: readonly string[]): Draft[] {
+  #workTask({ task, above, kind }: Call, chain: Chain, stage: number, args: readonly string[]): Draft[] {
     if (task.run === undefined && args.length > 0) {
       throw task.steps.length > 0 ? stepsTakeNoArgs(task) : refusal(
         `${task.name} has no command of its own to take arguments`,
@@ -182,7 +183,7 @@ class WorkBuilder {
       setups: above.setups,
       chain,
       stage,
-      scopes: above.scopes,
+      groups: above.groups,
       pull: isMain ? [] : [...above.pull, ...task.pull],
       output: above.output,
       kind,

@@ -1,29 +1,21 @@
+import type { GroupLimits } from "../../engine/placement/demand.ts";
 import type { Env, ProjectTask, PullItem, TaskStep } from "../config/model.ts";
+import { type Host, isCalled } from "../host.ts";
 
-/** The settings of a task that holds others, for all the pieces under it. */
-export interface Scope {
-  readonly name: string;
-  /** From the first command of any of them. */
-  readonly timeoutMs?: number;
-  readonly failFast: boolean;
-  /** 0 is no limit. */
-  readonly maxParallel: number;
-}
-
-/** Pieces that share one host, and so see each other's files: a task, and all that it depends on. */
+/** Tasks that share one host, and so see each other's files: a task, and all that it depends on. */
 export interface Chain {
   /** No other chain of the work has it. */
   readonly name: string;
   /** Lists of hosts. It runs only on a host that is in all of them. */
   readonly hosts: readonly (readonly string[])[];
   /** The groups that it is a subtask of, innermost first, but for the work's own. */
-  readonly scopes: readonly Scope[];
+  readonly groups: readonly GroupLimits[];
   /** The pulls of those groups, which need match for only one of their chains. */
   readonly groupPull?: readonly PullItem[];
 }
 
 /** What one task of the job runs. */
-export interface Piece {
+export interface WorkTask {
   readonly name: string;
   /** None where there is only a sync or a pull to do. */
   readonly steps: readonly TaskStep[];
@@ -31,11 +23,11 @@ export interface Piece {
   /** Those of its parallel groups. Each runs once on a host. */
   readonly setups: readonly { readonly run: string; readonly env: Env }[];
   readonly chain: Chain;
-  /** It runs once every piece of an earlier stage of its chain has succeeded. */
+  /** It runs once every task of an earlier stage of its chain has succeeded. */
   readonly stage: number;
   /** Those within its chain, innermost first. */
-  readonly scopes: readonly Scope[];
-  /** Its own, and those of tasks above it that have no command. Each is made when its chain's last piece with it ends. */
+  readonly groups: readonly GroupLimits[];
+  /** Its own, and those of tasks above it that have no command. Each is made when its chain's last task with it ends. */
   readonly pull: readonly PullItem[];
   /** That of the nearest group that has one. */
   readonly output?: ProjectTask["output"];
@@ -48,8 +40,8 @@ export interface Piece {
 /** All that one invocation is to do. */
 export interface Work {
   readonly name: string;
-  /** In order. The pieces of one stage start together, or when their chains allow. */
-  readonly stages: readonly (readonly Piece[])[];
+  /** In order. The tasks of one stage start together, or when their chains allow. */
+  readonly stages: readonly (readonly WorkTask[])[];
   /** It is a parallel group, whose chains each take whichever host is free. Otherwise it is one chain. */
   readonly spread: boolean;
   readonly sync: boolean;
@@ -63,20 +55,25 @@ export interface Work {
   readonly timeoutMs?: number;
 }
 
+/** The hosts that a chain may run on. */
+export function hostsFor({ hosts: lists }: Pick<Chain, "hosts">, hosts: readonly Host[]): Host[] {
+  return hosts.filter((host) => lists.every((names) => names.some((name) => isCalled(host, name))));
+}
+
 /** The work of `run`, `exec`, `sync` or `pull`. */
 export function plainWork(name: string, command: string | undefined, sync: boolean): Work {
   const steps = command === undefined ? [] : [{ name, run: command, onFail: "stop" } as const];
-  const piece: Piece = {
+  const workTask: WorkTask = {
     name,
     steps,
     env: {},
     setups: [],
-    chain: { name, hosts: [], scopes: [] },
+    chain: { name, hosts: [], groups: [] },
     stage: 0,
-    scopes: [],
+    groups: [],
     pull: [],
     kind: "command",
     takesStdin: true,
   };
-  return { name, stages: [[piece]], spread: false, sync, require: [], pull: [], failFast: false, maxParallel: 0 };
+  return { name, stages: [[workTask]], spread: false, sync, require: [], pull: [], failFast: false, maxParallel: 0 };
 }

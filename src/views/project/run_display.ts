@@ -11,7 +11,7 @@ import { liveLines } from "../live.ts";
 import { hintText, warningText } from "../message.ts";
 import { paint, type Screen } from "../screen.ts";
 import type { StreamWriter } from "../stream_writer.ts";
-import { movedLine, type PieceResult, resultLine } from "./run_report.ts";
+import { movedLine, resultLine, type WorkResult } from "./run_report.ts";
 import { StatusLine } from "./status_line.ts";
 
 export type GroupOutput = "progress" | "stream" | "verbose" | "quiet";
@@ -55,10 +55,10 @@ interface Running {
   cut: boolean;
 }
 
-/** All that is shown while a project's work runs. It also gathers how each piece ended. */
+/** All that is shown while a project's work runs. It also gathers how each task ended. */
 export class RunDisplay implements Disposable {
-  /** One for each piece, in order. */
-  readonly results: PieceResult[];
+  /** One for each task, in order. */
+  readonly results: WorkResult[];
   readonly moves: Moved[] = [];
   readonly pullFailures: Failure[] = [];
   readonly #work: Work;
@@ -74,9 +74,9 @@ export class RunDisplay implements Disposable {
     this.#status = new StatusLine(options.stderr, options.stdout, options.screen, options.animated);
     this.results = work.stages.flat().map(({ name }) => ({ name, status: "canceled", sent: false }));
     this.#running = work.stages.flatMap((stage) =>
-      stage.map((piece) => {
+      stage.map((workTask) => {
         const usual = work.spread ? options.groupOutput : "stream";
-        const output = options.groupOutput === "stream" ? "stream" : piece.output ?? usual;
+        const output = options.groupOutput === "stream" ? "stream" : workTask.output ?? usual;
         const alone = !work.spread && stage.length === 1 && output === "stream";
         return { alone, output, held: [], heldBytes: 0, cut: false };
       })
@@ -118,7 +118,7 @@ export class RunDisplay implements Disposable {
   readonly notify = (notice: Notice): void => {
     const { screen, animated } = this.#options;
     switch (notice.type) {
-      case "seated":
+      case "placed":
         this.#running[notice.task - 1].host = notice.host;
         return;
       case "step": {

@@ -8,8 +8,8 @@ import { paint, type Screen, type Style } from "../screen.ts";
 import { tableText } from "../table.ts";
 import type { View } from "../view.ts";
 
-/** How one piece of a project's work ended. */
-export interface PieceResult extends Outcome {
+/** How one task of a project's work ended. */
+export interface WorkResult extends Outcome {
   readonly name: string;
   readonly sent: boolean;
   readonly host?: string;
@@ -19,14 +19,14 @@ export interface PieceResult extends Outcome {
 
 const STYLES: Readonly<Record<string, Style>> = { complete: "green", failed: "red", lost: "red", canceled: "yellow" };
 
-export function resultLine(result: PieceResult, timing: boolean, screen: Screen): string {
+export function resultLine(result: WorkResult, timing: boolean, screen: Screen): string {
   const { name, host, status, milliseconds } = result;
   const time = timing && milliseconds ? ` in ${formatDuration(milliseconds)}` : "";
   const why = status === "complete" ? "" : `: ${detail(result)}`;
   return `${paint(screen, STYLES[status], status)} ${escapeLine(`${name} on ${host}${time}${why}`)}`;
 }
 
-export function* summaryText(results: readonly PieceResult[], timing: boolean, screen: Screen): Iterable<string> {
+export function* summaryText(results: readonly WorkResult[], timing: boolean, screen: Screen): Iterable<string> {
   const rows = results.map((result) => {
     const { name, host = "", status, milliseconds } = result;
     return [name, host, status, ...timing ? [milliseconds ? formatDuration(milliseconds) : ""] : [], detail(result)];
@@ -57,7 +57,7 @@ export function movedLine({ way, host, changes, cleared }: Moved, dryRun = false
 /** What a run has for stdout. As text that is only a dry run's changes, since stdout is the command's. */
 export function runView(
   jobId: string,
-  results: readonly PieceResult[],
+  results: readonly WorkResult[],
   moves: readonly Moved[],
   dryRun: boolean,
 ): View {
@@ -107,7 +107,7 @@ export function runPlanView(phases: readonly string[], commands: readonly Planne
   };
 }
 
-function detail({ error, exitcode, status }: PieceResult): string {
+function detail({ error, exitcode, status }: WorkResult): string {
   if (error && exitcode) return `exit code ${exitcode}; ${error.message}`;
   return error?.message ?? (exitcode ? `exit code ${exitcode}` : status === "canceled" ? "not run" : "");
 }

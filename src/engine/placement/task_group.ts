@@ -1,19 +1,25 @@
+import { formatDuration } from "../../base/duration.ts";
 import { AstuError } from "../../base/error.ts";
 import { startTimer } from "../../base/timer.ts";
-import { timedOut } from "./run_piece.ts";
-import type { Scope } from "./work.ts";
+import type { GroupLimits } from "./demand.ts";
 
-/** Holds the pieces under a task to its `timeout`, `fail_fast` and `max_parallel`. */
-export class RunningScope implements Disposable {
-  readonly #scope: Scope;
+export function taskTimedOut(name: string, milliseconds: number): AstuError {
+  return new AstuError("TIMEOUT", `timed out after ${formatDuration(milliseconds)}`, {
+    suggestion: `Raise the timeout of the task ${name}.`,
+  });
+}
+
+/** Holds the tasks of a group to its limits. */
+export class TaskGroup implements Disposable {
+  readonly #limits: GroupLimits;
   readonly #stop = new AbortController();
   readonly #waiting = new Set<() => void>();
   #free: number;
   #cancelTimeout?: () => void;
 
-  constructor(scope: Scope) {
-    this.#scope = scope;
-    this.#free = scope.maxParallel || Infinity;
+  constructor(limits: GroupLimits) {
+    this.#limits = limits;
+    this.#free = limits.maxParallel || Infinity;
   }
 
   get signal(): AbortSignal {
@@ -40,12 +46,12 @@ export class RunningScope implements Disposable {
   }
 
   startClock(): void {
-    const { name, timeoutMs } = this.#scope;
-    if (timeoutMs) this.#cancelTimeout ??= startTimer(timeoutMs, () => this.#stop.abort(timedOut(name, timeoutMs)));
+    const { name, timeoutMs } = this.#limits;
+    if (timeoutMs) this.#cancelTimeout ??= startTimer(timeoutMs, () => this.#stop.abort(taskTimedOut(name, timeoutMs)));
   }
 
   noteFailure(name: string): void {
-    if (this.#scope.failFast) this.#stop.abort(new AstuError("CANCELED", `stopped, as ${name} failed`));
+    if (this.#limits.failFast) this.#stop.abort(new AstuError("CANCELED", `stopped, as ${name} failed`));
   }
 
   [Symbol.dispose](): void {

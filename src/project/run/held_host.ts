@@ -2,19 +2,21 @@ import { posixCommand } from "../../actions/shell/posix_command.ts";
 import { AstuError, toAstuError, toFailure } from "../../base/error.ts";
 import type { Exit, Session, Streams } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
+import type { BusyHost, Candidate, Lease } from "../../engine/placement/demand.ts";
+import type { JobTarget } from "../../store/records.ts";
 import type { Actionable } from "../../targets/target.ts";
 import { commandText } from "../command_text.ts";
 import type { Project } from "../config/model.ts";
 import type { Alias, Host } from "../host.ts";
 import { describeHolder, type HeldLock, type LockHolder, tryLock } from "../lock/lock.ts";
-import type { Reached } from "../reach.ts";
+import { reach, type Reached } from "../reach.ts";
 import { reserveFolder } from "../sync/host_folder.ts";
 import type { Owner } from "../sync/owner.ts";
 import { pullFrom, type PullRequest, type PullResult, syncTo } from "../sync/sync.ts";
 import { explainRequirements } from "../tools/explain.ts";
 import { missingTools } from "../tools/missing.ts";
 import type { Notify } from "./notice.ts";
-import type { Piece, Work } from "./work.ts";
+import type { Work, WorkTask } from "./work.ts";
 
 export interface RunSettings {
   readonly project: Project;
@@ -46,8 +48,35 @@ export interface RunSettings {
   readonly notify: Notify;
 }
 
+/** A host is claimed by logging in, and taking its lock. */
+export function candidateOf(host: Host, settings: RunSettings): Candidate<HeldHost> {
+  const lock = async (
+    reached: Reached,
+    holder: LockHolder,
+    { signal }: TaskContext,
+  ): Promise<HeldHost | BusyHost<HeldHost>> => {
+    const close = () => reached.session[Symbol.asyncDispose]();
+    const answer = await tryLock(reached.session, settings.project.lock, holder, signal).catch(async (error) => {
+      await close();
+      throw error;
+    });
+    if ("held" in answer) return new HeldHost(host, reached, settings, answer.held);
+    const claim = (task: TaskContext) => lock(reached, holder, task);
+    return { holder: describeHolder(answer.busy), on: reached.alias.on, claim, [Symbol.asyncDispose]: close };
+  };
+  return {
+    name: host.name,
+    async claim(task) {
+      const reached = await reach(host, settings.probeTimeoutMs, task);
+      if (!settings.lock) return new HeldHost(host, reached, settings);
+      task.phases.enter("lock");
+      return await lock(reached, settings.lock, task);
+    },
+  };
+}
+
 /** A host that this run has to itself: its connection, its lock, and what has been done there. */
-export class Seat {
+export class HeldHost implements Lease {
   readonly host: Host;
   readonly alias: Alias;
   /** Whether any of the user's commands has left for it. */
@@ -68,16 +97,12 @@ export class Seat {
     this.#lock = lock;
   }
 
-  /** Takes the host's lock without waiting, or says who has it. */
-  static async claim(
-    host: Host,
-    reached: Reached,
-    settings: RunSettings,
-    signal: AbortSignal,
-  ): Promise<Seat | { readonly holder: string }> {
-    if (!settings.lock) return new Seat(host, reached, settings);
-    const answer = await tryLock(reached.session, settings.project.lock, settings.lock, signal);
-    return "held" in answer ? new Seat(host, reached, settings, answer.held) : { holder: describeHolder(answer.busy) };
+  get name(): string {
+    return this.host.name;
+  }
+
+  get on(): JobTarget {
+    return this.alias.on;
   }
 
   /** Why nothing more can run here, if that is so. */
@@ -89,7 +114,7 @@ export class Seat {
     this.#broken ??= reason;
   }
 
-  /** Throws unless the seat is still good. Gives a signal that also aborts if the lock is lost. */
+  /** Throws unless the host is still good. Gives a signal that also aborts if the lock is lost. */
   async guard(signal: AbortSignal): Promise<AbortSignal> {
     signal.throwIfAborted();
     if (this.#broken) throw this.#broken;
@@ -105,7 +130,7 @@ export class Seat {
     return exit;
   }
 
-  /** Does `work` the first time that it is asked to under this key. Its failure breaks the seat. */
+  /** Does `work` the first time that it is asked to under this key. Its failure breaks the host. */
   once(key: string, work: () => Promise<void>): Promise<void> {
     const done = this.#done.get(key) ?? work().catch((error) => {
       this.break(toAstuError(error));
@@ -116,14 +141,14 @@ export class Seat {
   }
 
   /** Checks the required tools, and syncs. */
-  prepare(piece: Piece, task: TaskContext): Promise<void> {
+  prepare(workTask: WorkTask, task: TaskContext): Promise<void> {
     return this.once("prepare", async () => {
-      if (this.#settings.checkRequirements) await this.#checkTools(piece, task);
+      if (this.#settings.checkRequirements) await this.#checkTools(workTask, task);
       if (this.#settings.owner && !this.#isLocal) await this.#sync(this.#settings.owner, task);
     });
   }
 
-  /** A session for one piece alone, since killing a command can kill the others of its session. */
+  /** A session for one task alone, since killing a command can kill the others of its session. */
   async borrow(task: TaskContext): Promise<{ readonly session: Session } & AsyncDisposable> {
     if (this.#lent) {
       const session = await task.driver.open(this.alias.on.target as Actionable, task.phases, task.signal);
@@ -143,6 +168,7 @@ export class Seat {
 
   /** Releases the lock, and closes the connection. It never rejects. */
   close(): Promise<void> {
+    this.used = false;
     return this.#closing ??= this.#release()
       .catch((error) => this.#settings.notify({ type: "trouble", error: toFailure(error) }));
   }
@@ -159,7 +185,7 @@ export class Seat {
     await this.#session[Symbol.asyncDispose]();
   }
 
-  async #checkTools({ kind, env }: Piece, task: TaskContext): Promise<void> {
+  async #checkTools({ kind, env }: WorkTask, task: TaskContext): Promise<void> {
     const { project, work, owner } = this.#settings;
     const tools = [...project.require, ...this.host.require, ...work.require];
     if (tools.length === 0) return;
