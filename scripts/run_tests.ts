@@ -11,7 +11,7 @@ import { runAttached } from "./process.ts";
 import { callerDir, fromRoot } from "./root.ts";
 import { runMain } from "./run_main.ts";
 import { provideExecutable } from "./tests/executable.ts";
-import { isQuick, quickTestFiles } from "./tests/quick.ts";
+import { isQuick, quickTestFiles, slowestFirst } from "./tests/files.ts";
 
 const CHECKS = [["fmt", "--check"], ["lint"], ["check", "main.ts", "src", "scripts"]];
 
@@ -36,7 +36,7 @@ async function runTests(args: string[], cwd: string, executable = ""): Promise<T
   try {
     const flags = ["--allow-all", "--no-check", "--parallel", `--junit-path=${reportFile}`];
     // Many tests wait for a server or a timer, so one file for each processor would leave them idle.
-    const jobs = ["env", `DENO_JOBS=${Deno.env.get("DENO_JOBS") ?? navigator.hardwareConcurrency + 1}`];
+    const jobs = ["env", `DENO_JOBS=${Deno.env.get("DENO_JOBS") ?? navigator.hardwareConcurrency + 2}`];
     const code = await runInLab([
       ...jobs,
       `ASTU_TEST_EXECUTABLE=${executable}`,
@@ -72,7 +72,7 @@ await runMain(async () => {
     quick ? undefined : provideExecutable(),
   ]);
   using executable = built;
-  const tally = await runTests(args, everything ? fromRoot() : callerDir(), executable?.path);
+  const tally = await runTests(everything ? slowestFirst() : args, callerDir(), executable?.path);
   const failed = tally.failed + failedChecks;
   console.log(`${tally.passed} passed, ${failed} failed${tally.skipped > 0 ? `, ${tally.skipped} skipped` : ""}`);
   return failed === 0 ? 0 : 1;

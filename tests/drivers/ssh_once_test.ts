@@ -19,7 +19,7 @@ function takeTally(fleet: Fleet): string {
 Deno.test("a server's forced command runs once for each task, though the task times out", async () => {
   await using fleet = await forcing("echo ran >>$HOME/tally; sleep 30");
   for (const route of routes(fleet)) {
-    await fleet.astuWith({ stdin: "1 2" }, "run", ...route, "--timeout=2s", "true; echo {param}");
+    await fleet.astuWith({ stdin: "1 2" }, "run", ...route, "--timeout=2s", "--kill-after=500ms", "true; echo {param}");
     assert.equal(takeTally(fleet), "ran\nran\n");
     if (fleet.user !== "root") continue;
     for (const { error } of await fleet.tasks()) assert.match(JSON.stringify(error), /may still be running/);

@@ -84,8 +84,11 @@ error-freq
     const { tasks } = (await fleet.json("trace")).data;
     assert.deepEqual(tasks[0].phases.map(({ phase }) => phase), ["connect", "handshake", "auth", "exec"]);
     assert.match(tasks[0].phases[0].started_at, /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z$/);
-    const total = ({ phases }) => phases.reduce((sum, phase) => sum + phase.duration_ms, 0);
-    assert.ok(total(tasks[0]) > total(tasks[9]));
+    const micros = (time) => Date.parse(time) * 1000 + Number(time.slice(-4, -1));
+    const spans = tasks.map(({ phases }) =>
+      micros(phases[3].started_at) - micros(phases[0].started_at) + Math.round(phases[3].duration_ms * 1000)
+    );
+    assert.deepEqual(spans, spans.toSorted((a, b) => b - a));
     assert.match(await text("trace", "--limit=2"), /median \| p95 +\| max[^]*handshake .*█[^]*8 faster tasks/);
   });
 

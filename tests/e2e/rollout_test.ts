@@ -47,7 +47,8 @@ Deno.test("each wave ends, and the delay passes, before the next starts", async 
     "--canary=1",
     "--batch=40%",
     "--batch-delay=300ms",
-    `${counted(fleet)} sleep 0.$n`,
+    // The first of a wave waits for the second to start, so the two must run together.
+    `${counted(fleet)} case $n in 2|4) until grep -qx 127.0.1.$((n + 1)) ${fleet.dir}/tally; do sleep 0.05; done; esac`,
   );
   const tasks = (await fleet.json("trace")).data.tasks.sort((a, b) => a.task_id - b.task_id);
   const start = (id) => Date.parse(tasks[id - 1].phases[0].started_at);
@@ -55,7 +56,7 @@ Deno.test("each wave ends, and the delay passes, before the next starts", async 
   for (const [last, next] of [[1, 2], [2, 4], [3, 4], [5, 6]]) {
     assert.ok(start(next) >= end(last) + 295, `${last}, ${next}`);
   }
-  for (const first of [2, 4]) assert.ok(start(first + 1) < end(first));
+  assert.equal(await statuses(fleet), Array(6).fill("complete").join(" "));
 });
 
 Deno.test("nothing new starts once more than so many have failed", async () => {

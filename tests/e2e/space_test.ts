@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
+import { parseSize } from "../../src/base/bytes.ts";
 import { sandbox } from "../support/astu.ts";
 
 const IN_NAMESPACE = ["unshare", "--map-root-user", "--mount", "sh", "-c"];
@@ -24,12 +25,14 @@ Deno.test("gc deletes old jobs with their outputs, spools and logs, and keeps wh
   }
   const files = [`logs/${job_id}.log`, `jobs/${job_id}.stdin`].map((name) => `${box.dataDir}/${name}`);
 
-  assert.match(
-    (await box.astu("gc", "--before", "30d", "--dry-run")).stdout,
-    /Would delete 1 job and 1 log, .* 4.8 MiB/,
-  );
+  // Beside the 5 MB of output go a log and rows, whose sizes vary.
+  const assertSaysSize = ({ stdout }, said: RegExp) => {
+    const size = parseSize(said.exec(stdout)?.[1] ?? assert.fail(stdout));
+    assert.ok(size > 4_900_000 && size < 5_500_000, stdout);
+  };
+  assertSaysSize(await box.astu("gc", "--before", "30d", "--dry-run"), /Would delete 1 job and 1 log, .* (\S+ MiB)/);
   assert.deepEqual(files.map((file) => existsSync(file)), [true, true]);
-  assert.match((await box.astu("gc", "--before", "30d")).stdout, /Deleted 1 job and 1 log, and freed 4.8 MiB/);
+  assertSaysSize(await box.astu("gc", "--before", "30d"), /Deleted 1 job and 1 log, and freed (\S+ MiB)/);
   assert.deepEqual(files.map((file) => existsSync(file)), [false, false]);
   assert.ok(Deno.statSync(`${box.dataDir}/astu.db`).size < 400_000);
   assert.deepEqual((await box.astu("output", "--raw")).bytes, Deno.readFileSync(`${box.dir}/shared`));
@@ -88,9 +91,9 @@ Deno.test("a job whose process died can be read on a disk with no space left", a
   await using box = await sandbox();
   const script = `
     mkdir -p "$ASTU_DATA_DIR" && mount -t tmpfs -o size=8m disk "$ASTU_DATA_DIR" || exit
-    echo a b | "$@" run -q --confirm=1 --concurrency=1 'touch {param}; sleep 1' &
+    echo a b | "$@" run -q --confirm=1 --concurrency=1 'touch {param}; while [ -e a ]; do sleep 0.1; done' &
     for try in $(seq 600); do [ -e a ] && break; sleep 0.05; done
-    kill -9 $!; wait
+    kill -9 $!; wait; rm a
     cat /dev/zero 2>/dev/null > "$ASTU_DATA_DIR/filler"
     "$@" tasks -o csv`;
   const { stdout, stderr } = await box.exec([...IN_NAMESPACE, script, "sh", ...box.command]);

@@ -3,7 +3,7 @@ import { sudoCommandLine } from "../../src/actions/shell/sudo.ts";
 import { sandbox } from "../support/astu.ts";
 import { existsSync, readdirSync } from "node:fs";
 import { type Fleet, startFleet, TESTER_PASSWORD } from "../support/fleet.ts";
-import { until } from "../support/wait.ts";
+import { together, until } from "../support/wait.ts";
 
 const asRoot = { ignore: Deno.uid() !== 0 };
 
@@ -29,17 +29,21 @@ for (const server of ["openssh9", "dropbear"] as const) {
     assert.equal((await fleet.exec(["grep", "-rqF", TESTER_PASSWORD, fleet.dataDir])).code, 1);
   });
 
-  for (const flags of [[], ["--pty"], ["--sudo-user", "tester"]]) {
-    Deno.test(`${server}: a timeout kills a command under sudo ${flags.join(" ")}`, asRoot, async () => {
-      await using fleet = await startFleet(1, { server });
-      const command = "trap '' HUP TERM; sleep 300 & echo $!; wait";
-      const task = await run(fleet, "nopass", ["--sudo", "--timeout=4s", ...flags], command);
-      assert.partialDeepStrictEqual(task, { code: 3, error: "timed out after 4s", exitcode: null });
-      assert.match(task.stdout!, /^\d+\n$/);
-      const state = await fleet.exec(["cat", `/proc/${task.stdout!.trim()}/stat`]);
-      assert.match(state.stdout, /^$|\) Z /);
-    });
-  }
+  Deno.test(
+    `${server}: a timeout kills a command under sudo, with a terminal and as another user`,
+    asRoot,
+    async () => {
+      await together([[], ["--pty"], ["--sudo-user", "tester"]], async (flags) => {
+        await using fleet = await startFleet(1, { server });
+        const command = "trap '' HUP TERM; sleep 300 & echo $!; wait";
+        const task = await run(fleet, "nopass", ["--sudo", "--timeout=4s", "--kill-after=500ms", ...flags], command);
+        assert.partialDeepStrictEqual(task, { code: 3, error: "timed out after 4s", exitcode: null });
+        assert.match(task.stdout!, /^\d+\n$/);
+        const state = await fleet.exec(["cat", `/proc/${task.stdout!.trim()}/stat`]);
+        assert.match(state.stdout, /^$|\) Z /);
+      });
+    },
+  );
 }
 
 Deno.test("a kill that misses something under sudo is not reported as done", asRoot, async () => {

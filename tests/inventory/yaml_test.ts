@@ -47,7 +47,7 @@ Deno.test("whatever the fast reader accepts, the yaml package reads alike", asyn
       accepted++;
       assert.deepEqual({ root, faults: [] }, parseFullYaml(text, ""), text);
     }),
-    { numRuns: 5000 },
+    { numRuns: 5000, seed: 1 },
   );
   assert.ok(accepted > 200, `only ${accepted} texts were compared`);
 });

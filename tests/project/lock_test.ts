@@ -112,7 +112,8 @@ Deno.test("ten contenders that take and release in turn never overlap", async ()
   let [inside, turns] = [0, 0];
   await Promise.all(Array.from({ length: 10 }, async () => {
     const session = await host.connect();
-    for (let tries = 0; tries < 15; tries++) {
+    for (let tries = 0; tries < 15 || turns < 3; tries++) {
+      assert.ok(tries < 1000, "the lock is never free again");
       await using held = (await tryLock(session, PLACE, ANA, NEVER)).held;
       if (!held) continue;
       turns++;
@@ -121,7 +122,6 @@ Deno.test("ten contenders that take and release in turn never overlap", async ()
       inside--;
     }
   }));
-  assert.ok(turns > 1);
   assert.deepEqual(readdirSync(join(lockOf(host), "..")), []);
 });
 

@@ -21,3 +21,10 @@ export async function until<T>(
     await sleep(20);
   }
 }
+
+/** Runs cases that mostly wait side by side. All have ended before it throws, so that none outlives its test. */
+export async function together<T>(cases: readonly T[], run: (one: T) => Promise<void>): Promise<void> {
+  for (const [at, result] of (await Promise.allSettled(cases.map(run))).entries()) {
+    if (result.status === "rejected") throw new Error(`case ${JSON.stringify(cases[at])}`, { cause: result.reason });
+  }
+}

@@ -6,6 +6,7 @@ import { fromRoot } from "../root.ts";
 const SANDBOX = fromRoot("tests/support/astu.ts");
 const RUNS_ASTU = /\.(astu|astuWith|json|tasks)[(<]|\b(box|fleet|lab)\.(spawn|command)\b|\bbuiltAstu\b/;
 const NEEDS_SERVER = /\b(serveSsh|startListener|startCluster|provide[A-Z]\w+|startOutside)\b|scripts\/lab\/\w+\//;
+const SLOW = /\b(testOnVm|tinyImage|loadAstuImage|checkOut)\(/;
 
 /** Whether a test file, with the helpers that it imports, runs neither astu nor a server. */
 export function isQuick(file: string): boolean {
@@ -23,6 +24,17 @@ export function isQuick(file: string): boolean {
   return true;
 }
 
+function testFiles(): string[] {
+  return globSync("tests/**/*_test.ts", { cwd: fromRoot() }).sort().map((name) => fromRoot(name));
+}
+
 export function quickTestFiles(): string[] {
-  return globSync("tests/**/*_test.ts", { cwd: fromRoot() }).map((name) => fromRoot(name)).filter(isQuick);
+  return testFiles().filter(isQuick);
+}
+
+/** Every test file. Those that boot a guest or a cluster, or that build, start first, so that none runs alone at the end. */
+export function slowestFirst(): string[] {
+  const rank = (file: string) => SLOW.test(Deno.readTextFileSync(file)) ? 0 : isQuick(file) ? 2 : 1;
+  const ranked = Object.groupBy(testFiles(), rank);
+  return [ranked[0], ranked[1], ranked[2]].flatMap((files) => files ?? []);
 }
