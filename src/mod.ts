@@ -12,7 +12,7 @@
  * @module
  */
 export { AstuError, type ErrorCode, type Failure } from "./base/error.ts";
-export type { Driver, DriverSession, DriverStreams } from "./drivers/custom.ts";
+export type { Driver, DriverSession, DriverStreams, Plugin } from "./kinds/plugin/plugin.ts";
 export { type Clock, StabilityDetector, type StabilityOptions } from "./engine/stability_detector.ts";
 export { Astu } from "./library/astu.ts";
 export type {

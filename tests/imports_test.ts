@@ -4,21 +4,22 @@ import { dirname, join } from "node:path";
 import { fromRoot } from "../scripts/root.ts";
 
 const DRIVER_TYPES = "drivers/driver.ts";
-const UP_TO_STORE = ["base", "targets", "ssh", "k8s", "inventory", "vm", "store"];
+const UP_TO_STORE = ["base", "targets", "kinds", "ssh", "k8s", "inventory", "vm", "store"];
 const UP_TO_ACTIONS = [...UP_TO_STORE, "resolvers", "drivers", "engine", "actions"];
 const UP_TO_VIEWS = [...UP_TO_ACTIONS, "jobs", "updates", "project", "views"];
 
 /** What each part of src/ may import, beside its own files. Imports point up this table, never down. */
 const MAY_IMPORT: Record<string, string[]> = {
   base: [],
-  targets: ["base"],
+  targets: ["base", "kinds"],
+  kinds: [...UP_TO_STORE, "resolvers", "drivers"],
   ssh: ["base"],
   k8s: ["base"],
   inventory: ["base", "targets"],
   vm: ["base", "ssh"],
-  store: ["base", "targets"],
+  store: ["base", "targets", "kinds/job/kind.ts"],
   resolvers: UP_TO_STORE,
-  drivers: ["base", "targets", "ssh", "k8s"],
+  drivers: ["base", "targets", "kinds", "ssh", "k8s", "store/data_folder.ts"],
   engine: ["base", "targets", "store", DRIVER_TYPES],
   actions: ["base", "targets", "engine", DRIVER_TYPES],
   jobs: UP_TO_ACTIONS,
@@ -96,4 +97,17 @@ Deno.test("each way of breaking the import table is noticed", () => {
   ];
   for (const [path, source] of breaches) assert.equal(faults(path, source).length, 1, `${path}: ${source}`);
   assert.deepEqual(faults("views/a.ts", 'import type { A } from "../store/a.ts"; console.log(1);'), []);
+});
+
+Deno.test("the table of kinds, which every command loads, brings no resolver, driver or library, and no circle", () => {
+  const visit = (path: string, above: string[]) => {
+    assert.ok(!above.includes(path), [...above, path].join(" -> "));
+    assert.match(path, /^(base\/|targets\/|kinds\/(\w+|\w+\/(kind|uri))\.ts$)/, above.join(" -> "));
+    const source = Deno.readTextFileSync(fromRoot("src", path));
+    for (const [, specifier] of source.matchAll(/^(?:import|export) (?!type )[^;=]*? from "([^"]+)";/gm)) {
+      if (specifier.startsWith(".")) visit(join(dirname(path), specifier), [...above, path]);
+      else assert.ok(path.startsWith("base/"), `${path} imports ${specifier}`);
+    }
+  };
+  visit("kinds/table.ts", []);
 });

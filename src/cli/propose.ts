@@ -4,9 +4,8 @@ import { previewTask } from "../engine/plan.ts";
 import type { PlannedJob } from "../jobs/planned_job.ts";
 import type { Task } from "../store/records.ts";
 import { dryRunText, dryRunView } from "../views/dry_run.ts";
+import { kindNotes } from "../views/kind_notes.ts";
 import { hostList, type PlanLine, planText, shardLines } from "../views/plan.ts";
-import { podNotes } from "../views/pod_notes.ts";
-import { machineNotes } from "../views/vm/machine_notes.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import { confirm } from "./confirm.ts";
@@ -47,8 +46,7 @@ export async function propose(proposal: Proposal, args: Arguments, { out }: Cli)
     const targets = plan.targets.map(({ target }) => target);
     const lines = [
       ...shardLines(plan, shard, confirmCount),
-      ...podNotes(targets),
-      ...machineNotes(targets),
+      ...kindNotes(targets),
       ...notes,
       ...sandbox,
       ...clients,

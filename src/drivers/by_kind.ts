@@ -1,13 +1,12 @@
 import type { Log } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Clusters } from "../k8s/clusters.ts";
+import type { Plugins } from "../kinds/plugin/plugin.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
-import { leavesSandbox } from "../ssh/client/net_permission.ts";
-import type { Actionable, IpTarget, Resolved, SshTarget } from "../targets/target.ts";
-import type { Driver as ProgramDriver } from "./custom.ts";
+import type { DataFolder } from "../store/data_folder.ts";
+import { kindOf } from "../targets/kind_of.ts";
+import type { Resolved } from "../targets/target.ts";
 import type { Driver } from "./driver.ts";
-import { LocalDriver } from "./local.ts";
-import type { MachineAccess } from "./vm.ts";
 
 export interface DriverSettings {
   readonly sshConfig: SshConfig;
@@ -20,81 +19,33 @@ export interface DriverSettings {
   readonly cwd?: string;
   /** A job without pods needs none. */
   readonly clusters?: Clusters;
-  /** A job without virtual machines needs none. */
-  readonly machineAccess?: MachineAccess;
-  /** A program's own, by scheme. */
-  readonly custom?: ReadonlyMap<string, ProgramDriver>;
+  /** Where virtual machines are. A job without any needs none. */
+  readonly folder?: DataFolder;
+  readonly plugins?: Plugins;
   readonly log: Log;
 }
 
-type Transport = "local" | "ssh" | "k8s" | "vm" | "custom";
-
-const TRANSPORTS: Readonly<Record<Actionable["kind"], Transport>> = {
-  local: "local",
-  ip: "ssh",
-  ssh: "ssh",
-  pod: "k8s",
-  vm: "vm",
-  custom: "custom",
-};
-
-const LOADERS: Readonly<
-  Record<Transport, (settings: DriverSettings, targets: readonly Resolved[]) => Promise<Driver>>
-> = {
-  async custom({ custom = new Map() }, targets) {
-    const { CustomDriver } = await import("./custom.ts");
-    return new CustomDriver(custom, targets.filter((target) => target.kind === "custom"));
-  },
-  async k8s({ clusters, log }, targets) {
-    const { PodDriver } = await import("./k8s/driver.ts");
-    return await PodDriver.start(clusters!, targets.filter((target) => target.kind === "pod"), log);
-  },
-  local: ({ cwd }) => Promise.resolve(new LocalDriver(cwd)),
-  async ssh({ sshConfig, log, secrets, sandboxed, transport }) {
-    if (transport === "openssh") {
-      if (sandboxed) throw leavesSandbox("--transport openssh", "Use the built-in client");
-      return await startOpenssh(sshConfig, log);
-    }
-    const { SshDriver } = await import("./ssh.ts");
-    const driver = new SshDriver(sshConfig, log, { secrets, sandboxed });
-    driver.check();
-    const { Fallback } = await import("./openssh/fallback.ts");
-    const fallback = Fallback.for(sshConfig, transport, sandboxed);
-    if (!fallback) return driver;
-    let system: Promise<Driver<IpTarget | SshTarget>> | undefined;
-    const clientFor = async (target: IpTarget | SshTarget): Promise<Driver<IpTarget | SshTarget>> =>
-      await fallback.reasonFor(target) === undefined ? driver : await (system ??= startOpenssh(sshConfig, log));
-    return {
-      open: async (target: IpTarget | SshTarget, ...rest) => (await clientFor(target)).open(target, ...rest),
-      ping: async (target: IpTarget | SshTarget, ...rest) => (await clientFor(target)).ping(target, ...rest),
-      async [Symbol.asyncDispose]() {
-        await driver[Symbol.asyncDispose]();
-        await (await system?.catch(() => undefined))?.[Symbol.asyncDispose]();
-      },
-    };
-  },
-  async vm({ machineAccess, log, sshConfig }) {
-    const { VmDriver } = await import("./vm.ts");
-    return new VmDriver(machineAccess!, log, sshConfig.options.connectTimeoutMs);
-  },
-};
-
-async function startOpenssh(config: SshConfig, log: Log): Promise<Driver<IpTarget | SshTarget>> {
-  const { OpensshDriver } = await import("./openssh/driver.ts");
-  return await OpensshDriver.start(config, log);
-}
-
-/** One driver for all these targets, which hands each to its own transport's. It loads only those that it needs. */
+/** One driver for all these targets, which hands each to its own kind's. It loads only those that it needs. */
 export async function driverFor(targets: readonly Resolved[], settings: DriverSettings): Promise<Driver> {
-  const drivers = new Map<Transport, Driver>();
-  for (const { kind } of targets) {
-    if (kind === "dns" || drivers.has(TRANSPORTS[kind])) continue;
-    drivers.set(TRANSPORTS[kind], await LOADERS[TRANSPORTS[kind]](settings, targets));
+  const drivers = new Map<unknown, Driver>();
+  for (const [kind, some] of Map.groupBy(targets, (target) => kindOf(target))) {
+    kind.check?.(some, settings);
+    if (kind.driver && !drivers.has(kind.driver)) drivers.set(kind.driver, await kind.driver(settings, some));
   }
-  const driverOf = ({ kind }: Actionable): Driver => drivers.get(TRANSPORTS[kind])!;
+  const open: Driver["open"] = (target, phases, signal, options) => {
+    const kind = kindOf(target);
+    if (!kind.open) return drivers.get(kind.driver)!.open(target, phases, signal, options);
+    phases.enter("connect");
+    return kind.open(target, { phases, signal, settings });
+  };
   return {
-    open: (target, phases, signal, options) => driverOf(target).open(target, phases, signal, options),
-    ping: (target, phases, signal) => driverOf(target).ping(target, phases, signal),
+    open,
+    async ping(target, phases, signal) {
+      const driver = drivers.get(kindOf(target).driver);
+      if (driver) return await driver.ping(target, phases, signal);
+      await using _session = await open(target, phases, signal);
+      return new Uint8Array();
+    },
     async [Symbol.asyncDispose]() {
       for (const driver of drivers.values()) await driver[Symbol.asyncDispose]();
     },

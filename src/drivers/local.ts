@@ -1,4 +1,4 @@
-import type { LocalTarget } from "../targets/target.ts";
+import type { LocalTarget } from "../kinds/local.ts";
 import { attend, spawnGroup, spawnPiped } from "./child_process.ts";
 import type { Driver, Exit, Phases, Session, Streams } from "./driver.ts";
 import { runInTerminal } from "./local_terminal.ts";

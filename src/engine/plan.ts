@@ -1,10 +1,9 @@
 import { AstuError } from "../base/error.ts";
 import { type JobTarget, type Task, tokenValues } from "../store/records.ts";
-import { isAddress } from "../base/address.ts";
-import { hostOf, listedName, nameOf, targetLabel } from "../targets/format.ts";
-import { identityOf, type Router } from "../targets/identity.ts";
+import { hostOf, identityOf, targetLabel } from "../targets/format.ts";
+import type { Router } from "../targets/identity.ts";
+import { kindOf } from "../targets/kind_of.ts";
 import type { Resolved } from "../targets/target.ts";
-import { VM_USER } from "../targets/vm.ts";
 import type { Action } from "./action.ts";
 import { type Waves, wavesOf } from "./rollout.ts";
 import type { JobSettings } from "./settings.ts";
@@ -20,19 +19,8 @@ export interface Plan {
 
 /** A target with what ssh_config makes of it, as a job holds it. */
 export function jobTarget(target: Resolved, route: Router, localUser: string): JobTarget {
-  const host = hostOf(target);
-  const identity = identityOf(target, route);
-  if (target.kind === "local") return { target, identity, host, user: localUser };
-  if (target.kind === "custom") return { target, identity, host };
-  if (target.kind === "vm") return { target, identity, host, user: VM_USER, ip: target.seen?.address };
-  if (target.kind === "pod") return { target, identity, host, ip: target.seen?.address };
-  return {
-    target,
-    identity,
-    host: nameOf(target),
-    user: route(host, target).user,
-    ip: target.kind === "ip" ? target.address : listedName(target) !== undefined && isAddress(host) ? host : undefined,
-  };
+  const { host = hostOf(target), user, ip } = kindOf(target).tokens?.(target, route, localUser) ?? {};
+  return { target, identity: identityOf(target, route), host, user, ip };
 }
 
 /** One task for each target, or for each target and parameter. Throws if any of them could not be sent. */

@@ -1,7 +1,6 @@
 import type { Secrets } from "../base/secrets.ts";
 import { driverFor } from "../drivers/by_kind.ts";
 import type { Driver } from "../drivers/driver.ts";
-import { machineAccess } from "../resolvers/vm.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { StoredRequest } from "./request.ts";
@@ -9,7 +8,7 @@ import type { Workspace } from "./workspace.ts";
 
 /** The driver of a job's targets, on whichever thread. It refuses what it can, and touches none of them. */
 export function openDriver(
-  { clusters, settings: { log, folder, sandboxed = false, drivers } }: Workspace,
+  { clusters, settings: { log, folder, sandboxed = false, plugins } }: Workspace,
   { access, cwd }: StoredRequest,
   targets: readonly Resolved[],
   sshConfig: SshConfig,
@@ -22,8 +21,8 @@ export function openDriver(
     cwd,
     sandboxed,
     clusters,
-    machineAccess: machineAccess(folder),
-    custom: drivers,
+    folder,
+    plugins,
     log,
   });
 }

@@ -2,12 +2,10 @@ import { AstuError } from "../base/error.ts";
 import { shardOf } from "../engine/shard.ts";
 import { NameLookup } from "../resolvers/name_lookup.ts";
 import { canonicalize } from "../resolvers/routes.ts";
-import { machinesIn } from "../resolvers/vm.ts";
-import type { DataFolder } from "../store/data_folder.ts";
 import type { JobTarget, Task } from "../store/records.ts";
 import type { Remainder } from "../store/resume_job.ts";
-import { targetLabel, targetUri } from "../targets/format.ts";
-import { identityOf } from "../targets/identity.ts";
+import { identityOf, targetLabel, targetUri } from "../targets/format.ts";
+import { kindOf } from "../targets/kind_of.ts";
 import type { Warn } from "./planned_job.ts";
 import type { JobRequest } from "./request.ts";
 import type { TargetFinder } from "./target_finder.ts";
@@ -28,7 +26,9 @@ export async function retarget(
 ): Promise<Task[]> {
   const { route } = finder;
   const taken = new Set(targets.filter(({ target }) => target.kind !== "dns").map(({ identity }) => identity));
-  await refuseMovedMachines(tasks, folder);
+  for (const [kind, planned] of Map.groupBy(tasks.map(({ on }) => on), ({ target }) => kindOf(target))) {
+    await kind.checkResume?.(planned, folder);
+  }
   await canonicalize(tasks.map(({ on }) => on.target), {
     route,
     names: new NameLookup(request.targets.family),
@@ -54,24 +54,6 @@ export async function retarget(
     }
   }
   return tasks.map((task) => found.has(task.on) ? { ...task, on: found.get(task.on)! } : task);
-}
-
-/** `{ip}` was filled in when the job was made, and would now mean another machine. */
-async function refuseMovedMachines(tasks: readonly Task[], folder: DataFolder): Promise<void> {
-  const planned = tasks.map(({ on }) => on).filter(({ target, ip }) => target.kind === "vm" && ip !== undefined);
-  if (planned.length === 0) return;
-  const machines = await machinesIn(folder);
-  for (const { target, host = "", ip } of planned) {
-    const address = machines.get(host)?.address ?? ip;
-    if (address === ip) continue;
-    throw new AstuError(
-      "TARGET_INVALID",
-      `${targetLabel(target)} was made anew, and has moved from ${ip} to ${address}`,
-      {
-        suggestion: `Start a new job, with -T ${targetLabel(target)}.`,
-      },
-    );
-  }
 }
 
 /** A task has one target, so a name that now has several addresses is not taken up. */

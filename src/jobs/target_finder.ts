@@ -59,7 +59,7 @@ export class TargetFinder {
   ): Promise<FoundTargets> {
     const { sshConfig, inventory, route } = this;
     const { user, port, family } = this.#request;
-    const { clusters, store, settings: { env, custom, readStdin = refuseStdin } } = this.#workspace;
+    const { clusters, store, settings: { env, plugins, readStdin = refuseStdin } } = this.#workspace;
     const set = await resolveTargets({
       ...what,
       login: { user, port },
@@ -72,7 +72,7 @@ export class TargetFinder {
       readStdin,
       store: store(),
       clusters,
-      custom,
+      plugins,
     }, signal);
     return { ...set, finder: this };
   }

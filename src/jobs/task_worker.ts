@@ -4,7 +4,7 @@ import { Log, type LogFilter } from "../base/log.ts";
 import type { Port } from "../engine/threads/messages.ts";
 import { serveTasks } from "../engine/threads/serve.ts";
 import { DataFolder } from "../store/data_folder.ts";
-import { identityOf } from "../targets/identity.ts";
+import { identityOf } from "../targets/format.ts";
 import { openDriver } from "./open_driver.ts";
 import type { StoredRequest } from "./request.ts";
 import { TargetFinder } from "./target_finder.ts";

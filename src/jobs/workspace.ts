@@ -1,9 +1,8 @@
 import { AstuError } from "../base/error.ts";
 import type { Log, LogFilter } from "../base/log.ts";
-import type { Driver as ProgramDriver } from "../drivers/custom.ts";
 import { inspectMachine, type ThisMachine } from "../engine/machine.ts";
 import { Clusters } from "../k8s/clusters.ts";
-import type { CustomSchemes } from "../resolvers/resolver.ts";
+import type { Plugins } from "../kinds/plugin/plugin.ts";
 import type { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
 
@@ -17,9 +16,8 @@ export interface WorkspaceSettings {
   openStore?(): Store;
   /** For a list of targets. It may stop as soon as it has more than `limit` bytes. */
   readStdin?(limit: number): Promise<Uint8Array>;
-  /** A program's own schemes, and the drivers among them. */
-  readonly custom?: CustomSchemes;
-  readonly drivers?: ReadonlyMap<string, ProgramDriver>;
+  /** A program's own kinds of target. */
+  readonly plugins?: Plugins;
   /** Without it, jobs stay on one thread. */
   readonly workers?: {
     /** The module that a worker starts with. */

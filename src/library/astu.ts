@@ -8,9 +8,6 @@ import type { Access } from "../jobs/request.ts";
 import { type FoundTargets, TargetFinder } from "../jobs/target_finder.ts";
 import type { Workspace } from "../jobs/workspace.ts";
 import { findJob, listJobs } from "../store/jobs.ts";
-import { hostOf, targetLabel } from "../targets/format.ts";
-import { invalidTarget } from "../targets/invalid_target.ts";
-import { isSshHost } from "../targets/target.ts";
 import { EventQueue } from "./event_queue.ts";
 import { openWorkspace } from "./open_workspace.ts";
 import { RESOLVE_RULES, RUN_RULES } from "./option_rules.ts";
@@ -133,12 +130,7 @@ export class Astu implements AsyncDisposable {
     }
     if (known) return known;
     const request = { targets: targetRequestOf(targets, options, this.#inventory), access: this.#access };
-    const found = await new TargetFinder(this.#workspace, request).find(this.#signalFor(options));
-    const host = found.targets.find((target) =>
-      isSshHost(target) && this.#workspace.settings.custom?.has(hostOf(target))
-    );
-    if (host) throw invalidTarget(targetLabel(host), "would be a host over SSH", `Write ${hostOf(host)}://NAME.`);
-    return found;
+    return await new TargetFinder(this.#workspace, request).find(this.#signalFor(options));
   }
 
   #signalFor({ signal }: ResolveOptions): AbortSignal {

@@ -4,9 +4,10 @@ import { defaultDataDir } from "../base/data_dir.ts";
 import { AstuError } from "../base/error.ts";
 import { Log, parseLogFilter } from "../base/log.ts";
 import { Workspace } from "../jobs/workspace.ts";
+import type { Plugin } from "../kinds/plugin/plugin.ts";
 import { DataFolder } from "../store/data_folder.ts";
 import { ASTU_RULES, SSH_RULES } from "./option_rules.ts";
-import type { AstuOptions, Resolver } from "./options.ts";
+import type { AstuOptions } from "./options.ts";
 
 /** Checks a program's options, and opens its data folder. */
 export function openWorkspace(options: AstuOptions): Workspace {
@@ -23,11 +24,16 @@ export function openWorkspace(options: AstuOptions): Workspace {
     env,
     folder: new DataFolder(absolutePath(dataDir)),
     log: log ? new Log(log, parseLogFilter(env.ASTU_LOG || "debug")) : new Log(),
-    custom: new Map<string, Resolver | "driver">([
-      ...Object.entries(resolvers),
-      ...Object.keys(drivers).map((scheme) => [scheme, "driver"] as const),
-    ]),
-    drivers: new Map(Object.entries(drivers)),
+    plugins: new Map([
+      ...Object.entries(resolvers).map(([scheme, resolve]): Plugin => ({
+        scheme,
+        expand: ({ name }, { signal }) => resolve(name, signal),
+      })),
+      ...Object.entries(drivers).map(([scheme, driver]): Plugin => ({
+        scheme,
+        open: ({ name }, { signal }) => driver.open(name, signal),
+      })),
+    ].map((plugin) => [plugin.scheme, plugin])),
   });
   workspace.store();
   return workspace;

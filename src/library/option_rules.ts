@@ -11,7 +11,7 @@ import {
   texts,
   whole,
 } from "../base/check_options.ts";
-import { CUSTOM_SCHEME } from "../targets/custom.ts";
+import { CUSTOM_SCHEME } from "../kinds/plugin/kind.ts";
 import type { AstuOptions, ResolveOptions, RunOptions, SshOptions } from "./options.ts";
 
 const schemes: Rule = (value) =>

@@ -1,4 +1,4 @@
-import type { Driver } from "../drivers/custom.ts";
+import type { Driver } from "../kinds/plugin/plugin.ts";
 
 /** Gives the targets that `x-SCHEME://NAME` stands for, in any form that `-T` takes. */
 export type Resolver = (

@@ -5,45 +5,23 @@ import { shortForm, targetLabel } from "../targets/format.ts";
 import type { Place } from "../targets/host_index.ts";
 import { hostKey } from "../targets/identity.ts";
 import { printable } from "../targets/invalid_target.ts";
+import { kindOf, MEMBER_KINDS } from "../targets/kind_of.ts";
 import { sizeOf, tooManyTargets } from "../targets/size.ts";
-import type { Actionable, CidrTarget, Resolved, Target } from "../targets/target.ts";
-import { type TargetRange, targetsOf } from "../targets/term.ts";
-import { ansibleResolver } from "./ansible.ts";
+import type { CidrTarget, Resolved } from "../targets/target.ts";
+import type { Term } from "../targets/term.ts";
 import { checkBudget } from "./budget.ts";
-import { cidrResolver } from "./cidr.ts";
-import { dnsResolver } from "./dns.ts";
-import { fileResolver } from "./file.ts";
+import { expandEntry } from "./expand_entry.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
-import { inventoryResolver, inventoryTarget } from "./inventory.ts";
-import { jobResolver } from "./job.ts";
+import { inventoryTarget } from "./inventory.ts";
 import { Locator } from "./locator.ts";
-import { atOrigin } from "./origin.ts";
-import type { Entry, Member, ResolveContext, Resolver } from "./resolver.ts";
+import type { Entry, Member, ResolveContext } from "./resolver.ts";
 import { canonicalize, respell } from "./routes.ts";
 import { selectHosts, type Selection } from "./selection.ts";
 
-type Expandable = Exclude<Target, Actionable>;
-type Resolvers = { readonly [K in Expandable["kind"]]: Resolver<Extract<Target, { kind: K }>> };
-
-/** The resolver of each kind of target that no driver can reach. */
-function resolversFor(context: ResolveContext): Resolvers {
-  return {
-    dns: dnsResolver(context),
-    cidr: cidrResolver(),
-    file: fileResolver(context),
-    k8s: async (entry) => (await import("./k8s.ts")).resolveK8s(entry, context),
-    customQuery: async (entry) => (await import("./custom.ts")).customResolver(context)(entry),
-    job: jobResolver(context),
-    inventory: inventoryResolver(context.inventory),
-    group: inventoryResolver(context.inventory),
-    ansible: ansibleResolver(context),
-  };
-}
-
 type Kinds = ReadonlySet<Expression["kind"]>;
-const ACTIONABLE: Kinds = new Set(["local", "ip", "ssh", "pod", "vm", "custom"]);
+const ACTIONABLE: Kinds = new Set(MEMBER_KINDS.filter((kind) => !kindOf({ kind }).expand));
 /** Testing for a block or a name needs no list of its addresses, so `-x 10.0.0.0/8` costs nothing. */
-const TESTABLE: Kinds = new Set([...ACTIONABLE, "dns", "cidr", "operation"]);
+const TESTABLE: Kinds = new Set([...MEMBER_KINDS, "cidr", "operation"]);
 
 interface TermSelection extends Selection {
   /** The label of each term that selects none of these members. */
@@ -57,12 +35,10 @@ export class Chain {
   /** The hosts that were selected to be spared. */
   readonly spared: Member[] = [];
   readonly #context: ResolveContext;
-  readonly #resolvers: Resolvers;
   readonly #locator: Locator;
 
   constructor(context: ResolveContext) {
     this.#context = context;
-    this.#resolvers = resolversFor(context);
     this.#locator = new Locator(context);
   }
 
@@ -206,10 +182,7 @@ export class Chain {
 
   #expandOnce(entry: Entry): Entry[] | Promise<Entry[]> {
     const { item } = entry;
-    if (item.kind === "range") return expandRangeEntry(entry, item);
-    if (item.kind === "operation") return this.#operate(entry, item);
-    const resolver = this.#resolvers[item.kind as Expandable["kind"]] as Resolver<Target>;
-    return resolver(entry as Entry<Target>);
+    return item.kind === "operation" ? this.#operate(entry, item) : expandEntry(entry as Entry<Term>, this.#context);
   }
 
   /** Operators compare hosts as `-x` does, so `10.0.0.0/24!gateway` spares the gateway. */
@@ -238,14 +211,6 @@ export class Chain {
 
 function childrenOf(parent: Entry, items: readonly Expression[]): Entry[] {
   return items.map((item) => ({ item, origin: parent.origin, parent }));
-}
-
-function expandRangeEntry(entry: Entry, range: TargetRange): Entry[] {
-  try {
-    return childrenOf(entry, targetsOf(range));
-  } catch (error) {
-    throw atOrigin(error, entry.origin);
-  }
 }
 
 /** Puts each result in the place of the open entry that gave it. */

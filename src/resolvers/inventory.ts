@@ -2,9 +2,7 @@ import { AstuError } from "../base/error.ts";
 import type { Inventory, InventoryHost } from "../inventory/host.ts";
 import { byName, groupHosts, unknownHost } from "../inventory/pick.ts";
 import { hostKey } from "../targets/identity.ts";
-import type { GroupTarget, InventoryTarget, SshTarget } from "../targets/target.ts";
-import { atOrigin } from "./origin.ts";
-import type { Entry, Resolver } from "./resolver.ts";
+import type { SshTarget } from "../targets/target.ts";
 
 /** Where a request's inventory comes from. */
 export interface InventorySource {
@@ -33,11 +31,15 @@ export class InventoryLookup {
     return (await this.#index()).inventory;
   }
 
-  async host(name: string): Promise<InventoryHost> {
+  async host(name: string): Promise<SshTarget> {
     const { inventory, hosts } = await this.#index();
     const host = hosts.get(hostKey(name.normalize()));
     if (!host) throw unknownHost(name, inventory.path, inventory.hosts);
-    return host;
+    return inventoryTarget(host);
+  }
+
+  async group(name: string): Promise<SshTarget[]> {
+    return groupHosts(await this.read(), name).map(inventoryTarget);
   }
 
   /** The hosts by the `hostKey` of their names, for a bare word that may or may not be one of them. */
@@ -57,17 +59,4 @@ export class InventoryLookup {
     if (!this.#source) throw new AstuError("CONFIG_NOT_FOUND", "this target needs an inventory, and none was given");
     return this.#indexed ??= this.#source.read().then((inventory) => ({ inventory, hosts: byName(inventory.hosts) }));
   }
-}
-
-/** `inventory:NAME` becomes that host, and `@group` the group's hosts. */
-export function inventoryResolver(lookup: InventoryLookup): Resolver<InventoryTarget | GroupTarget> {
-  return async (entry): Promise<Entry[]> => {
-    const { item, origin } = entry;
-    try {
-      const hosts = item.kind === "group" ? groupHosts(await lookup.read(), item.name) : [await lookup.host(item.name)];
-      return hosts.map((host) => ({ item: inventoryTarget(host), origin, parent: entry }));
-    } catch (error) {
-      throw atOrigin(error, origin);
-    }
-  };
 }

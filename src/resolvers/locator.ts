@@ -1,11 +1,9 @@
 import { isAddress } from "../base/address.ts";
-import { customPlace } from "../targets/custom.ts";
 import { hostOf, listedName, targetLabel } from "../targets/format.ts";
-import { LOCAL_PLACE, type Place } from "../targets/host_index.ts";
+import type { Place } from "../targets/host_index.ts";
 import { destinationOf, hostKey, labelKey, type Route } from "../targets/identity.ts";
-import { podPlace } from "../targets/pod.ts";
+import { kindOf } from "../targets/kind_of.ts";
 import { isSshHost, type Resolved, type SshHost } from "../targets/target.ts";
-import { vmPlace } from "../targets/vm.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
 import type { Answer } from "./name_lookup.ts";
 import type { ResolveContext } from "./resolver.ts";
@@ -41,10 +39,7 @@ export class Locator {
 
   /** As complete as what has been learned. */
   placeOf(target: Resolved): Place {
-    if (target.kind === "local") return LOCAL_PLACE;
-    if (target.kind === "pod") return podPlace(target);
-    if (target.kind === "vm") return vmPlace(target);
-    if (target.kind === "custom") return customPlace(target);
+    if (!isSshHost(target)) return kindOf(target).place(target);
     const { route, names, login } = this.#context;
     const host = hostOf(target);
     const way = route(host, target);

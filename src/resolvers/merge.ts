@@ -1,5 +1,6 @@
-import { hostOf } from "../targets/format.ts";
-import { destinationOf, identityOf, type Route } from "../targets/identity.ts";
+import { hostOf, identityOf } from "../targets/format.ts";
+import { destinationOf, type Route } from "../targets/identity.ts";
+import { kindOf } from "../targets/kind_of.ts";
 import { isSshHost } from "../targets/target.ts";
 import { Locator } from "./locator.ts";
 import type { Member, ResolveContext } from "./resolver.ts";
@@ -47,9 +48,7 @@ export async function merge(members: readonly Member[], context: ResolveContext,
   for (const member of members) {
     const { item } = member;
     if (!isSshHost(item)) {
-      const keys = [identityOf(item, context.route)];
-      // One cluster may have several addresses.
-      if (item.kind === "pod" && item.seen?.uid) keys.push(`${item.seen.uid}#${item.container}`);
+      const keys = [identityOf(item, context.route), kindOf(item).instance?.(item)].filter((key) => key !== undefined);
       const owner = keys.map((key) => others.get(key)).find(Boolean);
       if (owner) repeats.set(member, owner);
       else for (const key of keys) others.set(key, member);

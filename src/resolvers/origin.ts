@@ -17,7 +17,7 @@ export function describeOrigin({ source, line }: Pick<Origin, "source" | "line">
 
 /** The same error, naming the file and line that caused it. An error on the command line needs no such help. */
 export function atOrigin(error: unknown, origin: Pick<Origin, "source" | "line">): unknown {
-  if (origin.line === undefined || !(error instanceof AstuError)) return error;
+  if (origin.line === undefined || !(error instanceof AstuError) || "line" in error.details) return error;
   return new AstuError(error.code, `cannot read ${describeOrigin(origin)}: ${error.message}`, {
     suggestion: error.suggestion,
     details: { ...error.details, file: origin.source, line: origin.line },

@@ -1,28 +1,29 @@
 import { AstuError } from "../base/error.ts";
 import type { HostFilter } from "../inventory/pick.ts";
 import type { Clusters } from "../k8s/clusters.ts";
+import { STDIN } from "../kinds/file/kind.ts";
+import type { Plugins } from "../kinds/plugin/plugin.ts";
 import type { Job } from "../store/records.ts";
 import type { Store } from "../store/store.ts";
 import { foldTargets } from "../targets/fold.ts";
-import { targetLabel } from "../targets/format.ts";
+import { hostOf, targetLabel } from "../targets/format.ts";
 import type { TargetGraph } from "../targets/graph.ts";
 import { hostKey, type Router } from "../targets/identity.ts";
-import { printable } from "../targets/invalid_target.ts";
+import { invalidTarget, printable } from "../targets/invalid_target.ts";
+import { kindOf } from "../targets/kind_of.ts";
 import { loginOf, parsePort, parseUser } from "../targets/login.ts";
 import { tooManyTargets } from "../targets/size.ts";
-import type { Login, Resolved } from "../targets/target.ts";
+import { isSshHost, type Login, type Resolved } from "../targets/target.ts";
 import { Chain } from "./chain.ts";
-import { STDIN } from "./file.ts";
 import { InventoryLookup, type InventorySource, inventoryTarget } from "./inventory.ts";
 import { merge } from "./merge.ts";
 import { type Family, NameLookup } from "./name_lookup.ts";
 import { narrow } from "./narrow.ts";
 import { readWord } from "./read_word.ts";
 import { recordGraph } from "./record_graph.ts";
-import type { CustomSchemes, Entry, Member, ResolveContext } from "./resolver.ts";
+import type { Entry, Member, ResolveContext } from "./resolver.ts";
 import { refuseUnknownExclusions } from "./unknown_exclusions.ts";
 import { unresolvedWarnings } from "./unresolved_warnings.ts";
-import { withMachines } from "./vm.ts";
 
 /** One `-T` or `-f`. The path `-` or `/dev/stdin` is stdin. */
 export type TargetSource = { kind: "word"; text: string } | { kind: "file"; path: string };
@@ -42,7 +43,7 @@ export interface ResolveRequest {
   store?: Store;
   /** Where `k8s:` targets are found. */
   clusters?: Clusters;
-  custom?: CustomSchemes;
+  plugins?: Plugins;
   /** Where `@group`, `inventory:` and the filter find hosts. */
   inventory?: InventorySource;
   /** Keeps only the targets that are inventory hosts with these tags and groups. */
@@ -106,7 +107,8 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
 
   const { members: distinct, repeats } = await merge(remaining, context, request.listOnly);
   if (distinct.length > request.maxTargets) throw tooManyTargets(request.maxTargets);
-  const members = await withMachines(distinct, request.store?.folder);
+  const members = await surveyed(distinct, context);
+  refusePluginHosts(members, context);
   await warnOfBareNames(members, context);
   if (request.graph) recordGraph(request.graph, remaining, repeats);
   return {
@@ -137,7 +139,7 @@ function contextOf(
     warn: (message) => warnings.add(message),
     store: request.store,
     clusters: request.clusters,
-    custom: request.custom,
+    plugins: request.plugins,
     inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message)),
     env: request.env,
     knownNames: request.sshHosts ? [request.sshHosts] : [],
@@ -158,6 +160,24 @@ async function readSources(sources: readonly TargetSource[], context: ResolveCon
     }
   }
   return entries.flat();
+}
+
+/** The members, with what each kind that has a `survey` now says of its own. */
+async function surveyed(members: readonly Member[], context: ResolveContext): Promise<readonly Member[]> {
+  const now = new Map<Member, Member>();
+  for (
+    const [kind, some] of Map.groupBy(members.filter(({ item }) => kindOf(item).survey), ({ item }) => kindOf(item))
+  ) {
+    const found = await kind.survey!(some.map(({ item }) => item), context);
+    some.forEach((member, index) => now.set(member, { ...member, ...found[index] }));
+  }
+  return now.size === 0 ? members : members.map((member) => now.get(member) ?? member);
+}
+
+/** `x-box:101` is a host and its port, which whoever has a plug-in for x-box does not mean. */
+function refusePluginHosts(members: readonly Member[], { plugins }: ResolveContext): void {
+  const host = plugins?.size && members.find(({ item }) => isSshHost(item) && plugins.has(hostOf(item)))?.item;
+  if (host) throw invalidTarget(targetLabel(host), "would be a host over SSH", `Write ${hostOf(host)}://NAME.`);
 }
 
 /** `-T oak` asks DNS, which surprises whoever meant the inventory's oak. */

@@ -1,9 +1,10 @@
 import type { Clusters } from "../k8s/clusters.ts";
+import type { Plugins } from "../kinds/plugin/plugin.ts";
 import type { Job } from "../store/records.ts";
 import type { Store } from "../store/store.ts";
 import type { Expression } from "../targets/expression.ts";
 import type { Router } from "../targets/identity.ts";
-import type { Login, Resolved, Target } from "../targets/target.ts";
+import type { Login, Resolved } from "../targets/target.ts";
 import type { InventoryLookup } from "./inventory.ts";
 import type { NameLookup } from "./name_lookup.ts";
 import type { Origin } from "./origin.ts";
@@ -21,17 +22,6 @@ export interface Entry<T extends Expression = Expression> {
 /** An entry that no resolver expands. */
 export type Member = Entry<Resolved>;
 
-/** Expands one target by one step, and returns a promise only if it must wait. The chain expands what it returns. */
-export type Resolver<T extends Target> = (entry: Entry<T>) => Entry[] | Promise<Entry[]>;
-
-type Words = Iterable<string> | AsyncIterable<string>;
-
-/** The schemes that a program has added: each has a function that gives more words, or a driver. */
-export type CustomSchemes = ReadonlyMap<
-  string,
-  "driver" | ((name: string, signal: AbortSignal) => Words | Promise<Words>)
->;
-
 /** What the resolvers of one request share. */
 export interface ResolveContext {
   readonly route: Router;
@@ -44,7 +34,7 @@ export interface ResolveContext {
   warn(message: string): void;
   readonly store?: Store;
   readonly clusters?: Clusters;
-  readonly custom?: CustomSchemes;
+  readonly plugins?: Plugins;
   readonly inventory: InventoryLookup;
   /** Gives `~`, and Ansible's settings. */
   readonly env?: Readonly<Record<string, string>>;

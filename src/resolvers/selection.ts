@@ -1,6 +1,6 @@
 import { isAddress } from "../base/address.ts";
-import { listedName } from "../targets/format.ts";
 import { HostIndex, type Place } from "../targets/host_index.ts";
+import { kindOf } from "../targets/kind_of.ts";
 import { type CidrTarget, isSshHost, type Login, type Resolved } from "../targets/target.ts";
 import type { Locator } from "./locator.ts";
 
@@ -40,6 +40,5 @@ export async function selectHosts(
 
 /** Only what a person typed narrows what a target names: not an inventory's user and port, nor a default container. */
 function typedLogin(target: Resolved | CidrTarget): Login {
-  if (target.kind === "pod") return target.seen?.defaulted || !target.container ? {} : { user: target.container };
-  return target.kind === "cidr" || (isSshHost(target) && listedName(target) === undefined) ? target : {};
+  return target.kind === "cidr" ? target : kindOf(target).typedLogin?.(target) ?? {};
 }

@@ -1,17 +1,18 @@
-import { nearest } from "../base/nearest.ts";
 import { isAddress } from "../base/address.ts";
+import { nearest } from "../base/nearest.ts";
+import { machineNamesIn } from "../kinds/vm/machines.ts";
 import { foldTargets } from "../targets/fold.ts";
 import { hostOf, listedName, nameOf, targetLabel } from "../targets/format.ts";
 import { hostKey } from "../targets/identity.ts";
 import { invalidTarget, printable } from "../targets/invalid_target.ts";
+import { isUnresolved, kindOf } from "../targets/kind_of.ts";
 import { bySingleItem } from "../targets/range.ts";
 import { addressSlips, unpadded } from "../targets/slips.ts";
-import { isSshHost, isUnresolved, type Resolved } from "../targets/target.ts";
+import { isSshHost, type Resolved } from "../targets/target.ts";
 import { inventoryTarget } from "./inventory.ts";
 import { Locator } from "./locator.ts";
 import { atOrigin } from "./origin.ts";
 import type { Member, ResolveContext } from "./resolver.ts";
-import { machineNamesIn } from "./vm.ts";
 
 /** What an exclusion is compared with. */
 interface Surroundings {
@@ -53,7 +54,7 @@ export async function refuseUnknownExclusions(
 }
 
 function isFound(item: Resolved, locator: Locator): boolean {
-  if (!isSshHost(item)) return item.kind !== "vm" && !isUnresolved(item);
+  if (!isSshHost(item)) return !kindOf(item).survey && !isUnresolved(item);
   return listedName(item) !== undefined || locator.placeOf(item).hosts.some(isAddress);
 }
 
@@ -75,7 +76,7 @@ async function refuseNames(
   const unknown = new Set(
     [...doubtful].filter(({ item }) =>
       !locator.placeOf(item).hosts.some((key) => keys.has(key) || known.has(key)) &&
-      (item.kind === "pod" || !machines.includes(hostKey(nameOf(item))))
+      (isUnresolved(item) && !isSshHost(item) || !machines.includes(hostKey(nameOf(item))))
     ),
   );
   if (unknown.size === 0) return;

@@ -1,6 +1,6 @@
 import { foldTargets } from "../targets/fold.ts";
 import { targetUri } from "../targets/format.ts";
-import { isUnresolved } from "../targets/target.ts";
+import { isUnresolved } from "../targets/kind_of.ts";
 import { describeOrigin } from "./origin.ts";
 import type { Member } from "./resolver.ts";
 

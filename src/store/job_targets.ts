@@ -1,11 +1,11 @@
 import { AstuError } from "../base/error.ts";
-import { withServer } from "../targets/pod.ts";
-import type { JobQuery, Resolved } from "../targets/target.ts";
+import type { JobQuery } from "../kinds/job/kind.ts";
+import { kindOf, restoreTarget } from "../targets/kind_of.ts";
+import type { Resolved } from "../targets/target.ts";
 import { findJob } from "./jobs.ts";
 import type { Job, JobTarget } from "./records.ts";
 import { Selection } from "./selection.ts";
 import type { Store } from "./store.ts";
-import { storedTarget } from "./target_row.ts";
 import type { TaskStatus } from "./task_status.ts";
 import { refuseUndecided } from "./undecided.ts";
 
@@ -29,16 +29,8 @@ export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: 
   const selection = new Selection(store, job, { ...query, statuses: query.statuses as TaskStatus[] | undefined });
   refuseUndecided(selection);
   const targets = [...targetsByNumber(store, job, selection.where()).values()];
-  if (job.imported && targets.some(({ target }) => target.kind === "local")) {
-    throw new AstuError("TARGET_INVALID", `job ${job.id} was imported, so its local: may be another machine`, {
-      suggestion: "Name that machine with -T, or write -T local: for this one.",
-    });
-  }
-  if (job.imported && targets.some(({ target }) => target.kind === "vm")) {
-    throw new AstuError("TARGET_INVALID", `job ${job.id} was imported, so its vm: targets are another data folder's`, {
-      suggestion: "For this folder's machines of the same names, write -T vm:NAME.",
-    });
-  }
+  const foreign = job.imported && targets.map(({ target }) => kindOf(target).notPortable).find(Boolean);
+  if (foreign) throw new AstuError("TARGET_INVALID", `job ${job.id} was imported, so ${foreign.why}`, foreign);
   return { job, targets, unfinished: selection.unfinished() };
 }
 
@@ -51,7 +43,15 @@ export function targetsByNumber({ database }: Store, job: Job, condition: string
   );
   return new Map(
     rows.map(({ number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip }) => [number, {
-      target: withServer(storedTarget(uri, name, one_of_several, ansible, key_file), identity, ip),
+      target: restoreTarget({
+        uri,
+        name,
+        oneOfSeveral: one_of_several === 1,
+        ansible,
+        keyFile: key_file,
+        identity,
+        ip,
+      }),
       identity,
       host: host ?? undefined,
       user: user ?? undefined,

@@ -1,4 +1,4 @@
-import { parseResolved } from "../targets/format.ts";
+import { kindOf, restoreTarget } from "../targets/kind_of.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { JobTarget } from "./records.ts";
 
@@ -6,14 +6,12 @@ import type { JobTarget } from "./records.ts";
 export type TargetColumns = [name: string | null, oneOfSeveral: number, ansible: string | null, keyFile: string | null];
 
 export function targetColumns(target: Resolved): TargetColumns {
-  if (target.kind === "ip") return [target.name ?? null, Number(target.oneOfSeveral === true), null, null];
-  if (target.kind === "ssh") return [target.name ?? null, 0, target.ansible ?? null, target.keyFile ?? null];
-  return [target.kind === "pod" || target.kind === "vm" ? target.name : null, 0, null, null];
+  const { name, oneOfSeveral, ansible, keyFile } = kindOf(target).columns?.(target) ?? {};
+  return [name ?? null, Number(oneOfSeveral === true), ansible ?? null, keyFile ?? null];
 }
 
 export function storedTarget(uri: string, ...[name, oneOfSeveral, ansible, keyFile]: TargetColumns): Resolved {
-  const target = parseResolved(uri, name, oneOfSeveral === 1);
-  return target.kind === "ssh" && ansible !== null ? { ...target, ansible, ...(keyFile && { keyFile }) } : target;
+  return restoreTarget({ uri, name, oneOfSeveral: oneOfSeveral === 1, ansible, keyFile });
 }
 
 /** Whether a target has a name beside its address, for which tables then have a column. */

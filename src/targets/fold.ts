@@ -1,9 +1,7 @@
+import { kindOfWord } from "./kind_of.ts";
+
 /** A label whose host may fold: a scheme and user, the host, and a port. IPv6, blocks and files never match. */
-const FOLDABLE = /^(?!file:|k8s:)((?:[a-z]+:\/\/)?(?:[^/]*@)?)([\w.=-]+)(:\d+)?$/i;
-/** The label of an inventory's host, a virtual machine or a custom target, whose name may hold any letter. */
-const LISTED = /^(inventory:|vm:(?=[a-z])|x-[a-z\d-]+:\/\/|ansible:[^?]*\?host=)(.+)$/;
-/** The label of a pod whose name ends in a part of its own, as those of one workload do. */
-const POD = /^(k8s:[^?#]*\/[^/?#]*-)([a-z\d]{1,15})(#[^?]*)?$/;
+const FOLDABLE = /^((?:[a-z]+:\/\/)?(?:[^/:]*@)?)([\w.=-]+)(:\d+)?$/i;
 /** A longer run of digits does not fit in a number, and stays text. */
 const NUMBER = /(?<!\d)(\d{1,15})(?!\d)/;
 
@@ -31,15 +29,16 @@ export function foldParts(labels: Iterable<string>): string[] {
       last!.rows.push([number]);
       continue;
     }
-    const pod = label.startsWith("k8s:") && POD.exec(label);
-    if (pod) {
-      const texts = [pod[1], pod[3] ?? ""];
+    const kind = kindOfWord(label);
+    const parts = kind?.folds?.exec(label);
+    if (parts && kind!.foldsWords) {
+      const texts = [parts[1], parts[3] ?? ""];
       const key = texts.join("\0");
       families.set(key, last = families.get(key) ?? { texts, rows: [], words: true });
-      last.rows.push([pod[2]]);
+      last.rows.push([parts[2]]);
       continue;
     }
-    const [, before = label, host = "", after = ""] = LISTED.exec(label) ?? FOLDABLE.exec(label) ?? [];
+    const [, before = label, host = "", after = ""] = parts ?? FOLDABLE.exec(label) ?? [];
     const pieces = host.split(NUMBER);
     const texts = [before + pieces[0]];
     const numbers: string[] = [];

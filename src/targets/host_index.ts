@@ -1,5 +1,5 @@
 import { addressBits, addressValue, isAddress } from "../base/address.ts";
-import type { CidrTarget, Login, PodTarget } from "./target.ts";
+import type { CidrTarget, Login, Resolved } from "./target.ts";
 
 /** All that is known of where a target is. */
 export interface Place extends Login {
@@ -12,10 +12,9 @@ export interface Place extends Login {
   readonly doors?: readonly string[];
   /** A name that finds it, though it does not itself stand for whatever else has that name. */
   readonly answersTo?: string;
-  readonly pod?: PodTarget;
+  /** For a query of its own kind to look at. */
+  readonly target?: Resolved;
 }
-
-export const LOCAL_PLACE: Place = { hosts: ["this machine"], answersTo: "localhost" };
 
 interface Condition extends Login {
   readonly doors?: readonly string[];

@@ -1,7 +1,5 @@
 import { canonicalAddress } from "../base/address.ts";
-import { hostOf, targetUri } from "./format.ts";
-import { podIdentity } from "./pod.ts";
-import type { Login, Resolved, SshHost } from "./target.ts";
+import type { Login, SshHost } from "./target.ts";
 
 /** Where ssh_config sends a connection. */
 export interface Route {
@@ -22,16 +20,6 @@ export interface Route {
 /** ssh_config's answer for a name or an address. What `login` names overrides it. */
 export type Router = (host: string, login: Login) => Route;
 
-/** A target's user, address, port and proxy route after ssh_config, as text that is stable from run to run. */
-export function identityOf(target: Resolved, route: Router): string {
-  if (target.kind === "local") return "local:";
-  if (target.kind === "pod") return podIdentity(target);
-  if (target.kind === "vm" || target.kind === "custom") return targetUri(target);
-  const way = route(hostOf(target), target);
-  const host = destinationOf(target, way);
-  return `${way.user}@${host.includes(":") ? `[${host}]` : host}:${way.port}${way.proxy ? ` via ${way.proxy}` : ""}`;
-}
-
 /** The user and port that an identity holds. */
 export function loginIn(identity: string): Login {
   const match = /^(.+?)@[^@ ]+:(\d+)(?: via |$)/.exec(identity);
@@ -41,7 +29,7 @@ export function loginIn(identity: string): Login {
 /** The address or name that a connection to the target is made to, as `hostKey` spells it. */
 export function destinationOf(target: SshHost, way: Route): string {
   if (way.redirected && !(target.kind === "ip" && target.name !== undefined)) return hostKey(way.hostName);
-  return target.kind === "ip" ? target.address : hostKey(hostOf(target));
+  return target.kind === "ip" ? target.address : hostKey(target.kind === "ssh" ? target.host : target.name);
 }
 
 /** Stands for the label of an inventory's host among the keys of names and addresses, and equals none of those. */

@@ -1,17 +1,12 @@
 import { AstuError } from "../base/error.ts";
-import { customPlace } from "./custom.ts";
 import { combine, type Expression, parseExpressions } from "./expression.ts";
-import { hostOf, listedName, targetLabel, targetUri } from "./format.ts";
-import { HostIndex, LOCAL_PLACE, type Place } from "./host_index.ts";
-import { hostKey, labelKey } from "./identity.ts";
+import { targetUri } from "./format.ts";
+import { HostIndex, type Place } from "./host_index.ts";
 import { invalidTarget } from "./invalid_target.ts";
-import { podPlace, spellsPod } from "./pod.ts";
+import { kindOf } from "./kind_of.ts";
 import { DEFAULT_MAX_TARGETS, sizeOf, tooManyTargets } from "./size.ts";
-import { isSshHost, type Resolved } from "./target.ts";
+import { isSshHost, type Resolved, type Target } from "./target.ts";
 import { targetsOf, type Term } from "./term.ts";
-import { vmPlace } from "./vm.ts";
-
-const SSH_PORT = 22;
 
 export interface TargetMatcher {
   matches(target: Resolved): boolean;
@@ -48,32 +43,26 @@ function compile(expressions: readonly Expression[], keepLogin: boolean): (place
     if (item.kind === "operation") {
       const steps = item.steps.map(({ operator, terms }) => [operator, compile(terms, operator === ",")] as const);
       operations.push(combine(steps));
-    } else if (item.kind === "inventory" || (item.kind === "ansible" && item.host !== undefined)) {
-      index.add({ hosts: [labelKey(targetUri(item))] }, {});
-    } else if (item.kind === "file" || item.kind === "job" || item.kind === "group" || item.kind === "ansible") {
-      const what = item.kind === "ansible" ? "group" : item.kind;
-      throw invalidTarget(targetUri(item), `is a ${what}`, "Results are chosen by name, address, range or block.");
-    } else if (item.kind === "k8s") {
-      if (item.resource !== "pod" || item.selector !== undefined) {
-        throw invalidTarget(targetUri(item), "is not one pod", "Results are chosen by a pod's name or URI.");
+    } else if (item.kind === "cidr") index.addBlock(item, keepLogin ? item : {});
+    else if (item.kind === "range") continue;
+    else if (isMember(item)) index.add(placeOf(item), keepLogin && isSshHost(item) ? item : {});
+    else {
+      const picked = kindOf(item).pick?.(item, keepLogin);
+      if (typeof picked === "function") operations.push(picked);
+      else if (picked) index.add(picked, {});
+      else {
+        const advice = "Results are chosen by name, address, range or block.";
+        throw invalidTarget(targetUri(item), "is a file, group, job or query", advice);
       }
-      const query = keepLogin ? item : { ...item, user: undefined, container: undefined };
-      operations.push(({ pod }) => pod !== undefined && spellsPod(query, pod));
-    } else if (item.kind === "customQuery") index.add(customPlace(item), {});
-    else if (item.kind === "cidr") index.addBlock(item, keepLogin ? item : {});
-    else if (item.kind !== "range") index.add(placeOf(item), keepLogin && isSshHost(item) ? item : {});
+    }
   }
   return (place) => index.has(place) || operations.some((has) => has(place));
 }
 
 function placeOf(target: Resolved): Place {
-  if (target.kind === "local") return LOCAL_PLACE;
-  if (target.kind === "pod") return podPlace(target);
-  if (target.kind === "vm") return vmPlace(target);
-  if (target.kind === "custom") return customPlace(target);
-  const hosts = [hostKey(hostOf(target))];
-  if (target.kind === "ip" && target.name !== undefined) hosts.push(target.address);
-  const name = listedName(target);
-  if (name !== undefined) hosts.push(hostKey(name), labelKey(targetLabel(target)));
-  return { hosts, user: target.user, port: target.port ?? SSH_PORT };
+  return kindOf(target).place(target);
+}
+
+function isMember(target: Target): target is Resolved {
+  return "restore" in kindOf(target);
 }

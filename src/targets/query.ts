@@ -1,26 +1,16 @@
 import { invalidTarget } from "./invalid_target.ts";
-import { endOfJobQuery, isJobQueryWord } from "./job_query.ts";
-import { endOfSelector, resourceNamed } from "./k8s.ts";
+import { kindOfWord } from "./kind_of.ts";
 import { isUriOrGroup } from "./parse_term.ts";
 import type { Term } from "./term.ts";
 
 /** Where the target that starts at `start` ends, if the query at `mark` may hold what separates other targets. */
 export function endOfQuery(text: string, start: number, mark: number): number | undefined {
-  return endOfJobQuery(text, start) ?? endOfSelector(text, start, mark) ?? endOfAnsiblePattern(text, start, mark);
-}
-
-/** A pattern runs on to the next URI or `@group`. In `web:&k8s:db`, the first colon shows that `k8s` is a group. */
-function endOfAnsiblePattern(text: string, start: number, mark: number): number | undefined {
-  if (!/^ansible:/i.test(text.slice(start, mark)) || !text.startsWith("?group=", mark)) return undefined;
-  for (const { 0: gap, index } of text.slice(mark).matchAll(/(?<![:\s,!&^])[\s,!&^]+/g)) {
-    if (isUriOrGroup(text.slice(mark + index + gap.length))) return mark + index;
-  }
-  return text.length;
+  return kindOfWord(text.slice(start, mark))?.endOfQuery?.(text, start, mark, isUriOrGroup);
 }
 
 /** After `ansible:PATH?host=a`, a plain word is another host of that inventory: this is what it leaves out. */
 export function sharedPrefix(previous: string, word: string): string {
-  return previous.includes("?host=") && !isUriOrGroup(word) && /^ansible:[^?]*\?host=/i.exec(previous)?.[0] || "";
+  return previous.includes("?") && !isUriOrGroup(word) && kindOfWord(previous)?.sharedPrefix?.exec(previous)?.[0] || "";
 }
 
 /** Refuses a bare name that follows a query, and may be meant as more of it, as in `job:last?status=failed,lsot`. */
@@ -29,8 +19,7 @@ export function refuseStrayName(previous: string, operator: string, word: string
   if (term.kind !== "dns" && !(term.kind === "range" && /[a-z]/i.test(word))) return;
   // Neither a job's filters nor a workload's kind has a value such as `web1` or `db.example`, or takes an operator.
   if (operator === "!" || operator === "&" || /^[a-z].*[\d.]/i.test(word)) {
-    if (/^job:/i.test(previous) && !isJobQueryWord(word.replace(/[\d.]+$/, ""))) return;
-    if (/^k8s:/i.test(previous) && !resourceNamed(word)) return;
+    if (kindOfWord(previous)?.isQueryWord?.(word) === false) return;
   }
   throw invalidTarget(
     word,

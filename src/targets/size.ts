@@ -1,8 +1,7 @@
-import { AstuError } from "../base/error.ts";
 import { addressBits } from "../base/address.ts";
+import { AstuError } from "../base/error.ts";
 import type { Expression } from "./expression.ts";
-import { firstHost } from "./range.ts";
-import { fillTemplate } from "./term.ts";
+import { firstTarget } from "./term.ts";
 
 /** The most targets that a job has unless `--max-tasks` raises it. */
 export const DEFAULT_MAX_TARGETS = 1_048_576;
@@ -13,7 +12,7 @@ export function sizeOf(expression: Expression, blocks: "expanded" | "whole"): nu
     case "cidr":
       return blocks === "whole" ? 1 : 2 ** (addressBits(expression.address) - expression.prefix);
     case "range":
-      return expression.hosts.size * sizeOf(fillTemplate(expression.template, firstHost(expression.hosts)), blocks);
+      return expression.hosts.size * sizeOf(firstTarget(expression), blocks);
     case "operation":
       return expression.steps.filter(({ operator }) => operator === "," || operator === "^")
         .flatMap(({ terms }) => terms).reduce((sum, term) => sum + sizeOf(term, blocks), 0);

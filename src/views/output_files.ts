@@ -1,7 +1,8 @@
 import { AstuError, systemReason } from "../base/error.ts";
 import type { Field } from "../store/records.ts";
 import type { TaskWithResult } from "../store/tasks.ts";
-import { parseResolved, shortLabel } from "../targets/format.ts";
+import { shortLabel } from "../targets/format.ts";
+import { restoreTarget } from "../targets/kind_of.ts";
 import type { View } from "./view.ts";
 
 const LONGEST_LABEL = 120;
@@ -49,6 +50,6 @@ export function filesView(jobId: string, paths: readonly string[]): View {
 }
 
 function fileLabel({ uri, name }: TaskWithResult): string {
-  const label = uri === "local:" ? "localhost" : shortLabel(parseResolved(uri, name));
+  const label = uri === "local:" ? "localhost" : shortLabel(restoreTarget({ uri, name }));
   return label.replace(/^[.-]|[^\w.@-]/g, "_").slice(0, LONGEST_LABEL);
 }

@@ -2,9 +2,8 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { sshConfigFor } from "../../src/drivers/ssh_settings.ts";
 import { hasRecordedKey } from "../../src/resolvers/recorded_key.ts";
-import { hostOf } from "../../src/targets/format.ts";
+import { hostOf, identityOf } from "../../src/targets/format.ts";
 import { TargetGraph } from "../../src/targets/graph.ts";
-import { identityOf } from "../../src/targets/identity.ts";
 import { nodeset } from "../targets/expand.ts";
 import { folderWith, listed, resolve, routerFor } from "./request.ts";
 

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import * as fc from "fast-check";
 import { AstuError } from "../../src/base/error.ts";
 import { uuidV7 } from "../../src/base/uuid.ts";
+import { podIdentity } from "../../src/kinds/k8s/kind.ts";
 import { createJob } from "../../src/store/create_job.ts";
 import { exportJob } from "../../src/store/exchange/export_job.ts";
 import { importJobs } from "../../src/store/exchange/import_jobs.ts";
@@ -13,7 +14,6 @@ import { findJob } from "../../src/store/jobs.ts";
 import { FIELDS } from "../../src/store/records.ts";
 import { Selection } from "../../src/store/selection.ts";
 import { selectResults } from "../../src/store/tasks.ts";
-import { podIdentity } from "../../src/targets/pod.ts";
 import { bytesOf, storeJob, tempStore } from "../support/stored_job.ts";
 
 const exportOf = (store) => [...exportJob(store, findJob(store))].join("");

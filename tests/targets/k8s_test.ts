@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { AstuError } from "../../src/base/error.ts";
-import { k8sUri, parseK8s } from "../../src/targets/k8s.ts";
-import { parsePodUri } from "../../src/targets/pod.ts";
+import { k8sUri, parseK8s, parsePodUri } from "../../src/kinds/k8s/uri.ts";
 
 const read = (uri: string) => JSON.parse(JSON.stringify(parseK8s(uri.slice("k8s:".length))));
 

@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
-import { parseResolved, targetLabel } from "../../src/targets/format.ts";
+import { targetLabel } from "../../src/targets/format.ts";
+import { restoreTarget } from "../../src/targets/kind_of.ts";
 import { targetMatcher } from "../../src/targets/matcher.ts";
 
 const STORED = [
-  parseResolved("local:"),
-  parseResolved("ip://10.0.0.1", "web1"),
-  parseResolved("ip://root@10.0.1.2:2222", "Web2"),
-  parseResolved("ssh://db"),
-  parseResolved("ip://[fd00::1]"),
+  restoreTarget({ uri: "local:" }),
+  restoreTarget({ uri: "ip://10.0.0.1", name: "web1" }),
+  restoreTarget({ uri: "ip://root@10.0.1.2:2222", name: "Web2" }),
+  restoreTarget({ uri: "ssh://db" }),
+  restoreTarget({ uri: "ip://[fd00::1]" }),
 ];
 
 Deno.test("stored targets are chosen by URI, name, address, range or block", () => {

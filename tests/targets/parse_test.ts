@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { AstuError } from "../../src/base/error.ts";
 import { canonicalAddress } from "../../src/base/address.ts";
+import { AstuError } from "../../src/base/error.ts";
 import { parseExpressions } from "../../src/targets/expression.ts";
-import { parseResolved, shortForm, targetLabel, targetUri } from "../../src/targets/format.ts";
+import { shortForm, targetLabel, targetUri } from "../../src/targets/format.ts";
+import { restoreTarget } from "../../src/targets/kind_of.ts";
 import { loginOf } from "../../src/targets/login.ts";
 import type { Resolved, Target } from "../../src/targets/target.ts";
 import { expand } from "./expand.ts";
@@ -134,7 +135,7 @@ Deno.test("URIs and short forms parse back to the same target", async () => {
       for (const target of [first, second]) {
         assert.deepEqual(expand(`${targetUri(target)},${shortForm(target)}`), [target, target]);
       }
-      assert.deepEqual(parseResolved(targetUri(first)), first);
+      assert.deepEqual(restoreTarget({ uri: targetUri(first) }), first);
       assert.equal(expand(targetLabel(first)).length, 1);
     }),
     { seed: 1, numRuns: 1000 },

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import { VM_NAME } from "../../src/kinds/vm/kind.ts";
 import { foldTargets } from "../../src/targets/fold.ts";
-import { parseResolved, shortForm, targetUri } from "../../src/targets/format.ts";
-import { VM_NAME } from "../../src/targets/vm.ts";
+import { shortForm, targetUri } from "../../src/targets/format.ts";
+import { restoreTarget } from "../../src/targets/kind_of.ts";
 import { checkName } from "../../src/vm/options.ts";
 import { expand } from "./expand.ts";
 
@@ -36,7 +37,7 @@ Deno.test("machines among hosts fold to exactly the same set, and are stored as 
   const label = fc.stringMatching(/^(vm:[ab][0-2]{0,2}(-[01])?|vm[12]?:2[23]|[ab][0-2])$/);
   const holds = (labels: string[]) => {
     assert.deepEqual(expand(foldTargets(labels)).map(shortForm).sort(), [...new Set(labels)].sort());
-    for (const target of labels.flatMap(expand)) assert.deepEqual(parseResolved(targetUri(target)), target);
+    for (const target of labels.flatMap(expand)) assert.deepEqual(restoreTarget({ uri: targetUri(target) }), target);
   };
   fc.assert(fc.property(fc.array(label, { maxLength: 20 }), holds), { seed: 11, numRuns: 200 });
   assert.equal(foldTargets(["vm:web1", "web3", "vm:web2"]), "vm:web[1-2],web3");

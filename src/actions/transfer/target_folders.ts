@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import type { TokenValues } from "../../base/tokens.ts";
 import { shortLabel, targetUri } from "../../targets/format.ts";
+import { kindOf } from "../../targets/kind_of.ts";
 import type { Actionable } from "../../targets/target.ts";
 
 const LONGEST_BYTES = 200;
@@ -24,9 +25,9 @@ export class TargetFolders {
   }
 
   namesFor(target: Actionable, { host, param }: TokenValues): string[] {
-    const label = target.kind === "local" ? "local" : shortLabel(target);
+    const label = kindOf(target).folderName?.(target) ?? shortLabel(target);
     const isUnique = host !== undefined && this.#shared?.has(host.toLowerCase()) === false;
-    const name = isUnique ? host : target.kind === "pod" ? label.replaceAll("/", "_") : label;
+    const name = isUnique ? host : label;
     const own = this.#claim("", name, `${targetUri(target)} ${label}`);
     return param === undefined ? [own] : [own, this.#claim(own, param, param)];
   }

@@ -1,11 +1,11 @@
 import { plural } from "../../base/plural.ts";
 import { TargetGraph } from "../../targets/graph.ts";
-import { isUnresolved } from "../../targets/target.ts";
+import { isUnresolved, kindOf } from "../../targets/kind_of.ts";
 import { GRAPH_STYLES, lookupView } from "../../views/lookup.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
-import { choice, toggle } from "../flag.ts";
 import { findTargets } from "../find_targets.ts";
+import { choice, toggle } from "../flag.ts";
 import { readRequest } from "../flags/request.ts";
 import { TARGET_FLAGS } from "../flags/targets.ts";
 
@@ -35,11 +35,7 @@ export const command: Command = {
       unresolved === 0 ? undefined : {
         code: "HOST_NOT_FOUND",
         message: `${plural(unresolved, "name")} did not resolve`,
-        suggestion: targets.some(({ kind }) => kind === "dns")
-          ? "Each is listed as dns://NAME. Check its spelling, or give it a HostName in ssh_config."
-          : targets.some((target) => target.kind === "vm" && isUnresolved(target))
-          ? "'astu vm list' lists the machines, and 'astu vm up NAME' makes one."
-          : "Check the pod's name, its namespace and the cluster.",
+        suggestion: targets.map((target) => kindOf(target).missing?.(target)).find(Boolean),
       },
     );
     return unresolved === 0 ? ExitCode.Ok : ExitCode.TaskError;

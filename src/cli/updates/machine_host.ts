@@ -1,7 +1,7 @@
 import { DEFAULT_POLICY, type InventoryHost } from "../../inventory/host.ts";
 import { inventoryTarget } from "../../resolvers/inventory.ts";
 import { targetLabel } from "../../targets/format.ts";
-import { VM_USER } from "../../targets/vm.ts";
+import { VM_USER } from "../../kinds/vm/kind.ts";
 
 /** No host of an inventory can have this port, so the two are never taken for each other. */
 const NO_FIXED_PORT = 0;

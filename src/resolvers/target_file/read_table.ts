@@ -2,9 +2,10 @@ import { CsvError, parse } from "csv-parse/sync";
 import { AstuError } from "../../base/error.ts";
 import type { Expression } from "../../targets/expression.ts";
 import { invalidTarget, passwordRefusal } from "../../targets/invalid_target.ts";
-import { holdsPassword } from "../../targets/parse_term.ts";
 import { loginOf, parsePort, parseUser } from "../../targets/login.ts";
-import type { Login } from "../../targets/target.ts";
+import { holdsPassword } from "../../targets/parse_term.ts";
+import { isSshHost, type Login } from "../../targets/target.ts";
+import { firstTarget } from "../../targets/term.ts";
 import { atOrigin } from "../origin.ts";
 import { columnName, type Header } from "./header.ts";
 import { parseListLine, refuseHeadings, withoutComment } from "./list_line.ts";
@@ -88,10 +89,8 @@ function refuseConflict(expression: Expression, own: Login): void {
   if (expression.kind === "local" || expression.kind === "file" || expression.kind === "job") return;
   if (expression.kind === "operation") return;
   // An inventory, a kubeconfig or astu itself gives these their user and port, so a column for either could only be ignored.
-  const listed = expression.kind === "inventory" || expression.kind === "group" || expression.kind === "ansible" ||
-    expression.kind === "k8s" || expression.kind === "pod" || expression.kind === "custom" ||
-    expression.kind === "customQuery" || expression.kind === "vm";
-  const login: Login = listed ? {} : expression.kind === "range" ? expression.template.login : expression;
+  const target = firstTarget(expression);
+  const login: Login = isSshHost(target) || target.kind === "cidr" ? target : {};
   for (const part of ["user", "port"] as const) {
     if (own[part] !== undefined && own[part] !== login[part]) {
       throw rowFault(`the target's ${part} differs from the ${part} column`, "Give it in one place only.");

@@ -1,5 +1,6 @@
 import type { Expression } from "../../targets/expression.ts";
 import { invalidTarget } from "../../targets/invalid_target.ts";
+import { firstTarget } from "../../targets/term.ts";
 import { withoutComment } from "./list_line.ts";
 
 const TWO_WORDS = /^\s*["']?([^\s,;!&^"']+)["']?\s+["']?([\w.-]+|[\w.-]+@[\w.-]+)["']?\s*$/;
@@ -18,7 +19,7 @@ export function refuseUserColumn(line: string, expressions: readonly Expression[
 }
 
 function namesSshHosts(item: Expression): boolean {
-  return ["dns", "ip", "ssh", "cidr"].includes(item.kind === "range" ? item.template.scheme : item.kind);
+  return ["dns", "ip", "ssh", "cidr"].includes(item.kind === "operation" ? item.kind : firstTarget(item).kind);
 }
 
 /** Nobody logs in to `web1` as `web2`, nor to `a.example.com` as `b.example.com`. */

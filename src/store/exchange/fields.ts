@@ -28,6 +28,11 @@ export class Fields {
     return this.optional(name, () => this.text(name, pattern));
   }
 
+  /** Optional text that can stand in a table or a plan. */
+  label(name: string): string | undefined {
+    return this.textOrNull(name, PRINTABLE) ?? undefined;
+  }
+
   /** Text that a parser of what people type accepts, and leaves as it is. */
   parsed(name: string, parse: (text: string) => string | undefined): string {
     const text = this.text(name);

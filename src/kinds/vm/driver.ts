@@ -1,13 +1,13 @@
-import { AstuError, type ErrorCode } from "../base/error.ts";
-import type { Log } from "../base/log.ts";
-import { loadSshConfig } from "../ssh/config/load.ts";
-import type { SshTarget, VmTarget } from "../targets/target.ts";
-import { VM_USER } from "../targets/vm.ts";
-import type { Driver, Phases, Session } from "./driver.ts";
-import { SshDriver } from "./ssh.ts";
-
-/** The way in to a machine as it runs now. It throws for one that is unknown or stopped. */
-export type MachineAccess = (name: string) => Promise<{ port: number; keyFile: string; knownHostsFile: string }>;
+import { AstuError, type ErrorCode } from "../../base/error.ts";
+import type { Log } from "../../base/log.ts";
+import type { Driver, Phases, Session } from "../../drivers/driver.ts";
+import { SshDriver } from "../../drivers/ssh.ts";
+import { loadSshConfig } from "../../ssh/config/load.ts";
+import type { DataFolder } from "../../store/data_folder.ts";
+import type { SshTarget } from "../../targets/target.ts";
+import { VmHome } from "../../vm/home.ts";
+import { accessOf } from "../../vm/lasting/access.ts";
+import { VM_USER, type VmTarget } from "./kind.ts";
 
 /** A guest without KVM is slow to log anyone in. */
 const CONNECT_TIMEOUT_MS = 20_000;
@@ -25,14 +25,14 @@ const CAUSES: Partial<Record<ErrorCode, string>> = {
 
 /** Reaches the machines of `astu vm up`: as root, with each one's own keys, whatever the user's SSH settings say. */
 export class VmDriver implements Driver<VmTarget> {
-  readonly #access: MachineAccess;
+  readonly #home: VmHome;
   readonly #log: Log;
   readonly #connectTimeoutMs: number;
   /** By name and port, as a machine that is started again has another port. */
   readonly #drivers = new Map<string, SshDriver>();
 
-  constructor(access: MachineAccess, log: Log, connectTimeoutMs = CONNECT_TIMEOUT_MS) {
-    this.#access = access;
+  constructor(folder: DataFolder, log: Log, connectTimeoutMs = CONNECT_TIMEOUT_MS) {
+    this.#home = new VmHome(folder.path);
     this.#log = log;
     this.#connectTimeoutMs = connectTimeoutMs;
   }
@@ -59,7 +59,7 @@ export class VmDriver implements Driver<VmTarget> {
       enter: (phase) => void (phase === "connect" || phases.enter(phase)),
       queue: (turn) => phases.queue(turn),
     };
-    const access = await this.#access(name);
+    const access = await accessOf(this.#home, name);
     const door: SshTarget = { kind: "ssh", host: "127.0.0.1", user: VM_USER, port: access.port };
     try {
       return await use(this.#driverFor(name, access), door, later);
@@ -71,7 +71,7 @@ export class VmDriver implements Driver<VmTarget> {
     }
   }
 
-  #driverFor(name: string, { port, keyFile, knownHostsFile }: Awaited<ReturnType<MachineAccess>>): SshDriver {
+  #driverFor(name: string, { port, keyFile, knownHostsFile }: Awaited<ReturnType<typeof accessOf>>): SshDriver {
     const key = `${name} ${port}`;
     if (!this.#drivers.has(key)) {
       const config = loadSshConfig({

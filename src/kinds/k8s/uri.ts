@@ -1,9 +1,59 @@
-import { nearest } from "../base/nearest.ts";
-import { invalidTarget } from "./invalid_target.ts";
-import { encodeName, percentDecode } from "./percent.ts";
-import { firstHost, parseRange } from "./range.ts";
-import type { K8sQuery, K8sResource, PodTarget } from "./target.ts";
-import type { Term } from "./term.ts";
+import { nearest } from "../../base/nearest.ts";
+import { invalidTarget } from "../../targets/invalid_target.ts";
+import { encodeName, percentDecode } from "../../targets/percent.ts";
+import { oneOrRange, type Term } from "../../targets/term.ts";
+
+export type K8sResource =
+  | "pod"
+  | "deployment"
+  | "statefulset"
+  | "daemonset"
+  | "replicaset"
+  | "job"
+  | "service"
+  | "node";
+
+/** The pods of Kubernetes objects, picked by name or by label. What is left out comes from the kubeconfig. */
+export interface K8sQuery {
+  readonly kind: "k8s";
+  readonly user?: string;
+  /** A context or a cluster. */
+  readonly cluster?: string;
+  /** `*` is every one. */
+  readonly namespace?: string;
+  readonly resource: K8sResource;
+  readonly name?: string;
+  readonly selector?: string;
+  readonly container?: string;
+}
+
+/** One container of one pod, whatever the current context becomes. */
+export interface PodTarget {
+  readonly kind: "pod";
+  /** The kubeconfig's names. A cluster that takes no credentials has the user "". */
+  readonly cluster: string;
+  readonly user: string;
+  /** Where that cluster was when the pod was found. */
+  readonly server: string;
+  readonly namespace: string;
+  readonly name: string;
+  /** Empty where the pod did not exist, and so had no default. */
+  readonly container: string;
+  /** What `{ip}` stands for in a stored job. */
+  readonly storedAddress?: string;
+  /** What the cluster said of it just now. A job does not keep this. */
+  readonly seen?: {
+    /** A pod that does not exist has none. */
+    readonly uid?: string;
+    readonly address?: string;
+    /** Milliseconds since 1970. */
+    readonly at?: number;
+    /** Why no command can run in it. */
+    readonly obstacle?: string;
+    /** Its container is the default one, and was not named. */
+    readonly defaulted?: boolean;
+  };
+}
 
 const FORM = "Write k8s:[//][user@][cluster][/namespace]/NAME[#container][?kind], as in k8s:shop/web?deployment.";
 
@@ -25,9 +75,8 @@ const SUBDOMAIN = /^[a-z\d](?:[a-z\d.-]{0,251}[a-z\d])?$/;
 /** A selector cut short would pick more pods, so it runs on to the next URI or `@group`, which no selector can hold. */
 const SELECTOR = /\?(?:[\w.]+(?:#[\w-]+)?&)?selector=.*?(?=[\s,!&^]+(?:@|[a-z][a-z\d]*:)|$)/isy;
 
-/** Where a `k8s:` target that starts at `start` ends, if its `?` at `mark` begins a selector. */
-export function endOfSelector(text: string, start: number, mark: number): number | undefined {
-  if (!/^k8s:/i.test(text.slice(start, mark))) return undefined;
+/** Where a `k8s:` target ends, if its `?` at `mark` begins a selector. */
+export function endOfSelector(text: string, _start: number, mark: number): number | undefined {
   const pattern = new RegExp(SELECTOR);
   pattern.lastIndex = mark;
   return pattern.test(text) ? pattern.lastIndex : undefined;
@@ -56,14 +105,11 @@ export function parseK8s(rest: string): Term {
   }
   const target: K8sQuery = { kind: "k8s", ...place, container, resource, selector };
   if (name === "") return target;
-  if (!/[[\]]/.test(name)) return withName(target, name);
-  const hosts = parseRange(name, true);
-  withName(target, firstHost(hosts));
-  return { kind: "range", hosts, template: { scheme: "k8s", login: {}, query: target } };
+  return oneOrRange(name, (one) => withName(target, one), true);
 }
 
 /** The query for the object of this name, which is checked. */
-export function withName(query: K8sQuery, name: string): K8sQuery {
+function withName(query: K8sQuery, name: string): K8sQuery {
   if (SUBDOMAIN.test(name)) return { ...query, name };
   const advice = "A name holds small letters, digits, - and dots. For many pods, name their workload or a selector.";
   throw invalidTarget(name, `is not the name of a ${query.resource}`, advice);
@@ -128,4 +174,20 @@ function readQuery(query: string | undefined, refuse: Refuse): Pick<K8sQuery, "r
     `has the unknown kind "${word}"`,
     `${guess ? `Did you mean ${guess}? ` : ""}The kinds are ${RESOURCES.join(", ")}. Labels follow ?selector=.`,
   );
+}
+
+/** Reads a URI that astu wrote. A URI holds no address for the cluster: that stands in the identity. */
+export function parsePodUri(uri: string): PodTarget | undefined {
+  const match = /^k8s:\/\/(?:([^@/]+)@)?([^/]+)\/([a-z\d-]+)\/([a-z\d][a-z\d.-]*)(?:#([a-z\d-]+))?$/.exec(uri);
+  if (!match) return undefined;
+  const [, user = "", cluster, namespace, name, container = ""] = match;
+  return {
+    kind: "pod",
+    user: percentDecode(user),
+    cluster: percentDecode(cluster),
+    server: "",
+    namespace,
+    name,
+    container,
+  };
 }

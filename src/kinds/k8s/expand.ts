@@ -1,14 +1,12 @@
-import { AstuError } from "../base/error.ts";
-import type { Choice } from "../k8s/kubeconfig/load.ts";
-import { defaultContainer, obstacleIn, type Pod } from "../k8s/pod.ts";
-import { type Workload, Workloads } from "../k8s/workloads.ts";
-import { targetUri } from "../targets/format.ts";
-import { printable } from "../targets/invalid_target.ts";
-import { resourceNamed } from "../targets/k8s.ts";
-import type { K8sQuery, PodTarget } from "../targets/target.ts";
-import { checkBudget } from "./budget.ts";
-import { atOrigin } from "./origin.ts";
-import type { Entry, ResolveContext } from "./resolver.ts";
+import { AstuError } from "../../base/error.ts";
+import type { Choice } from "../../k8s/kubeconfig/load.ts";
+import { defaultContainer, obstacleIn, type Pod } from "../../k8s/pod.ts";
+import { type Workload, Workloads } from "../../k8s/workloads.ts";
+import { checkBudget } from "../../resolvers/budget.ts";
+import type { Entry, ResolveContext } from "../../resolvers/resolver.ts";
+import { targetUri } from "../../targets/format.ts";
+import { printable } from "../../targets/invalid_target.ts";
+import { type K8sQuery, type PodTarget, resourceNamed } from "./uri.ts";
 
 /** A query becomes its pods. A pod that is named and does not exist stays, as a name that does not resolve does. */
 export async function resolveK8s(entry: Entry<K8sQuery>, context: ResolveContext): Promise<Entry[]> {
@@ -32,7 +30,7 @@ export async function resolveK8s(entry: Entry<K8sQuery>, context: ResolveContext
   } catch (error) {
     if (!(error instanceof AstuError) || signal.aborted || error.code.startsWith("CONFIG_")) throw error;
     const message = `cannot look up ${printable(targetUri(query))}: ${error.message}`;
-    throw atOrigin(new AstuError(error.code, message, error), entry.origin);
+    throw new AstuError(error.code, message, error);
   }
 }
 

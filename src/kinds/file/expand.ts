@@ -1,54 +1,52 @@
-import { decodeText } from "../base/decode_text.ts";
-import { AstuError, systemReason } from "../base/error.ts";
-import { redact } from "../base/redact.ts";
-import type { Expression } from "../targets/expression.ts";
-import { printable } from "../targets/invalid_target.ts";
-import type { FileTarget } from "../targets/target.ts";
-import type { Term } from "../targets/term.ts";
-import { checkBudget } from "./budget.ts";
-import { atOrigin } from "./origin.ts";
-import type { Entry, ResolveContext, Resolver } from "./resolver.ts";
-import { escapeSpacedPaths } from "./spaced_paths.ts";
-
-/** The path that stands for standard input. */
-export const STDIN = "/dev/stdin";
+import { decodeText } from "../../base/decode_text.ts";
+import { AstuError, systemReason } from "../../base/error.ts";
+import { redact } from "../../base/redact.ts";
+import { checkBudget } from "../../resolvers/budget.ts";
+import type { Entry, ResolveContext } from "../../resolvers/resolver.ts";
+import { escapeSpacedPaths } from "../../resolvers/spaced_paths.ts";
+import { readTargetFile } from "../../resolvers/target_file/read_target_file.ts";
+import type { Expression } from "../../targets/expression.ts";
+import { printable } from "../../targets/invalid_target.ts";
+import { kindOf } from "../../targets/kind_of.ts";
+import { firstTarget, type Term } from "../../targets/term.ts";
+import { type FileTarget, STDIN } from "./kind.ts";
 
 const MAX_BYTES = 256 * 1024 * 1024;
 const MAX_DEPTH = 16;
 /** Sixteen levels of files that each include the next a few times would otherwise take hours to refuse. */
 const MAX_READS = 4096;
 
+/** How many files each request has read. */
+const readCounts = new WeakMap<ResolveContext, number>();
+
 /** A file becomes the targets in it. */
-export function fileResolver(context: ResolveContext): Resolver<FileTarget> {
-  let reads = 0;
-  return async (entry) => {
-    const { path } = entry.item;
-    const source = path === STDIN ? "stdin" : path;
-    let files: string[];
-    let bytes: Uint8Array;
-    try {
-      if (++reads > MAX_READS) throw pastLimit(`more files are included than the limit of ${MAX_READS}`);
-      files = enter(entry.origin.files, path);
-      bytes = path === STDIN ? await context.readStdin(MAX_BYTES) : await readCapped(path);
-      if (bytes.length > MAX_BYTES) throw tooLarge(source);
-    } catch (error) {
-      throw atOrigin(error instanceof AstuError ? error : unreadable(source, error), entry.origin);
-    }
-    const { readTargetFile } = await import("./target_file/read_target_file.ts");
-    const folder = path === STDIN || path.startsWith("/dev/fd/") ? "" : path.slice(0, path.lastIndexOf("/") + 1);
-    const entries: Entry[] = [];
-    await readTargetFile(escapeSpacedPaths(decodeText(bytes), folder, context.env?.HOME), {
-      source,
-      login: context.login,
-      warn: context.warn,
-      add(expression, line) {
-        checkBudget(entries.length, context.maxTargets);
-        entries.push({ item: within(folder, expression), origin: { source, line, files }, parent: entry });
-      },
-    });
-    if (entries.length === 0) context.warn(`${printable(source)} holds no targets`);
-    return entries;
-  };
+export async function expandFile({ path }: FileTarget, context: ResolveContext, entry: Entry): Promise<Entry[]> {
+  const reads = (readCounts.get(context) ?? 0) + 1;
+  readCounts.set(context, reads);
+  const source = path === STDIN ? "stdin" : path;
+  let files: string[];
+  let bytes: Uint8Array;
+  try {
+    if (reads > MAX_READS) throw pastLimit(`more files are included than the limit of ${MAX_READS}`);
+    files = enter(entry.origin.files, path);
+    bytes = path === STDIN ? await context.readStdin(MAX_BYTES) : await readCapped(path);
+    if (bytes.length > MAX_BYTES) throw tooLarge(source);
+  } catch (error) {
+    throw error instanceof AstuError ? error : unreadable(source, error);
+  }
+  const folder = path === STDIN || path.startsWith("/dev/fd/") ? "" : path.slice(0, path.lastIndexOf("/") + 1);
+  const entries: Entry[] = [];
+  await readTargetFile(escapeSpacedPaths(decodeText(bytes), folder, context.env?.HOME), {
+    source,
+    login: context.login,
+    warn: context.warn,
+    add(expression, line) {
+      checkBudget(entries.length, context.maxTargets);
+      entries.push({ item: within(folder, expression), origin: { source, line, files }, parent: entry });
+    },
+  });
+  if (entries.length === 0) context.warn(`${printable(source)} holds no targets`);
+  return entries;
 }
 
 function enter(files: readonly string[], path: string): string[] {
@@ -88,9 +86,10 @@ async function readCapped(path: string): Promise<Uint8Array> {
 function within(folder: string, expression: Expression): Expression {
   const beside = (path: string): string => /^~?\//.test(path) ? path : folder + path.replace(/^\.\//, "");
   const move = (term: Term): Term => {
-    if (term.kind === "file" || term.kind === "ansible") return { ...term, path: beside(term.path) };
-    if (term.kind !== "range" || term.template.scheme !== "ansible") return term;
-    return { ...term, template: { ...term.template, path: beside(term.template.path!) } };
+    const { relocate } = kindOf(firstTarget(term));
+    if (!relocate) return term;
+    if (term.kind !== "range") return relocate(term, beside);
+    return { ...term, fill: (host) => relocate(term.fill(host), beside) };
   };
   if (expression.kind !== "operation") return move(expression);
   return { ...expression, steps: expression.steps.map((step) => ({ ...step, terms: step.terms.map(move) })) };

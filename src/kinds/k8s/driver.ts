@@ -1,12 +1,12 @@
 import { AstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
+import type { Driver, Phases, Session } from "../../drivers/driver.ts";
 import type { KubeApi } from "../../k8s/api.ts";
 import type { Clusters } from "../../k8s/clusters.ts";
 import { containerStatus, defaultContainer, type Pod, podPath } from "../../k8s/pod.ts";
-import type { PodTarget } from "../../targets/target.ts";
-import type { Driver, Phases, Session } from "../driver.ts";
 import { missingPod, podFailure, podReplaced } from "./failures.ts";
 import { PodSession } from "./session.ts";
+import type { PodTarget } from "./uri.ts";
 
 /** For this long, what the plan saw of a pod spares a request. */
 const FRESH_MS = 2000;

@@ -5,15 +5,15 @@ import type { Log } from "../../base/log.ts";
 import { endGroup, type Grace } from "../../base/process_group.ts";
 import { remoteGroup } from "../../base/remote_group.ts";
 import { singleQuote } from "../../base/shell_quote.ts";
+import { CommandWatch, type Verdict } from "../../drivers/command_watch.ts";
+import { Launcher } from "../../drivers/container_launcher.ts";
+import type { Exit, Phases, Session, Streams, Terminal } from "../../drivers/driver.ts";
+import { typedInput } from "../../drivers/typed_input.ts";
 import { type KubeApi, Unanswered } from "../../k8s/api.ts";
 import { type ExecEnd, type ExecHooks, type ExecSink, ExecStream } from "../../k8s/exec_stream.ts";
 import { type Pod, podPath } from "../../k8s/pod.ts";
-import type { PodTarget } from "../../targets/target.ts";
-import { CommandWatch, type Verdict } from "../command_watch.ts";
-import type { Exit, Phases, Session, Streams, Terminal } from "../driver.ts";
-import { typedInput } from "../typed_input.ts";
 import { missingPod, podDeleted, podFailure, startFailure, streamBroke } from "./failures.ts";
-import { Launcher } from "./launcher.ts";
+import type { PodTarget } from "./uri.ts";
 
 /** How long a kill, or a question about the pod, may take. Each is a new request, which waits for the runtime. */
 const PATIENCE_MS = 10_000;

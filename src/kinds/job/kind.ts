@@ -1,6 +1,19 @@
-import { nearest } from "../base/nearest.ts";
-import { invalidTarget } from "./invalid_target.ts";
-import type { JobQuery } from "./target.ts";
+import { nearest } from "../../base/nearest.ts";
+import { invalidTarget } from "../../targets/invalid_target.ts";
+import type { TargetKind } from "../kind.ts";
+
+/** The targets of an earlier job that have a task which passes every filter. */
+export interface JobQuery {
+  readonly kind: "job";
+  /** `last`, or the start or end of an ID. */
+  readonly job: string;
+  /** The filters, as they were written. */
+  readonly query?: string;
+  readonly statuses?: readonly string[];
+  readonly exitcodes?: readonly number[];
+  readonly contains?: string;
+  readonly sent?: boolean;
+}
 
 const KEYS = ["status", "exitcode", "contains", "sent"];
 const STATUS = "pending|running|complete|failed|canceled|lost";
@@ -10,20 +23,25 @@ const NEXT_KEY = `&(?=(?:${KEYS.join("|")})=)`;
 const PAIR = String.raw`(?:contains=.*?(?=${NEXT_KEY}|$)|\w+=[^\s,!&^]*(?:,(?:${STATUS}|-?\d+)(?=[\s,!&^]|$))*)`;
 const WITH_QUERY = new RegExp(String.raw`job:[\w-]*\?${PAIR}(?:&${PAIR})*`, "isy");
 
+export const job: TargetKind<JobQuery> = {
+  scheme: "job",
+  parse: parseJobQuery,
+  format: ({ job, query }) => `job:${job}${query === undefined ? "" : `?${query}`}`,
+  endOfQuery: endOfJobQuery,
+  isQueryWord: (word) => new RegExp(`^(?:${KEYS.join("|")}|${STATUS}|true|false)[\\d.]*$`, "i").test(word),
+  holdsPassword: (text) => /^job:[\w-]*\?/i.test(text) ? false : undefined,
+  expand: async (query, context) => await (await import("./expand.ts")).expandJob(query, context),
+};
+
 /** Where a `job:` target with a query that starts here ends, for it may hold what separates other targets. */
-export function endOfJobQuery(text: string, start: number): number | undefined {
+function endOfJobQuery(text: string, start: number): number | undefined {
   const pattern = new RegExp(WITH_QUERY);
   pattern.lastIndex = start;
   return pattern.test(text) ? pattern.lastIndex : undefined;
 }
 
-/** Whether a word is a filter's name, or one of its values. */
-export function isJobQueryWord(word: string): boolean {
-  return new RegExp(`^(?:${KEYS.join("|")}|${STATUS}|true|false)$`, "i").test(word);
-}
-
 /** Reads what follows `job:`. */
-export function parseJobQuery(rest: string): JobQuery {
+function parseJobQuery(rest: string): JobQuery {
   const [, job, query] = /^([\w-]+)(?:\?(.*))?$/s.exec(rest) ?? [];
   const refuse = (why: string, advice: string): Error => invalidTarget(`job:${rest}`, why, advice);
   if (!job) throw refuse("names no job", "Write job:last, or job:ID, as in 'job:last?status=failed'.");

@@ -1,6 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { containerNames, NO_SUCH_CONTAINER, obstacleIn, type Pod } from "../../k8s/pod.ts";
-import type { PodTarget } from "../../targets/target.ts";
+import type { PodTarget } from "./uri.ts";
 
 export function missingPod({ cluster, namespace, name }: PodTarget): AstuError {
   const suggestion = `Check that ${name} is in namespace ${namespace} of ${cluster}. A workload's pods come and go.`;

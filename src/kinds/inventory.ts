@@ -1,0 +1,42 @@
+import { labelKey } from "../targets/identity.ts";
+import { invalidTarget } from "../targets/invalid_target.ts";
+import { encodeName, percentDecode } from "../targets/percent.ts";
+import { oneOrRange } from "../targets/term.ts";
+import type { TargetKind } from "./kind.ts";
+
+/** The host of this name in astu's inventory. */
+export interface InventoryTarget {
+  readonly kind: "inventory";
+  readonly name: string;
+}
+
+/** The hosts of a group in astu's inventory. Every host is in `all`. */
+export interface GroupTarget {
+  readonly kind: "group";
+  readonly name: string;
+}
+
+export const inventory: TargetKind<InventoryTarget> = {
+  scheme: "inventory",
+  parse(rest) {
+    const text = rest.replace(/^\/\//, "");
+    if (text === "") throw invalidTarget(`inventory:${rest}`, "names no host", "Write inventory:NAME, or @all.");
+    return oneOrRange(text, (name) => ({ kind: "inventory", name: percentDecode(name) }));
+  },
+  format: ({ name }) => `inventory:${encodeName(name)}`,
+  folds: /^(inventory:)(.+)$/,
+  expand: async ({ name }, context) => [await context.inventory.host(name)],
+  pick: (target) => ({ hosts: [labelKey(inventory.format(target))] }),
+};
+
+export const group: TargetKind<GroupTarget> = {
+  scheme: "@",
+  format: ({ name }) => `@${encodeName(name)}`,
+  expand: ({ name }, context) => context.inventory.group(name),
+};
+
+/** Reads what follows `@`. */
+export function parseGroup(name: string): GroupTarget {
+  if (name === "") throw invalidTarget("@", "names no group", "Write @GROUP, or @all for the whole inventory.");
+  return { kind: "group", name: percentDecode(name) };
+}
