@@ -1,17 +1,5 @@
 import { AstuError } from "./error.ts";
 
-/** The parts as one array. A single part is returned as it is, not copied. */
-export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
-  if (parts.length === 1) return parts[0];
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    whole.set(part, offset);
-    offset += part.length;
-  }
-  return whole;
-}
-
 const PREFIXES = ["", "K", "M", "G", "T"];
 
 /** Reads `500`, `64k`, `64MiB` or `1 GB`, as bytes. `KB`, `MB` and `GB` are powers of 1000, the others of 1024. */

@@ -1,5 +1,5 @@
 import { formatSize } from "../base/bytes.ts";
-import { decodeText } from "../base/decode_text.ts";
+import { decodeExactly } from "../base/decode_text.ts";
 import { AstuError } from "../base/error.ts";
 import { usage } from "./flag.ts";
 import { readStdin } from "./read_stdin.ts";
@@ -23,8 +23,13 @@ export async function readParams(separator: Separator, most: number): Promise<st
       suggestion: "Split it into several jobs.",
     });
   }
+  // A value with a byte replaced would name another file.
+  const text = decodeExactly(bytes);
+  if (text === undefined) {
+    throw usage("the values for {param} on stdin are not UTF-8", "Convert them first, as with iconv.");
+  }
   const values: string[] = [];
-  for (const [value] of decode(bytes, separator).matchAll(VALUES[separator])) {
+  for (const [value] of text.matchAll(VALUES[separator])) {
     if (values.push(value) > most) {
       throw new AstuError("LIMIT_EXCEEDED", `more than ${most} values for {param} would make too many tasks`, {
         suggestion: "Raise the limit with --max-tasks, or split the job.",
@@ -38,15 +43,4 @@ export async function readParams(separator: Separator, most: number): Promise<st
     }
   }
   return values;
-}
-
-/** A value with a byte replaced would name another file, so text that is not Unicode is refused. */
-function decode(bytes: Uint8Array, separator: Separator): string {
-  const utf16 = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] === 0xfe && bytes[1] === 0xff);
-  if (utf16 && separator !== "nul") return decodeText(bytes);
-  try {
-    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: separator === "nul" }).decode(bytes);
-  } catch {
-    throw usage("the values for {param} on stdin are not UTF-8", "Convert them first, as with iconv.");
-  }
 }

@@ -1,4 +1,4 @@
-import { concatBytes } from "../base/bytes.ts";
+import { Buffer } from "node:buffer";
 
 /** All of stdin, or a little more than `limit` bytes of it, for the caller to refuse. */
 export async function readStdin(limit: number): Promise<Uint8Array> {
@@ -8,5 +8,5 @@ export async function readStdin(limit: number): Promise<Uint8Array> {
     chunks.push(chunk);
     if ((size += chunk.length) > limit) break;
   }
-  return concatBytes(chunks);
+  return Buffer.concat(chunks);
 }

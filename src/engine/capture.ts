@@ -1,5 +1,5 @@
+import { Buffer } from "node:buffer";
 import { createHash, type Hash } from "node:crypto";
-import { concatBytes } from "../base/bytes.ts";
 import { derive, marksToHash } from "../store/body_hash.ts";
 import type { BodySummary, BodyWriter } from "../store/body_writer.ts";
 import type { Chunk } from "../store/chunk.ts";
@@ -75,16 +75,16 @@ export class Capture {
   }
 
   #cutInMemory(): void {
-    const bytes = concatBytes(this.#waiting);
+    const bytes = Buffer.concat(this.#waiting);
     const tailStart = bytes.length - (this.#limit - this.#head);
     (this.#unspilled ??= createHash("sha256")).update(bytes.subarray(this.#head, tailStart));
     this.#dropped += tailStart - this.#head;
-    this.#waiting = [bytes.slice(0, this.#head), bytes.slice(tailStart)];
+    this.#waiting = [new Uint8Array(bytes.subarray(0, this.#head)), new Uint8Array(bytes.subarray(tailStart))];
     this.#waitingBytes = this.#limit;
   }
 
   #takeWaiting(last: boolean): Chunk {
-    const bytes = concatBytes(this.#waiting);
+    const bytes = Buffer.concat(this.#waiting);
     const { chunk, used } = this.#deduper.take(bytes, last);
     this.#waiting = [new Uint8Array(bytes.subarray(used))];
     this.#waitingBytes = bytes.length - used;

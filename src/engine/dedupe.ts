@@ -1,5 +1,4 @@
 import { Buffer } from "node:buffer";
-import { concatBytes } from "../base/bytes.ts";
 import { type Chunk, markOf } from "../store/chunk.ts";
 import { TOKENS, type TokenValues } from "../base/tokens.ts";
 
@@ -58,7 +57,7 @@ export class Deduper {
     const used = Math.max(from, decided);
     parts.push(bytes.subarray(from, used));
     this.#before = (this.#before + buffer.toString("latin1", Math.max(used - CONTEXT, 0), used)).slice(-CONTEXT);
-    return { chunk: { data: concatBytes(parts), marks }, used };
+    return { chunk: { data: Buffer.concat(parts), marks }, used };
   }
 
   /** The values that start in a range, in order, and the longest first where several start together. */

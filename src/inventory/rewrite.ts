@@ -1,8 +1,10 @@
-import { Buffer, isUtf8 } from "node:buffer";
+import { Buffer } from "node:buffer";
 import { dirname } from "node:path";
-import { decodeText } from "../base/decode_text.ts";
+import { decodeExactly, encodingOf } from "../base/decode_text.ts";
 import { AstuError, systemReason } from "../base/error.ts";
 import { readInventoryBytes } from "./read.ts";
+
+const MARK = "\ufeff";
 
 /**
  * Replaces a file's text with what `change` makes of it, all at once or not at all, in the encoding and with the mode
@@ -26,8 +28,13 @@ export async function rewriteFile(
     // A rename needs no leave from the file, but whoever made it read-only meant it.
     if (stat) Deno.openSync(real, { write: true }).close();
     const bytes = stat ? readInventoryBytes(path) : new Uint8Array();
-    const { text, encode } = decode(bytes);
-    replace(real, encode(await change(text)), stat);
+    const text = decodeExactly(bytes);
+    if (text === undefined) {
+      throw new AstuError("CONFIG_INVALID", `${path} is not UTF-8, so an edit would change its other characters`, {
+        suggestion: "Nothing was changed. Save it as UTF-8, and try again.",
+      });
+    }
+    replace(real, encodeLike(bytes, await change(text)), stat);
     folder.syncSync();
   } catch (cause) {
     if (cause instanceof AstuError) throw cause;
@@ -49,30 +56,12 @@ function isPresent(path: string): boolean {
   }
 }
 
-/** The text, and the way back to the very same bytes. */
-function decode(bytes: Uint8Array): { text: string; encode(text: string): Uint8Array } {
-  const text = decodeText(bytes);
-  const encoders = [
-    (text: string) => Buffer.from(text),
-    (text: string) => Buffer.from(text, "utf16le"),
-    (text: string) => Buffer.from(text, "utf16le").swap16(),
-  ].flatMap((encode) => [encode, (text: string) => encode(`\ufeff${text}`)]);
-  const encode = encoders.find((encode) => encode(text).equals(bytes));
-  if (encode) return { text, encode };
-  // Such as a comment in Latin-1: each stray byte stands aside as a private character, and comes back as it was.
-  const STRAY = 0xf700;
-  return {
-    text: Buffer.from(bytes).toString("latin1").replace(/[\x80-\xff]+/g, (run) => {
-      const own = Buffer.from(run, "latin1");
-      return isUtf8(own) ? own.toString() : Array.from(own, (byte) => String.fromCharCode(STRAY + byte)).join("");
-    }),
-    encode: (text) =>
-      Buffer.concat(
-        text.split(/([\uf780-\uf7ff])/).map((part, at) =>
-          at % 2 ? Buffer.of(part.charCodeAt(0) - STRAY) : Buffer.from(part)
-        ),
-      ),
-  };
+/** Text with the encoding and the byte-order mark of these bytes. */
+function encodeLike(old: Uint8Array, text: string): Uint8Array {
+  const encoding = encodingOf(old);
+  if (encoding === "utf-8") return Buffer.from(Buffer.from(old).toString("utf8", 0, 3) === MARK ? MARK + text : text);
+  const bytes = Buffer.from(MARK + text, "utf16le");
+  return encoding === "utf-16be" ? bytes.swap16() : bytes;
 }
 
 function replace(path: string, bytes: Uint8Array, old: Deno.FileInfo | undefined): void {

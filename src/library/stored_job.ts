@@ -1,4 +1,4 @@
-import { concatBytes } from "../base/bytes.ts";
+import { Buffer } from "node:buffer";
 import { AstuError } from "../base/error.ts";
 import type { Output } from "../store/body_reader.ts";
 import * as stored from "../store/frequencies.ts";
@@ -120,9 +120,9 @@ export class StoredJob implements Job {
 
 /** A copy, as the store shares its pieces among tasks. */
 function bytesOf(output: Output): Uint8Array {
-  return new Uint8Array(concatBytes([...output.pieces()]));
+  return new Uint8Array(Buffer.concat([...output.pieces()]));
 }
 
 function textOf(output: Output): string {
-  return decoder.decode(concatBytes([...output.pieces()]));
+  return decoder.decode(Buffer.concat([...output.pieces()]));
 }

@@ -1,6 +1,7 @@
 /**
- * SHA-1, for the two names that OpenSSH derives with it: hashed known_hosts entries and the `%C` token. A call into
- * node:crypto costs some twenty times the hashing of one block, and a scan of known_hosts makes one for each line.
+ * SHA-1, for the two names that OpenSSH derives with it: hashed known_hosts entries and the `%C` token. A name that is
+ * not yet known is tested against every hashed line. For 10,000 lines that takes 18 ms here and 120 ms through
+ * node:crypto, so a job that meets 200 new hosts would take 20 s longer.
  */
 
 export const BLOCK_BYTES = 64;

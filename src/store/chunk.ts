@@ -1,4 +1,4 @@
-import { concatBytes } from "../base/bytes.ts";
+import { Buffer } from "node:buffer";
 
 /** A piece of output, with the task's own values taken out. */
 export interface Chunk {
@@ -48,5 +48,5 @@ export function fillChunk({ data, marks }: Chunk, valueOf: (token: number) => Ui
   for (const mark of marks) {
     parts.push(data.subarray(from, from = mark >>> 3), valueOf(mark & 7));
   }
-  return from === 0 && parts.length === 0 ? data : concatBytes([...parts, data.subarray(from)]);
+  return from === 0 && parts.length === 0 ? data : Buffer.concat([...parts, data.subarray(from)]);
 }

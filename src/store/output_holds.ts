@@ -1,4 +1,4 @@
-import { concatBytes } from "../base/bytes.ts";
+import { Buffer } from "node:buffer";
 import type { Output } from "./body_reader.ts";
 
 /** Whether the output holds these bytes. A match may span pieces, but not the cut. */
@@ -8,7 +8,7 @@ export function outputHolds(output: Output, needle: Uint8Array): boolean {
   for (const piece of output.pieces()) {
     const bytes = carried.length === 0 || (output.cut > 0 && offset === output.cutAt)
       ? piece
-      : concatBytes([carried, piece]);
+      : Buffer.concat([carried, piece]);
     if (includes(bytes, needle)) return true;
     carried = bytes.subarray(Math.max(bytes.length - needle.length + 1, 0));
     offset += piece.length;

@@ -1,6 +1,6 @@
-import { isUtf8 } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import type { DatabaseSync } from "node:sqlite";
-import { concatBytes, formatSize } from "../base/bytes.ts";
+import { formatSize } from "../base/bytes.ts";
 import { AstuError } from "../base/error.ts";
 import { redact } from "../base/redact.ts";
 import type { BodyReader, Output } from "./body_reader.ts";
@@ -44,7 +44,7 @@ function textOrBlob(output: Output): string | Uint8Array {
     }
     pieces.push(piece);
   }
-  const bytes = concatBytes(pieces);
+  const bytes = Buffer.concat(pieces);
   // SQLite's text ends at a NUL.
   const isText = isUtf8(bytes) && !bytes.includes(0);
   return isText ? decoder.decode(bytes) : bytes;

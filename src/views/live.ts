@@ -1,4 +1,4 @@
-import { concatBytes } from "../base/bytes.ts";
+import { Buffer } from "node:buffer";
 import { readable } from "../base/readable.ts";
 import type { Listener } from "../engine/events.ts";
 import type { StreamName, Task } from "../store/records.ts";
@@ -36,7 +36,7 @@ export function liveLines(
     if (event.type === "task-start") unfinished.set(task.id, { stdout: NOTHING, stderr: NOTHING });
     const held = unfinished.get(task.id);
     if (held && event.type === "output") {
-      const bytes = concatBytes([held[event.stream], event.chunk]);
+      const bytes = Buffer.concat([held[event.stream], event.chunk]);
       const end = bytes.lastIndexOf(LINE_FEED) + 1 || (bytes.length > LONGEST_LINE ? bytes.length : 0);
       held[event.stream] = bytes.subarray(end);
       return send(task, event.stream, bytes.subarray(0, end));

@@ -1,4 +1,5 @@
-import { concatBytes, formatSize } from "../base/bytes.ts";
+import { Buffer } from "node:buffer";
+import { formatSize } from "../base/bytes.ts";
 import { AstuError } from "../base/error.ts";
 import { asUtf8, readable } from "../base/readable.ts";
 import type { Output } from "../store/body_reader.ts";
@@ -24,7 +25,7 @@ export function outputBytes(output: Output): Uint8Array {
     }
     pieces.push(piece);
   }
-  return concatBytes(pieces);
+  return Buffer.concat(pieces);
 }
 
 /** An output for a table: without its last line end, with the cut marked, and bytes that are not UTF-8 as `\xNN`. */

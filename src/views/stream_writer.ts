@@ -1,4 +1,4 @@
-import { concatBytes } from "../base/bytes.ts";
+import { Buffer } from "node:buffer";
 import { AstuError, systemReason } from "../base/error.ts";
 import { sleep } from "../base/timer.ts";
 import { Deferral } from "./deferral.ts";
@@ -95,7 +95,7 @@ export class StreamWriter implements Screen {
 
   async #sendBacklog(): Promise<void> {
     do {
-      let bytes = concatBytes(this.#backlog.splice(0));
+      let bytes = Buffer.concat(this.#backlog.splice(0));
       this.#backlogBytes = 0;
       while (bytes.length > 0 && !this.#gone) {
         try {

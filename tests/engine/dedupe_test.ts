@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { concatBytes } from "../../src/base/bytes.ts";
 import { Deduper } from "../../src/engine/dedupe.ts";
 import { fillChunk } from "../../src/store/chunk.ts";
 import { outputFrequencies } from "../../src/store/frequencies.ts";
@@ -29,7 +29,7 @@ Deno.test("any bytes survive dedupe, and tasks that wrote the same bytes share a
   const lossless = fc.property(tasks, fc.tuple(outputs, outputs, outputs), (who, said) => {
     const ask = storeJob(store, who.map((task) => ({ ...task, pieces: said[task.which] })));
     for (const task of selectResults(ask())) {
-      assert.deepEqual(bytesOf(task.output("stdout")), new Uint8Array(concatBytes(said[who[task.id - 1].which])));
+      assert.deepEqual(bytesOf(task.output("stdout")), new Uint8Array(Buffer.concat(said[who[task.id - 1].which])));
     }
     const groups = outputFrequencies(ask(), "stdout").map((row) =>
       row.targets().map(({ host }) => who[host.slice(1) - 1].which)
@@ -43,15 +43,15 @@ Deno.test("where a stream is split makes no difference to what is taken out", as
   const form = (pieces: Uint8Array[]) => {
     const deduper = new Deduper({ host: "web1", param: "web1.lan", user: "a b" });
     let held = new Uint8Array();
-    return concatBytes([...pieces, new Uint8Array()].map((piece, index) => {
-      const bytes = concatBytes([held, piece]);
+    return Buffer.concat([...pieces, new Uint8Array()].map((piece, index) => {
+      const bytes = Buffer.concat([held, piece]);
       const { chunk, used } = deduper.take(bytes, index === pieces.length);
       held = bytes.subarray(used);
       return fillChunk(chunk, (token) => encode(`<${token}>`));
     }));
   };
   const same = fc.property(fc.array(fragments, { maxLength: 30, size: "max" }), (pieces) => {
-    const whole = concatBytes(pieces);
+    const whole = Buffer.concat(pieces);
     assert.deepEqual(form(Array.from(whole, (byte) => Uint8Array.of(byte))), form([whole]));
   });
   await fc.assert(same, { seed: 9, numRuns: 500 });
@@ -96,7 +96,7 @@ Deno.test("a value is judged the same wherever it stands in a long chunk", () =>
       const bytes = encode(" ".repeat(at) + text + " ".repeat(20));
       const { chunk } = new Deduper({ host: "web1" }).take(bytes, true);
       assert.equal(chunk.marks.length, marks);
-      assert.deepEqual(fillChunk(chunk, () => encode("web1")), bytes);
+      assert.deepEqual(new Uint8Array(fillChunk(chunk, () => encode("web1"))), bytes);
     }
   }
 });

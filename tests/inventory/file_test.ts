@@ -122,7 +122,7 @@ Deno.test("an edit changes the host's own lines and no other byte, in any layout
     (text: string) => Buffer.from(text),
     (text: string) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`),
     (text: string) => Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
-    (text: string) => Buffer.from(text, "latin1"),
+    (text: string) => Buffer.from(`\ufeff${text}`, "utf16le"),
   ];
   const path = `${box.dir}/i.yml`;
   for (const layout of layouts) {
@@ -134,6 +134,9 @@ Deno.test("an edit changes the host's own lines and no other byte, in any layout
       assert.deepEqual(Buffer.from(Deno.readFileSync(path)), encode(layout(false)));
     }
   }
+  const latin = Buffer.from(layouts[0](false), "latin1");
+  await assert.rejects(addHost(box.write("i.yml", latin), ASH), { message: /is not UTF-8/ });
+  assert.deepEqual(Buffer.from(Deno.readFileSync(path)), latin);
   for (const empty of ["hosts: []", "hosts:\n", "# soon", '{"hosts": []}']) {
     assert.equal((await addHost(box.write("i.yml", empty), ASH)).name, "ash");
   }

@@ -17,10 +17,11 @@ Deno.test("a list reads the same however it was saved", async () => {
     "# host,user\nweb1, web2;\tweb3 # web4\n,,\n",
     `"web1"\n'web2',\u00a0“web3”\n`,
     "web[1, 2-4] ! web4\n",
-    Buffer.from("web1\r\nweb[2,3]\r\n", "utf16le"),
+    Buffer.from("\ufeffweb1\r\nweb[2,3]\r\n", "utf16le"),
     "Hostname\nweb1\nweb2\nweb3\n",
   ];
   for (const list of lists) assert.deepEqual(await read(list), { hosts: "web1 web2 web3", warnings: "" });
+  await assert.rejects(read(Buffer.from("web1\r\nweb2\r\n", "utf16le")), { message: /NUL byte/, suggestion: /UTF-8/ });
 });
 
 Deno.test("a table gives its hosts with their users and ports, and nothing else", async () => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { concatBytes } from "../../src/base/bytes.ts";
 import { outputFrequencies } from "../../src/store/frequencies.ts";
 import { selectResults } from "../../src/store/tasks.ts";
 import { bytesOf, storeJob, tempStore } from "../support/stored_job.ts";
@@ -27,7 +27,9 @@ Deno.test("large output is stored once, compressed, however it arrives", () => {
     pieces: inPieces(numberedLines(host, 60_000), size),
   }));
   const ask = storeJob(store, said);
-  for (const task of selectResults(ask())) same(bytesOf(task.output("stdout")), concatBytes(said[task.id - 1].pieces));
+  for (const task of selectResults(ask())) {
+    same(bytesOf(task.output("stdout")), Buffer.concat(said[task.id - 1].pieces));
+  }
   const { bodies, size } = store.database.get("SELECT count(DISTINCT body) bodies, sum(length(data)) size FROM chunk");
   assert.equal(bodies, 1);
   assert.ok(size < 200_000, `${size} bytes`);
@@ -42,7 +44,7 @@ Deno.test("past the limit, exactly the start and the end are kept", async () => 
     const cut = Math.max(whole.length - maxOutput, 0);
     const head = Math.ceil(maxOutput / 2);
     assert.equal(task.output("stdout").cut, cut);
-    same(bytesOf(task.output("stdout")), concatBytes([whole.subarray(0, head), whole.subarray(head + cut)]));
+    same(bytesOf(task.output("stdout")), Buffer.concat([whole.subarray(0, head), whole.subarray(head + cut)]));
   });
   await fc.assert(keepsBothEnds, { seed: 2, numRuns: 25, examples: [[whole.length, 5000], [whole.length - 1, 5000]] });
 });

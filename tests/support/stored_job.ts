@@ -1,4 +1,4 @@
-import { concatBytes } from "../../src/base/bytes.ts";
+import { Buffer } from "node:buffer";
 import { uuidV7 } from "../../src/base/uuid.ts";
 import { recorder } from "../../src/engine/recorder.ts";
 import type { JobSettings } from "../../src/engine/settings.ts";
@@ -58,7 +58,7 @@ export function storeJob(store: Store, said: readonly Said[], settings: Partial<
 }
 
 export function bytesOf(output: Output | null): Uint8Array {
-  return new Uint8Array(concatBytes([...output?.pieces() ?? []]));
+  return new Uint8Array(Buffer.concat([...output?.pieces() ?? []]));
 }
 
 export function textOf(output: Output | null): string {

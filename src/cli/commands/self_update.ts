@@ -1,5 +1,5 @@
+import { Buffer } from "node:buffer";
 import manifest from "../../../deno.json" with { type: "json" };
-import { concatBytes } from "../../base/bytes.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { download, type DownloadOptions } from "../../base/download.ts";
 import { AstuError } from "../../base/error.ts";
@@ -117,7 +117,7 @@ function ownPath({ workspace: { settings: { sandboxed } } }: Cli): string {
 async function findRelease(folder: string, options: DownloadOptions): Promise<Release> {
   const source = `${folder}/${LIST_NAME}`;
   const list = decodeText(
-    concatBytes(await Array.fromAsync(download(source, { ...options, mostBytes: MOST_LIST_BYTES }))),
+    Buffer.concat(await Array.fromAsync(download(source, { ...options, mostBytes: MOST_LIST_BYTES }))),
   );
   const release = newestRelease(list, Deno.build.target);
   if (release) return release;

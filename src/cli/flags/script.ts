@@ -1,7 +1,7 @@
-import { isUtf8 } from "node:buffer";
 import { formatSize } from "../../base/bytes.ts";
-import { decodeText } from "../../base/decode_text.ts";
+import { decodeExactly } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
+import { readAtMost } from "../../base/read_at_most.ts";
 import { type Flag, notEmpty, usage } from "../flag.ts";
 
 /** The target's shell reads a script one byte at a time. */
@@ -21,8 +21,8 @@ export function readScript(path: string): string {
   if (bytes.length > LARGEST) {
     throw new AstuError("LIMIT_EXCEEDED", `${path} is over ${formatSize(LARGEST)}`, { suggestion: INSTEAD });
   }
-  const text = decodeText(bytes).replaceAll("\r\n", "\n");
-  if (text.includes("\0") || (text.includes("\uFFFD") && !isUtf8(bytes))) {
+  const text = decodeExactly(bytes)?.replaceAll("\r\n", "\n");
+  if (text === undefined || text.includes("\0")) {
     throw usage(`${path} is not UTF-8 or UTF-16 text`, INSTEAD);
   }
   if (text.trim() === "") throw usage(`${path} is empty`, "Check that it is the script that you meant.");
@@ -31,11 +31,7 @@ export function readScript(path: string): string {
 
 function readStart(path: string, most: number): Uint8Array {
   try {
-    using file = Deno.openSync(path);
-    const bytes = new Uint8Array(most);
-    let length = 0;
-    for (let count; length < most && (count = file.readSync(bytes.subarray(length)));) length += count;
-    return bytes.subarray(0, length);
+    return readAtMost(path, most);
   } catch (error) {
     if (error instanceof Deno.errors.NotCapable) throw error;
     throw usage(`cannot read ${path}: ${systemReason(error)}`, "--script takes a file on this machine.");

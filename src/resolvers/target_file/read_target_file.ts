@@ -20,7 +20,7 @@ interface Line {
 export async function readTargetFile(content: string, sink: TargetSink): Promise<void> {
   if (content.includes("\0")) {
     throw new AstuError("TARGET_INVALID", `${printable(sink.source)} is not a text file: it holds a NUL byte`, {
-      suggestion: "Give a list with one target a line. Save a spreadsheet as CSV.",
+      suggestion: "Give a list in UTF-8, with one target a line. Save a spreadsheet as CSV.",
     });
   }
   // DOS programs end a file with Ctrl-Z.

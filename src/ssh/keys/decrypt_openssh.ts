@@ -25,8 +25,9 @@ export function openSshDecrypter({ cipher, kdf, kdfOptions, privateSection, tag 
   const options = new WireReader(kdfOptions);
   const [salt, rounds] = [options.bytes(), options.uint32()];
   return async (passphrase) => {
-    const { bcryptPbkdf } = await import("./bcrypt_pbkdf.ts");
-    const secret = await bcryptPbkdf(passphrase, salt, rounds, keyBytes + ivBytes);
+    const { pbkdf } = (await import("bcrypt-pbkdf")).default;
+    const [typed, secret] = [Buffer.from(passphrase), Buffer.alloc(keyBytes + ivBytes)];
+    if (pbkdf(typed, typed.length, salt, salt.length, secret, secret.length, rounds) !== 0) return undefined;
     const decipher = createDecipheriv(name, secret.subarray(0, keyBytes), secret.subarray(keyBytes));
     if (name.endsWith("gcm")) (decipher as DecipherGCM).setAuthTag(tag);
     else decipher.setAutoPadding(false);

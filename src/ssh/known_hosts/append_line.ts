@@ -1,3 +1,5 @@
+import { encodingOf } from "../../base/decode_text.ts";
+
 const LINE_FEED = 0x0a;
 
 /**
@@ -33,7 +35,7 @@ function endsMidLine(file: Deno.FsFile): boolean {
   file.seekSync(0, Deno.SeekMode.Start);
   file.readSync(bytes);
   // A line of UTF-8 would make the whole of such a file unreadable.
-  if (bytes[0] >= 0xfe || bytes.includes(0)) throw new Error("the file is in UTF-16");
+  if (encodingOf(bytes) !== "utf-8") throw new Error("the file is in UTF-16");
   file.seekSync(-1, Deno.SeekMode.End);
   file.readSync(bytes);
   return bytes[0] !== LINE_FEED;

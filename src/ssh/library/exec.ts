@@ -1,4 +1,5 @@
-import { concatBytes, formatSize } from "../../base/bytes.ts";
+import { Buffer } from "node:buffer";
+import { formatSize } from "../../base/bytes.ts";
 import { checkOptions } from "../../base/check_options.ts";
 import { AstuError } from "../../base/error.ts";
 import { EXEC_RULES } from "./option_rules.ts";
@@ -40,7 +41,7 @@ export async function exec(sessions: Sessions, command: string, options: ExecOpt
       await remote.stop(error);
       throw error;
     }
-    return new TextDecoder("utf-8", { ignoreBOM: true }).decode(concatBytes(chunks));
+    return new TextDecoder("utf-8", { ignoreBOM: true }).decode(Buffer.concat(chunks));
   };
   const [stdout, stderr, status] = await Promise.all([
     collect(remote.stdout),

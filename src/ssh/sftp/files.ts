@@ -1,4 +1,4 @@
-import { concatBytes } from "../../base/bytes.ts";
+import { Buffer } from "node:buffer";
 import { abortSignal, checkOptions, flag, whole } from "../../base/check_options.ts";
 import { AstuError } from "../../base/error.ts";
 import type { RemoteProcess } from "../library/process.ts";
@@ -33,7 +33,7 @@ class Files implements Sftp {
     checkOptions(options, TRANSFER_RULES);
     const { signal } = options;
     return await OpenFile.use(this.#exchange, path, { access: Access.Read, signal }, async (file) => {
-      return new Uint8Array(concatBytes(await Array.fromAsync(file.read())));
+      return new Uint8Array(Buffer.concat(await Array.fromAsync(file.read())));
     });
   }
 

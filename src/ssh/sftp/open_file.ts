@@ -1,5 +1,5 @@
+import { Buffer } from "node:buffer";
 import { abortable } from "../../base/abortable.ts";
-import { concatBytes } from "../../base/bytes.ts";
 import type { Field } from "../wire.ts";
 import { modeAttributes, readAttributes } from "./attributes.ts";
 import { brokenProtocol, Packet, type SftpExchange } from "./exchange.ts";
@@ -94,7 +94,7 @@ export class OpenFile {
       if (part.length === 0 || (count += part.length) > BLOCK_BYTES) throw brokenProtocol();
       parts.push(part);
     }
-    return parts.length === 1 ? parts[0] : concatBytes(parts);
+    return parts.length === 1 ? parts[0] : Buffer.concat(parts);
   }
 }
 

@@ -1,4 +1,5 @@
-import { concatBytes, formatSize } from "../../base/bytes.ts";
+import { Buffer } from "node:buffer";
+import { formatSize } from "../../base/bytes.ts";
 import { readable } from "../../base/readable.ts";
 import type { Output } from "../body_reader.ts";
 
@@ -23,7 +24,7 @@ export function textOf(output: Output, ignore: readonly RegExp[] = []): string |
     }
     pieces.push(piece);
   }
-  const bytes = concatBytes(pieces);
+  const bytes = Buffer.concat(pieces);
   if (bytes.includes(0)) return { opaque: `${formatSize(size)} of binary output` };
   return ignore.reduce((text, pattern) => text.replace(pattern, (match) => match && MASK), readable(bytes));
 }

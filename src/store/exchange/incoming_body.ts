@@ -1,4 +1,4 @@
-import { concatBytes } from "../../base/bytes.ts";
+import { Buffer } from "node:buffer";
 import { BodyHash } from "../body_hash.ts";
 import { BodyWriter } from "../body_writer.ts";
 import type { Chunk } from "../chunk.ts";
@@ -27,7 +27,7 @@ export class IncomingBody {
   /** Returns the body's ID. */
   end(cut: Cut | undefined): number {
     // A cut body's hash cannot be checked. One byte longer, it equals none of a job that ran here.
-    const hash = cut ? concatBytes([new Uint8Array(1), cut.hash]) : this.#hash.digest();
+    const hash = cut ? Buffer.concat([new Uint8Array(1), cut.hash]) : this.#hash.digest();
     this.#writer.close(this.#last!, { head: 0, cut: 0, slack: 0, ...cut, hash, exact: hash });
     return this.#writer.commit().body;
   }

@@ -1,4 +1,4 @@
-import { concatBytes } from "../../base/bytes.ts";
+import { Buffer } from "node:buffer";
 import { formatDuration } from "../../base/duration.ts";
 import type { Failure } from "../../base/error.ts";
 import { readable } from "../../base/readable.ts";
@@ -179,7 +179,7 @@ export class RunDisplay implements Disposable {
     if (!result.sent || isOnly && (!animated || result.error) || groupOutput === "quiet") return;
     this.#say(resultLine(result, timing, screen));
     const text = escapeLines(
-      readable(concatBytes(running.held.splice(0))).replace(/\r?\n$/, "").replaceAll("\r\n", "\n"),
+      readable(Buffer.concat(running.held.splice(0))).replace(/\r?\n$/, "").replaceAll("\r\n", "\n"),
     );
     if (text === "" || groupOutput !== "verbose" && result.status === "complete") return;
     const lines = text.split("\n");
@@ -194,7 +194,7 @@ export class RunDisplay implements Disposable {
     running.held.push(chunk);
     running.heldBytes += chunk.length;
     if (running.heldBytes <= 2 * most) return;
-    running.held = [concatBytes(running.held).slice(-most)];
+    running.held = [Buffer.concat(running.held).subarray(-most)];
     running.heldBytes = most;
     running.cut = true;
   }

@@ -1,4 +1,4 @@
-import { concatBytes } from "../../base/bytes.ts";
+import { Buffer } from "node:buffer";
 import { decodeText } from "../../base/decode_text.ts";
 import { download } from "../../base/download.ts";
 import { AstuError } from "../../base/error.ts";
@@ -35,7 +35,7 @@ export async function publishedDigest({ checksumsAddress, file }: Published, sig
   const chunks = await Array.fromAsync(
     download(checksumsAddress, { signal, mostBytes: MOST_BYTES, plainHttp: NO_PLAIN_HTTP }),
   );
-  const list = decodeText(concatBytes(chunks));
+  const list = decodeText(Buffer.concat(chunks));
   const digests = digestsIn(list, file);
   if (digests.length === 1) return digests[0];
   const fault = digests.length > 1

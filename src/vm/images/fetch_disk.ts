@@ -1,6 +1,5 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { concatBytes } from "../../base/bytes.ts";
 import { download, type DownloadOptions, isWebAddress } from "../../base/download.ts";
 import { AstuError } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
@@ -29,7 +28,7 @@ export async function fetchDisk(wanted: WantedDisk, path: string, signal: AbortS
   let size = 0;
   try {
     for await (const chunk of download(address, { signal, onProgress, plainHttp })) {
-      if (!format && (head = concatBytes([head, chunk])).length >= HEAD_BYTES) format = diskFormat(head, name);
+      if (!format && (head = Buffer.concat([head, chunk])).length >= HEAD_BYTES) format = diskFormat(head, name);
       hash.update(chunk);
       await append(file, chunk);
       size += chunk.length;
