@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { Outbox } from "../../src/ssh/client/outbox.ts";
 import { readGreeting } from "../../src/ssh/client/greeting.ts";
 import { PacketLayer } from "../../src/ssh/extensions/packet_layer.ts";
-import { ciphersReady, KexInit } from "../../src/ssh/extensions/ssh2_internals.ts";
+import { ciphersReady, KexInit } from "../../src/ssh/extensions/ssh2_adapter.ts";
 import type { Identity } from "../../src/ssh/keys/identity.ts";
 import { readKeyFile } from "../../src/ssh/keys/key_file.ts";
 import { Message } from "../../src/ssh/message.ts";

@@ -3,8 +3,8 @@ import type { AstuError } from "../../base/error.ts";
 import { isCertificateType, plainType } from "../certificate.ts";
 import type { AlgorithmList } from "../config/algorithms.ts";
 import type { HostSettings } from "../config/host_settings.ts";
-import { hasMacFor } from "../extensions/begin_exchange.ts";
-import { KexInit, type Offer } from "../extensions/ssh2_internals.ts";
+import { hasMacFor } from "../extensions/negotiation.ts";
+import { KexInit, type Offer } from "../extensions/ssh2_adapter.ts";
 import { connectionFailure } from "./failures.ts";
 
 /** These stand among the key exchanges, but are flags: RFC 8308, and strict exchange. */

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { RekeyLimit } from "../config/host_settings.ts";
 import { PacketLayer } from "../extensions/packet_layer.ts";
-import { ciphersReady, type Negotiated } from "../extensions/ssh2_internals.ts";
+import { ciphersReady, type Negotiated } from "../extensions/ssh2_adapter.ts";
 import { type PublicKey, toPublicKey } from "../keys/public_key.ts";
 import { Message } from "../message.ts";
 import { encodeMessage, WireReader } from "../wire.ts";

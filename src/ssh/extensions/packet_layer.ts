@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
-import { beginExchange, choose } from "./begin_exchange.ts";
-import { type Kem, loadKem } from "./hybrid_exchange.ts";
-import { divertMessages, sendPacket, takeGreeting } from "./packet_steps.ts";
+import { isCertificateType, parseCertificate, plainType } from "../certificate.ts";
+import { HYBRID, hybridAgreement, type Kem, loadKem } from "./hybrid_exchange.ts";
+import { choose } from "./negotiation.ts";
 import { finishQuickly } from "./quick_finish.ts";
-import { type Negotiated, type Offer, type PayloadHandler, Protocol, sendKexInit } from "./ssh2_internals.ts";
+import { type ExchangeChanges, type Negotiated, type Offer, Ssh2Protocol } from "./ssh2_adapter.ts";
 
 /** What the packet layer tells its owner. All are called from within `receive`, `send` or `start`. */
 export interface PacketEvents {
@@ -16,95 +16,77 @@ export interface PacketEvents {
   disconnected(reason: number, description: string): void;
 }
 
-const STOP_DECIPHERING = false;
+const CERTIFICATE = { plainKey: (blob: Buffer) => parseCertificate(blob).key.blob, plainType };
 
-/**
- * ssh2's key exchange and ciphers, as payloads in and out (RFC 4253). It does no I/O, and whatever goes wrong
- * in ssh2 comes out of `receive`.
- */
+/** The client's side of the transport layer (RFC 4253), as payloads in and out. Faults come out of `receive`. */
 export class PacketLayer {
   /** The host's latest KEXINIT. */
   theirInit?: Buffer;
-  readonly #protocol: Protocol;
+  readonly #protocol: Ssh2Protocol;
   #hostKey?: Buffer;
-  /** Nothing else may be sent during a key exchange. */
-  #held: Buffer[] = [];
   #kem?: Kem;
   /** Begins the exchange that is waiting for ML-KEM to load. */
   #postponed?: () => void;
 
   constructor(software: string, offer: Offer, events: PacketEvents) {
-    const protocol = this.#protocol = new Protocol({
-      ident: software,
+    this.#protocol = new Ssh2Protocol({
+      software,
       offer,
-      onWrite: events.write,
-      onError: (error) => {
-        throw error;
-      },
+      write: events.write,
+      message: (payload) => events.message(payload),
       // A later exchange must show the key that the first one did.
-      hostVerifier: (blob) => (this.#hostKey ??= Buffer.from(blob)).equals(blob),
-      onHandshakeComplete: (negotiated) => {
-        for (const payload of this.#held.splice(0)) this.send(payload);
-        events.keysExchanged(this.#hostKey!, negotiated);
-      },
-      messageHandlers: { DISCONNECT: (_, reason, description) => events.disconnected(reason, description) },
+      acceptHostKey: (blob) => (this.#hostKey ??= Buffer.from(blob)).equals(blob),
+      exchangeOffered: (theirInit, begin) => this.#offered(theirInit, begin),
+      keysExchanged: (negotiated) => events.keysExchanged(this.#hostKey!, negotiated),
+      disconnected: (reason, description) => events.disconnected(reason, description),
     });
-    // ssh2's own handlers would, among other things, parse every key that the host announces after each log-in.
-    divertMessages(protocol, events, this.#begin.bind(this));
   }
 
   get sessionId(): Buffer {
-    return this.#protocol._kex.sessionID!;
+    return this.#protocol.sessionId;
   }
 
   get isExchangingKeys(): boolean {
-    return this.#protocol._kexinit !== undefined;
+    return this.#protocol.isExchangingKeys;
   }
 
-  /** Sends our greeting and our algorithms together. ssh2 would wait for the host's greeting between the two. */
+  /** Sends our greeting and our algorithms. */
   start(): void {
     this.#protocol.start();
-    sendKexInit(this.#protocol);
   }
 
-  /** Takes the host's identification line. ssh2's own reader loses a greeting that arrives in three pieces. */
+  /** Takes the host's identification line. */
   greet(identification: Buffer): void {
-    takeGreeting(this.#protocol, identification, this.#begin.bind(this));
+    this.#protocol.greet(identification);
   }
 
   /** Takes bytes that follow the greeting, and may keep them. If it gives a promise, further bytes must wait for it. */
   receive(bytes: Buffer): Promise<void> | undefined {
     for (let at = 0; at < bytes.length;) {
-      at = this.#protocol._decipher.decrypt(bytes, at, bytes.length) ?? Infinity;
+      at = this.#protocol.decrypt(bytes, at);
       if (this.#postponed) return this.#resume(this.#postponed, bytes.subarray(at));
     }
   }
 
   send(payload: Buffer): void {
-    if (this.isExchangingKeys) return void this.#held.push(payload);
-    sendPacket(this.#protocol, payload);
+    this.#protocol.send(payload);
   }
 
   /** Starts a new key exchange, with these algorithms from now on. */
-  rekey(offer: Offer = this.#protocol._offer): void {
-    if (this.isExchangingKeys) return;
-    this.#protocol._offer = offer;
-    this.#protocol.rekey();
+  rekey(offer?: Offer): void {
+    this.#protocol.rekey(offer);
   }
 
-  #begin(theirInit: Buffer, toSsh2: PayloadHandler): unknown {
+  #offered(theirInit: Buffer, begin: (changes: ExchangeChanges) => void): void {
     this.theirInit = theirInit;
-    const choice = choose(this.#protocol._offer, theirInit);
-    const begin = (): unknown => {
-      const result = choice.hybrid || choice.certificate
-        ? beginExchange(this.#protocol, theirInit, toSsh2, choice.hybrid ? this.#kem : undefined)
-        : toSsh2(theirInit);
-      finishQuickly(this.#protocol);
-      return result;
-    };
-    if (!choice.hybrid || this.#kem) return begin();
-    this.#postponed = begin;
-    return STOP_DECIPHERING;
+    const { offer } = this.#protocol;
+    const { exchange, hostKey } = choose(offer, theirInit);
+    if (exchange === HYBRID && !this.#kem) return void (this.#postponed = () => this.#offered(theirInit, begin));
+    begin({
+      agreement: exchange === HYBRID ? hybridAgreement("client", this.#kem!, offer, theirInit) : undefined,
+      certificate: isCertificateType(hostKey) ? CERTIFICATE : undefined,
+      finishUsual: finishQuickly,
+    });
   }
 
   async #resume(begin: () => void, rest: Buffer): Promise<void> {

@@ -1,9 +1,8 @@
-import { Buffer } from "node:buffer";
-import { createHash } from "node:crypto";
-import { encodeFields, WireReader } from "../wire.ts";
-import { CLASSICAL_HALF, HYBRID, type Kem } from "./hybrid_exchange.ts";
-import { divertMessages, sendPacket, takeGreeting } from "./packet_steps.ts";
-import { type KeyExchange, type Offer, type PayloadHandler, Protocol, sendKexInit } from "./ssh2_internals.ts";
+import type { Buffer } from "node:buffer";
+import { WireReader } from "../wire.ts";
+import { HYBRID, hybridAgreement, type Kem } from "./hybrid_exchange.ts";
+import { FIRST_LIST } from "./negotiation.ts";
+import { type Offer, Ssh2Protocol } from "./ssh2_adapter.ts";
 
 /** A host key, for one signature algorithm. */
 export interface HostSigner {
@@ -32,112 +31,36 @@ export interface ServerPacketEvents {
   keysExchanged(wantsExtensions: boolean): void;
 }
 
-/** A KEXINIT's lists come behind its type and its cookie. */
-const FIRST_LIST = 17;
-const ENCAPSULATION_KEY_BYTES = 1184;
-const X25519_BYTES = 32;
-
-/** The server's side of ssh2's key exchange and ciphers, as payloads in and out. Faults come out of `receive`. */
-export class ServerPacketLayer {
-  readonly #protocol: Protocol;
-  readonly #kem: Kem;
-  /** Nothing else may be sent during a key exchange. */
-  readonly #held: Buffer[] = [];
-  #wantsExtensions = false;
-
+/** The server's side of the transport layer (RFC 4253), as payloads in and out. Faults come out of `receive`. */
+export class ServerPacketLayer extends Ssh2Protocol {
   /** Sends the server's greeting and its algorithms. */
   constructor({ software, offer, signers, kem }: ServerOffer, events: ServerPacketEvents) {
-    this.#kem = kem;
-    // With no `type`, ssh2 sends a signature as it is.
-    const hostKeys = Object.fromEntries([...signers].map(([algorithm, { blob, sign }]) => [algorithm, {
-      getPublicSSH: () => blob,
-      sign(data: Buffer): Buffer {
-        events.answered();
-        return sign(data);
-      },
-    }]));
-    const protocol = this.#protocol = new (Protocol as new (options: unknown) => Protocol)({
-      server: true,
-      ident: software,
+    let wantsExtensions = false;
+    super({
+      software,
       offer,
-      hostKeys,
-      onWrite: events.write,
-      onError(error: Error): never {
-        throw error;
+      hostKeys: Object.fromEntries([...signers].map(([algorithm, { blob, sign }]) => [algorithm, {
+        getPublicSSH: () => blob,
+        sign(data: Buffer): Buffer {
+          events.answered();
+          return sign(data);
+        },
+      }])),
+      write: events.write,
+      message: (payload) => events.message(payload),
+      exchangeOffered(theirInit, begin) {
+        const theirs = new WireReader(theirInit, FIRST_LIST).text().split(",");
+        wantsExtensions = theirs.includes("ext-info-c");
+        const isHybrid = theirs.find((name) => offer.lists.kex.array.includes(name)) === HYBRID;
+        begin({ agreement: isHybrid ? hybridAgreement("server", kem, offer, theirInit) : undefined });
       },
-      onHandshakeComplete: () => {
-        events.keysExchanged(this.#wantsExtensions);
-        for (const payload of this.#held.splice(0)) this.send(payload);
-      },
+      keysExchanged: () => events.keysExchanged(wantsExtensions),
     });
-    divertMessages(protocol, events, this.#begin.bind(this));
-    protocol.start();
-    sendKexInit(protocol);
-  }
-
-  get sessionId(): Buffer {
-    return this.#protocol._kex.sessionID!;
-  }
-
-  get isExchangingKeys(): boolean {
-    return this.#protocol._kexinit !== undefined;
-  }
-
-  /** Takes the client's identification line. */
-  greet(identification: Buffer): void {
-    takeGreeting(this.#protocol, identification, this.#begin.bind(this));
+    this.start();
   }
 
   /** Takes bytes that follow the greeting, and may keep them. */
   receive(bytes: Buffer): void {
-    for (let at = 0; at < bytes.length;) at = this.#protocol._decipher.decrypt(bytes, at, bytes.length) ?? Infinity;
+    for (let at = 0; at < bytes.length;) at = this.decrypt(bytes, at);
   }
-
-  send(payload: Buffer): void {
-    if (this.isExchangingKeys) return void this.#held.push(payload);
-    sendPacket(this.#protocol, payload);
-  }
-
-  /** ssh2 negotiates a hybrid in the disguise of its classical half. What is sent and hashed are the real lists. */
-  #begin(theirInit: Buffer, toSsh2: PayloadHandler): unknown {
-    const protocol = this.#protocol;
-    const offer = protocol._offer;
-    const list = new WireReader(theirInit, FIRST_LIST).bytes();
-    const theirs = list.toString().split(",");
-    const isHybrid = theirs.find((name) => offer.lists.kex.array.includes(name)) === HYBRID;
-    let init = theirInit;
-    if (isHybrid) {
-      const disguise = (names: readonly string[]) => names.map((name) => name === HYBRID ? CLASSICAL_HALF : name);
-      const kex = { array: [CLASSICAL_HALF] };
-      protocol._offer = Object.create(offer, { lists: { value: { ...offer.lists, kex } } });
-      const rest = theirInit.subarray(FIRST_LIST + 4 + list.length);
-      init = Buffer.concat([theirInit.subarray(0, FIRST_LIST), encodeFields(disguise(theirs).join()), rest]);
-    }
-    const result = toSsh2(init);
-    protocol._offer = offer;
-    // ssh2's own list of signature algorithms lacks a comma, and names some that the server refuses.
-    const exchange = Object.assign(protocol._kex, { remoteExtInfoEnabled: false, _remoteKexinit: theirInit });
-    this.#wantsExtensions = theirs.includes("ext-info-c");
-    if (isHybrid) answerAsHybrid(exchange, this.#kem);
-    return result;
-  }
-}
-
-/** Turns a server's Curve25519 exchange into the hybrid (draft-ietf-sshm-mlkem-hybrid-kex). */
-function answerAsHybrid(exchange: KeyExchange, kem: Kem): void {
-  const classicalKey = exchange.getPublicKey.bind(exchange);
-  const agree = exchange.computeSecret.bind(exchange);
-  exchange.negotiated.kex = HYBRID;
-  exchange.convertPublicKey = (theirs) => theirs;
-  exchange.computeSecret = (theirs) => {
-    if (theirs.length !== ENCAPSULATION_KEY_BYTES + X25519_BYTES) return new Error("the key has the wrong length");
-    const number = agree(theirs.subarray(ENCAPSULATION_KEY_BYTES));
-    if (number instanceof Error) return number;
-    // ssh2 gives an mpint, and the hybrid hashes the 32 bytes as they were.
-    const classical = Buffer.concat([Buffer.alloc(X25519_BYTES), number]).subarray(-X25519_BYTES);
-    const { cipherText, sharedSecret } = kem.encapsulate(theirs.subarray(0, ENCAPSULATION_KEY_BYTES));
-    const reply = Buffer.concat([cipherText, classicalKey()]);
-    exchange.getPublicKey = () => reply;
-    return createHash("sha256").update(sharedSecret).update(classical).digest();
-  };
 }

@@ -2,7 +2,7 @@ import { AstuError } from "../../base/error.ts";
 import { type Catalogue, CIPHERS, MACS } from "../config/algorithms.ts";
 import { HYBRID, loadKem } from "../extensions/hybrid_exchange.ts";
 import type { HostSigner, ServerOffer } from "../extensions/server_packet_layer.ts";
-import { ciphersReady, KexInit } from "../extensions/ssh2_internals.ts";
+import { ciphersReady, KexInit } from "../extensions/ssh2_adapter.ts";
 import type { Identity } from "../keys/identity.ts";
 import type { PreferredAlgorithms } from "../preferred_algorithms.ts";
 import { WireReader } from "../wire.ts";
