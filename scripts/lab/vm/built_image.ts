@@ -15,7 +15,6 @@ export interface Recipe {
 }
 
 interface Stamp {
-  recipe: string;
   digest: string;
 }
 
@@ -34,14 +33,13 @@ export function builtImage(recipe: Recipe): SourceImage {
 /** Builds the image, unless it is there and its recipe is as it was. */
 export async function provideImage(recipe: Recipe): Promise<void> {
   using _lock = await lockCache(`${recipe.name}.lock`);
-  const recipeHash = await sha256(recipe.files.map(recipeFile));
-  if (readStamp(recipe)?.recipe === recipeHash) return;
+  if (readStamp(recipe)) return;
   console.error(`Building the guest ${recipe.name} in .cache/`);
   const workDir = await Deno.makeTempDir({ dir: fromCache(), prefix: "building-" });
   try {
     const output = `${workDir}/disk.qcow2`;
     await recipe.build(workDir, output);
-    const stamp: Stamp = { recipe: recipeHash, digest: `sha256:${await sha256([output])}` };
+    const stamp: Stamp = { digest: `sha256:${await sha256(output)}` };
     await Deno.writeTextFile(`${output}.json`, JSON.stringify(stamp));
     await Deno.rename(output, diskOf(recipe));
     await Deno.rename(`${output}.json`, `${diskOf(recipe)}.json`);
@@ -50,8 +48,11 @@ export async function provideImage(recipe: Recipe): Promise<void> {
   }
 }
 
+/** Named by its recipe, so that a change of branch does not undo a build. */
 function diskOf(recipe: Recipe): string {
-  return fromCache(`${recipe.name}.qcow2`);
+  const hash = createHash("sha256");
+  for (const name of recipe.files) hash.update(Deno.readFileSync(recipeFile(name)));
+  return fromCache(`${recipe.name}-${hash.digest("hex").slice(0, 8)}.qcow2`);
 }
 
 function readStamp(recipe: Recipe): Stamp | undefined {
@@ -59,8 +60,8 @@ function readStamp(recipe: Recipe): Stamp | undefined {
   if (existsSync(disk) && existsSync(`${disk}.json`)) return JSON.parse(Deno.readTextFileSync(`${disk}.json`));
 }
 
-async function sha256(paths: readonly string[]): Promise<string> {
+async function sha256(path: string): Promise<string> {
   const hash = createHash("sha256");
-  for (const path of paths) for await (const chunk of createReadStream(path)) hash.update(chunk);
+  for await (const chunk of createReadStream(path)) hash.update(chunk);
   return hash.digest("hex");
 }

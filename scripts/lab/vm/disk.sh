@@ -1,9 +1,10 @@
 #!/bin/sh
-# disk.sh ARCHITECTURE ROOT MEGABYTES KERNEL_OPTIONS OUTPUT
+# disk.sh ARCHITECTURE ROOT MEGABYTES KERNEL_OPTIONS OUTPUT [LOADER]
 # Makes a bootable qcow2 of the folder ROOT, which has /vmlinuz and /initrd.img. Nothing is mounted. The root file
-# system is labelled `root`, and is the last partition, so that it can grow.
+# system is labelled `root`, and is the last partition, so that it can grow. LOADER is grub, or for an amd64 guest on an
+# amd64 machine syslinux. Without KVM that loads a kernel in under a second, where GRUB takes seven.
 set -eu
-architecture=$1 root=$2 megabytes=$3 kernel_options=$4 output=$5
+architecture=$1 root=$2 megabytes=$3 kernel_options=$4 output=$5 loader=${6:-grub}
 here=$(dirname "$0")
 
 bytes() { for byte; do printf "\\$(printf %o $((byte & 255)))"; done; }
@@ -18,6 +19,7 @@ write_at() { dd of=disk.raw bs=1M seek="$1" oflag=seek_bytes conv=notrunc status
 
 # core_image PLATFORM ROOT_PARTITION MODULE...
 core_image() {
+  sh "$here/packages.sh" "$(dpkg --print-architecture)" grub grub-common
   platform=$1
   printf 'set root=(hd0,msdos%s)\nlinux /vmlinuz %s\ninitrd /initrd.img\nboot\n' "$2" "$kernel_options" >grub.cfg
   shift 2
@@ -26,9 +28,19 @@ core_image() {
     part_msdos ext2 linux boot "$@"
 }
 
-sh "$here/packages.sh" "$(dpkg --print-architecture)" grub grub-common
 truncate -s "${megabytes}M" disk.raw
-if [ "$architecture" = amd64 ]; then
+if [ "$loader" = syslinux ]; then
+  start=33
+  sh "$here/packages.sh" amd64 loader syslinux syslinux-common mtools
+  PATH=$PWD/loader/usr/bin:$PATH
+  printf 'default guest\nlabel guest\nlinux /vmlinuz\ninitrd /initrd.img\nappend %s\n' "$kernel_options" >syslinux.cfg
+  mformat -i boot.img -C -T 65536 ::
+  mcopy -i boot.img "$root/vmlinuz" "$root/initrd.img" syslinux.cfg ::
+  syslinux --install boot.img
+  write_at 0 <loader/usr/lib/SYSLINUX/mbr.bin
+  write_at $((1 << 20)) <boot.img
+  { partition 128 14 1 32 && partition 0 131 $start $((megabytes - start)); } | write_at 446
+elif [ "$architecture" = amd64 ]; then
   start=1
   sh "$here/packages.sh" amd64 loader grub-pc-bin
   core_image i386-pc 1 biosdisk

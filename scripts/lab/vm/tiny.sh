@@ -74,4 +74,6 @@ Subsystem sftp internal-sftp
 END
 cd ../..
 
-sh "$here/disk.sh" "$architecture" root 256 "console=$console quiet" "$output"
+loader=grub
+if [ "$architecture" = amd64 ] && [ "$(dpkg --print-architecture)" = amd64 ]; then loader=syslinux; fi
+sh "$here/disk.sh" "$architecture" root 256 "console=$console quiet cryptomgr.notests" "$output" $loader
