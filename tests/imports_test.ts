@@ -48,7 +48,7 @@ function faults(path: string, source: string): string[] {
   const found: string[] = [];
 
   const checkImport = (node: Deno.lint.Node | null, typesOnly: boolean) => {
-    if (node === null) return;
+    if (node === null || (node.type !== "Literal" && path === "kinds/plugin/load.ts")) return;
     if (node.type !== "Literal") return void found.push(`${path} has a computed import, which cannot be bundled`);
     const specifier = String(node.value);
     const imported = join(dirname(path), specifier);

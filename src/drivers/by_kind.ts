@@ -21,7 +21,8 @@ export interface DriverSettings {
   readonly clusters?: Clusters;
   /** Where virtual machines are. A job without any needs none. */
   readonly folder?: DataFolder;
-  readonly plugins?: Plugins;
+  /** Loaded only for their own targets, so that a resume needs no plug-in that only found hosts. */
+  plugins(): Promise<Plugins>;
   readonly log: Log;
 }
 
@@ -29,7 +30,7 @@ export interface DriverSettings {
 export async function driverFor(targets: readonly Resolved[], settings: DriverSettings): Promise<Driver> {
   const drivers = new Map<unknown, Driver>();
   for (const [kind, some] of Map.groupBy(targets, (target) => kindOf(target))) {
-    kind.check?.(some, settings);
+    await kind.check?.(some, settings);
     if (kind.driver && !drivers.has(kind.driver)) drivers.set(kind.driver, await kind.driver(settings, some));
   }
   const open: Driver["open"] = (target, phases, signal, options) => {

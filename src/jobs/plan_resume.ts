@@ -16,6 +16,7 @@ export interface ResumeOptions {
   readonly including: Including;
   /** These take the place of the job's own. */
   readonly secrets: SecretSources;
+  readonly plugins?: readonly string[];
   readonly withoutStdin: boolean;
   readonly warn: Warn;
   readonly signal: AbortSignal;
@@ -43,7 +44,8 @@ export async function planResume(
   const stored = remainder.settings as StoredRequest;
   const { allowNet, secrets } = stored.access;
   if (allowNet && !workspace.settings.sandboxed) throw sandboxDropped(job, allowNet);
-  const request = { ...stored, access: { ...stored.access, secrets: overSecrets(secrets, options.secrets) } };
+  const plugins = options.plugins ?? stored.access.plugins;
+  const request = { ...stored, access: { ...stored.access, plugins, secrets: overSecrets(secrets, options.secrets) } };
   const spool = stored.spooled && !withoutStdin ? wholeSpool(store, job) : undefined;
   const finder = new TargetFinder(workspace, request);
   const tasks = await retarget(remainder, request, finder, workspace, options);

@@ -41,6 +41,8 @@ export interface Pace extends Partial<Omit<JobSettings, "settle">> {
 export interface Access {
   readonly ssh: SshSettings;
   readonly secrets: SecretSources;
+  /** The modules that add kinds of target. */
+  readonly plugins?: readonly string[];
   /** The `--allow-net` list that holds the job in. */
   readonly allowNet?: readonly string[];
 }

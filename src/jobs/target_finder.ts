@@ -25,6 +25,7 @@ export class TargetFinder {
   readonly route: Router = (host, login) => this.sshConfig.route(host, login);
   readonly #workspace: Workspace;
   readonly #request: TargetRequest;
+  readonly #plugins?: readonly string[];
   readonly #localUser: string;
 
   constructor(workspace: Workspace, { targets, access }: Pick<JobRequest, "targets" | "access">) {
@@ -33,15 +34,17 @@ export class TargetFinder {
     this.inventory = new InventoryFile(targets.inventory, env);
     this.#workspace = workspace;
     this.#request = targets;
+    this.#plugins = access.plugins;
     this.#localUser = localUser(env);
   }
 
   /** The set that the request names. */
-  find(signal: AbortSignal, options: Pick<ResolveRequest, "graph" | "listOnly"> = {}): Promise<FoundTargets> {
+  async find(signal: AbortSignal, options: Pick<ResolveRequest, "graph" | "listOnly"> = {}): Promise<FoundTargets> {
     const { sources = [], excludes = [], tags = [], groups = [], maxTasks = DEFAULT_MAX_TARGETS } = this.#request;
     const filter = tags.length + groups.length > 0 ? { tags, groups } : undefined;
     const named = sources.length === 0 && filter ? [{ kind: "word", text: "@all" } as const] : sources;
-    return this.#resolve({ ...options, sources: named, excludes, filter, maxTargets: maxTasks }, signal);
+    const plugins = await this.#workspace.plugins(this.#plugins);
+    return await this.#resolve({ ...options, plugins, sources: named, excludes, filter, maxTargets: maxTasks }, signal);
   }
 
   /** What one more word would mean in the request. */
@@ -54,12 +57,12 @@ export class TargetFinder {
   }
 
   async #resolve(
-    what: Pick<ResolveRequest, "sources" | "excludes" | "filter" | "maxTargets">,
+    what: Pick<ResolveRequest, "sources" | "excludes" | "filter" | "plugins" | "maxTargets">,
     signal: AbortSignal,
   ): Promise<FoundTargets> {
     const { sshConfig, inventory, route } = this;
     const { user, port, family } = this.#request;
-    const { clusters, store, settings: { env, plugins, readStdin = refuseStdin } } = this.#workspace;
+    const { clusters, store, settings: { env, readStdin = refuseStdin } } = this.#workspace;
     const set = await resolveTargets({
       ...what,
       login: { user, port },
@@ -72,7 +75,6 @@ export class TargetFinder {
       readStdin,
       store: store(),
       clusters,
-      plugins,
     }, signal);
     return { ...set, finder: this };
   }

@@ -52,6 +52,12 @@ export class Workspace implements Disposable {
     return this.#store ??= this.settings.openStore?.() ?? openStore(this.settings.folder);
   };
 
+  /** The program's own kinds of target, and those of these modules. */
+  async plugins(paths: readonly string[] = []): Promise<Plugins> {
+    const { plugins = new Map() } = this.settings;
+    return paths.length === 0 ? plugins : await (await import("../kinds/plugin/load.ts")).loadPlugins(paths, plugins);
+  }
+
   [Symbol.dispose](): void {
     this.#isDisposed = true;
     this.clusters[Symbol.dispose]();

@@ -85,7 +85,7 @@ export interface MemberKind<T> extends TargetKind<T> {
   readonly notPortable?: { readonly why: string; readonly suggestion: string };
 
   /** Throws if these cannot be reached, so that the job is refused before its plan. */
-  check?(targets: readonly T[], settings: DriverSettings): void;
+  check?(targets: readonly T[], settings: DriverSettings): Promise<void>;
   /** Throws if what a stored job filled in for these would now mean something else. */
   checkResume?(planned: readonly { target: T; ip?: string }[], folder: DataFolder): Promise<void>;
   /** The driver, where tasks share nothing. A ping opens a session and closes it. */

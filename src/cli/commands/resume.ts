@@ -19,6 +19,7 @@ import { readRequest } from "../flags/request.ts";
 import { JOB } from "../flags/results.ts";
 import { ASK_SUDO_PASS, SECRET_FLAGS } from "../flags/secrets.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
+import { PLUGIN } from "../flags/targets.ts";
 import { launch } from "../launch.ts";
 import type { Proposal } from "../propose.ts";
 import { report } from "../report.ts";
@@ -30,7 +31,7 @@ const LOST = toggle({ long: "include-lost", help: "Also the lost tasks, whose co
 export const command: Command = {
   description: "Run the tasks of a job that were neither sent nor failed, in the same job, with the same options and " +
     "the same stdin. The report and the exit code cover the whole job.",
-  flagGroups: [{ title: "Flags", flags: [JOB, UNREACHED, LOST, NO_STDIN] }, LAUNCH_FLAGS, {
+  flagGroups: [{ title: "Flags", flags: [JOB, UNREACHED, LOST, NO_STDIN, PLUGIN] }, LAUNCH_FLAGS, {
     ...SECRET_FLAGS,
     flags: [...SECRET_FLAGS.flags, ASK_SUDO_PASS],
   }],
@@ -42,10 +43,11 @@ async function prepare(args: Arguments, cli: Cli): Promise<Proposal | ExitCode> 
   const { store, out, warn, interrupts: { drain: signal } } = cli;
   const job = findJob(store, args.get(JOB));
   const including = { unreached: args.has(UNREACHED), lost: args.has(LOST) };
-  const { secrets } = readRequest(args).access;
+  const { secrets, plugins } = readRequest(args).access;
   const planned = await planResume(cli.workspace, job, {
     including,
     secrets,
+    plugins,
     withoutStdin: args.has(NO_STDIN),
     warn,
     signal,

@@ -3,7 +3,7 @@ import { parsePort, parseUser } from "../../targets/login.ts";
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import type { Arguments } from "../arguments.ts";
 import type { FlagGroup } from "../command.ts";
-import { choice, wholeNumber } from "../flag.ts";
+import { choice, filePath, wholeNumber } from "../flag.ts";
 import { GROUP, INVENTORY, TAG } from "./inventory.ts";
 import { listed, placed } from "./place.ts";
 import { ROUTE_FLAGS } from "./ssh.ts";
@@ -53,6 +53,12 @@ const FAMILY = placed(
     ["4", "6", "all"],
   ),
 );
+export const PLUGIN = listed("access.plugins", {
+  long: "plugin",
+  value: "FILE",
+  help: "An ES module that adds x-SCHEME:// targets; repeatable",
+  parse: filePath,
+});
 const MAX_TASKS = placed("targets.maxTasks", {
   long: "max-tasks",
   value: "N",
@@ -63,7 +69,7 @@ const MAX_TASKS = placed("targets.maxTasks", {
 
 export const TARGET_FLAGS: FlagGroup = {
   title: "Targets",
-  flags: [TARGET, TARGET_FILE, EXCLUDE, TAG, GROUP, INVENTORY, USER, PORT, FAMILY, ...ROUTE_FLAGS, MAX_TASKS],
+  flags: [TARGET, TARGET_FILE, EXCLUDE, TAG, GROUP, INVENTORY, USER, PORT, FAMILY, ...ROUTE_FLAGS, PLUGIN, MAX_TASKS],
 };
 
 export function namesTargets(args: Arguments): boolean {

@@ -59,15 +59,16 @@ export const custom: MemberKind<CustomTarget> = {
     scheme: fields.text("scheme", CUSTOM_SCHEME),
     name: fields.text("name", /^\P{Cc}+$/u),
   }),
-  check(targets, { plugins }) {
-    const orphan = targets.find(({ scheme }) => !plugins?.get(scheme)?.open);
+  async check(targets, settings) {
+    const plugins = await settings.plugins();
+    const orphan = targets.find(({ scheme }) => !plugins.get(scheme)?.open);
     if (!orphan) return;
     throw new AstuError("TARGET_INVALID", `there is no driver for ${orphan.scheme}:// here`, {
       suggestion: PLUGIN_ADVICE,
     });
   },
   open: async ({ scheme, name }, { settings, signal }) =>
-    await (await import("./session.ts")).openSession(settings.plugins!.get(scheme)!, name, signal),
+    await (await import("./session.ts")).openSession((await settings.plugins()).get(scheme)!, name, signal),
 };
 
 function format({ scheme, name }: CustomQuery | CustomTarget): string {
