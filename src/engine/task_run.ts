@@ -39,6 +39,7 @@ export interface Surroundings {
 
 /** What another try may mend. A refused key is not among them: trying it again can lock an account. */
 const PASSING: ReadonlySet<ErrorCode> = new Set([
+  "CONNECTION_FAILED",
   "SSH_CONNECTION_FAILED",
   "SSH_TIMEOUT",
   "K8S_CONNECTION_FAILED",

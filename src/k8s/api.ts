@@ -1,6 +1,7 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { Socket } from "node:net";
-import { AstuError, toAstuError } from "../base/error.ts";
+import { Unanswered } from "../base/container_exec.ts";
+import { type AstuError, toAstuError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
 import { sleep } from "../base/timer.ts";
 import type { Credential } from "./credentials/credential.ts";
@@ -36,9 +37,6 @@ export interface SocketHooks {
   /** Wraps waits that count toward no timeout: Retry-After, and a credential plugin. */
   queue<T>(turn: Promise<T>): Promise<T>;
 }
-
-/** The request left and no definite refusal came back, so its command may have started. */
-export class Unanswered extends AstuError {}
 
 interface Page {
   readonly items?: { metadata?: { namespace?: string; name?: string } }[] | null;

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import type { ExecEnd, ExecSink } from "../base/container_exec.ts";
 import type { KubeApi } from "./api.ts";
 import { podPath } from "./pod.ts";
 
@@ -25,15 +26,6 @@ export interface ExecRequest {
   readonly stdin: boolean;
   readonly tty: boolean;
 }
-
-/** What the cluster said of a command's end. With `cut` it said nothing, which is never taken for success. */
-export type ExecEnd =
-  | { readonly kind: "exited"; readonly code: number }
-  | { readonly kind: "failed"; readonly message: string }
-  | { readonly kind: "cut" };
-
-/** Takes output. A promise holds the rest back until it settles. */
-export type ExecSink = (chunk: Uint8Array, stream: "stdout" | "stderr") => void | Promise<void>;
 
 /** One command in a container, through the API's exec over WebSocket. */
 export class ExecStream implements Disposable {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { createServer } from "node:http";
 import { connect } from "node:net";
-import { Unanswered } from "../../src/k8s/api.ts";
+import { Unanswered } from "../../src/base/container_exec.ts";
 import { retryDelay } from "../../src/k8s/http/retry_after.ts";
 import { sandbox } from "../support/astu.ts";
 import { client, failure, HOOKS, issue, listen, mockApi, NEVER, send, told } from "./mock_api.ts";

@@ -1,4 +1,5 @@
 import { AstuError } from "../../base/error.ts";
+import { programFailure } from "../../drivers/container/program_failure.ts";
 import { containerNames, NO_SUCH_CONTAINER, obstacleIn, type Pod } from "../../k8s/pod.ts";
 import type { PodTarget } from "./uri.ts";
 
@@ -28,23 +29,7 @@ export function startFailure(said: string, viaShell: boolean): AstuError | undef
     const suggestion = "It has just ended or restarted. See 'kubectl describe pod'.";
     return new AstuError("POD_NOT_RUNNING", "the container is not running", { suggestion, ...cause });
   }
-  if (!/OCI runtime exec failed|unable to start container process|executable file .*not found/i.test(said)) return;
-  if (!/not found|no such file/i.test(said)) {
-    const message = `the container could not start the program${
-      /permission denied/i.test(said) ? ": permission denied" : ""
-    }`;
-    return new AstuError("COMMAND_FAILED", message, { suggestion: `The runtime said: ${said}`, ...cause });
-  }
-  return new AstuError(
-    "DEPENDENCY_MISSING",
-    viaShell ? "the container has no sh" : "the container has no such program",
-    {
-      suggestion: viaShell
-        ? "Run a program that it has, with 'astu run --no-shell PROGRAM ARGUMENT...'."
-        : "Under --no-shell the first word is the program, and each argument is a word of its own.",
-      ...cause,
-    },
-  );
+  return programFailure(said, viaShell);
 }
 
 /** As a StatefulSet's is. `{ip}` would be wrong in it, and the plan never showed it. */

@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
-import { abortable } from "../base/abortable.ts";
-import { Announcement } from "../base/announcement.ts";
-import { encodeScript } from "../base/encode_script.ts";
-import type { Streams } from "./driver.ts";
-import { typedInput } from "./typed_input.ts";
+import { abortable } from "../../base/abortable.ts";
+import { Announcement } from "../../base/announcement.ts";
+import { encodeScript } from "../../base/encode_script.ts";
+import type { Streams } from "../driver.ts";
+import { typedInput } from "../typed_input.ts";
 
 const RUN = 'exec sh -c -- "$1"';
 /** Turns lines back into bytes, up to an empty one. It uses only what every shell has built in. */
