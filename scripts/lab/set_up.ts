@@ -4,6 +4,7 @@ import { installPackages } from "./apt.ts";
 import { lockCache } from "./cache.ts";
 import { provideCluster } from "./cluster/programs.ts";
 import { provideDebianRoot } from "./debian_root.ts";
+import { provideDocker } from "./docker/daemon.ts";
 import { provideDropbear } from "./dropbear.ts";
 import { provideBuildDownloads } from "./npm_cache.ts";
 import { findProgram } from "./programs.ts";
@@ -60,6 +61,7 @@ export async function setUp(extraTools: Tools = {}): Promise<void> {
   await provideDropbear();
   await provideDebianRoot();
   await provideCluster();
+  await provideDocker();
   await provideTinyGuest();
   await provideBuildDownloads();
 }
