@@ -2,6 +2,7 @@
 export { ansible } from "./ansible/kind.ts";
 export { cidr } from "./cidr.ts";
 export { dns } from "./dns.ts";
+export { container, docker } from "./docker/kind.ts";
 export { file } from "./file/kind.ts";
 export { group, inventory } from "./inventory.ts";
 export { ip } from "./ip.ts";
