@@ -4,6 +4,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import * as fc from "fast-check";
 import config from "../../deno.json" with { type: "json" };
+import { FROM_SOURCE } from "../../scripts/from_source.ts";
 import { fromRoot } from "../../scripts/root.ts";
 import { newestRelease, releaseName } from "../../src/cli/self_update/release_list.ts";
 import { sandbox } from "../support/astu.ts";
@@ -29,6 +30,7 @@ Deno.test("the newest release for the platform is chosen by number, however the 
 
 Deno.test("self-update", async (t) => {
   await using box = await sandbox();
+  delete box.env.XDG_CACHE_HOME;
   let serve = (name: string) => new Response(Deno.readFileSync(join(box.dir, "release", name)));
   await using server = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
@@ -113,7 +115,8 @@ Deno.test("self-update", async (t) => {
   });
 
   await t.step("from source it refuses, and never replaces Deno", async () => {
-    assert.match((await box.astu("self-update", "--force", "--from=release")).stderr, /not the single executable/);
+    const { stderr } = await box.exec([...FROM_SOURCE, "self-update", "--force", "--from=release"]);
+    assert.match(stderr, /not the single executable/);
   });
 });
 
