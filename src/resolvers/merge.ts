@@ -4,6 +4,7 @@ import { kindOf } from "../targets/kind_of.ts";
 import { isSshHost } from "../targets/target.ts";
 import { Locator } from "./locator.ts";
 import type { Member, ResolveContext } from "./resolver.ts";
+import { TextMap } from "./text_map.ts";
 
 /** A larger set of `ssh://` names that is only listed is compared by name alone, rather than wait for a lookup of each. */
 const MOST_NAMES_LOOKED_UP = 10_000;
@@ -25,19 +26,21 @@ export async function merge(members: readonly Member[], context: ResolveContext,
   }
 
   // Nearly every member has the same user, port and proxy, so those pick a map and only the host is hashed.
-  const claims = new Map<string, Map<string, Member>>();
-  let last: { way: Route; owners: Map<string, Member> } | undefined;
+  const claims = new Map<string, TextMap<Member>>();
+  let last: { way: Route; owners: TextMap<Member> } | undefined;
   const claim = (member: Member, way: Route, hosts: readonly string[]): void => {
     if (last?.way.user !== way.user || last.way.port !== way.port || last.way.proxy !== way.proxy) {
       const key = `${way.user}\0${way.port}\0${way.proxy ?? ""}`;
-      last = { way, owners: claims.get(key) ?? new Map() };
+      last = { way, owners: claims.get(key) ?? new TextMap(claims.size === 0 ? members.length : 1) };
       claims.set(key, last.owners);
     }
     const { owners } = last;
-    // A repeat must claim nothing, so a host is added only once all are known to be free.
-    const taken = hosts.find((host) => owners.has(host));
-    if (taken !== undefined) repeats.set(member, owners.get(taken)!);
-    else for (const host of hosts) owners.set(host, member);
+    // A repeat must claim nothing, so one of several hosts is added only once all are known to be free.
+    const owner = hosts.length === 1
+      ? owners.add(hosts[0], member)
+      : hosts.map((host) => owners.get(host)).find(Boolean);
+    if (owner) repeats.set(member, owner);
+    else if (hosts.length > 1) { for (const host of hosts) owners.add(host, member); }
   };
 
   const others = new Map<string, Member>();
