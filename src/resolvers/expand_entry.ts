@@ -17,10 +17,10 @@ export function expandEntry(entry: Entry<Term>, context: ResolveContext): Entry[
   const { item, origin } = entry;
   const entries: Entry[] = [];
   const add = (found: Found): void => {
-    if (typeof found !== "string") entries.push("item" in found ? found : { item: found, origin, parent: entry });
+    if (typeof found !== "string") entries.push(isEntry(found) ? found : { item: found, origin, parent: entry });
     else readFound(found, entry as Entry<Target>, context).forEach(add);
   };
-  const addAll = (all: readonly Found[]): Entry[] => (all.forEach(add), entries);
+  const addAll = (all: Found[]): Entry[] => all.every(isEntry) ? all : (all.forEach(add), entries);
   const addEach = async (all: AsyncIterable<Found>): Promise<Entry[]> => {
     for await (const found of all) {
       add(found);
@@ -39,6 +39,10 @@ export function expandEntry(entry: Entry<Term>, context: ResolveContext): Entry[
   } catch (error) {
     return fail(error);
   }
+}
+
+function isEntry(found: Found): found is Entry {
+  return typeof found !== "string" && "item" in found;
 }
 
 function readFound(word: string, entry: Entry<Target>, { login }: ResolveContext): Expression[] {
