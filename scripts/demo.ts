@@ -1,7 +1,7 @@
 /** `deno task demo`: starts 30 pretend hosts on loopback, and walks through `run`, `freq` and `diff`. */
 import { styleText } from "node:util";
-import { abortable } from "../src/base/abortable.ts";
-import { shellQuote } from "../src/base/shell_quote.ts";
+import { abortable } from "../src/base/time/abortable.ts";
+import { shellQuote } from "../src/base/shell/shell_quote.ts";
 import { startPretendFleet } from "./demo/pretend_fleet.ts";
 import { FROM_SOURCE } from "./from_source.ts";
 import { outputOf, runAttached } from "./process.ts";

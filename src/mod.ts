@@ -12,25 +12,25 @@
  * @module
  */
 export { AstuError, type ErrorCode, type Failure } from "./base/error.ts";
-export type { Driver, DriverSession, DriverStreams, Plugin } from "./kinds/plugin/plugin.ts";
+export type { DriverSession, DriverStreams, Plugin, PluginDriver as Driver } from "./kinds/plugin/plugin.ts";
 export { type Clock, StabilityDetector, type StabilityOptions } from "./engine/stability_detector.ts";
 export { Astu } from "./library/astu.ts";
 export type {
   AstuOptions,
+  PublicTarget as Target,
+  PublicTargetSet as TargetSet,
   ResolveOptions,
   Resolver,
   RunOptions,
   SshOptions,
-  Target,
-  TargetSet,
 } from "./library/options.ts";
 export type {
-  Frequency,
-  Job,
-  JobEvent,
-  Task,
+  PublicFrequency as Frequency,
+  PublicJob as Job,
+  PublicJobEvent as JobEvent,
+  PublicTask as Task,
+  PublicTaskStatus as TaskStatus,
   TaskFilter,
   TaskOutcome,
   TaskResult,
-  TaskStatus,
 } from "./library/results.ts";

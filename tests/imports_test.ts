@@ -111,3 +111,45 @@ Deno.test("the table of kinds, which every command loads, brings no resolver, dr
   };
   visit("kinds/table.ts", []);
 });
+
+const SOURCES = new Map(
+  readdirSync(fromRoot("src"), { recursive: true, encoding: "utf8" }).filter((path) => path.endsWith(".ts"))
+    .map((path) => [path, Deno.readTextFileSync(fromRoot("src", path))]),
+);
+
+/** The `Target` type is made from the table of kinds, whose modules use it, so types that cross there do not count. */
+function circleIn(sources: Map<string, string>): string[] | undefined {
+  const cleared = new Set<string>();
+  const visit = (path: string, above: string[]): string[] | undefined => {
+    if (above.includes(path)) return [...above.slice(above.indexOf(path)), path];
+    if (cleared.has(path)) return undefined;
+    for (
+      const [, typesOnly, name]
+        of sources.get(path)?.matchAll(/^(?:import|export) (type )?[^;=]*? from "(\.[^"]+)";/gm) ?? []
+    ) {
+      const imported = join(dirname(path), name);
+      if (typesOnly && (path.startsWith("kinds/") || imported.startsWith("kinds/"))) continue;
+      const circle = visit(imported, [...above, path]);
+      if (circle) return circle;
+    }
+    cleared.add(path);
+  };
+  return [...sources.keys()].map((path) => visit(path, [])).find(Boolean);
+}
+
+Deno.test("no modules import each other in a circle, not even for types", () => {
+  assert.equal(circleIn(SOURCES), undefined);
+  const circular = new Map([["a/b.ts", 'import type { C } from "./c.ts";'], ["a/c.ts", 'import { b } from "./b.ts";']]);
+  assert.deepEqual(circleIn(circular), ["a/b.ts", "a/c.ts", "a/b.ts"]);
+});
+
+Deno.test("no two modules export the same name, but for each command's `command`", () => {
+  const declared = /^export (?:async )?(?:function\*?|const|class|interface|type) (?!command\b)(\w+)/gm;
+  const names = [...SOURCES.values()].flatMap((text) => [...new Set(Array.from(text.matchAll(declared), (m) => m[1]))]);
+  assert.ok(names.includes("planJob"));
+  assert.deepEqual(names.filter((name, at) => names.indexOf(name) !== at), []);
+});
+
+Deno.test("no folder holds more than 24 modules", () => {
+  assert.deepEqual([...Map.groupBy(SOURCES.keys(), dirname)].filter(([, paths]) => paths.length > 24), []);
+});

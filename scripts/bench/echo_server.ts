@@ -1,5 +1,5 @@
 /** `echo_server.ts HOST_KEYS AUTHORIZED_KEYS`: prints its port, then its memory at each line of input. */
-import { sleep } from "../../src/base/timer.ts";
+import { sleep } from "../../src/base/time/timer.ts";
 import { serveSsh } from "../../src/ssh/server/mod.ts";
 
 declare function gc(): void;

@@ -1,7 +1,7 @@
 /** `session_load.ts PORT USER KEY_FILE COUNT`: that many connections, each with a log-in and one `echo ok`. */
 import assert from "node:assert/strict";
 import { Message } from "../../src/ssh/message.ts";
-import { identityIn, RawClient } from "../../tests/server/raw_client.ts";
+import { identityIn, RawClient } from "../../tests/ssh/server/raw_client.ts";
 
 const AT_ONCE = 16;
 const [port, user, keyFile, count] = Deno.args;

@@ -1,4 +1,4 @@
-import { sleep } from "../../src/base/timer.ts";
+import { sleep } from "../../src/base/time/timer.ts";
 import type { ExecSession, Handler } from "../../src/ssh/server/mod.ts";
 
 /** How a host differs from the rest. */

@@ -12,10 +12,10 @@ export function insideLab(): boolean {
 /** Runs a command in a new lab, or in this one if there is one, and gives its exit code. */
 export async function runInLab(argv: Argv, cwd: string): Promise<number> {
   const unshare = ["unshare", "--net", "--mount", ...(Deno.uid() === 0 ? [] : ["--map-root-user"])];
-  const furnish = ["sh", fromRoot("scripts/lab/furnish.sh"), String(Deno.uid()), String(Deno.gid())];
+  const setUpNamespace = ["sh", fromRoot("scripts/lab/namespace.sh"), String(Deno.uid()), String(Deno.gid())];
   // A `deno task` inside would keep the outer one's idea of where it was called.
   const inner = ["env", "-u", "INIT_CWD", ...argv];
-  const child = command(insideLab() ? inner : [...unshare, ...furnish, ...inner], {
+  const child = command(insideLab() ? inner : [...unshare, ...setUpNamespace, ...inner], {
     cwd,
     env: { PATH: `${dirname(Deno.execPath())}:${searchPath()}`, DENO_NO_UPDATE_CHECK: "1" },
   }).spawn();

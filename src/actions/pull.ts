@@ -1,21 +1,21 @@
 import { basename } from "node:path/posix";
 import { AstuError, systemReason } from "../base/error.ts";
-import { shellQuote } from "../base/shell_quote.ts";
+import { shellQuote } from "../base/shell/shell_quote.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import type { Action } from "../engine/action.ts";
 import { hostPath } from "./shell/host_path.ts";
 import { Wrapper } from "./shell/wrapper.ts";
 import { TextTemplate } from "./template/text_template.ts";
 import { holdDialogue } from "./transfer/dialogue.ts";
-import { readGlob } from "./transfer/glob.ts";
-import { Landing } from "./transfer/landing.ts";
+import { readGlob } from "./transfer/pull/glob.ts";
+import { Landing } from "./transfer/pull/landing.ts";
 import { missError } from "./transfer/misses.ts";
-import { localPath, spellsFolder, transferAction, type TransferOptions } from "./transfer/options.ts";
-import { pullProgram } from "./transfer/pull_program.ts";
-import { Pull } from "./transfer/pull_steps.ts";
-import { sharedHosts, TargetFolders } from "./transfer/target_folders.ts";
+import { type CopyOptions, localPath, spellsFolder, transferAction } from "./transfer/options.ts";
+import { pullProgram } from "./transfer/pull/program.ts";
+import { Pull } from "./transfer/pull/steps.ts";
+import { sharedHosts, TargetFolders } from "./transfer/pull/target_folders.ts";
 
-export interface PullOptions extends TransferOptions {
+export interface PullOptions extends CopyOptions {
   /** Whether `from` is a pattern. */
   readonly glob?: boolean;
   /** The values of `{host}` that are not unique in the whole job, of which a shard or a resume sees only a part. */

@@ -1,19 +1,19 @@
 import { basename } from "node:path";
-import { shellQuote } from "../base/shell_quote.ts";
+import { shellQuote } from "../base/shell/shell_quote.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import type { Action } from "../engine/action.ts";
 import { hostPath } from "./shell/host_path.ts";
 import { Wrapper } from "./shell/wrapper.ts";
 import { TextTemplate } from "./template/text_template.ts";
-import type { Overrides } from "./transfer/attributes.ts";
+import type { Overrides } from "./transfer/push/attributes.ts";
 import { holdDialogue } from "./transfer/dialogue.ts";
 import { missError } from "./transfer/misses.ts";
-import { localPath, spellsFolder, transferAction, type TransferOptions } from "./transfer/options.ts";
-import { PUSH_PROGRAM } from "./transfer/push_program.ts";
-import { clash, Push } from "./transfer/push_steps.ts";
-import { checkSource, type Entry, readSource } from "./transfer/source.ts";
+import { type CopyOptions, localPath, spellsFolder, transferAction } from "./transfer/options.ts";
+import { PUSH_PROGRAM } from "./transfer/push/program.ts";
+import { clash, Push } from "./transfer/push/steps.ts";
+import { checkSource, readSource, type SourceEntry } from "./transfer/push/source.ts";
 
-export interface PushOptions extends TransferOptions, Overrides {
+export interface PushOptions extends CopyOptions, Overrides {
   /** The sources after `from`. With any, the destination is a folder that they all go into. */
   readonly alsoFrom?: readonly string[];
 }
@@ -22,7 +22,7 @@ export interface PushOptions extends TransferOptions, Overrides {
 interface Source {
   readonly path: string;
   readonly isFolder: boolean;
-  entries?: Promise<Entry[]>;
+  entries?: Promise<SourceEntry[]>;
 }
 
 /** Copies files or folders of this machine to each target. */
@@ -31,7 +31,7 @@ export function pushAction(options: PushOptions): Action {
   const [to, ...froms] = [options.to, ...paths].map((path) => new TextTemplate(path, options.literal));
   const wrapper = new Wrapper(options.sudo);
   const sources = new Map<string, Source>();
-  const entriesOf = (source: Source): Promise<Entry[]> => source.entries ??= readSource(source.path);
+  const entriesOf = (source: Source): Promise<SourceEntry[]> => source.entries ??= readSource(source.path);
 
   /** `name` is a tree's. */
   function locate(values: TokenValues): { placed: { source: Source; name?: string }[]; destination: string } {

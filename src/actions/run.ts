@@ -1,15 +1,15 @@
 import { AstuError } from "../base/error.ts";
-import { portableWord, shellQuote } from "../base/shell_quote.ts";
+import { portableWord, shellQuote } from "../base/shell/shell_quote.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import type { Action } from "../engine/action.ts";
 import { runProgram } from "./run_program.ts";
 import { hostPath } from "./shell/host_path.ts";
 import { type Sudo, sudoNotes } from "./shell/sudo.ts";
 import { type Program, Wrapper } from "./shell/wrapper.ts";
-import { Template } from "./template/template.ts";
+import { CommandTemplate } from "./template/template.ts";
 import { TextTemplate } from "./template/text_template.ts";
 
-export interface RunOptions {
+export interface RunActionOptions {
   /** With a script, only what the job is called. */
   readonly command: string;
   /** What the list of jobs calls it instead, where `command` no longer shows the end of a secret. */
@@ -28,9 +28,9 @@ export interface RunOptions {
 }
 
 /** Runs a command through each target's shell, or a script through its interpreter. */
-export function runAction(options: RunOptions): Action {
+export function runAction(options: RunActionOptions): Action {
   const { command, recorded, literal = false, script, sudo, env = [], pty, asIs } = options;
-  const template = literal || script ? undefined : new Template(command);
+  const template = literal || script ? undefined : new CommandTemplate(command);
   const args = script?.args.map((word) => new TextTemplate(word, literal)) ?? [];
   const cwd = options.cwd === undefined ? undefined : new TextTemplate(options.cwd, literal);
   const wrapper = new Wrapper(sudo, pty);
@@ -81,7 +81,7 @@ export function runAction(options: RunOptions): Action {
   };
 }
 
-function notesOf({ sudo, cwd, env = [], pty, words }: RunOptions): [string, string][] {
+function notesOf({ sudo, cwd, env = [], pty, words }: RunActionOptions): [string, string][] {
   const notes = sudoNotes(sudo);
   if (cwd !== undefined) notes.push(["folder", shellQuote(cwd)]);
   // A value may be a secret.

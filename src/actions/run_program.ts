@@ -1,11 +1,11 @@
 import type { Failure } from "../base/error.ts";
-import { shellQuote, singleQuote } from "../base/shell_quote.ts";
+import { shellQuote, singleQuote } from "../base/shell/shell_quote.ts";
 import { pathWord } from "./shell/host_path.ts";
 import { POSIX_SHELLS } from "./shell/posix_command.ts";
 import type { Program } from "./shell/wrapper.ts";
 
 /** What one task of `run` is to do, with its templates filled. */
-export interface Work {
+export interface ProgramSpec {
   readonly what: { readonly command: string; readonly local: boolean } | ScriptWork;
   readonly env: readonly (readonly [name: string, value: string])[];
   /** A `hostPath`. */
@@ -40,7 +40,7 @@ const FAILURES: Readonly<Record<number, Failure>> = {
 const CHOOSE_SHELL = `case $astu_shell in ${POSIX_SHELLS}) ;; *) astu_shell=/bin/sh;; esac`;
 
 /** The program for a command or a script that needs more than a plain `exec`. */
-export function runProgram({ what, env, cwd }: Work): Program {
+export function runProgram({ what, env, cwd }: ProgramSpec): Program {
   const enter = cwd === undefined ? [] : [`cd ${pathWord(cwd)} || exit ${NO_FOLDER}`];
   const exports = env.map(([name, value]) => `export ${name}=${singleQuote(value)}`);
   const { setUp, body, cleanUp } = "script" in what ? scriptParts(what) : {

@@ -1,5 +1,5 @@
 import { AstuError } from "../base/error.ts";
-import { shellQuote } from "../base/shell_quote.ts";
+import { shellQuote } from "../base/shell/shell_quote.ts";
 import type { Flag } from "./flag.ts";
 
 export interface Given<T = unknown> {

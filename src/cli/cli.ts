@@ -1,7 +1,7 @@
 import { defaultDataDir } from "../base/data_dir.ts";
 import { Log } from "../base/log.ts";
 import { redactWord } from "../base/redact.ts";
-import { shellQuote } from "../base/shell_quote.ts";
+import { shellQuote } from "../base/shell/shell_quote.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { ThisMachine } from "../engine/machine.ts";
 import { Workspace } from "../jobs/workspace.ts";
@@ -9,11 +9,11 @@ import { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
 import type { Arguments } from "./arguments.ts";
 import { ALLOW_NET, DATA_DIR, LOG_LEVEL } from "./flags/global.ts";
-import { Interrupts } from "./interrupts.ts";
+import { Interrupts } from "./terminal/interrupts.ts";
 import { LogFile } from "./log_file.ts";
-import type { Output } from "./output.ts";
-import { readStdin } from "./read_stdin.ts";
-import { thisTerminal } from "./this_terminal.ts";
+import type { Output } from "./terminal/output.ts";
+import { readStdin } from "./terminal/read_stdin.ts";
+import { thisTerminal } from "./terminal/this_terminal.ts";
 
 type Env = Readonly<Record<string, string>>;
 

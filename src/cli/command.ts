@@ -1,13 +1,8 @@
-import type { Format } from "../views/view.ts";
+import type { Format } from "../views/formats/view.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Cli } from "./cli.ts";
 import type { ExitCode } from "./exit_code.ts";
-import type { Flag } from "./flag.ts";
-
-export interface FlagGroup {
-  readonly title: string;
-  readonly flags: readonly Flag[];
-}
+import type { Flag, FlagGroup } from "./flag.ts";
 
 /** The words that a command takes beside its flags. */
 export interface Operands {
@@ -43,7 +38,7 @@ export interface CommandEntry {
 }
 
 /** Commands that are kept under one name. */
-export interface Family {
+export interface CommandFamily {
   readonly name: string;
   readonly aliases: readonly string[];
   readonly summary: string;

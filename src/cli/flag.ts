@@ -64,3 +64,8 @@ export function filePath(text: string): string {
 export function usage(message: string, suggestion: string): AstuError {
   return new AstuError("USAGE", message, { suggestion });
 }
+
+export interface FlagGroup {
+  readonly title: string;
+  readonly flags: readonly Flag[];
+}

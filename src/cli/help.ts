@@ -1,8 +1,8 @@
-import { paint, type Screen } from "../views/screen.ts";
-import { wrap } from "../views/width.ts";
-import type { Command, CommandEntry, Family, FlagGroup } from "./command.ts";
+import { paint, type Screen } from "../views/terminal/screen.ts";
+import { wrap } from "../views/terminal/width.ts";
+import type { Command, CommandEntry, CommandFamily } from "./command.ts";
 import { COMMANDS, commandsOf } from "./command_table.ts";
-import type { Flag } from "./flag.ts";
+import type { Flag, FlagGroup } from "./flag.ts";
 import { GLOBAL_FLAGS } from "./flags/global.ts";
 
 const WIDEST = 100;
@@ -15,7 +15,7 @@ const EXAMPLES = [
 ];
 
 /** The help for all of astu, or for one family. */
-export function mainHelp(screen: Screen, family?: Family): string {
+export function mainHelp(screen: Screen, family?: CommandFamily): string {
   const groups = Map.groupBy(family ? commandsOf(family) : COMMANDS, ({ group }) => group);
   const astu = family ? `astu ${family.name}` : "astu";
   const also = family?.aliases.length ? [`Also spelled: ${family.aliases.join(", ")}`] : [];

@@ -1,10 +1,10 @@
 import { AstuError, toAstuError } from "../base/error.ts";
-import { jsonDocument } from "../views/json.ts";
+import { jsonDocument } from "../views/formats/json.ts";
 import type { Cli } from "./cli.ts";
 import { ExitCode, exitCodeFor } from "./exit_code.ts";
 import { usage } from "./flag.ts";
 import { ALLOW_NET, HELP, VERSION } from "./flags/global.ts";
-import { Output } from "./output.ts";
+import { Output } from "./terminal/output.ts";
 import { type CommandLine, parseCommandLine } from "./parse_command_line.ts";
 import { exitProcess, insideSandbox, runInSandbox } from "./sandbox.ts";
 

@@ -2,9 +2,9 @@ import { parseArgs } from "node:util";
 import { type AstuError, toAstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
 import { redact } from "../base/redact.ts";
-import { shellQuote } from "../base/shell_quote.ts";
+import { shellQuote } from "../base/shell/shell_quote.ts";
 import { Arguments } from "./arguments.ts";
-import type { Command, CommandEntry, Family } from "./command.ts";
+import type { Command, CommandEntry, CommandFamily } from "./command.ts";
 import { commandsOf, FAMILIES, ownWord } from "./command_table.ts";
 import { type Flag, usage } from "./flag.ts";
 import { ALLOW_NET, GLOBAL_FLAGS, HELP } from "./flags/global.ts";
@@ -12,7 +12,7 @@ import { ALLOW_NET, GLOBAL_FLAGS, HELP } from "./flags/global.ts";
 /** A command line, read as far as it could be: even a bad one says how its error is to be shown. */
 export interface CommandLine {
   readonly args: Arguments;
-  readonly family?: Family;
+  readonly family?: CommandFamily;
   readonly entry?: CommandEntry;
   readonly command?: Command;
   readonly error?: AstuError;
@@ -157,11 +157,11 @@ function ambiguous(before: readonly string[], command: readonly string[], at: nu
   );
 }
 
-function isSpelled(named: CommandEntry | Family, word: string): boolean {
+function isSpelled(named: CommandEntry | CommandFamily, word: string): boolean {
   return ownWord(named) === word || named.aliases.includes(word);
 }
 
-function unknownCommand(word: string, family?: Family): AstuError {
+function unknownCommand(word: string, family?: CommandFamily): AstuError {
   const known = [...commandsOf(family), ...(family ? [] : FAMILIES)];
   const guess = nearest(
     word,

@@ -1,9 +1,9 @@
-import { drainScript } from "../base/drain_script.ts";
+import { drainScript } from "../base/shell/drain_script.ts";
 import { AstuError, systemReason, toAstuError } from "../base/error.ts";
-import { endGroup, type ProcessGroup } from "../base/process_group.ts";
+import { endGroup, type ProcessGroup } from "../base/shell/process_group.ts";
 import { CommandWatch } from "./command_watch.ts";
 import type { Exit, Sink, Streams } from "./driver.ts";
-import { localGroup } from "./local_group.ts";
+import { localGroup } from "./local/group.ts";
 
 /** After a kill, how long the pipes may stay open. A command under sudo needs a moment to kill itself. */
 const DRAIN_MS = 1000;

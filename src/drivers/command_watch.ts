@@ -1,4 +1,4 @@
-import { startDeadline, within } from "../base/awake_clock.ts";
+import { startDeadline, within } from "../base/time/awake_clock.ts";
 import type { Ending, Exit, Sink, Streams } from "./driver.ts";
 
 /** How long a target has to show that no output is on its way, once its task is out of time. */

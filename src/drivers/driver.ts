@@ -1,5 +1,5 @@
 import type { AstuError } from "../base/error.ts";
-import type { Grace } from "../base/process_group.ts";
+import type { Grace } from "../base/shell/process_group.ts";
 import type { Actionable } from "../targets/target.ts";
 
 type ProjectPhase = "lock" | "requirements" | "sync" | "setup" | "pull";

@@ -1,4 +1,4 @@
-import { sleep } from "../base/timer.ts";
+import { sleep } from "../base/time/timer.ts";
 
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [50, 1000];
 const [CTRL_D, LINE_FEED] = [0x04, 0x0a];

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { createHash, type Hash } from "node:crypto";
-import { derive, marksToHash } from "../store/body_hash.ts";
-import type { BodySummary, BodyWriter } from "../store/body_writer.ts";
-import type { Chunk } from "../store/chunk.ts";
+import { derive, marksToHash } from "../store/output/body_hash.ts";
+import type { BodySummary, BodyWriter } from "../store/output/body_writer.ts";
+import type { Chunk } from "../store/output/chunk.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import { Deduper } from "./dedupe.ts";
 

@@ -7,7 +7,7 @@ const RESERVED_FILES = 48;
 /** A child process has three pipes and a handle, and the system's `ssh` takes two processes for a task. */
 const FILES_FOR_PROCESSES = 8;
 
-export interface Machine {
+export interface MachineLimits {
   readonly processors: number;
   readonly openFileLimit: number;
 }
@@ -16,7 +16,7 @@ export interface Machine {
 export function chooseConcurrency(
   asked: number | undefined,
   targets: readonly Resolved[],
-  machine: Machine,
+  machine: MachineLimits,
   startsProcesses = false,
 ): { concurrency: number; lowered: boolean } {
   const isLocal = (target: Resolved): boolean => target.kind === "local";

@@ -1,4 +1,4 @@
-import { awakeNow, startDeadline } from "../base/awake_clock.ts";
+import { awakeNow, startDeadline } from "../base/time/awake_clock.ts";
 
 /** A timeout whose clock stands still while its task waits in a queue, and while astu is stopped. */
 export class Deadline implements Disposable {

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { type Chunk, markOf } from "../store/chunk.ts";
+import { type Chunk, markOf } from "../store/output/chunk.ts";
 import { TOKENS, type TokenValues } from "../base/tokens.ts";
 
 /** Bytes on each side of a value that decide whether it is a whole word. */

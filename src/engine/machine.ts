@@ -1,9 +1,9 @@
-import type { Machine } from "./concurrency.ts";
+import type { MachineLimits } from "./concurrency.ts";
 
 /** The lowest default of any system that astu runs on. */
 const ASSUMED_OPEN_FILES = 256;
 
-export interface ThisMachine extends Machine {
+export interface ThisMachine extends MachineLimits {
   /** For the log. */
   readonly limits: string;
   /** As under `nohup`. */

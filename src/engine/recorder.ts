@@ -1,4 +1,4 @@
-import type { JobWriter } from "../store/job_writer.ts";
+import type { JobWriter } from "../store/writing/job_writer.ts";
 import type { Token, TokenValues } from "../base/tokens.ts";
 import { type StreamName, type Task, tokenValues } from "../store/records.ts";
 import { Capture } from "./capture.ts";

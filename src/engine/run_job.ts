@@ -1,18 +1,18 @@
 import { AstuError } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
 import type { Secrets } from "../base/secrets.ts";
-import { sleep } from "../base/timer.ts";
+import { sleep } from "../base/time/timer.ts";
 import type { Driver } from "../drivers/driver.ts";
-import type { JobWriter } from "../store/job_writer.ts";
+import type { JobWriter } from "../store/writing/job_writer.ts";
 import type { Task } from "../store/records.ts";
 import { broadcast, type Listener } from "./events.ts";
 import type { Plan } from "./plan.ts";
 import { recorder } from "./recorder.ts";
 import type { Spool } from "./spool.ts";
-import { type Runner, type Surroundings, TaskRun } from "./task_run.ts";
+import { type JobContext, type Runner, TaskRun } from "./task_run.ts";
 import type { Threading } from "./threads/pool.ts";
 
-export interface RunOptions {
+export interface RunJobOptions {
   readonly driver: Driver;
   readonly secrets: Secrets;
   readonly listeners: readonly Listener[];
@@ -31,16 +31,16 @@ export interface RunOptions {
  * Runs a plan's tasks in order, so many at once, and stores each result as it arrives. Returns the reason if its
  * rollout stopped it early. The caller finishes the writer.
  */
-export async function runJob(plan: Plan, writer: JobWriter, options: RunOptions): Promise<string | undefined> {
+export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptions): Promise<string | undefined> {
   const { action, settings, tasks, waves } = plan;
   const { driver, secrets, listeners, spool, threading, drain, kill, hurry } = options;
   const rolloutStop = new AbortController();
   const halt = AbortSignal.any([drain, kill, writer.failed, rolloutStop.signal, ...(spool ? [spool.failed] : [])]);
   const emit = broadcast([recorder(writer, settings), ...listeners]);
-  const stdin: Surroundings["stdin"] = (stop) =>
+  const stdin: JobContext["stdin"] = (stop) =>
     spool && !spool.empty ? spool.read((error) => stop(withoutStdin(error))) : undefined;
   const job = { action, settings, driver, secrets, stdin, emit, halt, hurry };
-  await using pool = threading && new (await import("./threads/pool.ts")).Pool(job, threading, tasks.length);
+  await using pool = threading && new (await import("./threads/pool.ts")).ThreadPool(job, threading, tasks.length);
   const running = new Set<Runner>();
   let next = 0;
   let failures = 0;

@@ -1,6 +1,6 @@
-import type { JobWriter } from "../store/job_writer.ts";
+import type { JobWriter } from "../store/writing/job_writer.ts";
 import type { Plan } from "./plan.ts";
-import { runJob, type RunOptions } from "./run_job.ts";
+import { runJob, type RunJobOptions } from "./run_job.ts";
 import { Spool } from "./spool.ts";
 
 /** How long a shard, or a job that can be resumed, waits for the rest of its stdin. */
@@ -18,7 +18,7 @@ export interface JobEnd {
 export async function runToEnd(
   plan: Plan,
   writer: JobWriter,
-  options: RunOptions,
+  options: RunJobOptions,
   spoolPath: string,
 ): Promise<JobEnd> {
   const { spool, kill } = options;

@@ -1,5 +1,5 @@
-import { awakeNow, startDeadline } from "../base/awake_clock.ts";
-import { formatDuration } from "../base/duration.ts";
+import { awakeNow, startDeadline } from "../base/time/awake_clock.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import { AstuError } from "../base/error.ts";
 import type { StopReason } from "./outcome.ts";
 import type { Settle } from "./settings.ts";

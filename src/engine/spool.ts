@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { AstuError, systemReason } from "../base/error.ts";
-import { startTimer } from "../base/timer.ts";
+import { startTimer } from "../base/time/timer.ts";
 import { removeFile } from "../store/data_folder.ts";
 import { storeFailure } from "../store/database.ts";
 

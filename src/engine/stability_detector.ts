@@ -1,5 +1,5 @@
 import { callback, checkOptions, record, type Rule } from "../base/check_options.ts";
-import { startTimer } from "../base/timer.ts";
+import { startTimer } from "../base/time/timer.ts";
 
 /** The time, in milliseconds from any origin, and a way to be woken. */
 export interface Clock {

@@ -1,8 +1,8 @@
-import { nowMicros } from "../base/clock.ts";
-import { formatDuration } from "../base/duration.ts";
+import { nowMicros } from "../base/time/clock.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import { AstuError, type ErrorCode } from "../base/error.ts";
 import type { Secrets } from "../base/secrets.ts";
-import { sleep } from "../base/timer.ts";
+import { sleep } from "../base/time/timer.ts";
 import type { Driver, Phases, Sink, Streams } from "../drivers/driver.ts";
 import {
   type JobTarget,
@@ -21,7 +21,7 @@ import { DEFAULT_KILL_AFTER, type JobSettings } from "./settings.ts";
 import { Settling } from "./settling.ts";
 
 /** What the tasks of one job share. */
-export interface Surroundings {
+export interface JobContext {
   readonly action: Action;
   readonly settings: JobSettings;
   readonly driver: Driver;
@@ -61,14 +61,14 @@ export interface Runner {
 /** One task, from its start to its end, on this thread. */
 export class TaskRun implements Runner {
   #task: Task;
-  readonly #job: Surroundings;
+  readonly #job: JobContext;
   readonly #phases: PhaseRecord[] = [];
   #phase?: { readonly phase: string; readonly startedAt: number };
   #abort = new AbortController();
   #settling?: Settling;
   #sent = false;
 
-  constructor(task: Task, job: Surroundings) {
+  constructor(task: Task, job: JobContext) {
     this.#task = task;
     this.#job = job;
   }

@@ -4,7 +4,7 @@ import type { InventoryHost } from "./host.ts";
 import { byName, unknownHost } from "./pick.ts";
 import { parseInventory } from "./read.ts";
 import { rewriteFile } from "./rewrite.ts";
-import { type Field, withEntry, withoutEntries, yamlText } from "./splice.ts";
+import { type SplicedField, withEntry, withoutEntries, yamlText } from "./splice.ts";
 
 /** A host as its entry will give it. What is left out is not written, and so follows the defaults. */
 export interface NewHost extends Pick<InventoryHost, "name" | "address" | "user" | "tags" | "groups"> {
@@ -56,7 +56,7 @@ export async function removeHosts(path: string, names: readonly string[]): Promi
   return [...removed];
 }
 
-function fieldsOf({ name, address, user, port, tags, groups, update }: NewHost): Field[] {
+function fieldsOf({ name, address, user, port, tags, groups, update }: NewHost): SplicedField[] {
   const list = (items: readonly string[]) => items.length > 0 && `[${items.map(yamlText).join(", ")}]`;
   const fields = {
     name: yamlText(name),
@@ -67,7 +67,7 @@ function fieldsOf({ name, address, user, port, tags, groups, update }: NewHost):
     groups: list(groups),
     update: update.size > 0 && `{${Array.from(update, ([key, on]) => `${key}: ${on}`).join(", ")}}`,
   };
-  return Object.entries(fields).flatMap(([key, yaml]): Field[] => yaml === false ? [] : [[key, yaml]]);
+  return Object.entries(fields).flatMap(([key, yaml]): SplicedField[] => yaml === false ? [] : [[key, yaml]]);
 }
 
 /** An edit is made to the text, so it is read back before it is trusted. */

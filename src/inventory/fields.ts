@@ -1,7 +1,7 @@
 import { AstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
 import { printable } from "../targets/invalid_target.ts";
-import type { Fault } from "./fault.ts";
+import type { InventoryFault } from "./fault.ts";
 import type { YamlNode, YamlPair } from "./yaml/node.ts";
 
 const KINDS = { nothing: "nothing", text: "a single value", list: "a list", mapping: "a mapping" };
@@ -14,8 +14,8 @@ const SYNONYMS: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** Reads typed values out of YAML, and notes each fault in place of stopping at it. */
-export class Fields {
-  readonly faults: Fault[] = [];
+export class InventoryFields {
+  readonly faults: InventoryFault[] = [];
 
   fault(line: number, message: string): undefined {
     this.faults.push({ line, message });

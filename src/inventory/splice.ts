@@ -2,7 +2,7 @@ import { isMap, isNode, isScalar, isSeq, type Node, parseDocument, type YAMLSeq 
 import { YAML_OPTIONS } from "./yaml/full.ts";
 
 /** One key of a host's entry, with its value as one line of YAML. */
-export type Field = readonly [key: string, yaml: string];
+export type SplicedField = readonly [key: string, yaml: string];
 
 /** A value that reads back as this text under any YAML schema, in a block or in brackets. */
 export function yamlText(text: string): string {
@@ -11,7 +11,7 @@ export function yamlText(text: string): string {
 }
 
 /** The text with one more entry after the last of `hosts`, laid out as that one is. All else stays as it was. */
-export function withEntry(text: string, fields: readonly Field[]): string {
+export function withEntry(text: string, fields: readonly SplicedField[]): string {
   const eol = /\r\n|\r|\n/.exec(text)?.[0] ?? "\n";
   const pairs = fields.map(([key, yaml]) => `${key}: ${yaml}`);
   const flow = `{${pairs.join(", ")}}`;

@@ -1,7 +1,7 @@
 import { hostKey } from "../targets/identity.ts";
 import { parsePort, parseUser } from "../targets/login.ts";
-import type { Fault } from "./fault.ts";
-import { Fields } from "./fields.ts";
+import type { InventoryFault } from "./fault.ts";
+import { InventoryFields } from "./fields.ts";
 import { DEFAULT_POLICY, type InventoryHost, POLICY_KEYS, type UpdatePolicy } from "./host.ts";
 import { parseAddress, parseLabel, parseName, parseSwitch } from "./values.ts";
 import type { YamlNode, YamlPair } from "./yaml/node.ts";
@@ -10,8 +10,11 @@ const HOST_KEYS = ["name", "address", "ssh_user", "port", "tags", "groups", "upd
 const SSH_PORT = 22;
 
 /** The hosts of an inventory, which mean nothing unless there is no fault. */
-export function validate(root: YamlNode, mayBeEmpty: boolean): { hosts: InventoryHost[]; faults: readonly Fault[] } {
-  const fields = new Fields();
+export function validate(
+  root: YamlNode,
+  mayBeEmpty: boolean,
+): { hosts: InventoryHost[]; faults: readonly InventoryFault[] } {
+  const fields = new InventoryFields();
   const top = fields.mapping(root, "the inventory", ["defaults", "hosts"]);
   const defaults = fields.mapping(top.get("defaults")?.value, "defaults", ["update"]);
   const policy = readPolicy(fields, defaults.get("update"), DEFAULT_POLICY);
@@ -28,7 +31,7 @@ export function validate(root: YamlNode, mayBeEmpty: boolean): { hosts: Inventor
 }
 
 function readHost(
-  fields: Fields,
+  fields: InventoryFields,
   node: YamlNode,
   defaults: UpdatePolicy,
   nameLines: Map<string, number>,
@@ -58,7 +61,7 @@ function readHost(
   return name && address && user && port ? { name, address, user, port, tags, groups, update } : undefined;
 }
 
-function readPolicy(fields: Fields, pair: YamlPair | undefined, inherited: UpdatePolicy): UpdatePolicy {
+function readPolicy(fields: InventoryFields, pair: YamlPair | undefined, inherited: UpdatePolicy): UpdatePolicy {
   if (!pair) return inherited;
   const policy = { ...inherited };
   for (const [key, given] of fields.mapping(pair.value, "update", [...POLICY_KEYS.keys()])) {

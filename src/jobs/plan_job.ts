@@ -6,7 +6,7 @@ import { makePlan, type Plan, planTasks } from "../engine/plan.ts";
 import type { JobSettings } from "../engine/settings.ts";
 import { takeShard } from "../engine/shard.ts";
 import { Spool } from "../engine/spool.ts";
-import { createJob } from "../store/create_job.ts";
+import { createJob } from "../store/writing/create_job.ts";
 import type { Task } from "../store/records.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
 import type { Resolved } from "../targets/target.ts";

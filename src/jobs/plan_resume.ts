@@ -1,10 +1,10 @@
 import { makeAction } from "../actions/table.ts";
 import { AstuError } from "../base/error.ts";
-import { shellQuote } from "../base/shell_quote.ts";
+import { shellQuote } from "../base/shell/shell_quote.ts";
 import { planTasks } from "../engine/plan.ts";
 import { Spool } from "../engine/spool.ts";
 import type { Job } from "../store/records.ts";
-import { type Including, readRemainder, reopenJob } from "../store/resume_job.ts";
+import { type Including, readRemainder, reopenJob } from "../store/writing/resume_job.ts";
 import type { Store } from "../store/store.ts";
 import { fitPace, type PlannedJob, plannedJob, type Warn } from "./planned_job.ts";
 import type { SecretSources, StoredRequest } from "./request.ts";

@@ -1,16 +1,16 @@
 import { plural } from "../base/plural.ts";
 import type { Secrets } from "../base/secrets.ts";
-import { startsProcesses } from "../drivers/ssh_settings.ts";
+import { startsProcesses } from "../drivers/ssh/settings.ts";
 import type { Action } from "../engine/action.ts";
 import { chooseConcurrency } from "../engine/concurrency.ts";
 import { logEvents } from "../engine/log_events.ts";
 import type { Plan } from "../engine/plan.ts";
-import type { RunOptions } from "../engine/run_job.ts";
+import type { RunJobOptions } from "../engine/run_job.ts";
 import { type JobEnd, runToEnd } from "../engine/run_to_end.ts";
 import type { JobSettings } from "../engine/settings.ts";
 import type { Spool } from "../engine/spool.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
-import type { JobWriter } from "../store/job_writer.ts";
+import type { JobWriter } from "../store/writing/job_writer.ts";
 import type { Shard } from "../store/records.ts";
 import type { Resolved } from "../targets/target.ts";
 import { openDriver } from "./open_driver.ts";
@@ -39,7 +39,7 @@ export interface LoadedJob extends AsyncDisposable {
 }
 
 /** How a caller watches and stops a job. Each listener gets every event, and holds its task back until it settles. */
-export interface Controls extends Pick<RunOptions, "listeners" | "drain" | "kill" | "hurry"> {
+export interface Controls extends Pick<RunJobOptions, "listeners" | "drain" | "kill" | "hurry"> {
   /** So many worker threads, in place of as many as the job turns out to need. */
   readonly threads?: number;
 }

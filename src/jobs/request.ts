@@ -1,8 +1,8 @@
 import type { ActionRequest } from "../actions/table.ts";
-import type { SshSettings } from "../drivers/ssh_settings.ts";
+import type { SshSettings } from "../drivers/ssh/settings.ts";
 import type { JobSettings, Settle } from "../engine/settings.ts";
 import type { ShardRequest } from "../engine/shard.ts";
-import type { Family } from "../resolvers/name_lookup.ts";
+import type { AddressFamily } from "../resolvers/name_lookup.ts";
 import type { TargetSource } from "../resolvers/resolve.ts";
 
 /**
@@ -29,7 +29,7 @@ export interface TargetRequest {
   /** For the targets that name none. */
   readonly user?: string;
   readonly port?: number;
-  readonly family?: Family;
+  readonly family?: AddressFamily;
   readonly maxTasks?: number;
 }
 

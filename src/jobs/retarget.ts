@@ -3,7 +3,7 @@ import { shardOf } from "../engine/shard.ts";
 import { NameLookup } from "../resolvers/name_lookup.ts";
 import { canonicalize } from "../resolvers/routes.ts";
 import type { JobTarget, Task } from "../store/records.ts";
-import type { Remainder } from "../store/resume_job.ts";
+import type { Remainder } from "../store/writing/resume_job.ts";
 import { identityOf, targetLabel, targetUri } from "../targets/format.ts";
 import { kindOf } from "../targets/kind_of.ts";
 import type { Warn } from "./planned_job.ts";

@@ -1,6 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import { localUser } from "../base/local_user.ts";
-import { sshConfigFor } from "../drivers/ssh_settings.ts";
+import { sshConfigFor } from "../drivers/ssh/settings.ts";
 import { jobTarget } from "../engine/plan.ts";
 import { hasRecordedKey } from "../resolvers/recorded_key.ts";
 import { type ResolveRequest, resolveTargets, type TargetSet } from "../resolvers/resolve.ts";

@@ -1,7 +1,9 @@
 import type { Threading } from "../engine/threads/pool.ts";
 import { hostOf } from "../targets/format.ts";
-import { isSshHost } from "../targets/target.ts";
-import type { JobParts } from "./planned_job.ts";
+import { isSshHost, type Resolved } from "../targets/target.ts";
+import type { Plan } from "../engine/plan.ts";
+import type { SshConfig } from "../ssh/config/load.ts";
+import type { StoredRequest } from "./request.ts";
 import type { WorkerSetUp } from "./task_worker.ts";
 import { WORKER_NAME } from "./worker_name.ts";
 import type { Workspace } from "./workspace.ts";
@@ -11,8 +13,16 @@ const MOST_THREADS = 8;
 /** A smaller job ends before a worker has repaid its start. */
 const FEWEST_TARGETS = 100;
 
+interface ThreadedJob {
+  readonly request: StoredRequest;
+  readonly plan: Plan;
+  readonly targets: readonly Resolved[];
+  readonly sshConfig: SshConfig;
+  warn(message: string): void;
+}
+
 /** How a job may use worker threads, if at all. */
-export function threadingFor(workspace: Workspace, job: JobParts, exactly?: number): Threading | undefined {
+export function threadingFor(workspace: Workspace, job: ThreadedJob, exactly?: number): Threading | undefined {
   const { request, targets, warn } = job;
   const { env, folder, log, sandboxed, workers } = workspace.settings;
   if (!workers || exactly === 0 || (exactly === undefined && targets.length < FEWEST_TARGETS)) return undefined;
@@ -42,7 +52,7 @@ export function threadingFor(workspace: Workspace, job: JobParts, exactly?: numb
 
 /** Each thread reads its own files, and keeps its own count of log-ins. This is the kind of job that cannot bear that. */
 function obstacleIn(
-  { plan, request: { access: { ssh, secrets } }, sshConfig }: JobParts,
+  { plan, request: { access: { ssh, secrets } }, sshConfig }: ThreadedJob,
   asked: boolean,
 ): string | undefined {
   if (!plan.action.portable) return plan.action.name;

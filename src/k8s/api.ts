@@ -3,17 +3,17 @@ import type { Socket } from "node:net";
 import { Unanswered } from "../base/container_exec.ts";
 import { type AstuError, toAstuError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
-import { sleep } from "../base/timer.ts";
+import { sleep } from "../base/time/timer.ts";
 import type { Credential } from "./credentials/credential.ts";
-import { Credentials } from "./credentials/credentials.ts";
+import { ClusterCredentials } from "./credentials/credentials.ts";
 import { Dialer } from "./http/dialer.ts";
 import { linkFailure } from "./http/link_failure.ts";
-import { Pool } from "./http/pool.ts";
-import { notAnApi, refusal } from "./http/refusal.ts";
+import { HttpPool } from "./http/pool.ts";
+import { apiRefusal, notAnApi } from "./http/refusal.ts";
 import { type Reply, statusOf } from "./http/reply.ts";
 import { retryDelay } from "./http/retry_after.ts";
 import type { WebSocket } from "./http/upgrade.ts";
-import type { Access } from "./kubeconfig/access.ts";
+import type { ClusterAccess } from "./kubeconfig/access.ts";
 
 export type { WebSocket };
 
@@ -45,19 +45,19 @@ interface Page {
 
 /** One cluster's API, as one user. */
 export class KubeApi implements Disposable {
-  readonly #access: Access;
+  readonly #access: ClusterAccess;
   readonly #log: Log;
-  readonly #credentials: Credentials;
+  readonly #credentials: ClusterCredentials;
   readonly #dialer: Dialer;
-  readonly #pool: Pool;
+  readonly #pool: HttpPool;
   readonly #prefix: string;
 
-  constructor(access: Access, { log, sandboxed, silenceMs = 30_000 }: ApiOptions) {
+  constructor(access: ClusterAccess, { log, sandboxed, silenceMs = 30_000 }: ApiOptions) {
     this.#access = access;
     this.#log = log;
-    this.#credentials = new Credentials(access.login, log, sandboxed);
+    this.#credentials = new ClusterCredentials(access.login, log, sandboxed);
     this.#dialer = new Dialer(access);
-    this.#pool = new Pool(this.#dialer, silenceMs);
+    this.#pool = new HttpPool(this.#dialer, silenceMs);
     this.#prefix = this.#dialer.api.url.pathname.replace(/\/$/, "");
   }
 
@@ -108,7 +108,7 @@ export class KubeApi implements Disposable {
     };
     const [answer, credential] = await this.#persist(path, send, false, (turn) => hooks.queue(turn), signal);
     if ("opened" in answer) return answer.opened;
-    const error = refusal(answer, credential, this.#access);
+    const error = apiRefusal(answer, credential, this.#access);
     const definite = answer.status >= 500 ? NEVER_STARTED.test(answer.body) : answer.status >= 300;
     throw definite ? error : unanswered(error);
   }
@@ -176,7 +176,7 @@ export class KubeApi implements Disposable {
   }
 
   #parse<T>(reply: Reply, credential: Credential): T {
-    if (reply.status !== 200) throw refusal(reply, credential, this.#access);
+    if (reply.status !== 200) throw apiRefusal(reply, credential, this.#access);
     try {
       const parsed = JSON.parse(reply.body);
       if (typeof parsed === "object" && parsed !== null) return parsed;

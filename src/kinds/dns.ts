@@ -1,4 +1,4 @@
-import type { Answer } from "../resolvers/name_lookup.ts";
+import type { NameAnswer } from "../resolvers/name_lookup.ts";
 import type { Entry, ResolveContext } from "../resolvers/resolver.ts";
 import { hostUriParser, shortAuthority, uriAuthority } from "../targets/authority.ts";
 import { parseHost } from "../targets/host.ts";
@@ -32,7 +32,7 @@ function expand(target: DnsTarget, context: ResolveContext, entry: Entry): Found
   const { canonicalize, redirected, addressFamily } = route(name, login);
   if (canonicalize) return canonicalize((name) => names.lookUp(name)).then(() => expand(target, context, entry));
   if (redirected) return [{ kind: "ssh", host: name, ...login }];
-  const found = (answer: Answer): Found[] => {
+  const found = (answer: NameAnswer): Found[] => {
     const { chosen, failure, denied } = names.within(answer, addressFamily);
     // Deno lets a name that is granted for one port be dialled, but not looked up. Any other fails when it is dialled.
     if (denied) return [{ kind: "ssh", host: name, ...login }];

@@ -2,7 +2,7 @@ import type { DriverSettings } from "../drivers/by_kind.ts";
 import type { Driver, Phases, Session } from "../drivers/driver.ts";
 import type { Entry, ResolveContext } from "../resolvers/resolver.ts";
 import type { DataFolder } from "../store/data_folder.ts";
-import type { Fields } from "../store/exchange/fields.ts";
+import type { ExportFields } from "../store/exchange/fields.ts";
 import type { Expression } from "../targets/expression.ts";
 import type { Place } from "../targets/host_index.ts";
 import type { Router } from "../targets/identity.ts";
@@ -80,7 +80,7 @@ export interface MemberKind<T> extends TargetKind<T> {
   /** The inverse of `format`, `columns` and `identity`. It trusts its input. */
   restore(stored: StoredTarget): T;
   /** Reads an export's target. `job:` can act on it later, so it is held to the rules for what people type. */
-  read(fields: Fields, line: Fields): T;
+  read(fields: ExportFields, line: ExportFields): T;
   /** Why one from an imported job cannot be acted on, where its URI means something else on each machine. */
   readonly notPortable?: { readonly why: string; readonly suggestion: string };
 

@@ -26,5 +26,5 @@ export const local: MemberKind<LocalTarget> = {
     why: "its local: may be another machine",
     suggestion: "Name that machine with -T, or write -T local: for this one.",
   },
-  driver: async ({ cwd }) => new (await import("../drivers/local.ts")).LocalDriver(cwd),
+  driver: async ({ cwd }) => new (await import("../drivers/local/driver.ts")).LocalDriver(cwd),
 };

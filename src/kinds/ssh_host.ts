@@ -1,9 +1,9 @@
 import type { DriverSettings } from "../drivers/by_kind.ts";
 import type { Driver } from "../drivers/driver.ts";
-import type { Fields } from "../store/exchange/fields.ts";
+import type { ExportFields } from "../store/exchange/fields.ts";
 import { shortAuthority } from "../targets/authority.ts";
 import type { Place } from "../targets/host_index.ts";
-import { destinationOf, hostKey } from "../targets/identity.ts";
+import { dialledHost, hostKey } from "../targets/identity.ts";
 import { loginOf, parseUser } from "../targets/login.ts";
 import type { IpTarget, Login, SshHost, SshTarget } from "../targets/target.ts";
 import type { MemberKind } from "./kind.ts";
@@ -17,7 +17,7 @@ export function sshHostTraits<T extends SshHost>(
     label: (target) => shortAuthority(host(target), target),
     identity(target, route) {
       const way = route(host(target), target);
-      const to = destinationOf(target, way);
+      const to = dialledHost(target, way);
       return `${way.user}@${to.includes(":") ? `[${to}]` : to}:${way.port}${way.proxy ? ` via ${way.proxy}` : ""}`;
     },
     place: (target) => hostPlace([hostKey(host(target))], target),
@@ -30,7 +30,7 @@ export function hostPlace(hosts: readonly string[], { user, port = 22 }: Login):
 }
 
 export async function sshDriver(settings: DriverSettings): Promise<Driver<IpTarget | SshTarget>> {
-  return await (await import("../drivers/ssh_clients.ts")).startSshClients(settings);
+  return await (await import("../drivers/ssh/clients.ts")).startSshClients(settings);
 }
 
 /** The host and login of a URI that astu wrote. */
@@ -41,7 +41,7 @@ export function storedAuthority(uri: string): [host: string, login: Login] {
 }
 
 /** The login of an export's target. */
-export function exportedLogin(fields: Fields): Login {
+export function exportedLogin(fields: ExportFields): Login {
   return loginOf(
     fields.optional("user", (name) => fields.parsed(name, parseUser)) ?? undefined,
     fields.optional("port", (name) => fields.whole(name, 1, 65535)) ?? undefined,

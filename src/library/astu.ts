@@ -7,15 +7,15 @@ import { planJob } from "../jobs/plan_job.ts";
 import type { Access } from "../jobs/request.ts";
 import { type FoundTargets, TargetFinder } from "../jobs/target_finder.ts";
 import type { Workspace } from "../jobs/workspace.ts";
-import { findJob, listJobs } from "../store/jobs.ts";
+import { findJob, listJobs } from "../store/queries/jobs.ts";
 import { EventQueue } from "./event_queue.ts";
 import { openWorkspace } from "./open_workspace.ts";
 import { RESOLVE_RULES, RUN_RULES } from "./option_rules.ts";
-import type { AstuOptions, ResolveOptions, RunOptions, TargetSet } from "./options.ts";
+import type { AstuOptions, PublicTargetSet, ResolveOptions, RunOptions } from "./options.ts";
 import { publicTarget } from "./public_target.ts";
-import type { Job, JobEvent } from "./results.ts";
+import type { PublicJob, PublicJobEvent } from "./results.ts";
 import { StoredJob } from "./stored_job.ts";
-import { accessOf, runRequestOf, secretsOf, stdinOf, targetRequestOf } from "./to_request.ts";
+import { accessFromOptions, runRequestOf, secretsOf, stdinOf, targetRequestOf } from "./to_request.ts";
 
 /** Runs jobs with the command's own engine and store. Disposing it kills those that still run. */
 export class Astu implements AsyncDisposable {
@@ -30,13 +30,13 @@ export class Astu implements AsyncDisposable {
   /** Opens the data folder, and makes it if it is missing. */
   constructor(options: AstuOptions = {}) {
     this.#workspace = openWorkspace(options);
-    this.#access = accessOf(options.ssh);
+    this.#access = accessFromOptions(options.ssh);
     this.#secrets = secretsOf(options.ssh);
     this.#inventory = options.inventory ?? (this.#workspace.settings.env.ASTU_INVENTORY || undefined);
   }
 
   /** As `astu lookup`: it touches no target. An empty set is refused. */
-  async resolve(targets: string | readonly string[], options: ResolveOptions = {}): Promise<TargetSet> {
+  async resolve(targets: string | readonly string[], options: ResolveOptions = {}): Promise<PublicTargetSet> {
     checkOptions(options, RESOLVE_RULES);
     const set = await this.#resolve(targets, options);
     // Frozen, for a program that took a target out would think that it was spared.
@@ -49,7 +49,7 @@ export class Astu implements AsyncDisposable {
    * Runs a command on each target, and resolves when all have ended, however they did: check `success`. It rejects where
    * the job is refused and nothing has run, or the store fails.
    */
-  async run(command: string, options: RunOptions): Promise<Job> {
+  async run(command: string, options: RunOptions): Promise<PublicJob> {
     const { job, finished } = await this.#start(command, options, [], new AbortController().signal);
     await finished;
     return job;
@@ -59,7 +59,7 @@ export class Astu implements AsyncDisposable {
    * The same as events, from `job-start` to `job-end`. The job starts with the first read. Leaving the loop starts
    * nothing new, and waits for the running tasks.
    */
-  async *stream(command: string, options: RunOptions): AsyncGenerator<JobEvent, void, undefined> {
+  async *stream(command: string, options: RunOptions): AsyncGenerator<PublicJobEvent, void, undefined> {
     const [queue, drain] = [new EventQueue(), new AbortController()];
     const { job, finished, kill } = await this.#start(command, options, [queue.listener], drain.signal);
     const onKill = (): void => queue.stopPacing();
@@ -78,13 +78,13 @@ export class Astu implements AsyncDisposable {
   }
 
   /** The job whose ID starts or ends with this, or else the latest, whether a program or the command ran it. */
-  job(id?: string): Job {
+  job(id?: string): PublicJob {
     const { store } = this.#workspace;
     return new StoredJob(store, findJob(store(), id));
   }
 
   /** Newest first. */
-  jobs(): Job[] {
+  jobs(): PublicJob[] {
     const { store } = this.#workspace;
     return listJobs(store()).map((job) => new StoredJob(store, job));
   }
@@ -100,7 +100,7 @@ export class Astu implements AsyncDisposable {
     options: RunOptions,
     listeners: readonly Listener[],
     drain: AbortSignal,
-  ): Promise<{ readonly job: Job; readonly finished: Promise<void>; readonly kill: AbortSignal }> {
+  ): Promise<{ readonly job: PublicJob; readonly finished: Promise<void>; readonly kill: AbortSignal }> {
     checkOptions(options ?? {}, RUN_RULES);
     const found = await this.#resolve(options?.targets, options);
     const request = runRequestOf(command, options, this.#access);

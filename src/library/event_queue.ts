@@ -1,13 +1,13 @@
 import type { Listener } from "../engine/events.ts";
 import { publicTarget } from "./public_target.ts";
-import type { JobEvent } from "./results.ts";
+import type { PublicJobEvent } from "./results.ts";
 
 /** Beyond this many unread events, output waits for the reader. */
 const MOST_UNREAD = 256;
 
 /** Hands the engine's events to one reader, in their public form. */
-export class EventQueue implements AsyncIterable<JobEvent> {
-  #unread: JobEvent[] = [];
+export class EventQueue implements AsyncIterable<PublicJobEvent> {
+  #unread: PublicJobEvent[] = [];
   #arrival = Promise.withResolvers<void>();
   #room?: PromiseWithResolvers<void>;
   #paced = true;
@@ -50,7 +50,7 @@ export class EventQueue implements AsyncIterable<JobEvent> {
     this.stopPacing();
   }
 
-  async *[Symbol.asyncIterator](): AsyncIterator<JobEvent> {
+  async *[Symbol.asyncIterator](): AsyncIterator<PublicJobEvent> {
     while (!this.#ended || this.#unread.length > 0) {
       if (this.#unread.length === 0) await (this.#arrival = Promise.withResolvers()).promise;
       const events = this.#unread;

@@ -1,4 +1,4 @@
-import type { Driver } from "../kinds/plugin/plugin.ts";
+import type { PluginDriver } from "../kinds/plugin/plugin.ts";
 
 /** Gives the targets that `x-SCHEME://NAME` stands for, in any form that `-T` takes. */
 export type Resolver = (
@@ -15,7 +15,7 @@ export interface AstuOptions {
   readonly ssh?: SshOptions;
   /** By scheme. Each starts with `x-`, so that it never clashes with one of astu's own. */
   readonly resolvers?: Readonly<Record<`x-${string}`, Resolver>>;
-  readonly drivers?: Readonly<Record<`x-${string}`, Driver>>;
+  readonly drivers?: Readonly<Record<`x-${string}`, PluginDriver>>;
   /** Takes the lines that the command would write to its log. */
   readonly log?: (line: string) => void;
 }
@@ -51,7 +51,7 @@ export interface ResolveOptions {
 }
 
 /** One thing to act on. */
-export interface Target {
+export interface PublicTarget {
   /** As `astu lookup` prints it. */
   readonly uri: string;
   /** What `{host}` stands for. */
@@ -59,15 +59,15 @@ export interface Target {
 }
 
 /** Targets without repeats, in the order first seen. A name that does not resolve stays, and has a warning. */
-export interface TargetSet {
-  readonly targets: readonly Target[];
+export interface PublicTargetSet {
+  readonly targets: readonly PublicTarget[];
   readonly warnings: readonly string[];
 }
 
 /** How a command is run. Whatever is left out is as `astu run` has it. */
 export interface RunOptions extends ResolveOptions {
   /** As `-T`, or what `resolve` gave, which is then not looked up again. This machine is `"local:"`. */
-  readonly targets: string | readonly string[] | TargetSet;
+  readonly targets: string | readonly string[] | PublicTargetSet;
   /** Refuses the job unless it has exactly this many targets. */
   readonly confirm?: number;
   /** Every task gets all of it. */

@@ -1,8 +1,8 @@
 import { nameOf, targetUri } from "../targets/format.ts";
 import type { Resolved } from "../targets/target.ts";
-import type { Target } from "./options.ts";
+import type { PublicTarget } from "./options.ts";
 
 /** All that a program is shown of a target, so that its inner form can change. */
-export function publicTarget(target: Resolved): Target {
+export function publicTarget(target: Resolved): PublicTarget {
   return { uri: targetUri(target), name: nameOf(target) };
 }

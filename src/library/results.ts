@@ -1,26 +1,26 @@
 import type { Failure } from "../base/error.ts";
-import type { Target } from "./options.ts";
+import type { PublicTarget } from "./options.ts";
 
 /** A `lost` task was sent, and its end was never seen. */
-export type TaskStatus = "pending" | "running" | "complete" | "failed" | "canceled" | "lost";
+export type PublicTaskStatus = "pending" | "running" | "complete" | "failed" | "canceled" | "lost";
 
 /** One command on one target. */
-export interface Task {
+export interface PublicTask {
   /** Counted from 1 within its job. */
   readonly id: number;
-  readonly target: Target;
+  readonly target: PublicTarget;
   readonly param: string | null;
 }
 
 /** How a task stands. */
 export interface TaskOutcome {
-  readonly status: TaskStatus;
+  readonly status: PublicTaskStatus;
   readonly exitCode: number | null;
   readonly error: Failure | null;
 }
 
 /** A stored task. Its output is read when it is asked for. */
-export interface TaskResult extends Task, TaskOutcome {
+export interface TaskResult extends PublicTask, TaskOutcome {
   readonly sent: boolean;
   /** Whether the output limit cut either stream. */
   readonly truncated: boolean;
@@ -34,19 +34,19 @@ export interface TaskResult extends Task, TaskOutcome {
 /** The filters of the result commands. A task must pass each that is given. */
 export interface TaskFilter {
   readonly targets?: string | readonly string[];
-  readonly status?: TaskStatus | readonly TaskStatus[];
+  readonly status?: PublicTaskStatus | readonly PublicTaskStatus[];
   readonly contains?: string;
 }
 
 /** The tasks that gave one answer. */
-export interface Frequency<Value> {
+export interface PublicFrequency<Value> {
   readonly value: Value;
   readonly count: number;
-  readonly targets: readonly Target[];
+  readonly targets: readonly PublicTarget[];
 }
 
 /** A job in the store, as it stands when it is read. It can be read until its `Astu` is disposed. */
-export interface Job {
+export interface PublicJob {
   readonly id: string;
   readonly command: string;
   readonly startedAt: Date;
@@ -56,20 +56,25 @@ export interface Job {
   readonly warnings: readonly string[];
   /** Whether every task is complete, and no shard is missing. */
   readonly success: boolean;
-  readonly counts: Readonly<Record<TaskStatus, number>>;
+  readonly counts: Readonly<Record<PublicTaskStatus, number>>;
   /** In the order that they started, a page at a time. */
   tasks(filter?: TaskFilter): IterableIterator<TaskResult>;
   /** As `astu freq`: commonest first. A missing exit code is -1. */
-  freq(field: "stdout" | "stderr" | "error", filter?: TaskFilter): Frequency<string>[];
-  freq(field: "exitCode", filter?: TaskFilter): Frequency<number>[];
+  freq(field: "stdout" | "stderr" | "error", filter?: TaskFilter): PublicFrequency<string>[];
+  freq(field: "exitCode", filter?: TaskFilter): PublicFrequency<number>[];
 }
 
 /** What happens in a job. Later releases may add types. */
-export type JobEvent =
-  | { readonly type: "job-start"; readonly job: Job }
-  | { readonly type: "task-start"; readonly task: Task }
+export type PublicJobEvent =
+  | { readonly type: "job-start"; readonly job: PublicJob }
+  | { readonly type: "task-start"; readonly task: PublicTask }
   /** Such as `connect`, `auth` or `exec`, as it starts. */
-  | { readonly type: "phase"; readonly task: Task; readonly phase: string }
-  | { readonly type: "output"; readonly task: Task; readonly stream: "stdout" | "stderr"; readonly chunk: Uint8Array }
-  | ({ readonly type: "task-end"; readonly task: Task } & TaskOutcome)
-  | { readonly type: "job-end"; readonly job: Job };
+  | { readonly type: "phase"; readonly task: PublicTask; readonly phase: string }
+  | {
+    readonly type: "output";
+    readonly task: PublicTask;
+    readonly stream: "stdout" | "stderr";
+    readonly chunk: Uint8Array;
+  }
+  | ({ readonly type: "task-end"; readonly task: PublicTask } & TaskOutcome)
+  | { readonly type: "job-end"; readonly job: PublicJob };

@@ -1,24 +1,24 @@
 import { Buffer } from "node:buffer";
 import { AstuError } from "../base/error.ts";
-import type { Output } from "../store/body_reader.ts";
-import * as stored from "../store/frequencies.ts";
-import { findJob } from "../store/jobs.ts";
-import { type Field, FIELDS, type Job as JobRecord } from "../store/records.ts";
-import { Selection } from "../store/selection.ts";
+import type { StoredOutput } from "../store/output/body_reader.ts";
+import * as stored from "../store/queries/frequencies.ts";
+import { findJob } from "../store/queries/jobs.ts";
+import { type Field, FIELDS, type Job } from "../store/records.ts";
+import { Selection } from "../store/queries/selection.ts";
 import type { Store } from "../store/store.ts";
-import { tally } from "../store/tally.ts";
+import { tally } from "../store/queries/tally.ts";
 import { STATUSES } from "../store/task_status.ts";
-import { selectResults, type TaskWithResult } from "../store/tasks.ts";
-import { refuseUndecided } from "../store/undecided.ts";
+import { selectResults, type TaskWithResult } from "../store/queries/tasks.ts";
+import { refuseUndecided } from "../store/queries/undecided.ts";
 import { targetMatcher } from "../targets/matcher.ts";
 import { checkOptions } from "../base/check_options.ts";
 import { publicTarget } from "./public_target.ts";
-import type { Frequency, Job, TaskFilter, TaskResult, TaskStatus } from "./results.ts";
+import type { PublicFrequency, PublicJob, PublicTaskStatus, TaskFilter, TaskResult } from "./results.ts";
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** A job, read from the store at each question. */
-export class StoredJob implements Job {
+export class StoredJob implements PublicJob {
   readonly id: string;
   readonly command: string;
   readonly startedAt: Date;
@@ -28,7 +28,7 @@ export class StoredJob implements Job {
   readonly #store: () => Store;
 
   /** `store` throws once it has been closed. */
-  constructor(store: () => Store, job: JobRecord, warnings: readonly string[] = []) {
+  constructor(store: () => Store, job: Job, warnings: readonly string[] = []) {
     this.warnings = warnings;
     this.#store = store;
     this.id = job.id;
@@ -43,7 +43,7 @@ export class StoredJob implements Job {
     return tally(selection).complete === selection.job.taskCount && selection.job.missingShards.length === 0;
   }
 
-  get counts(): Readonly<Record<TaskStatus, number>> {
+  get counts(): Readonly<Record<PublicTaskStatus, number>> {
     const { pending, running, complete, failed, canceled, lost } = tally(this.#select());
     return { pending, running, complete, failed, canceled, lost };
   }
@@ -57,11 +57,14 @@ export class StoredJob implements Job {
     for (const task of selectResults(selection)) yield this.#resultOf(task, selection);
   }
 
-  freq(field: "stdout" | "stderr" | "error", filter?: TaskFilter): Frequency<string>[];
-  freq(field: "exitCode", filter?: TaskFilter): Frequency<number>[];
-  freq(field: string, filter?: TaskFilter): Frequency<string | number>[] {
+  freq(field: "stdout" | "stderr" | "error", filter?: TaskFilter): PublicFrequency<string>[];
+  freq(field: "exitCode", filter?: TaskFilter): PublicFrequency<number>[];
+  freq(field: string, filter?: TaskFilter): PublicFrequency<string | number>[] {
     const selection = this.#select(filter, FIELDS.filter((name) => name === field.toLowerCase()));
-    const rows = <T>(found: stored.Frequency<T>[], show: (value: T) => string | number): Frequency<string | number>[] =>
+    const rows = <T>(
+      found: stored.Frequency<T>[],
+      show: (value: T) => string | number,
+    ): PublicFrequency<string | number>[] =>
       found.map((row) => ({ value: show(row.value()), count: row.count, targets: row.targets().map(publicTarget) }));
     if (field === "stdout" || field === "stderr") return rows(stored.outputFrequencies(selection, field), textOf);
     if (field === "exitCode") return rows(stored.exitcodeFrequencies(selection), (code) => code);
@@ -74,7 +77,8 @@ export class StoredJob implements Job {
   #select(filter: TaskFilter = {}, named?: readonly Field[]): Selection {
     checkOptions(filter, {
       targets: () => false,
-      status: (value) => [value].flat().some((one) => !STATUSES.includes(one as TaskStatus)) && STATUSES.join(" or "),
+      status: (value) =>
+        [value].flat().some((one) => !STATUSES.includes(one as PublicTaskStatus)) && STATUSES.join(" or "),
       contains: (value) => typeof value !== "string" && "a string",
     });
     const store = this.#store();
@@ -90,7 +94,7 @@ export class StoredJob implements Job {
   }
 
   #resultOf(task: TaskWithResult, selection: Selection): TaskResult {
-    const read = <T>(stream: "stdout" | "stderr", as: (output: Output) => T): T | null => {
+    const read = <T>(stream: "stdout" | "stderr", as: (output: StoredOutput) => T): T | null => {
       this.#store();
       const output = task.output(stream);
       return output && as(output);
@@ -119,10 +123,10 @@ export class StoredJob implements Job {
 }
 
 /** A copy, as the store shares its pieces among tasks. */
-function bytesOf(output: Output): Uint8Array {
+function bytesOf(output: StoredOutput): Uint8Array {
   return new Uint8Array(Buffer.concat([...output.pieces()]));
 }
 
-function textOf(output: Output): string {
+function textOf(output: StoredOutput): string {
   return decoder.decode(Buffer.concat([...output.pieces()]));
 }

@@ -6,7 +6,7 @@ import type { Access, JobRequest, TargetRequest } from "../jobs/request.ts";
 import type { ResolveOptions, RunOptions, SshOptions } from "./options.ts";
 
 /** Each is named, as a job stores this and must never store the password. */
-export function accessOf(ssh: SshOptions = {}): Access {
+export function accessFromOptions(ssh: SshOptions = {}): Access {
   const { configFile: file, sshOptions: options, jump, identityFiles = [], knownHostsFile, hostKeys } = ssh;
   return {
     ssh: {

@@ -1,4 +1,4 @@
-import { singleQuote } from "../base/shell_quote.ts";
+import { singleQuote } from "../base/shell/shell_quote.ts";
 import type { Env, Project, ProjectHost } from "./config/model.ts";
 import { hostPathWord } from "./host_script.ts";
 

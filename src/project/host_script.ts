@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { encodeScript } from "../base/encode_script.ts";
+import { encodeScript } from "../base/shell/encode_script.ts";
 import { AstuError } from "../base/error.ts";
-import { shellQuote } from "../base/shell_quote.ts";
+import { shellQuote } from "../base/shell/shell_quote.ts";
 import type { Session, Sink } from "../drivers/driver.ts";
 
 /** It has no backslash, `!` or line end, so fish and csh read it as sh does. Half a line is never run. */

@@ -1,4 +1,4 @@
-import { formatDuration } from "../base/duration.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import { AstuError, toAstuError } from "../base/error.ts";
 import type { Phases, Session } from "../drivers/driver.ts";
 import type { TaskContext } from "../engine/action.ts";

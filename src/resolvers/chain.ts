@@ -16,20 +16,20 @@ import { inventoryTarget } from "./inventory.ts";
 import { Locator } from "./locator.ts";
 import type { Entry, Member, ResolveContext } from "./resolver.ts";
 import { canonicalize, respell } from "./routes.ts";
-import { selectHosts, type Selection } from "./selection.ts";
+import { type HostSelection, selectHosts } from "./selection.ts";
 
 type Kinds = ReadonlySet<Expression["kind"]>;
 const ACTIONABLE: Kinds = new Set(MEMBER_KINDS.filter((kind) => !kindOf({ kind }).expand));
 /** Testing for a block or a name needs no list of its addresses, so `-x 10.0.0.0/8` costs nothing. */
 const TESTABLE: Kinds = new Set([...MEMBER_KINDS, "cidr", "operation"]);
 
-interface TermSelection extends Selection {
+interface TermSelection extends HostSelection {
   /** The label of each term that selects none of these members. */
   idleTerms(members: readonly Member[]): Promise<string[]>;
 }
 
 /** Expands entries again and again, in order, until only members of the set remain. */
-export class Chain {
+export class ResolverChain {
   /** What each call of `expand` gave, operands included. */
   readonly seen: (readonly Member[])[] = [];
   /** The hosts that were selected to be spared. */
@@ -52,7 +52,7 @@ export class Chain {
   /** The hosts that the entries name, as a test. With `toKeep`, what passes it is acted on rather than spared. */
   async select(entries: readonly Entry[], keepLogin: boolean, toKeep = false): Promise<TermSelection> {
     const targets: (Resolved | CidrTarget)[] = [];
-    const parts: Selection[] = [];
+    const parts: HostSelection[] = [];
     const tests: ((place: Place) => boolean)[] = [];
     const expanded = await this.#expandTo(TESTABLE, entries, false);
     for (const entry of expanded) {
@@ -61,7 +61,7 @@ export class Chain {
         if (!toKeep && entry.item.kind !== "cidr") this.spared.push(entry as Member);
         continue;
       }
-      const steps: [Operator, Selection["has"]][] = [];
+      const steps: [Operator, HostSelection["has"]][] = [];
       for (const { operator, terms } of entry.item.steps) {
         const part = await this.select(childrenOf(entry, terms), keepLogin && operator === ",", toKeep);
         parts.push(part);
@@ -106,7 +106,7 @@ export class Chain {
   }
 
   /** Parts the members into those that are in a selection and the rest. */
-  async split(members: readonly Member[], selection: Selection): Promise<{ inside: Member[]; outside: Member[] }> {
+  async split(members: readonly Member[], selection: HostSelection): Promise<{ inside: Member[]; outside: Member[] }> {
     if (selection.hasAddresses) await this.#locator.learn(members.map(({ item }) => item));
     const inside: Member[] = [];
     const outside: Member[] = [];

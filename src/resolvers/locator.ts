@@ -1,11 +1,11 @@
 import { isAddress } from "../base/address.ts";
 import { hostOf, listedName, targetLabel } from "../targets/format.ts";
 import type { Place } from "../targets/host_index.ts";
-import { destinationOf, hostKey, labelKey, type Route } from "../targets/identity.ts";
+import { dialledHost, hostKey, labelKey, type Route } from "../targets/identity.ts";
 import { kindOf } from "../targets/kind_of.ts";
 import { isSshHost, type Resolved, type SshHost } from "../targets/target.ts";
 import { forEachBounded } from "./for_each_bounded.ts";
-import type { Answer } from "./name_lookup.ts";
+import type { NameAnswer } from "./name_lookup.ts";
 import type { ResolveContext } from "./resolver.ts";
 
 type Context = Pick<ResolveContext, "route" | "names" | "login" | "signal">;
@@ -32,7 +32,7 @@ export class Locator {
   }
 
   /** What has been learned of the name that connecting to this target looks up. */
-  answerFor(target: SshHost, way: Route = this.#context.route(hostOf(target), target)): Answer | undefined {
+  answerFor(target: SshHost, way: Route = this.#context.route(hostOf(target), target)): NameAnswer | undefined {
     const name = nameToDial(target, way);
     return name === undefined ? undefined : this.#context.names.known(name);
   }
@@ -44,7 +44,7 @@ export class Locator {
     const host = hostOf(target);
     const way = route(host, target);
     const hosts = [hostKey(host)];
-    const destination = destinationOf(target, way);
+    const destination = dialledHost(target, way);
     if (destination !== hosts[0]) hosts.push(destination);
     hosts.push(...this.answerFor(target, way)?.all ?? []);
     // A name with one address in each family is one dual-stack host, and either address names it.

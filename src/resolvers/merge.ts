@@ -1,5 +1,5 @@
 import { hostOf, identityOf } from "../targets/format.ts";
-import { destinationOf, type Route } from "../targets/identity.ts";
+import { dialledHost, type Route } from "../targets/identity.ts";
 import { kindOf } from "../targets/kind_of.ts";
 import { isSshHost } from "../targets/target.ts";
 import { Locator } from "./locator.ts";
@@ -10,14 +10,14 @@ import { TextMap } from "./text_map.ts";
 const MOST_NAMES_LOOKED_UP = 10_000;
 
 /** A set without repeats. */
-export interface Merged {
+export interface MergedSet {
   readonly members: readonly Member[];
   /** Each repeat, with the member that stands for it. */
   readonly repeats: ReadonlyMap<Member, Member>;
 }
 
 /** Keeps the first of the members that have the same user, address, port and proxy route. */
-export async function merge(members: readonly Member[], context: ResolveContext, listOnly = false): Promise<Merged> {
+export async function merge(members: readonly Member[], context: ResolveContext, listOnly = false): Promise<MergedSet> {
   const repeats = new Map<Member, Member>();
   if (members.length < 2) return { members, repeats };
   const locator = new Locator(context);
@@ -56,7 +56,7 @@ export async function merge(members: readonly Member[], context: ResolveContext,
     }
     const way = context.route(hostOf(item), item);
     const answer = item.kind === "dns" ? undefined : locator.answerFor(item, way);
-    const hosts = answer?.all.length ? answer.all : [destinationOf(item, way)];
+    const hosts = answer?.all.length ? answer.all : [dialledHost(item, way)];
     // `ssh://NAME` reaches any one of several machines. It gives way to each that is named, or one would be missed.
     if (answer && answer.chosen.length > 1) deferred.push([member, way, hosts]);
     else claim(member, way, hosts);

@@ -1,10 +1,10 @@
 import { addressValue, canonicalAddress } from "../base/address.ts";
 
 /** Which of a name's addresses to use. Left out, it is IPv4, or IPv6 where there is no other. */
-export type Family = "4" | "6" | "all";
+export type AddressFamily = "4" | "6" | "all";
 
 /** What the system said about a name. */
-export interface Answer {
+export interface NameAnswer {
   /** Every address, of either family. */
   readonly all: readonly string[];
   /** Those of the family in use. */
@@ -22,23 +22,23 @@ export type AddressSource = (name: string) => Promise<readonly { address: string
 
 /** Looks names up as the system does, each only once, so that the set and its exclusions see the same answer. */
 export class NameLookup {
-  readonly #pending = new Map<string, Promise<Answer>>();
-  readonly #answers = new Map<string, Answer>();
-  readonly #family?: Family;
+  readonly #pending = new Map<string, Promise<NameAnswer>>();
+  readonly #answers = new Map<string, NameAnswer>();
+  readonly #family?: AddressFamily;
   readonly #source: AddressSource;
 
-  constructor(family?: Family, source: AddressSource = systemSource()) {
+  constructor(family?: AddressFamily, source: AddressSource = systemSource()) {
     this.#family = family;
     this.#source = source;
   }
 
   /** The answer, if the name has been looked up. */
-  known(name: string): Answer | undefined {
+  known(name: string): NameAnswer | undefined {
     return this.#answers.size === 0 ? undefined : this.#answers.get(name.toLowerCase());
   }
 
   /** Never rejects: a failure is an answer too. */
-  async lookUp(name: string): Promise<Answer> {
+  async lookUp(name: string): Promise<NameAnswer> {
     const key = name.toLowerCase();
     const earlier = this.#answers.get(key) ?? this.#pending.get(key);
     if (earlier) return earlier;
@@ -51,12 +51,12 @@ export class NameLookup {
   }
 
   /** The answer for a host that ssh_config gives an AddressFamily. A family that was asked for by number wins. */
-  within(answer: Answer, family?: "4" | "6"): Answer {
+  within(answer: NameAnswer, family?: "4" | "6"): NameAnswer {
     const stands = !family || answer.all.length === 0 || (this.#family ?? "all") !== "all";
     return stands ? answer : this.#choose([...answer.all], family);
   }
 
-  async #ask(name: string, retries: number): Promise<Answer> {
+  async #ask(name: string, retries: number): Promise<NameAnswer> {
     try {
       const found = await this.#source(name);
       return this.#choose([...new Set(found.map(({ address }) => canonicalAddress(address) ?? address))]);
@@ -72,7 +72,7 @@ export class NameLookup {
     }
   }
 
-  #choose(all: string[], wanted = this.#family): Answer {
+  #choose(all: string[], wanted = this.#family): NameAnswer {
     // Name servers rotate their answers, and the set's order should not change from one run to the next.
     all.sort((a, b) => Number(addressValue(a) - addressValue(b)));
     const ipv4 = all.filter((address) => !address.includes(":"));

@@ -1,6 +1,6 @@
 import { type HostFilter, pickHosts } from "../inventory/pick.ts";
 import { inventoryNameOf } from "../targets/format.ts";
-import type { Chain } from "./chain.ts";
+import type { ResolverChain } from "./chain.ts";
 import { inventoryTarget } from "./inventory.ts";
 import type { Member, ResolveContext } from "./resolver.ts";
 
@@ -8,7 +8,7 @@ import type { Member, ResolveContext } from "./resolver.ts";
 export async function narrow(
   members: readonly Member[],
   filter: HostFilter,
-  chain: Chain,
+  chain: ResolverChain,
   { inventory }: ResolveContext,
 ): Promise<Member[]> {
   const picked = pickHosts(await inventory.read(), filter);

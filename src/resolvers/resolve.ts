@@ -14,10 +14,10 @@ import { kindOf } from "../targets/kind_of.ts";
 import { loginOf, parsePort, parseUser } from "../targets/login.ts";
 import { tooManyTargets } from "../targets/size.ts";
 import { isSshHost, type Login, type Resolved } from "../targets/target.ts";
-import { Chain } from "./chain.ts";
+import { ResolverChain } from "./chain.ts";
 import { InventoryLookup, type InventorySource, inventoryTarget } from "./inventory.ts";
 import { merge } from "./merge.ts";
-import { type Family, NameLookup } from "./name_lookup.ts";
+import { type AddressFamily, NameLookup } from "./name_lookup.ts";
 import { narrow } from "./narrow.ts";
 import { readWord } from "./read_word.ts";
 import { recordGraph } from "./record_graph.ts";
@@ -34,7 +34,7 @@ export interface ResolveRequest {
   excludes: readonly string[];
   /** Put on the targets that name no user or port. */
   login: Login;
-  family?: Family;
+  family?: AddressFamily;
   maxTargets: number;
   route: Router;
   /** Called at most once. It may stop as soon as it has more than `limit` bytes. */
@@ -84,14 +84,14 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
   const exclusions: Entry[][] = [];
   for (const text of request.excludes) exclusions.push(await readWord(text, "-x", excludeContext));
 
-  const chain = new Chain(context);
+  const chain = new ResolverChain(context);
   const named = await chain.expand(entries, exclusions.length === 0 && !request.filter);
   if (named.length === 0) throw emptySet([...warnings].at(0) ?? whyNone([...jobs.keys()]));
   const found = request.filter ? await narrow(named, request.filter, chain, context) : named;
   if (found.length === 0) throw emptySet("none of those named is an inventory host that --tag and --group pick");
 
   const removed = new Set<Member>();
-  const excludeChain = new Chain(excludeContext);
+  const excludeChain = new ResolverChain(excludeContext);
   for (const [index, exclusion] of exclusions.entries()) {
     const selection = await excludeChain.select(exclusion, true);
     const { inside } = await chain.split(found, selection);

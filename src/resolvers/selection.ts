@@ -5,7 +5,7 @@ import { type CidrTarget, isSshHost, type Login, type Resolved } from "../target
 import type { Locator } from "./locator.ts";
 
 /** The hosts that `-x` or an operator's right side names. */
-export interface Selection {
+export interface HostSelection {
   has(place: Place): boolean;
   /** Whether it holds any address, so that the addresses of the other side are worth looking up. */
   readonly hasAddresses: boolean;
@@ -18,7 +18,7 @@ export async function selectHosts(
   targets: readonly (Resolved | CidrTarget)[],
   keepLogin: boolean,
   locator: Locator,
-): Promise<Selection> {
+): Promise<HostSelection> {
   await locator.learn(targets.filter((target) => target.kind !== "cidr"));
   const index = new HostIndex();
   const uncertain: Resolved[] = [];

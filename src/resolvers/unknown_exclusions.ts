@@ -15,7 +15,7 @@ import { atOrigin } from "./origin.ts";
 import type { Member, ResolveContext } from "./resolver.ts";
 
 /** What an exclusion is compared with. */
-interface Surroundings {
+interface KnownHosts {
   readonly context: ResolveContext;
   readonly locator: Locator;
   readonly inSet: readonly Resolved[];
@@ -69,7 +69,7 @@ function asWritten(members: readonly Member[]): Member[][] {
 async function refuseNames(
   typed: readonly Member[],
   doubtful: ReadonlySet<Member>,
-  { context, locator, inSet, keys, elsewhere }: Surroundings,
+  { context, locator, inSet, keys, elsewhere }: KnownHosts,
 ): Promise<void> {
   const known = new Set(elsewhere.map(hostKey));
   const machines = context.store ? await machineNamesIn(context.store.folder) : [];
@@ -95,7 +95,7 @@ async function refuseNames(
 
 async function refuseAddresses(
   addresses: Member[],
-  { context, locator, keys, elsewhere }: Surroundings,
+  { context, locator, keys, elsewhere }: KnownHosts,
 ): Promise<void> {
   const idle = asWritten(addresses).filter((group) => !group.some(({ item }) => keys.has(hostOf(item))));
   if (idle.length === 0) return;

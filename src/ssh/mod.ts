@@ -12,10 +12,13 @@
  * @module
  */
 export { AstuError, type ErrorCode, type Failure } from "../base/error.ts";
-export type { ShellOptions, SpawnOptions, SshClient } from "./library/client.ts";
+export type { SshClient } from "./library/client.ts";
+export type { ShellOptions } from "./library/sessions.ts";
+export type { SpawnOptions } from "./library/sessions.ts";
 export { connect, loginMethods } from "./library/connect.ts";
 export type { ConnectionDetails, SocketAddress } from "./library/details.ts";
-export type { ExecOptions, ExecResult } from "./library/exec.ts";
+export type { ExecResult } from "./library/exec.ts";
+export type { ExecOptions } from "./library/sessions.ts";
 export type { ConnectOptions, HostKey, HostKeyQuestion, PreferredAlgorithms, Prompt } from "./library/options.ts";
 export type { ExitStatus, RemoteProcess } from "./library/process.ts";
 export type { SessionOptions, TerminalOptions } from "./library/sessions.ts";

@@ -1,21 +1,21 @@
 import { Buffer } from "node:buffer";
 
 /** A number is a uint32, a boolean is one byte, and text or bytes come behind their length (RFC 4251, section 5). */
-export type Field = number | boolean | string | Uint8Array;
+export type WireField = number | boolean | string | Uint8Array;
 
 /** The fields, one after another. */
-export function encodeFields(...fields: readonly Field[]): Buffer {
+export function encodeFields(...fields: readonly WireField[]): Buffer {
   return encodeFrom(0, fields);
 }
 
 /** A message: its type in one byte, then its fields. */
-export function encodeMessage(type: number, ...fields: readonly Field[]): Buffer {
+export function encodeMessage(type: number, ...fields: readonly WireField[]): Buffer {
   const message = encodeFrom(1, fields);
   message[0] = type;
   return message;
 }
 
-function encodeFrom(start: number, fields: readonly Field[]): Buffer {
+function encodeFrom(start: number, fields: readonly WireField[]): Buffer {
   let length = start;
   for (const field of fields) {
     if (typeof field === "boolean") length += 1;

@@ -124,7 +124,7 @@ export function filesIn(folder: string): ListedFile[] {
 }
 
 /** The size of a file, or 0 if it is not there. */
-export function sizeOf(path: string): number {
+export function fileSize(path: string): number {
   try {
     return Deno.statSync(path).size;
   } catch (error) {

@@ -1,6 +1,5 @@
-import { type ListedFile, removeFile } from "./data_folder.ts";
+import { type DataFolder, type ListedFile, removeFile } from "./data_folder.ts";
 import { storeFailure } from "./database.ts";
-import type { Store } from "./store.ts";
 
 /** A program may run jobs for months, and must neither run out of file handles nor keep them all from `gc`. */
 const MOST_HELD = 32;
@@ -36,7 +35,10 @@ export class HeldJobs implements Disposable {
  * Takes a job's lock, unless a process holds it. Call this, and its methods, only inside a transaction: the write lock
  * keeps a process that only looks from being taken for one that runs the job, and a file from vanishing under its taker.
  */
-export function tryLockJob({ folder, held }: Store, jobId: string): JobLock | undefined {
+export function tryLockJob(
+  { folder, held }: { folder: DataFolder; held: HeldJobs },
+  jobId: string,
+): JobLock | undefined {
   const path = folder.lock(jobId);
   folder.make(folder.jobs);
   let file = tryLock(path);

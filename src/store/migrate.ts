@@ -1,8 +1,8 @@
 import { redact } from "../base/redact.ts";
 import { type DataFolder, filesIn, readIfThere, writePrivately } from "./data_folder.ts";
 import { type Database, isOutOfSpace } from "./database.ts";
-import { storedSettings } from "./private_options.ts";
-import { leavesWork } from "./remaining_work.ts";
+import { storedSettings } from "./writing/private_options.ts";
+import { leavesWork } from "./writing/remaining_work.ts";
 import { LATEST_VERSION, SCHEMA_CHANGES } from "./schema.ts";
 import type { ShardedRun } from "./records.ts";
 

@@ -1,20 +1,19 @@
 import type { DataFolder } from "./data_folder.ts";
 import { Database, isOutOfSpace } from "./database.ts";
 import { HeldJobs } from "./job_lock.ts";
-import type { Terminal } from "./latest_job.ts";
 import { migrate } from "./migrate.ts";
-import { borrowFromReserve } from "./room.ts";
+import { borrowFromReserve } from "./space/room.ts";
 
 /** An open data folder. Only this folder's modules query `database`. */
 export interface Store extends Disposable {
   readonly folder: DataFolder;
   readonly database: Database;
-  readonly terminal?: Terminal;
+  readonly terminal?: CallerTerminal;
   readonly held: HeldJobs;
 }
 
 /** Opens the data folder, making it and migrating its schema if needed. */
-export function openStore(folder: DataFolder, terminal?: Terminal): Store {
+export function openStore(folder: DataFolder, terminal?: CallerTerminal): Store {
   folder.make();
   using opened = new DisposableStack();
   const database = opened.use(openDatabase(folder));
@@ -40,4 +39,12 @@ function openDatabase(folder: DataFolder): Database {
 /** Until it is disposed, every query sees the store as it is now, so that the parts of one answer add up. */
 export function snapshot(store: Store): Disposable {
   return store.database.snapshot();
+}
+
+/** The terminal that a command was typed at. Others, and cron, share the data folder with it. */
+export interface CallerTerminal {
+  /** A file's name, the same for each command typed there. Nothing where there is no terminal. */
+  id(): string | undefined;
+  /** Is told where `last` is not the newest job, with the IDs of both. */
+  passedOver(own: string, newer: string): void;
 }

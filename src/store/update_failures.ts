@@ -1,4 +1,4 @@
-import { nowMicros } from "../base/clock.ts";
+import { nowMicros } from "../base/time/clock.ts";
 import type { Store } from "./store.ts";
 
 /** Two inventories may give one name to different machines, so the address counts too. */

@@ -8,7 +8,7 @@ import type { Term } from "./term.ts";
 export type Operator = "," | "!" | "&" | "^";
 
 /** An operator, and the terms whose union is its right side. */
-export interface Step {
+export interface OperationStep {
   readonly operator: Operator;
   readonly terms: Term[];
 }
@@ -16,7 +16,7 @@ export interface Step {
 /** Steps applied from left to right to the empty set. */
 export interface Operation {
   readonly kind: "operation";
-  readonly steps: readonly Step[];
+  readonly steps: readonly OperationStep[];
 }
 
 export type Expression = Term | Operation;
@@ -24,7 +24,7 @@ export type Expression = Term | Operation;
 /** Reads what `-T` takes, as expressions whose union is meant. `defaults` fills in a missing user or port. */
 export function parseExpressions(text: string, defaults: Login = {}): Expression[] {
   if (!/[\s,!&^]/.test(text)) return text === "" ? [] : [parseTerm(text, defaults)];
-  const steps: Step[] = [];
+  const steps: OperationStep[] = [];
   let gapStart = 0;
   let previous = "";
   for (const [start, end] of wordsOf(text)) {

@@ -27,7 +27,7 @@ export function loginIn(identity: string): Login {
 }
 
 /** The address or name that a connection to the target is made to, as `hostKey` spells it. */
-export function destinationOf(target: SshHost, way: Route): string {
+export function dialledHost(target: SshHost, way: Route): string {
   if (way.redirected && !(target.kind === "ip" && target.name !== undefined)) return hostKey(way.hostName);
   return target.kind === "ip" ? target.address : hostKey(target.kind === "ssh" ? target.host : target.name);
 }

@@ -6,7 +6,7 @@ import type { HostPlan, UpdateRequest } from "./host_plan.ts";
 import { Wrappers } from "./host_shell.ts";
 import { type Fleet, HostUpdate } from "./host_update.ts";
 import { type HostResult, unstarted } from "./result.ts";
-import { COMMANDS, StepRecord } from "./step_record.ts";
+import { STEP_COMMANDS, StepRecord } from "./step_record.ts";
 import { APPLY, STEPS } from "./steps.ts";
 
 const MINUTE = 60_000;
@@ -34,7 +34,7 @@ export function updateAction(request: UpdateRequest, setting: UpdateSetting): Ac
   const { applies, approved, reboot, resumeFrom, lockTimeout, rebootTimeout } = request;
   const name = applies ? "updates run" : "updates dry-run";
   const flags = [approved && "--approve", reboot && "--reboot", resumeFrom && `--resume-from ${resumeFrom}`];
-  const commands = STEPS.filter((step) => applies || step !== APPLY).map((step) => COMMANDS[step]).join("\n");
+  const commands = STEPS.filter((step) => applies || step !== APPLY).map((step) => STEP_COMMANDS[step]).join("\n");
   const fleet: Fleet = { request, wrappers: new Wrappers(), lostToReboot: false };
   return {
     name,

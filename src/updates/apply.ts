@@ -1,7 +1,7 @@
 import { toAstuError } from "../base/error.ts";
 import { APPLIES, closeScript, followScript, peekScript, startScript } from "./apply_script.ts";
 import { aptError } from "./apt.ts";
-import type { Answer, HostShell } from "./host_shell.ts";
+import type { HostShell, ShellAnswer } from "./host_shell.ts";
 import type { EarlierApply } from "./result.ts";
 import { stepDetails, stepError } from "./step_error.ts";
 
@@ -36,7 +36,7 @@ export async function closeApply(shell: HostShell, id: string): Promise<void> {
   await shell.asRoot(closeScript(id)).catch(() => {});
 }
 
-async function watch(shell: HostShell, id: string, script: string): Promise<Answer> {
+async function watch(shell: HostShell, id: string, script: string): Promise<ShellAnswer> {
   try {
     return await shell.asRoot(script);
   } catch (thrown) {
@@ -50,7 +50,7 @@ async function watch(shell: HostShell, id: string, script: string): Promise<Answ
   }
 }
 
-function statusOf({ code, stdout }: Answer): number | undefined {
+function statusOf({ code, stdout }: ShellAnswer): number | undefined {
   return code === 0 && /^\d+\n$/.test(stdout) ? Number(stdout) : undefined;
 }
 

@@ -1,4 +1,4 @@
-import { singleQuote } from "../base/shell_quote.ts";
+import { singleQuote } from "../base/shell/shell_quote.ts";
 import { NO_PROMPTS, UPGRADE, whileLocked } from "./apt.ts";
 import { PLAIN_ENVIRONMENT } from "./host_shell.ts";
 

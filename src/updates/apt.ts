@@ -1,4 +1,4 @@
-import { formatDuration } from "../base/duration.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import type { AstuError, Failure } from "../base/error.ts";
 import { stepError } from "./step_error.ts";
 

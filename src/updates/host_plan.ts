@@ -1,5 +1,5 @@
 import type { InventoryHost } from "../inventory/host.ts";
-import { type AnyStep, APPLY, PREVIEW, REBOOT, REFRESH, type Step, STEPS } from "./steps.ts";
+import { type AnyStep, APPLY, PREVIEW, REBOOT, REFRESH, STEPS, type UpdateStep } from "./steps.ts";
 
 /** What the operator asked for, on every host. Times are milliseconds. */
 export interface UpdateRequest {
@@ -7,7 +7,7 @@ export interface UpdateRequest {
   readonly applies: boolean;
   readonly approved: boolean;
   readonly reboot: boolean;
-  readonly resumeFrom?: Step;
+  readonly resumeFrom?: UpdateStep;
   readonly lockTimeout: number;
   readonly rebootTimeout: number;
 }
@@ -27,13 +27,13 @@ export interface HostPlan {
   readonly applies: boolean;
   readonly approval: Approval;
   /** The step that failed, or whose end was not seen, in an earlier job. */
-  readonly remembered?: Step;
-  readonly resumed?: { readonly step: Step; readonly because: "failure" | "flag" };
+  readonly remembered?: UpdateStep;
+  readonly resumed?: { readonly step: UpdateStep; readonly because: "failure" | "flag" };
   readonly steps: readonly PlannedStep[];
 }
 
 /** The steps of one host. Every command works from this, so `plan` cannot say other than `run` does. */
-export function planHost(host: InventoryHost, request: UpdateRequest, remembered?: Step): HostPlan {
+export function planHost(host: InventoryHost, request: UpdateRequest, remembered?: UpdateStep): HostPlan {
   const { update: policy } = host;
   const approval = !policy.requireManualApproval ? "not_required" : request.approved ? "approved" : "missing";
   // Going on from the step that failed would pass over what has come out since, and still call the host done.

@@ -12,7 +12,7 @@ export const PLAIN_ENVIRONMENT = `export PATH=/usr/local/sbin:/usr/local/bin:/us
 unset LANGUAGE; umask 022; cd /`;
 
 /** A script's stdout is for astu to read. Its stderr is the transcript, which the task stores. */
-export interface Answer {
+export interface ShellAnswer {
   readonly code: number;
   readonly stdout: string;
   readonly transcript: string;
@@ -38,15 +38,15 @@ export class HostShell {
     this.#wrappers = wrappers;
   }
 
-  asUser(script: string, signal = this.#task.signal): Promise<Answer> {
+  asUser(script: string, signal = this.#task.signal): Promise<ShellAnswer> {
     return this.#run(this.#wrappers.plain, script, signal);
   }
 
-  asRoot(script: string, signal = this.#task.signal): Promise<Answer> {
+  asRoot(script: string, signal = this.#task.signal): Promise<ShellAnswer> {
     return this.#run(this.isRoot ? this.#wrappers.plain : this.#wrappers.sudo, script, signal);
   }
 
-  async #run(wrapper: Wrapper, script: string, signal: AbortSignal): Promise<Answer> {
+  async #run(wrapper: Wrapper, script: string, signal: AbortSignal): Promise<ShellAnswer> {
     const { io } = this.#task;
     const [stdout, transcript] = [new Tail(), new Tail()];
     const stderr: Sink = (chunk) => (transcript.take(chunk), io.stderr(chunk));

@@ -1,6 +1,6 @@
-import { formatDuration } from "../base/duration.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import { AstuError, toAstuError } from "../base/error.ts";
-import { sleep, startTimer } from "../base/timer.ts";
+import { sleep, startTimer } from "../base/time/timer.ts";
 import type { Phases } from "../drivers/driver.ts";
 import type { TaskContext } from "../engine/action.ts";
 import { HostShell, type Wrappers } from "./host_shell.ts";

@@ -10,7 +10,7 @@ import { REFRESH_COMMAND } from "./refresh.ts";
 import { type EarlierApply, type HostResult, type StepResult, unstarted } from "./result.ts";
 import { type AnyStep, APPLY, CHECK_REBOOT, PREVIEW, REBOOT, REFRESH } from "./steps.ts";
 
-export const COMMANDS: Readonly<Record<AnyStep, string>> = {
+export const STEP_COMMANDS: Readonly<Record<AnyStep, string>> = {
   [REFRESH]: REFRESH_COMMAND,
   [PREVIEW]: PREVIEW_COMMAND,
   [APPLY]: APPLY_COMMAND,
@@ -37,7 +37,7 @@ export class StepRecord {
   /** Comes before a change, so that there is a trace of it even if astu is killed. If it throws, nothing may start. */
   starting(step: typeof APPLY | typeof REBOOT): void {
     const action = step === APPLY ? "update_apply_started" : "update_reboot_started";
-    this.#audit.write(this.#plan, { action, status: "started", command: COMMANDS[step], result: "" }, true);
+    this.#audit.write(this.#plan, { action, status: "started", command: STEP_COMMANDS[step], result: "" }, true);
     if (step === APPLY) rememberFailedStep(this.#store, this.#plan.host, APPLY);
   }
 
@@ -46,7 +46,7 @@ export class StepRecord {
     this.result.steps.push(result);
     this.#remember(result);
     const said = detail ? `${summary}: ${detail}` : summary;
-    this.#audit.write(this.#plan, { action: step, status, exitcode, command: COMMANDS[step], result: said });
+    this.#audit.write(this.#plan, { action: step, status, exitcode, command: STEP_COMMANDS[step], result: said });
     const upgrades = step === PREVIEW ? this.result.preview?.upgrades ?? [] : [];
     const services = step === CHECK_REBOOT ? this.result.staleServices ?? [] : [];
     await this.#say([

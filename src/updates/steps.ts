@@ -8,5 +8,5 @@ export const REBOOT = "update_reboot";
 /** In the order that a host takes them. */
 export const STEPS = [REFRESH, PREVIEW, APPLY, CHECK_REBOOT] as const;
 
-export type Step = typeof STEPS[number];
-export type AnyStep = Step | typeof REBOOT;
+export type UpdateStep = typeof STEPS[number];
+export type AnyStep = UpdateStep | typeof REBOOT;

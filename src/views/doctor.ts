@@ -1,9 +1,9 @@
 import { plural } from "../base/plural.ts";
-import { wrapAdvice } from "./advice.ts";
-import { escapeLine } from "./escape.ts";
-import { paint, type Screen, type Style } from "./screen.ts";
-import type { View } from "./view.ts";
-import { wrap } from "./width.ts";
+import { wrapAdvice } from "./job/advice.ts";
+import { escapeLine } from "./terminal/escape.ts";
+import { paint, type Screen, type Style } from "./terminal/screen.ts";
+import type { View } from "./formats/view.ts";
+import { wrap } from "./terminal/width.ts";
 
 /** What one check found. Whatever is not `ok` comes with its fix. */
 export type Finding =

@@ -1,7 +1,7 @@
 import { formatSize } from "../base/bytes.ts";
 import { plural } from "../base/plural.ts";
-import type { Collected } from "../store/gc.ts";
-import type { View } from "./view.ts";
+import type { Collected } from "../store/space/gc.ts";
+import type { View } from "./formats/view.ts";
 
 export function gcView({ jobIds, runningJobIds, logs, bytes }: Collected, dryRun: boolean): View {
   const what = `${plural(jobIds.length, "job")} and ${plural(logs, "log")}`;

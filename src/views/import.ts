@@ -1,11 +1,11 @@
 import { plural } from "../base/plural.ts";
 import type { Arrival } from "../store/exchange/import_jobs.ts";
 import type { Job } from "../store/records.ts";
-import type { Tally } from "../store/tally.ts";
-import { escapeLine } from "./escape.ts";
-import { summaryText } from "./report.ts";
-import { shardName } from "./shards.ts";
-import type { View } from "./view.ts";
+import type { Tally } from "../store/queries/tally.ts";
+import { escapeLine } from "./terminal/escape.ts";
+import { summaryText } from "./job/report.ts";
+import { shardName } from "./job/shards.ts";
+import type { View } from "./formats/view.ts";
 
 export interface ImportedJob {
   readonly job: Job;

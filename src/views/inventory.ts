@@ -1,11 +1,11 @@
 import { plural } from "../base/plural.ts";
 import type { Inventory, InventoryHost, UpdatePolicy } from "../inventory/host.ts";
-import type { TaskWithResult } from "../store/tasks.ts";
-import { escapeLine } from "./escape.ts";
-import type { Style } from "./screen.ts";
-import { tableText } from "./table.ts";
-import { shownUri } from "./tasks.ts";
-import { lazily, type View } from "./view.ts";
+import type { TaskWithResult } from "../store/queries/tasks.ts";
+import { escapeLine } from "./terminal/escape.ts";
+import type { Style } from "./terminal/screen.ts";
+import { tableText } from "./formats/table.ts";
+import { shownUri } from "./results/tasks.ts";
+import { lazily, type View } from "./formats/view.ts";
 
 const HOST_COLUMNS = ["name", "address", "ssh_user", "port", "tags", "groups"];
 const POLICY_COLUMNS = ["refresh_package_index", "preview_upgrades", "require_manual_approval", "allow_reboot"];

@@ -1,6 +1,6 @@
 import { kindOf } from "../targets/kind_of.ts";
 import type { Resolved } from "../targets/target.ts";
-import { hostList, type PlanLine } from "./plan.ts";
+import { hostList, type PlanLine } from "./job/plan.ts";
 
 /** What their kinds say of a plan's targets: where they are, and which cannot take a command. */
 export function kindNotes(targets: readonly Resolved[]): PlanLine[] {

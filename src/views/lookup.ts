@@ -2,8 +2,8 @@ import { foldTargets } from "../targets/fold.ts";
 import { shortForm, targetUri } from "../targets/format.ts";
 import type { TargetGraph } from "../targets/graph.ts";
 import type { Resolved } from "../targets/target.ts";
-import { escapeLine } from "./escape.ts";
-import { lazily, type View } from "./view.ts";
+import { escapeLine } from "./terminal/escape.ts";
+import { lazily, type View } from "./formats/view.ts";
 
 export const GRAPH_STYLES = ["dot", "mermaid"] as const;
 

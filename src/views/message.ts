@@ -1,7 +1,7 @@
 import type { Failure } from "../base/error.ts";
-import { wrapAdvice } from "./advice.ts";
-import { escapeLine, escapeLines } from "./escape.ts";
-import { paint, type Screen } from "./screen.ts";
+import { wrapAdvice } from "./job/advice.ts";
+import { escapeLine, escapeLines } from "./terminal/escape.ts";
+import { paint, type Screen } from "./terminal/screen.ts";
 
 /** What went wrong, and under it the next step. */
 export function errorText({ message, suggestion }: Failure, screen: Screen): string {

@@ -1,9 +1,9 @@
 import type { Resolved } from "../targets/target.ts";
 import { foldTargets } from "../targets/fold.ts";
 import { targetLabel, targetUri } from "../targets/format.ts";
-import type { Table } from "./table.ts";
-import { tableText } from "./table.ts";
-import type { View } from "./view.ts";
+import type { Table } from "./formats/table.ts";
+import { tableText } from "./formats/table.ts";
+import type { View } from "./formats/view.ts";
 
 /** What one host showed, and what became of it. */
 export interface HostKeyRow {

@@ -1,9 +1,9 @@
-import { sleep } from "../base/timer.ts";
+import { sleep } from "../base/time/timer.ts";
 
 const RETRY_MS = 50;
 
 /** Takes a file's lock if it is free. It also excludes this process's other takers, and ends with the process. */
-export function tryLock(path: string, kind: "exclusive" | "shared" = "exclusive"): Disposable | undefined {
+export function tryLockFile(path: string, kind: "exclusive" | "shared" = "exclusive"): Disposable | undefined {
   const file = Deno.openSync(path, { create: true, write: true, mode: 0o600 });
   if (!file.tryLockSync(kind === "exclusive")) return void file.close();
   const lock = new DisposableStack();
@@ -20,7 +20,7 @@ export async function takeLock(
 ): Promise<Disposable> {
   for (;; await sleep(RETRY_MS, signal)) {
     signal.throwIfAborted();
-    const lock = tryLock(path, kind);
+    const lock = tryLockFile(path, kind);
     if (lock) return lock;
   }
 }

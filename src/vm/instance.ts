@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { formatDuration } from "../base/duration.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import { AstuError, toAstuError } from "../base/error.ts";
-import { sleep, startTimer } from "../base/timer.ts";
+import { sleep, startTimer } from "../base/time/timer.ts";
 import type { SshClient } from "../ssh/library/client.ts";
 import { GuestLink } from "./guest/link.ts";
 import { logIn, runScript } from "./guest/log_in.ts";

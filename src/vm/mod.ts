@@ -13,7 +13,8 @@
  * @module
  */
 export { AstuError, type ErrorCode, type Failure } from "../base/error.ts";
-export type { ExecOptions, ExecResult } from "../ssh/library/exec.ts";
+export type { ExecResult } from "../ssh/library/exec.ts";
+export type { ExecOptions } from "../ssh/library/sessions.ts";
 export type { RemoteDirEntry, RemoteFileInfo, TransferOptions, WriteOptions } from "../ssh/sftp/sftp.ts";
 export type { Architecture, DistributionImage, Image, SourceImage } from "./images/image.ts";
 export { createMachine, withMachine } from "./library/create_machine.ts";

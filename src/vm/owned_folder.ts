@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { tryLock } from "./file_lock.ts";
+import { tryLockFile } from "./file_lock.ts";
 import { namesIn, removeAll, type VmHome } from "./home.ts";
 
 const LOCK = "owner.lock";
@@ -30,7 +30,7 @@ export class OwnedFolder implements AsyncDisposable {
     await sweep(home);
     const keeper = startKeeper(KEEPER, path);
     try {
-      return new OwnedFolder(path, keeper, tryLock(`${home.make(path)}/${LOCK}`)!);
+      return new OwnedFolder(path, keeper, tryLockFile(`${home.make(path)}/${LOCK}`)!);
     } catch (error) {
       await keeper.stdin.close();
       throw error;
@@ -78,7 +78,7 @@ async function sweep({ work }: VmHome): Promise<void> {
   for (const name of namesIn(work)) {
     try {
       if (Date.now() - Deno.statSync(`${work}/${name}`).mtime!.getTime() < YOUNG_MS) continue;
-      using lock = tryLock(`${work}/${name}/${LOCK}`);
+      using lock = tryLockFile(`${work}/${name}/${LOCK}`);
       if (lock) await removeAll(`${work}/${name}`);
     } catch { /* Its owner, or another sweep, has just taken it away. */ }
   }

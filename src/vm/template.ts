@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import type { Blueprint } from "./blueprint.ts";
-import { coldBoot, IMAGE } from "./cold_boot.ts";
+import { coldBoot, IMAGE_FILE } from "./cold_boot.ts";
 import { takeLock } from "./file_lock.ts";
 import { makeKeys } from "./guest/keys.ts";
 import { runScript } from "./guest/log_in.ts";
@@ -51,7 +51,7 @@ async function build(path: string, blueprint: Blueprint, signal: AbortSignal): P
 /** Fills an empty folder with a clone of a template, and gives that its own name, keys and time. */
 export async function warmStart(instance: Instance, template: string, signal: AbortSignal): Promise<void> {
   const { folder, name } = instance;
-  for (const [from, to] of [[IMAGE, IMAGE], [DISK, TEMPLATE_DISK], [RAM, RAM], [SAVED_STATE, SAVED_STATE]]) {
+  for (const [from, to] of [[IMAGE_FILE, IMAGE_FILE], [DISK, TEMPLATE_DISK], [RAM, RAM], [SAVED_STATE, SAVED_STATE]]) {
     await Deno.link(`${template}/${from}`, `${folder}/${to}`);
   }
   await makeOverlay(folder, TEMPLATE_DISK);

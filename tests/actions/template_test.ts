@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { posixCommand } from "../../src/actions/shell/posix_command.ts";
-import { portableWord, singleQuote } from "../../src/base/shell_quote.ts";
-import { Template } from "../../src/actions/template/template.ts";
+import { portableWord, singleQuote } from "../../src/base/shell/shell_quote.ts";
+import { CommandTemplate } from "../../src/actions/template/template.ts";
 
-const fill = (command: string, param: string) => new Template(command).fill({ param, host: "web1", user: "ops" });
+const fill = (command: string, param: string) =>
+  new CommandTemplate(command).fill({ param, host: "web1", user: "ops" });
 
 function shell(program: string, command: string): string {
   const { stdout, stderr } = new Deno.Command(program, { args: ["-c", command], env: { v: "V" } }).outputSync();
@@ -65,14 +66,14 @@ Deno.test("a value that is sent to the account's shell stays text in sh, bash, z
     const posix = posixCommand({ hasLoginShell: true }, `printf %s ${singleQuote(value)}`);
     for (const program of ["sh", "bash", "zsh", "fish", "tcsh"]) {
       assert.equal(shell(program, posix), value, program);
-      if (new Template(command).needsPosixShell({ param: value })) continue;
+      if (new CommandTemplate(command).needsPosixShell({ param: value })) continue;
       assert.equal(shell(program, `${fill(command, value)}; ${words}`), before + value + after + value, program);
     }
   });
   const examples = ["x\\'; echo EXTRA; #", "a!b", "%self", "=ls", "\\"].map((value) => [commands[0], value]);
   await fc.assert(unchanged, { seed: 8, numRuns: 80, examples });
-  assert.ok(new Template(`echo 'a\\' {param}`).needsPosixShell({ param: "a b" }));
-  assert.ok(!new Template("echo {param}").needsPosixShell({ param: "a b" }));
+  assert.ok(new CommandTemplate(`echo 'a\\' {param}`).needsPosixShell({ param: "a b" }));
+  assert.ok(!new CommandTemplate("echo {param}").needsPosixShell({ param: "a b" }));
 });
 
 Deno.test("where text is parsed again, a value is refused or passes unchanged", async () => {

@@ -4,8 +4,8 @@ import { readdirSync } from "node:fs";
 import * as fc from "fast-check";
 import { TextTemplate } from "../../src/actions/template/text_template.ts";
 import { AnswerReader } from "../../src/actions/transfer/answer_reader.ts";
-import { readGlob } from "../../src/actions/transfer/glob.ts";
-import { Landing } from "../../src/actions/transfer/landing.ts";
+import { readGlob } from "../../src/actions/transfer/pull/glob.ts";
+import { Landing } from "../../src/actions/transfer/pull/landing.ts";
 import { sandbox } from "../support/astu.ts";
 
 Deno.test("no name that a target lists can write outside its folder", async () => {

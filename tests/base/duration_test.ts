@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { formatSize, parseSize } from "../../src/base/bytes.ts";
-import { formatDuration, parseDuration } from "../../src/base/duration.ts";
+import { formatDuration, parseDuration } from "../../src/base/time/duration.ts";
 
 Deno.test("a duration is read in each of its spellings", () => {
   const spellings = {

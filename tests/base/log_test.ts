@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { Log, parseLogFilter } from "../../src/base/log.ts";
 import { joinForRecord, redact, redactWord } from "../../src/base/redact.ts";
-import { shellQuote } from "../../src/base/shell_quote.ts";
+import { shellQuote } from "../../src/base/shell/shell_quote.ts";
 
 Deno.test("secrets are hidden however they are quoted", () => {
   const secrets = [

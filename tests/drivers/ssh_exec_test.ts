@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { createHash, randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { Log, parseLogFilter } from "../../src/base/log.ts";
-import { sleep } from "../../src/base/timer.ts";
+import { sleep } from "../../src/base/time/timer.ts";
 import { assertRuns, driverFor, failureOf, FIRST_HOST, NEVER, recordPhases, relay, run } from "../ssh/driving.ts";
 import { startFleet } from "../support/fleet.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { sleep } from "../../src/base/timer.ts";
-import type { SshDriver } from "../../src/drivers/ssh.ts";
+import { sleep } from "../../src/base/time/timer.ts";
+import type { SshDriver } from "../../src/drivers/ssh/driver.ts";
 import { driverFor, FIRST_HOST, NEVER, recordPhases, relay, run, type RunOptions } from "../ssh/driving.ts";
 import { startFleet } from "../support/fleet.ts";
 import { until } from "../support/wait.ts";

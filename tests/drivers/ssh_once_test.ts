@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import ssh2 from "ssh2";
 import { driverFor, FIRST_HOST, NEVER, recordPhases, run } from "../ssh/driving.ts";
 import { type Fleet, startFleet } from "../support/fleet.ts";
-import { serving } from "../server/serving.ts";
+import { serving } from "../ssh/server/serving.ts";
 import { isRunning } from "./ssh_jobs.ts";
 
 const routes = (fleet: Fleet) =>

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { randomBytes } from "node:crypto";
 import { fromRoot } from "../../scripts/root.ts";
-import { sleep } from "../../src/base/timer.ts";
+import { sleep } from "../../src/base/time/timer.ts";
 import { assertRuns, drain, driverFor, failureOf, FIRST_HOST, listen, NEVER } from "../ssh/driving.ts";
 import { recordPhases, relay, run, writeAll } from "../ssh/driving.ts";
 import { startFleet } from "../support/fleet.ts";
@@ -140,7 +140,7 @@ Deno.test("where a target leads", async (t) => {
     const script = fleet.write(
       "scoped.ts",
       `import { Log } from "${fromRoot("src/base/log.ts")}";
-       import { SshDriver } from "${fromRoot("src/drivers/ssh.ts")}";
+       import { SshDriver } from "${fromRoot("src/drivers/ssh/driver.ts")}";
        import { loadSshConfig } from "${fromRoot("src/ssh/config/load.ts")}";
        const { sshConfig: file, home, user: localUser } = JSON.parse(Deno.args[0]);
        await using driver = new SshDriver(loadSshConfig({ file, home, localUser, env: {} }), new Log());

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { Announcement } from "../../src/base/announcement.ts";
+import { Announcement } from "../../src/base/shell/announcement.ts";
 import { assertRuns, driverFor, FIRST_HOST, relay, run } from "../ssh/driving.ts";
 import { type Fleet, startFleet } from "../support/fleet.ts";
 import { until } from "../support/wait.ts";

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { Deduper } from "../../src/engine/dedupe.ts";
-import { fillChunk } from "../../src/store/chunk.ts";
-import { outputFrequencies } from "../../src/store/frequencies.ts";
-import { selectResults } from "../../src/store/tasks.ts";
+import { fillChunk } from "../../src/store/output/chunk.ts";
+import { outputFrequencies } from "../../src/store/queries/frequencies.ts";
+import { selectResults } from "../../src/store/queries/tasks.ts";
 import { bytesOf, storeJob, tempStore, textOf } from "../support/stored_job.ts";
 
 const encode = (text: string) => new TextEncoder().encode(text);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
-import { addHost, removeHosts } from "../../src/project/config/edit_hosts.ts";
+import { addProjectHost, removeProjectHosts } from "../../src/project/config/edit_hosts.ts";
 import { sandbox } from "../support/astu.ts";
 import { openTerminal } from "../support/terminal.ts";
 
@@ -89,16 +89,16 @@ Deno.test("adding a host and removing it again leaves every byte and the mode", 
   for (const text of [...layouts, JSON.stringify({ hosts: { a: { ssh: ["a"], dir: "x" } } }, null, 2)]) {
     const path = box.write("config.yaml", text);
     Deno.chmodSync(path, 0o600);
-    await addHost(path, host("no"));
+    await addProjectHost(path, host("no"));
     const { Hosts, hosts = Hosts } = parse(Deno.readTextFileSync(path));
     assert.deepEqual(hosts.no, { ssh: ["me@a"], dir: "~/p" });
-    await removeHosts(path, ["no"]);
+    await removeProjectHosts(path, ["no"]);
     assert.deepEqual([Deno.readTextFileSync(path), Deno.statSync(path).mode & 0o777], [text, 0o600]);
   }
   for (const text of ["# only\n", "hosts: {}\n", "version: 1", "version: 1\n---\n", "hosts:\n  a:\n    ssh: a"]) {
     const path = box.write("config.yaml", text);
-    await addHost(path, host("b"));
-    assert.deepEqual(await removeHosts(path, ["b"]), ["b"]);
+    await addProjectHost(path, host("b"));
+    assert.deepEqual(await removeProjectHosts(path, ["b"]), ["b"]);
   }
 });
 
@@ -106,9 +106,9 @@ Deno.test("an edit that would change another host is refused, and edits at once 
   await using box = await sandbox();
   const text = "hosts:\n  a: &a {ssh: a, dir: x}\n  b: *a\n";
   const path = box.write("config.yaml", text);
-  await assert.rejects(removeHosts(path, ["a"]), /without changing the rest/);
+  await assert.rejects(removeProjectHosts(path, ["a"]), /without changing the rest/);
   assert.equal(Deno.readTextFileSync(path), text);
-  await Promise.all(["c", "d", "e"].map((name) => addHost(path, host(name))));
+  await Promise.all(["c", "d", "e"].map((name) => addProjectHost(path, host(name))));
   assert.deepEqual(Object.keys(parse(Deno.readTextFileSync(path)).hosts).sort(), ["a", "b", "c", "d", "e"]);
 });
 

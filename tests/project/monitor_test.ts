@@ -6,7 +6,7 @@ import { sshdCommand } from "../../scripts/lab/sshd.ts";
 import { HostState } from "../../src/project/monitor/host_state.ts";
 import { readSample } from "../../src/project/monitor/sample.ts";
 import { dashboard } from "../../src/views/project/dashboard.ts";
-import { textWidth } from "../../src/views/width.ts";
+import { textWidth } from "../../src/views/terminal/width.ts";
 import { openTerminal } from "../support/terminal.ts";
 import { until } from "../support/wait.ts";
 import { startProject } from "./fixture.ts";

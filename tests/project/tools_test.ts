@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { LocalDriver } from "../../src/drivers/local.ts";
+import { LocalDriver } from "../../src/drivers/local/driver.ts";
 import { explainMissingTool, suspectedTool } from "../../src/project/tools/explain.ts";
 import { missingTools } from "../../src/project/tools/missing.ts";
 import { sandbox } from "../support/astu.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Chain } from "../../src/resolvers/chain.ts";
+import { ResolverChain } from "../../src/resolvers/chain.ts";
 import { forEachBounded } from "../../src/resolvers/for_each_bounded.ts";
 import { InventoryLookup } from "../../src/resolvers/inventory.ts";
 import { NameLookup } from "../../src/resolvers/name_lookup.ts";
@@ -20,7 +20,7 @@ Deno.test("a temporary failure is tried once more, and is told from a missing na
 
 Deno.test("an exclusion that could not be looked up says that its address may remain", async () => {
   const warnings: string[] = [];
-  const chain = new Chain({
+  const chain = new ResolverChain({
     route: routerFor({}),
     names: failing("EAI_AGAIN", "EAI_AGAIN"),
     login: {},

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { sshConfigFor } from "../../src/drivers/ssh_settings.ts";
+import { sshConfigFor } from "../../src/drivers/ssh/settings.ts";
 import { hasRecordedKey } from "../../src/resolvers/recorded_key.ts";
 import { hostOf, identityOf } from "../../src/targets/format.ts";
 import { TargetGraph } from "../../src/targets/graph.ts";

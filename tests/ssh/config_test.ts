@@ -3,7 +3,7 @@ import { userInfo } from "node:os";
 import * as fc from "fast-check";
 import { fromRoot } from "../../scripts/root.ts";
 import { AstuError } from "../../src/base/error.ts";
-import { type Hop, type HostSettings, loadSshConfig, type SshConfigOptions } from "../../src/ssh/config/load.ts";
+import { type HostSettings, type JumpSpec, loadSshConfig, type SshConfigOptions } from "../../src/ssh/config/load.ts";
 import { CA_SIGNATURES, CIPHERS, HOST_KEYS, KEY_EXCHANGES, MACS, USER_KEYS } from "../../src/ssh/config/algorithms.ts";
 import { matchesPattern } from "../../src/ssh/pattern.ts";
 import { sandbox } from "../support/astu.ts";
@@ -83,7 +83,7 @@ const HEADERS = [
     .map((criteria) => `Match ${criteria}`),
 ];
 
-function spell({ user, host, port }: Hop): string {
+function spell({ user, host, port }: JumpSpec): string {
   return `${user ? `${user}@` : ""}${host.includes(":") ? `[${host}]` : host}${port ? `:${port}` : ""}`;
 }
 

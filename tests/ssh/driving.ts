@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { AstuError } from "../../src/base/error.ts";
 import { Log } from "../../src/base/log.ts";
 import type { Exit, Phase, Phases, Streams } from "../../src/drivers/driver.ts";
-import { SshDriver } from "../../src/drivers/ssh.ts";
+import { SshDriver } from "../../src/drivers/ssh/driver.ts";
 import { loadSshConfig, type SshConfigOptions } from "../../src/ssh/config/load.ts";
 import type { IpTarget, SshTarget } from "../../src/targets/target.ts";
 import type { Fleet } from "../support/fleet.ts";

@@ -3,7 +3,7 @@ import { generateKeyPairSync } from "node:crypto";
 import * as fc from "fast-check";
 import { readKeyFile } from "../../src/ssh/keys/key_file.ts";
 import { privateKeyIdentity } from "../../src/ssh/keys/private_key.ts";
-import { authorize, makeKey, PASSPHRASE, startAgent } from "../login/logging_in.ts";
+import { authorize, makeKey, PASSPHRASE, startAgent } from "./login/logging_in.ts";
 import { sandbox } from "../support/astu.ts";
 import { type Fleet, startFleet } from "../support/fleet.ts";
 import { generateKey } from "../support/keys.ts";

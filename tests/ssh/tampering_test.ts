@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { Offers } from "../../src/ssh/client/offers.ts";
-import { AuthExchange } from "../../src/ssh/client/auth_exchange.ts";
+import { AuthExchange } from "../../src/ssh/client/auth/exchange.ts";
 import { Transport } from "../../src/ssh/client/transport.ts";
 import { loadSshConfig } from "../../src/ssh/config/load.ts";
 import { Message } from "../../src/ssh/message.ts";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { collectGarbage } from "../../src/store/gc.ts";
+import { collectGarbage } from "../../src/store/space/gc.ts";
 import { damage } from "../../src/store/health.ts";
 import { openStore } from "../../src/store/store.ts";
-import { selectResults } from "../../src/store/tasks.ts";
+import { selectResults } from "../../src/store/queries/tasks.ts";
 import { filesHolding } from "../support/files_holding.ts";
 import { storeJob, tempStore, textOf } from "../support/stored_job.ts";
 

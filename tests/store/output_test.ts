@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { outputFrequencies } from "../../src/store/frequencies.ts";
-import { selectResults } from "../../src/store/tasks.ts";
+import { outputFrequencies } from "../../src/store/queries/frequencies.ts";
+import { selectResults } from "../../src/store/queries/tasks.ts";
 import { bytesOf, storeJob, tempStore } from "../support/stored_job.ts";
 
 const encode = (text: string) => new TextEncoder().encode(text);

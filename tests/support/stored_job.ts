@@ -2,13 +2,13 @@ import { Buffer } from "node:buffer";
 import { uuidV7 } from "../../src/base/uuid.ts";
 import { recorder } from "../../src/engine/recorder.ts";
 import type { JobSettings } from "../../src/engine/settings.ts";
-import type { Output } from "../../src/store/body_reader.ts";
-import { createJob } from "../../src/store/create_job.ts";
+import type { StoredOutput } from "../../src/store/output/body_reader.ts";
+import { createJob } from "../../src/store/writing/create_job.ts";
 import { DataFolder } from "../../src/store/data_folder.ts";
-import { findJob } from "../../src/store/jobs.ts";
+import { findJob } from "../../src/store/queries/jobs.ts";
 import { TOKENS } from "../../src/base/tokens.ts";
 import { FIELDS, type Task } from "../../src/store/records.ts";
-import { Selection, type TaskFilter } from "../../src/store/selection.ts";
+import { Selection, type SelectionFilter } from "../../src/store/queries/selection.ts";
 import { openStore, type Store } from "../../src/store/store.ts";
 
 const PHASES = ["connect", "handshake", "auth", "exec"].map((phase) => ({ phase, startedAt: 1.7e15, duration: 1234 }));
@@ -54,13 +54,13 @@ export function storeJob(store: Store, said: readonly Said[], settings: Partial<
     emit({ type: "task-end", task, outcome: { status: "complete", exitcode: 0 }, phases: PHASES });
   }
   writer.finish();
-  return (filter?: TaskFilter) => new Selection(store, findJob(store, id), filter);
+  return (filter?: SelectionFilter) => new Selection(store, findJob(store, id), filter);
 }
 
-export function bytesOf(output: Output | null): Uint8Array {
+export function bytesOf(output: StoredOutput | null): Uint8Array {
   return new Uint8Array(Buffer.concat([...output?.pieces() ?? []]));
 }
 
-export function textOf(output: Output | null): string {
+export function textOf(output: StoredOutput | null): string {
   return new TextDecoder().decode(bytesOf(output));
 }

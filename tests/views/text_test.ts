@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { parse } from "csv-parse/sync";
 import * as fc from "fast-check";
-import { csvText } from "../../src/views/csv.ts";
+import { csvText } from "../../src/views/formats/csv.ts";
 import { readable } from "../../src/base/readable.ts";
-import { share } from "../../src/views/share.ts";
-import { tableText } from "../../src/views/table.ts";
-import { textWidth } from "../../src/views/width.ts";
+import { share } from "../../src/views/formats/share.ts";
+import { tableText } from "../../src/views/formats/table.ts";
+import { textWidth } from "../../src/views/terminal/width.ts";
 
 const PIPE = { terminal: false, color: false, columns: Infinity };
 const anyText = fc.string({

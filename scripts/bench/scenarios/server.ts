@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
-import { identityIn, RawClient } from "../../../tests/server/raw_client.ts";
+import { identityIn, RawClient } from "../../../tests/ssh/server/raw_client.ts";
 import type { Fleet } from "../../../tests/support/fleet.ts";
 import { fromRoot } from "../../root.ts";
 import { benchFleet } from "../bench_fleet.ts";

@@ -1,7 +1,7 @@
 import type { PasswordGuard, PasswordTurn } from "../../base/password_guard.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import { targetUri } from "../../targets/format.ts";
-import { encodeScript } from "../../base/encode_script.ts";
+import { encodeScript } from "../../base/shell/encode_script.ts";
 import type { Marker, Started } from "./marker_reader.ts";
 
 /** A terminal drops the rest of a line past 1024 bytes on BSD, and past 4096 on Linux. */
@@ -10,7 +10,7 @@ const END_OF_FILE_KEY = "\x04";
 const encoder = new TextEncoder();
 
 /** What goes into a wrapper's stdin, and when: a password if sudo asks, the script, then the command's own input. */
-export class Handshake {
+export class WrapperHandshake {
   prompts = 0;
   /** The password, if it was sent. */
   password?: string;

@@ -1,5 +1,5 @@
-import { encodeScript } from "../../base/encode_script.ts";
-import { portableQuote } from "../../base/shell_quote.ts";
+import { encodeScript } from "../../base/shell/encode_script.ts";
+import { portableQuote } from "../../base/shell/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 
 /** Patterns of the shells that read quotes as sh does. */

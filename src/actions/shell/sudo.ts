@@ -1,6 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { MOST_UNPROVEN_TRIES } from "../../base/password_guard.ts";
-import type { Handshake } from "./handshake.ts";
+import type { WrapperHandshake } from "./handshake.ts";
 
 export interface Sudo {
   /** Absent means sudo's own default, which is root. It holds no quote, backslash or `!`. */
@@ -38,7 +38,7 @@ export function sudoCommandLine({ user }: Sudo, id: string, script: string): str
 }
 
 /** Why sudo did not start the wrapper. Its own words may name the host, so they go to stderr and not in here. */
-export function sudoFailure({ prompts, password, heldBack }: Handshake, code: number, said: string): AstuError {
+export function sudoFailure({ prompts, password, heldBack }: WrapperHandshake, code: number, said: string): AstuError {
   const denied = (message: string, suggestion: string) => new AstuError("PERMISSION_DENIED", message, { suggestion });
   if (code === NO_SUDO) {
     return new AstuError("DEPENDENCY_MISSING", "sudo is not installed", {

@@ -1,4 +1,4 @@
-import { PROCESSES } from "../../base/remote_group.ts";
+import { PROCESSES } from "../../base/shell/remote_group.ts";
 import { type Session, UNHEARD } from "../../drivers/driver.ts";
 
 const PATIENCE_MS = 3000;

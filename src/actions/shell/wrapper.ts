@@ -1,9 +1,9 @@
-import { drainScript } from "../../base/drain_script.ts";
+import { drainScript } from "../../base/shell/drain_script.ts";
 import { AstuError, type Failure } from "../../base/error.ts";
 import { PasswordGuard } from "../../base/password_guard.ts";
 import { type Exit, type Session, type Streams, UNHEARD } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
-import { Handshake } from "./handshake.ts";
+import { WrapperHandshake } from "./handshake.ts";
 import { MarkerReader, type Started } from "./marker_reader.ts";
 import { type Sudo, sudoCommandLine, sudoFailure } from "./sudo.ts";
 import { END_WATCH, START_WATCHER, watcherHasFired } from "./watcher.ts";
@@ -49,7 +49,7 @@ export class Wrapper {
 
   /** As `Session.exec`. It throws where sudo or the set-up kept the body from running. */
   async run(session: Session, program: Program, task: TaskContext, io: Streams, signal: AbortSignal): Promise<Exit> {
-    const handshake = new Handshake(this.#guard);
+    const handshake = new WrapperHandshake(this.#guard);
     const stdout = new MarkerReader(this.#id, "stdout", handshake.hear, io.stdout);
     const stderr = new MarkerReader(this.#id, "stderr", handshake.hear, io.stderr);
     signal.addEventListener("abort", handshake.end);

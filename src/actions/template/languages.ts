@@ -1,4 +1,3 @@
-import type { Reparsed } from "./reparsed.ts";
 import type { Word } from "./scan.ts";
 
 /** Their first operand is a program, unless an option gives one. */
@@ -40,4 +39,13 @@ function programsIn(name: string, words: readonly Word[]): Word[] {
     index += DATA_OPTIONS[text] ?? 0;
   }
   return [];
+}
+
+/** A stretch of the command whose text is parsed a second time, and by what. */
+export interface Reparsed {
+  readonly start: number;
+  readonly end: number;
+  readonly by: string;
+  /** What is syntax there, though to no shell. */
+  readonly forbids?: readonly string[];
 }

@@ -1,4 +1,4 @@
-import { foreignCode } from "./languages.ts";
+import { foreignCode, type Reparsed } from "./languages.ts";
 import type { Word } from "./scan.ts";
 
 const SHELL = /^(?:(?:a|ba|da|k|mk|z|c|tc|fi|rba)?sh|\$\{?(?:SHELL|BASH|0)\}?)$/;
@@ -21,15 +21,6 @@ const PASSES_ON_WITH: readonly (readonly [RegExp, RegExp])[] = [
 ];
 /** They run whatever reaches them, through a variable or a pipe too. */
 const RUNS_ANYTHING = /^(?:eval|at|batch)$/;
-
-/** A stretch of the command whose text is parsed a second time, and by what. */
-export interface Reparsed {
-  readonly start: number;
-  readonly end: number;
-  readonly by: string;
-  /** What is syntax there, though to no shell. */
-  readonly forbids?: readonly string[];
-}
 
 /**
  * Where quoting once is not enough. Any word may name the program, so that `sudo`, `timeout`, `xargs` and

@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import { portableQuote } from "../../base/shell_quote.ts";
+import { portableQuote } from "../../base/shell/shell_quote.ts";
 import type { Token, TokenValues } from "../../base/tokens.ts";
 import { readsAsOption } from "./options.ts";
 import { reparsed } from "./reparsed.ts";
@@ -18,7 +18,7 @@ const WHY_MISSING: Readonly<Record<Token, string>> = {
 };
 
 /** A shell command with tokens such as `{host}`, whose values stay text when they are filled in. */
-export class Template {
+export class CommandTemplate {
   readonly #command: string;
   readonly #slots: readonly Slot[];
   readonly #commands: readonly Word[][];

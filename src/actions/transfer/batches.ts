@@ -1,4 +1,4 @@
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 
 /** In UTF-16 units. It keeps a command line far below the limit of any system. */
 const LONGEST = 16_000;

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { encodeScript } from "../../base/encode_script.ts";
+import { encodeScript } from "../../base/shell/encode_script.ts";
 import { AstuError } from "../../base/error.ts";
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import type { Exit, Session } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import type { Program, Wrapper } from "../shell/wrapper.ts";
@@ -18,7 +18,7 @@ const STRAY_BYTES = 64 * 1024;
 export const DIALOGUE_BODY = 'while IFS= read -r astu_line; do eval "$(printf %b "$astu_line")"; done; exit 1';
 
 /** Shell code to run. Its stdout comes back as the value of the `yield`, cut into parts wherever it calls `mark`. */
-export interface Question {
+export interface HostQuestion {
   readonly script: string;
   /** The most bytes that are kept of the answer. */
   readonly longest: number;
@@ -30,14 +30,14 @@ export interface Question {
   readonly mustFinish?: boolean;
 }
 
-export type Steps<Result = void> = Generator<Question, Result, Buffer[]>;
+export type DialogueSteps<Result = void> = Generator<HostQuestion, Result, Buffer[]>;
 
 /**
  * Takes steps in one shell on the target, so that sudo is passed once. Returns nothing where all were taken, and
  * throws what they throw.
  */
 export async function holdDialogue(
-  steps: Steps,
+  steps: DialogueSteps,
   wrapper: Wrapper,
   program: Program,
   session: Session,
@@ -46,7 +46,7 @@ export async function holdDialogue(
   const { io, signal } = task;
   const kill = new AbortController();
   const reader = new AnswerReader();
-  let asked: Question | undefined;
+  let asked: HostQuestion | undefined;
   let answered = Promise.withResolvers<Buffer[] | undefined>();
   let failure: unknown;
   let [over, done] = [false, false];

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { TokenValues } from "../../base/tokens.ts";
 import type { Action } from "../../engine/action.ts";
 import { type Sudo, sudoNotes } from "../shell/sudo.ts";
@@ -8,7 +8,7 @@ import { TextTemplate } from "../template/text_template.ts";
 /** A gigabyte at 2.4 Mbit/s. */
 export const TRANSFER_TIMEOUT_MS = 60 * 60 * 1000;
 
-export interface TransferOptions {
+export interface CopyOptions {
   readonly from: string;
   readonly to: string;
   /** The absolute folder that the local path is relative to. It is kept apart, as it is no template. */
@@ -20,7 +20,7 @@ export interface TransferOptions {
 /** What the actions of `push` and `pull` have in common. */
 export function transferAction(
   name: string,
-  options: TransferOptions,
+  options: CopyOptions,
   paths: readonly string[],
   flags: readonly string[],
 ): Omit<Action, "preview" | "perform"> {
@@ -35,7 +35,7 @@ export function transferAction(
   };
 }
 
-export function localPath(template: TextTemplate, values: TokenValues, { base }: TransferOptions): string {
+export function localPath(template: TextTemplate, values: TokenValues, { base }: CopyOptions): string {
   return resolve(base, template.fill(values));
 }
 

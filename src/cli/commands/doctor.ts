@@ -1,10 +1,10 @@
 import { doctorAction } from "../../actions/doctor.ts";
 import { toAstuError } from "../../base/error.ts";
-import { errorFrequencies } from "../../store/frequencies.ts";
-import { jobTargets } from "../../store/job_targets.ts";
-import type { Selection } from "../../store/selection.ts";
+import { errorFrequencies } from "../../store/queries/frequencies.ts";
+import { jobTargets } from "../../store/queries/job_targets.ts";
+import type { Selection } from "../../store/queries/selection.ts";
 import { doctorView, type Finding } from "../../views/doctor.ts";
-import { look, LOOK_FLAGS } from "../act.ts";
+import { look, LOOK_FLAGS } from "../job/act.ts";
 import type { Command } from "../command.ts";
 import { checkConnections } from "../doctor/connection_checks.ts";
 import { checkDataFolder, checkLimits, failed } from "../doctor/machine_checks.ts";

@@ -4,7 +4,7 @@ import { isUnresolved, kindOf } from "../../targets/kind_of.ts";
 import { GRAPH_STYLES, lookupView } from "../../views/lookup.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
-import { findTargets } from "../find_targets.ts";
+import { findTargets } from "../job/find_targets.ts";
 import { choice, toggle } from "../flag.ts";
 import { readRequest } from "../flags/request.ts";
 import { TARGET_FLAGS } from "../flags/targets.ts";

@@ -4,7 +4,7 @@ import { decodeText } from "../../base/decode_text.ts";
 import { download, type DownloadOptions } from "../../base/download.ts";
 import { AstuError } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
-import { DownloadProgress } from "../../views/download_progress.ts";
+import { DownloadProgress } from "../../views/terminal/download_progress.ts";
 import type { Cli } from "../cli.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";

@@ -1,17 +1,17 @@
 import { trustAction } from "../../actions/trust.ts";
 import { plural } from "../../base/plural.ts";
-import { errorFrequencies } from "../../store/frequencies.ts";
-import { selectResults } from "../../store/tasks.ts";
-import { tableText } from "../../views/table.ts";
+import { errorFrequencies } from "../../store/queries/frequencies.ts";
+import { selectResults } from "../../store/queries/tasks.ts";
+import { tableText } from "../../views/formats/table.ts";
 import { hostKeyTable, trustView } from "../../views/trust.ts";
-import { look, LOOK_FLAGS } from "../act.ts";
+import { look, LOOK_FLAGS } from "../job/act.ts";
 import type { Command } from "../command.ts";
-import { confirm } from "../confirm.ts";
+import { confirm } from "../terminal/confirm.ts";
 import { ExitCode } from "../exit_code.ts";
 import { toggle, usage } from "../flag.ts";
 import { CONFIRM } from "../flags/launch.ts";
 import { readRequest } from "../flags/request.ts";
-import { sshConfigFor } from "../../drivers/ssh_settings.ts";
+import { sshConfigFor } from "../../drivers/ssh/settings.ts";
 import { namesTargets } from "../flags/targets.ts";
 
 const DRY_RUN = toggle({ long: "dry-run", help: "Show the fingerprints, and record nothing" });
@@ -24,7 +24,7 @@ export const command: Command = {
   async run(args, cli) {
     const { out } = cli;
     if (!namesTargets(args)) throw usage("trust needs hosts", "Name them with -T or -f.");
-    const { KeySurvey } = await import("../key_survey.ts");
+    const { KeySurvey } = await import("../job/key_survey.ts");
     using survey = new KeySurvey(sshConfigFor(readRequest(args).access.ssh, cli.env), cli);
     const selection = await look(trustAction((task) => survey.inspect(task)), args, cli);
     const { job } = selection;

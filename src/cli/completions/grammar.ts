@@ -1,4 +1,4 @@
-import type { Command, CommandEntry, Family } from "../command.ts";
+import type { Command, CommandEntry, CommandFamily } from "../command.ts";
 import { COMMANDS, commandsOf, FAMILIES, ownWord } from "../command_table.ts";
 import type { Flag } from "../flag.ts";
 import { GLOBAL_FLAGS, OUTPUT } from "../flags/global.ts";
@@ -51,7 +51,7 @@ export async function readGrammar(): Promise<Grammar> {
 }
 
 /** An alias that begins its command's name would only stop Tab short of that name. */
-function offered(child: CommandEntry | Family): Described[] {
+function offered(child: CommandEntry | CommandFamily): Described[] {
   const name = ownWord(child);
   return [name, ...child.aliases.filter((alias) => !name.startsWith(alias))].map((word) => [word, child.summary]);
 }

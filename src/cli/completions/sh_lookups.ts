@@ -1,4 +1,4 @@
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { Described, Grammar, Lookup } from "./grammar.ts";
 
 /** The grammar as functions for bash and zsh. Each sets the array `reply`, or fails, and so costs no subshell. */

@@ -1,11 +1,11 @@
-import { formatDuration } from "../../base/duration.ts";
-import { errorFrequencies, exitcodeFrequencies, outputFrequencies } from "../../store/frequencies.ts";
-import type { Selection } from "../../store/selection.ts";
-import { selectPhases } from "../../store/tasks.ts";
+import { formatDuration } from "../../base/time/duration.ts";
+import { errorFrequencies, exitcodeFrequencies, outputFrequencies } from "../../store/queries/frequencies.ts";
+import type { Selection } from "../../store/queries/selection.ts";
+import { selectPhases } from "../../store/queries/tasks.ts";
 import { plural } from "../../base/plural.ts";
 import type { Finding } from "../../views/doctor.ts";
-import { foldedHosts } from "../../views/freq.ts";
-import { median } from "../../views/statistics.ts";
+import { foldedHosts } from "../../views/results/freq.ts";
+import { median } from "../../views/results/statistics.ts";
 
 const STEPS: Readonly<Record<string, string>> = {
   connect: "accepted a connection",

@@ -2,10 +2,10 @@ import { statfsSync } from "node:fs";
 import { formatSize } from "../../base/bytes.ts";
 import { toAstuError } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { chooseConcurrency } from "../../engine/concurrency.ts";
 import { damage } from "../../store/health.ts";
-import { listJobs } from "../../store/jobs.ts";
+import { listJobs } from "../../store/queries/jobs.ts";
 import type { Finding } from "../../views/doctor.ts";
 import type { Cli } from "../cli.ts";
 

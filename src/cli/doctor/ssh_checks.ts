@@ -1,6 +1,6 @@
 import { systemReason } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { HostSettings } from "../../ssh/config/load.ts";
 import { Agent } from "../../ssh/keys/agent.ts";
 import { readKeyFile } from "../../ssh/keys/key_file.ts";
@@ -12,7 +12,7 @@ import type { Finding } from "../../views/doctor.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { readRequest } from "../flags/request.ts";
-import { sshConfigFor } from "../../drivers/ssh_settings.ts";
+import { sshConfigFor } from "../../drivers/ssh/settings.ts";
 import { failed } from "./machine_checks.ts";
 
 /** A name that no `Host` line is meant for, which gets the settings of any host. */

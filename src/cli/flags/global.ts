@@ -1,7 +1,6 @@
 import { parseLogFilter } from "../../base/log.ts";
-import { FORMATS } from "../../views/view.ts";
-import type { FlagGroup } from "../command.ts";
-import { choice, notEmpty, toggle } from "../flag.ts";
+import { FORMATS } from "../../views/formats/view.ts";
+import { choice, type FlagGroup, notEmpty, toggle } from "../flag.ts";
 
 export const OUTPUT = choice({ long: "output", short: "o", value: "FORMAT", help: "How to write stdout" }, FORMATS);
 export const JSON_OUTPUT = { long: "json", help: "The same as -o json", parse: () => "json" as const };

@@ -1,8 +1,7 @@
 import { InventoryFile } from "../../jobs/inventory_file.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
-import type { FlagGroup } from "../command.ts";
-import { notEmpty } from "../flag.ts";
+import { type FlagGroup, notEmpty } from "../flag.ts";
 import { listed, placed } from "./place.ts";
 
 export const INVENTORY = placed("targets.inventory", {

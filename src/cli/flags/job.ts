@@ -1,10 +1,9 @@
 import { formatSize, parseSize } from "../../base/bytes.ts";
-import { formatDuration, parseDuration } from "../../base/duration.ts";
+import { formatDuration, parseDuration } from "../../base/time/duration.ts";
 import { type Token, TOKENS } from "../../base/tokens.ts";
 import { DEFAULT_CONCURRENCY, FEWEST_LOCAL } from "../../engine/concurrency.ts";
 import { DEFAULT_KILL_AFTER, DEFAULT_MAX_OUTPUT, DEFAULT_TIMEOUT } from "../../engine/settings.ts";
-import type { FlagGroup } from "../command.ts";
-import { oneOf, wholeNumber } from "../flag.ts";
+import { type FlagGroup, oneOf, wholeNumber } from "../flag.ts";
 import { placed } from "./place.ts";
 
 export const CONCURRENCY = placed("pace.concurrency", {

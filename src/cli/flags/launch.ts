@@ -1,7 +1,6 @@
 import type { Arguments } from "../arguments.ts";
-import type { FlagGroup } from "../command.ts";
-import { choice, toggle, usage, wholeNumber } from "../flag.ts";
-import type { Output } from "../output.ts";
+import { choice, type FlagGroup, toggle, usage, wholeNumber } from "../flag.ts";
+import type { Output } from "../terminal/output.ts";
 
 export const CONFIRM = {
   long: "confirm",

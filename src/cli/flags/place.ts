@@ -1,12 +1,12 @@
 import type { PullOptions } from "../../actions/pull.ts";
 import type { PushOptions } from "../../actions/push.ts";
-import type { RunOptions } from "../../actions/run.ts";
+import type { RunActionOptions } from "../../actions/run.ts";
 import type { JobRequest } from "../../jobs/request.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Flag } from "../flag.ts";
 
 /** A request as far as flags fill it. */
-export type FlagRequest = JobRequest<Partial<RunOptions & PushOptions & PullOptions>>;
+export type FlagRequest = JobRequest<Partial<RunActionOptions & PushOptions & PullOptions>>;
 
 type Paths<T> = T extends readonly unknown[] ? never
   : T extends object ? { [K in keyof T & string]-?: K | `${K}.${Paths<NonNullable<T[K]>>}` }[keyof T & string]

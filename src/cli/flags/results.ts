@@ -1,13 +1,13 @@
-import { findJob } from "../../store/jobs.ts";
+import { findJob } from "../../store/queries/jobs.ts";
 import { type Field, FIELDS, type Job } from "../../store/records.ts";
-import { Selection, type TaskFilter } from "../../store/selection.ts";
+import { Selection, type SelectionFilter } from "../../store/queries/selection.ts";
 import { snapshot } from "../../store/store.ts";
 import { STATUSES, type TaskStatus } from "../../store/task_status.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
-import type { FlagGroup, Operands } from "../command.ts";
-import { type Flag, notEmpty, oneOf, usage } from "../flag.ts";
-import { warnOfShards } from "../warn_of_shards.ts";
+import type { Operands } from "../command.ts";
+import { type Flag, type FlagGroup, notEmpty, oneOf, usage } from "../flag.ts";
+import { warnOfShards } from "../results/warn_of_shards.ts";
 
 export const JOB = {
   long: "job",
@@ -65,14 +65,14 @@ export function readOneField(args: Arguments, what: string): Field {
 }
 
 /** A job's tasks as they stand at one moment, which lasts until this is disposed. */
-export interface Question extends Disposable {
+export interface ResultQuery extends Disposable {
   readonly job: Job;
-  readonly filter: TaskFilter;
+  readonly filter: SelectionFilter;
   readonly selection: Selection;
 }
 
 /** The tasks that the filter flags pick. `fields` are those that `--contains` will look in. */
-export async function readFilters(args: Arguments, cli: Cli, fields?: readonly Field[]): Promise<Question> {
+export async function readFilters(args: Arguments, cli: Cli, fields?: readonly Field[]): Promise<ResultQuery> {
   const expressions = args.all(TARGET);
   const target = expressions.length > 0
     ? (await import("../../targets/matcher.ts")).targetMatcher(expressions)
@@ -87,13 +87,13 @@ export async function readFilters(args: Arguments, cli: Cli, fields?: readonly F
   const selection = new Selection(cli.store, job, filter);
   const undecided = selection.undecided(fields);
   if (undecided.length > 0) {
-    const who = (await import("../../views/bounds.ts")).folded(undecided);
+    const who = (await import("../../views/formats/bounds.ts")).folded(undecided);
     cli.out.warn(`--contains leaves out ${who}, whose output was cut: the text may be in the part that is gone`);
     cli.out.qualify({ undecided: { count: undecided.length, who } });
   }
   const unfinished = selection.unfinished(fields);
   if (unfinished.length > 0) {
-    const who = (await import("../../views/bounds.ts")).folded(unfinished);
+    const who = (await import("../../views/formats/bounds.ts")).folded(unfinished);
     cli.out.warn(`--contains leaves out ${who}, whose output was not read to its end`);
   }
   return { job, filter, selection, [Symbol.dispose]: () => moment[Symbol.dispose]() };

@@ -1,7 +1,6 @@
-import { parseDuration } from "../../base/duration.ts";
+import { parseDuration } from "../../base/time/duration.ts";
 import type { Amount } from "../../engine/settings.ts";
-import type { FlagGroup } from "../command.ts";
-import { usage, wholeNumber } from "../flag.ts";
+import { type FlagGroup, usage, wholeNumber } from "../flag.ts";
 import { placed } from "./place.ts";
 
 function amount(least: 0 | 1): (text: string) => Amount {

@@ -1,5 +1,4 @@
-import type { FlagGroup } from "../command.ts";
-import { filePath, toggle } from "../flag.ts";
+import { filePath, type FlagGroup, toggle } from "../flag.ts";
 import { placed } from "./place.ts";
 
 export const ASK_PASS = placed(

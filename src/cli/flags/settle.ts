@@ -1,7 +1,6 @@
-import { formatDuration, parseDuration } from "../../base/duration.ts";
+import { formatDuration, parseDuration } from "../../base/time/duration.ts";
 import { DEFAULT_SETTLE } from "../../engine/settings.ts";
-import type { FlagGroup } from "../command.ts";
-import { oneOf, toggle, usage } from "../flag.ts";
+import { type FlagGroup, oneOf, toggle, usage } from "../flag.ts";
 import { placed } from "./place.ts";
 
 const TOLERANCES = { low: 500, normal: 2000, high: 5000 };

@@ -1,8 +1,7 @@
 import type { ShardRequest } from "../../engine/shard.ts";
 import { MOST_SHARDS, RUN_NAME } from "../../store/records.ts";
 import type { Arguments } from "../arguments.ts";
-import type { FlagGroup } from "../command.ts";
-import { type Flag, notEmpty, usage } from "../flag.ts";
+import { type Flag, type FlagGroup, notEmpty, usage } from "../flag.ts";
 
 const SHARD: Flag<ShardRequest> = {
   long: "shard",

@@ -1,6 +1,5 @@
-import { parseDuration } from "../../base/duration.ts";
-import type { FlagGroup } from "../command.ts";
-import { choice, filePath, notEmpty } from "../flag.ts";
+import { parseDuration } from "../../base/time/duration.ts";
+import { choice, filePath, type FlagGroup, notEmpty } from "../flag.ts";
 import { listed, placed } from "./place.ts";
 
 const SSH_CONFIG = placed("access.ssh.file", {

@@ -1,8 +1,7 @@
 import type { Action } from "../../engine/action.ts";
 import type { Arguments } from "../arguments.ts";
-import type { FlagGroup } from "../command.ts";
-import { choice, type Flag, toggle, usage } from "../flag.ts";
-import type { Separator } from "../read_params.ts";
+import { choice, type Flag, type FlagGroup, toggle, usage } from "../flag.ts";
+import type { Separator } from "../job/read_params.ts";
 import { readsTargetsFromStdin } from "./targets.ts";
 
 export type StdinUse = "param" | "target" | "pipe" | "none";

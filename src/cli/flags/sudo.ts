@@ -1,7 +1,6 @@
 import type { Sudo } from "../../actions/shell/sudo.ts";
 import type { Arguments } from "../arguments.ts";
-import type { FlagGroup } from "../command.ts";
-import { type Flag, notEmpty, toggle, usage } from "../flag.ts";
+import { type Flag, type FlagGroup, notEmpty, toggle, usage } from "../flag.ts";
 import { ASK_SUDO_PASS } from "./secrets.ts";
 
 const SUDO = toggle({ long: "sudo", help: "Do all of it as root, through sudo" });

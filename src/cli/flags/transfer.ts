@@ -1,12 +1,11 @@
 import type { PullOptions } from "../../actions/pull.ts";
 import type { PushOptions } from "../../actions/push.ts";
-import { TRANSFER_TIMEOUT_MS, type TransferOptions } from "../../actions/transfer/options.ts";
-import { formatDuration } from "../../base/duration.ts";
-import { ACTION_FLAGS } from "../act.ts";
+import { type CopyOptions, TRANSFER_TIMEOUT_MS } from "../../actions/transfer/options.ts";
+import { formatDuration } from "../../base/time/duration.ts";
+import { ACTION_FLAGS } from "../job/act.ts";
 import type { Arguments } from "../arguments.ts";
-import type { FlagGroup } from "../command.ts";
-import { type Flag, notEmpty, toggle, usage } from "../flag.ts";
-import { refuseTargetAsPath } from "../misplaced_target.ts";
+import { type Flag, type FlagGroup, notEmpty, toggle, usage } from "../flag.ts";
+import { refuseTargetAsPath } from "../job/misplaced_target.ts";
 import { TIMEOUT } from "./job.ts";
 import { LITERAL } from "./literal.ts";
 import { readSudo, SUDO_FLAGS } from "./sudo.ts";
@@ -68,7 +67,7 @@ function transferFlags(...own: Flag[]): readonly FlagGroup[] {
   return [{ title: "Files", flags: [...own, LITERAL] }, SUDO_FLAGS, ...ACTION_FLAGS];
 }
 
-function readTransfer(args: Arguments): TransferOptions {
+function readTransfer(args: Arguments): CopyOptions {
   const paths = args.operands;
   if (paths.includes("")) throw usage("a path is empty", "If it comes from a variable, check that it is set.");
   return {

@@ -1,6 +1,5 @@
-import { parseDuration } from "../../base/duration.ts";
-import type { FlagGroup } from "../command.ts";
-import { notEmpty } from "../flag.ts";
+import { parseDuration } from "../../base/time/duration.ts";
+import { type FlagGroup, notEmpty } from "../flag.ts";
 import { INVENTORY } from "../flags/inventory.ts";
 import { SECRET_FLAGS } from "../flags/secrets.ts";
 import { ROUTE_FLAGS, SSH_FLAGS } from "../flags/ssh.ts";

@@ -1,4 +1,4 @@
-import { type StreamWriter, terminalSize } from "../../views/stream_writer.ts";
+import { type StreamWriter, terminalSize } from "../../views/terminal/stream_writer.ts";
 import type { TerminalSize } from "../../drivers/driver.ts";
 
 /** The other screen, with no cursor and no wrapping. */

@@ -1,4 +1,4 @@
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { type Failure, systemReason, toFailure } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
 import type { Project } from "../../project/config/model.ts";

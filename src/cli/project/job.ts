@@ -2,7 +2,7 @@ import type { Action } from "../../engine/action.ts";
 import { planJob, type PlanOptions } from "../../jobs/plan_job.ts";
 import type { Pace } from "../../jobs/request.ts";
 import type { Cli } from "../cli.ts";
-import type { Proposal } from "../propose.ts";
+import type { Proposal } from "../job/propose.ts";
 import type { OpenedProject } from "./open.ts";
 
 export interface ProjectJob extends Required<Pick<PlanOptions, "tasks" | "onlyLooks">> {

@@ -28,7 +28,7 @@ export interface OpenedProject {
   readonly finder: TargetFinder;
 }
 
-export interface OpenOptions {
+export interface OpenProjectOptions {
   /** The entries to take where `--host` names none, in place of the project's own. */
   entries?(project: Project): readonly ProjectHost[];
   /** Names that count as given to `--host`. */
@@ -38,15 +38,15 @@ export interface OpenOptions {
 }
 
 /** Reads the project's files, and shows their warnings. */
-export async function readProject(args: Arguments, cli: Cli): Promise<Project> {
+export async function readAndWarn(args: Arguments, cli: Cli): Promise<Project> {
   const project = await loadProject({ cwd: Deno.cwd(), env: cli.env, configPath: args.get(CONFIG) });
   for (const warning of project.warnings) cli.out.warn(warning);
   return project;
 }
 
 /** Reads `PROJECT_FLAGS` and the project, and resolves its hosts. It touches none of them. */
-export async function openProject(args: Arguments, cli: Cli, options: OpenOptions = {}): Promise<OpenedProject> {
-  const project = options.project ?? await readProject(args, cli);
+export async function openProject(args: Arguments, cli: Cli, options: OpenProjectOptions = {}): Promise<OpenedProject> {
+  const project = options.project ?? await readAndWarn(args, cli);
   const request = readRequest(args);
   const finder = new TargetFinder(cli.workspace, request);
   const resolve = async (entries: readonly ProjectHost[]): Promise<Host[]> =>

@@ -5,7 +5,7 @@ import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { ExitCode } from "../exit_code.ts";
 import { usage } from "../flag.ts";
-import { readProject } from "./open.ts";
+import { readAndWarn } from "./open.ts";
 import { runWork } from "./run_work.ts";
 
 /** Runs the operands as a command. `run` syncs first, and `exec` does not. */
@@ -20,5 +20,5 @@ export async function runCommand(verb: "run" | "exec", args: Arguments, cli: Cli
   }
   const work = plainWork(verb, command, verb === "run");
   const words = `${verb} ${joinForRecord(args.operands)}`;
-  return await runWork({ project: await readProject(args, cli), work, verb, words }, args, cli);
+  return await runWork({ project: await readAndWarn(args, cli), work, verb, words }, args, cli);
 }

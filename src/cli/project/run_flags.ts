@@ -1,5 +1,4 @@
-import type { FlagGroup } from "../command.ts";
-import { type Flag, notEmpty, toggle, wholeNumber } from "../flag.ts";
+import { type Flag, type FlagGroup, notEmpty, toggle, wholeNumber } from "../flag.ts";
 import { EVENTS } from "../flags/launch.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
 import { PROJECT_FLAGS } from "./flags.ts";
@@ -27,7 +26,10 @@ export const SKIP_LOCK = toggle({ long: "skip-lock", help: "Take the first host 
 export const SKIP_REQUIREMENTS = toggle({ long: "skip-requirements", help: "Do not check for the required tools" });
 export const SKIP_DEPS = toggle({ long: "skip-deps", help: "Run the task without its dependencies" });
 export const FROM = { long: "from", value: "TASK", help: "Start at this dependency", parse: notEmpty };
-export const FAIL_FAST = toggle({ long: "fail-fast", help: "Stop every subtask and dependency once one has failed" });
+export const STOP_SUBTASKS = toggle({
+  long: "fail-fast",
+  help: "Stop every subtask and dependency once one has failed",
+});
 export const MAX_PARALLEL = {
   long: "max-parallel",
   value: "N",
@@ -38,7 +40,7 @@ export const STREAM = toggle({ long: "stream", help: "Show subtasks' lines as th
 export const NO_LOGS = toggle({ long: "no-logs", help: "Write no file for each subtask; 'astu output' still has it" });
 
 export const COMMAND_FLAGS: readonly Flag[] = [LOCAL, PULL, PULL_DEST, SKIP_LOCK, SKIP_REQUIREMENTS, NO_STDIN];
-export const TASK_FLAGS: readonly Flag[] = [SKIP_DEPS, FROM, FAIL_FAST, MAX_PARALLEL, STREAM, NO_LOGS];
+export const TASK_FLAGS: readonly Flag[] = [SKIP_DEPS, FROM, STOP_SUBTASKS, MAX_PARALLEL, STREAM, NO_LOGS];
 
 /** A workflow command's own flags, with those that all of them have. */
 export function workflowFlags(...own: Flag[]): FlagGroup[] {

@@ -13,12 +13,12 @@ import { ignoredByGit } from "../../project/sync/gitignore.ts";
 import { ownerOf } from "../../project/sync/owner.ts";
 import { checkPullPattern } from "../../project/sync/pull.ts";
 import { trackedButIgnored } from "../../project/sync/tracked.ts";
-import { lastPlacement } from "../../store/last_placement.ts";
-import { escapeLine } from "../../views/escape.ts";
+import { lastPlacement } from "../../store/queries/last_placement.ts";
+import { escapeLine } from "../../views/terminal/escape.ts";
 import { errorText } from "../../views/message.ts";
-import { phaseEvents } from "../../views/phase_events.ts";
+import { phaseEvents } from "../../views/job/phase_events.ts";
 import { type DisplayOptions, type GroupOutput, RunDisplay } from "../../views/project/run_display.ts";
-import { movedLine, runPlanView, runView, summaryText, type WorkResult } from "../../views/project/run_report.ts";
+import { movedLine, runPlanView, runSummaryText, runView, type WorkResult } from "../../views/project/run_report.ts";
 import { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
@@ -26,8 +26,8 @@ import { usage } from "../flag.ts";
 import { NO_COLOR } from "../flags/global.ts";
 import { EVENTS } from "../flags/launch.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
-import { launch } from "../launch.ts";
-import type { Proposal } from "../propose.ts";
+import { launch } from "../job/launch.ts";
+import type { Proposal } from "../job/propose.ts";
 import { HOST, HOST_TAG } from "./flags.ts";
 import { projectJob } from "./job.ts";
 import { noHosts, type OpenedProject, openProject } from "./open.ts";
@@ -204,7 +204,7 @@ function conclude(
   out.show(runView(runId, results, moves, dryRun), failure);
   const summed = (results.length > 1 || work.spread) && results.some(({ sent }) => sent) && !quiet;
   if (summed) {
-    out.stderr.writeAll(summaryText(results, timing, screen));
+    out.stderr.writeAll(runSummaryText(results, timing, screen));
     out.hint(`'astu output -j ${runId.slice(-8)}' shows each task's output.`);
     if (logs?.written) out.say(`Logs: ${escapeLine(logs.path)}\n`);
   }

@@ -5,7 +5,7 @@ import type { Alias, Host } from "../../project/host.ts";
 import { reach } from "../../project/reach.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
-import { launch } from "../launch.ts";
+import { launch } from "../job/launch.ts";
 import { projectJob } from "./job.ts";
 import type { OpenedProject } from "./open.ts";
 

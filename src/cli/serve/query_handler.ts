@@ -1,13 +1,13 @@
 import { resolve } from "node:path";
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { AstuError, toAstuError } from "../../base/error.ts";
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import { childProcess } from "../../ssh/server/handlers/child_process.ts";
 import type { ExecSession, Handler, ServerSession } from "../../ssh/server/session.ts";
 import { errorText } from "../../views/message.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode, exitCodeFor } from "../exit_code.ts";
-import { CALLER_COLUMNS } from "../output.ts";
+import { CALLER_COLUMNS } from "../terminal/output.ts";
 import { confinedAstu } from "./confined_astu.ts";
 import { SERVED_HELP, servedWords } from "./served_commands.ts";
 

@@ -1,9 +1,9 @@
 import { AstuError } from "../../base/error.ts";
 import { Log, parseLogFilter } from "../../base/log.ts";
 import { plural } from "../../base/plural.ts";
-import { formatPeer } from "../../ssh/client/dial.ts";
-import { parseAuthorizedKey } from "../../ssh/server/authorized_key.ts";
-import { followAuthorizedKeys } from "../../ssh/server/authorized_keys_file.ts";
+import { formatPeer } from "../../ssh/client/connect/dial.ts";
+import { parseAuthorizedKey } from "../../ssh/server/login/authorized_key.ts";
+import { followAuthorizedKeys } from "../../ssh/server/login/authorized_keys_file.ts";
 import type { ServerEvent } from "../../ssh/server/events.ts";
 import { serveSsh } from "../../ssh/server/server.ts";
 import type { Caller } from "../../ssh/server/session.ts";

@@ -2,7 +2,7 @@ import { AstuError } from "../../base/error.ts";
 import { COMMANDS } from "../command_table.ts";
 import { type Flag, usage } from "../flag.ts";
 import { parseCommandLine } from "../parse_command_line.ts";
-import { splitWords } from "./split_words.ts";
+import { splitServedWords } from "./split_words.ts";
 
 const LONGEST_LINE = 32 * 1024;
 const MOST_WORDS = 256;
@@ -29,7 +29,7 @@ export const SERVED_HELP = "This is astu serve. It has no shell, and runs only t
 /** The words of a caller's command line, or none where it asks for help. It throws for all that is not served. */
 export async function servedWords(line: string): Promise<string[] | undefined> {
   if (line.includes("\0")) throw usage("the command holds a NUL byte", "Leave it out.");
-  const words = line.length > LONGEST_LINE ? undefined : splitWords(line);
+  const words = line.length > LONGEST_LINE ? undefined : splitServedWords(line);
   if (!words || words.length > MOST_WORDS) {
     throw usage("the command is too long", "Use ranges for targets, and give a long query to 'sql -' on stdin.");
   }

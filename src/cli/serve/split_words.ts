@@ -3,7 +3,7 @@ import { usage } from "../flag.ts";
 const PIECE = /([ \t\r\n]+)|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^ \t\r\n'"\\;&|<>]+)|(.)/gs;
 
 /** The words of a line, with quotes and backslashes as a POSIX shell reads them. Nothing is expanded. */
-export function splitWords(line: string): string[] {
+export function splitServedWords(line: string): string[] {
   const words: string[] = [];
   let within = false;
   for (const [, space, single, double, escaped, bare, stray] of line.matchAll(PIECE)) {

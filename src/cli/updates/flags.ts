@@ -1,11 +1,10 @@
-import { formatDuration, parseDuration } from "../../base/duration.ts";
+import { formatDuration, parseDuration } from "../../base/time/duration.ts";
 import type { Pace } from "../../jobs/request.ts";
 import { workingTime } from "../../updates/action.ts";
 import type { UpdateRequest } from "../../updates/host_plan.ts";
 import { STEPS } from "../../updates/steps.ts";
 import type { Arguments } from "../arguments.ts";
-import type { FlagGroup } from "../command.ts";
-import { choice, type Flag, toggle, usage } from "../flag.ts";
+import { choice, type Flag, type FlagGroup, toggle, usage } from "../flag.ts";
 import { CONCURRENCY, JOB_FLAGS, TIMEOUT } from "../flags/job.ts";
 import { CONFIRM, EVENTS, LAUNCH_FLAGS, LIVE, SHOW } from "../flags/launch.ts";
 import { MAX_FAILURES, ROLLOUT_FLAGS } from "../flags/rollout.ts";
@@ -16,7 +15,7 @@ import { TARGET, TARGET_FLAGS } from "../flags/targets.ts";
 
 export const EXECUTE = toggle({ long: "execute", help: "Upgrade for real; without it, run refuses" });
 export const APPROVE = toggle({ long: "approve", help: "Approve the upgrade of hosts whose policy asks for that" });
-export const REBOOT = toggle({
+export const REBOOT_FLAG = toggle({
   long: "reboot",
   help: "Reboot each host that needs it and whose policy allows it, and wait until it is back",
 });
@@ -75,13 +74,13 @@ export function updateDefaults(applies: boolean): ReadonlyMap<Flag, string> {
 }
 
 export function readUpdateRequest(args: Arguments, applies: boolean): UpdateRequest {
-  if (args.has(REBOOT_TIMEOUT) && !args.has(REBOOT)) {
+  if (args.has(REBOOT_TIMEOUT) && !args.has(REBOOT_FLAG)) {
     throw usage("--reboot-timeout has no reboot to wait for", "Add --reboot.");
   }
   return {
     applies,
     approved: args.has(APPROVE),
-    reboot: args.has(REBOOT),
+    reboot: args.has(REBOOT_FLAG),
     resumeFrom: args.get(RESUME_FROM),
     lockTimeout: args.getOrDefault(LOCK_TIMEOUT),
     rebootTimeout: args.getOrDefault(REBOOT_TIMEOUT),

@@ -1,7 +1,7 @@
 import type { HostPlan, UpdateRequest } from "../../updates/host_plan.ts";
 import { REBOOT } from "../../updates/steps.ts";
-import type { PlanLine } from "../../views/plan.ts";
-import { foldedNames } from "../../views/updates_steps.ts";
+import type { PlanLine } from "../../views/job/plan.ts";
+import { foldedNames } from "../../views/updates/steps.ts";
 
 /** What the person who confirms must know: who goes on from a later step, who is blocked, and who may reboot. */
 export function planNotes(hosts: readonly HostPlan[], { reboot, resumeFrom }: UpdateRequest): PlanLine[] {

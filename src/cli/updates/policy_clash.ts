@@ -3,7 +3,7 @@ import { type Inventory, type InventoryHost, POLICY_KEYS } from "../../inventory
 import { inventoryTarget } from "../../resolvers/inventory.ts";
 import { Locator } from "../../resolvers/locator.ts";
 import { NameLookup } from "../../resolvers/name_lookup.ts";
-import { destinationOf, type Router } from "../../targets/identity.ts";
+import { dialledHost, type Router } from "../../targets/identity.ts";
 
 /**
  * Throws if another entry, chosen or not, gives a chosen host's machine another policy, as the laxer one would get
@@ -21,7 +21,7 @@ export async function refusePolicyClash(
   const doorsOf = (host: InventoryHost): string[] => {
     const target = inventoryTarget(host);
     const way = route(host.address, target);
-    return [destinationOf(target, way), ...locator.answerFor(target, way)?.all ?? []]
+    return [dialledHost(target, way), ...locator.answerFor(target, way)?.all ?? []]
       .map((address) => `${address} ${way.port} ${way.proxy ?? ""}`);
   };
 

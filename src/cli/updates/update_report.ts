@@ -1,15 +1,15 @@
-import { shellQuote } from "../../base/shell_quote.ts";
-import { findJob } from "../../store/jobs.ts";
-import { Selection } from "../../store/selection.ts";
-import { selectResults, type TaskWithResult } from "../../store/tasks.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
+import { findJob } from "../../store/queries/jobs.ts";
+import { Selection } from "../../store/queries/selection.ts";
+import { selectResults, type TaskWithResult } from "../../store/queries/tasks.ts";
 import { failedStep } from "../../store/update_failures.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import type { HostPlan, UpdateRequest } from "../../updates/host_plan.ts";
 import { type HostResult, type StepResult, stillUpgrading, unstarted } from "../../updates/result.ts";
 import { APPLY, CHECK_REBOOT } from "../../updates/steps.ts";
-import { type HostOutcome, needsReboot, updatesView } from "../../views/updates.ts";
+import { type HostOutcome, needsReboot, updatesView } from "../../views/updates/updates.ts";
 import type { Cli } from "../cli.ts";
-import type { OwnReport } from "../report.ts";
+import type { OwnReport } from "../job/report.ts";
 import { labelOf } from "./machine_host.ts";
 
 const MOST_SUGGESTIONS = 5;

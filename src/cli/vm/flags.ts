@@ -1,9 +1,8 @@
 import { parseSize } from "../../base/bytes.ts";
-import { parseDuration } from "../../base/duration.ts";
+import { parseDuration } from "../../base/time/duration.ts";
 import { checkSnapshotName, DEFAULT_SNAPSHOT, type MachineOptions } from "../../vm/options.ts";
 import type { Arguments } from "../arguments.ts";
-import type { FlagGroup } from "../command.ts";
-import { choice, type Flag, toggle, usage, wholeNumber } from "../flag.ts";
+import { choice, type Flag, type FlagGroup, toggle, usage, wholeNumber } from "../flag.ts";
 
 const MEBIBYTE = 1024 ** 2;
 

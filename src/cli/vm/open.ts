@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import { leavesSandbox } from "../../ssh/client/net_permission.ts";
+import { leavesSandbox } from "../../ssh/client/connect/net_permission.ts";
 import { VmHome } from "../../vm/home.ts";
 import { LastingMachines } from "../../vm/lasting/machines.ts";
 import type { Cli } from "../cli.ts";

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { abortable } from "../../base/abortable.ts";
-import { Announcement } from "../../base/announcement.ts";
-import { encodeScript } from "../../base/encode_script.ts";
+import { abortable } from "../../base/time/abortable.ts";
+import { Announcement } from "../../base/shell/announcement.ts";
+import { encodeScript } from "../../base/shell/encode_script.ts";
 import type { Streams } from "../driver.ts";
 import { typedInput } from "../typed_input.ts";
 

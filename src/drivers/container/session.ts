@@ -1,10 +1,10 @@
-import { abortable } from "../../base/abortable.ts";
-import type { Announcement } from "../../base/announcement.ts";
+import { abortable } from "../../base/time/abortable.ts";
+import type { Announcement } from "../../base/shell/announcement.ts";
 import { type ExecEnd, type ExecSink, Unanswered } from "../../base/container_exec.ts";
 import { toAstuError } from "../../base/error.ts";
-import { endGroup, type Grace } from "../../base/process_group.ts";
-import { remoteGroup } from "../../base/remote_group.ts";
-import { singleQuote } from "../../base/shell_quote.ts";
+import { endGroup, type Grace } from "../../base/shell/process_group.ts";
+import { remoteGroup } from "../../base/shell/remote_group.ts";
+import { singleQuote } from "../../base/shell/shell_quote.ts";
 import { CommandWatch, type Verdict } from "../command_watch.ts";
 import type { Exit, Phases, Session, Streams, Terminal } from "../driver.ts";
 import { typedInput } from "../typed_input.ts";

@@ -1,5 +1,5 @@
-import { shellQuote } from "../../base/shell_quote.ts";
-import type { Destination } from "../../ssh/client/destination.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
+import type { Destination } from "../../ssh/client/connect/destination.ts";
 import { formatJump } from "../../ssh/config/jump.ts";
 import type { HostSettings, SshConfigOptions } from "../../ssh/config/load.ts";
 

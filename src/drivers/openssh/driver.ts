@@ -1,16 +1,16 @@
 import { AstuError, systemReason, toAstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import { abortable } from "../../base/abortable.ts";
-import { Deadline } from "../../ssh/client/deadline.ts";
-import { dial, formatPeer } from "../../ssh/client/dial.ts";
-import { finalSettings } from "../../ssh/client/jump_chain.ts";
-import { Startups } from "../../ssh/client/startups.ts";
+import { abortable } from "../../base/time/abortable.ts";
+import { ConnectDeadline } from "../../ssh/client/connect/deadline.ts";
+import { dial, formatPeer } from "../../ssh/client/connect/dial.ts";
+import { finalSettings } from "../../ssh/client/connect/jump_chain.ts";
+import { Startups } from "../../ssh/client/connect/startups.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { IpTarget, SshTarget } from "../../targets/target.ts";
 import type { Driver, OpenOptions, Phase, Phases, Session } from "../driver.ts";
-import { destinationOf } from "../ssh_destination.ts";
+import { destinationOf } from "../ssh/destination.ts";
 import { asOptions, sshArguments } from "./arguments.ts";
-import { type Login, Master } from "./master.ts";
+import { Master, type MasterLogin } from "./master.ts";
 import { OpensshSession } from "./session.ts";
 
 /** A socket's path may have 103 bytes on macOS, of which the folder, the name and ssh's own suffix take about 45. */
@@ -102,7 +102,11 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
     // Each ssh logs in to the jump hosts for itself, so it is the first of them whose MaxStartups counts.
     const server = settings.proxyJump?.[0]?.host ?? (/\bssh\s/.test(settings.proxyCommand ?? "") ? "ssh" : peer);
     using _turn = await this.#startups.enter(server, (turn) => phases.queue(turn), signal);
-    using deadline = new Deadline(settings.connectTimeoutMs * (1 + (settings.proxyJump?.length ?? 0)), signal, peer);
+    using deadline = new ConnectDeadline(
+      settings.connectTimeoutMs * (1 + (settings.proxyJump?.length ?? 0)),
+      signal,
+      peer,
+    );
     const { options } = this.#config;
     const address = settings.proxy === undefined ? to.address : undefined;
     const enter = (phase: Phase): void => {
@@ -113,7 +117,7 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
     };
     const attempt = async (isCarried: boolean): Promise<Master> => {
       await using held = new AsyncDisposableStack();
-      const login: Login = {
+      const login: MasterLogin = {
         host: to.host,
         args: [...first, ...sshArguments(options, to, settings, isCarried)],
         jump: to.address === undefined ? options.jump : undefined,

@@ -1,5 +1,5 @@
 import { AstuError, type ErrorCode } from "../../base/error.ts";
-import { printable } from "../../ssh/client/failures.ts";
+import { printableReply } from "../../ssh/client/failures.ts";
 
 const NO_PROMPTS = "With --transport openssh nothing asks for a password or a passphrase: load the key with ssh-add.";
 const REACH = "Check that the host is up, and that an SSH server listens there.";
@@ -57,6 +57,6 @@ export function sshFailure(said: readonly string[], atJumpHost = false): AstuErr
   // A jump host's ssh relays these about the next host.
   const isOwn = atJumpHost && !said.some((line) => line.includes("open failed"));
   return new AstuError(code, isOwn && cause && !/closed|timed/.test(message) ? `a jump host: ${message}` : message, {
-    suggestion: line ? `ssh said: "${printable(line)}". ${remedy}` : remedy,
+    suggestion: line ? `ssh said: "${printableReply(line)}". ${remedy}` : remedy,
   });
 }

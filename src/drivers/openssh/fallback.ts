@@ -1,7 +1,7 @@
-import { wayTo } from "../../ssh/client/jump_chain.ts";
+import { wayTo } from "../../ssh/client/connect/jump_chain.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { IpTarget, SshTarget } from "../../targets/target.ts";
-import { destinationOf } from "../ssh_destination.ts";
+import { destinationOf } from "../ssh/destination.ts";
 
 /** Decides which hosts go through the system's `ssh` in a job that names no transport. */
 export class Fallback {

@@ -17,7 +17,7 @@ const SOURCE_TAG = /^(debug\d: )?[\w.-]+\.c:\w+\(\):\d+(?: \([^)]*\))?: /;
 const KEPT_LINES = 40;
 
 /** Where a master leads, in `ssh`'s words. */
-export interface Login {
+export interface MasterLogin {
   readonly host: string;
   readonly args: readonly string[];
   /** As `-J`, which only the master may have. */
@@ -40,7 +40,7 @@ export class Master implements AsyncDisposable {
   acceptedKey = "";
   readonly socket: string;
   readonly ended: Promise<void>;
-  readonly #login: Login;
+  readonly #login: MasterLogin;
   readonly #child: Deno.ChildProcess;
   readonly #ready = Promise.withResolvers<void>();
   readonly #greeted = Promise.withResolvers<void>();
@@ -50,7 +50,7 @@ export class Master implements AsyncDisposable {
   #hasStrayed = false;
   #disposed?: Promise<void>;
 
-  constructor(login: Login, socket: string, enter: (phase: Phase) => void) {
+  constructor(login: MasterLogin, socket: string, enter: (phase: Phase) => void) {
     const own = ["ControlMaster=yes", `ControlPath=${quotePath(socket)}`];
     // The line that gives a command's exit code is of the third level, where each packet has lines too.
     const log = login.hasLogVerbose ? ["LogLevel=DEBUG1", "LogVerbose=*:mux_exit_message():*"] : ["LogLevel=DEBUG3"];

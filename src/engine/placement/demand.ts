@@ -4,7 +4,7 @@ import type { JobTarget } from "../../store/records.ts";
 import type { TaskContext } from "../action.ts";
 
 /** A host that a job has to itself. */
-export interface Lease {
+export interface HostLease {
   readonly name: string;
   readonly on: JobTarget;
   /** Whether any command has left for it. */
@@ -16,14 +16,14 @@ export interface Lease {
 }
 
 /** A host that another holds. Its connection stays open for the next try, which takes it over. */
-export interface BusyHost<L extends Lease> extends AsyncDisposable {
+export interface BusyHost<L extends HostLease> extends AsyncDisposable {
   readonly holder: string;
   readonly on: JobTarget;
   claim(task: TaskContext): Promise<L | BusyHost<L>>;
 }
 
 /** A host that tasks may be placed on. */
-export interface Candidate<L extends Lease> {
+export interface Candidate<L extends HostLease> {
   readonly name: string;
   /** Takes it without waiting, or says who has it. */
   claim(task: TaskContext): Promise<L | BusyHost<L>>;
@@ -40,7 +40,7 @@ export interface GroupLimits {
 }
 
 /** Tasks that share one host, and so see each other's files. */
-export interface TaskChain<L extends Lease> {
+export interface TaskChain<L extends HostLease> {
   /** In the order to try them. With none, it takes the fallback at once. */
   readonly hosts: readonly Candidate<L>[];
   /** Whether it takes the fallback where none of them is free. */
@@ -52,7 +52,7 @@ export interface TaskChain<L extends Lease> {
 }
 
 /** What one task needs before it can run. */
-export interface Demand<L extends Lease> {
+export interface Demand<L extends HostLease> {
   readonly name: string;
   readonly chain: TaskChain<L>;
   /** It runs once every task of the stage before, in its chain, has succeeded. */
@@ -71,7 +71,7 @@ export type PlacementNotice =
   | { readonly type: "placed"; readonly task: number; readonly host: string };
 
 /** Work whose tasks take whichever host is free. The `after` calls give a failure, and never throw it. */
-export interface PlacedWork<L extends Lease> {
+export interface PlacedWork<L extends HostLease> {
   /** One for each task, in order. All those of one list have ended before any of the next starts. */
   readonly stages: readonly (readonly Demand<L>[])[];
   readonly hosts: readonly Candidate<L>[];

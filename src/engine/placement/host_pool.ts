@@ -1,20 +1,20 @@
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { AstuError, toAstuError } from "../../base/error.ts";
-import { sleep } from "../../base/timer.ts";
+import { sleep } from "../../base/time/timer.ts";
 import type { TaskContext } from "../action.ts";
-import type { BusyHost, Candidate, Lease, PlacedWork, TaskChain } from "./demand.ts";
+import type { BusyHost, Candidate, HostLease, PlacedWork, TaskChain } from "./demand.ts";
 
 /** Between tries of a busy host, on average. Waiters that came together must not all come back together. */
 const RETRY_MS = 600;
 
-type State<L extends Lease> =
+type State<L extends HostLease> =
   | { readonly is: "untried" | "claiming" }
   | { readonly is: "busy"; readonly busy: BusyHost<L>; readonly retryAt: number }
   | { readonly is: "ours"; readonly lease: L; inUse: boolean }
   | { readonly is: "out"; readonly error: AstuError };
 
 /** Finds a host for each who asks: one that this job holds and is not using, else the first that is free. */
-export class HostPool<L extends Lease> {
+export class HostPool<L extends HostLease> {
   readonly #work: PlacedWork<L>;
   readonly #states: Map<Candidate<L>, State<L>>;
   readonly #leases = new Map<L, Candidate<L>>();
@@ -147,7 +147,7 @@ export class HostPool<L extends Lease> {
   }
 }
 
-function allBusy(busy: readonly string[], { milliseconds, setting }: TaskChain<Lease>["patience"]): AstuError {
+function allBusy(busy: readonly string[], { milliseconds, setting }: TaskChain<HostLease>["patience"]): AstuError {
   return new AstuError("LOCK_HELD", `no host came free within ${formatDuration(milliseconds)}`, {
     suggestion: [...busy, `Try again, or raise ${setting}. 'astu project unlock' frees a lock that nobody uses.`]
       .join("\n"),

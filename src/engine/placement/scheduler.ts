@@ -2,12 +2,12 @@ import { AstuError, toFailure } from "../../base/error.ts";
 import type { Exit } from "../../drivers/driver.ts";
 import type { TaskContext } from "../action.ts";
 import { outcomeOfError, outcomeOfExit } from "../outcome.ts";
-import type { Demand, GroupLimits, Lease, PlacedWork, TaskChain } from "./demand.ts";
+import type { Demand, GroupLimits, HostLease, PlacedWork, TaskChain } from "./demand.ts";
 import { HostPool } from "./host_pool.ts";
 import { TaskGroup } from "./task_group.ts";
 
 /** How far a chain has got. */
-interface Progress<L extends Lease> {
+interface Progress<L extends HostLease> {
   readonly demands: readonly Demand<L>[];
   /** Those that have yet to end. */
   left: number;
@@ -34,7 +34,7 @@ interface Course {
 }
 
 /** Places each task on a free host when its turn comes, runs it, and lets the host go. */
-export class Scheduler<L extends Lease> {
+export class Scheduler<L extends HostLease> {
   readonly #work: PlacedWork<L>;
   readonly #demands: readonly Demand<L>[];
   readonly #pool: HostPool<L>;

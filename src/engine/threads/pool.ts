@@ -1,6 +1,6 @@
 import { isSshHost } from "../../targets/target.ts";
 import type { Task } from "../../store/records.ts";
-import { type Runner, type Surroundings, TaskRun } from "../task_run.ts";
+import { type JobContext, type Runner, TaskRun } from "../task_run.ts";
 import { Thread, type WorkerSource } from "./thread.ts";
 
 const LOOK_EVERY_MS = 500;
@@ -19,8 +19,8 @@ export interface Threading extends WorkerSource {
 }
 
 /** Decides which thread runs each task. The store's one writer stays on the main thread. */
-export class Pool implements AsyncDisposable {
-  readonly #job: Surroundings;
+export class ThreadPool implements AsyncDisposable {
+  readonly #job: JobContext;
   readonly #threading: Threading;
   readonly #threads: Thread[] = [];
   #left: number;
@@ -28,7 +28,7 @@ export class Pool implements AsyncDisposable {
   #last?: { readonly task: Task; readonly thread?: Thread };
   #look: { readonly at: number; readonly cpu: number; readonly left: number };
 
-  constructor(job: Surroundings, threading: Threading, taskCount: number) {
+  constructor(job: JobContext, threading: Threading, taskCount: number) {
     this.#job = job;
     this.#threading = threading;
     this.#left = taskCount;

@@ -2,7 +2,7 @@ import { AstuError, type Failure } from "../../base/error.ts";
 import type { Secrets } from "../../base/secrets.ts";
 import type { Task } from "../../store/records.ts";
 import type { Listener } from "../events.ts";
-import { type Surroundings, TaskRun } from "../task_run.ts";
+import { type JobContext, TaskRun } from "../task_run.ts";
 import { Mailbox, type Port, type Request, type ToMain, type ToWorker } from "./messages.ts";
 
 /** Output that may be on its way to the main thread before a task waits for it to catch up. */
@@ -15,18 +15,18 @@ export interface Borrowed {
 }
 
 /** Makes, from plain data, what a worker's tasks share. Its driver is disposed when the job ends. */
-export type Furnish<SetUp> = (
+export type SetUpWorker<SetUp> = (
   setUp: SetUp,
   borrowed: Borrowed,
-) => Promise<Pick<Surroundings, "action" | "settings" | "driver" | "check">>;
+) => Promise<Pick<JobContext, "action" | "settings" | "driver" | "check">>;
 
 /** The worker's side: runs the tasks that it is given, and sends their events to the main thread. */
-export function serveTasks<SetUp>(port: Port, furnish: Furnish<SetUp>): void {
+export function serveTasks<SetUp>(port: Port, setUpWorker: SetUpWorker<SetUp>): void {
   const halt = new AbortController();
   const hurry = new AbortController();
   const runs = new Map<number, TaskRun>();
   const replies = new Map<number, PromiseWithResolvers<unknown>>();
-  const furnished = Promise.withResolvers<Awaited<ReturnType<Furnish<SetUp>>>>();
+  const ready = Promise.withResolvers<Awaited<ReturnType<SetUpWorker<SetUp>>>>();
   let lastRequest = 0;
 
   const ask = <T>(request: Request): Promise<T> => {
@@ -64,7 +64,7 @@ export function serveTasks<SetUp>(port: Port, furnish: Furnish<SetUp>): void {
     const stdin = async function* (): AsyncIterable<Uint8Array> {
       for (let chunk; (chunk = await ask<Uint8Array | undefined>({ kind: "stdin", task: task.id }));) yield chunk;
     };
-    const shared = { ...await furnished.promise, secrets, halt: halt.signal, hurry: hurry.signal };
+    const shared = { ...await ready.promise, secrets, halt: halt.signal, hurry: hurry.signal };
     const run = new TaskRun(task, { ...shared, emit: forwarder(), stdin: () => withStdin ? stdin() : undefined });
     runs.set(task.id, run);
     await run.run();
@@ -75,13 +75,13 @@ export function serveTasks<SetUp>(port: Port, furnish: Furnish<SetUp>): void {
     switch (message.kind) {
       case "set-up": {
         const writeLog = (line: string): void => mailbox.sendLater({ kind: "log", line });
-        return furnished.resolve(furnish(message.setUp as SetUp, { secrets, writeLog }));
+        return ready.resolve(setUpWorker(message.setUp as SetUp, { secrets, writeLog }));
       }
       case "start":
         return start(message.task, message.withStdin);
       case "stop":
         // Behind the start of the same task, which waits for the same thing.
-        await furnished.promise;
+        await ready.promise;
         return runs.get(message.task)?.stop(
           typeof message.reason === "string" ? message.reason : revive(message.reason),
         );
@@ -95,7 +95,7 @@ export function serveTasks<SetUp>(port: Port, furnish: Furnish<SetUp>): void {
       case "hurry":
         return hurry.abort();
       case "close":
-        await (await furnished.promise).driver[Symbol.asyncDispose]();
+        await (await ready.promise).driver[Symbol.asyncDispose]();
         return mailbox.send({ kind: "closed" });
     }
   }, true);

@@ -1,9 +1,9 @@
 import { toFailure } from "../../base/error.ts";
-import { sleep } from "../../base/timer.ts";
+import { sleep } from "../../base/time/timer.ts";
 import type { Outcome, Task } from "../../store/records.ts";
 import type { JobEvent } from "../events.ts";
 import type { StopReason } from "../outcome.ts";
-import type { Runner, Surroundings } from "../task_run.ts";
+import type { JobContext, Runner } from "../task_run.ts";
 import { Mailbox, type Request, type ToMain, type ToWorker } from "./messages.ts";
 
 /** How long a worker has to close its connections and end its children. */
@@ -12,7 +12,7 @@ const CLOSING_MS = 2000;
 /** How to start a worker that calls `serveTasks`. */
 export interface WorkerSource {
   spawn(): Worker;
-  /** Plain data, for that worker's `furnish`. */
+  /** Plain data, for that worker's `setUpWorker`. */
   readonly setUp: unknown;
   writeLog(line: string): void;
 }
@@ -29,14 +29,14 @@ interface Away {
 export class Thread implements AsyncDisposable {
   readonly #worker: Worker;
   readonly #source: WorkerSource;
-  readonly #job: Surroundings;
+  readonly #job: JobContext;
   readonly #mailbox: Mailbox<ToWorker, ToMain>;
   readonly #away = new Map<number, Away>();
   readonly #closed = Promise.withResolvers<void>();
   #listening = false;
   #broken = false;
 
-  constructor(source: WorkerSource, job: Surroundings) {
+  constructor(source: WorkerSource, job: JobContext) {
     this.#worker = source.spawn();
     this.#source = source;
     this.#job = job;

@@ -1,14 +1,14 @@
 import { dirname } from "node:path";
 import { AstuError } from "../../base/error.ts";
-import { type ConfigValues, expandPath, findConfigFile, readConfigFile } from "./config_file.ts";
-import { describePlace, type Place } from "./place.ts";
+import { type ConfigValues, expandAnsiblePath, findConfigFile, readConfigFile } from "./config_file.ts";
+import { describePlace, type FilePlace } from "./place.ts";
 import { pythonRegExp } from "./regexp.ts";
-import { templated, type Value } from "./variables.ts";
+import { type AnsibleValue, templated } from "./variables.ts";
 
 /** What ansible.cfg and the `ANSIBLE_` variables say about an inventory's hosts. */
 export interface AnsibleConfig {
   /** What serves where the inventory does not set a variable, under that variable's name. `override` is its `ANSIBLE_` one. */
-  readonly fallbacks: ReadonlyMap<string, Value & { readonly name: string; readonly override: string }>;
+  readonly fallbacks: ReadonlyMap<string, AnsibleValue & { readonly name: string; readonly override: string }>;
   /** Holds more `group_vars` and `host_vars`. */
   readonly playbookDir?: string;
   /** Whether a file in an inventory's folder is passed over. */
@@ -44,7 +44,7 @@ const NEVER_READ = /^\.|^(?:host_vars|group_vars|vars_plugins)$/;
 /** The default of ansible-core 2.20. Older ones had `.ini` too. */
 const IGNORED_ENDINGS = [".pyc", ".pyo", ".swp", ".bak", "~", ".rpm", ".md", ".txt", ".rst", ".orig", ".cfg", ".retry"];
 
-type Setting = Place & { readonly name: string; readonly text: string };
+type Setting = FilePlace & { readonly name: string; readonly text: string };
 
 /** Ansible's settings, as they are for a command that is typed in the folder `cwd`. */
 export function loadAnsibleConfig(
@@ -65,7 +65,7 @@ export function loadAnsibleConfig(
     }
   }
   const pathOf = ({ text, file, line }: Setting): string =>
-    expandPath(text.replaceAll("{{CWD}}", () => cwd), line === 0 ? cwd : dirname(file), env);
+    expandAnsiblePath(text.replaceAll("{{CWD}}", () => cwd), line === 0 ? cwd : dirname(file), env);
   const listOf = (found?: Setting): string[] | undefined => found?.text.split(",").map((item) => unquote(item.trim()));
 
   for (const [variable, key, usual] of FIXED) {
@@ -78,7 +78,7 @@ export function loadAnsibleConfig(
     });
   }
 
-  const fallbacks = new Map<string, Value & { name: string; override: string }>();
+  const fallbacks = new Map<string, AnsibleValue & { name: string; override: string }>();
   for (const [name, variable, key] of FALLBACKS) {
     const found = setting(variable, key);
     if (!found?.text) continue;

@@ -1,15 +1,15 @@
 import { join, resolve } from "node:path";
-import { readText, statIfThere } from "./files.ts";
-import { faultAt, type Place } from "./place.ts";
+import { readAnsibleFile, statIfThere } from "./files.ts";
+import { faultAt, type FilePlace } from "./place.ts";
 
 type Env = Readonly<Record<string, string>>;
 
 /** The values of an ansible.cfg, under `section.key`. */
-export type ConfigValues = Map<string, Place & { text: string }>;
+export type ConfigValues = Map<string, FilePlace & { text: string }>;
 
 /** The one file that Ansible would read. */
 export function findConfigFile(env: Env, cwd: string, warn: (message: string) => void): string | undefined {
-  const named = env.ANSIBLE_CONFIG === undefined ? undefined : expandPath(env.ANSIBLE_CONFIG, cwd, env);
+  const named = env.ANSIBLE_CONFIG === undefined ? undefined : expandAnsiblePath(env.ANSIBLE_CONFIG, cwd, env);
   const given = named && (mayRead(join(named, "ansible.cfg")) ? join(named, "ansible.cfg") : named);
   if (given && mayRead(given)) return given;
   const here = join(cwd, "ansible.cfg");
@@ -21,7 +21,7 @@ export function findConfigFile(env: Env, cwd: string, warn: (message: string) =>
 }
 
 /** A path as Ansible reads one: with its variables and `~` filled in, from `base`. */
-export function expandPath(path: string, base: string, env: Env): string {
+export function expandAnsiblePath(path: string, base: string, env: Env): string {
   const filled = path.replace(/\$(?:(\w+)|\{([^}]*)\})/g, (whole, bare, braced) => env[bare ?? braced] ?? whole);
   return resolve(base, filled.replace(/^~(?=\/|$)/, () => env.HOME ?? "~"));
 }
@@ -31,7 +31,7 @@ export function readConfigFile(file: string): ConfigValues {
   const values: ConfigValues = new Map();
   let section: string | undefined;
   let open: { value: { text: string }; indent: number } | undefined;
-  for (const [index, whole] of readText(file).split(/\r\n?|\n/).entries()) {
+  for (const [index, whole] of readAnsibleFile(file).split(/\r\n?|\n/).entries()) {
     const line = whole.replace(/^\s*#.*|(?:^|\s);.*/s, "").trim();
     if (line === "") continue;
     const place = { file, line: index + 1 };

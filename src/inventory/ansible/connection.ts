@@ -1,10 +1,10 @@
 import { AstuError, toAstuError } from "../../base/error.ts";
 import { parseHost } from "../../targets/host.ts";
 import type { AnsibleConfig } from "./config.ts";
-import type { Host } from "./groups.ts";
-import { describePlace, type Place } from "./place.ts";
+import type { ListedHost } from "./groups.ts";
+import { describePlace, type FilePlace } from "./place.ts";
 import { divertingArgument } from "./ssh_arguments.ts";
-import { type Obstacle, PARAMIKO_SETTINGS, SPELLINGS, SSH_ARGUMENTS, type Value } from "./variables.ts";
+import { type AnsibleValue, type Obstacle, PARAMIKO_SETTINGS, SPELLINGS, SSH_ARGUMENTS } from "./variables.ts";
 import type { Layer } from "./vars_folder.ts";
 
 /** How Ansible would reach one host. */
@@ -17,7 +17,7 @@ export interface AnsibleHost {
   keyFile?: string;
 }
 
-interface Setting extends Place {
+interface Setting extends FilePlace {
   readonly name: string;
   readonly text: string;
   /** The environment variable that takes the place of a setting of ansible.cfg. */
@@ -32,8 +32,12 @@ const OBSTACLES: Record<Obstacle, [problem: string, suggestion: string]> = {
 };
 
 /** Works out a host's connection from its layers of variables, the weakest first. It refuses rather than guess. */
-export function connectionOf(host: Host, fallbacks: AnsibleConfig["fallbacks"], layers: readonly Layer[]): AnsibleHost {
-  const variables = new Map<string, Value>();
+export function connectionOf(
+  host: ListedHost,
+  fallbacks: AnsibleConfig["fallbacks"],
+  layers: readonly Layer[],
+): AnsibleHost {
+  const variables = new Map<string, AnsibleValue>();
   for (const layer of layers) {
     if ("vaultFile" in layer) throw sealed(host, layer.vaultFile);
     for (const [name, value] of layer) variables.set(name, value);
@@ -101,7 +105,7 @@ export function connectionOf(host: Host, fallbacks: AnsibleConfig["fallbacks"], 
   return found;
 }
 
-function sealed(host: Host, file: string): AstuError {
+function sealed(host: ListedHost, file: string): AstuError {
   const message = `${file} is in Ansible's vault, and could set ansible_host or the like for the host ${host.name}`;
   return new AstuError("CONFIG_INVALID", message, {
     suggestion: `Encrypt only its secret values, with \`ansible-vault encrypt_string\`, ${LEAVE_OUT}`,

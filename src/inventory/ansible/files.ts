@@ -6,7 +6,7 @@ const MAX_BYTES = 16 * 1024 * 1024;
 const CHUNK_BYTES = 16 * 1024;
 
 /** A file's text. It counts what it reads, as a pipe or a device states no size. */
-export function readText(path: string): string {
+export function readAnsibleFile(path: string): string {
   const chunks: Uint8Array[] = [];
   let length = 0;
   attempt(path, () => {
@@ -26,7 +26,7 @@ export function readText(path: string): string {
 }
 
 /** The names in a folder, in the order in which Ansible reads them. */
-export function namesIn(folder: string): string[] {
+export function sourceNamesIn(folder: string): string[] {
   return attempt(folder, () => Array.from(Deno.readDirSync(folder), ({ name }) => name).sort());
 }
 

@@ -1,50 +1,50 @@
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import { expandHostPattern } from "./host_pattern.ts";
-import { faultAt, type Place } from "./place.ts";
-import { CONNECTION_VARIABLES, PRIORITY, type Value, type Variables } from "./variables.ts";
+import { faultAt, type FilePlace } from "./place.ts";
+import { type AnsibleValue, type AnsibleVariables, CONNECTION_VARIABLES, PRIORITY } from "./variables.ts";
 
 /** Bounds the work of ranges that name the same hosts again and again. */
 const MAX_MENTIONS = 8 * DEFAULT_MAX_TARGETS;
 
-export interface Group {
+export interface AnsibleGroup {
   readonly name: string;
   /** Each with the place that made it a parent. */
-  readonly parents: Map<Group, Place>;
+  readonly parents: Map<AnsibleGroup, FilePlace>;
   /** Like `hosts`, in the order in which they were added. */
-  readonly children: Set<Group>;
-  readonly hosts: Set<Host>;
-  readonly variables: Variables;
+  readonly children: Set<AnsibleGroup>;
+  readonly hosts: Set<ListedHost>;
+  readonly variables: AnsibleVariables;
   priority: number;
 }
 
-export interface Host extends Place {
+export interface ListedHost extends FilePlace {
   readonly name: string;
   /** Those that list it, but for `all` and `ungrouped`, which follow from the rest. */
-  readonly groups: Group[];
-  readonly variables: Variables;
+  readonly groups: AnsibleGroup[];
+  readonly variables: AnsibleVariables;
 }
 
 /** The groups and hosts that an inventory's files declare, each in the order of its first mention. */
 export class Groups {
-  readonly byName = new Map<string, Group>();
-  readonly hosts = new Map<string, Host>();
+  readonly byName = new Map<string, AnsibleGroup>();
+  readonly hosts = new Map<string, ListedHost>();
   readonly all = this.declare("all");
   readonly ungrouped = this.declare("ungrouped");
   #mentions = 0;
 
-  declare(name: string): Group {
+  declare(name: string): AnsibleGroup {
     const group = this.byName.get(name) ??
       { name, parents: new Map(), children: new Set(), hosts: new Set(), variables: new Map(), priority: 1 };
     this.byName.set(name, group);
     return group;
   }
 
-  adopt(parent: Group, child: Group, place: Place): void {
+  adopt(parent: AnsibleGroup, child: AnsibleGroup, place: FilePlace): void {
     parent.children.add(child);
     child.parents.set(parent, place);
   }
 
-  set(group: Group, name: string, value: Value): void {
+  set(group: AnsibleGroup, name: string, value: AnsibleValue): void {
     if (CONNECTION_VARIABLES.has(name)) group.variables.set(name, value);
     if (name !== PRIORITY) return;
     if (value.obstacle || !/^[-+]?\d+$/.test(value.text ?? "")) {
@@ -53,7 +53,7 @@ export class Groups {
     group.priority = Number(value.text);
   }
 
-  addHosts(group: Group, pattern: string, variables: Variables, place: Place): void {
+  addHosts(group: AnsibleGroup, pattern: string, variables: AnsibleVariables, place: FilePlace): void {
     const { names, port } = expandHostPattern(pattern, place);
     const { file, line } = place;
     for (const name of names) {

@@ -1,6 +1,6 @@
 import { canonicalAddress } from "../../base/address.ts";
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
-import { faultAt, type Place } from "./place.ts";
+import { faultAt, type FilePlace } from "./place.ts";
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 const LONGEST_PATTERN = 1024;
@@ -13,7 +13,7 @@ interface Range {
 }
 
 /** The hosts that `web[01:20:2].example:2222` or `[2001:db8::1]:22` stands for, and their port. */
-export function expandHostPattern(pattern: string, place: Place): { names: string[]; port?: string } {
+export function expandHostPattern(pattern: string, place: FilePlace): { names: string[]; port?: string } {
   if (pattern === "" || pattern.length > LONGEST_PATTERN) {
     throw faultAt(place, "a host's name is empty or far too long", "Check that this file is an inventory.");
   }
@@ -43,7 +43,7 @@ function splitPort(pattern: string): [host: string, port?: string] {
   return isHost ? [match[1], match[2]] : [pattern];
 }
 
-function parseRange(text: string, place: Place): Range {
+function parseRange(text: string, place: FilePlace): Range {
   const refuse = (problem: string, suggestion: string) => faultAt(place, `[${text}] ${problem}`, suggestion);
   const match = /^(?:(\d{0,15}):(\d{1,15})|([a-z]):([a-z]))(?::(\d{1,15}))?$/i.exec(text);
   if (!match) {

@@ -1,8 +1,8 @@
 import { nearest } from "../../base/nearest.ts";
-import type { Group, Groups } from "./groups.ts";
-import { faultAt, type Place } from "./place.ts";
-import { splitWords } from "./split_words.ts";
-import { CONNECTION_VARIABLES, PRIORITY, templated, type Value, type Variables } from "./variables.ts";
+import type { AnsibleGroup, Groups } from "./groups.ts";
+import { faultAt, type FilePlace } from "./place.ts";
+import { splitIniWords } from "./split_words.ts";
+import { type AnsibleValue, type AnsibleVariables, CONNECTION_VARIABLES, PRIORITY, templated } from "./variables.ts";
 
 const SECTION = /^\[([^:\]\s]+)(?::(\w+))?\]\s*(?:#.*)?$/;
 const GROUP_NAME = /^([^:\]\s]+)\s*(?:#.*)?$/;
@@ -11,10 +11,10 @@ const SECTION_HELP = "Write [web], [web:vars] or [web:children], without spaces.
 /** Adds what an INI inventory declares. */
 export function readIni(text: string, file: string, groups: Groups): void {
   /** Groups that were used before their own section, which must then follow in this file. */
-  const awaited = new Map<string, Place>();
+  const awaited = new Map<string, FilePlace>();
   /** A child joins its parents only once it is declared, which decides the order of their hosts. */
-  const orphans = new Map<string, [parent: Group, place: Place][]>();
-  const use = (name: string, place: Place) => {
+  const orphans = new Map<string, [parent: AnsibleGroup, place: FilePlace][]>();
+  const use = (name: string, place: FilePlace) => {
     if (!groups.byName.has(name) && !awaited.has(name)) awaited.set(name, place);
   };
   let group = groups.ungrouped;
@@ -57,8 +57,8 @@ export function readIni(text: string, file: string, groups: Groups): void {
   }
 }
 
-function readHostLine(line: string, place: Place, group: Group, groups: Groups): void {
-  const words = splitWords(line, { comments: true });
+function readHostLine(line: string, place: FilePlace, group: AnsibleGroup, groups: Groups): void {
+  const words = splitIniWords(line, { comments: true });
   if (!words) {
     throw faultAt(place, "a quote is not closed, or the line ends in a backslash", "Keep a host on one line.");
   }
@@ -69,8 +69,8 @@ function readHostLine(line: string, place: Place, group: Group, groups: Groups):
   groups.addHosts(group, pattern, assignments(rest, place), place);
 }
 
-function assignments(words: readonly string[], place: Place): Variables {
-  const variables: Variables = new Map();
+function assignments(words: readonly string[], place: FilePlace): AnsibleVariables {
+  const variables: AnsibleVariables = new Map();
   for (const word of words) {
     const equals = word.indexOf("=");
     if (equals === -1) {
@@ -86,7 +86,7 @@ function assignments(words: readonly string[], place: Place): Variables {
 }
 
 /** Ansible reads a value as a Python literal if it is one, and so drops a comment only after a literal. */
-function parseValue(text: string, place: Place): Value {
+function parseValue(text: string, place: FilePlace): AnsibleValue {
   const literal = /^(?:"([^"\\]*)"|'([^'\\]*)'|([-+]?(?:0|[1-9]\d*))|None)\s*(?:#.*)?$/.exec(text);
   if (literal) {
     const inner: string | undefined = literal[1] ?? literal[2] ?? literal[3];

@@ -1,14 +1,14 @@
-import type { Group, Groups, Host } from "./groups.ts";
+import type { AnsibleGroup, Groups, ListedHost } from "./groups.ts";
 import { faultAt } from "./place.ts";
 
 /**
  * Gives a function from a host to all of its groups but `all`, the weakest first: by depth, then priority, then name.
  * Hosts that the same groups list get the same array.
  */
-export function lineages(groups: Groups): (host: Host) => readonly Group[] {
+export function lineages(groups: Groups): (host: ListedHost) => readonly AnsibleGroup[] {
   const depths = measureDepths(groups);
-  const depth = (group: Group) => depths.get(group) ?? 0;
-  const known = new Map<string, Group[]>();
+  const depth = (group: AnsibleGroup) => depths.get(group) ?? 0;
+  const known = new Map<string, AnsibleGroup[]>();
   return (host) => {
     const key = host.groups.map(({ name }) => name).join("\n");
     let lineage = known.get(key);
@@ -24,7 +24,7 @@ export function lineages(groups: Groups): (host: Host) => readonly Group[] {
 }
 
 /** A group's depth is its longest way up to `all`. It keeps its own stack, as a chain of groups can be long. */
-function measureDepths({ all, byName }: Groups): Map<Group, number> {
+function measureDepths({ all, byName }: Groups): Map<AnsibleGroup, number> {
   for (const place of all.parents.values()) {
     throw faultAt(place, "the group all cannot be a child", "Remove it here: it already holds every group.");
   }

@@ -2,7 +2,7 @@ import { AstuError } from "../../base/error.ts";
 import { nearest } from "../../base/nearest.ts";
 import { canonicalAddress } from "../../base/address.ts";
 import { printable } from "../../targets/invalid_target.ts";
-import type { Group, Groups, Host } from "./groups.ts";
+import type { AnsibleGroup, Groups, ListedHost } from "./groups.ts";
 import { globRegExp, pythonRegExp } from "./regexp.ts";
 
 const SUBSCRIPT = /^(.+)\[(?:(-?\d+)|(\d+)[:-](\d*))\]$/s;
@@ -14,7 +14,7 @@ const MOST_LISTED = 20;
  * The hosts that a pattern picks, as `ansible --list-hosts` does: the plain terms together, then each `&`, then each
  * `!`. Where Ansible warns of a term that matches nothing and goes on, this refuses.
  */
-export function hostsMatching(pattern: string, groups: Groups, path: string): Set<Host> {
+export function hostsMatching(pattern: string, groups: Groups, path: string): Set<ListedHost> {
   const isName = (text: string): boolean => groups.byName.has(text) || groups.hosts.has(text);
   const terms = splitPattern(pattern, isName);
   const signed = (sign: string): string[] => terms.filter((term) => term[0] === sign).map((term) => term.slice(1));
@@ -25,7 +25,7 @@ export function hostsMatching(pattern: string, groups: Groups, path: string): Se
     });
   }
 
-  const matches = (term: string): Set<Host> => new Set(matchTerm(term, groups, path));
+  const matches = (term: string): Set<ListedHost> => new Set(matchTerm(term, groups, path));
   let picked = new Set(
     (plain.length > 0 ? plain : ["all"]).flatMap((term) => {
       const [host, found] = [groups.hosts.get(term), matchTerm(term, groups, path)];
@@ -54,7 +54,7 @@ function splitPattern(pattern: string, isName: (text: string) => boolean): strin
   }).map((term) => term.trim()).filter(Boolean);
 }
 
-function matchTerm(term: string, groups: Groups, path: string): Host[] {
+function matchTerm(term: string, groups: Groups, path: string): ListedHost[] {
   const isRegExp = term.startsWith("~");
   const [, name = term, index, from, to] = !isRegExp && SUBSCRIPT.exec(term) || [];
   const test = isRegExp ? pythonRegExp(name.slice(1), "^") : globRegExp(name);
@@ -75,9 +75,9 @@ function matchTerm(term: string, groups: Groups, path: string): Host[] {
 }
 
 /** In Ansible's order, which a subscript counts in: a group's own hosts, then its children's, level by level. */
-function hostsOf(group: Group, { all, ungrouped, byName, hosts }: Groups): Host[] {
+function hostsOf(group: AnsibleGroup, { all, ungrouped, byName, hosts }: Groups): ListedHost[] {
   const family = new Set([group]);
-  const found = new Set<Host>();
+  const found = new Set<ListedHost>();
   for (const one of family) {
     if (one === all) family.add(ungrouped);
     for (const child of one.children) family.add(child);

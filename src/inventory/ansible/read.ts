@@ -4,10 +4,10 @@ import { unknownHost } from "../pick.ts";
 import type { AnsibleConfig } from "./config.ts";
 import { type AnsibleHost, connectionOf } from "./connection.ts";
 import { statIfThere } from "./files.ts";
-import { type Group, Groups, type Host } from "./groups.ts";
+import { type AnsibleGroup, Groups, type ListedHost } from "./groups.ts";
 import { lineages } from "./lineage.ts";
 import { hostsMatching } from "./pattern.ts";
-import { readSource } from "./sources.ts";
+import { readInventorySource } from "./sources.ts";
 import { VarsFolder } from "./vars_folder.ts";
 
 export type { AnsibleHost };
@@ -17,14 +17,14 @@ export class AnsibleInventory {
   readonly #path: string;
   readonly #config: AnsibleConfig;
   readonly #groups = new Groups();
-  readonly #lineageOf: (host: Host) => readonly Group[];
+  readonly #lineageOf: (host: ListedHost) => readonly AnsibleGroup[];
   readonly #groupVars: VarsFolder[];
   readonly #hostVars: VarsFolder[];
 
   constructor(path: string, config: AnsibleConfig) {
     this.#path = path;
     this.#config = config;
-    readSource(path, this.#groups, config.ignores);
+    readInventorySource(path, this.#groups, config.ignores);
     const isFolder = statIfThere(path)?.isDirectory;
     if (this.#groups.hosts.size === 0) {
       throw new AstuError("HOST_NOT_FOUND", `${path} has no hosts`, {
@@ -55,7 +55,7 @@ export class AnsibleInventory {
     return this.#connectionOf(host);
   }
 
-  #connectionOf(host: Host): AnsibleHost {
+  #connectionOf(host: ListedHost): AnsibleHost {
     const lineage = this.#lineageOf(host);
     // Even group_vars/all beats what the inventory's own file says of any group.
     return connectionOf(host, this.#config.fallbacks, [

@@ -1,19 +1,19 @@
 import { extname, join } from "node:path";
 import { AstuError } from "../../base/error.ts";
-import { isVault, namesIn, readText, statIfThere } from "./files.ts";
+import { isVault, readAnsibleFile, sourceNamesIn, statIfThere } from "./files.ts";
 import type { Groups } from "./groups.ts";
 import { readIni } from "./ini.ts";
 import { readYaml, SAVE_IT } from "./yaml.ts";
 import { YAML_EXTENSIONS } from "./vars_folder.ts";
 
 /** Adds what a file declares, or every file in and below a folder. */
-export function readSource(path: string, groups: Groups, ignores: (name: string) => boolean): void {
+export function readInventorySource(path: string, groups: Groups, ignores: (name: string) => boolean): void {
   const info = statIfThere(path);
   if (info?.isDirectory) {
-    for (const name of namesIn(path)) if (!ignores(name)) readSource(join(path, name), groups, ignores);
+    for (const name of sourceNamesIn(path)) if (!ignores(name)) readInventorySource(join(path, name), groups, ignores);
     return;
   }
-  const text = readText(path);
+  const text = readAnsibleFile(path);
   const refuse = (what: string) => new AstuError("CONFIG_INVALID", `${path} is ${what}`, { suggestion: SAVE_IT });
   // Some file systems mark every file as executable, and Ansible reads as text those that it fails to run.
   const executable = ((info?.mode ?? 0) & 0o111) !== 0;

@@ -1,5 +1,5 @@
 /** Splits as Python's `shlex` does, for which a `#` starts a comment even inside a word. Nothing if a quote is open. */
-export function splitWords(text: string, { comments }: { comments: boolean }): string[] | undefined {
+export function splitIniWords(text: string, { comments }: { comments: boolean }): string[] | undefined {
   if (!/["'\\#]/.test(text)) return text.split(/[ \t\r\n]+/).filter(Boolean);
   const words: string[] = [];
   let word: string | undefined;

@@ -1,4 +1,4 @@
-import { splitWords } from "./split_words.ts";
+import { splitIniWords } from "./split_words.ts";
 
 /** Options that change neither the machine that is reached nor the account. Any other is assumed to. */
 const HARMLESS_OPTIONS = new Set([
@@ -14,7 +14,7 @@ const HARMLESS_OPTIONS = new Set([
 
 /** Names the first of these arguments to ssh that could send a connection elsewhere, without its value. */
 export function divertingArgument(text: string): string | undefined {
-  const words = splitWords(text, { comments: false });
+  const words = splitIniWords(text, { comments: false });
   if (!words) return "an open quote";
   for (let at = 0; at < words.length; at++) {
     if (/^-[AaCKkqTtvXxY]+$/.test(words[at])) continue;

@@ -1,4 +1,4 @@
-import type { Place } from "./place.ts";
+import type { FilePlace } from "./place.ts";
 
 /** Each setting's spellings. The last that is set wins, even if an earlier one is set closer to the host. */
 export const SPELLINGS = {
@@ -29,15 +29,15 @@ export const PRIORITY = "ansible_group_priority";
 export type Obstacle = "jinja" | "vault" | "typed";
 
 /** A variable's value, and where it was set. */
-export interface Value extends Place {
+export interface AnsibleValue extends FilePlace {
   /** Null unsets the variable. */
   readonly text: string | null;
   readonly obstacle?: Obstacle;
 }
 
-export type Variables = Map<string, Value>;
+export type AnsibleVariables = Map<string, AnsibleValue>;
 
 /** A value that Ansible would pass through Jinja. */
-export function templated(text: string, { file, line }: Place): Value {
+export function templated(text: string, { file, line }: FilePlace): AnsibleValue {
   return { text, file, line, obstacle: /\{[{%#]/.test(text) ? "jinja" : undefined };
 }

@@ -1,6 +1,6 @@
 import { extname, join } from "node:path";
-import { isVault, namesIn, readText, statIfThere } from "./files.ts";
-import type { Variables } from "./variables.ts";
+import { isVault, readAnsibleFile, sourceNamesIn, statIfThere } from "./files.ts";
+import type { AnsibleVariables } from "./variables.ts";
 import { parseTree } from "./yaml_tree.ts";
 import { variablesOf } from "./yaml_variables.ts";
 
@@ -8,7 +8,7 @@ export const YAML_EXTENSIONS: readonly string[] = [".yml", ".yaml", ".json"];
 const EXTENSIONS = ["", ...YAML_EXTENSIONS];
 
 /** One source of variables. A file that is encrypted as a whole shows not even their names. */
-export type Layer = Variables | { readonly vaultFile: string };
+export type Layer = AnsibleVariables | { readonly vaultFile: string };
 
 /** A `group_vars` or `host_vars` folder. It reads only what is asked for, so another host's files cannot fail. */
 export class VarsFolder {
@@ -19,7 +19,7 @@ export class VarsFolder {
 
   constructor(path: string) {
     this.#path = path;
-    this.#names = new Set(statIfThere(path)?.isDirectory ? namesIn(path).map((name) => name.toLowerCase()) : []);
+    this.#names = new Set(statIfThere(path)?.isDirectory ? sourceNamesIn(path).map((name) => name.toLowerCase()) : []);
   }
 
   /** The weakest first. Of `web`, `web.yml`, `web.yaml` and `web.json`, only the first that exists counts. */
@@ -39,7 +39,7 @@ export class VarsFolder {
 }
 
 function filesBelow(folder: string): string[] {
-  return namesIn(folder).filter((name) => !name.startsWith(".") && !name.endsWith("~")).flatMap((name) => {
+  return sourceNamesIn(folder).filter((name) => !name.startsWith(".") && !name.endsWith("~")).flatMap((name) => {
     const path = join(folder, name);
     const info = statIfThere(path);
     if (info?.isDirectory) return extname(name) === "" ? filesBelow(path) : [];
@@ -48,6 +48,6 @@ function filesBelow(folder: string): string[] {
 }
 
 function readLayer(file: string): Layer {
-  const text = readText(file);
+  const text = readAnsibleFile(file);
   return isVault(text) ? { vaultFile: file } : variablesOf(parseTree(text, file), file);
 }

@@ -1,21 +1,21 @@
 import { nearest } from "../../base/nearest.ts";
-import type { Group, Groups } from "./groups.ts";
+import type { AnsibleGroup, Groups } from "./groups.ts";
 import { faultAt } from "./place.ts";
-import { isNull, type Mapping, parseTree, type Tree } from "./yaml_tree.ts";
+import { isNull, type Mapping, parseTree, type YamlTree } from "./yaml_tree.ts";
 import { variablesOf } from "./yaml_variables.ts";
 
 const SECTIONS = ["hosts", "children", "vars"];
 
 /** Adds what a YAML or JSON inventory declares. */
 export function readYaml(text: string, file: string, groups: Groups): void {
-  function entriesOf(tree: Tree, what: string): Mapping["entries"] {
+  function entriesOf(tree: YamlTree, what: string): Mapping["entries"] {
     if (tree.kind === "mapping") return tree.entries;
     if (isNull(tree)) return new Map();
     const suggestion = "Ansible's YAML has no lists: write each group and host as a key, with a colon after it.";
     throw faultAt({ file, line: tree.line }, `${what} is not a mapping`, suggestion);
   }
 
-  function readGroup(name: string, tree: Tree): Group {
+  function readGroup(name: string, tree: YamlTree): AnsibleGroup {
     const group = groups.declare(name);
     for (const [section, { line, value }] of entriesOf(tree, `the group ${name}`)) {
       if (section === "vars") {
@@ -53,7 +53,7 @@ export function readYaml(text: string, file: string, groups: Groups): void {
 export const SAVE_IT = "Save its hosts with `ansible-inventory -i PATH --list --yaml > hosts.yml`, and name that file.";
 
 /** `hosts: web1` is short for a mapping with that one key. */
-function spelledOut(tree: Tree): Tree {
+function spelledOut(tree: YamlTree): YamlTree {
   if (tree.kind !== "scalar" || isNull(tree)) return tree;
   const { line, text } = tree;
   return { kind: "mapping", line, entries: new Map([[text, { line, value: { ...tree, text: "", plain: true } }]]) };

@@ -15,7 +15,7 @@ export const RETYPED = new RegExp(
 );
 
 /** YAML with its aliases and merges resolved. A scalar stays as it was written, since Ansible's types are YAML 1.1's. */
-export type Tree = Scalar | Mapping | List;
+export type YamlTree = Scalar | Mapping | List;
 
 export interface Scalar {
   readonly kind: "scalar";
@@ -30,21 +30,21 @@ export interface Mapping {
   readonly kind: "mapping";
   readonly line: number;
   /** Each with the line of its key. */
-  readonly entries: ReadonlyMap<string, { readonly line: number; readonly value: Tree }>;
+  readonly entries: ReadonlyMap<string, { readonly line: number; readonly value: YamlTree }>;
 }
 
 export interface List {
   readonly kind: "list";
   readonly line: number;
-  readonly items: readonly Tree[];
+  readonly items: readonly YamlTree[];
 }
 
-export function isNull(tree: Tree): boolean {
+export function isNull(tree: YamlTree): boolean {
   return tree.kind === "scalar" && tree.plain && /^(?:|~|null|Null|NULL)$/.test(tree.text);
 }
 
 /** Parses YAML or JSON. As in Ansible, the last of two equal keys wins. */
-export function parseTree(text: string, file: string): Tree {
+export function parseTree(text: string, file: string): YamlTree {
   const plain = parsePlainYaml(text);
   return plain && !dependsOnQuotes(plain) ? fromPlain(plain) : parseFully(text, file);
 }
@@ -57,7 +57,7 @@ function dependsOnQuotes(node: YamlNode): boolean {
     );
 }
 
-function fromPlain(node: YamlNode): Tree {
+function fromPlain(node: YamlNode): YamlTree {
   const { line } = node;
   switch (node.kind) {
     case "nothing":
@@ -73,7 +73,7 @@ function fromPlain(node: YamlNode): Tree {
   }
 }
 
-function parseFully(text: string, file: string): Tree {
+function parseFully(text: string, file: string): YamlTree {
   const lineCounter = new LineCounter();
   const options = { schema: "failsafe", merge: false, uniqueKeys: false, prettyErrors: false, lineCounter } as const;
   const document = parseDocument(text.replace(/\r\n?/g, "\n"), options);
@@ -83,11 +83,11 @@ function parseFully(text: string, file: string): Tree {
     throw faultAt({ file, line: lineCounter.linePos(pos[0]).line }, problem, suggestion);
   }
 
-  const anchors = new Map<string, { tree: Tree; size: number }>();
+  const anchors = new Map<string, { tree: YamlTree; size: number }>();
   let written = 0;
   let aliased = 0;
 
-  function convert(node: ParsedNode | null, near: number, depth: number): Tree {
+  function convert(node: ParsedNode | null, near: number, depth: number): YamlTree {
     const line = node ? lineCounter.linePos(node.range[0]).line : near;
     const refuse = (problem: string) => faultAt({ file, line }, problem, "Write it out plainly.", "LIMIT_EXCEEDED");
     if (depth > MAX_DEPTH) throw refuse(`this is nested more than ${MAX_DEPTH} deep`);
@@ -98,7 +98,7 @@ function parseFully(text: string, file: string): Tree {
       return anchor.tree;
     }
     const before = written++ + aliased;
-    let tree: Tree;
+    let tree: YamlTree;
     if (isMap(node)) {
       const pairs = node.items.map(({ key, value }) => {
         const name = convert(key, line, depth + 1);
@@ -119,9 +119,9 @@ function parseFully(text: string, file: string): Tree {
 }
 
 /** A mapping's own keys beat those that `<<` brings in, and in a list of those the earlier wins. */
-function mergedEntries(pairs: readonly (readonly [Tree, Tree])[], file: string): Mapping["entries"] {
+function mergedEntries(pairs: readonly (readonly [YamlTree, YamlTree])[], file: string): Mapping["entries"] {
   const merged: Mapping[] = [];
-  const own = new Map<string, { line: number; value: Tree }>();
+  const own = new Map<string, { line: number; value: YamlTree }>();
   for (const [key, value] of pairs) {
     const place = { file, line: key.line };
     if (key.kind !== "scalar") {

@@ -1,10 +1,10 @@
 import { faultAt } from "./place.ts";
-import { CONNECTION_VARIABLES, PRIORITY, templated, type Value, type Variables } from "./variables.ts";
-import { isNull, RETYPED, type Tree } from "./yaml_tree.ts";
+import { type AnsibleValue, type AnsibleVariables, CONNECTION_VARIABLES, PRIORITY, templated } from "./variables.ts";
+import { isNull, RETYPED, type YamlTree } from "./yaml_tree.ts";
 
 /** The variables of a host, of a group's `vars`, or of a file in `group_vars` or `host_vars`. */
-export function variablesOf(tree: Tree, file: string): Variables {
-  const variables: Variables = new Map();
+export function variablesOf(tree: YamlTree, file: string): AnsibleVariables {
+  const variables: AnsibleVariables = new Map();
   if (isNull(tree)) return variables;
   if (tree.kind !== "mapping") {
     const suggestion = "Write each as name: value, with a space after the colon.";
@@ -16,7 +16,7 @@ export function variablesOf(tree: Tree, file: string): Variables {
   return variables;
 }
 
-function valueOf(tree: Tree, file: string, line: number): Value {
+function valueOf(tree: YamlTree, file: string, line: number): AnsibleValue {
   if (isNull(tree)) return { file, line, text: null };
   if (tree.kind !== "scalar") {
     // The JSON form of a vaulted value.

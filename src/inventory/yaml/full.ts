@@ -1,6 +1,6 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, type Node, parseDocument, type YAMLMap } from "yaml";
 import { AstuError } from "../../base/error.ts";
-import type { Fault } from "../fault.ts";
+import type { InventoryFault } from "../fault.ts";
 import { bareScalar, type YamlNode, type YamlPair } from "./node.ts";
 
 /** How many values aliases may add, which is some forty for each of 100,000 hosts. */
@@ -10,7 +10,7 @@ const MAX_ALIASED = 4_194_304;
 export const YAML_OPTIONS = { schema: "failsafe", uniqueKeys: false, prettyErrors: false } as const;
 
 /** Reads any YAML, with its aliases and merge keys. With a fault, the root means nothing. */
-export function parseFullYaml(text: string, path: string): { root: YamlNode; faults: Fault[] } {
+export function parseFullYaml(text: string, path: string): { root: YamlNode; faults: InventoryFault[] } {
   const lines = new LineCounter();
   const document = parseDocument(text.replace(/\r(?!\n)/g, "\n"), { ...YAML_OPTIONS, lineCounter: lines });
   const lineAt = (offset: number): number => Math.max(lines.linePos(offset).line, 1);
@@ -31,7 +31,7 @@ export function parseFullYaml(text: string, path: string): { root: YamlNode; fau
 }
 
 /** What a copy from a web page or a chat brings along. The parser blames other lines, for other things. */
-function pastingFaults(text: string): Fault[] {
+function pastingFaults(text: string): InventoryFault[] {
   return text.split(/\r\n|\r|\n/).flatMap((content, index) => {
     const line = index + 1;
     if (content.startsWith("```")) return [{ line, message: "this is a Markdown fence, not YAML. Take the line out." }];
@@ -41,7 +41,7 @@ function pastingFaults(text: string): Fault[] {
 }
 
 class Converter {
-  readonly faults: Fault[] = [];
+  readonly faults: InventoryFault[] = [];
   /** An alias shares its anchor's node, so only the count grows with it. */
   readonly #anchors = new Map<string, { node: YamlNode; size: number }>();
   readonly #lineAt: (offset: number) => number;

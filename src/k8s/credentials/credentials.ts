@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { AstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import type { Login } from "../kubeconfig/access.ts";
+import type { ClusterLogin } from "../kubeconfig/access.ts";
 import { readNamed } from "../kubeconfig/read_file.ts";
 import { bearer, type Credential } from "./credential.ts";
 import { runPlugin } from "./plugin.ts";
@@ -11,8 +11,8 @@ const TOKEN_FILE_MS = 60_000;
 const REST_MS = 10_000;
 
 /** One user's current credential, shared by every request and renewed as it runs out. */
-export class Credentials implements Disposable {
-  readonly #login: Login;
+export class ClusterCredentials implements Disposable {
+  readonly #login: ClusterLogin;
   readonly #log: Log;
   readonly #sandboxed: boolean;
   readonly #closed = new AbortController();
@@ -21,7 +21,7 @@ export class Credentials implements Disposable {
   #failure?: { error: unknown; at: number };
   #renewedAt = -Infinity;
 
-  constructor(login: Login, log: Log, sandboxed: boolean) {
+  constructor(login: ClusterLogin, log: Log, sandboxed: boolean) {
     this.#login = login;
     this.#log = log;
     this.#sandboxed = sandboxed;

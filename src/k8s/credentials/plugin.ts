@@ -1,6 +1,6 @@
 import { AstuError, systemReason } from "../../base/error.ts";
-import { sleep, startTimer } from "../../base/timer.ts";
-import type { Plugin } from "../kubeconfig/access.ts";
+import { sleep, startTimer } from "../../base/time/timer.ts";
+import type { CredentialPlugin } from "../kubeconfig/access.ts";
 import { pemBlocks } from "../kubeconfig/pem.ts";
 import { oneLine } from "../one_line.ts";
 import { bearer, type Credential } from "./credential.ts";
@@ -12,7 +12,7 @@ const DRAIN_MS = 1000;
 const KEPT_OUTPUT = 1024 * 1024;
 
 /** Runs a credential plugin. What it prints on stdout is secret, and reaches no error. */
-export async function runPlugin(plugin: Plugin, signal: AbortSignal): Promise<Credential> {
+export async function runPlugin(plugin: CredentialPlugin, signal: AbortSignal): Promise<Credential> {
   const child = start(plugin);
   const done = new AbortController();
   const kill = (): void => {
@@ -40,7 +40,7 @@ export async function runPlugin(plugin: Plugin, signal: AbortSignal): Promise<Cr
   });
 }
 
-function start({ command, args, env, installHint }: Plugin): Deno.ChildProcess {
+function start({ command, args, env, installHint }: CredentialPlugin): Deno.ChildProcess {
   try {
     const streams = { stdin: "null", stdout: "piped", stderr: "piped" } as const;
     return new Deno.Command(command, { args: [...args], env, clearEnv: true, ...streams }).spawn();
@@ -71,7 +71,7 @@ async function collect(stream: ReadableStream<Uint8Array>, signal: AbortSignal):
   return text;
 }
 
-function readCredential(stdout: string, { apiVersion, command }: Plugin): Credential {
+function readCredential(stdout: string, { apiVersion, command }: CredentialPlugin): Credential {
   const fault = (problem: string): AstuError =>
     new AstuError("K8S_AUTH_FAILED", `the credential plugin printed ${problem}`, {
       suggestion: `Run ${command} by hand. It must print an ExecCredential of ${apiVersion}, in JSON.`,

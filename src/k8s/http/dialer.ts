@@ -6,19 +6,19 @@ import { connect, isIP, type Socket } from "node:net";
 import { unescape } from "node:querystring";
 import tls from "node:tls";
 import { AstuError } from "../../base/error.ts";
-import type { Access, ClientCertificate } from "../kubeconfig/access.ts";
-import { hostOf, portOf } from "../kubeconfig/proxy.ts";
-import { authority, handshakeFailure, linkFailure, notPermitted, type Peer } from "./link_failure.ts";
+import type { ClientCertificate, ClusterAccess } from "../kubeconfig/access.ts";
+import { portOf, urlHost } from "../kubeconfig/proxy.ts";
+import { type ApiPeer, authority, clusterNotPermitted, handshakeFailure, linkFailure } from "./link_failure.ts";
 import { systemAuthorities } from "./system_authorities.ts";
 
 /** Makes connections to one API that are ready for a request: through any proxy, and past TLS. */
 export class Dialer {
-  readonly api: Peer;
-  readonly #access: Access;
+  readonly api: ApiPeer;
+  readonly #access: ClusterAccess;
   #secure?: { certificate: ClientCertificate | undefined; context: tls.SecureContext };
   #system?: string[];
 
-  constructor(access: Access) {
+  constructor(access: ClusterAccess) {
     this.#access = access;
     this.api = { role: "API", url: new URL(access.server) };
   }
@@ -44,10 +44,12 @@ export class Dialer {
     return this.#system ??= systemAuthorities(this.#access.trustStore);
   }
 
-  async #tunnel(proxy: Peer, signal: AbortSignal): Promise<Socket> {
+  async #tunnel(proxy: ApiPeer, signal: AbortSignal): Promise<Socket> {
     const path = authority(this.api.url);
     // Deno sees only the connection to the proxy, so what lies behind it is checked here.
-    if (Deno.permissions.querySync({ name: "net", host: path }).state !== "granted") throw notPermitted(this.api);
+    if (Deno.permissions.querySync({ name: "net", host: path }).state !== "granted") {
+      throw clusterNotPermitted(this.api);
+    }
     let socket = await reach(proxy, signal);
     if (proxy.url.protocol === "https:") {
       const ca = [...this.#access.ca ? [this.#access.ca] : [], ...this.#systemAuthorities()];
@@ -73,12 +75,12 @@ export class Dialer {
   }
 }
 
-async function reach(peer: Peer, signal: AbortSignal): Promise<Socket> {
+async function reach(peer: ApiPeer, signal: AbortSignal): Promise<Socket> {
   let socket: Socket | undefined;
   try {
     signal.throwIfAborted();
     // Between this function and the next user of the socket, an error would have no listener and end the process.
-    socket = connect({ host: hostOf(peer.url), port: portOf(peer.url) }).on("error", () => {});
+    socket = connect({ host: urlHost(peer.url), port: portOf(peer.url) }).on("error", () => {});
     await once(socket, "connect", { signal });
     // With Nagle's algorithm on, each small packet of the handshake waits for a delayed ACK.
     return socket.setNoDelay(true).setKeepAlive(true, 30_000);
@@ -91,10 +93,10 @@ async function reach(peer: Peer, signal: AbortSignal): Promise<Socket> {
 
 async function encrypt(
   socket: Socket,
-  peer: Peer,
+  peer: ApiPeer,
   options: tls.ConnectionOptions,
   signal: AbortSignal,
-  host = hostOf(peer.url),
+  host = urlHost(peer.url),
 ): Promise<Socket> {
   let secured: Socket | undefined;
   try {

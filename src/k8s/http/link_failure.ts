@@ -1,9 +1,9 @@
 import { AstuError } from "../../base/error.ts";
-import { hostOf, portOf } from "../kubeconfig/proxy.ts";
+import { portOf, urlHost } from "../kubeconfig/proxy.ts";
 import { oneLine } from "../one_line.ts";
 
 /** The other end of a connection. */
-export interface Peer {
+export interface ApiPeer {
   readonly role: "API" | "proxy";
   readonly url: URL;
 }
@@ -23,17 +23,17 @@ export function authority(url: URL): string {
   return `${url.hostname}:${portOf(url)}`;
 }
 
-export function notPermitted({ role, url }: Peer): AstuError {
+export function clusterNotPermitted({ role, url }: ApiPeer): AstuError {
   return new AstuError("PERMISSION_DENIED", `Deno's permissions do not allow connecting to the ${role}`, {
     suggestion: `Add --allow-net=${authority(url)}.`,
   });
 }
 
 /** A failure of the network, in words that hold no address. */
-export function linkFailure(cause: unknown, peer: Peer): AstuError {
+export function linkFailure(cause: unknown, peer: ApiPeer): AstuError {
   if (cause instanceof AstuError) return cause;
   const { code, text } = describe(cause);
-  if (cause instanceof Deno.errors.NotCapable || code === "EPERM") return notPermitted(peer);
+  if (cause instanceof Deno.errors.NotCapable || code === "EPERM") return clusterNotPermitted(peer);
   if (code === "EMFILE" || code === "ENFILE") {
     const suggestion = "Lower --concurrency, or raise ulimit -n.";
     return new AstuError("LIMIT_EXCEEDED", "too many open files", { suggestion, cause });
@@ -45,7 +45,7 @@ export function linkFailure(cause: unknown, peer: Peer): AstuError {
   return new AstuError("K8S_CONNECTION_FAILED", message, { suggestion, cause });
 }
 
-export function handshakeFailure(cause: unknown, peer: Peer, serverName = hostOf(peer.url)): AstuError {
+export function handshakeFailure(cause: unknown, peer: ApiPeer, serverName = urlHost(peer.url)): AstuError {
   if (cause instanceof AstuError) return cause;
   const { code, text } = describe(cause);
   if (code === "ECONNRESET" || code === "EPIPE") return linkFailure(new Error("it closed during TLS"), peer);

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { Agent, type ClientRequestArgs, type OutgoingHttpHeaders, request } from "node:http";
 import type { Duplex } from "node:stream";
 import { AstuError } from "../../base/error.ts";
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import type { ClientCertificate } from "../kubeconfig/access.ts";
 import type { Dialer } from "./dialer.ts";
 import { authority, linkFailure } from "./link_failure.ts";
@@ -25,7 +25,7 @@ class DialingAgent extends Agent {
 }
 
 /** Sends GET requests over a few connections that it keeps open. */
-export class Pool implements Disposable {
+export class HttpPool implements Disposable {
   readonly #dialer: Dialer;
   readonly #silenceMs: number;
   /** The server knows a client by its connection's certificate, so each certificate has its own connections. */

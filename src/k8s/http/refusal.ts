@@ -1,13 +1,13 @@
 import { AstuError, type ErrorCode } from "../../base/error.ts";
 import { type Credential, rejection } from "../credentials/credential.ts";
-import type { Access } from "../kubeconfig/access.ts";
+import type { ClusterAccess } from "../kubeconfig/access.ts";
 import { oneLine } from "../one_line.ts";
 import { type Reply, statusOf } from "./reply.ts";
 
 const DENIED = /cannot (\w+) resource "([^"]+)"(?: in API group "([^"]*)")?/;
 
 /** An answer other than success, as an error whose `details` hold the `status` and the API's `reason`. */
-export function refusal(reply: Reply, credential: Credential, access: Access): AstuError {
+export function apiRefusal(reply: Reply, credential: Credential, access: ClusterAccess): AstuError {
   const { status } = reply;
   const fromApi = statusOf(reply);
   // A proxy's page may quote the URL, whose query holds the command.
@@ -47,7 +47,7 @@ export function refusal(reply: Reply, credential: Credential, access: Access): A
   return error("K8S_CONNECTION_FAILED", `the API refused the request (HTTP ${status})`, said);
 }
 
-export function notAnApi({ server }: Access, details: { status: number; reason?: string }): AstuError {
+export function notAnApi({ server }: ClusterAccess, details: { status: number; reason?: string }): AstuError {
   const message = `the server does not answer as a Kubernetes API does (HTTP ${details.status})`;
   const suggestion = `Check that ${server} is the API's URL, with its port and path. astu follows no redirect.`;
   return new AstuError("K8S_CONNECTION_FAILED", message, { suggestion, details });

@@ -11,7 +11,7 @@ export interface Reply {
 }
 
 /** The API's account of a failure. */
-export interface Status {
+export interface ApiStatus {
   readonly message?: string;
   readonly reason?: string;
   readonly metadata?: { readonly continue?: string };
@@ -33,7 +33,7 @@ export async function readReply(response: IncomingMessage, heard?: () => void): 
 }
 
 /** The reply's Status, unless it came from something other than the API, such as a proxy. */
-export function statusOf({ body }: Reply): Status | undefined {
+export function statusOf({ body }: Reply): ApiStatus | undefined {
   try {
     const parsed = JSON.parse(body);
     return parsed?.kind === "Status" ? parsed : undefined;

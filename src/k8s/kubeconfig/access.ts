@@ -1,5 +1,5 @@
 /** All that it takes to reach one cluster as one user. It holds secrets, so it is never logged or stored. */
-export interface Access {
+export interface ClusterAccess {
   readonly cluster: string;
   /** Empty where there is none. */
   readonly user: string;
@@ -11,7 +11,7 @@ export interface Access {
   readonly serverName?: string;
   readonly insecure?: boolean;
   readonly proxy?: URL;
-  readonly login: Login;
+  readonly login: ClusterLogin;
   /** Headers that every request carries. */
   readonly impersonation?: Readonly<Record<string, string[]>>;
 }
@@ -28,18 +28,18 @@ export interface ClientCertificate {
 }
 
 /** What proves who the user is. With a plugin there is nothing else. */
-export interface Login {
+export interface ClusterLogin {
   readonly certificate?: ClientCertificate;
   readonly token?: string;
   /** It is read again as it rotates, and wins over `token`. */
   readonly tokenFile?: string;
   /** `user:password`. */
   readonly basic?: string;
-  readonly plugin?: Plugin;
+  readonly plugin?: CredentialPlugin;
 }
 
 /** A program that prints an ExecCredential. */
-export interface Plugin {
+export interface CredentialPlugin {
   readonly apiVersion: string;
   readonly command: string;
   readonly args: readonly string[];

@@ -1,9 +1,9 @@
-import type { Access } from "./access.ts";
+import type { ClusterAccess } from "./access.ts";
 import { readPem } from "./pem.ts";
 import { proxyFor } from "./proxy.ts";
 import type { Section } from "./section.ts";
 
-export type Endpoint = Pick<Access, "server" | "ca" | "serverName" | "insecure" | "proxy">;
+export type ClusterEndpoint = Pick<ClusterAccess, "server" | "ca" | "serverName" | "insecure" | "proxy">;
 
 /** A cluster's URL, in one spelling. */
 export function serverOf(cluster: Section): string {
@@ -18,7 +18,7 @@ export function serverOf(cluster: Section): string {
 }
 
 /** Where a cluster is, and how it is known to be that cluster. */
-export function readEndpoint(cluster: Section, env: Readonly<Record<string, string>>): Endpoint {
+export function readEndpoint(cluster: Section, env: Readonly<Record<string, string>>): ClusterEndpoint {
   const server = serverOf(cluster);
   const ca = readPem(cluster, "certificate-authority", "CERTIFICATE");
   const insecure = cluster.flag("insecure-skip-tls-verify");

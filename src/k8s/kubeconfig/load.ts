@@ -1,13 +1,13 @@
 import { AstuError } from "../../base/error.ts";
 import { nearest } from "../../base/nearest.ts";
-import type { Access } from "./access.ts";
+import type { ClusterAccess } from "./access.ts";
 import { readEndpoint, serverOf } from "./cluster_entry.ts";
 import { findServiceAccount, IN_CLUSTER, type ServiceAccount } from "./in_cluster.ts";
-import { type Merged, mergeFiles } from "./merge.ts";
+import { type MergedKubeconfig, mergeFiles } from "./merge.ts";
 import type { Section } from "./section.ts";
 import { readImpersonation, readLogin } from "./user_entry.ts";
 
-export type { Access };
+export type { ClusterAccess };
 
 type Env = Readonly<Record<string, string>>;
 
@@ -43,13 +43,13 @@ export function loadKubeconfig(env: Env, accountFolder = "/var/run/secrets/kuber
 }
 
 export class Kubeconfig {
-  readonly #files: Merged;
+  readonly #files: MergedKubeconfig;
   readonly #account: ServiceAccount | undefined;
   readonly #env: Env;
   /** Of a context that names none. As for kubectl, in a pod that is the pod's own, whichever the cluster. */
   readonly #defaultNamespace: string;
 
-  constructor(files: Merged, account: ServiceAccount | undefined, env: Env) {
+  constructor(files: MergedKubeconfig, account: ServiceAccount | undefined, env: Env) {
     this.#files = files;
     this.#account = files.clusters.has(IN_CLUSTER) || files.contexts.has(IN_CLUSTER) ? undefined : account;
     this.#defaultNamespace = account?.namespace ?? "default";
@@ -76,7 +76,7 @@ export class Kubeconfig {
   }
 
   /** By exact cluster and user names, never by context: what a stored target uses. */
-  access(cluster: string, user: string): Access {
+  access(cluster: string, user: string): ClusterAccess {
     const account = this.#accountOf(cluster);
     const entry = account ? undefined : this.#cluster(cluster);
     const trustStore = { file: this.#env.SSL_CERT_FILE || undefined, folders: this.#env.SSL_CERT_DIR || undefined };

@@ -1,9 +1,9 @@
 import { join, resolve } from "node:path";
-import { readIfThere } from "./read_file.ts";
+import { readKubeFile } from "./read_file.ts";
 import { Section } from "./section.ts";
 
 /** Several kubeconfig files as one. An entry is read further only when it is used, as kubectl does it. */
-export interface Merged {
+export interface MergedKubeconfig {
   /** Where files were looked for, and which of them exist. */
   readonly sought: readonly string[];
   readonly found: string[];
@@ -15,13 +15,13 @@ export interface Merged {
 }
 
 /** The first file to give a name, or a current context, gives all of it. */
-export function mergeFiles(env: Readonly<Record<string, string>>): Merged {
+export function mergeFiles(env: Readonly<Record<string, string>>): MergedKubeconfig {
   const listed = env.KUBECONFIG?.split(":").filter(Boolean) ?? [];
   const paths = env.KUBECONFIG || !env.HOME ? listed : [join(env.HOME, ".kube", "config")];
   const sought = [...new Set(paths.map((path) => resolve(path)))];
-  const merged: Merged = { sought, found: [], clusters: new Map(), users: new Map(), contexts: new Map() };
+  const merged: MergedKubeconfig = { sought, found: [], clusters: new Map(), users: new Map(), contexts: new Map() };
   for (const file of sought) {
-    const text = readIfThere(file, "the kubeconfig");
+    const text = readKubeFile(file, "the kubeconfig");
     if (text === undefined) continue;
     const top = Section.parse(text, file);
     if ((top.text("kind") ?? "Config") !== "Config") {

@@ -4,7 +4,7 @@ import { AstuError } from "../../base/error.ts";
 type Env = Readonly<Record<string, string>>;
 
 /** A URL's host, without the brackets of IPv6. */
-export function hostOf(url: URL): string {
+export function urlHost(url: URL): string {
   return url.hostname.replace(/^\[|\]$/g, "");
 }
 
@@ -32,7 +32,7 @@ function parseProxy(text: string, source: string): URL {
 }
 
 function goesDirect(server: URL, noProxy: string): boolean {
-  const host = hostOf(server);
+  const host = urlHost(server);
   const address = ipaddr.isValid(host) ? ipaddr.process(host) : undefined;
   if (host === "localhost" || address?.range() === "loopback") return true;
   return noProxy.toLowerCase().split(",").map((entry) => entry.trim()).filter(Boolean).some((entry) => {

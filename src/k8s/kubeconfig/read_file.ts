@@ -4,7 +4,7 @@ import { AstuError, systemReason } from "../../base/error.ts";
 const MAX_BYTES = 16 * 1024 * 1024;
 
 /** The text of a file, or nothing if there is no such file. `what` names it in an error, as "the token file". */
-export function readIfThere(path: string, what: string): string | undefined {
+export function readKubeFile(path: string, what: string): string | undefined {
   try {
     if (Deno.statSync(path).size <= MAX_BYTES) return decodeText(Deno.readFileSync(path));
   } catch (cause) {
@@ -26,7 +26,7 @@ export function readIfThere(path: string, what: string): string | undefined {
 
 /** The text of a file that a kubeconfig names. */
 export function readNamed(path: string, what: string): string {
-  const text = readIfThere(path, what);
+  const text = readKubeFile(path, what);
   if (text !== undefined) return text;
   throw new AstuError("CONFIG_NOT_FOUND", `${what} does not exist`, {
     suggestion: `There is no ${path}. A relative path starts at its kubeconfig's folder, and ~ is not expanded.`,

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import type { ClientCertificate, Login, Plugin } from "./access.ts";
-import type { Endpoint } from "./cluster_entry.ts";
+import type { ClientCertificate, ClusterLogin, CredentialPlugin } from "./access.ts";
+import type { ClusterEndpoint } from "./cluster_entry.ts";
 import { readPem } from "./pem.ts";
 import type { Section } from "./section.ts";
 
@@ -9,11 +9,11 @@ const PLUGIN_API = /^client\.authentication\.k8s\.io\/v1(beta1)?$/;
 /** The cluster that a user logs in to, which a plugin may ask to be told of. */
 export interface Audience {
   readonly cluster: Section | undefined;
-  readonly endpoint: Endpoint;
+  readonly endpoint: ClusterEndpoint;
   readonly env: Readonly<Record<string, string>>;
 }
 
-export function readLogin(user: Section, audience: Audience): Login {
+export function readLogin(user: Section, audience: Audience): ClusterLogin {
   const certificate = readCertificate(user);
   const [token, tokenFile] = [user.text("token")?.trim(), user.file("tokenFile")];
   if (token === "REDACTED") {
@@ -68,7 +68,7 @@ function providedToken(provider: Section): string {
   throw provider.fault('astu can use an "auth-provider" only if it is oidc and has an "id-token"', "name", suggestion);
 }
 
-function readPlugin(exec: Section, audience: Audience): Plugin {
+function readPlugin(exec: Section, audience: Audience): CredentialPlugin {
   const command = exec.text("command");
   if (!command) throw exec.fault('this credential plugin has no "command"');
   const apiVersion = exec.text("apiVersion") ?? "";

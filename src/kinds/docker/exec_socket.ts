@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { Socket } from "node:net";
 import type { ExecEnd, ExecSink } from "../../base/container_exec.ts";
-import { sleep } from "../../base/timer.ts";
+import { sleep } from "../../base/time/timer.ts";
 import { type ExecChannel, PATIENCE_MS } from "../../drivers/container/session.ts";
 import type { Engine } from "./engine.ts";
 

@@ -1,4 +1,4 @@
-import type { Announcement } from "../../base/announcement.ts";
+import type { Announcement } from "../../base/shell/announcement.ts";
 import type { ExecEnd, ExecSink } from "../../base/container_exec.ts";
 import { AstuError } from "../../base/error.ts";
 import { programFailure } from "../../drivers/container/program_failure.ts";

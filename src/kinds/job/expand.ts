@@ -1,7 +1,7 @@
 import { AstuError } from "../../base/error.ts";
 import { forEachBounded } from "../../resolvers/for_each_bounded.ts";
 import type { ResolveContext } from "../../resolvers/resolver.ts";
-import { jobTargets } from "../../store/job_targets.ts";
+import { jobTargets } from "../../store/queries/job_targets.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import { identityOf, nameOf, targetLabel } from "../../targets/format.ts";
 import { loginIn } from "../../targets/identity.ts";

@@ -1,4 +1,4 @@
-import type { Announcement } from "../../base/announcement.ts";
+import type { Announcement } from "../../base/shell/announcement.ts";
 import { type ExecEnd, type ExecSink, Unanswered } from "../../base/container_exec.ts";
 import { AstuError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";

@@ -20,7 +20,7 @@ export interface PluginTarget {
 export type Plugins = ReadonlyMap<string, Plugin>;
 
 /** Reaches the targets of one scheme, such as `x-lxd://web1`. */
-export interface Driver {
+export interface PluginDriver {
   /** Connects, and runs nothing. If it rejects, the task has failed and was not sent. */
   open(name: string, signal: AbortSignal): DriverSession | Promise<DriverSession>;
 }

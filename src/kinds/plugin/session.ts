@@ -1,4 +1,4 @@
-import { abortable } from "../../base/abortable.ts";
+import { abortable } from "../../base/time/abortable.ts";
 import { AstuError, toAstuError } from "../../base/error.ts";
 import type { Exit, Session, Streams } from "../../drivers/driver.ts";
 import type { DriverSession, Plugin } from "./plugin.ts";

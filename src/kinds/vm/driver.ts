@@ -1,7 +1,7 @@
 import { AstuError, type ErrorCode } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import type { Driver, Phases, Session } from "../../drivers/driver.ts";
-import { SshDriver } from "../../drivers/ssh.ts";
+import { SshDriver } from "../../drivers/ssh/driver.ts";
 import { loadSshConfig } from "../../ssh/config/load.ts";
 import type { DataFolder } from "../../store/data_folder.ts";
 import type { SshTarget } from "../../targets/target.ts";

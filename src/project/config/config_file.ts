@@ -2,7 +2,7 @@ import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
 import { readAtMost } from "../../base/read_at_most.ts";
-import type { Fault } from "../../inventory/fault.ts";
+import type { InventoryFault } from "../../inventory/fault.ts";
 import type { YamlNode } from "../../inventory/yaml/node.ts";
 import { parsePlainYaml } from "../../inventory/yaml/plain.ts";
 
@@ -10,8 +10,8 @@ const MAX_BYTES = 1024 * 1024;
 
 /** One YAML file, and what has been found wrong with it so far. */
 export class ConfigFile {
-  readonly faults: Fault[] = [];
-  readonly warnings: Fault[] = [];
+  readonly faults: InventoryFault[] = [];
+  readonly warnings: InventoryFault[] = [];
   root: YamlNode = { kind: "nothing", line: 1 };
 
   private constructor(readonly path: string) {}
@@ -69,7 +69,7 @@ export function warningsOf(files: readonly ConfigFile[]): string[] {
 }
 
 /** What is found in an anchor is found again through each of its aliases. */
-function inOrder(found: readonly Fault[]): Fault[] {
+function inOrder(found: readonly InventoryFault[]): InventoryFault[] {
   return [...new Map(found.map((one) => [`${one.line} ${one.message}`, one])).values()].sort((a, b) => a.line - b.line);
 }
 

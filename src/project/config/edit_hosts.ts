@@ -1,13 +1,13 @@
 import { AstuError } from "../../base/error.ts";
 import { rewriteFile } from "../../inventory/rewrite.ts";
-import { type Field, yamlText } from "../../inventory/splice.ts";
+import { type SplicedField, yamlText } from "../../inventory/splice.ts";
 import type { YamlNode } from "../../inventory/yaml/node.ts";
 import { ConfigFile, refuseFaults } from "./config_file.ts";
 import { exists } from "./find.ts";
 import { withHost, withoutHost } from "./splice_hosts.ts";
 import { didYouMean, foldName } from "./value.ts";
 
-export interface NewHost {
+export interface NewProjectHost {
   readonly name: string;
   readonly ssh: readonly string[];
   /** With its variables as they were typed. */
@@ -24,7 +24,7 @@ interface Content {
 }
 
 /** Adds a host to the global file, which is made if need be. */
-export async function addHost(path: string, host: NewHost): Promise<void> {
+export async function addProjectHost(path: string, host: NewProjectHost): Promise<void> {
   const name = foldName(host.name);
   await rewriteFile(path, async (old) => {
     const text = old === "" ? "version: 1\n" : old;
@@ -41,7 +41,7 @@ export async function addHost(path: string, host: NewHost): Promise<void> {
 }
 
 /** Removes all of these hosts or none. Faults in a host's keys are no obstacle, so that a bad host can be removed. */
-export async function removeHosts(path: string, typed: readonly string[]): Promise<string[]> {
+export async function removeProjectHosts(path: string, typed: readonly string[]): Promise<string[]> {
   const names = [...new Set(typed.map(foldName))];
   const unknown = (name: string, known: readonly string[]): AstuError =>
     new AstuError("HOST_NOT_FOUND", `${path} has no host "${name}"`, {
@@ -62,12 +62,12 @@ export function yamlList(items: readonly string[]): string {
   return `[${items.map(yamlText).join(", ")}]`;
 }
 
-function fieldsOf({ ssh, dir, tags, require, setupCommands }: NewHost): Field[] {
+function fieldsOf({ ssh, dir, tags, require, setupCommands }: NewProjectHost): SplicedField[] {
   const lists = Object.entries({ tags, require, setup_commands: setupCommands }).filter(([, { length }]) => length > 0);
   return [
     ["ssh", yamlList(ssh)],
     ["dir", yamlText(dir)],
-    ...lists.map(([key, items]): Field => [key, yamlList(items)]),
+    ...lists.map(([key, items]): SplicedField => [key, yamlList(items)]),
   ];
 }
 

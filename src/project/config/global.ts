@@ -3,14 +3,14 @@ import { exists, globalFilePath } from "./find.ts";
 import { readHosts } from "./hosts.ts";
 import type { Env, LogSettings, ProjectHost } from "./model.ts";
 import { checkVersion, readLogs } from "./settings.ts";
-import { Value } from "./value.ts";
+import { ConfigValue } from "./value.ts";
 import type { Variables } from "./variables.ts";
 
 /** What ~/.rr/config.yaml says. */
 export interface GlobalConfig {
   readonly hosts: readonly ProjectHost[];
   /** The `defaults.host` of older files. */
-  readonly firstHost: Value;
+  readonly firstHost: ConfigValue;
   readonly probeTimeoutMs: number;
   readonly localFallback: boolean;
   readonly logs: LogSettings;
@@ -22,7 +22,7 @@ export async function openGlobalFile(env: Env): Promise<ConfigFile | undefined> 
 }
 
 export function readGlobal(file: ConfigFile, variables: Variables): GlobalConfig {
-  const { version, hosts, defaults, logs } = Value.rootOf(file).fields(["version", "hosts", "defaults", "logs"]);
+  const { version, hosts, defaults, logs } = ConfigValue.rootOf(file).fields(["version", "hosts", "defaults", "logs"]);
   const { probe_timeout, local_fallback, host } = defaults.fields(["probe_timeout", "local_fallback", "host"]);
   checkVersion(version);
   return {

@@ -3,13 +3,13 @@ import { parseExpressions } from "../../targets/expression.ts";
 import { holdsPassword } from "../../targets/parse_term.ts";
 import type { ProjectHost } from "./model.ts";
 import { DEFAULT_DIR, dirFault } from "./remote_dir.ts";
-import { didYouMean, foldName, type Value } from "./value.ts";
+import { type ConfigValue, didYouMean, foldName } from "./value.ts";
 import type { Variables } from "./variables.ts";
 
 const HOST_KEYS = ["ssh", "dir", "tags", "setup_commands", "require", "env", "shell"] as const;
 
 /** Reads a mapping of names to hosts. Each needs a `dir`, unless there is a `defaultDir`. */
-export function readHosts(mapping: Value, variables: Variables, defaultDir?: () => string): ProjectHost[] {
+export function readHosts(mapping: ConfigValue, variables: Variables, defaultDir?: () => string): ProjectHost[] {
   return Array.from(mapping.named(), ([name, value]): ProjectHost => {
     const fields = value.fields(HOST_KEYS);
     const ssh = readAliases(fields.ssh);
@@ -31,7 +31,7 @@ export function readHosts(mapping: Value, variables: Variables, defaultDir?: () 
 }
 
 /** rr goes on to the next alias after one that cannot work, so that is a fault only if none is left. */
-function readAliases(list: Value): string[] {
+function readAliases(list: ConfigValue): string[] {
   const items = list.words().map((item) => {
     const alias = item.text()?.trim() ?? "";
     return { item, alias, fault: aliasFault(alias) };
@@ -53,7 +53,7 @@ export function aliasFault(alias: string): string | undefined {
   return /^[-@]|@$|[\s\p{Cc}]/u.test(alias) ? `has "${alias}", which is not a host, user@host or SSH alias` : undefined;
 }
 
-export function readDir(value: Value, aliases: readonly string[], variables: Variables): string {
+export function readDir(value: ConfigValue, aliases: readonly string[], variables: Variables): string {
   const dir = value.given ? value.text() : "";
   if (dir === undefined) return "";
   const fault = dirFault(dir, aliases, variables);
@@ -85,7 +85,7 @@ export class HostNames {
   }
 
   /** The hosts of a list, in its order. */
-  read(list: Value): ProjectHost[] {
+  read(list: ConfigValue): ProjectHost[] {
     const hosts = new Set<ProjectHost>();
     for (const item of this.#targetDir ? list.items().flatMap((item) => this.#parts(item)) : list.words()) {
       const name = item.text()?.trim();
@@ -97,7 +97,7 @@ export class HostNames {
   }
 
   /** A task's hosts, by name. In rr's file, a host that only a teammate has must not stop every other task. */
-  allowed(list: Value): string[] {
+  allowed(list: ConfigValue): string[] {
     if (this.#targetDir) return this.read(list).map(({ name }) => name);
     return list.words().flatMap((item) => {
       const name = item.text();
@@ -108,14 +108,14 @@ export class HostNames {
   }
 
   /** In "mini,me@web", mini is the defined host, and not whichever machine has that name. */
-  #parts(item: Value): Value[] {
+  #parts(item: ConfigValue): ConfigValue[] {
     // Cutting "a,b!c" at its comma would change which targets it leaves out, and a selector has commas of its own.
     if (item.node.kind !== "text" || /[!&^?]/.test(item.node.text) || holdsPassword(item.node.text)) return [item];
     const words = item.words();
     return words.some(({ node }) => node.kind === "text" && this.find(node.text)) ? words : [item];
   }
 
-  #target(name: string, item: Value): ProjectHost | undefined {
+  #target(name: string, item: ConfigValue): ProjectHost | undefined {
     if (holdsPassword(name) || name.includes("${")) return item.fault(aliasFault(name)!);
     const guess = didYouMean(name, this.#defined);
     if (!this.#targetDir) {

@@ -5,9 +5,9 @@ import { openGlobalFile, readGlobal } from "./global.ts";
 import { HostNames, readDir, readHosts } from "./hosts.ts";
 import type { Env, Project, ProjectHost } from "./model.ts";
 import { DEFAULT_DIR, dirFault } from "./remote_dir.ts";
-import { checkVersion, readLock, readMonitor, readOutput, readSync } from "./settings.ts";
+import { checkVersion, readLockSettings, readMonitor, readOutput, readSync } from "./settings.ts";
 import { readTasks } from "./tasks.ts";
-import { Value } from "./value.ts";
+import { ConfigValue } from "./value.ts";
 import { Variables } from "./variables.ts";
 
 export { findTask } from "./task_names.ts";
@@ -44,7 +44,7 @@ export async function readProject(
   const hostsUnknown = globalFile !== undefined && globalFile.faults.length > 0;
   const blank = await ConfigFile.parse("", "");
   const global = readGlobal(globalFile ?? blank, variables);
-  const fields = Value.rootOf(file ?? blank).fields(PROJECT_KEYS);
+  const fields = ConfigValue.rootOf(file ?? blank).fields(PROJECT_KEYS);
   checkVersion(fields.version);
   const defaults = fields.defaults.fields(["setup", "env", "dir"]);
   const dirFor = (...aliases: string[]): string => {
@@ -84,7 +84,7 @@ export async function readProject(
     require: fields.require.list() ?? [],
     defaults: { setup: defaults.setup.commands(), env: defaults.env.env() },
     sync: readSync(fields.sync),
-    lock: readLock(fields.lock, file !== undefined),
+    lock: readLockSettings(fields.lock, file !== undefined),
     output: readOutput(fields.output),
     monitor: readMonitor(fields.monitor, (name) => names.find(name)?.name ?? name),
     logs: global.logs,
@@ -94,7 +94,7 @@ export async function readProject(
 }
 
 /** Older files name the host to try first. Today's rr ignores that key, so a stale name in it is no fault. */
-function withFirst(hosts: ProjectHost[], keys: readonly Value[]): ProjectHost[] {
+function withFirst(hosts: ProjectHost[], keys: readonly ConfigValue[]): ProjectHost[] {
   const key = keys.find(({ node }) => node.kind === "text");
   const name = key?.filled();
   if (name === undefined) return hosts;

@@ -9,7 +9,7 @@ import type {
   SyncSettings,
   Threshold,
 } from "./model.ts";
-import type { Value } from "./value.ts";
+import type { ConfigValue } from "./value.ts";
 
 // deno-fmt-ignore
 const EXCLUDE = [
@@ -23,12 +23,12 @@ const INVALIDATIONS: readonly Invalidation[] = [
   ...["poetry.lock", "Pipfile.lock"].map((lockfile) => ({ lockfile, dirs: [".venv/"] })),
 ];
 
-export function checkVersion(value: Value): void {
+export function checkVersion(value: ConfigValue): void {
   const version = value.wholeNumber() ?? 1;
   if (version > 1) value.fault(`is ${version}, and this astu reads version 1. Try astu self-update`);
 }
 
-export function readSync(value: Value): SyncSettings {
+export function readSync(value: ConfigValue): SyncSettings {
   const fields = value.fields(["respect_gitignore", "exclude", "preserve", "flags", "invalidations"]);
   return {
     respectGitignore: fields.respect_gitignore.bool() ?? true,
@@ -39,7 +39,7 @@ export function readSync(value: Value): SyncSettings {
   };
 }
 
-function readInvalidation(value: Value): Invalidation {
+function readInvalidation(value: ConfigValue): Invalidation {
   const { lockfile, dirs } = value.fields(["lockfile", "dirs"]);
   if (lockfile.items().length === 0) lockfile.fault("is missing");
   return {
@@ -54,7 +54,7 @@ function readInvalidation(value: Value): Invalidation {
   };
 }
 
-export function readLock(value: Value, hasProjectFile: boolean): LockSettings {
+export function readLockSettings(value: ConfigValue, hasProjectFile: boolean): LockSettings {
   const fields = value.fields(["enabled", "timeout", "wait_timeout", "stale", "dir"]);
   return {
     enabled: fields.enabled.bool() ?? true,
@@ -65,7 +65,7 @@ export function readLock(value: Value, hasProjectFile: boolean): LockSettings {
   };
 }
 
-export function readOutput(value: Value): OutputSettings {
+export function readOutput(value: ConfigValue): OutputSettings {
   const { color, format, verbosity, timing } = value.fields(["color", "format", "verbosity", "timing"]);
   return {
     color: color.choice(["auto", "always", "never"]) ?? "auto",
@@ -76,7 +76,7 @@ export function readOutput(value: Value): OutputSettings {
 }
 
 /** `hostName` gives a host's name as the project spells it. */
-export function readMonitor(value: Value, hostName: (name: string) => string): MonitorSettings {
+export function readMonitor(value: ConfigValue, hostName: (name: string) => string): MonitorSettings {
   const { interval, timeout, exclude, thresholds } = value.fields(["interval", "timeout", "exclude", "thresholds"]);
   const { cpu, ram, gpu } = thresholds.fields(["cpu", "ram", "gpu"]);
   return {
@@ -87,7 +87,7 @@ export function readMonitor(value: Value, hostName: (name: string) => string): M
   };
 }
 
-function readThreshold(value: Value): Threshold {
+function readThreshold(value: ConfigValue): Threshold {
   const fields = value.fields(["warning", "critical"]);
   const warning = fields.warning.wholeNumber(100) ?? 70;
   const critical = fields.critical.wholeNumber(100) ?? 90;
@@ -98,7 +98,7 @@ function readThreshold(value: Value): Threshold {
   return { warning: warning || 70, critical: critical || 90 };
 }
 
-export function readLogs(value: Value, root: string, env: Env): LogSettings {
+export function readLogs(value: ConfigValue, root: string, env: Env): LogSettings {
   const fields = value.fields(["dir", "keep_runs", "keep_days", "max_size_mb"]);
   const dir = fields.dir.filled() ?? "~/.rr/logs";
   const expanded = dir.replace(/^(~|\$\{HOME\})(?=\/|$)/, () => env.HOME || root);
@@ -111,7 +111,7 @@ export function readLogs(value: Value, root: string, env: Env): LogSettings {
   };
 }
 
-function plainPath(value: Value): string | undefined {
+function plainPath(value: ConfigValue): string | undefined {
   const path = value.filled();
   if (path?.includes("${")) value.warn("has a variable, and variables are expanded only in a host's dir");
   return path;

@@ -1,12 +1,12 @@
 import { isMap, isNode, isScalar, type Node, type Pair, parseDocument, type YAMLMap } from "yaml";
-import { columnOf, contentEnd, type Field, lineAfter, lineStart, yamlText } from "../../inventory/splice.ts";
+import { columnOf, contentEnd, lineAfter, lineStart, type SplicedField, yamlText } from "../../inventory/splice.ts";
 import { YAML_OPTIONS } from "../../inventory/yaml/full.ts";
 import { foldName } from "./value.ts";
 
 type Entry = Pair<Node, Node | null>;
 
 /** The text with one more host after the last of `hosts`, indented as that one is. All else stays as it was. */
-export function withHost(text: string, name: string, fields: readonly Field[]): string {
+export function withHost(text: string, name: string, fields: readonly SplicedField[]): string {
   const eol = /\r\n|\r|\n/.exec(text)?.[0] ?? "\n";
   const pairs = fields.map(([key, yaml]) => `${key}: ${yaml}`);
   const block = (indent: number, step = 2): string[] => [

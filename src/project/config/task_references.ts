@@ -1,9 +1,9 @@
-import { didYouMean, type Value } from "./value.ts";
+import { type ConfigValue, didYouMean } from "./value.ts";
 
 /** One task's mention of another, in `depends` or `parallel`. */
 export interface Reference {
   readonly to: string;
-  readonly item: Value;
+  readonly item: ConfigValue;
 }
 
 /** How many names of a cycle a message shows. */

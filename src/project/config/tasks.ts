@@ -4,7 +4,7 @@ import type { HostNames } from "./hosts.ts";
 import type { ProjectTask, PullItem, TaskStep } from "./model.ts";
 import { checkReferences, type Reference } from "./task_references.ts";
 import { RESERVED_BY_ASTU, RESERVED_BY_RR, taskWord } from "./task_names.ts";
-import { foldName, type Value } from "./value.ts";
+import { type ConfigValue, foldName } from "./value.ts";
 
 // deno-fmt-ignore
 const TASK_KEYS = [
@@ -12,7 +12,7 @@ const TASK_KEYS = [
   "setup", "max_parallel", "forward_args", "output",
 ] as const;
 
-export function readTasks(mapping: Value, hosts: HostNames): Map<string, ProjectTask> {
+export function readTasks(mapping: ConfigValue, hosts: HostNames): Map<string, ProjectTask> {
   const tasks = new Map<string, ProjectTask>();
   const references = new Map<string, Reference[]>();
   for (const [name, value] of mapping.named()) {
@@ -25,7 +25,7 @@ export function readTasks(mapping: Value, hosts: HostNames): Map<string, Project
   return tasks;
 }
 
-function checkName(name: string, value: Value): void {
+function checkName(name: string, value: ConfigValue): void {
   const taken = RESERVED_BY_ASTU.has(name);
   if (name === "") value.fault("has no name");
   else if (RESERVED_BY_RR.has(name) || (taken && !isRrFile(value.file.path))) {
@@ -33,15 +33,15 @@ function checkName(name: string, value: Value): void {
   } else if (taken) value.warn(`has the name of a command of astu's. Run it as: astu project ${taskWord(name)}`);
 }
 
-function readTask(name: string, value: Value, hosts: HostNames, references: Reference[]): ProjectTask {
+function readTask(name: string, value: ConfigValue, hosts: HostNames, references: Reference[]): ProjectTask {
   const fields = value.fields(TASK_KEYS);
-  const refer = (item: Value): string[] => {
+  const refer = (item: ConfigValue): string[] => {
     const text = item.text();
     if (text === undefined) return [];
     references.push({ to: foldName(text), item });
     return [foldName(text)];
   };
-  const stage = (item: Value): string[] => {
+  const stage = (item: ConfigValue): string[] => {
     if (item.node.kind !== "mapping") return refer(item);
     const members = item.fields(["parallel"]).parallel.words();
     if (members.length === 0) item.fault(`takes a task's name, or "parallel:" with a list of names`);
@@ -75,7 +75,7 @@ function readTask(name: string, value: Value, hosts: HostNames, references: Refe
   };
 }
 
-function readStep(item: Value, index: number): TaskStep[] {
+function readStep(item: ConfigValue, index: number): TaskStep[] {
   if (item.node.kind !== "mapping") return item.fault(`must hold each command under a key, as in "- run: make"`) ?? [];
   const { name, run, on_fail } = item.fields(["name", "run", "on_fail"]);
   if (run.items().length === 0) run.fault("is missing");
@@ -86,7 +86,7 @@ function readStep(item: Value, index: number): TaskStep[] {
   }];
 }
 
-function readPull(item: Value): PullItem[] {
+function readPull(item: ConfigValue): PullItem[] {
   if (item.node.kind !== "mapping") return [{ src: item.text() ?? "" }];
   const { src, dest } = item.fields(["src", "dest"]);
   if (src.items().length === 0) src.fault("is missing");
@@ -94,7 +94,7 @@ function readPull(item: Value): PullItem[] {
 }
 
 /** rr ignores a bad one, and so runs the task with no limit. */
-function readTimeout(value: Value): number | undefined {
+function readTimeout(value: ConfigValue): number | undefined {
   const text = value.filled()?.trim();
   if (text === undefined) return undefined;
   const milliseconds = parseGoDuration(text);

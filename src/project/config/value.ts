@@ -11,11 +11,11 @@ const ABSENT: YamlNode = { kind: "nothing", line: 0 };
  * One place in a config file, read as loosely as rr's loader, Viper, reads it. A value that is absent gives nothing.
  * So does a bad one, after noting its fault, so that one pass finds them all.
  */
-export class Value {
+export class ConfigValue {
   constructor(readonly file: ConfigFile, readonly node: YamlNode, readonly name: string, readonly line = node.line) {}
 
-  static rootOf(file: ConfigFile): Value {
-    return new Value(file, file.root, "");
+  static rootOf(file: ConfigFile): ConfigValue {
+    return new ConfigValue(file, file.root, "");
   }
 
   get given(): boolean {
@@ -41,7 +41,7 @@ export class Value {
   }
 
   /** Keys match in any letter case, and `lock.dir: x` is `lock: {dir: x}`. */
-  fields<const Key extends string>(keys: readonly Key[]): Record<Key, Value> {
+  fields<const Key extends string>(keys: readonly Key[]): Record<Key, ConfigValue> {
     const found = new Map<string, YamlPair>();
     const nested = new Map<string, YamlPair[]>();
     const isKey = (word: string): boolean => keys.some((key) => key === word);
@@ -63,12 +63,12 @@ export class Value {
     const absent = { line: this.line, value: ABSENT };
     return Object.fromEntries(keys.map((key) => [key, this.#child({ ...found.get(key) ?? absent, key })])) as Record<
       Key,
-      Value
+      ConfigValue
     >;
   }
 
   /** A mapping whose keys the user chose, by those keys in lower case. */
-  named(): Map<string, Value> {
+  named(): Map<string, ConfigValue> {
     return new Map(this.#distinct(foldName).map((pair) => [foldName(pair.key), this.#child(pair)]));
   }
 
@@ -83,17 +83,17 @@ export class Value {
   }
 
   /** One value stands for a list of one. Empty items are dropped. */
-  items(): Value[] {
+  items(): ConfigValue[] {
     const { node } = this;
-    const items = node.kind === "list" ? node.items.map((item) => new Value(this.file, item, this.name)) : [this];
+    const items = node.kind === "list" ? node.items.map((item) => new ConfigValue(this.file, item, this.name)) : [this];
     return items.filter(({ node }) => node.kind !== "nothing" && !(node.kind === "text" && node.text.trim() === ""));
   }
 
   /** As `items`, but one string is cut at its commas. */
-  words(): Value[] {
+  words(): ConfigValue[] {
     if (this.node.kind !== "text") return this.items();
     const items = cutAtCommas(this.node.text).map((text): YamlNode => ({ kind: "text", line: this.line, text }));
-    return new Value(this.file, { kind: "list", line: this.line, items }, this.name).items();
+    return new ConfigValue(this.file, { kind: "list", line: this.line, items }, this.name).items();
   }
 
   /** A list of names or patterns. */
@@ -164,8 +164,8 @@ export class Value {
     return milliseconds < 0 ? this.fault("cannot be negative") : milliseconds;
   }
 
-  #child({ key, line, value }: YamlPair): Value {
-    return new Value(this.file, value, this.name ? `${this.name}.${key}` : key, line);
+  #child({ key, line, value }: YamlPair): ConfigValue {
+    return new ConfigValue(this.file, value, this.name ? `${this.name}.${key}` : key, line);
   }
 
   /** A list of mappings is their sum. */

@@ -10,7 +10,7 @@ export interface LockAnswer {
 }
 
 /** Runs one of the lock's scripts. */
-export async function ask(
+export async function askLock(
   session: Session,
   place: LockPlace,
   script: string,

@@ -1,9 +1,9 @@
-import { abortable } from "../../base/abortable.ts";
-import { formatDuration } from "../../base/duration.ts";
+import { abortable } from "../../base/time/abortable.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { AstuError, toAstuError } from "../../base/error.ts";
-import { sleep } from "../../base/timer.ts";
+import { sleep } from "../../base/time/timer.ts";
 import type { Session } from "../../drivers/driver.ts";
-import { ask } from "./ask.ts";
+import { askLock } from "./ask.ts";
 import { describeHolder, type LockInfo } from "./info.ts";
 import { type Claim, heartbeatScript, keeperLine, type LockPlace, releaseScript } from "./scripts.ts";
 
@@ -89,7 +89,12 @@ export class HeldLock implements AsyncDisposable {
     // After a pause the lease has run out already, and only the host knows whether anyone took the lock.
     const patience = AbortSignal.timeout(Math.ceil(Math.max(expiry - sentAt, this.#intervalMs)));
     try {
-      const asking = ask(this.#session, this.#place, heartbeatScript(this.#place, this.#claim), this.#abandon.signal);
+      const asking = askLock(
+        this.#session,
+        this.#place,
+        heartbeatScript(this.#place, this.#claim),
+        this.#abandon.signal,
+      );
       const { verdict, holder } = await abortable(asking, patience);
       if (verdict === "held") this.#provenAt = sentAt;
       else this.#lose(taken(holder));
@@ -107,7 +112,7 @@ export class HeldLock implements AsyncDisposable {
 
 /** Whether the host confirmed that the claim holds nothing any more. */
 export function releaseClaim(session: Session, place: LockPlace, claim: Claim): Promise<boolean> {
-  return ask(session, place, releaseScript(place, claim), AbortSignal.timeout(RELEASE_PATIENCE_MS))
+  return askLock(session, place, releaseScript(place, claim), AbortSignal.timeout(RELEASE_PATIENCE_MS))
     .then(() => true, () => false);
 }
 

@@ -1,11 +1,11 @@
 import { hostname } from "node:os";
 import { localUser } from "../../base/local_user.ts";
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import type { Session } from "../../drivers/driver.ts";
-import { ask } from "./ask.ts";
+import { askLock } from "./ask.ts";
 import { HeldLock, releaseClaim } from "./held_lock.ts";
 import { formatInfo, type LockHolder, type LockInfo } from "./info.ts";
-import { acquireScript, type LockPlace, readScript, removeScript } from "./scripts.ts";
+import { acquireScript, type LockPlace, readLockScript, removeScript } from "./scripts.ts";
 
 export type { HeldLock, LockHolder, LockInfo };
 export { describeHolder } from "./info.ts";
@@ -38,7 +38,7 @@ export async function tryLock(
   const startGrace = (): void => void (cancelGrace = startTimer(GRACE_MS, () => giveUp.abort(signal.reason)));
   signal.addEventListener("abort", startGrace);
   try {
-    const answer = await ask(session, settings, script, giveUp.signal);
+    const answer = await askLock(session, settings, script, giveUp.signal);
     signal.throwIfAborted();
     if (answer.verdict !== "held") return { busy: answer.holder };
     return { held: new HeldLock(session, settings, claim, askedAt.getTime()) };
@@ -57,7 +57,7 @@ export async function readLock(
   settings: LockPlace,
   signal: AbortSignal,
 ): Promise<LockInfo | undefined> {
-  const { verdict, holder } = await ask(session, settings, readScript(settings), signal);
+  const { verdict, holder } = await askLock(session, settings, readLockScript(settings), signal);
   return verdict === "free" ? undefined : holder;
 }
 
@@ -72,6 +72,6 @@ export async function forceUnlock(
   settings: LockPlace,
   signal: AbortSignal,
 ): Promise<LockInfo | undefined> {
-  const { verdict, holder } = await ask(session, settings, removeScript(settings), signal);
+  const { verdict, holder } = await askLock(session, settings, removeScript(settings), signal);
   return verdict === "free" ? undefined : holder;
 }

@@ -1,5 +1,5 @@
-import { PROCESSES } from "../../base/remote_group.ts";
-import { shellQuote, singleQuote } from "../../base/shell_quote.ts";
+import { PROCESSES } from "../../base/shell/remote_group.ts";
+import { shellQuote, singleQuote } from "../../base/shell/shell_quote.ts";
 import type { LockSettings } from "../config/model.ts";
 import { hostPathWord, MODIFIED } from "../host_script.ts";
 
@@ -121,7 +121,7 @@ discard`;
 }
 
 /** Says `free`, or `busy` and the holder. */
-export function readScript(place: LockPlace): string {
+export function readLockScript(place: LockPlace): string {
   return `${prelude(place)}
 if enter; then describe busy; elif [ -d "$lock" ]; then say busy; else say free; fi`;
 }

@@ -1,4 +1,4 @@
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { AstuError } from "../../base/error.ts";
 import type { Session } from "../../drivers/driver.ts";
 import { Deadline } from "../../engine/deadline.ts";
@@ -9,7 +9,7 @@ import { lockState } from "./lock_state.ts";
 import { readSample, sampleScript, type Ticks } from "./sample.ts";
 
 /** Takes one sample, and looks at the lock, within the monitor's timeout. */
-export async function readHost(
+export async function sampleHost(
   session: Session,
   { monitor: { timeoutMs }, lock }: Project,
   before: Ticks | undefined,

@@ -1,11 +1,11 @@
 import { type ErrorCode, toFailure } from "../../base/error.ts";
-import { sleep } from "../../base/timer.ts";
+import { sleep } from "../../base/time/timer.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import type { Project } from "../config/model.ts";
 import type { Host } from "../host.ts";
 import { reach } from "../reach.ts";
 import type { HostState } from "./host_state.ts";
-import { readHost } from "./read_host.ts";
+import { sampleHost } from "./read_host.ts";
 import type { Ticks } from "./sample.ts";
 
 const PAUSE_MS = { least: 1000, most: 10_000 };
@@ -35,7 +35,7 @@ export async function watchHost(host: Host, state: HostState, watch: Watch, task
       let ticks: Ticks | undefined;
       while (!signal.aborted) {
         const started = performance.now();
-        const reading = await readHost(session, project, ticks, signal);
+        const reading = await sampleHost(session, project, ticks, signal);
         ticks = reading.sample.ticks;
         failures = 0;
         state.up({ ...reading, alias: reached.alias.name });

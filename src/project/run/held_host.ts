@@ -2,7 +2,7 @@ import { posixCommand } from "../../actions/shell/posix_command.ts";
 import { AstuError, toAstuError, toFailure } from "../../base/error.ts";
 import type { Exit, Session, Streams } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
-import type { BusyHost, Candidate, Lease } from "../../engine/placement/demand.ts";
+import type { BusyHost, Candidate, HostLease } from "../../engine/placement/demand.ts";
 import type { JobTarget } from "../../store/records.ts";
 import type { Actionable } from "../../targets/target.ts";
 import { commandText } from "../command_text.ts";
@@ -76,7 +76,7 @@ export function candidateOf(host: Host, settings: RunSettings): Candidate<HeldHo
 }
 
 /** A host that this run has to itself: its connection, its lock, and what has been done there. */
-export class HeldHost implements Lease {
+export class HeldHost implements HostLease {
   readonly host: Host;
   readonly alias: Alias;
   /** Whether any of the user's commands has left for it. */

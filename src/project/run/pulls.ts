@@ -6,7 +6,7 @@ import { plainPath } from "../sync/rsync_output.ts";
 import { fileName } from "./log_folder.ts";
 import { ReplacedFiles } from "./replaced_files.ts";
 import type { HeldHost, RunSettings } from "./held_host.ts";
-import type { Chain, WorkTask } from "./work.ts";
+import type { WorkChain, WorkTask } from "./work.ts";
 
 /** A run's pulls: where each lands, so that none takes the place of another, and whether all were made. */
 export class Pulls {
@@ -17,7 +17,7 @@ export class Pulls {
   /** The latest pull from each host. Two at once could write one file. */
   readonly #latest = new Map<HeldHost, Promise<unknown>>();
   /** The chains that pull to each place. */
-  readonly #claims = new Map<string, Set<Chain>>();
+  readonly #claims = new Map<string, Set<WorkChain>>();
   /** Whether each item that was tried has matched on some host. */
   readonly #matched = new Map<PullItem, boolean>();
   readonly #places = new Set<string>();

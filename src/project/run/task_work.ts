@@ -1,10 +1,10 @@
 import { AstuError } from "../../base/error.ts";
 import type { GroupLimits } from "../../engine/placement/demand.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { takesArguments } from "../command_text.ts";
 import type { Project, ProjectTask } from "../config/model.ts";
 import { findTask } from "../config/task_names.ts";
-import type { Chain, Work, WorkTask } from "./work.ts";
+import type { Work, WorkChain, WorkTask } from "./work.ts";
 
 /** Groups that repeat groups multiply. */
 const MOST_TASKS = 10_000;
@@ -48,12 +48,15 @@ export function taskWork(project: Project, main: ProjectTask, request: TaskReque
 }
 
 /** What the tasks above a task hand down to it. */
-type Inherited = Pick<WorkTask, "setups" | "groups" | "pull" | "output"> & Pick<Chain, "hosts"> & Pick<Work, "require">;
+type Inherited =
+  & Pick<WorkTask, "setups" | "groups" | "pull" | "output">
+  & Pick<WorkChain, "hosts">
+  & Pick<Work, "require">;
 
 type Draft = WorkTask & Pick<Inherited, "require" | "hosts">;
 
 interface ChainDraft {
-  readonly chain: Chain & { readonly hosts: (readonly string[])[] };
+  readonly chain: WorkChain & { readonly hosts: (readonly string[])[] };
   readonly stages: Draft[][];
   /** The stage at which `--from` each task starts. */
   readonly starts: Map<string, number>;
@@ -159,7 +162,7 @@ class WorkBuilder {
     };
   }
 
-  #workTask({ task, above, kind }: Call, chain: Chain, stage: number, args: readonly string[]): Draft[] {
+  #workTask({ task, above, kind }: Call, chain: WorkChain, stage: number, args: readonly string[]): Draft[] {
     if (task.run === undefined && args.length > 0) {
       throw task.steps.length > 0 ? stepsTakeNoArgs(task) : refusal(
         `${task.name} has no command of its own to take arguments`,

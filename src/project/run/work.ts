@@ -3,7 +3,7 @@ import type { Env, ProjectTask, PullItem, TaskStep } from "../config/model.ts";
 import { type Host, isCalled } from "../host.ts";
 
 /** Tasks that share one host, and so see each other's files: a task, and all that it depends on. */
-export interface Chain {
+export interface WorkChain {
   /** No other chain of the work has it. */
   readonly name: string;
   /** Lists of hosts. It runs only on a host that is in all of them. */
@@ -22,7 +22,7 @@ export interface WorkTask {
   readonly env: Env;
   /** Those of its parallel groups. Each runs once on a host. */
   readonly setups: readonly { readonly run: string; readonly env: Env }[];
-  readonly chain: Chain;
+  readonly chain: WorkChain;
   /** It runs once every task of an earlier stage of its chain has succeeded. */
   readonly stage: number;
   /** Those within its chain, innermost first. */
@@ -56,7 +56,7 @@ export interface Work {
 }
 
 /** The hosts that a chain may run on. */
-export function hostsFor({ hosts: lists }: Pick<Chain, "hosts">, hosts: readonly Host[]): Host[] {
+export function hostsFor({ hosts: lists }: Pick<WorkChain, "hosts">, hosts: readonly Host[]): Host[] {
   return hosts.filter((host) => lists.every((names) => names.some((name) => isCalled(host, name))));
 }
 

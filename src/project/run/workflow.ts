@@ -4,7 +4,7 @@ import { Scheduler } from "../../engine/placement/scheduler.ts";
 import { candidateOf, HeldHost, type RunSettings } from "./held_host.ts";
 import { Pulls } from "./pulls.ts";
 import { runTask } from "./run_task.ts";
-import { type Chain, hostsFor, type WorkTask } from "./work.ts";
+import { hostsFor, type WorkChain, type WorkTask } from "./work.ts";
 
 /** The action whose task N is the work's Nth, and how many can run at once. The engine finds each a host. */
 export function workflowAction(name: string, command: string, settings: RunSettings): Action & { concurrency: number } {
@@ -15,8 +15,8 @@ export function workflowAction(name: string, command: string, settings: RunSetti
   const pulls = new Pulls(settings);
   const candidates = new Map(hosts.map((host) => [host, candidateOf(host, settings)]));
 
-  const chains = new Map<Chain, TaskChain<HeldHost>>();
-  const chainOf = (chain: Chain): TaskChain<HeldHost> => {
+  const chains = new Map<WorkChain, TaskChain<HeldHost>>();
+  const chainOf = (chain: WorkChain): TaskChain<HeldHost> => {
     const allowed = hostsFor(chain, hosts).map((host) => candidates.get(host)!);
     const patience = allowed.length > 1
       ? { milliseconds: lock.waitTimeoutMs, setting: "lock.wait_timeout" }

@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 import { lastLine, runHostScript } from "../host_script.ts";
 import type { Owner } from "./owner.ts";

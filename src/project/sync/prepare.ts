@@ -1,6 +1,6 @@
 import { join, posix } from "node:path";
 import { AstuError } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { Invalidation } from "../config/model.ts";
 import { hostPathWord, lastLine, MODIFIED, type ScriptAnswer } from "../host_script.ts";
 

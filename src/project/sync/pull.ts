@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { posix, resolve } from "node:path";
 import { AstuError, systemReason } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 import type { PullItem } from "../config/model.ts";
 import { hostPathWord, lastLine, runHostScript } from "../host_script.ts";

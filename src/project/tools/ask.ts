@@ -8,7 +8,7 @@ const KEPT = 64 << 10;
 /** Tells an answer from what a profile or a set-up command prints. */
 const MARK = "astu-answer:";
 
-export interface Answer {
+export interface ToolAnswer {
   /** What the command gave to `tell`, line by line. */
   readonly lines: readonly string[];
   readonly code: number;
@@ -22,7 +22,7 @@ export function tell(text: string): string {
 }
 
 /** Runs a command that changes nothing, so it does not mark its task as sent. Throws unless it was seen to exit. */
-export async function ask(session: Session, command: string, signal: AbortSignal): Promise<Answer> {
+export async function ask(session: Session, command: string, signal: AbortSignal): Promise<ToolAnswer> {
   const text = { stdout: "", stderr: "" };
   const sink = (stream: keyof typeof text) => {
     const decoder = new TextDecoder();

@@ -1,5 +1,5 @@
 import type { Failure } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 import { THIS_MACHINE } from "../host.ts";
 import { locateTools, type MissingTool } from "./locate.ts";

@@ -1,4 +1,4 @@
-import { singleQuote } from "../../base/shell_quote.ts";
+import { singleQuote } from "../../base/shell/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 import { askSh } from "./ask.ts";
 

@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import { singleQuote } from "../../base/shell_quote.ts";
+import { singleQuote } from "../../base/shell/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 import { ask, tell } from "./ask.ts";
 

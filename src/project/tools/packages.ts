@@ -1,4 +1,4 @@
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 
 /** In the order in which a host is searched for them. */
 export const PACKAGE_MANAGERS = ["apt-get", "dnf", "yum", "apk", "pacman", "brew"] as const;

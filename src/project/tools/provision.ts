@@ -1,6 +1,6 @@
 import { Wrapper } from "../../actions/shell/wrapper.ts";
 import { AstuError } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { Session } from "../../drivers/driver.ts";
 import type { TaskContext } from "../../engine/action.ts";
 import { askSh } from "./ask.ts";

@@ -1,7 +1,7 @@
 import type { Buffer } from "node:buffer";
 import { Message } from "../message.ts";
-import { encodeMessage, type Field, type WireReader } from "../wire.ts";
-import { connectionFailure, printable } from "./failures.ts";
+import { encodeMessage, type WireField, type WireReader } from "../wire.ts";
+import { connectionFailure, printableReply } from "./failures.ts";
 import type { Transport } from "./transport.ts";
 
 /** How the host says that a command ended. */
@@ -50,7 +50,7 @@ export class Channel {
   }
 
   /** Asks the host for the channel. */
-  open(id: number, type: string, fields: readonly Field[]): void {
+  open(id: number, type: string, fields: readonly WireField[]): void {
     this.#transport.send(encodeMessage(Message.ChannelOpen, type, id, WINDOW_BYTES, PACKET_BYTES, ...fields));
   }
 
@@ -79,7 +79,7 @@ export class Channel {
   }
 
   /** Whether the host granted the request, or nothing if the channel ended before it said. */
-  request(name: string, ...fields: Field[]): Promise<boolean | undefined> {
+  request(name: string, ...fields: WireField[]): Promise<boolean | undefined> {
     if (!this.isWritable) return Promise.resolve(undefined);
     this.#send(Message.ChannelRequest, name, true, ...fields);
     return new Promise((resolve) => this.#replies.push(resolve));
@@ -92,7 +92,7 @@ export class Channel {
   }
 
   /** A request whose answer does not matter. */
-  notify(name: string, ...fields: Field[]): void {
+  notify(name: string, ...fields: WireField[]): void {
     this.#send(Message.ChannelRequest, name, false, ...fields);
   }
 
@@ -145,7 +145,7 @@ export class Channel {
         if (this.#closing) this.#transport.send(encodeMessage(Message.ChannelClose, this.#remoteId));
         return this.#opened.resolve();
       case Message.ChannelOpenFailure: {
-        const { description } = this.refusal = { code: fields.uint32(), description: printable(fields.text()) };
+        const { description } = this.refusal = { code: fields.uint32(), description: printableReply(fields.text()) };
         const remedy = `${this.#transport.peer} said: "${description}". Check its MaxSessions.`;
         return this.finish({ kind: "cut", reason: connectionFailure("the host refused to open a session", remedy) });
       }
@@ -200,7 +200,7 @@ export class Channel {
     if (wantsReply) this.#send(Message.ChannelFailure);
   }
 
-  #send(type: number, ...fields: Field[]): void {
+  #send(type: number, ...fields: WireField[]): void {
     if (this.isWritable) this.#transport.send(encodeMessage(type, this.#remoteId!, ...fields));
   }
 }

@@ -1,5 +1,5 @@
 import type { Channel } from "./channel.ts";
-import type { ByteStream } from "./greeting.ts";
+import type { ByteStream } from "./connect/greeting.ts";
 
 /** A channel, read and written as a socket is. */
 export class ChannelStream implements ByteStream {

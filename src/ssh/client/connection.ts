@@ -1,14 +1,14 @@
-import { formatDuration } from "../../base/duration.ts";
-import type { RunBeside } from "../../base/remote_group.ts";
-import { startTimer } from "../../base/timer.ts";
+import { formatDuration } from "../../base/time/duration.ts";
+import type { RunBeside } from "../../base/shell/remote_group.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import type { HostSettings } from "../config/ssh_config.ts";
 import { Message } from "../message.ts";
-import { encodeMessage, type Field, type WireReader } from "../wire.ts";
+import { encodeMessage, type WireField, type WireReader } from "../wire.ts";
 import { Channel } from "./channel.ts";
 import { connectionFailure } from "./failures.ts";
-import { relayAgent } from "./relay_agent.ts";
-import type { ServerFacts } from "./remote_command.ts";
-import { sideSession } from "./side_session.ts";
+import { relayAgent } from "./session/relay_agent.ts";
+import type { ServerFacts } from "./session/remote_command.ts";
+import { sideSession } from "./session/side_session.ts";
 import type { Receiver, Transport } from "./transport.ts";
 
 const PROHIBITED = 1;
@@ -71,7 +71,7 @@ export class Connection implements Receiver, ServerFacts, Disposable {
   }
 
   /** Asks for a channel. The caller must await its `opened`. */
-  openChannel(type: string, ...fields: Field[]): Channel {
+  openChannel(type: string, ...fields: WireField[]): Channel {
     const id = this.#nextId++;
     const channel = new Channel(this.transport);
     channel.open(id, type, fields);
@@ -97,7 +97,7 @@ export class Connection implements Receiver, ServerFacts, Disposable {
   }
 
   /** Asks for what ssh_config adds to each command. Like `ssh`, it lets the host decline. */
-  furnish(session: Channel): void {
+  requestEnvironment(session: Channel): void {
     const { environment, forwardAgent } = this.settings;
     for (const [name, value] of environment) session.notify("env", name, value);
     this.#offeredAgent = forwardAgent;

@@ -38,12 +38,12 @@ export function protocolFailure(cause: unknown, peer: string): AstuError {
     });
   }
   const remedy = `Check that ${peer} is an SSH server, and that nothing on the way alters its traffic`;
-  return connectionFailure("the host broke the SSH protocol", `${remedy} (${printable(detail)}).`, cause);
+  return connectionFailure("the host broke the SSH protocol", `${remedy} (${printableReply(detail)}).`, cause);
 }
 
 /** The host's own goodbye. */
 export function disconnection(reason: number, description: string, peer: string): AstuError {
-  const said = `${peer} said: "${printable(description)}".`;
+  const said = `${peer} said: "${printableReply(description)}".`;
   const NO_MORE_AUTH_METHODS = 14;
   if (reason !== NO_MORE_AUTH_METHODS && !/too many authentication failures/i.test(description)) {
     return connectionFailure("the host ended the connection", `${said} Look in the log of its SSH server.`);
@@ -54,6 +54,6 @@ export function disconnection(reason: number, description: string, peer: string)
 }
 
 /** A host's text, made short and harmless to a terminal. */
-export function printable(text: string): string {
+export function printableReply(text: string): string {
   return text.slice(0, 200).replace(/[\p{Cc}\p{Cf}]/gu, "?");
 }

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { ByteStream } from "./greeting.ts";
+import type { ByteStream } from "./connect/greeting.ts";
 
 /** Gathers the bytes of one turn of the event loop into one write. ssh2 hands over each packet in three pieces. */
 export class Outbox {

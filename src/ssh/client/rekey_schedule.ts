@@ -1,4 +1,4 @@
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import type { RekeyLimit } from "../config/host_settings.ts";
 
 /** Says when a connection's keys have carried enough, both ways together, or are old enough. */

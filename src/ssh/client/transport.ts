@@ -6,7 +6,7 @@ import { type PublicKey, toPublicKey } from "../keys/public_key.ts";
 import { Message } from "../message.ts";
 import { encodeMessage, WireReader } from "../wire.ts";
 import { closedByHost, connectionFailure, disconnection, protocolFailure, socketFailure } from "./failures.ts";
-import { type ByteStream, readGreeting, SOFTWARE } from "./greeting.ts";
+import { type ByteStream, readGreeting, SOFTWARE } from "./connect/greeting.ts";
 import { noCommonAlgorithm, type OfferPair } from "./offers.ts";
 import { Outbox } from "./outbox.ts";
 import { RekeySchedule } from "./rekey_schedule.ts";

@@ -1,8 +1,8 @@
-import type { LookUp, Route } from "./host_settings.ts";
+import type { HostRoute, LookUp } from "./host_settings.ts";
 import type { Values } from "./values.ts";
 
 /** What CanonicalDomains makes of a name. */
-export type Canonical = Pick<Route, "hostName" | "canonicalize" | "unresolved">;
+export type Canonical = Pick<HostRoute, "hostName" | "canonicalize" | "unresolved">;
 
 /** Whether CanonicalizeHostname applies to a host. */
 export function isCanonicalized({ canonicalize }: Values, hostName: string, isProxied: boolean): boolean {

@@ -1,21 +1,20 @@
 import { canonicalAddress } from "../../base/address.ts";
 import { matchesList } from "../pattern.ts";
-import { isNone } from "./arguments.ts";
 import { type Canonical, CanonicalNames, isCanonicalized } from "./canonical_names.ts";
-import { type Condition, hostPatternsOf } from "./condition.ts";
-import type { Route } from "./host_settings.ts";
+import { type Condition, hostPatternsOf } from "./syntax/condition.ts";
+import type { HostRoute } from "./host_settings.ts";
 import { type Pass, remoteOf } from "./matcher.ts";
-import { invalidLine } from "./origin.ts";
-import { asksForFinalPass } from "./parser.ts";
-import type { Rules } from "./rules.ts";
-import { expandText, expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
-import type { Template, Values } from "./values.ts";
+import { invalidLine } from "./syntax/origin.ts";
+import { asksForFinalPass } from "./syntax/parser.ts";
+import type { ConfigRules } from "./rules.ts";
+import { expandText, expandTokens, type LocalAccount, type Remote, tokensFor } from "./syntax/tokens.ts";
+import { isNone, type TokenText, type Values } from "./values.ts";
 
 /** What the lines make of one host. */
 export interface Evaluation {
   readonly values: Values;
   readonly remote: Remote;
-  readonly route: Route;
+  readonly route: HostRoute;
 }
 
 /** Takes a host through the steps that `ssh` does: the first pass, canonicalizing, the final pass, and tokens. */
@@ -34,7 +33,7 @@ export class Evaluator {
   }
 
   /** `values` holds what comes before any line, and is added to. */
-  evaluate(rules: Rules, host: string, values: Values, isHop = false): Evaluation {
+  evaluate(rules: ConfigRules, host: string, values: Values, isHop = false): Evaluation {
     const first: Pass = { host, values, isHop };
     rules.apply(first);
     const named = normalizeHost(remoteOf(first, this.#account).hostName);
@@ -48,7 +47,7 @@ export class Evaluator {
     if (!canonicalize && (this.#wantsFinalPass || first.wantsFinalPass || values.canonicalize)) rules.apply(final);
     let remote = remoteOf(final, this.#account);
     if (typeof values.user === "object") remote = { ...remote, user: this.#user(values.user, remote) };
-    let route: Route = { hostName, user: remote.user, port: remote.port, redirected };
+    let route: HostRoute = { hostName, user: remote.user, port: remote.port, redirected };
     if (canonicalize || unresolved) route = { ...route, ...canonical };
     if (values.addressFamily && values.addressFamily !== "any") {
       route = { ...route, addressFamily: values.addressFamily };
@@ -69,7 +68,7 @@ export class Evaluator {
       );
   }
 
-  #user(template: Template, remote: Remote): string {
+  #user(template: TokenText, remote: Remote): string {
     if (!/[%$]/.test(template.text)) return template.text;
     const tokens = tokensFor(this.#account, remote);
     const user = expandText(template, (letter) => "rC".includes(letter) ? undefined : tokens(letter), this.#account);
@@ -85,7 +84,7 @@ export function normalizeHost(host: string): string {
   return host.includes("%") ? host : host.toLowerCase();
 }
 
-function proxyOf(values: Values): Template | undefined {
+function proxyOf(values: Values): TokenText | undefined {
   const via = values.proxyCommand ?? values.proxyJump;
   return via && !isNone(via.text) ? via : undefined;
 }

@@ -1,6 +1,5 @@
 import type { Algorithms } from "./algorithms.ts";
-import type { Hop } from "./jump.ts";
-import type { HostKeyChecking } from "./values.ts";
+import type { JumpSpec } from "./jump.ts";
 
 export type AuthMethod = "publickey" | "keyboard-interactive" | "password";
 
@@ -33,7 +32,7 @@ export interface KnownHostsCommand {
 }
 
 /** Where a name leads. */
-export interface Route {
+export interface HostRoute {
   readonly hostName: string;
   readonly user: string;
   readonly port: number;
@@ -51,7 +50,7 @@ export interface Route {
 }
 
 /** Everything about reaching one host, with tokens and defaults filled in. */
-export interface HostSettings extends Route {
+export interface HostSettings extends HostRoute {
   /** As it was given, before HostName. */
   readonly host: string;
   /** From `-i`, then from IdentityFile. */
@@ -75,7 +74,7 @@ export interface HostSettings extends Route {
   /** The flags that another command needs to reach this host the same way, for suggestions. */
   readonly routeFlags: readonly string[];
   /** First hop first. */
-  readonly proxyJump?: readonly Hop[];
+  readonly proxyJump?: readonly JumpSpec[];
   readonly proxyCommand?: string;
   readonly certificateFiles: readonly string[];
   /** The socket of the agent to forward. */
@@ -104,3 +103,9 @@ export interface HostSettings extends Route {
   /** Sentences on the other settings that matter and are not honoured. None names the host. */
   readonly warnings: readonly string[];
 }
+
+/** What to do with a host key that known_hosts does not vouch for. */
+export type HostKeyPolicy = "strict" | "accept-new" | "off";
+
+/** A policy, or what `StrictHostKeyChecking no` means: record a new key, and tell no secret to a changed one. */
+export type HostKeyChecking = HostKeyPolicy | "lenient";

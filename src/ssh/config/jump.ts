@@ -1,5 +1,5 @@
 /** One jump host, as it was written. */
-export interface Hop {
+export interface JumpSpec {
   readonly host: string;
   readonly user?: string;
   readonly port?: number;
@@ -8,8 +8,8 @@ export interface Hop {
 const HOP = /^(?:(.+)@)?(?:\[([^\]\s]+)\]|([^-\s:@/[\]][^\s:@/[\]]*))(?::(\d+))?$/;
 
 /** Reads `[user@]host[:port]` or `ssh://` hops between commas, first hop first. Gives nothing if one is malformed. */
-export function parseJump(text: string): Hop[] | undefined {
-  const hops: Hop[] = [];
+export function parseJump(text: string): JumpSpec[] | undefined {
+  const hops: JumpSpec[] = [];
   for (const part of text.split(",")) {
     const match = HOP.exec(part.replace(/^ssh:\/\/(.*?)\/?$/, "$1"));
     if (!match) return undefined;
@@ -22,7 +22,7 @@ export function parseJump(text: string): Hop[] | undefined {
 }
 
 /** The inverse of `parseJump`. */
-export function formatJump(hops: readonly Hop[]): string {
+export function formatJump(hops: readonly JumpSpec[]): string {
   return hops.map(({ user, host, port }) =>
     `${user ? `${user}@` : ""}${host.includes(":") ? `[${host}]` : host}${port ? `:${port}` : ""}`
   ).join(",");

@@ -1,11 +1,12 @@
 import { AstuError, systemReason } from "../../base/error.ts";
-import { isNone } from "./arguments.ts";
-import { ConfigParser, type Item } from "./parser.ts";
+import { ConfigParser } from "./syntax/parser.ts";
 import { SshConfig, type SshConfigOptions } from "./ssh_config.ts";
+import { isNone } from "./values.ts";
+import type { ConfigItem } from "./syntax/host_include.ts";
 
-export type { HostKeyPolicy } from "./values.ts";
-export type { Hop } from "./jump.ts";
-export type { HostSettings, Route, SshConfig, SshConfigOptions } from "./ssh_config.ts";
+export type { HostKeyPolicy } from "./host_settings.ts";
+export type { JumpSpec } from "./jump.ts";
+export type { HostRoute, HostSettings, SshConfig, SshConfigOptions } from "./ssh_config.ts";
 
 const SYSTEM_FOLDER = "/etc/ssh";
 
@@ -37,7 +38,7 @@ export function loadSshConfig(options: SshConfigOptions): SshConfig {
   });
 }
 
-function readNamed(parser: ConfigParser, file: string, includeFolder: string): Item[] {
+function readNamed(parser: ConfigParser, file: string, includeFolder: string): ConfigItem[] {
   const items = isNone(file) ? [] : parser.parse(file, includeFolder);
   if (items) return items;
   throw new AstuError("CONFIG_NOT_FOUND", `cannot read ${file}: no such file`, {

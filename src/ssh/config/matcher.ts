@@ -1,9 +1,9 @@
 import { AstuError, systemReason } from "../../base/error.ts";
 import { matchesList } from "../pattern.ts";
-import type { Condition, Criterion } from "./condition.ts";
-import { invalidLine, type Origin } from "./origin.ts";
+import type { Condition, Criterion } from "./syntax/condition.ts";
+import { invalidLine, type LineOrigin } from "./syntax/origin.ts";
 import type { Values } from "./values.ts";
-import { expandCommand, expandTokens, type LocalAccount, type Remote, tokensFor } from "./tokens.ts";
+import { expandCommand, expandTokens, type LocalAccount, type Remote, tokensFor } from "./syntax/tokens.ts";
 
 /** One reading of the files for one host. */
 export interface Pass {
@@ -69,7 +69,7 @@ export class Matcher {
     return remoteSoFar(pass, this.#account);
   }
 
-  #holds({ attribute, argument, patterns }: Criterion, origin: Origin, pass: Pass): boolean {
+  #holds({ attribute, argument, patterns }: Criterion, origin: LineOrigin, pass: Pass): boolean {
     switch (attribute) {
       case "all":
         return true;
@@ -95,14 +95,14 @@ export class Matcher {
     }
   }
 
-  #succeeds(text: string, origin: Origin, remote: Remote): boolean {
+  #succeeds(text: string, origin: LineOrigin, remote: Remote): boolean {
     const command = expandCommand({ ...origin, text }, tokensFor(this.#account, remote));
     let result = this.#commandResults.get(command);
     if (result === undefined) this.#commandResults.set(command, result = this.#run(command, origin));
     return result;
   }
 
-  #run(command: string, origin: Origin): boolean {
+  #run(command: string, origin: LineOrigin): boolean {
     const { env } = this.#account;
     const shell = env.SHELL || "/bin/sh";
     try {

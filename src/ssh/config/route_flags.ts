@@ -1,9 +1,15 @@
-import { formatJump, type Hop } from "./jump.ts";
-import type { SshConfigOptions } from "./ssh_config.ts";
+import { formatJump, type JumpSpec } from "./jump.ts";
+
+interface RouteOptions {
+  readonly file?: string;
+  readonly jump?: string;
+  readonly options?: readonly string[];
+  readonly knownHostsFile?: string;
+}
 
 /** The words that make another astu command reach the same machine and read the same known_hosts. */
 export function routeFlags(
-  { file, jump, options = [], knownHostsFile }: Pick<SshConfigOptions, "file" | "jump" | "options" | "knownHostsFile">,
+  { file, jump, options = [], knownHostsFile }: RouteOptions,
 ): string[] {
   return [
     ...file === undefined ? [] : ["-F", file],
@@ -14,6 +20,6 @@ export function routeFlags(
 }
 
 /** The same for a jump host, which gets no `--ssh-option`, and lies behind only the hops `before` it. */
-export function hopRouteFlags({ file, knownHostsFile }: SshConfigOptions, before: readonly Hop[]): string[] {
+export function hopRouteFlags({ file, knownHostsFile }: RouteOptions, before: readonly JumpSpec[]): string[] {
   return routeFlags({ file, knownHostsFile, jump: formatJump(before) || undefined });
 }

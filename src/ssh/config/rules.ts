@@ -1,21 +1,22 @@
 import { isLiteral } from "../pattern.ts";
-import { runsCommand } from "./condition.ts";
+import { runsCommand } from "./syntax/condition.ts";
 import type { Matcher, Pass } from "./matcher.ts";
-import { asksForFinalPass, conditionsIn, type Item } from "./parser.ts";
+import { asksForFinalPass, conditionsIn } from "./syntax/parser.ts";
 import { assign, type Values } from "./values.ts";
+import type { ConfigItem } from "./syntax/host_include.ts";
 
 /** The lines that bear on some settings, indexed so that a host meets only the blocks that could match it. */
-export class Rules {
+export class ConfigRules {
   readonly #matcher: Matcher;
   readonly #wanted: (key: keyof Values) => boolean;
-  readonly #items: readonly Item[];
+  readonly #items: readonly ConfigItem[];
   /** The positions of `Host` blocks that hold no wildcard, by name. A generated file has thousands. */
   readonly #byName = new Map<string, number[]>();
   readonly #forEveryHost: number[] = [];
-  readonly #included = new WeakMap<readonly Item[], Rules>();
+  readonly #included = new WeakMap<readonly ConfigItem[], ConfigRules>();
   readonly #wantsFinalPass: boolean;
 
-  constructor(items: readonly Item[], matcher: Matcher, wanted: (key: keyof Values) => boolean) {
+  constructor(items: readonly ConfigItem[], matcher: Matcher, wanted: (key: keyof Values) => boolean) {
     this.#matcher = matcher;
     this.#wanted = wanted;
     this.#wantsFinalPass = conditionsIn(items).some(asksForFinalPass);
@@ -44,12 +45,12 @@ export class Rules {
     for (const position of positions) this.#applyItem(this.#items[position], pass);
   }
 
-  #applyItem(item: Item, pass: Pass): void {
+  #applyItem(item: ConfigItem, pass: Pass): void {
     if ("key" in item) return assign(pass.values, item);
     if ("itemsFor" in item) {
       const items = item.itemsFor(this.#matcher.remoteIn(pass), this.#matcher.commandsRun);
       let rules = this.#included.get(items);
-      if (!rules) this.#included.set(items, rules = new Rules(items, this.#matcher, this.#wanted));
+      if (!rules) this.#included.set(items, rules = new ConfigRules(items, this.#matcher, this.#wanted));
       pass.wantsFinalPass ||= rules.#wantsFinalPass;
       rules.apply(pass);
     } else if (this.#matcher.matches(item.condition, pass)) {
@@ -58,8 +59,8 @@ export class Rules {
   }
 }
 
-function prune(items: readonly Item[], wanted: (key: keyof Values) => boolean): Item[] {
-  return items.flatMap((item): Item[] => {
+function prune(items: readonly ConfigItem[], wanted: (key: keyof Values) => boolean): ConfigItem[] {
+  return items.flatMap((item): ConfigItem[] => {
     if ("key" in item) return wanted(item.key) ? [item] : [];
     if ("itemsFor" in item) return [item];
     const { condition } = item;

@@ -1,7 +1,7 @@
 import { isCanonicalized } from "./canonical_names.ts";
-import type { Route } from "./host_settings.ts";
+import type { HostRoute } from "./host_settings.ts";
 import { authMethodsOf } from "./negotiable.ts";
-import { REPORTED_KEYWORDS } from "./other_keywords.ts";
+import { REPORTED_KEYWORDS } from "./syntax/other_keywords.ts";
 import type { Values } from "./values.ts";
 
 const ABOUT_THE_COMMAND = ["RemoteCommand", "SessionType", "StdinNull"];
@@ -23,7 +23,7 @@ export function unsupportedIn(values: Values, runsCommands: boolean): string | u
 }
 
 /** The first setting that only the system's `ssh` can honour, worded likewise. */
-export function opensshNeedIn(values: Values, route: Route): string | undefined {
+export function opensshNeedIn(values: Values, route: HostRoute): string | undefined {
   if (values.followsCnames && isCanonicalized(values, route.hostName, route.proxy !== undefined)) {
     return "CanonicalizePermittedCNAMEs";
   }

@@ -1,22 +1,30 @@
 import { USER_KEYS } from "./algorithms.ts";
-import { isNone } from "./arguments.ts";
-import type { Condition } from "./condition.ts";
+import type { Condition } from "./syntax/condition.ts";
 import { Environments } from "./environments.ts";
 import { type Evaluation, Evaluator, normalizeHost } from "./evaluator.ts";
-import type { GivenLogin, HostSettings, KnownHostsCommand, RekeyLimit, Route } from "./host_settings.ts";
-import { formatJump, type Hop, parseJump } from "./jump.ts";
+import type {
+  GivenLogin,
+  HostKeyChecking,
+  HostKeyPolicy,
+  HostRoute,
+  HostSettings,
+  KnownHostsCommand,
+  RekeyLimit,
+} from "./host_settings.ts";
+import { formatJump, type JumpSpec, parseJump } from "./jump.ts";
 import { Matcher } from "./matcher.ts";
 import { algorithmsOf, authMethodsOf } from "./negotiable.ts";
-import { invalidLine } from "./origin.ts";
-import { conditionsIn, type Item } from "./parser.ts";
+import { invalidLine } from "./syntax/origin.ts";
+import { conditionsIn } from "./syntax/parser.ts";
 import { hopRouteFlags, routeFlags } from "./route_flags.ts";
-import { Rules } from "./rules.ts";
+import { ConfigRules } from "./rules.ts";
 import { bindsSource, opensshNeedIn, unsupportedIn, warningsIn } from "./shortfalls.ts";
-import { expandCommand, expandPath, expandText, type LocalAccount, type Tokens, tokensFor } from "./tokens.ts";
-import type { HostKeyChecking, HostKeyPolicy, Setting, Template, Values } from "./values.ts";
+import { expandCommand, expandPath, expandText, type LocalAccount, type Tokens, tokensFor } from "./syntax/tokens.ts";
+import { isNone, type Setting, type TokenText, type Values } from "./values.ts";
+import type { ConfigItem } from "./syntax/host_include.ts";
 
-export type { AuthMethod, GivenLogin, HostSettings, Route } from "./host_settings.ts";
-export type { Hop } from "./jump.ts";
+export type { AuthMethod, GivenLogin, HostRoute, HostSettings } from "./host_settings.ts";
+export type { JumpSpec } from "./jump.ts";
 
 /** Where ssh_config comes from, and the flags that override it. */
 export interface SshConfigOptions extends LocalAccount {
@@ -44,7 +52,7 @@ export interface SshConfigOptions extends LocalAccount {
 interface Lines {
   /** From `-J` and `-o`. */
   readonly flagged: readonly Setting[];
-  readonly items: readonly Item[];
+  readonly items: readonly ConfigItem[];
   readonly hasHostTokens: boolean;
 }
 
@@ -103,9 +111,9 @@ export class SshConfig {
   readonly #evaluator: Evaluator;
   readonly #routeFlags: readonly string[];
   readonly #matcher: Matcher;
-  readonly #routing: Rules;
-  #forTargets?: Rules;
-  #forHops?: Rules;
+  readonly #routing: ConfigRules;
+  #forTargets?: ConfigRules;
+  #forHops?: ConfigRules;
   readonly #environments: Environments;
   readonly #defaultIdentityFiles: readonly string[];
   readonly #defaultKnownHostsFiles: readonly string[];
@@ -124,8 +132,8 @@ export class SshConfig {
     );
     this.#evaluator = new Evaluator(this.#conditions, lines.hasHostTokens, options);
     const all = [...lines.flagged, ...lines.items];
-    this.#routing = new Rules(all, this.#matcher, (key) => ROUTING.has(key));
-    this.mayNeedPrograms = !new Rules(all, this.#matcher, (key) => DEMANDING.has(key)).isEmpty;
+    this.#routing = new ConfigRules(all, this.#matcher, (key) => ROUTING.has(key));
+    this.mayNeedPrograms = !new ConfigRules(all, this.#matcher, (key) => DEMANDING.has(key)).isEmpty;
     this.#environments = new Environments(options.env);
     this.#defaultIdentityFiles = ["id_rsa", "id_ecdsa", "id_ed25519"].map(inUserFolder);
     this.#defaultKnownHostsFiles = ["known_hosts", "known_hosts2"].map(inUserFolder);
@@ -143,7 +151,7 @@ export class SshConfig {
   }
 
   /** Cheap enough to call for each of a million targets. */
-  route(host: string, login: GivenLogin): Route {
+  route(host: string, login: GivenLogin): HostRoute {
     if (this.#routing.isEmpty && !this.#evaluator.spellingMatters(host)) {
       const { user = this.options.localUser, port = 22 } = login;
       return { hostName: normalizeHost(host), user, port, redirected: false };
@@ -152,7 +160,7 @@ export class SshConfig {
   }
 
   settings(host: string, login: GivenLogin): HostSettings {
-    this.#forTargets ??= new Rules([...this.#lines.flagged, ...this.#lines.items], this.#matcher, () => true);
+    this.#forTargets ??= new ConfigRules([...this.#lines.flagged, ...this.#lines.items], this.#matcher, () => true);
     const named = login.keyFile === undefined ? this.identityFiles : [...this.identityFiles, login.keyFile];
     const evaluation = this.#evaluator.evaluate(this.#forTargets, host, { user: login.user, port: login.port });
     return this.#settle(evaluation, named, true, login.address === host ? undefined : login.address);
@@ -162,8 +170,8 @@ export class SshConfig {
    * The settings of a jump host. `ssh` reaches it with a second `ssh`, which reads the files but gets no `-i` or
    * `-o`. The hops `before` it are its `-J`, so its own proxy counts only for the first hop of a chain.
    */
-  hopSettings(hop: Hop, before: readonly Hop[] = []): HostSettings {
-    this.#forHops ??= new Rules(this.#lines.items, this.#matcher, () => true);
+  hopSettings(hop: JumpSpec, before: readonly JumpSpec[] = []): HostSettings {
+    this.#forHops ??= new ConfigRules(this.#lines.items, this.#matcher, () => true);
     const given: Values = { user: hop.user, port: hop.port };
     if (before.length > 0) given.proxyJump = { file: "-J", text: formatJump(before).replaceAll("%", "%%") };
     const settings = this.#settle(this.#evaluator.evaluate(this.#forHops, hop.host, given, true), [], false);
@@ -182,8 +190,8 @@ export class SshConfig {
     const proxyJump = route.proxy && !proxyCommand ? hopsOf(route.proxy, values.proxyJump!) : undefined;
     const tokens = tokensFor(options, remote);
     const toAddress: Tokens = (letter) => letter === "h" ? address ?? route.hostName : tokens(letter);
-    const path = (template: Template): string => expandPath(template, tokens, options);
-    const paths = (templates: readonly Template[]) => templates.filter(({ text }) => !isNone(text)).map(path);
+    const path = (template: TokenText): string => expandPath(template, tokens, options);
+    const paths = (templates: readonly TokenText[]) => templates.filter(({ text }) => !isNone(text)).map(path);
     const configured = values.identityFiles && paths(values.identityFiles);
     const flagged = options.knownHostsFile === undefined ? undefined : [options.knownHostsFile];
     const agentSocket = identityAgent ? this.#namedAgent(identityAgent, path) : this.agentSocket;
@@ -229,7 +237,7 @@ export class SshConfig {
     };
   }
 
-  #knownHostsCommand([program, ...words]: readonly Template[], tokens: Tokens): KnownHostsCommand | undefined {
+  #knownHostsCommand([program, ...words]: readonly TokenText[], tokens: Tokens): KnownHostsCommand | undefined {
     if (!program) return undefined;
     if (program.text[0] !== "/") {
       throw invalidLine(program, "KnownHostsCommand needs the full path of its program", "Write it from the root.");
@@ -240,20 +248,20 @@ export class SshConfig {
     };
   }
 
-  #namedAgent(template: Template, path: (template: Template) => string): string | undefined {
+  #namedAgent(template: TokenText, path: (template: TokenText) => string): string | undefined {
     if (isNone(template.text)) return undefined;
     if (template.text === "SSH_AUTH_SOCK") return this.agentSocket;
     return /^\$\w+$/.test(template.text) ? this.options.env[template.text.slice(1)] || undefined : path(template);
   }
 }
 
-function hopsOf(text: string, origin: Template): Hop[] {
+function hopsOf(text: string, origin: TokenText): JumpSpec[] {
   const hops = parseJump(text);
   if (hops) return hops;
   throw invalidLine(origin, "its tokens do not make a list of jump hosts");
 }
 
-function checkingOf(values: Values, { hostName, proxy }: Route, address?: string): HostKeyChecking {
+function checkingOf(values: Values, { hostName, proxy }: HostRoute, address?: string): HostKeyChecking {
   const exempt = values.trustLocalhost && !proxy && !values.hostKeyAlias;
   return exempt && /^(localhost|127(\.\d+){3}|::1)$/.test(address ?? hostName) ? "off" : values.hostKeys ?? "strict";
 }

@@ -1,49 +1,42 @@
 import { matchesPattern } from "../pattern.ts";
 import type { AlgorithmList } from "./algorithms.ts";
-import { isNone } from "./arguments.ts";
-import type { RekeyLimit } from "./host_settings.ts";
-import type { Origin } from "./origin.ts";
-
-/** What to do with a host key that known_hosts does not vouch for. */
-export type HostKeyPolicy = "strict" | "accept-new" | "off";
-
-/** A policy, or what `StrictHostKeyChecking no` means: record a new key, and tell no secret to a changed one. */
-export type HostKeyChecking = HostKeyPolicy | "lenient";
+import type { HostKeyChecking, RekeyLimit } from "./host_settings.ts";
+import type { LineOrigin } from "./syntax/origin.ts";
 
 /** A value whose tokens are filled in for each host. */
-export interface Template extends Origin {
+export interface TokenText extends LineOrigin {
   readonly text: string;
 }
 
 /** What ssh_config can say about one host. The first value wins, but for the few that `assign` adds up. */
 export interface Values {
-  hostName?: Template;
+  hostName?: TokenText;
   /** Text where a target names it, and nothing in it is filled in. */
-  user?: string | Template;
+  user?: string | TokenText;
   port?: number;
   /** Whichever of these two comes first shuts the other out, but `ProxyJump none` leaves room for a command. */
-  proxyJump?: Template;
-  proxyCommand?: Template;
+  proxyJump?: TokenText;
+  proxyCommand?: TokenText;
   tag?: string;
   canonicalize?: boolean | "always";
   canonicalMaxDots?: number;
   canonicalDomains?: readonly string[];
   canonicalFallback?: boolean;
   followsCnames?: boolean;
-  identityFiles?: readonly Template[];
+  identityFiles?: readonly TokenText[];
   identitiesOnly?: boolean;
-  identityAgent?: Template;
+  identityAgent?: TokenText;
   hostKeyAlias?: string;
   hostKeys?: HostKeyChecking;
-  userKnownHostsFiles?: readonly Template[];
-  globalKnownHostsFiles?: readonly Template[];
+  userKnownHostsFiles?: readonly TokenText[];
+  globalKnownHostsFiles?: readonly TokenText[];
   hashKnownHosts?: boolean;
   trustLocalhost?: boolean;
-  revokedHostKeys?: readonly Template[];
+  revokedHostKeys?: readonly TokenText[];
   /** The program and its arguments, or nothing for `none`. */
-  knownHostsCommand?: readonly Template[];
-  certificateFiles?: readonly Template[];
-  forwardAgent?: boolean | Template;
+  knownHostsCommand?: readonly TokenText[];
+  certificateFiles?: readonly TokenText[];
+  forwardAgent?: boolean | TokenText;
   serverAliveIntervalMs?: number;
   serverAliveCountMax?: number;
   sendEnv?: readonly string[];
@@ -105,4 +98,9 @@ export function assign(values: Values, setting: Setting): void {
 
 function addOrRemove(patterns: readonly string[], text: string): readonly string[] {
   return text[0] === "-" ? patterns.filter((held) => !matchesPattern(held, text.slice(1))) : [...patterns, text];
+}
+
+/** Whether a value is the word that turns its setting off. */
+export function isNone(text: string): boolean {
+  return text.toLowerCase() === "none";
 }

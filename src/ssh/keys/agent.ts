@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import { encodeFields, encodeMessage, WireReader } from "../wire.ts";
 import type { Identity, Queue } from "./identity.ts";
 import { fingerprint, toPublicKey } from "./public_key.ts";

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import { type AstuError, toAstuError } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { readText } from "../read_text.ts";
 import { type Decrypt, openSshDecrypter } from "./decrypt_openssh.ts";
 import type { Identity } from "./identity.ts";

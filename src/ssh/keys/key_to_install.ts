@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { AstuError, systemReason } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { readKeyFile } from "./key_file.ts";
 import { newKey } from "./new_key.ts";
 import { fingerprint, type PublicKey } from "./public_key.ts";

@@ -1,6 +1,6 @@
 import { AstuError, systemReason } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { isCertificateType, parseCertificate, plainKey } from "../certificate.ts";
 import { HOST_KEYS } from "../config/algorithms.ts";
 import type { HostSettings, KnownHostsCommand } from "../config/host_settings.ts";

@@ -1,8 +1,8 @@
-import { abortable } from "../../base/abortable.ts";
+import { abortable } from "../../base/time/abortable.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
 import { plainKey } from "../certificate.ts";
-import { printable } from "../client/failures.ts";
+import { printableReply } from "../client/failures.ts";
 import type { KnownHostsCommand } from "../config/host_settings.ts";
 import { fingerprint, type PublicKey } from "../keys/public_key.ts";
 
@@ -40,7 +40,7 @@ export async function runKnownHostsCommand(
   if (success) return decodeText(stdout);
   const said = new TextDecoder().decode(stderr).trim().split("\n").at(-1);
   throw new AstuError("SSH_HOST_KEY", "KnownHostsCommand failed", {
-    suggestion: `${program} exited with ${code}${said ? `, and said: "${printable(said)}"` : ""}. ` +
+    suggestion: `${program} exited with ${code}${said ? `, and said: "${printableReply(said)}"` : ""}. ` +
       `It must exit with 0, even where it knows no key for ${name}.`,
   });
 }

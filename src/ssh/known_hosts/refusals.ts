@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { fingerprint, type PublicKey } from "../keys/public_key.ts";
 import type { KnownKey } from "./known_hosts_index.ts";
 

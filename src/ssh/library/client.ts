@@ -4,20 +4,11 @@ import type { Connection } from "../client/connection.ts";
 import { openSftp } from "../sftp/files.ts";
 import type { Sftp } from "../sftp/sftp.ts";
 import { type ConnectionDetails, detailsOf } from "./details.ts";
-import { exec, type ExecOptions, type ExecResult } from "./exec.ts";
+import { exec, type ExecResult } from "./exec.ts";
 import { watchForIdleness } from "./idle_watch.ts";
 import { SESSION_RULES, SHELL_RULES, SPAWN_RULES, TERMINAL_RULES } from "./option_rules.ts";
 import type { RemoteProcess } from "./process.ts";
-import { type SessionOptions, Sessions, type TerminalOptions } from "./sessions.ts";
-
-/** How to start a command whose streams the caller handles. */
-export interface SpawnOptions extends SessionOptions {
-  /** Runs it in a terminal. */
-  readonly terminal?: TerminalOptions;
-}
-
-/** How to start a shell. */
-export interface ShellOptions extends SessionOptions, TerminalOptions {}
+import { type ExecOptions, type SessionOptions, Sessions, type ShellOptions, type SpawnOptions } from "./sessions.ts";
 
 /** A connection that has logged in. It carries as many sessions at once as the host allows, and never reconnects. */
 export interface SshClient extends AsyncDisposable {

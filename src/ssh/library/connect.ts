@@ -1,14 +1,19 @@
-import { abortable } from "../../base/abortable.ts";
+import { abortable } from "../../base/time/abortable.ts";
 import { AstuError } from "../../base/error.ts";
 import { Log } from "../../base/log.ts";
-import { Connector, type ConnectorOptions, type Destination, type Progress } from "../client/connector.ts";
-import type { ByteStream } from "../client/greeting.ts";
+import {
+  Connector,
+  type ConnectorOptions,
+  type ConnectProgress,
+  type Destination,
+} from "../client/connect/connector.ts";
+import type { ByteStream } from "../client/connect/greeting.ts";
 import { ConnectedClient, type SshClient } from "./client.ts";
 import { describeKey } from "./details.ts";
 import { inLibraryTerms } from "./library_terms.ts";
 import type { ConnectOptions } from "./options.ts";
 import { promptedSecrets } from "./prompted_secrets.ts";
-import { configOf, destinationOf } from "./read_options.ts";
+import { configOf, destinationFromOptions } from "./read_options.ts";
 
 /**
  * Connects to `[user@]host[:port]`, checks its key and logs in, as the `astu` command would. It rejects with an
@@ -36,7 +41,7 @@ export function loginMethods(target: string, options: ConnectOptions = {}): Prom
 async function reach<T>(
   target: string,
   options: ConnectOptions,
-  work: (connector: Connector, to: Destination, progress: Progress, signal: AbortSignal) => Promise<T>,
+  work: (connector: Connector, to: Destination, progress: ConnectProgress, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const { signal = new AbortController().signal, negotiationTimeoutMs, verifyHostKey } = options;
   const socket = options.socket && adopt(options.socket);
@@ -52,7 +57,7 @@ async function reach<T>(
     });
   });
   try {
-    const to = { ...destinationOf(target, options), socket };
+    const to = { ...destinationFromOptions(target, options), socket };
     const secrets = promptedSecrets(options);
     connector = new Connector(configOf(options), new Log(), { secrets, negotiationTimeoutMs, approveKey });
     connector.checkKeys();

@@ -1,6 +1,6 @@
 import { plainKey } from "../certificate.ts";
 import type { Connection } from "../client/connection.ts";
-import { SOFTWARE } from "../client/greeting.ts";
+import { SOFTWARE } from "../client/connect/greeting.ts";
 import { fingerprint, type PublicKey } from "../keys/public_key.ts";
 import type { HostKey } from "./options.ts";
 

@@ -4,15 +4,7 @@ import { checkOptions } from "../../base/check_options.ts";
 import { AstuError } from "../../base/error.ts";
 import { EXEC_RULES } from "./option_rules.ts";
 import type { ChannelProcess, ExitStatus } from "./process.ts";
-import type { SessionOptions, Sessions } from "./sessions.ts";
-
-/** How to run a command to its end. */
-export interface ExecOptions extends SessionOptions {
-  /** Without it, the command's input is empty. If it fails, the command is ended. */
-  readonly stdin?: string | Uint8Array | AsyncIterable<Uint8Array>;
-  /** More output than this, stdout and stderr together, ends the command and is an error. The default is 64 MiB. */
-  readonly maxOutputBytes?: number;
-}
+import type { ExecOptions, Sessions } from "./sessions.ts";
 
 /** What a command wrote, read as UTF-8, and how it ended. */
 export interface ExecResult extends ExitStatus {

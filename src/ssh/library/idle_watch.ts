@@ -1,6 +1,6 @@
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { AstuError } from "../../base/error.ts";
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import type { Transport } from "../client/transport.ts";
 import { Message } from "../message.ts";
 

@@ -11,10 +11,8 @@ import {
   texts,
   whole,
 } from "../../base/check_options.ts";
-import type { ShellOptions, SpawnOptions } from "./client.ts";
-import type { ExecOptions } from "./exec.ts";
 import type { ConnectOptions, PreferredAlgorithms } from "./options.ts";
-import type { SessionOptions, TerminalOptions } from "./sessions.ts";
+import type { ExecOptions, SessionOptions, ShellOptions, SpawnOptions, TerminalOptions } from "./sessions.ts";
 
 /** Its value is checked where it is used, with a message of its own. */
 const later: Rule = () => false;

@@ -1,8 +1,8 @@
-import type { Announcement } from "../../base/announcement.ts";
+import type { Announcement } from "../../base/shell/announcement.ts";
 import { AstuError } from "../../base/error.ts";
 import type { Channel } from "../client/channel.ts";
 import { connectionFailure } from "../client/failures.ts";
-import { resizeTerminal } from "../client/request_terminal.ts";
+import { resizeTerminal } from "../client/session/request_terminal.ts";
 import { OutputStream } from "./output_stream.ts";
 
 /** How a command ended. */

@@ -1,7 +1,7 @@
 import { checkOptions } from "../../base/check_options.ts";
 import { AstuError } from "../../base/error.ts";
 import { localUser } from "../../base/local_user.ts";
-import type { Destination } from "../client/destination.ts";
+import type { Destination } from "../client/connect/destination.ts";
 import { type Catalogue, CIPHERS, HOST_KEYS, KEY_EXCHANGES, MACS } from "../config/algorithms.ts";
 import { parseJump } from "../config/jump.ts";
 import { loadSshConfig, type SshConfig } from "../config/load.ts";
@@ -16,7 +16,7 @@ const LISTS: Readonly<Record<keyof PreferredAlgorithms, readonly [keyword: strin
 };
 
 /** Reads `[user@]host[:port]`, and the options that say the same. */
-export function destinationOf(target: string, { user, port }: ConnectOptions): Destination {
+export function destinationFromOptions(target: string, { user, port }: ConnectOptions): Destination {
   const bracketed = String(target).replace(/(?<=^|@)([\da-f]*:[\da-f]*:[^@\]]*)$/i, "[$1]");
   const [hop, ...more] = typeof target === "string" && parseJump(bracketed) || [];
   if (!hop || more.length > 0) {

@@ -1,12 +1,12 @@
-import { abortable } from "../../base/abortable.ts";
-import { within } from "../../base/awake_clock.ts";
+import { abortable } from "../../base/time/abortable.ts";
+import { within } from "../../base/time/awake_clock.ts";
 import { AstuError } from "../../base/error.ts";
 import { type Channel, WINDOW_BYTES } from "../client/channel.ts";
 import type { Connection } from "../client/connection.ts";
 import { connectionFailure } from "../client/failures.ts";
-import { commandGroup } from "../client/command_group.ts";
-import { RemoteCommand } from "../client/remote_command.ts";
-import { requestInteractiveTerminal, requestShell } from "../client/request_terminal.ts";
+import { commandGroup } from "../client/session/command_group.ts";
+import { RemoteCommand } from "../client/session/remote_command.ts";
+import { requestInteractiveTerminal, requestShell } from "../client/session/request_terminal.ts";
 import { ChannelProcess, checkSize } from "./process.ts";
 
 /** A terminal on the host. It joins stderr to stdout. */
@@ -78,7 +78,7 @@ export class Sessions {
     const opening = this.#connection.openSession();
     try {
       const channel = await abortable(opening, signal);
-      this.#connection.furnish(channel);
+      this.#connection.requestEnvironment(channel);
       for (const [name, value] of Object.entries(env)) channel.notify("env", name, String(value));
       if (terminal && await abortable(requestInteractiveTerminal(channel, { term, columns, rows }), signal) === false) {
         throw this.#refusal("a terminal");
@@ -107,4 +107,21 @@ export class Sessions {
 
 function describe({ kind }: Start): string {
   return kind === "shell" ? "a shell" : "the command";
+}
+
+/** How to start a command whose streams the caller handles. */
+export interface SpawnOptions extends SessionOptions {
+  /** Runs it in a terminal. */
+  readonly terminal?: TerminalOptions;
+}
+
+/** How to start a shell. */
+export interface ShellOptions extends SessionOptions, TerminalOptions {}
+
+/** How to run a command to its end. */
+export interface ExecOptions extends SessionOptions {
+  /** Without it, the command's input is empty. If it fails, the command is ended. */
+  readonly stdin?: string | Uint8Array | AsyncIterable<Uint8Array>;
+  /** More output than this, stdout and stderr together, ends the command and is an error. The default is 64 MiB. */
+  readonly maxOutputBytes?: number;
 }

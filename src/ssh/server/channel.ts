@@ -1,7 +1,7 @@
 import { AstuError } from "../../base/error.ts";
 import { Message } from "../message.ts";
-import { encodeMessage, type Field, type WireReader } from "../wire.ts";
-import type { Restrictions } from "./authorized_key.ts";
+import { encodeMessage, type WireField, type WireReader } from "../wire.ts";
+import type { Restrictions } from "./login/authorized_key.ts";
 import type { ServerOptions } from "./options.ts";
 import type { Caller, Handler, ServerSession } from "./session.ts";
 import { SessionInput } from "./session_input.ts";
@@ -30,7 +30,7 @@ const LARGEST_TERMINAL = 10_000;
 const ENDING_SIGNALS = ["HUP", "INT", "QUIT", "KILL", "TERM"];
 
 /** One session channel (RFC 4254, section 6), from its opening to the end of its handler. */
-export class Channel {
+export class ServerChannel {
   readonly #context: ChannelContext;
   readonly #id: number;
   readonly #input: SessionInput;
@@ -81,7 +81,7 @@ export class Channel {
     if (!this.#started) this.#release();
   }
 
-  #send(type: number, ...fields: Field[]): void {
+  #send(type: number, ...fields: WireField[]): void {
     if (!this.#closed) this.#context.transport.send(encodeMessage(type, this.#id, ...fields));
   }
 

@@ -1,17 +1,16 @@
 import { AstuError, toAstuError } from "../../base/error.ts";
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import type { ServerOffer } from "../extensions/server_packet_layer.ts";
 import { Message } from "../message.ts";
 import { encodeMessage } from "../wire.ts";
-import { plainAddress } from "./address_block.ts";
-import type { Gate } from "./admission.ts";
+import { plainAddress } from "./login/address_block.ts";
+import type { Gate } from "./login/admission.ts";
 import type { ChannelContext } from "./channel.ts";
-import type { ConnectionInfo, ServerEvent } from "./events.ts";
+import type { ConnectionInfo, Peer, ServerEvent } from "./events.ts";
 import type { Limits } from "./limits.ts";
-import { type Grant, Login } from "./login.ts";
-import type { LoginPolicy } from "./login_policy.ts";
+import { type Grant, ServerLogin } from "./login/login.ts";
+import type { LoginPolicy } from "./login/login_policy.ts";
 import type { Occupancy } from "./occupancy.ts";
-import type { Peer } from "./options.ts";
 import { serveChannels } from "./serve_channels.ts";
 import { ServerTransport } from "./transport.ts";
 
@@ -27,7 +26,7 @@ export interface ServerContext {
 }
 
 /** One client, from its arrival to its end. Whatever goes wrong with it ends nothing else. */
-export class Connection {
+export class ServerConnection {
   readonly #id: number;
   readonly #socket: Deno.Conn;
   readonly #server: ServerContext;
@@ -140,7 +139,7 @@ export class Connection {
   #logIn(transport: ServerTransport): Promise<Grant | undefined> {
     const { policy, limits, emit } = this.#server;
     let failures = 0;
-    return new Login(transport, policy, this.#peer, {
+    return new ServerLogin(transport, policy, this.#peer, {
       started: (user) => emit({ type: "login-start", connection: this.info, user }),
       failed: (attempt) => {
         if (this.#ended) return;

@@ -1,5 +1,4 @@
 import type { AstuError } from "../../base/error.ts";
-import type { LoginMethod, Peer } from "./options.ts";
 
 /** A connection, as it was at one moment. */
 export interface ConnectionInfo extends Peer {
@@ -36,3 +35,13 @@ export type ServerEvent =
     readonly text: string;
   }
   | { readonly type: "error"; readonly connection?: ConnectionInfo; readonly error: AstuError };
+
+/** Where a client connects from. */
+export interface Peer {
+  /** An IP address, or empty on a Unix socket. */
+  readonly address: string;
+  readonly port: number;
+}
+
+/** A way to log in. */
+export type LoginMethod = "publickey" | "keyboard-interactive" | "password";

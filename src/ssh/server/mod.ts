@@ -30,12 +30,12 @@ export type {
   InteractiveAttempt,
   KeyAttempt,
   LoginAttempt,
-  LoginMethod,
   PasswordAttempt,
-  Peer,
   ServerAuth,
   ServerLimits,
   ServerOptions,
 } from "./options.ts";
+export type { LoginMethod } from "./events.ts";
+export type { Peer } from "./events.ts";
 export { serveSsh, type SshServer } from "./server.ts";
 export type { Caller, ExecSession, Handler, Pty, ServerSession, SessionOutput } from "./session.ts";

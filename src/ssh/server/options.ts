@@ -1,16 +1,6 @@
 import type { PreferredAlgorithms } from "../preferred_algorithms.ts";
-import type { ServerEvent } from "./events.ts";
+import type { LoginMethod, Peer, ServerEvent } from "./events.ts";
 import type { ExecSession, Handler } from "./session.ts";
-
-/** Where a client connects from. */
-export interface Peer {
-  /** An IP address, or empty on a Unix socket. */
-  readonly address: string;
-  readonly port: number;
-}
-
-/** A way to log in. */
-export type LoginMethod = "publickey" | "keyboard-interactive" | "password";
 
 /** Who a client says it is. */
 export interface LoginAttempt extends Peer {

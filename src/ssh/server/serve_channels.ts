@@ -1,7 +1,7 @@
 import { Message } from "../message.ts";
 import { encodeMessage, WireReader } from "../wire.ts";
-import { Channel, type ChannelContext } from "./channel.ts";
-import { WINDOW_BYTES } from "./session_input.ts";
+import { type ChannelContext, ServerChannel } from "./channel.ts";
+import { INPUT_WINDOW_BYTES } from "./session_input.ts";
 import { PACKET_BYTES } from "./session_writer.ts";
 
 /** RFC 4254, section 5.1. */
@@ -18,7 +18,7 @@ export interface SessionRoom {
 /** Serves a client that has logged in, until its connection ends. Nothing but sessions is granted. */
 export async function serveChannels(context: ChannelContext, room: SessionRoom): Promise<void> {
   const { transport } = context;
-  const channels = new Map<number, Channel>();
+  const channels = new Map<number, ServerChannel>();
 
   const open = (fields: WireReader): void => {
     const kind = fields.text();
@@ -31,8 +31,8 @@ export async function serveChannels(context: ChannelContext, room: SessionRoom):
     if (!release) return refuse(RESOURCE_SHORTAGE, "too many sessions");
     let id = 0;
     while (channels.has(id)) id++;
-    channels.set(id, new Channel(context, remote, release));
-    transport.send(encodeMessage(Message.ChannelOpenConfirmation, remote.id, id, WINDOW_BYTES, PACKET_BYTES));
+    channels.set(id, new ServerChannel(context, remote, release));
+    transport.send(encodeMessage(Message.ChannelOpenConfirmation, remote.id, id, INPUT_WINDOW_BYTES, PACKET_BYTES));
   };
 
   try {

@@ -1,12 +1,12 @@
 import { AstuError, systemReason, toAstuError } from "../../base/error.ts";
-import { sleep } from "../../base/timer.ts";
-import { makeGate } from "./admission.ts";
+import { sleep } from "../../base/time/timer.ts";
+import { makeGate } from "./login/admission.ts";
 import { makeOffer } from "./algorithms.ts";
-import { Connection, type ServerContext } from "./connection.ts";
+import { ServerConnection, type ServerContext } from "./connection.ts";
 import type { ConnectionInfo, ServerEvent } from "./events.ts";
 import { loadHostKeys, publicLine } from "./host_keys.ts";
 import { readLimits } from "./limits.ts";
-import { makeLoginPolicy } from "./login_policy.ts";
+import { makeLoginPolicy } from "./login/login_policy.ts";
 import { Occupancy } from "./occupancy.ts";
 import { checkServerOptions } from "./option_rules.ts";
 import type { ServerOptions } from "./options.ts";
@@ -69,7 +69,7 @@ function listen({ listener, hostname, port }: ServerOptions): Deno.Listener {
 }
 
 function serveOn(listener: Deno.Listener, context: ServerContext, hostKeys: readonly string[]): SshServer {
-  const live = new Set<Connection>();
+  const live = new Set<ServerConnection>();
   const done = Promise.withResolvers<void>();
   let listening = true;
   const settleIfDone = (): void => {
@@ -86,7 +86,7 @@ function serveOn(listener: Deno.Listener, context: ServerContext, hostKeys: read
   };
   const admit = (id: number, socket: Deno.Conn): void => {
     if (!listening) return socket.close();
-    const connection: Connection = new Connection(id, socket, context, () => {
+    const connection: ServerConnection = new ServerConnection(id, socket, context, () => {
       live.delete(connection);
       settleIfDone();
     });

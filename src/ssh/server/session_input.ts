@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { AstuError } from "../../base/error.ts";
 
 /** The most input that a client may send ahead of what a handler has read. */
-export const WINDOW_BYTES = 1024 * 1024;
+export const INPUT_WINDOW_BYTES = 1024 * 1024;
 const NOTHING = new Uint8Array();
 
 /** A session's stdin. The client is given room only as the handler reads. */
@@ -12,7 +12,7 @@ export class SessionInput {
   /** One buffer, since a list of one-byte pieces would cost a hundred times the window. */
   #unread = NOTHING;
   #length = 0;
-  #window = WINDOW_BYTES;
+  #window = INPUT_WINDOW_BYTES;
   #end?: { readonly error?: unknown };
   #wake?: () => void;
 
@@ -35,7 +35,7 @@ export class SessionInput {
     if (this.#end) return;
     const length = this.#length + data.length;
     if (length > this.#unread.length) {
-      const larger = new Uint8Array(Math.min(Math.max(length, 2 * this.#length), WINDOW_BYTES));
+      const larger = new Uint8Array(Math.min(Math.max(length, 2 * this.#length), INPUT_WINDOW_BYTES));
       larger.set(this.#unread.subarray(0, this.#length));
       this.#unread = larger;
     }
@@ -66,9 +66,9 @@ export class SessionInput {
     const data = this.#unread.subarray(0, this.#length);
     this.#unread = NOTHING;
     this.#length = 0;
-    if (this.#window <= WINDOW_BYTES / 2) {
-      this.#grant(WINDOW_BYTES - this.#window);
-      this.#window = WINDOW_BYTES;
+    if (this.#window <= INPUT_WINDOW_BYTES / 2) {
+      this.#grant(INPUT_WINDOW_BYTES - this.#window);
+      this.#window = INPUT_WINDOW_BYTES;
     }
     return data;
   }

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { AstuError } from "../../base/error.ts";
-import { sleep } from "../../base/timer.ts";
+import { sleep } from "../../base/time/timer.ts";
 import { Message } from "../message.ts";
 import { encodeMessage } from "../wire.ts";
 import type { SessionOutput } from "./session.ts";

@@ -1,5 +1,5 @@
 import { AstuError } from "../../base/error.ts";
-import type { Field, WireReader } from "../wire.ts";
+import type { WireField, WireReader } from "../wire.ts";
 import type { RemoteFileInfo } from "./sftp.ts";
 
 const [SIZE, OWNERS, MODE, TIMES, EXTENDED] = [1, 2, 4, 8, 0x80000000];
@@ -29,7 +29,7 @@ export function readAttributes(fields: WireReader): RemoteFileInfo {
 }
 
 /** Attributes that set the mode, or nothing. */
-export function modeAttributes(mode?: number): Field[] {
+export function modeAttributes(mode?: number): WireField[] {
   if (mode === undefined) return [0];
   if (Number.isInteger(mode) && mode >= 0 && mode <= 0o177777) return [MODE, mode & 0o7777];
   throw new AstuError("USAGE", `${mode} is not a file's mode`, { suggestion: "Give a number such as 0o644." });

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { AstuError } from "../../base/error.ts";
-import { printable } from "../client/failures.ts";
+import { printableReply } from "../client/failures.ts";
 import type { RemoteProcess } from "../library/process.ts";
-import { encodeFields, encodeMessage, type Field, WireReader } from "../wire.ts";
+import { encodeFields, encodeMessage, type WireField, WireReader } from "../wire.ts";
 
 /** The packets of SFTP version 3 (draft-ietf-secsh-filexfer-02). */
 export const Packet = {
@@ -67,7 +67,7 @@ export class SftpExchange implements AsyncDisposable {
   }
 
   /** A request that is answered with a status alone. */
-  async perform(doing: string, type: number, ...fields: Field[]): Promise<void> {
+  async perform(doing: string, type: number, ...fields: WireField[]): Promise<void> {
     const reply = await this.#request(type, fields);
     if (reply.type !== Packet.Status) throw brokenProtocol();
     const status = parse(reply.fields, readStatus);
@@ -75,7 +75,12 @@ export class SftpExchange implements AsyncDisposable {
   }
 
   /** A request that is answered with a packet of type `expected`, which `read` reads. */
-  async fetch<T>(doing: string, request: readonly [number, ...Field[]], expected: number, read: Read<T>): Promise<T> {
+  async fetch<T>(
+    doing: string,
+    request: readonly [number, ...WireField[]],
+    expected: number,
+    read: Read<T>,
+  ): Promise<T> {
     const value = await this.fetchOrEnd(doing, request, expected, read);
     if (value === undefined) throw brokenProtocol();
     return value;
@@ -84,7 +89,7 @@ export class SftpExchange implements AsyncDisposable {
   /** The same, but it gives nothing at the end of a file or a folder. */
   async fetchOrEnd<T>(
     doing: string,
-    [type, ...fields]: readonly [number, ...Field[]],
+    [type, ...fields]: readonly [number, ...WireField[]],
     expected: number,
     read: Read<T>,
   ): Promise<T | undefined> {
@@ -99,7 +104,7 @@ export class SftpExchange implements AsyncDisposable {
     return this.#fail(new AstuError("SFTP_FAILED", "the SFTP session was closed", { suggestion: "Open a new one." }));
   }
 
-  #request(type: number, fields: readonly Field[]): Promise<Reply> {
+  #request(type: number, fields: readonly WireField[]): Promise<Reply> {
     if (this.#end) throw this.#end.reason;
     // A server would act on what stands before the NUL, or hang up.
     if (fields.some((field) => typeof field === "string" && field.includes("\0"))) {
@@ -173,7 +178,7 @@ function parse<T>(fields: WireReader, read: Read<T>): T {
 }
 
 function readStatus(fields: WireReader): { code: number; text: string } {
-  return { code: fields.uint32(), text: fields.isAtEnd ? "" : printable(fields.text()) };
+  return { code: fields.uint32(), text: fields.isAtEnd ? "" : printableReply(fields.text()) };
 }
 
 function refusal(doing: string, { code, text }: { code: number; text: string }): AstuError {

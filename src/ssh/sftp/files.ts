@@ -6,7 +6,7 @@ import type { WireReader } from "../wire.ts";
 import { modeAttributes, readAttributes } from "./attributes.ts";
 import { brokenProtocol, Packet, SftpExchange } from "./exchange.ts";
 import { readLocal, writeLocal } from "./local_file.ts";
-import { Access, OpenFile } from "./open_file.ts";
+import { FileAccess, OpenFile } from "./open_file.ts";
 import type { RemoteDirEntry, RemoteFileInfo, Sftp, TransferOptions, WriteOptions } from "./sftp.ts";
 
 const [POSIX_RENAME, HARD_LINK] = ["posix-rename@openssh.com", "hardlink@openssh.com"];
@@ -32,7 +32,7 @@ class Files implements Sftp {
   async readFile(path: string, options: TransferOptions = {}): Promise<Uint8Array> {
     checkOptions(options, TRANSFER_RULES);
     const { signal } = options;
-    return await OpenFile.use(this.#exchange, path, { access: Access.Read, signal }, async (file) => {
+    return await OpenFile.use(this.#exchange, path, { access: FileAccess.Read, signal }, async (file) => {
       return new Uint8Array(Buffer.concat(await Array.fromAsync(file.read())));
     });
   }
@@ -57,7 +57,7 @@ class Files implements Sftp {
   async download(path: string, localPath: string, options: TransferOptions = {}): Promise<void> {
     checkOptions(options, TRANSFER_RULES);
     const { signal } = options;
-    await OpenFile.use(this.#exchange, path, { access: Access.Read, signal }, async (file) => {
+    await OpenFile.use(this.#exchange, path, { access: FileAccess.Read, signal }, async (file) => {
       const { mode, isDirectory } = await file.stat();
       if (isDirectory) {
         throw new AstuError("SFTP_FAILED", `cannot read ${path}: it is a folder`, { suggestion: "Use readDir." });
@@ -171,8 +171,8 @@ class Files implements Sftp {
     if (!(data instanceof Uint8Array) && !(Symbol.asyncIterator in Object(data))) {
       throw new AstuError("USAGE", "writeFile takes bytes", { suggestion: "For text, use writeTextFile." });
     }
-    const access = Access.Write | Access.Create | (append ? Access.Append : Access.Truncate) |
-      (createNew ? Access.Exclusive : 0);
+    const access = FileAccess.Write | FileAccess.Create | (append ? FileAccess.Append : FileAccess.Truncate) |
+      (createNew ? FileAccess.Exclusive : 0);
     await OpenFile.use(this.#exchange, path, { access, mode: modeIfNew, signal }, async (file) => {
       if (mode !== undefined) await file.chmod(mode);
       // Some servers write where they are told, even in a file opened for appending.

@@ -1,12 +1,12 @@
 import { Buffer } from "node:buffer";
-import { abortable } from "../../base/abortable.ts";
-import type { Field } from "../wire.ts";
+import { abortable } from "../../base/time/abortable.ts";
+import type { WireField } from "../wire.ts";
 import { modeAttributes, readAttributes } from "./attributes.ts";
 import { brokenProtocol, Packet, type SftpExchange } from "./exchange.ts";
 import type { RemoteFileInfo } from "./sftp.ts";
 
 /** How a file is opened. */
-export const Access = { Read: 1, Write: 2, Append: 4, Create: 8, Truncate: 16, Exclusive: 32 } as const;
+export const FileAccess = { Read: 1, Write: 2, Append: 4, Create: 8, Truncate: 16, Exclusive: 32 } as const;
 
 /** The most that every server takes in one request. */
 const BLOCK_BYTES = 32 * 1024;
@@ -35,7 +35,7 @@ export class OpenFile {
     work: (file: OpenFile) => Promise<T>,
   ): Promise<T> {
     signal.throwIfAborted();
-    const doing = `${access & Access.Write ? "write" : "read"} ${path}`;
+    const doing = `${access & FileAccess.Write ? "write" : "read"} ${path}`;
     const request = [Packet.Open, path, access, ...modeAttributes(mode)] as const;
     const opening = exchange.fetch(doing, request, Packet.Handle, (fields) => fields.bytes());
     const close = async (): Promise<void> => await exchange.perform(doing, Packet.Close, await opening);
@@ -98,7 +98,7 @@ export class OpenFile {
   }
 }
 
-function uint64(number: number): Field[] {
+function uint64(number: number): WireField[] {
   return [Math.floor(number / 2 ** 32), number % 2 ** 32];
 }
 

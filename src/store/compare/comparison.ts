@@ -1,18 +1,18 @@
 import { AstuError } from "../../base/error.ts";
 import type { TargetMatcher } from "../../targets/matcher.ts";
 import type { Resolved } from "../../targets/target.ts";
-import type { Frequency } from "../frequencies.ts";
+import type { Frequency } from "../queries/frequencies.ts";
 import type { Field, Job } from "../records.ts";
-import type { Selection } from "../selection.ts";
+import type { Selection } from "../queries/selection.ts";
 import { diffLines, sideOf, unified, UNSEEN } from "./line_diff.ts";
-import { answered } from "./sayings.ts";
+import { answered } from "./distinct_values.ts";
 import type { Opaque } from "./text.ts";
 import { type Answer, variants } from "./variants.ts";
 
 const CONTEXT_LINES = 3;
 
 /** Some tasks, and what is to be shown for them. */
-export interface Group extends Pick<Frequency<unknown>, "count" | "taskIds" | "targets"> {
+export interface ComparedGroup extends Pick<Frequency<unknown>, "count" | "taskIds" | "targets"> {
   /** Lines without their ends, or why there are none to show. They are worked out when they are asked for. */
   lines(): readonly string[] | Opaque;
 }
@@ -22,9 +22,9 @@ export interface Comparison {
   readonly job: Job;
   readonly field: Field;
   /** Its lines are the output itself. Absent where no task has an answer. */
-  readonly baseline?: Group;
+  readonly baseline?: ComparedGroup;
   /** Their lines are unified diffs against the baseline. Commonest first. */
-  readonly variants: readonly Group[];
+  readonly variants: readonly ComparedGroup[];
   /** One for each task whose command never ran, and so has no output to compare. */
   readonly notRun: readonly Resolved[];
   /** One for each task that ran and did not complete, whose output may be only a part. */
@@ -69,8 +69,8 @@ export function compare(selection: Selection, field: Field, { ignore, base }: Co
       ...variant,
       lines: () => diff(variant),
     })),
-    notRun: isStream ? targetsOf(selection.narrowed({ ran: false })) : [],
-    incomplete: isStream ? targetsOf(tasks, "status <> 'complete'") : [],
+    notRun: isStream ? comparedTargets(selection.narrowed({ ran: false })) : [],
+    incomplete: isStream ? comparedTargets(tasks, "status <> 'complete'") : [],
   };
 }
 
@@ -82,7 +82,7 @@ export function taskIdsOf(selection: Selection, condition = "1"): number[] {
   return selection.database.columns<[number]>(["id"], `task WHERE ${selection.where()} AND ${condition}`)[0];
 }
 
-export function targetsOf(selection: Selection, condition?: string): Resolved[] {
+export function comparedTargets(selection: Selection, condition?: string): Resolved[] {
   return taskIdsOf(selection, condition).map((id) => selection.targetOf(id));
 }
 

@@ -1,11 +1,11 @@
 import { targetLabel } from "../../targets/format.ts";
 import type { Resolved } from "../../targets/target.ts";
-import { mergedKeys } from "../merged_keys.ts";
+import { mergedKeys } from "../output/merged_keys.ts";
 import type { Field, Job } from "../records.ts";
-import { type Selection, WITH_TARGET } from "../selection.ts";
-import { type Group, targetsOf } from "./comparison.ts";
+import { type Selection, WITH_TARGET } from "../queries/selection.ts";
+import { type ComparedGroup, comparedTargets } from "./comparison.ts";
 import { diffLines, sideOf, signed, UNSEEN } from "./line_diff.ts";
-import { answered, type Saying, sayings } from "./sayings.ts";
+import { answered, type DistinctValue, distinctValues } from "./distinct_values.ts";
 import type { Opaque } from "./text.ts";
 
 /** What changed from one job to another. Each list of targets has one for each task. */
@@ -14,7 +14,7 @@ export interface Drift {
   readonly now: Job;
   readonly field: Field;
   /** Their lines are those that went and those that came. Commonest first. */
-  readonly changes: readonly Group[];
+  readonly changes: readonly ComparedGroup[];
   readonly unchanged: readonly Resolved[];
   /** Those that ran in the new job and did not complete, whatever they said. */
   readonly incomplete: readonly Resolved[];
@@ -37,10 +37,10 @@ interface Change {
 
 export function drift(old: Selection, now: Selection, field: Field, ignore: readonly RegExp[]): Drift {
   const { pairs, came, went } = pairTasks(old, now);
-  const [saidBefore, saidNow] = [sayingOfEach(old, field), sayingOfEach(now, field)];
+  const [saidBefore, saidNow] = [valueOfEach(old, field), valueOfEach(now, field)];
   const unchanged: number[] = [];
   const notRun: number[] = [];
-  const comparable: [Saying, Saying, number][] = [];
+  const comparable: [DistinctValue, DistinctValue, number][] = [];
   for (const [before, after] of pairs) {
     const [a, b] = [saidBefore.get(before), saidNow.get(after)];
     if (!a || !b) notRun.push(after);
@@ -56,13 +56,13 @@ export function drift(old: Selection, now: Selection, field: Field, ignore: read
   const keys = mergedKeys(found.map(({ exactKey }) => exactKey), found.map(({ formKey }) => formKey));
 
   const targets = (tasks: readonly number[], of = now): Resolved[] => tasks.map((id) => of.targetOf(id));
-  const changes = Array.from(Map.groupBy(found, (_, index) => keys[index]).values(), (same): Group => {
+  const changes = Array.from(Map.groupBy(found, (_, index) => keys[index]).values(), (same): ComparedGroup => {
     const tasks = same.flatMap((change) => change.tasks);
     const merged = same.some(({ exactKey }) => exactKey !== same[0].exactKey);
     const lines = merged ? same[0].forms : same[0].lines;
     return { count: tasks.length, taskIds: () => tasks, targets: () => targets(tasks), lines: () => lines };
   }).sort((a, b) => b.count - a.count);
-  const incomplete = targetsOf(now.narrowed({ ran: true }), "status <> 'complete'");
+  const incomplete = comparedTargets(now.narrowed({ ran: true }), "status <> 'complete'");
   const lists = {
     unchanged: targets(unchanged),
     came: targets(came),
@@ -72,20 +72,22 @@ export function drift(old: Selection, now: Selection, field: Field, ignore: read
   return { old: old.job, now: now.job, field, changes, incomplete, ...lists };
 }
 
-function sayingOfEach(selection: Selection, field: Field): Map<number, Saying> {
+function valueOfEach(selection: Selection, field: Field): Map<number, DistinctValue> {
   return new Map(
-    sayings(answered(selection, field), field).flatMap((saying) => saying.tasks.map((id) => [id, saying] as const)),
+    distinctValues(answered(selection, field), field).flatMap((distinct) =>
+      distinct.tasks.map((id) => [id, distinct] as const)
+    ),
   );
 }
 
-function changeOf(before: Saying, after: Saying, ignore: readonly RegExp[]): Change | undefined {
+function changeOf(before: DistinctValue, after: DistinctValue, ignore: readonly RegExp[]): Change | undefined {
   const unseen = (lines: Opaque): Change => ({
     exactKey: `${before.exactKey} ${after.exactKey}`,
     formKey: `${before.formKey} ${after.formKey}`,
     lines,
     forms: lines,
   });
-  const [old, now] = [before, after].map((saying) => sideOf(saying.exact(), saying.form(), ignore));
+  const [old, now] = [before, after].map((distinct) => sideOf(distinct.exact(), distinct.form(), ignore));
   if ("opaque" in old || "opaque" in now) {
     const told = (side: typeof old): string => "opaque" in side ? side.opaque : "text";
     return unseen({ opaque: `${told(old)}, now ${told(now)}` });

@@ -1,8 +1,8 @@
 import type { Resolved } from "../../targets/target.ts";
 import type { Field } from "../records.ts";
-import type { Selection } from "../selection.ts";
+import type { Selection } from "../queries/selection.ts";
 import { LineIndex } from "./line_index.ts";
-import { answered, sayings } from "./sayings.ts";
+import { answered, distinctValues } from "./distinct_values.ts";
 
 export interface LineCount {
   readonly line: string;
@@ -28,7 +28,10 @@ export interface LineCounts {
 export function lineCounts(selection: Selection, field: Field, ignore: readonly RegExp[], exact: boolean): LineCounts {
   const index = new LineIndex(ignore);
   for (
-    const same of Map.groupBy(sayings(answered(selection, field), field), (saying) => exact ? saying : saying.formKey)
+    const same of Map.groupBy(
+      distinctValues(answered(selection, field), field),
+      (distinct) => exact ? distinct : distinct.formKey,
+    )
       .values()
   ) {
     index.add(same, exact);

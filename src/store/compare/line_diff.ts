@@ -1,5 +1,5 @@
 import { diffArrays } from "diff";
-import type { Output } from "../body_reader.ts";
+import type { StoredOutput } from "../output/body_reader.ts";
 import { linesOf, type Opaque, textOf, withoutMasks } from "./text.ts";
 
 /** Finding the shortest diff takes the square of its length, so a longer one is found more roughly. */
@@ -18,7 +18,7 @@ export interface DiffLine {
   readonly form: string;
 }
 
-export function sideOf(output: Output, form: Output, ignore: readonly RegExp[] = []): Side | Opaque {
+export function sideOf(output: StoredOutput, form: StoredOutput, ignore: readonly RegExp[] = []): Side | Opaque {
   const [text, formText] = [textOf(output, ignore), textOf(form, ignore)];
   if (typeof text !== "string") return text;
   const lines = linesOf(text);

@@ -1,8 +1,8 @@
 import { AstuError } from "../../base/error.ts";
 import type { Token } from "../../base/tokens.ts";
-import type { Output } from "../body_reader.ts";
-import { mergedKeys } from "../merged_keys.ts";
-import type { Saying } from "./sayings.ts";
+import type { StoredOutput } from "../output/body_reader.ts";
+import { mergedKeys } from "../output/merged_keys.ts";
+import type { DistinctValue } from "./distinct_values.ts";
 import { textOf } from "./text.ts";
 
 const MOST_LINES = 2_000_000;
@@ -25,8 +25,8 @@ export class LineIndex {
     this.#ignore = ignore;
   }
 
-  add(same: readonly Saying[], exact: boolean): void {
-    const tasks = same.flatMap((saying) => saying.tasks);
+  add(same: readonly DistinctValue[], exact: boolean): void {
+    const tasks = same.flatMap((distinct) => distinct.tasks);
     const forms = this.#lines(exact ? same[0].exact() : same[0].form());
     for (const task of tasks) (forms ? this.everyone : this.unread).push(task);
     if (!forms) return;
@@ -37,7 +37,7 @@ export class LineIndex {
     for (const [at, line] of forms.entries()) if (!aligned || line === own[at]) this.#enter(line, whole);
     if (named.length === 0) return;
 
-    const values = same.map((saying) => saying.values());
+    const values = same.map((distinct) => distinct.values());
     const byTokens = new Map<string, { set: number; fill(line: string): string }[]>();
     for (const form of new Set(named.map((at) => forms[at]))) {
       // Most such lines hold only the user, who is the same for every task.
@@ -83,7 +83,7 @@ export class LineIndex {
     return held.reduce((sum, set) => sum + this.sets[set].length, 0);
   }
 
-  #lines(output: Output): string[] | undefined {
+  #lines(output: StoredOutput): string[] | undefined {
     const text = textOf(output, this.#ignore);
     return typeof text !== "string" ? undefined : text === "" ? [] : text.replace(/\n$/, "").split("\n");
   }

@@ -1,7 +1,7 @@
-import { type Frequency, grouped } from "../frequencies.ts";
+import { type Frequency, grouped } from "../queries/frequencies.ts";
 import type { Field } from "../records.ts";
-import type { Selection } from "../selection.ts";
-import { answered, sayings } from "./sayings.ts";
+import type { Selection } from "../queries/selection.ts";
+import { answered, distinctValues } from "./distinct_values.ts";
 import { textOf } from "./text.ts";
 
 /** One number alone, as `wc -l` or `df --output=pcent` writes it. `1,234` is two things in two countries, and is none. */
@@ -19,8 +19,8 @@ export interface Numbers {
 export function numbersOf(selection: Selection, field: Field, ignore: readonly RegExp[]): Numbers {
   const tasks: number[] = [];
   const values: (number | string)[] = [];
-  for (const saying of sayings(answered(selection, field), field)) {
-    const whole = textOf(saying.exact());
+  for (const distinct of distinctValues(answered(selection, field), field)) {
+    const whole = textOf(distinct.exact());
     const text = typeof whole === "string"
       ? ignore.reduce((rest, pattern) => rest.replace(pattern, ""), whole).trim()
       : whole.opaque;
@@ -31,7 +31,7 @@ export function numbersOf(selection: Selection, field: Field, ignore: readonly R
       : text.length > LONGEST_KEPT
       ? `${text.slice(0, LONGEST_KEPT)}...`
       : text;
-    for (const task of saying.tasks) values[tasks.push(task) - 1] = value;
+    for (const task of distinct.tasks) values[tasks.push(task) - 1] = value;
   }
   const groups = grouped(selection, tasks, values, ([first]) => values[first]);
   const isNumber = (group: Frequency<number | string>): group is Frequency<number> => typeof group.value() === "number";

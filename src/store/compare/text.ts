@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { formatSize } from "../../base/bytes.ts";
 import { readable } from "../../base/readable.ts";
-import type { Output } from "../body_reader.ts";
+import type { StoredOutput } from "../output/body_reader.ts";
 
 /** Larger outputs are told apart by their hashes, and not read as lines. */
 export const LARGEST_COMPARED = 8 << 20;
@@ -14,7 +14,7 @@ export interface Opaque {
 }
 
 /** An output as text, with what is to be ignored masked, and a cut marked by a line. */
-export function textOf(output: Output, ignore: readonly RegExp[] = []): string | Opaque {
+export function textOf(output: StoredOutput, ignore: readonly RegExp[] = []): string | Opaque {
   const pieces: Uint8Array[] = [];
   let size = 0;
   for (const piece of output.pieces()) {
@@ -34,7 +34,7 @@ export function withoutMasks(text: string): string {
   return text.replaceAll(MASK, "");
 }
 
-export function outputOf(text: string): Output {
+export function outputOf(text: string): StoredOutput {
   return { cut: 0, cutAt: 0, pieces: () => text === "" ? [] : [encoder.encode(text)] };
 }
 

@@ -1,18 +1,18 @@
-import type { Output } from "../body_reader.ts";
-import { type Frequency, grouped } from "../frequencies.ts";
-import { mergedKeys } from "../merged_keys.ts";
+import type { StoredOutput } from "../output/body_reader.ts";
+import { type Frequency, grouped } from "../queries/frequencies.ts";
+import { mergedKeys } from "../output/merged_keys.ts";
 import type { Field } from "../records.ts";
-import type { Selection } from "../selection.ts";
-import { type Saying, sayings } from "./sayings.ts";
+import type { Selection } from "../queries/selection.ts";
+import { type DistinctValue, distinctValues } from "./distinct_values.ts";
 import { outputOf, textOf, withoutMasks } from "./text.ts";
 
 const MOST_ADOPTING = 5;
 const MOST_ADOPTED = 200;
 
 /** One answer. */
-export interface Answer extends Output {
+export interface Answer extends StoredOutput {
   /** The same, with tokens for its first task's own values even where it merged nothing. */
-  form(): Output;
+  form(): StoredOutput;
 }
 
 /** The different answers, once what is to be ignored is masked, commonest first. They merge as the rows of `freq` do. */
@@ -22,8 +22,8 @@ export function variants(
   ignore: readonly RegExp[],
   { exact = false, keepParams = false } = {},
 ): Frequency<Answer>[] {
-  const said = sayings(selection, field, keepParams);
-  const masked = (output: Output): Output => {
+  const said = distinctValues(selection, field, keepParams);
+  const masked = (output: StoredOutput): StoredOutput => {
     const text = ignore.length > 0 ? textOf(output, ignore) : undefined;
     return typeof text === "string" ? outputOf(text) : output;
   };
@@ -48,11 +48,11 @@ export function variants(
  * Where each host says "I am {host}, and web1 leads", web1 alone has a second token. It joins the others if their form,
  * with its values, is just what it said. Only the likeliest pairs are tried.
  */
-function adoptTheNamed(said: readonly Saying[], keys: (string | number)[], ignore: readonly RegExp[]): void {
+function adoptTheNamed(said: readonly DistinctValue[], keys: (string | number)[], ignore: readonly RegExp[]): void {
   const groups = [...Map.groupBy(said.keys(), (index) => keys[index]).values()].filter(([first]) => !said[first].plain);
   const merged = groups.filter((group) => group.length > 1 && group.every((at) => !said[at].plain))
     .sort((a, b) => b.length - a.length).slice(0, MOST_ADOPTING);
-  const read = (output: Output) => output.cut === 0 && textOf(output, ignore);
+  const read = (output: StoredOutput) => output.cut === 0 && textOf(output, ignore);
   for (const [lone] of merged.length > 0 ? groups.filter((group) => group.length === 1).slice(0, MOST_ADOPTED) : []) {
     const [text, values] = [read(said[lone].exact()), said[lone].values()];
     const home = typeof text === "string" && merged.find(([first]) => read(said[first].exact(values)) === text);
@@ -62,23 +62,23 @@ function adoptTheNamed(said: readonly Saying[], keys: (string | number)[], ignor
 
 /** Hashes stand for the texts, so that memory does not grow with them. */
 function maskedKeys(
-  said: readonly Saying[],
+  said: readonly DistinctValue[],
   ignore: readonly RegExp[],
 ): Record<"exactKeys" | "formKeys", string[]> {
   // Loading it takes as long as starting Deno, and only a mask needs it.
   // deno-lint-ignore no-process-global
   const { createHash } = process.getBuiltinModule("node:crypto");
-  const keyOf = (output: Output, unmasked: string): string => {
+  const keyOf = (output: StoredOutput, unmasked: string): string => {
     // Nothing can be said of what was cut but whether it was the same.
     const text = output.cut === 0 && textOf(output, ignore);
     return typeof text === "string" ? createHash("sha256").update(withoutMasks(text)).digest("base64") : unmasked;
   };
-  const exactKeys = said.map((saying) => keyOf(saying.exact(), saying.exactKey));
+  const exactKeys = said.map((distinct) => keyOf(distinct.exact(), distinct.exactKey));
   const forms = new Map<string, string>();
-  const formKeys = said.map((saying, index) => {
-    if (saying.plain) return exactKeys[index];
-    if (!forms.has(saying.formKey)) forms.set(saying.formKey, keyOf(saying.form(), saying.formKey));
-    return forms.get(saying.formKey)!;
+  const formKeys = said.map((distinct, index) => {
+    if (distinct.plain) return exactKeys[index];
+    if (!forms.has(distinct.formKey)) forms.set(distinct.formKey, keyOf(distinct.form(), distinct.formKey));
+    return forms.get(distinct.formKey)!;
   });
   return { exactKeys, formKeys };
 }

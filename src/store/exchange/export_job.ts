@@ -3,14 +3,14 @@ import { createHash } from "node:crypto";
 import { AstuError } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
 import { TOKENS } from "../../base/tokens.ts";
-import { BodyReader } from "../body_reader.ts";
+import { BodyReader } from "../output/body_reader.ts";
 import type { Database } from "../database.ts";
-import { targetsByNumber } from "../job_targets.ts";
+import { targetsByNumber } from "../queries/job_targets.ts";
 import type { Job, StreamName } from "../records.ts";
-import { WITH_TARGET } from "../selection.ts";
-import { type InputDigests, readInputs } from "../shard_inputs.ts";
+import { WITH_TARGET } from "../queries/selection.ts";
+import { type InputDigests, readInputs } from "../writing/shard_inputs.ts";
 import type { Store } from "../store.ts";
-import { FORMAT, VERSION } from "./format.ts";
+import { EXPORT_VERSION, FORMAT } from "./format.ts";
 
 const PAGE = 2000;
 
@@ -110,7 +110,7 @@ function headerOf(
   return {
     type: "job",
     format: FORMAT,
-    version: VERSION,
+    version: EXPORT_VERSION,
     job_id: part.id,
     started_us: part.started_at,
     opened_us: part.opened_at,

@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 export const PRINTABLE = /^\P{Cc}*$/u;
 
 /** One JSON object of a stream. Each field is checked as it is read, and those that nobody asks for are ignored. */
-export class Fields {
+export class ExportFields {
   readonly #values: Readonly<Record<string, unknown>>;
   readonly #fault: (what: string) => Error;
 
@@ -67,9 +67,9 @@ export class Fields {
   }
 
   /** The object in a field, or one that was taken from the list in it. */
-  object(name: string, value = this.#values[name]): Fields {
+  object(name: string, value = this.#values[name]): ExportFields {
     if (typeof value !== "object" || value === null) throw this.invalid(name);
-    return new Fields(value, this.#fault);
+    return new ExportFields(value, this.#fault);
   }
 
   /** The value is not shown: it may be long, or a password. */

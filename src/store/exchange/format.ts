@@ -1,12 +1,12 @@
-import type { Chunk } from "../chunk.ts";
+import type { Chunk } from "../output/chunk.ts";
 import type { EndedBy, Field, JobTarget, PhaseRecord, Shard } from "../records.ts";
-import type { Stored } from "../body_writer.ts";
-import type { InputDigests } from "../shard_inputs.ts";
+import type { Stored } from "../output/body_writer.ts";
+import type { InputDigests } from "../writing/shard_inputs.ts";
 import type { FinalStatus } from "../task_status.ts";
 
 /** docs/shards.md describes the stream. A change that an older astu would misread needs a new version. */
 export const FORMAT = "astu-export";
-export const VERSION = 1;
+export const EXPORT_VERSION = 1;
 
 /** One job as it ran somewhere, which is all of an imported job or one shard of it. */
 export interface Part {
@@ -49,7 +49,7 @@ export interface ExportedTask {
 }
 
 /** A line between a stream's first and last. Tasks follow their target, and a body follows its chunks. */
-export type Entry =
+export type ExportEntry =
   | { readonly type: "target"; readonly on: JobTarget; readonly place: number }
   | { readonly type: "chunk"; readonly chunk: Chunk }
   | { readonly type: "body"; readonly cut?: Cut }

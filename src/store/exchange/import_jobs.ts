@@ -1,9 +1,9 @@
 import { AstuError } from "../../base/error.ts";
 import { uuidV7 } from "../../base/uuid.ts";
-import { NEXT_TURN } from "../create_job.ts";
-import { noteLatestJob } from "../latest_job.ts";
+import { NEXT_TURN } from "../writing/create_job.ts";
+import { noteLatestJob } from "../queries/latest_job.ts";
 import type { Shard } from "../records.ts";
-import { fillReserve } from "../room.ts";
+import { fillReserve } from "../space/room.ts";
 import type { Store } from "../store.ts";
 import type { Part } from "./format.ts";
 import type { Lines } from "./lines.ts";

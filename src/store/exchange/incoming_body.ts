@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { BodyHash } from "../body_hash.ts";
-import { BodyWriter } from "../body_writer.ts";
-import type { Chunk } from "../chunk.ts";
+import { BodyHash } from "../output/body_hash.ts";
+import { BodyWriter } from "../output/body_writer.ts";
+import type { Chunk } from "../output/chunk.ts";
 import type { Database } from "../database.ts";
 import type { Cut } from "./format.ts";
 

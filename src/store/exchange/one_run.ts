@@ -1,6 +1,6 @@
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { AstuError } from "../../base/error.ts";
-import { addInputs, differingInputs, INPUTS, readInputs } from "../shard_inputs.ts";
+import { addInputs, differingInputs, INPUTS, readInputs } from "../writing/shard_inputs.ts";
 import type { Store } from "../store.ts";
 import type { Part } from "./format.ts";
 

@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
 import { redact } from "../../base/redact.ts";
 import { TOKENS } from "../../base/tokens.ts";
-import type { Stored } from "../body_writer.ts";
-import { type Chunk, markOf } from "../chunk.ts";
+import type { Stored } from "../output/body_writer.ts";
+import { type Chunk, markOf } from "../output/chunk.ts";
 import { ENDINGS, FIELDS, MOST_SHARDS, RUN_NAME, type Shard } from "../records.ts";
-import { type InputDigests, INPUTS } from "../shard_inputs.ts";
-import { type Fields, PRINTABLE } from "./fields.ts";
+import { type InputDigests, INPUTS } from "../writing/shard_inputs.ts";
+import { type ExportFields, PRINTABLE } from "./fields.ts";
 import type { Cut, ExportedTask, Part } from "./format.ts";
 
 /** A job's ID becomes the name of a file. */
@@ -13,7 +13,7 @@ const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 /** The year 2200, in microseconds. */
 const LATEST = 7.26e15;
 
-export function readPart(line: Fields): Part {
+export function readPart(line: ExportFields): Part {
   const shard = line.optional("shard", (name) => readShard(line.object(name))) ?? undefined;
   const targetCount = line.whole("target_count", shard ? 0 : 1, shard?.run.targetCount);
   const taskCount = line.whole("task_count", targetCount);
@@ -39,14 +39,14 @@ export function readPart(line: Fields): Part {
   };
 }
 
-function readInputDigests(shard: Fields): InputDigests {
+function readInputDigests(shard: ExportFields): InputDigests {
   const inputs = shard.optional("inputs", (name) => shard.object(name));
   return Object.fromEntries(
     Object.keys(INPUTS).map((name) => [name, inputs?.textOrNull(name, /^([\da-f]{32})?$/) ?? undefined]),
   );
 }
 
-function readShard(shard: Fields): Shard {
+function readShard(shard: ExportFields): Shard {
   const count = shard.whole("count", 1, MOST_SHARDS);
   const run = {
     name: shard.textOrNull("run", RUN_NAME),
@@ -58,7 +58,7 @@ function readShard(shard: Fields): Shard {
   return { index: shard.whole("index", 0, count - 1), run };
 }
 
-export function readChunk(line: Fields): Chunk {
+export function readChunk(line: ExportFields): Chunk {
   const base64 = line.text("base64");
   const data = Buffer.from(base64, "base64");
   // The decoder passes over what it does not know.
@@ -73,13 +73,13 @@ export function readChunk(line: Fields): Chunk {
   return { data, marks };
 }
 
-export function readCut(cut: Fields): Cut {
+export function readCut(cut: ExportFields): Cut {
   const bytes = cut.whole("bytes", 1);
   return { head: cut.whole("at"), cut: bytes, slack: cut.whole("slack", 0, bytes), hash: cut.hex("hash", 32) };
 }
 
 /** `bodies` is how many the stream has had so far. */
-export function readTask(line: Fields, bodies: number): ExportedTask {
+export function readTask(line: ExportFields, bodies: number): ExportedTask {
   const output = (name: string): Stored => {
     const fields = line.object(name);
     return { body: fields.whole("body", 1, bodies), exact: fields.hex("exact", 16) };

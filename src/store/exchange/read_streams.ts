@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { Fields } from "./fields.ts";
-import { type Entry, FORMAT, type Part, VERSION } from "./format.ts";
+import { ExportFields } from "./fields.ts";
+import { EXPORT_VERSION, type ExportEntry, FORMAT, type Part } from "./format.ts";
 import type { Lines } from "./lines.ts";
 import { readChunk, readCut, readPart, readTask } from "./read_records.ts";
 import { readTarget } from "./read_target.ts";
@@ -10,7 +10,7 @@ const ONLY_EXPORT = "Give it only what 'astu export' wrote to stdout, with no ot
 /** One job's export. Nothing in it is known to be sound until `entries` has been read to its end. */
 export interface Stream {
   readonly part: Part;
-  readonly entries: Iterable<Entry>;
+  readonly entries: Iterable<ExportEntry>;
 }
 
 /** The streams in a file, which holds one or more. Each must be read to its end before the next is asked for. */
@@ -21,15 +21,15 @@ export function* readStreams(lines: Lines): Iterable<Stream> {
     const header = parse(first, lines);
     if (header.textOrNull("format") !== FORMAT) throw lines.fault("this is not the start of an export", ONLY_EXPORT);
     const version = header.whole("version", 1);
-    if (version > VERSION) {
-      throw lines.fault(`it has format ${version}, and this astu reads up to ${VERSION}`, "Upgrade astu.");
+    if (version > EXPORT_VERSION) {
+      throw lines.fault(`it has format ${version}, and this astu reads up to ${EXPORT_VERSION}`, "Upgrade astu.");
     }
     const part = readPart(header);
     yield { part, entries: readEntries(part, first, lines) };
   }
 }
 
-function* readEntries(part: Part, first: string, lines: Lines): Iterable<Entry> {
+function* readEntries(part: Part, first: string, lines: Lines): Iterable<ExportEntry> {
   const checksum = createHash("sha256").update(`${first}\n`);
   const each = part.taskCount / (part.targetCount || 1);
   const seen = { lines: 1, targets: 0, tasks: 0, bodies: 0, chunks: 0 };
@@ -73,10 +73,10 @@ function* readEntries(part: Part, first: string, lines: Lines): Iterable<Entry> 
   throw lines.fault(`the export of job ${part.id} is cut off`);
 }
 
-function parse(text: string, lines: Lines): Fields {
+function parse(text: string, lines: Lines): ExportFields {
   if (!text.startsWith("{")) throw lines.fault("this is not a line of an export", ONLY_EXPORT);
   try {
-    return new Fields(JSON.parse(text), (what) => lines.fault(what));
+    return new ExportFields(JSON.parse(text), (what) => lines.fault(what));
   } catch {
     throw lines.fault("the line is not whole JSON, so the export was cut off, reformatted or damaged");
   }

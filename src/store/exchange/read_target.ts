@@ -1,9 +1,9 @@
 import { kindOf, MEMBER_KINDS } from "../../targets/kind_of.ts";
 import type { JobTarget } from "../records.ts";
-import type { Fields } from "./fields.ts";
+import type { ExportFields } from "./fields.ts";
 
 /** A `target` line. */
-export function readTarget(line: Fields): JobTarget {
+export function readTarget(line: ExportFields): JobTarget {
   const fields = line.object("target");
   return {
     target: kindOf({ kind: fields.oneOf("kind", MEMBER_KINDS) }).read(fields, line),

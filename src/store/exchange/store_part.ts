@@ -1,7 +1,7 @@
-import type { Stored } from "../body_writer.ts";
-import { insertTarget } from "../create_job.ts";
+import type { Stored } from "../output/body_writer.ts";
+import { insertTarget } from "../writing/create_job.ts";
 import { hasName } from "../target_row.ts";
-import { phasesText } from "../job_writer.ts";
+import { phasesText } from "../writing/job_writer.ts";
 import type { Store } from "../store.ts";
 import { IncomingBody } from "./incoming_body.ts";
 import type { Stream } from "./read_streams.ts";

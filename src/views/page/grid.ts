@@ -1,7 +1,7 @@
-import type { TaskWithResult } from "../../store/tasks.ts";
+import type { TaskWithResult } from "../../store/queries/tasks.ts";
 import { targetLabel } from "../../targets/format.ts";
 import { html, type Markup } from "./html.ts";
-import type { Report } from "./page.ts";
+import type { Report } from "./report.ts";
 
 /** Variants with a colour of their own. */
 const COLOURS = 6;

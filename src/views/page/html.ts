@@ -1,4 +1,4 @@
-import { escapeLines } from "../escape.ts";
+import { escapeLines } from "../terminal/escape.ts";
 
 /** Markup that `html` made. Nothing else gets into a page unescaped. */
 export class Markup {

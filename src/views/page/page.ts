@@ -1,31 +1,13 @@
 import { createHash } from "node:crypto";
 import { redact } from "../../base/redact.ts";
-import type { Failure } from "../../base/error.ts";
-import type { Comparison } from "../../store/compare/comparison.ts";
-import type { Frequency } from "../../store/frequencies.ts";
-import type { Tally } from "../../store/tally.ts";
-import type { TaskWithPhases, TaskWithResult } from "../../store/tasks.ts";
-import type { Resolved } from "../../targets/target.ts";
-import { missingShardsText } from "../shards.ts";
-import { tableTime } from "../time.ts";
+import { missingShardsText } from "../job/shards.ts";
+import { tableTime } from "../formats/time.ts";
 import { answersSection, errorsSection, phasesSection } from "./sections.ts";
 import { gridSection } from "./grid.ts";
 import { html, Markup } from "./html.ts";
 import style from "./page.css" with { type: "text" };
 import script from "./page.js" with { type: "text" };
-
-/** All that a report shows of a job. */
-export interface Report {
-  readonly comparison: Comparison;
-  /** The flags that shaped it, as they would be typed. */
-  readonly flags: string;
-  readonly tally: Tally;
-  readonly errors: readonly Frequency<Failure>[];
-  readonly exitcodes: readonly Frequency<number>[];
-  readonly tasks: Iterable<TaskWithResult>;
-  readonly phases: Iterable<TaskWithPhases>;
-  targetOf(task: number): Resolved;
-}
+import type { Report } from "./report.ts";
 
 /** One page that needs no network. Its policy lets nothing run or load but its own script and style. */
 export function pageText(report: Report): string {

@@ -1,13 +1,13 @@
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { plural } from "../../base/plural.ts";
-import type { Group } from "../../store/compare/comparison.ts";
-import type { Frequency } from "../../store/frequencies.ts";
-import { type Bounds, excerpt, folded, omittedGroups } from "../bounds.ts";
-import { phaseFigures } from "../phase_figures.ts";
-import { share } from "../share.ts";
+import type { ComparedGroup } from "../../store/compare/comparison.ts";
+import type { Frequency } from "../../store/queries/frequencies.ts";
+import { type Bounds, excerpt, folded, omittedGroups } from "../formats/bounds.ts";
+import { phaseFigures } from "../results/phase_figures.ts";
+import { share } from "../formats/share.ts";
 import { shadeOf, signOf } from "./grid.ts";
 import { html, type Markup } from "./html.ts";
-import type { Report } from "./page.ts";
+import type { Report } from "./report.ts";
 
 const BOUNDS: Bounds = { groups: 100, baselineLines: 2000, lines: 300, lineLength: 500 };
 /** Blocks that start open: the first few, if they are short. */
@@ -19,7 +19,7 @@ const LINE_CLASSES: Readonly<Record<string, string>> = { "+": "added", "-": "rem
 export function answersSection({ comparison: { job, field, baseline, variants }, flags }: Report): Markup {
   const ofJob = `-j ${job.id.slice(-12)}`;
   const seeMore = `'astu diff ${field} --all ${ofJob}${flags && ` ${flags}`}' shows it all`;
-  const block = (group: Group, answer: number): Markup => {
+  const block = (group: ComparedGroup, answer: number): Markup => {
     const most = answer === 0 ? BOUNDS.baselineLines : BOUNDS.lines;
     const { lines, note } = excerpt(group, most, BOUNDS, seeMore, `astu output ${field} --raw ${ofJob}`);
     const title = `${answer === 0 ? "Baseline" : `Variant ${answer}`}: ${plural(group.count, "task")}, ` +

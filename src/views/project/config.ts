@@ -1,7 +1,7 @@
 import type { Project, ProjectHost, ProjectTask } from "../../project/config/model.ts";
-import { escapeLine } from "../escape.ts";
-import { tableText } from "../table.ts";
-import type { Rows, View } from "../view.ts";
+import { escapeLine } from "../terminal/escape.ts";
+import { tableText } from "../formats/table.ts";
+import type { Rows, View } from "../formats/view.ts";
 
 /** Each task, under the word that runs it. */
 export function taskListView(

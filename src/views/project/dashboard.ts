@@ -1,12 +1,12 @@
 import { formatSize } from "../../base/bytes.ts";
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { plural } from "../../base/plural.ts";
 import type { MonitorSettings } from "../../project/config/model.ts";
 import type { HostState, Metric } from "../../project/monitor/host_state.ts";
 import type { Memory, Sample } from "../../project/monitor/sample.ts";
-import { escapeLine } from "../escape.ts";
-import { paint, type Screen, type Style } from "../screen.ts";
-import { clip, textWidth } from "../width.ts";
+import { escapeLine } from "../terminal/escape.ts";
+import { paint, type Screen, type Style } from "../terminal/screen.ts";
+import { clip, textWidth } from "../terminal/width.ts";
 import { type Level, levelOf, MARKS, STYLES } from "./level.ts";
 
 /** Anyone's text, which is escaped as it is drawn. */

@@ -1,5 +1,5 @@
 import type { Threshold } from "../../project/config/model.ts";
-import type { Style } from "../screen.ts";
+import type { Style } from "../terminal/screen.ts";
 
 export type Level = "ok" | "warning" | "critical";
 

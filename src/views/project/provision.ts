@@ -1,9 +1,9 @@
 import type { Failure } from "../../base/error.ts";
 import type { Installation } from "../../project/tools/provision.ts";
 import { doctorView, type Finding } from "../doctor.ts";
-import { escapeLine } from "../escape.ts";
-import { paint, type Screen } from "../screen.ts";
-import type { View } from "../view.ts";
+import { escapeLine } from "../terminal/escape.ts";
+import { paint, type Screen } from "../terminal/screen.ts";
+import type { View } from "../formats/view.ts";
 
 export interface ToolStatus {
   readonly tool: string;

@@ -1,16 +1,16 @@
 import { Buffer } from "node:buffer";
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import type { Failure } from "../../base/error.ts";
 import { readable } from "../../base/readable.ts";
 import type { JobEvent, Listener } from "../../engine/events.ts";
 import type { Moved, Notice } from "../../project/run/notice.ts";
 import type { Work } from "../../project/run/work.ts";
 import { nameOf } from "../../targets/format.ts";
-import { escapeLine, escapeLines } from "../escape.ts";
-import { liveLines } from "../live.ts";
+import { escapeLine, escapeLines } from "../terminal/escape.ts";
+import { liveLines } from "../job/live.ts";
 import { hintText, warningText } from "../message.ts";
-import { paint, type Screen } from "../screen.ts";
-import type { StreamWriter } from "../stream_writer.ts";
+import { paint, type Screen } from "../terminal/screen.ts";
+import type { StreamWriter } from "../terminal/stream_writer.ts";
 import { movedLine, resultLine, type WorkResult } from "./run_report.ts";
 import { StatusLine } from "./status_line.ts";
 

@@ -1,12 +1,12 @@
 import { formatSize } from "../../base/bytes.ts";
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { plural } from "../../base/plural.ts";
 import type { Moved } from "../../project/run/notice.ts";
 import type { Outcome } from "../../store/records.ts";
-import { escapeLine, escapeLines } from "../escape.ts";
-import { paint, type Screen, type Style } from "../screen.ts";
-import { tableText } from "../table.ts";
-import type { View } from "../view.ts";
+import { escapeLine, escapeLines } from "../terminal/escape.ts";
+import { paint, type Screen, type Style } from "../terminal/screen.ts";
+import { tableText } from "../formats/table.ts";
+import type { View } from "../formats/view.ts";
 
 /** How one task of a project's work ended. */
 export interface WorkResult extends Outcome {
@@ -26,7 +26,7 @@ export function resultLine(result: WorkResult, timing: boolean, screen: Screen):
   return `${paint(screen, STYLES[status], status)} ${escapeLine(`${name} on ${host}${time}${why}`)}`;
 }
 
-export function* summaryText(results: readonly WorkResult[], timing: boolean, screen: Screen): Iterable<string> {
+export function* runSummaryText(results: readonly WorkResult[], timing: boolean, screen: Screen): Iterable<string> {
   const rows = results.map((result) => {
     const { name, host = "", status, milliseconds } = result;
     return [name, host, status, ...timing ? [milliseconds ? formatDuration(milliseconds) : ""] : [], detail(result)];

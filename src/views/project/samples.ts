@@ -1,7 +1,7 @@
 import type { MonitorSettings } from "../../project/config/model.ts";
 import type { HostState, Metric } from "../../project/monitor/host_state.ts";
-import { tableText } from "../table.ts";
-import type { View } from "../view.ts";
+import { tableText } from "../formats/table.ts";
+import type { View } from "../formats/view.ts";
 import { levelOf, MARKS, STYLES } from "./level.ts";
 import { lockData } from "./lock_data.ts";
 

@@ -1,9 +1,9 @@
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import type { Failure } from "../../base/error.ts";
 import type { LockState } from "../../project/monitor/lock_state.ts";
-import { escapeLine } from "../escape.ts";
-import { tableText } from "../table.ts";
-import type { View } from "../view.ts";
+import { escapeLine } from "../terminal/escape.ts";
+import { tableText } from "../formats/table.ts";
+import type { View } from "../formats/view.ts";
 import { lockData } from "./lock_data.ts";
 
 export interface AliasStatus {

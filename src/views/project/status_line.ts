@@ -1,7 +1,7 @@
-import { escapeLine } from "../escape.ts";
-import { paint, type Screen } from "../screen.ts";
-import type { StreamWriter } from "../stream_writer.ts";
-import { clip } from "../width.ts";
+import { escapeLine } from "../terminal/escape.ts";
+import { paint, type Screen } from "../terminal/screen.ts";
+import type { StreamWriter } from "../terminal/stream_writer.ts";
+import { clip } from "../terminal/width.ts";
 
 const FRAMES = "|/-\\";
 const FRAME_MS = 120;

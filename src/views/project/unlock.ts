@@ -1,7 +1,7 @@
 import type { Failure } from "../../base/error.ts";
 import type { LockInfo } from "../../project/lock/lock.ts";
-import { tableText } from "../table.ts";
-import type { View } from "../view.ts";
+import { tableText } from "../formats/table.ts";
+import type { View } from "../formats/view.ts";
 
 /** What became of one host's lock. With neither `removed` nor `error`, it was free. */
 export interface Unlocking {

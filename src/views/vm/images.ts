@@ -1,8 +1,8 @@
 import { formatSize } from "../../base/bytes.ts";
 import type { CachedImage } from "../../vm/images/cache.ts";
-import { escapeLine } from "../escape.ts";
-import { tableText } from "../table.ts";
-import type { View } from "../view.ts";
+import { escapeLine } from "../terminal/escape.ts";
+import { tableText } from "../formats/table.ts";
+import type { View } from "../formats/view.ts";
 
 const COLUMNS = ["id", "image", "architecture", "bytes", "fetched_at", "format", "digest", "path"];
 

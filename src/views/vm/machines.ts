@@ -1,8 +1,8 @@
 import { formatSize } from "../../base/bytes.ts";
 import type { MachineStatus } from "../../vm/lasting/machines.ts";
-import type { Style } from "../screen.ts";
-import { tableText } from "../table.ts";
-import type { View } from "../view.ts";
+import type { Style } from "../terminal/screen.ts";
+import { tableText } from "../formats/table.ts";
+import type { View } from "../formats/view.ts";
 
 const COLUMNS = [
   "name",

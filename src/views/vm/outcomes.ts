@@ -1,6 +1,6 @@
 import { AstuError, type Failure } from "../../base/error.ts";
-import { tableText } from "../table.ts";
-import type { View } from "../view.ts";
+import { tableText } from "../formats/table.ts";
+import type { View } from "../formats/view.ts";
 
 export interface MachineOutcome {
   readonly name: string;

@@ -1,9 +1,9 @@
-import { formatDuration } from "../../base/duration.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import type { Stage } from "../../vm/lasting/machines.ts";
-import { DownloadProgress } from "../download_progress.ts";
+import { DownloadProgress } from "../terminal/download_progress.ts";
 import { StatusLine } from "../project/status_line.ts";
-import type { StreamWriter } from "../stream_writer.ts";
+import type { StreamWriter } from "../terminal/stream_writer.ts";
 
 const DOING: Readonly<Record<Stage, string>> = {
   image: "getting the image",

@@ -1,4 +1,4 @@
-import { abortable } from "../../base/abortable.ts";
+import { abortable } from "../../base/time/abortable.ts";
 import type { SshClient } from "../../ssh/library/client.ts";
 import type { Sftp } from "../../ssh/sftp/sftp.ts";
 

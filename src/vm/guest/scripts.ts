@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { shellQuote } from "../../base/shell_quote.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { LAN } from "../qemu/arguments.ts";
 import type { GuestKeys } from "./keys.ts";
 

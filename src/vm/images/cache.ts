@@ -5,30 +5,30 @@ import { clearIfKilled, sweepCleared } from "./clearing.ts";
 import { diskSpace } from "./disk_space.ts";
 import {
   discard,
-  DISK,
   dropEntry,
-  type Entry,
   holdEntry,
   idOf,
+  IMAGE_DISK,
+  type ImageEntry,
   lockFetching,
   readEntries,
   readEntry,
-  writeRecord,
+  writeImageRecord,
 } from "./entries.ts";
 import { fetchDisk } from "./fetch_disk.ts";
 import type { Image } from "./image.ts";
-import { type Origin, originOf } from "./origin.ts";
+import { type ImageOrigin, originOf } from "./origin.ts";
 
 /** An image in the cache, which cannot be removed until this is disposed of. */
-export interface ImageInUse extends Entry, AsyncDisposable {}
+export interface ImageInUse extends ImageEntry, AsyncDisposable {}
 
-export interface CachedImage extends Entry {
+export interface CachedImage extends ImageEntry {
   /** The disk space that it takes, with its saved boots. */
   readonly bytes: number;
 }
 
 interface Held extends Disposable {
-  readonly entry: Entry;
+  readonly entry: ImageEntry;
   readonly downloaded: boolean;
 }
 
@@ -71,7 +71,7 @@ export function refreshImage(
 
 /** By label, and then newest first. */
 export function listImages(home: VmHome): Promise<CachedImage[]> {
-  const order = ({ label, architecture }: Entry): string => `${label} ${architecture}`;
+  const order = ({ label, architecture }: ImageEntry): string => `${label} ${architecture}`;
   return onDisk(async () => {
     await sweepCleared(home);
     return readEntries(home).map(measured).sort((a, b) => order(a).localeCompare(order(b), "en"));
@@ -79,7 +79,7 @@ export function listImages(home: VmHome): Promise<CachedImage[]> {
 }
 
 /** Removes an image with its saved boots. It throws `LOCK_HELD` for one that is in use. */
-export function removeImage(home: VmHome, { id, label }: Entry): Promise<void> {
+export function removeImage(home: VmHome, { id, label }: ImageEntry): Promise<void> {
   return onDisk(async () => {
     if (await dropEntry(home, id)) return;
     throw new AstuError("LOCK_HELD", `the image ${label} is in use`, {
@@ -89,7 +89,7 @@ export function removeImage(home: VmHome, { id, label }: Entry): Promise<void> {
 }
 
 async function holdNewest(home: VmHome, key: string, signal: AbortSignal): Promise<Held | undefined> {
-  for (let entry: Entry | undefined; (entry = buildsOf(home, key)[0]);) {
+  for (let entry: ImageEntry | undefined; (entry = buildsOf(home, key)[0]);) {
     const lock = await holdEntry(home, entry.id, signal);
     // It may have been dropped while we waited.
     if (readEntry(home, entry.id)) return { entry, downloaded: false, [Symbol.dispose]: () => lock[Symbol.dispose]() };
@@ -97,13 +97,13 @@ async function holdNewest(home: VmHome, key: string, signal: AbortSignal): Promi
   }
 }
 
-async function fetchOnce(home: VmHome, origin: Origin, signal: AbortSignal): Promise<Held> {
+async function fetchOnce(home: VmHome, origin: ImageOrigin, signal: AbortSignal): Promise<Held> {
   using _turn = await lockFetching(home, origin.key, signal);
   return await holdNewest(home, origin.key, signal) ?? await holdLatest(home, origin, signal);
 }
 
 /** Only for the one whose turn it is to fetch. */
-async function holdLatest(home: VmHome, origin: Origin, signal: AbortSignal): Promise<Held> {
+async function holdLatest(home: VmHome, origin: ImageOrigin, signal: AbortSignal): Promise<Held> {
   const { key, label, architecture } = origin;
   const wanted = await origin.latest(signal);
   const { digest } = wanted;
@@ -114,14 +114,14 @@ async function holdLatest(home: VmHome, origin: Origin, signal: AbortSignal): Pr
   const record = () => ({ key, label, architecture, digest, fetchedAt: stampAfter(buildsOf(home, key)[0]) });
   if (!cached) {
     await using work = await OwnedFolder.make(home);
-    const format = await fetchDisk(wanted, `${work.path}/${DISK}`, signal);
-    await writeRecord(work.path, { ...record(), format });
+    const format = await fetchDisk(wanted, `${work.path}/${IMAGE_DISK}`, signal);
+    await writeImageRecord(work.path, { ...record(), format });
     signal.throwIfAborted();
     await discard(home, id);
     await work.moveTo(`${home.make(home.images)}/${id}`);
   } else if (buildsOf(home, key)[0].id !== id) {
     // The distribution has gone back to a build that is still here.
-    await writeRecord(cached.folder, { ...record(), format: cached.format });
+    await writeImageRecord(cached.folder, { ...record(), format: cached.format });
   }
   const entry = readEntry(home, id)!;
   const kept = locks.move();
@@ -129,7 +129,7 @@ async function holdLatest(home: VmHome, origin: Origin, signal: AbortSignal): Pr
 }
 
 /** The time now, unless the clock has been set back: a new build must count as the newest. */
-function stampAfter(newest: Entry | undefined): string {
+function stampAfter(newest: ImageEntry | undefined): string {
   return new Date(Math.max(Date.now(), newest ? Date.parse(newest.fetchedAt) + 1 : 0)).toISOString();
 }
 
@@ -137,11 +137,11 @@ async function dropOlder(home: VmHome, key: string): Promise<void> {
   for (const { id } of buildsOf(home, key).slice(1)) await dropEntry(home, id);
 }
 
-function buildsOf(home: VmHome, key: string): Entry[] {
+function buildsOf(home: VmHome, key: string): ImageEntry[] {
   return readEntries(home).filter((entry) => entry.key === key);
 }
 
-function measured(entry: Entry): CachedImage {
+function measured(entry: ImageEntry): CachedImage {
   return { ...entry, bytes: diskSpace(entry.folder) };
 }
 

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { namesIn, removeAll, type VmHome } from "../home.ts";
 import { dismiss, startKeeper } from "../owned_folder.ts";
-import { dropEntry, type Entry, readEntries, useLockOf } from "./entries.ts";
+import { dropEntry, type ImageEntry, readEntries, useLockOf } from "./entries.ts";
 
 const MARK = "clear-";
 
@@ -9,7 +9,7 @@ const MARK = "clear-";
 const KEEPER = `trap '' HUP INT TERM; read -r done || flock -w 2 "$1" rm -rf "$2"`;
 
 /** Until disposal, sees to it that a held image is dropped should this process be killed. */
-export async function clearIfKilled(home: VmHome, { id, folder }: Entry): Promise<AsyncDisposable> {
+export async function clearIfKilled(home: VmHome, { id, folder }: ImageEntry): Promise<AsyncDisposable> {
   const mark = `${folder}/${MARK}${randomBytes(6).toString("hex")}`;
   await Deno.writeTextFile(mark, "");
   const keeper = startKeeper(KEEPER, useLockOf(home, id), folder);

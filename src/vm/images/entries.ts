@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
-import { takeLock, tryLock } from "../file_lock.ts";
+import { takeLock, tryLockFile } from "../file_lock.ts";
 import { namesIn, type VmHome } from "../home.ts";
 import { OwnedFolder } from "../owned_folder.ts";
 import type { Digest } from "./digest.ts";
 import type { DiskFormat } from "./disk_format.ts";
 import type { Architecture } from "./image.ts";
 
-export const DISK = "disk";
+export const IMAGE_DISK = "disk";
 const RECORD = "image.json";
 
 /** What is written beside a disk. */
@@ -22,7 +22,7 @@ export interface ImageRecord {
 }
 
 /** One folder of the cache. */
-export interface Entry extends ImageRecord {
+export interface ImageEntry extends ImageRecord {
   readonly id: string;
   readonly folder: string;
   /** Never written to. */
@@ -33,9 +33,9 @@ export function idOf(key: string, digest: Digest): string {
   return shortHash(`${key} ${digest}`);
 }
 
-export function readEntry(home: VmHome, id: string): Entry | undefined {
+export function readEntry(home: VmHome, id: string): ImageEntry | undefined {
   const folder = `${home.images}/${id}`;
-  const disk = `${folder}/${DISK}`;
+  const disk = `${folder}/${IMAGE_DISK}`;
   try {
     const record: ImageRecord | null = JSON.parse(Deno.readTextFileSync(`${folder}/${RECORD}`));
     if (record && idOf(record.key, record.digest) === id && Deno.statSync(disk).isFile) {
@@ -49,12 +49,12 @@ export function readEntry(home: VmHome, id: string): Entry | undefined {
 }
 
 /** Newest first. */
-export function readEntries(home: VmHome): Entry[] {
+export function readEntries(home: VmHome): ImageEntry[] {
   return namesIn(home.images).flatMap((id) => readEntry(home, id) ?? [])
     .sort((a, b) => Date.parse(b.fetchedAt) - Date.parse(a.fetchedAt));
 }
 
-export async function writeRecord(folder: string, record: ImageRecord): Promise<void> {
+export async function writeImageRecord(folder: string, record: ImageRecord): Promise<void> {
   await Deno.writeTextFile(`${folder}/${RECORD}.new`, `${JSON.stringify(record, null, 2)}\n`);
   await Deno.rename(`${folder}/${RECORD}.new`, `${folder}/${RECORD}`);
 }
@@ -71,7 +71,7 @@ export function holdEntry(home: VmHome, id: string, signal: AbortSignal): Promis
 
 /** Removes an entry unless someone holds it, and says whether it is gone. */
 export async function dropEntry(home: VmHome, id: string): Promise<boolean> {
-  using lock = tryLock(useLockOf(home, id));
+  using lock = tryLockFile(useLockOf(home, id));
   if (lock) await discard(home, id);
   return lock !== undefined;
 }

@@ -6,7 +6,7 @@ import type { WantedDisk } from "./fetch_disk.ts";
 import type { Architecture, Image } from "./image.ts";
 
 /** Either kind of image, as the cache sees it. */
-export interface Origin {
+export interface ImageOrigin {
   /** Equal for two images that are the same, wherever they are fetched from. */
   readonly key: string;
   readonly label: string;
@@ -14,7 +14,7 @@ export interface Origin {
   latest(signal: AbortSignal): WantedDisk | Promise<WantedDisk>;
 }
 
-export function originOf(image: Image): Origin {
+export function originOf(image: Image): ImageOrigin {
   checkImage(image);
   const { architecture = "amd64", onProgress } = image;
   const label = imageLabel(image);

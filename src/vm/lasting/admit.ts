@@ -8,7 +8,7 @@ import { Switch } from "../network/switch.ts";
 import type { NewMachine } from "../new_machine.ts";
 import { together } from "../together.ts";
 import { machineNames, type MachineRecord, writeRecord } from "./record.ts";
-import { allMembers, lockRoster, type Member } from "./roster.ts";
+import { allMembers, lockRoster, type RosterEntry } from "./roster.ts";
 
 /** Machines that this process has started, and that would still end with it. */
 export interface Arrivals {
@@ -16,7 +16,7 @@ export interface Arrivals {
     readonly machines: readonly NewMachine[];
     readonly origin: Pick<MachineRecord, "image" | "diskMb">;
   };
-  readonly started: readonly Member[];
+  readonly started: readonly RosterEntry[];
 }
 
 /**

@@ -5,13 +5,13 @@ import { Instance } from "../instance.ts";
 import { folderOf, machineNames, type MachineRecord, readRecord } from "./record.ts";
 
 /** A machine of `astu vm up`, as this process sees it. */
-export interface Member extends Neighbour {
+export interface RosterEntry extends Neighbour {
   readonly record: MachineRecord;
   readonly instance: Instance;
 }
 
 /** Its instance holds nothing until it is used. */
-export function memberOf(home: VmHome, name: string, sshTimeoutMs?: number): Member {
+export function memberOf(home: VmHome, name: string, sshTimeoutMs?: number): RosterEntry {
   const folder = folderOf(home, name);
   const record = readRecord(folder);
   const { address, hardware, run } = record;
@@ -24,7 +24,7 @@ export function memberOf(home: VmHome, name: string, sshTimeoutMs?: number): Mem
 }
 
 /** One whose record cannot be read goes to `onDamaged`, and must not keep the others from working. */
-export function allMembers(home: VmHome, onDamaged: (name: string, error: unknown) => void = () => {}): Member[] {
+export function allMembers(home: VmHome, onDamaged: (name: string, error: unknown) => void = () => {}): RosterEntry[] {
   return machineNames(home).flatMap((name) => {
     try {
       return memberOf(home, name);

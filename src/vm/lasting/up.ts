@@ -9,7 +9,7 @@ import { checkMachineConfig, checkName, type MachineOptions, portSet } from "../
 import { together } from "../together.ts";
 import { admit } from "./admit.ts";
 import { machineNames } from "./record.ts";
-import { allMembers, lockMachine, type Member, memberOf } from "./roster.ts";
+import { allMembers, lockMachine, memberOf, type RosterEntry } from "./roster.ts";
 
 /** `template` is the image's one slow boot, or the wait for it. */
 export type Stage = "image" | BootStage | "answer" | "network" | "ready";
@@ -44,8 +44,8 @@ export async function up(home: VmHome, request: UpRequest): Promise<UpResult[]> 
   new Subnet().free(missing.length, allMembers(home).map(({ address }) => address));
 
   await using stack = new AsyncDisposableStack();
-  const stopped: Member[] = [];
-  const running: Member[] = [];
+  const stopped: RosterEntry[] = [];
+  const running: RosterEntry[] = [];
   for (const name of names.filter((name) => existing.has(name)).sort()) {
     stack.use(await lockMachine(home, name, signal));
     const member = memberOf(home, name, options.sshTimeoutMs);
@@ -104,7 +104,7 @@ function blaming(name: string): (error: unknown) => never {
 }
 
 /** A gate reads its ports when it starts. */
-function setHostPorts({ name, instance }: Member, hostPorts: readonly number[], running: boolean): void {
+function setHostPorts({ name, instance }: RosterEntry, hostPorts: readonly number[], running: boolean): void {
   const [has, wanted] = [instance.hardware.hostPorts, hostPorts].map((ports) => ports?.join() || "none");
   if (running && has !== wanted) {
     throw new AstuError("USAGE", `${name} is running, and its host ports are ${has}, not ${wanted}`, {
@@ -115,7 +115,7 @@ function setHostPorts({ name, instance }: Member, hostPorts: readonly number[], 
 }
 
 /** Whoever asks for an isolated Ubuntu must not be handed an open Debian of the same name. */
-function checkSame({ name, record }: Member, { image, options }: UpRequest): void {
+function checkSame({ name, record }: RosterEntry, { image, options }: UpRequest): void {
   const { hardware } = record;
   const source = image && "source" in image ? image : undefined;
   const reach = (isolated: boolean): string => isolated ? "isolated" : "open";

@@ -1,10 +1,11 @@
 import { AstuError } from "../../base/error.ts";
-import { shellQuote } from "../../base/shell_quote.ts";
-import type { ExecOptions, ExecResult } from "../../ssh/library/exec.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
+import type { ExecResult } from "../../ssh/library/exec.ts";
 import type { RemoteDirEntry, RemoteFileInfo, Sftp, TransferOptions, WriteOptions } from "../../ssh/sftp/sftp.ts";
 import { downloadTree, uploadTree } from "../guest/copy_tree.ts";
 import type { GuestLink } from "../guest/link.ts";
 import type { Guest } from "./machine.ts";
+import type { ExecOptions } from "../../ssh/library/sessions.ts";
 
 /** A guest's commands and files, over whatever link it has just now. */
 export abstract class GuestCalls implements Guest {

@@ -1,5 +1,6 @@
-import type { ExecOptions, ExecResult } from "../../ssh/library/exec.ts";
+import type { ExecResult } from "../../ssh/library/exec.ts";
 import type { RemoteDirEntry, RemoteFileInfo, TransferOptions, WriteOptions } from "../../ssh/sftp/sftp.ts";
+import type { ExecOptions } from "../../ssh/library/sessions.ts";
 
 /** A guest's commands and files, as root. A relative path starts at root's home. A stopped machine refuses each call. */
 export interface Guest {

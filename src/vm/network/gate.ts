@@ -1,4 +1,4 @@
-import { abortable } from "../../base/abortable.ts";
+import { abortable } from "../../base/time/abortable.ts";
 import { AstuError } from "../../base/error.ts";
 import { type Hardware, hasGate } from "../qemu/arguments.ts";
 import { GATE_PARTS, type Reach, relay } from "./gate_program.ts";

@@ -1,4 +1,4 @@
-import { abortable } from "../../base/abortable.ts";
+import { abortable } from "../../base/time/abortable.ts";
 import { AstuError } from "../../base/error.ts";
 import { takeLock } from "../file_lock.ts";
 import { removeAll, type VmHome } from "../home.ts";

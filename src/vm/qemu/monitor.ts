@@ -1,6 +1,6 @@
-import { abortable } from "../../base/abortable.ts";
+import { abortable } from "../../base/time/abortable.ts";
 import { AstuError } from "../../base/error.ts";
-import { sleep } from "../../base/timer.ts";
+import { sleep } from "../../base/time/timer.ts";
 import { type QemuProcess, QUIT_PATIENCE_MS } from "./process.ts";
 import { dialMonitor, isQemuRunning, MONITOR_SOCKET } from "./socket.ts";
 

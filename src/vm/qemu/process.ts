@@ -1,4 +1,4 @@
-import { startTimer } from "../../base/timer.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import { dismiss } from "../owned_folder.ts";
 
 export const QEMU_LOG = "qemu.log";

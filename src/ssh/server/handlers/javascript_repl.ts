@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { abortable } from "../../../base/abortable.ts";
+import { abortable } from "../../../base/time/abortable.ts";
 import { record, whole } from "../../../base/check_options.ts";
 import { toAstuError } from "../../../base/error.ts";
 import { anyText, checkArgument, checkOptionsOf, orCallback } from "../option_rules.ts";

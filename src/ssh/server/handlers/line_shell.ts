@@ -1,4 +1,4 @@
-import { abortable } from "../../../base/abortable.ts";
+import { abortable } from "../../../base/time/abortable.ts";
 import { callback, whole } from "../../../base/check_options.ts";
 import { toAstuError } from "../../../base/error.ts";
 import { anyText, checkArgument, checkOptionsOf, orCallback } from "../option_rules.ts";

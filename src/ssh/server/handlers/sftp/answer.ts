@@ -1,11 +1,11 @@
 import type { Buffer } from "node:buffer";
 import { asUtf8 } from "../../../../base/readable.ts";
-import { encodeFields, encodeMessage, type Field, WireReader } from "../../../wire.ts";
-import { attributeFields, entryFields, readAttributes, readUint64, uint64 } from "./attributes.ts";
+import { encodeFields, encodeMessage, type WireField, WireReader } from "../../../wire.ts";
+import { attributeFields, entryFields, readRequestedAttributes, readUint64, uint64 } from "./attributes.ts";
 import type { ConfinedFolder } from "./confined_folder.ts";
 import type { FolderAccess } from "./folder_access.ts";
 import { MAX_PACKET } from "./packets.ts";
-import { Refusal, Status, toRefusal } from "./status.ts";
+import { Refusal, SftpStatus, toRefusal } from "./status.ts";
 
 // deno-fmt-ignore
 const Request = {
@@ -24,7 +24,7 @@ export interface Served {
   readonly maxHandles: number;
 }
 
-type Answer = [type: number, ...fields: Field[]];
+type Answer = [type: number, ...fields: WireField[]];
 
 /** Carries out one request of SFTP version 3, and gives the reply behind its length. */
 export async function answer(packet: Buffer, served: Served): Promise<Uint8Array> {
@@ -35,7 +35,7 @@ export async function answer(packet: Buffer, served: Served): Promise<Uint8Array
   const id = reader.uint32();
   let reply: Answer;
   try {
-    reply = await carryOut(packet[0], reader, served) ?? [Reply.Status, Status.Ok, "Success", ""];
+    reply = await carryOut(packet[0], reader, served) ?? [Reply.Status, SftpStatus.Ok, "Success", ""];
   } catch (error) {
     const { status, message } = toRefusal(error);
     reply = [Reply.Status, status, message, ""];
@@ -51,7 +51,7 @@ async function carryOut(type: number, reader: WireReader, served: Served): Promi
   const oneName = (name: string): Answer => [Reply.Name, 1, name, name, 0];
   switch (type === Request.Extended ? reader.text() : type) {
     case Request.Open:
-      return [Reply.Handle, access.open(path(), reader.uint32(), readAttributes(reader))];
+      return [Reply.Handle, access.open(path(), reader.uint32(), readRequestedAttributes(reader))];
     case Request.Close:
       return access.close(handle());
     case Request.Read:
@@ -64,9 +64,9 @@ async function carryOut(type: number, reader: WireReader, served: Served): Promi
     case Request.Fstat:
       return [Reply.Attrs, ...attributeFields(access.statHandle(handle()))];
     case Request.Setstat:
-      return access.change(path(), readAttributes(reader));
+      return access.change(path(), readRequestedAttributes(reader));
     case Request.Fsetstat:
-      return access.changeHandle(handle(), readAttributes(reader));
+      return access.changeHandle(handle(), readRequestedAttributes(reader));
     case Request.Opendir:
       return [Reply.Handle, access.openDirectory(path())];
     case Request.Readdir: {
@@ -77,7 +77,7 @@ async function carryOut(type: number, reader: WireReader, served: Served): Promi
     case Request.Remove:
       return access.remove(path());
     case Request.Mkdir:
-      return access.makeDirectory(path(), readAttributes(reader));
+      return access.makeDirectory(path(), readRequestedAttributes(reader));
     case Request.Rmdir:
       return access.removeDirectory(path());
     case Request.Realpath:
@@ -96,14 +96,16 @@ async function carryOut(type: number, reader: WireReader, served: Served): Promi
     case "limits@openssh.com":
       return [Reply.Extended, ...[MAX_PACKET, MAX_DATA, MAX_DATA, served.maxHandles].flatMap(uint64)];
     default:
-      throw new Refusal(Status.Unsupported, "Operation unsupported");
+      throw new Refusal(SftpStatus.Unsupported, "Operation unsupported");
   }
 }
 
 function readPath(reader: WireReader): string {
   const bytes = reader.bytes();
-  if (bytes.length > MAX_PATH) throw new Refusal(Status.Failure, "File name too long");
+  if (bytes.length > MAX_PATH) throw new Refusal(SftpStatus.Failure, "File name too long");
   const path = asUtf8(bytes);
-  if (path === undefined || path.includes("\0")) throw new Refusal(Status.Failure, "A name must be UTF-8, without NUL");
+  if (path === undefined || path.includes("\0")) {
+    throw new Refusal(SftpStatus.Failure, "A name must be UTF-8, without NUL");
+  }
   return path;
 }

@@ -1,6 +1,6 @@
 import type { Stats } from "node:fs";
-import type { Field, WireReader } from "../../../wire.ts";
-import { Refusal, Status } from "./status.ts";
+import type { WireField, WireReader } from "../../../wire.ts";
+import { Refusal, SftpStatus } from "./status.ts";
 
 const SIZE = 1;
 const OWNER = 2;
@@ -20,16 +20,16 @@ export interface Attributes {
 
 export function readUint64(reader: WireReader): number {
   const value = reader.uint32() * 2 ** 32 + reader.uint32();
-  if (!Number.isSafeInteger(value)) throw new Refusal(Status.Failure, "File too large");
+  if (!Number.isSafeInteger(value)) throw new Refusal(SftpStatus.Failure, "File too large");
   return value;
 }
 
-export function uint64(value: number): Field[] {
+export function uint64(value: number): WireField[] {
   return [Math.floor(value / 2 ** 32), value % 2 ** 32];
 }
 
 /** Attributes always end a request, so extended ones are left unread. */
-export function readAttributes(reader: WireReader): Attributes {
+export function readRequestedAttributes(reader: WireReader): Attributes {
   const flags = reader.uint32();
   return {
     size: flags & SIZE ? readUint64(reader) : undefined,
@@ -39,13 +39,13 @@ export function readAttributes(reader: WireReader): Attributes {
   };
 }
 
-export function attributeFields({ size, uid, gid, mode, atimeMs, mtimeMs }: Stats): Field[] {
+export function attributeFields({ size, uid, gid, mode, atimeMs, mtimeMs }: Stats): WireField[] {
   const seconds = (ms: number): number => Math.min(Math.max(Math.floor(ms / 1000), 0), 2 ** 32 - 1);
   return [SIZE | OWNER | MODE | TIMES, ...uint64(size), uid, gid, mode, seconds(atimeMs), seconds(mtimeMs)];
 }
 
 /** An entry of a listing. One that cannot be looked up is given as a file that no one may read. */
-export function entryFields(name: string, stats?: Stats): Field[] {
+export function entryFields(name: string, stats?: Stats): WireField[] {
   return stats
     ? [name, longName(name, stats), ...attributeFields(stats)]
     : [name, `-????????? ${name}`, MODE, 0o100000];

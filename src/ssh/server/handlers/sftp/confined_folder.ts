@@ -1,7 +1,7 @@
 import { lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { AstuError, toAstuError } from "../../../../base/error.ts";
-import { Refusal, Status, toRefusal } from "./status.ts";
+import { Refusal, SftpStatus, toRefusal } from "./status.ts";
 
 const MAX_LINKS = 40;
 
@@ -52,7 +52,7 @@ export class ConfinedFolder {
     try {
       this.follow(path);
     } catch (error) {
-      if (toRefusal(error).status !== Status.NoSuchFile) throw error;
+      if (toRefusal(error).status !== SftpStatus.NoSuchFile) throw error;
     }
     return target.startsWith("/") ? `/${this.#belowRoot(target).join("/")}` : target;
   }
@@ -76,12 +76,12 @@ export class ConfinedFolder {
       const real = join(this.root, ...reached, name);
       const stats = lstatSync(real, { throwIfNoEntry: !isLast });
       if (stats?.isSymbolicLink() && (followLast || !isLast)) {
-        if (++links > MAX_LINKS) throw new Refusal(Status.Failure, "Too many levels of symbolic links");
+        if (++links > MAX_LINKS) throw new Refusal(SftpStatus.Failure, "Too many levels of symbolic links");
         const target = readlinkSync(real);
         if (target.startsWith("/")) reached = [];
         pending.push(...(target.startsWith("/") ? this.#belowRoot(target) : namesOf(target)).reverse());
       } else if (isLast || stats?.isDirectory()) reached.push(name);
-      else throw new Refusal(Status.NoSuchFile, "Not a directory");
+      else throw new Refusal(SftpStatus.NoSuchFile, "Not a directory");
     }
     return reached;
   }
@@ -98,5 +98,5 @@ function namesOf(path: string): string[] {
 }
 
 function leadsOut(): Refusal {
-  return new Refusal(Status.Denied, "The link leads out of the folder");
+  return new Refusal(SftpStatus.Denied, "The link leads out of the folder");
 }

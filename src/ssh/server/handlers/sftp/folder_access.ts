@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { promisify } from "node:util";
 import type { Attributes } from "./attributes.ts";
 import type { ConfinedFolder } from "./confined_folder.ts";
-import { Refusal, Status } from "./status.ts";
+import { Refusal, SftpStatus } from "./status.ts";
 
 const Open = { Read: 1, Write: 2, Append: 4, Create: 8, Truncate: 16, Exclusive: 32 } as const;
 /** With names of 255 bytes, each sent twice, this many still fit a packet. */
@@ -74,7 +74,7 @@ export class FolderAccess implements Disposable {
   async read(handle: string, offset: number, length: number): Promise<Uint8Array> {
     const bytes = new Uint8Array(length);
     const { bytesRead } = await read(this.#file(handle).fd, bytes, 0, length, offset);
-    if (bytesRead === 0 && length > 0) throw new Refusal(Status.Eof, "End of file");
+    if (bytesRead === 0 && length > 0) throw new Refusal(SftpStatus.Eof, "End of file");
     return bytes.subarray(0, bytesRead);
   }
 
@@ -141,7 +141,7 @@ export class FolderAccess implements Disposable {
       });
       if (entries.length > 0) return entries;
     }
-    throw new Refusal(Status.Eof, "End of file");
+    throw new Refusal(SftpStatus.Eof, "End of file");
   }
 
   makeDirectory(path: string, { mode = 0o777 }: Attributes): void {
@@ -151,20 +151,20 @@ export class FolderAccess implements Disposable {
 
   removeDirectory(path: string): void {
     const real = this.#changeable(this.#folder.entry(path));
-    if (!fs.lstatSync(real).isDirectory()) throw new Refusal(Status.Failure, "Not a directory");
+    if (!fs.lstatSync(real).isDirectory()) throw new Refusal(SftpStatus.Failure, "Not a directory");
     fs.rmdirSync(real);
   }
 
   remove(path: string): void {
     const real = this.#changeable(this.#folder.entry(path));
-    if (fs.lstatSync(real).isDirectory()) throw new Refusal(Status.Failure, "Is a directory");
+    if (fs.lstatSync(real).isDirectory()) throw new Refusal(SftpStatus.Failure, "Is a directory");
     fs.unlinkSync(real);
   }
 
   rename(from: string, to: string, overwrite: boolean): void {
     const [source, destination] = [from, to].map((path) => this.#changeable(this.#folder.entry(path)));
     if (!overwrite && fs.lstatSync(destination, { throwIfNoEntry: false })) {
-      throw new Refusal(Status.Failure, "File exists");
+      throw new Refusal(SftpStatus.Failure, "File exists");
     }
     fs.renameSync(source, destination);
   }
@@ -172,7 +172,7 @@ export class FolderAccess implements Disposable {
   symlink(target: string, path: string): void {
     // Other programs follow links too. Only one that points down stays inside wherever it is later moved.
     if (target.startsWith("/") || target.split("/").includes("..")) {
-      throw new Refusal(Status.Denied, "A link's target must be relative, and without ..");
+      throw new Refusal(SftpStatus.Denied, "A link's target must be relative, and without ..");
     }
     fs.symlinkSync(target, this.#changeable(this.#folder.entry(path)));
   }
@@ -186,28 +186,28 @@ export class FolderAccess implements Disposable {
   }
 
   #mayWrite(): void {
-    if (this.#rules.readOnly) throw new Refusal(Status.Denied, "The folder is read-only");
+    if (this.#rules.readOnly) throw new Refusal(SftpStatus.Denied, "The folder is read-only");
   }
 
   #changeable(real: string): string {
     this.#mayWrite();
-    if (real === this.#folder.root) throw new Refusal(Status.Denied, "The top folder cannot be changed");
+    if (real === this.#folder.root) throw new Refusal(SftpStatus.Denied, "The top folder cannot be changed");
     return real;
   }
 
   #mayUse(stats: fs.Stats, changes: boolean): void {
-    if (!stats.isFile()) throw new Refusal(Status.Failure, "Not a regular file");
+    if (!stats.isFile()) throw new Refusal(SftpStatus.Failure, "Not a regular file");
     // Nothing tells where a file's other names are.
     if (stats.nlink > 1 && !this.#rules.allowHardLinks) {
-      throw new Refusal(Status.Denied, "The file has other hard links");
+      throw new Refusal(SftpStatus.Denied, "The file has other hard links");
     }
     // The kernel leaves these bits on when root writes.
-    if (changes && stats.mode & 0o6000) throw new Refusal(Status.Denied, "The file is set-user-ID or set-group-ID");
+    if (changes && stats.mode & 0o6000) throw new Refusal(SftpStatus.Denied, "The file is set-user-ID or set-group-ID");
   }
 
   #newHandle(): string {
     if (this.#files.size + this.#directories.size >= this.#rules.maxHandles) {
-      throw new Refusal(Status.Failure, "Too many open files");
+      throw new Refusal(SftpStatus.Failure, "Too many open files");
     }
     return String(this.#opened++);
   }
@@ -221,10 +221,10 @@ export class FolderAccess implements Disposable {
 
 function keepOwner(stats: fs.Stats, owner: Attributes["owner"]): void {
   if (owner && (owner[0] !== stats.uid || owner[1] !== stats.gid)) {
-    throw new Refusal(Status.Denied, "The owner cannot be changed");
+    throw new Refusal(SftpStatus.Denied, "The owner cannot be changed");
   }
 }
 
 function noSuchHandle(): Refusal {
-  return new Refusal(Status.Failure, "No such handle");
+  return new Refusal(SftpStatus.Failure, "No such handle");
 }

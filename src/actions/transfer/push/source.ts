@@ -1,0 +1,97 @@
+import { createHash } from "node:crypto";
+import { basename } from "node:path";
+import { AstuError, systemReason } from "../../../base/error.ts";
+
+const CHUNK = 128 * 1024;
+
+/** One thing in what is pushed. */
+export interface SourceEntry {
+  /** Below the source, which is itself "". */
+  readonly name: string;
+  readonly path: string;
+  readonly kind: "file" | "folder" | "link" | "special" | "not UTF-8";
+  readonly mode: number;
+  /** In whole seconds. */
+  readonly mtime: number;
+  readonly size: number;
+  /** A file's SHA-256, or where a link leads. */
+  readonly content: string;
+}
+
+/** What is at `path`, each folder before what it holds. Only `path` itself is followed if it is a link. */
+export async function readSource(path: string): Promise<SourceEntry[]> {
+  const entries: SourceEntry[] = [];
+  const leaveOut = (name: string, path: string): void => {
+    entries.push({ name, path, kind: "not UTF-8", mode: 0, mtime: 0, size: 0, content: "" });
+  };
+  const visit = async (name: string, path: string): Promise<void> => {
+    try {
+      const info = name === "" ? Deno.statSync(path) : Deno.lstatSync(path);
+      const kind = info.isFile ? "file" : info.isDirectory ? "folder" : info.isSymlink ? "link" : "special";
+      const { size, content } = kind === "file"
+        ? await digest(path)
+        : { size: 0, content: kind === "link" ? Deno.readLinkSync(path) : "" };
+      const mtime = Math.max(Math.floor(Number(info.mtime) / 1000), 0);
+      entries.push({ name, path, kind, mode: (info.mode ?? 0o644) & 0o7777, mtime, size, content });
+      if (kind !== "folder") return;
+      const children = Array.from(Deno.readDirSync(path), ({ name }) => name).sort();
+      for (const [index, child] of children.entries()) {
+        const below = [name === "" ? child : `${name}/${child}`, `${path}/${child}`] as const;
+        if (child === children[index - 1]) leaveOut(...below);
+        else await visit(...below);
+      }
+    } catch (error) {
+      // Deno lists such a name with U+FFFD in it, and has no way to open it.
+      const isMisread = error instanceof Deno.errors.NotFound && basename(name).includes("\ufffd");
+      if (isMisread || error instanceof Deno.errors.InvalidData) return leaveOut(name, path);
+      throw unreadable(path, error);
+    }
+  };
+  await visit("", path);
+  return entries;
+}
+
+/** Throws unless `path` is a file or a folder. Returns whether it is a folder. */
+export function checkSource(path: string): boolean {
+  try {
+    const { isFile, isDirectory } = Deno.statSync(path);
+    if (isFile || isDirectory) return isDirectory;
+    throw new Error("it is neither a file nor a folder");
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+/** Exactly as many bytes as the file had when it was hashed. */
+export async function* contentOf({ path, size }: SourceEntry): AsyncIterable<Uint8Array> {
+  try {
+    using file = Deno.openSync(path);
+    for (let left = size; left > 0;) {
+      const chunk = new Uint8Array(Math.min(left, CHUNK));
+      // Every task reads the same cached pages, and a trip to another thread costs several times that.
+      const count = file.readSync(chunk);
+      if (count === null) throw new Error("it has shrunk since the job began");
+      left -= count;
+      yield chunk.subarray(0, count);
+    }
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+async function digest(path: string): Promise<Pick<SourceEntry, "size" | "content">> {
+  using file = Deno.openSync(path);
+  const hash = createHash("sha256");
+  const chunk = new Uint8Array(CHUNK);
+  let size = 0;
+  for (let count; (count = await file.read(chunk)); size += count) hash.update(chunk.subarray(0, count));
+  return { size, content: hash.digest("hex") };
+}
+
+function unreadable(path: string, cause: unknown): unknown {
+  if (cause instanceof AstuError || cause instanceof Deno.errors.NotCapable) return cause;
+  return new AstuError("USAGE", `cannot read the source: ${systemReason(cause)}`, {
+    suggestion: `Check ${path} on this machine.`,
+    cause,
+  });
+}

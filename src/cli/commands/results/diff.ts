@@ -1,0 +1,61 @@
+import { compare } from "../../../store/compare/comparison.ts";
+import { drift } from "../../../store/compare/drift.ts";
+import { findJob } from "../../../store/queries/jobs.ts";
+import { Selection } from "../../../store/queries/selection.ts";
+import { BOUNDED, UNBOUNDED } from "../../../views/formats/bounds.ts";
+import { comparisonView, driftView } from "../../../views/results/diff.ts";
+import type { Command } from "../../command.ts";
+import { ExitCode } from "../../exit_code.ts";
+import { toggle, usage } from "../../flag.ts";
+import { BASE, readCompareOptions } from "../../flags/compare.ts";
+import {
+  CONTAINS,
+  FILTER_FLAGS,
+  IGNORE,
+  JOB,
+  ONE_FIELD_OPERAND,
+  readFilters,
+  readOneField,
+  STATUS,
+} from "../../flags/results.ts";
+import { warnOfGaps } from "../../results/warn_of_gaps.ts";
+import { warnOfShards } from "../../results/warn_of_shards.ts";
+
+const ALL = toggle({ long: "all", help: "Show every variant and every line" });
+
+export const command: Command = {
+  description: "Show the commonest answer as the baseline, then each other as a unified diff under its hosts. " +
+    "With two jobs, show the hosts that changed, grouped by the same change, and those that came or went.",
+  operands: ONE_FIELD_OPERAND,
+  flagGroups: [FILTER_FLAGS, { title: "Flags", flags: [BASE, IGNORE, ALL] }],
+  examples: [
+    "astu diff",
+    "astu diff --base web01 --ignore '\\d\\d:\\d\\d:\\d\\d'",
+    "astu diff -j 76c74cd8b1c -j last    # what has changed since then?",
+  ],
+  async run(args, cli) {
+    const field = readOneField(args, "diff");
+    const options = readCompareOptions(args);
+    const bounds = args.has(ALL) ? UNBOUNDED : BOUNDED;
+    const jobs = args.all(JOB);
+    if (jobs.length > 2) {
+      throw usage("diff takes one job, or two", "Give the older first, as in: astu diff -j OLD -j NEW");
+    }
+    const oneJobOnly = jobs.length === 2 && [BASE, CONTAINS, STATUS].find((flag) => args.has(flag));
+    if (oneJobOnly) {
+      throw usage(`--${oneJobOnly.long} is for one job, not two`, "Leave it out. -T picks hosts in both.");
+    }
+
+    const old = jobs.length === 2 ? findJob(cli.store, jobs[0]) : undefined;
+    if (old) warnOfShards(old, cli.out);
+    using question = await readFilters(args, cli, [field]);
+    const { selection, filter } = question;
+    cli.out.show(
+      old
+        ? driftView(drift(new Selection(cli.store, old, filter), selection, field, options.ignore), bounds)
+        : comparisonView(compare(selection, field, options), bounds),
+    );
+    warnOfGaps(selection, cli.out);
+    return ExitCode.Ok;
+  },
+};

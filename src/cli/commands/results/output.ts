@@ -1,0 +1,82 @@
+import { AstuError } from "../../../base/error.ts";
+import { plural } from "../../../base/plural.ts";
+import { type Field, isStream } from "../../../store/records.ts";
+import type { Selection } from "../../../store/queries/selection.ts";
+import { selectResults } from "../../../store/queries/tasks.ts";
+import { folded } from "../../../views/formats/bounds.ts";
+import { errorText } from "../../../views/message.ts";
+import { outputView } from "../../../views/results/output.ts";
+import { fieldBytes, filesView, writeOutputFiles } from "../../../views/results/output_files.ts";
+import type { Arguments } from "../../arguments.ts";
+import type { Command } from "../../command.ts";
+import { ExitCode } from "../../exit_code.ts";
+import { notEmpty, toggle, usage } from "../../flag.ts";
+import { FIELD_OPERANDS, FILTER_FLAGS, readFields, readFilters, readOneField } from "../../flags/results.ts";
+import type { Output } from "../../terminal/output.ts";
+import { warnOfGaps } from "../../results/warn_of_gaps.ts";
+
+const RAW = toggle({ long: "raw", help: "Write one field's exact bytes, by default stdout's, and nothing else" });
+const OUT_DIR = { long: "out-dir", value: "DIR", help: "Write a file for each task and field", parse: notEmpty };
+
+export const command: Command = {
+  description: "Show what each task said: a table of tasks for each field.",
+  operands: FIELD_OPERANDS,
+  flagGroups: [FILTER_FLAGS, { title: "Flags", flags: [RAW, OUT_DIR] }],
+  examples: [
+    "astu output --contains 5.10",
+    "astu output stderr error --status failed",
+    "astu output stdout -T web07 --raw > dump.tar",
+    "astu output --out-dir results",
+  ],
+  async run(args, cli) {
+    const { out } = cli;
+    args.atMostOne(RAW, OUT_DIR);
+    const fields = args.has(RAW) ? [rawField(args, out)] : readFields(args);
+    const folder = args.get(OUT_DIR);
+    using question = await readFilters(args, cli, fields);
+    const { job, selection } = question;
+    if (!args.has(RAW) && !folder) {
+      out.show(outputView(job, fields, (searched) => selectResults(selection, searched)));
+      if (out.format === "text" && !fields.includes("exitcode")) warnOfGaps(selection, out);
+      return ExitCode.Ok;
+    }
+
+    const failure = cutFailure(selection, fields);
+    if (folder) {
+      const paths = writeOutputFiles(folder, selectResults(selection, fields), fields);
+      out.show(filesView(job.id, paths), failure);
+      out.say(`Wrote ${plural(paths.length, "file")} to ${folder}\n`);
+    } else writeRaw(selection, fields[0], out);
+    warnOfGaps(selection, out);
+    const brokenOff = fields.some(isStream) ? selection.brokenOffTargets(fields) : [];
+    if (brokenOff.length > 0) {
+      out.warn(`the command did not finish on ${folded(brokenOff)}, so its output may be a part`);
+    }
+    if (!failure) return ExitCode.Ok;
+    out.stderr.write(errorText(failure, out.stderr));
+    return ExitCode.TaskError;
+  },
+};
+
+/** Exact bytes have no place to mark a cut, and so would pass for the whole. */
+function cutFailure(selection: Selection, fields: readonly Field[]): AstuError | undefined {
+  const cut = selection.cutTargets(fields);
+  if (cut.length === 0) return undefined;
+  return new AstuError("LIMIT_EXCEEDED", `the output of ${folded(cut)} is not whole: its middle was cut`, {
+    suggestion: "What was written is its start and its end. Run the job with a larger --max-output, or 0 for none.",
+  });
+}
+
+function rawField(args: Arguments, out: Output): Field {
+  if (out.format !== "text") throw usage(`--raw cannot be used with -o ${out.format}`, "Leave one of them out.");
+  return readOneField(args, "--raw");
+}
+
+function writeRaw(selection: Selection, field: Field, { stdout }: Output): void {
+  for (const task of selectResults(selection, [field])) {
+    for (const piece of fieldBytes(task, field) ?? []) {
+      stdout.write(piece);
+      if (stdout.gone) return;
+    }
+  }
+}

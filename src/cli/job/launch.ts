@@ -1,0 +1,54 @@
+import type { JobEnd } from "../../engine/run_to_end.ts";
+import type { LoadedJob } from "../../jobs/planned_job.ts";
+import type { Arguments } from "../arguments.ts";
+import type { Cli } from "../cli.ts";
+import { ExitCode } from "../exit_code.ts";
+import { checkLaunchFlags, CONFIRM, DRY_RUN, LIVE, SHOW, THREADS } from "../flags/launch.ts";
+import { JobSecrets } from "./job_secrets.ts";
+import { type Proposal, propose } from "./propose.ts";
+import { report } from "./report.ts";
+import { Watchers } from "./watchers.ts";
+
+/** A job at a terminal: confirm, run, report. `prepare` returns an exit code where there is nothing to run. */
+export async function launch(
+  prepare: () => Promise<Proposal | ExitCode>,
+  args: Arguments,
+  cli: Cli,
+): Promise<ExitCode> {
+  const { out, machine, env } = cli;
+  checkLaunchFlags(args, out);
+  using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+  const proposal = await interrupts.unlessInterrupted(prepare());
+  if (typeof proposal === "number") return proposal;
+  const { job, silent, unasked } = proposal;
+  const secrets = new JobSecrets(job.request.access.secrets, job.plan.targets.length, cli);
+  await using loaded = await job.load(secrets);
+  if (!silent && (!unasked || args.has(CONFIRM))) await interrupts.unlessInterrupted(propose(proposal, args, cli));
+  if (args.has(DRY_RUN)) return ExitCode.Ok;
+  await interrupts.unlessInterrupted(secrets.askAhead());
+  await interrupts.unlessInterrupted(Promise.resolve(job.plan.action.prepare?.()));
+
+  const started = performance.now();
+  const { stopped, stdinError } = await watch(loaded, proposal, secrets, args, cli);
+  if (stdinError) throw stdinError;
+  // From here a signal has no job to spare, and must be able to end a long report.
+  if (interrupts.exitCode === ExitCode.Ok) interrupts[Symbol.dispose]();
+  if (silent) return ExitCode.Ok;
+  const milliseconds = performance.now() - started;
+  const own = proposal.ownReport?.();
+  return report(cli, job.id, { show: args.get(SHOW), live: args.has(LIVE), milliseconds, stopped, own });
+}
+
+async function watch(
+  loaded: LoadedJob,
+  { job, watcher }: Proposal,
+  secrets: JobSecrets,
+  args: Arguments,
+  cli: Cli,
+): Promise<JobEnd> {
+  const { drain, kill, hurry } = cli.interrupts;
+  await using watchers = new Watchers(job.id, job.plan, args, cli);
+  secrets.whileAsking = (ask) => (watcher ?? watchers).hiddenFor(ask);
+  const listeners = [...watchers.listeners, ...watcher ? [watcher.listener] : []];
+  return await loaded.start({ listeners, drain, kill, hurry, threads: args.get(THREADS) });
+}

@@ -1,0 +1,108 @@
+import { type Chunk, type ChunkRow, packChunk } from "./chunk.ts";
+import type { Database } from "../database.ts";
+
+/** What a finished stream is, beside its chunks. */
+export interface BodySummary {
+  /** Names the stored form: streams with the same hash share one body. */
+  readonly hash: Uint8Array;
+  /** Names the exact bytes. */
+  readonly exact: Uint8Array;
+  readonly head: number;
+  readonly cut: number;
+  readonly slack: number;
+}
+
+export interface Stored {
+  readonly body: number;
+  readonly exact: Uint8Array;
+}
+
+/** After a chunk that would not shrink, this many are stored without trying. */
+const UNTRIED_CHUNKS = 15;
+
+/** Stores one stream: big output spills as it arrives, and a body that is there already is not stored again. */
+export class BodyWriter {
+  readonly #database: Database;
+  readonly #job: number;
+  readonly #enqueue: (write: () => void, bytes?: number) => void;
+  #draft?: number;
+  #chunks = 0;
+  #nextTry = 0;
+  #end?: { readonly last: Chunk; readonly summary: BodySummary };
+
+  constructor(database: Database, job: number, enqueue: (write: () => void, bytes?: number) => void) {
+    this.#database = database;
+    this.#job = job;
+    this.#enqueue = enqueue;
+  }
+
+  /** The memory that waits for `commit`. */
+  get heldBytes(): number {
+    return this.#end?.last.data.length ?? 0;
+  }
+
+  /** Adds a chunk that more will follow. Returns its number. */
+  spill(chunk: Chunk): number {
+    const number = this.#chunks++;
+    const row = this.#pack(chunk, number);
+    this.#enqueue(() => {
+      this.#draft ??= this.#database.run("INSERT INTO body (writer) VALUES (?)", this.#job).id;
+      this.#insert(this.#draft, number, row);
+    }, row.data.length);
+    return number;
+  }
+
+  /** Deletes a spilled chunk that the output limit has cut. */
+  drop(number: number): void {
+    this.#enqueue(() => this.#database.run("DELETE FROM chunk WHERE body = ? AND number = ?", this.#draft!, number));
+  }
+
+  close(last: Chunk, summary: BodySummary): void {
+    this.#end = { last, summary };
+  }
+
+  /** Gives the closed stream its body, inside the transaction that makes its task refer to it. */
+  commit(): Stored {
+    const database = this.#database;
+    const { last, summary: { hash, exact, head, cut, slack } } = this.#end!;
+    const known = database.get<{ id: number }>("SELECT id FROM body WHERE hash = ?", hash);
+    if (known) {
+      if (this.#draft !== undefined) deleteBody(database, this.#draft);
+      return { body: known.id, exact };
+    }
+    const { id } = database.run(
+      "REPLACE INTO body (id, hash, head, cut, slack) VALUES (?, ?, ?, ?, ?)",
+      this.#draft ?? null,
+      hash,
+      head,
+      cut,
+      slack,
+    );
+    this.#insert(id, this.#chunks, this.#pack(last, this.#chunks));
+    return { body: id, exact };
+  }
+
+  #pack(chunk: Chunk, number: number): ChunkRow {
+    const attempt = number >= this.#nextTry;
+    const row = packChunk(chunk, attempt);
+    if (attempt && !row.zstd) this.#nextTry = number + 1 + UNTRIED_CHUNKS;
+    return row;
+  }
+
+  #insert(body: number, number: number, { zstd, marks, data }: ChunkRow): void {
+    this.#database.run(
+      // An empty array binds as NULL, and a chunk is empty when its task wrote nothing but its own name.
+      "INSERT INTO chunk (body, number, zstd, marks, data) VALUES (?, ?, ?, ?, coalesce(?, x''))",
+      body,
+      number,
+      zstd,
+      marks,
+      data,
+    );
+  }
+}
+
+export function deleteBody(database: Database, id: number): void {
+  database.run("DELETE FROM chunk WHERE body = ?", id);
+  database.run("DELETE FROM body WHERE id = ?", id);
+}

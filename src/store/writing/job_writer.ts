@@ -1,0 +1,191 @@
+import { AstuError, toAstuError } from "../../base/error.ts";
+import { targetUri } from "../../targets/format.ts";
+import { BodyWriter, type Stored } from "../output/body_writer.ts";
+import { closeJob } from "./close_job.ts";
+import type { JobLock } from "../job_lock.ts";
+import type { JobTarget, Outcome, PhaseRecord } from "../records.ts";
+import { leavesWork } from "./remaining_work.ts";
+import { checkRoom } from "../space/room.ts";
+import { addInputs, digest, readInputs } from "./shard_inputs.ts";
+import type { Store } from "../store.ts";
+import { hasName, targetColumns } from "../target_row.ts";
+import { changeStatus, type FinalStatus } from "../task_status.ts";
+
+/** The longest that a result waits for a group to join. */
+const GROUP_DELAY_MS = 25;
+/** Output that may wait in memory for its commit. */
+const GROUP_BYTES = 4 << 20;
+const CHECK_ROOM_BYTES = 128 << 10;
+
+const ONE_TASK = "AND job = ? AND id = ?";
+const START = `${changeStatus("running")} ${ONE_TASK}`;
+const PLACE =
+  `UPDATE target SET uri = ?, name = ?, one_of_several = ?, ansible = ?, key_file = ?, identity = ?, host = ?,
+  user = ?, ip = ? WHERE (job, number) = (SELECT job, target FROM task WHERE status = 'running' AND NOT sent ${ONE_TASK})`;
+const RESULT = "exitcode error error_code suggestion ended_by stdout stdout_exact stderr stderr_exact phases";
+const endAs = (status: FinalStatus): string =>
+  `${changeStatus(status, RESULT.split(" ").map((column) => `${column} = ?`))} ${ONE_TASK}`;
+const END = { complete: endAs("complete"), failed: endAs("failed"), canceled: endAs("canceled"), lost: endAs("lost") };
+
+export interface EndedTask extends Outcome {
+  readonly phases: readonly PhaseRecord[];
+  /** Absent where the stream was empty. */
+  readonly stdout?: BodyWriter;
+  readonly stderr?: BodyWriter;
+}
+
+/** A task's phases, as its row holds them. */
+export function phasesText(phases: readonly PhaseRecord[]): string {
+  return JSON.stringify(
+    phases.map(({ phase, startedAt, duration, error }) =>
+      error === undefined ? [phase, startedAt, duration] : [phase, startedAt, duration, error]
+    ),
+  );
+}
+
+/** The one writer of a running job. It commits in groups, and holds the job's lock until it is disposed. */
+export class JobWriter implements Disposable {
+  readonly #store: Store;
+  readonly #key: number;
+  readonly #lock: JobLock;
+  readonly #failed = new AbortController();
+  #writes: (() => void)[] = [];
+  #bytes = 0;
+  #uncheckedBytes = 0;
+  #commit?: PromiseWithResolvers<void>;
+  #timer?: ReturnType<typeof setTimeout>;
+
+  constructor(store: Store, key: number, lock: JobLock) {
+    this.#store = store;
+    this.#key = key;
+    this.#lock = lock;
+  }
+
+  /** Aborts, with an `AstuError`, when a commit fails. Nothing is written after that. */
+  get failed(): AbortSignal {
+    return this.#failed.signal;
+  }
+
+  start(task: number): void {
+    this.#enqueue(() => this.#update(START, task));
+  }
+
+  /** Gives a task that is running, unsent and alone on its target another target. */
+  place(task: number, on: JobTarget): void {
+    const { target, identity, host = null, user = null, ip = null } = on;
+    this.#enqueue(() => {
+      this.#update(PLACE, task, targetUri(target), ...targetColumns(target), identity, host, user, ip);
+      if (hasName(on)) this.#store.database.run("UPDATE job SET has_names = 1 WHERE key = ?", this.#key);
+    });
+  }
+
+  /** Resolves once the mark is committed, and only then may the command be sent. */
+  markSent(task: number): Promise<void> {
+    if (this.failed.aborted) return Promise.reject(this.failed.reason);
+    if (!this.#commit) {
+      this.#commit = Promise.withResolvers();
+      // Every task that gets this far in the same turn of the event loop joins the group.
+      setImmediate(() => this.#flush());
+    }
+    this.#enqueue(() => this.#update(`UPDATE task SET sent = 1 WHERE status = 'running' ${ONE_TASK}`, task));
+    return this.#commit.promise;
+  }
+
+  /** Starts the stored form of one stream. */
+  body(): BodyWriter {
+    return new BodyWriter(this.#store.database, this.#key, (write, bytes) => this.#enqueue(write, bytes));
+  }
+
+  end(task: number, result: EndedTask): void {
+    const columns = (stored?: Stored) => [stored?.body ?? null, stored?.exact ?? null];
+    this.#enqueue(() =>
+      this.#update(
+        END[result.status],
+        task,
+        result.exitcode ?? null,
+        result.error?.message ?? null,
+        result.error?.code ?? null,
+        result.error?.suggestion ?? null,
+        result.endedBy ?? null,
+        ...columns(result.stdout?.commit()),
+        ...columns(result.stderr?.commit()),
+        phasesText(result.phases),
+      ), (result.stdout?.heldBytes ?? 0) + (result.stderr?.heldBytes ?? 0));
+  }
+
+  /** Whether a resume could run any task, once all that are running have ended. */
+  leavesWork(): boolean {
+    this.#flush();
+    return this.failed.aborted || leavesWork(this.#store.database, this.#key);
+  }
+
+  /** Whether it is a shard whose stdin has yet to be noted, for `import` to compare with the others'. */
+  get awaitsStdin(): boolean {
+    return this.#fingerprint !== undefined && readInputs(this.#store.database, this.#key).stdin === undefined;
+  }
+
+  /** Takes a hash of all its stdin, or "" for none. */
+  noteStdin(hash: string): void {
+    const stdin = digest(hash, this.#fingerprint!);
+    this.#enqueue(() => addInputs(this.#store.database, this.#key, { stdin }));
+  }
+
+  get #fingerprint(): string | undefined {
+    const sql = "SELECT run ->> 'fingerprint' AS fingerprint FROM job WHERE key = ? AND shard NOTNULL";
+    return this.#store.database.get<{ fingerprint: string }>(sql, this.#key)?.fingerprint;
+  }
+
+  /** Commits what is left, and stores the tasks that never started as canceled. Throws if any commit failed. */
+  finish(): void {
+    this.#enqueue(() => {
+      closeJob(this.#store, this.#key);
+      this.#lock.keepHolding();
+    });
+    this.#flush();
+    this.failed.throwIfAborted();
+  }
+
+  [Symbol.dispose](): void {
+    this.#flush();
+    this.#lock[Symbol.dispose]();
+  }
+
+  #update(sql: string, task: number, ...values: (string | number | Uint8Array | null)[]): void {
+    if (this.#store.database.run(sql, ...values, this.#key, task).changes === 1) return;
+    throw new AstuError("STORE_FAILED", `task ${task} is not in the state that this process left it in`, {
+      suggestion: "Something else changed the database while the job ran. 'astu tasks' shows what is stored.",
+    });
+  }
+
+  #enqueue(write: () => void, bytes = 0): void {
+    if (this.failed.aborted) return;
+    this.#writes.push(write);
+    this.#bytes += bytes;
+    if (this.#bytes >= GROUP_BYTES) this.#flush();
+    else this.#timer ??= setTimeout(() => this.#flush(), GROUP_DELAY_MS);
+  }
+
+  #flush(): void {
+    const writes = this.#writes;
+    const commit = this.#commit;
+    const isBulky = this.#bytes >= GROUP_BYTES / 4;
+    this.#uncheckedBytes += this.#bytes;
+    clearTimeout(this.#timer);
+    this.#writes = [];
+    this.#bytes = 0;
+    this.#commit = this.#timer = undefined;
+    if (writes.length === 0) return;
+    try {
+      if (this.#uncheckedBytes >= CHECK_ROOM_BYTES) {
+        checkRoom(this.#store.database.path, this.#uncheckedBytes);
+        this.#uncheckedBytes = 0;
+      }
+      this.#store.database.transaction(() => writes.forEach((write) => write()));
+      commit?.resolve();
+      if (isBulky) this.#store.database.syncLogAhead();
+    } catch (error) {
+      this.#failed.abort(toAstuError(error));
+      commit?.reject(this.failed.reason);
+    }
+  }
+}

@@ -1,0 +1,28 @@
+import { plural } from "../../base/plural.ts";
+import type { TargetSet } from "../../resolvers/resolve.ts";
+import { hostList, type PlanLine } from "./plan.ts";
+import { missingShardsText } from "./shards.ts";
+
+const MOST_LISTED = 8;
+
+/** What the plan points out about how its targets were found. */
+export function targetNotes({ targets, merged, multiAddress, excluded, jobs }: TargetSet): PlanLine[] {
+  const unresolved = targets.filter(({ kind }) => kind === "dns");
+  const notes: PlanLine[] = [
+    ["from job", some(jobs, ({ id, command, open }) => `${id}${open ? " (still running)" : ""}: ${command}`)],
+    ["incomplete", jobs.flatMap((job) => missingShardsText(job) ?? []).join("\n")],
+    ["excluded", excluded > 0 ? plural(excluded, "target") : ""],
+    ["merged", some(merged, ({ kept, dropped }) => `${dropped} is the same target as ${kept}`)],
+    [
+      "addresses",
+      some(multiAddress, ({ name, addresses }) => `${name} has ${addresses.length}: ${addresses.join(", ")}`),
+    ],
+    ["unresolved", unresolved.length > 0 ? `${hostList(unresolved)} (will fail)` : ""],
+  ];
+  return notes.filter(([, text]) => text !== "");
+}
+
+function some<T>(items: readonly T[], describe: (item: T) => string): string {
+  const rest = items.length > MOST_LISTED ? [`and ${items.length - MOST_LISTED} more`] : [];
+  return [...items.slice(0, MOST_LISTED).map(describe), ...rest].join("\n");
+}

@@ -1,0 +1,81 @@
+import { formatDuration } from "../../base/time/duration.ts";
+import { plural } from "../../base/plural.ts";
+import type { Job, PhaseRecord } from "../../store/records.ts";
+import type { TaskWithPhases } from "../../store/queries/tasks.ts";
+import { escapeLine } from "../terminal/escape.ts";
+import { phaseFigures } from "./phase_figures.ts";
+import { paint, type Screen } from "../terminal/screen.ts";
+import { tableText } from "../formats/table.ts";
+import { shownUri } from "./tasks.ts";
+import { rfc3339 } from "../formats/time.ts";
+import { lazily, type View } from "../formats/view.ts";
+
+/** More than this would scroll the summary off a terminal. */
+const SHOWN_AT_A_TERMINAL = 10;
+const WIDEST_BAR = 48;
+
+/** Each task's phases as a waterfall, slowest first. A `limit` of 0 shows them all. */
+export function traceView(job: Job, tasks: Iterable<TaskWithPhases>, limit?: number): View {
+  const all = Array.from(tasks).sort((a, b) => span(b) - span(a));
+  const slowest = (count = limit): TaskWithPhases[] => count ? all.slice(0, count) : all;
+  return {
+    *text(screen) {
+      const header = ["phase", "count", "median", "p95", "max"];
+      yield* tableText({ title: "phases", header, rows: summary(all) }, screen);
+      const shown = slowest(limit ?? (screen.terminal ? SHOWN_AT_A_TERMINAL : 0));
+      const nameWidth =
+        shown.flatMap(({ phases }) => phases).reduce((most, { phase }) => Math.max(most, phase.length), 9) + 1;
+      for (const task of shown) yield waterfall(task, span(all[0]), nameWidth, screen);
+      const hidden = all.length - shown.length;
+      if (hidden > 0) yield `\n${plural(hidden, "faster task")} not shown. --limit 0 shows all.\n`;
+    },
+    data: () => ({
+      job_id: job.id,
+      tasks: lazily(slowest(), (task) => ({ ...identify(task), phases: task.phases.map(phaseRecord) })),
+    }),
+    rows: () => ({
+      columns: ["task_id", "target", "phase", "started_at", "duration_ms", "error", "ended_by"],
+      records: slowest().values().flatMap((task) =>
+        task.phases.map((one) => ({ ...identify(task), ...phaseRecord(one) }))
+      ),
+    }),
+  };
+}
+
+function identify(task: TaskWithPhases): Record<string, unknown> {
+  return { task_id: task.id, target: shownUri(task), ended_by: task.endedBy };
+}
+
+function phaseRecord({ phase, startedAt, duration, error }: PhaseRecord): Record<string, unknown> {
+  return { phase, started_at: rfc3339(startedAt), duration_ms: duration / 1000, error: error ?? null };
+}
+
+function span({ phases }: TaskWithPhases): number {
+  const last = phases.at(-1);
+  return last ? last.startedAt + last.duration - phases[0].startedAt : 0;
+}
+
+function summary(tasks: readonly TaskWithPhases[]): string[][] {
+  return phaseFigures(tasks).map((
+    { phase, count, median, p95, max },
+  ) => [phase, String(count), ...[median, p95, max].map(formatDuration)]);
+}
+
+function waterfall(task: TaskWithPhases, longest: number, nameWidth: number, screen: Screen): string {
+  const width = Math.max(Math.min(screen.columns - nameWidth - 16, WIDEST_BAR), 8);
+  const about = [shownUri(task), task.name, task.param].filter((part) => part !== null).join(" ");
+  const status = task.endedBy ? `${task.status}, ended by ${task.endedBy}` : task.status;
+  const time = task.phases.length > 0 ? `, ${formatDuration(span(task) / 1000)}` : "";
+  let text = `\n${paint(screen, "bold", `task ${task.id}  ${escapeLine(about)}`)}  ${status}${time}\n`;
+  for (const { phase, startedAt, duration, error } of task.phases) {
+    const columnOf = (at: number): number => Math.round((at - task.phases[0].startedAt) / (longest || 1) * width);
+    const from = Math.min(columnOf(startedAt), width - 1);
+    const length = Math.max(columnOf(startedAt + duration) - from, 1);
+    const bar = " ".repeat(from) + paint(screen, error ? "red" : "cyan", "█".repeat(length));
+    text += `  ${phase.padEnd(nameWidth)}${formatDuration(duration / 1000).padStart(8)} |${bar}${
+      " ".repeat(width - from - length)
+    }|\n`;
+    if (error) text += `    ${paint(screen, "red", `error: ${escapeLine(error)}`)}\n`;
+  }
+  return text;
+}
