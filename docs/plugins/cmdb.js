@@ -1,3 +1,7 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { pipeline } from "node:stream/promises";
+
 /** x-cmdb://ROLE stands for the hosts that the service at CMDB_URL lists, as a JSON array. */
 export const cmdb = {
   scheme: "x-cmdb",
@@ -15,9 +19,15 @@ export const dir = {
     const cwd = await Deno.realPath(name);
     return {
       async exec(command, io, signal) {
-        const { code, stdout, stderr } = await new Deno.Command("sh", { args: ["-c", command], cwd, signal }).output();
-        await io.stdout(stdout);
-        await io.stderr(stderr);
+        // A process group of its own lets a timeout end the command's children too.
+        const child = spawn("sh", ["-c", command], { cwd, detached: true });
+        signal.onabort = () => spawn("sh", ["-c", `kill -KILL -${child.pid}`]);
+        pipeline(io.stdin ?? [], child.stdin).catch(() => {}); // A command need not read it.
+        const copy = async (name) => {
+          for await (const chunk of child[name]) await io[name](chunk);
+        };
+        const [[code]] = await Promise.all([once(child, "close"), copy("stdout"), copy("stderr")]);
+        signal.onabort = null;
         return code;
       },
     };

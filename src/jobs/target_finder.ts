@@ -2,6 +2,7 @@ import { AstuError } from "../base/error.ts";
 import { localUser } from "../base/local_user.ts";
 import { sshConfigFor } from "../drivers/ssh/settings.ts";
 import { jobTarget } from "../engine/plan.ts";
+import type { Plugins } from "../kinds/plugin/plugin.ts";
 import { hasRecordedKey } from "../resolvers/recorded_key.ts";
 import { type ResolveRequest, resolveTargets, type TargetSet } from "../resolvers/resolve.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
@@ -47,9 +48,10 @@ export class TargetFinder {
     return await this.#resolve({ ...options, plugins, sources: named, excludes, filter, maxTargets: maxTasks }, signal);
   }
 
-  /** What one more word would mean in the request. */
-  findWord(text: string, signal: AbortSignal): Promise<FoundTargets> {
-    return this.#resolve({ sources: [{ kind: "word", text }], excludes: [], maxTargets: DEFAULT_MAX_TARGETS }, signal);
+  /** What one more word would mean in the request. It loads no plug-in, since a resume's may have moved. */
+  findWord(text: string, signal: AbortSignal, plugins?: Plugins): Promise<FoundTargets> {
+    const sources = [{ kind: "word", text } as const];
+    return this.#resolve({ plugins, sources, excludes: [], maxTargets: DEFAULT_MAX_TARGETS }, signal);
   }
 
   jobTarget(target: Resolved): JobTarget {

@@ -3,6 +3,7 @@ import { type FlagGroup, notEmpty } from "../flag.ts";
 import { INVENTORY } from "../flags/inventory.ts";
 import { SECRET_FLAGS } from "../flags/secrets.ts";
 import { ROUTE_FLAGS, SSH_FLAGS } from "../flags/ssh.ts";
+import { PLUGIN } from "../flags/targets.ts";
 
 export const CONFIG = {
   long: "config",
@@ -28,7 +29,7 @@ export const PROBE_TIMEOUT = {
 
 /** All that `openProject` reads. */
 export const PROJECT_FLAGS: readonly FlagGroup[] = [
-  { title: "Project", flags: [CONFIG, HOST, HOST_TAG, PROBE_TIMEOUT, INVENTORY] },
+  { title: "Project", flags: [CONFIG, HOST, HOST_TAG, PROBE_TIMEOUT, INVENTORY, PLUGIN] },
   { ...SSH_FLAGS, flags: [...ROUTE_FLAGS, ...SSH_FLAGS.flags] },
   SECRET_FLAGS,
 ];

@@ -2,6 +2,7 @@ import { AstuError } from "../../base/error.ts";
 import { nearest } from "../../base/nearest.ts";
 import type { Access } from "../../jobs/request.ts";
 import { TargetFinder } from "../../jobs/target_finder.ts";
+import type { Plugins } from "../../kinds/plugin/plugin.ts";
 import { loadProject } from "../../project/config/load.ts";
 import type { Project, ProjectHost } from "../../project/config/model.ts";
 import { foldName } from "../../project/config/value.ts";
@@ -49,8 +50,9 @@ export async function openProject(args: Arguments, cli: Cli, options: OpenProjec
   const project = options.project ?? await readAndWarn(args, cli);
   const request = readRequest(args);
   const finder = new TargetFinder(cli.workspace, request);
+  const plugins = await cli.workspace.plugins(request.access.plugins);
   const resolve = async (entries: readonly ProjectHost[]): Promise<Host[]> =>
-    (await Promise.all(entries.map((entry) => hostsOf(entry, finder, cli)))).flat();
+    (await Promise.all(entries.map((entry) => hostsOf(entry, finder, plugins, cli)))).flat();
   const names = [...options.names ?? [], ...args.all(HOST)];
   const hosts = names.length > 0
     ? (await Promise.all(names.map((name) => named(name, project, resolve)))).flat()
@@ -76,12 +78,13 @@ export function noHosts(project?: Project): AstuError {
   });
 }
 
-async function hostsOf(entry: ProjectHost, finder: TargetFinder, cli: Cli): Promise<Host[]> {
+async function hostsOf(entry: ProjectHost, finder: TargetFinder, plugins: Plugins, cli: Cli): Promise<Host[]> {
   const resolve = async (word: string): Promise<JobTarget[]> => {
     try {
       const { targets, warnings } = await finder.findWord(
         ONE_NAME.test(word) ? `ssh://${word}` : word,
         cli.interrupts.drain,
+        plugins,
       );
       warnings.forEach(cli.warn);
       return targets.map((target) => finder.jobTarget(triable(target)));

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { fromRoot } from "../../../scripts/root.ts";
 import { sandbox } from "../../support/astu.ts";
+import { startFleet } from "../../support/fleet.ts";
+import { openTerminal } from "../../support/terminal.ts";
 
 const EXAMPLE = Deno.readTextFileSync(fromRoot("docs/plugins/cmdb.js"));
 
@@ -28,6 +30,34 @@ Deno.test("the example plug-in finds and reaches targets, inside the network san
   assert.match(await lookup("-T", "x-cmdb://web"), /has no resolver or driver/);
   assert.match(await lookup("--plugin=cmdb.js", "-T", "x-cmdb://db"), /x-cmdb:\/\/db: the CMDB answered 404/);
   assert.match(await lookup("--plugin=cmdb.js", "-T", "x-cmdb://bad"), /x-cmdb:\/\/bad: .* is not an address/);
+});
+
+Deno.test("the example's driver passes stdin on, takes a push, and ends a command at its timeout", async () => {
+  await using box = await sandbox();
+  box.write("cmdb.js", EXAMPLE);
+  box.write("site/kept", "old");
+  const on = ["--plugin=cmdb.js", "-T", "x-dir://site", "--confirm=1"];
+  await box.astuWith({ stdin: "new" }, "run", ...on, "cat >kept");
+  assert.equal(Deno.readTextFileSync(`${box.dir}/site/kept`), "new");
+  assert.equal((await box.astuWith({ stdin: new Uint8Array(1e6) }, "run", ...on, "true")).code, 0);
+  assert.equal((await box.astu("push", ...on, "cmdb.js", "copy")).code, 0);
+  assert.equal(Deno.readTextFileSync(`${box.dir}/site/copy`), EXAMPLE);
+  await box.astu("run", ...on, "--timeout=1s", "echo up; sleep 20; true");
+  assert.partialDeepStrictEqual(await box.tasks(), [{ stdout: "up\n", error: "timed out after 1s" }]);
+});
+
+Deno.test("shell and project reach a host that a plug-in names", async () => {
+  await using fleet = await startFleet(1);
+  fleet.write("one.js", `export default { scheme: "x-one", expand: () => ${JSON.stringify(fleet.hosts)} };`);
+  await using tty = await openTerminal(fleet, [...fleet.command, "shell", "--plugin=one.js", "x-one://a"]);
+  await tty.waitFor(/[#$]$/);
+  await tty.type("exit 7\r");
+  assert.equal(await tty.exitCode(), 7);
+
+  fleet.write(".astu.yaml", 'hosts: ["x-one://a"]');
+  const { code, stdout, stderr } = await fleet.astu("project", "status", "--plugin=one.js");
+  assert.equal(code, 0, stderr);
+  assert.match(stdout, /x-one:.* free /);
 });
 
 Deno.test("a resume loads the job's plug-in from any folder, and takes a new path for it", async () => {

@@ -12,7 +12,7 @@ import { ExitCode } from "../../exit_code.ts";
 import { usage } from "../../flag.ts";
 import { SECRET_FLAGS } from "../../flags/secrets.ts";
 import { ROUTE_FLAGS, SSH_FLAGS } from "../../flags/ssh.ts";
-import { TARGET_FLAGS } from "../../flags/targets.ts";
+import { PLUGIN, TARGET_FLAGS } from "../../flags/targets.ts";
 import { launch } from "../../job/launch.ts";
 import { OwnTerminal } from "../../terminal/own_terminal.ts";
 import type { Proposal } from "../../job/propose.ts";
@@ -23,10 +23,10 @@ const LAST_OUTPUT_MS = 500;
 const REACH_FLAGS = TARGET_FLAGS.flags.filter(({ long }) => ["inventory", "user", "port", "family"].includes(long));
 
 export const command: Command = {
-  description: "Open an interactive shell on one host, pod or virtual machine, and exit with its code. Nothing that " +
-    "is typed or shown is stored or logged. Enter, ~ and . break off a connection that hangs.",
+  description: "Open an interactive shell on one host, pod, container or virtual machine, and exit with its code. " +
+    "Nothing that is typed or shown is stored or logged. Enter, ~ and . break off a connection that hangs.",
   operands: { usage: "TARGET" },
-  flagGroups: [{ title: "Target", flags: [...REACH_FLAGS, ...ROUTE_FLAGS] }, SSH_FLAGS, SECRET_FLAGS],
+  flagGroups: [{ title: "Target", flags: [...REACH_FLAGS, ...ROUTE_FLAGS, PLUGIN] }, SSH_FLAGS, SECRET_FLAGS],
   formats: ["text"],
   examples: ["astu shell web07", "astu shell ops@db1:2222 -J bastion", "astu shell k8s:shop/web-0"],
   async run(args, cli) {
