@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 
 /** x-cmdb://ROLE stands for the hosts that the service at CMDB_URL lists, as a JSON array. */
@@ -12,11 +13,11 @@ export const cmdb = {
   },
 };
 
-/** x-dir://NAME runs commands in that folder of this machine. */
+/** x-dir://NAME runs commands in that folder beside this file, so it is the same one wherever a resume starts. */
 export const dir = {
   scheme: "x-dir",
   async open({ name }) {
-    const cwd = await Deno.realPath(name);
+    const cwd = await Deno.realPath(resolve(import.meta.dirname, name));
     return {
       async exec(command, io, signal) {
         // A process group of its own lets a timeout end the command's children too.

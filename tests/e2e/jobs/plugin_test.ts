@@ -63,7 +63,7 @@ Deno.test("shell and project reach a host that a plug-in names", async () => {
 Deno.test("a resume loads the job's plug-in from any folder, and takes a new path for it", async () => {
   await using box = await sandbox();
   const path = box.write("cmdb.js", EXAMPLE);
-  const sites = `x-dir://${encodeURIComponent(box.dir)}%2Fsite[1-3]`;
+  const sites = "x-dir://site[1-3]";
   const resume = (...args: string[]) => box.astuWith({ cwd: ".." }, "resume", "--include-unreached", ...args);
   box.write("site1/log", "");
   await box.astu("run", "--plugin=./cmdb.js", "-T", sites, "--confirm=3", "echo ran >>log; cat log");
