@@ -1,5 +1,6 @@
 import { AstuError } from "./error.ts";
 import { nearest } from "./nearest.ts";
+import { hexByte } from "./readable.ts";
 import { redact } from "./redact.ts";
 
 const LEVELS = ["off", "error", "warn", "info", "debug", "trace"] as const;
@@ -54,10 +55,7 @@ export class Log {
   write(level: LogLevel, message: string): void {
     if (!this.enabled(level)) return;
     // A host's text must not forge a line, nor drive the terminal of whoever reads the log.
-    const text = redact(message).replace(
-      /\p{Cc}/gu,
-      (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`,
-    );
+    const text = redact(message).replace(/\p{Cc}/gu, (char) => hexByte(char.charCodeAt(0)));
     this.#write(`${new Date().toISOString()} ${level.toUpperCase().padEnd(5)} ${this.#module}: ${text}\n`);
   }
 }

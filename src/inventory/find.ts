@@ -1,3 +1,4 @@
+import { exists } from "../base/files.ts";
 import { AstuError } from "../base/error.ts";
 
 type Env = Readonly<Record<string, string>>;
@@ -20,14 +21,4 @@ export function noInventory(env: Env): AstuError {
   return new AstuError("CONFIG_NOT_FOUND", `there is no inventory at ${inventoryPlaces(env).join(" or ")}`, {
     suggestion: "Name one with --inventory or ASTU_INVENTORY, or start one with 'astu inventory add'.",
   });
-}
-
-/** A broken link counts, so that it is reported rather than passed over for another fleet's file. */
-function exists(path: string): boolean {
-  try {
-    Deno.lstatSync(path);
-    return true;
-  } catch (error) {
-    return error instanceof Deno.errors.PermissionDenied;
-  }
 }

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { dirname } from "node:path";
+import { ifThere } from "../base/files.ts";
 import { decodeExactly, encodingOf } from "../base/decode_text.ts";
 import { AstuError, systemReason } from "../base/error.ts";
 import { readInventoryBytes } from "./read.ts";
@@ -47,13 +48,7 @@ export async function rewriteFile(
 }
 
 function isPresent(path: string): boolean {
-  try {
-    Deno.lstatSync(path);
-    return true;
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return false;
-    throw error;
-  }
+  return ifThere(() => Deno.lstatSync(path)) !== undefined;
 }
 
 /** Text with the encoding and the byte-order mark of these bytes. */

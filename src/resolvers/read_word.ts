@@ -1,3 +1,4 @@
+import { ifReadable } from "../base/files.ts";
 import { AstuError } from "../base/error.ts";
 import { isAddress } from "../base/address.ts";
 import { type Expression, parseExpressions } from "../targets/expression.ts";
@@ -36,11 +37,7 @@ export async function readWord(text: string, flag: "-T" | "-x", context: Resolve
 }
 
 function isFile(path: string): boolean {
-  try {
-    return !Deno.statSync(path).isDirectory;
-  } catch {
-    return false;
-  }
+  return ifReadable(() => !Deno.statSync(path).isDirectory) ?? false;
 }
 
 async function namesHosts(text: string, { route, names }: ResolveContext): Promise<boolean> {

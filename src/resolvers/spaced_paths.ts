@@ -1,3 +1,4 @@
+import { ifReadable } from "../base/files.ts";
 import { encodePath, percentDecode } from "../targets/percent.ts";
 
 const SEPARATOR = /[\s,;!&^"'[\]]/;
@@ -19,20 +20,13 @@ export function escapeSpacedPaths(text: string, folder: string, home = "~"): str
     for (let end = rest.length, first = rest.search(SEPARATOR); first >= 0 && end > first; end--) {
       if (end < rest.length && !SEPARATOR.test(rest[end])) continue;
       const path = percentDecode(rest.slice(0, end));
-      if (!exists(/^~?\//.test(path) ? path.replace(/^~/, () => home) : folder + path)) continue;
+      if (!ifReadable(() => Deno.lstatSync(/^~?\//.test(path) ? path.replace(/^~/, () => home) : folder + path))) {
+        continue;
+      }
       escaped += text.slice(done, start) + encodePath(path);
       done = start + end;
       break;
     }
   }
   return escaped + text.slice(done);
-}
-
-function exists(path: string): boolean {
-  try {
-    Deno.lstatSync(path);
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -38,6 +38,10 @@ function encodeFrom(start: number, fields: readonly WireField[]): Buffer {
   return bytes;
 }
 
+export function uint64(value: number): WireField[] {
+  return [Math.floor(value / 2 ** 32), value % 2 ** 32];
+}
+
 /** An unsigned big-endian number without its leading zeros. */
 export function magnitude(number: Buffer): Buffer {
   const first = number.findIndex((byte) => byte !== 0);

@@ -1,3 +1,4 @@
+import { ifReadable } from "../../base/files.ts";
 import type { AstuError } from "../../base/error.ts";
 import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { TargetFinder } from "../../jobs/target_finder.ts";
@@ -90,9 +91,5 @@ function isExecutable(path: string): boolean {
 }
 
 function stat(path: string): Deno.FileInfo | undefined {
-  try {
-    return Deno.statSync(path);
-  } catch {
-    return undefined;
-  }
+  return ifReadable(() => Deno.statSync(path));
 }

@@ -1,3 +1,4 @@
+import { feed } from "../feed.ts";
 import { abortable } from "../../base/time/abortable.ts";
 import type { Announcement } from "../../base/shell/announcement.ts";
 import { type ExecEnd, type ExecSink, Unanswered } from "../../base/container_exec.ts";
@@ -163,12 +164,4 @@ export abstract class ContainerSession implements Session {
       return undefined;
     }
   }
-}
-
-async function feed(stream: ExecChannel, stdin: AsyncIterable<Uint8Array>): Promise<void> {
-  for await (const chunk of stdin) {
-    await stream.write(chunk);
-    if (!stream.isWritable) return;
-  }
-  stream.endInput();
 }

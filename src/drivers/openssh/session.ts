@@ -1,3 +1,4 @@
+import { ifReadable } from "../../base/files.ts";
 import { sleep } from "../../base/time/timer.ts";
 import type { Announcement } from "../../base/shell/announcement.ts";
 import { endGroup } from "../../base/shell/process_group.ts";
@@ -151,11 +152,7 @@ export class OpensshSession implements Session {
 
 /** The number that the master knows a command by, which the command's own `ssh` has logged. */
 function channelIn(logFile: string): number | undefined {
-  try {
-    return Number(/master session id: (\d+)/.exec(Deno.readTextFileSync(logFile))?.[1]);
-  } catch {
-    return undefined;
-  }
+  return ifReadable(() => Number(/master session id: (\d+)/.exec(Deno.readTextFileSync(logFile))?.[1]));
 }
 
 function withoutMarker(io: Streams, announcement: Announcement | undefined): Streams {

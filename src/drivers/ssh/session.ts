@@ -1,3 +1,4 @@
+import { feed } from "../feed.ts";
 import { toAstuError } from "../../base/error.ts";
 import { abortable } from "../../base/time/abortable.ts";
 import { within } from "../../base/time/awake_clock.ts";
@@ -151,13 +152,4 @@ export class SshSession implements Session {
     const remedy = `Check that the account at ${this.#connection.peer} may run commands.`;
     return connectionFailure("the host refused to run the command", remedy);
   }
-}
-
-/** Nothing waits for this, so neither a command that never reads nor an input that never ends can hold up a task. */
-async function feed(channel: Channel, stdin: AsyncIterable<Uint8Array>): Promise<void> {
-  for await (const chunk of stdin) {
-    await channel.write(chunk);
-    if (!channel.isWritable) return;
-  }
-  channel.endInput();
 }

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { ifThere } from "../../base/files.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
 
@@ -32,13 +33,7 @@ export function sourceNamesIn(folder: string): string[] {
 
 /** Nothing only if nothing is there: a file that cannot be seen might have changed a host's address. */
 export function statIfThere(path: string): Deno.FileInfo | undefined {
-  return attempt(path, () => {
-    try {
-      return Deno.statSync(path);
-    } catch (error) {
-      if (!(error instanceof Deno.errors.NotFound)) throw error;
-    }
-  });
+  return attempt(path, () => ifThere(() => Deno.statSync(path)));
 }
 
 export function isVault(text: string): boolean {

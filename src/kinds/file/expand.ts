@@ -1,3 +1,4 @@
+import { ifReadable } from "../../base/files.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
@@ -59,12 +60,8 @@ function enter(files: readonly string[], path: string): string[] {
 }
 
 function realPath(path: string): string {
-  try {
-    return path === STDIN ? path : Deno.realPathSync(path);
-  } catch {
-    // A pipe from `<(...)` has no real path, and opening a missing file gives the better error.
-    return path;
-  }
+  // A pipe from `<(...)` has no real path, and opening a missing file gives the better error.
+  return path === STDIN ? path : ifReadable(() => Deno.realPathSync(path)) ?? path;
 }
 
 /** Reads one chunk past the limit at most, as a pipe or a device states no size. */

@@ -3,7 +3,7 @@ import { rewriteFile } from "../../inventory/rewrite.ts";
 import { type SplicedField, yamlText } from "../../inventory/splice.ts";
 import type { YamlNode } from "../../inventory/yaml/node.ts";
 import { ConfigFile, refuseFaults } from "./config_file.ts";
-import { exists } from "./find.ts";
+import { exists } from "../../base/files.ts";
 import { withHost, withoutHost } from "./splice_hosts.ts";
 import { didYouMean, foldName } from "./value.ts";
 

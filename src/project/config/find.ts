@@ -1,4 +1,5 @@
 import { basename, dirname, join } from "node:path";
+import { exists, ifReadable } from "../../base/files.ts";
 import { AstuError } from "../../base/error.ts";
 import type { Env } from "./model.ts";
 
@@ -39,20 +40,6 @@ export function globalFilePath(env: Env): string {
   });
 }
 
-/** A broken link counts, so that it is reported rather than passed over for another project's file. */
-export function exists(path: string): boolean {
-  try {
-    Deno.lstatSync(path);
-    return true;
-  } catch (error) {
-    return error instanceof Deno.errors.PermissionDenied;
-  }
-}
-
 function realPath(path: string): string {
-  try {
-    return Deno.realPathSync(path);
-  } catch {
-    return path;
-  }
+  return ifReadable(() => Deno.realPathSync(path)) ?? path;
 }

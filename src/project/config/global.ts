@@ -1,5 +1,6 @@
+import { exists } from "../../base/files.ts";
 import { ConfigFile } from "./config_file.ts";
-import { exists, globalFilePath } from "./find.ts";
+import { globalFilePath } from "./find.ts";
 import { readHosts } from "./hosts.ts";
 import type { Env, LogSettings, ProjectHost } from "./model.ts";
 import { checkVersion, readLogs } from "./settings.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { AstuError, systemReason } from "../../base/error.ts";
 import type { Listener } from "../../engine/events.ts";
-import { exists } from "../config/find.ts";
+import { exists } from "../../base/files.ts";
 import type { LogSettings } from "../config/model.ts";
 import type { Notify } from "./notice.ts";
 

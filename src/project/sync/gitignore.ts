@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { ifReadable } from "../../base/files.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
 import { askGit } from "../config/git.ts";
@@ -88,11 +89,7 @@ function folderTest({ pattern, ignores }: Rule): RegExp {
 
 /** rsync reports a folder that cannot be read. */
 export function listFolder(folder: string): Deno.DirEntry[] {
-  try {
-    return [...Deno.readDirSync(folder)];
-  } catch {
-    return [];
-  }
+  return ifReadable(() => [...Deno.readDirSync(folder)]) ?? [];
 }
 
 function read(file: string): string {

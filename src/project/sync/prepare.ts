@@ -1,4 +1,5 @@
 import { join, posix } from "node:path";
+import { ifReadable } from "../../base/files.ts";
 import { AstuError } from "../../base/error.ts";
 import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { Invalidation } from "../config/model.ts";
@@ -95,9 +96,5 @@ function inside(dir: string): string {
 }
 
 function modifiedAt(file: string): number | undefined {
-  try {
-    return Math.floor(Deno.statSync(file).mtime!.getTime() / 1000);
-  } catch {
-    return undefined;
-  }
+  return ifReadable(() => Math.floor(Deno.statSync(file).mtime!.getTime() / 1000));
 }

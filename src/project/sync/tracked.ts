@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { ifReadable } from "../../base/files.ts";
 import { askGit } from "../config/git.ts";
 import type { Env } from "../config/model.ts";
 import { exactPattern, nameTest, withoutFolderMark } from "./pattern.ts";
@@ -47,9 +48,5 @@ export function trackedRules(root: string, tracked: readonly string[], gitignore
 }
 
 function isSendable(path: string): boolean {
-  try {
-    return !Deno.lstatSync(path).isDirectory;
-  } catch {
-    return false;
-  }
+  return ifReadable(() => !Deno.lstatSync(path).isDirectory) ?? false;
 }

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { abortable } from "../../base/time/abortable.ts";
-import type { WireField } from "../wire.ts";
+import { uint64 } from "../wire.ts";
 import { modeAttributes, readAttributes } from "./attributes.ts";
 import { brokenProtocol, Packet, type SftpExchange } from "./exchange.ts";
 import type { RemoteFileInfo } from "./sftp.ts";
@@ -96,10 +96,6 @@ export class OpenFile {
     }
     return parts.length === 1 ? parts[0] : Buffer.concat(parts);
   }
-}
-
-function uint64(number: number): WireField[] {
-  return [Math.floor(number / 2 ** 32), number % 2 ** 32];
 }
 
 /** Keeps a rejection from ending the program before its turn comes, if it ever does. */

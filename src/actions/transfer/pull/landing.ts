@@ -1,4 +1,5 @@
 import { dirname } from "node:path";
+import { ifThere } from "../../../base/files.ts";
 import { AstuError } from "../../../base/error.ts";
 import type { Description } from "../push/describe.ts";
 import { shownName } from "../options.ts";
@@ -147,12 +148,7 @@ function setStamp(path: string, { mode, mtime }: Stamp): void {
 }
 
 function lookAt(path: string): Deno.FileInfo | undefined {
-  try {
-    return Deno.lstatSync(path);
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return undefined;
-    throw error;
-  }
+  return ifThere(() => Deno.lstatSync(path));
 }
 
 function unsafe(name: string): AstuError {

@@ -1,3 +1,4 @@
+import { ifReadable } from "../../../base/files.ts";
 import { AstuError } from "../../../base/error.ts";
 import { nearest } from "../../../base/nearest.ts";
 import { shellQuote } from "../../../base/shell/shell_quote.ts";
@@ -123,12 +124,8 @@ export class ConfigParser {
 }
 
 function isFolder(path: string): boolean {
-  try {
-    return Deno.statSync(path).isDirectory;
-  } catch {
-    // Reading it says what is wrong, if anything is.
-    return false;
-  }
+  // Reading it says what is wrong, if anything is.
+  return ifReadable(() => Deno.statSync(path).isDirectory) ?? false;
 }
 
 /** The `Host` and `Match` lines, at any depth, but for those of files that depend on the host. */

@@ -1,7 +1,7 @@
 import type { Buffer } from "node:buffer";
 import { asUtf8 } from "../../../../base/readable.ts";
-import { encodeFields, encodeMessage, type WireField, WireReader } from "../../../wire.ts";
-import { attributeFields, entryFields, readRequestedAttributes, readUint64, uint64 } from "./attributes.ts";
+import { encodeFields, encodeMessage, uint64, type WireField, WireReader } from "../../../wire.ts";
+import { attributeFields, entryFields, readRequestedAttributes, readUint64 } from "./attributes.ts";
 import type { ConfinedFolder } from "./confined_folder.ts";
 import type { FolderAccess } from "./folder_access.ts";
 import { MAX_PACKET } from "./packets.ts";

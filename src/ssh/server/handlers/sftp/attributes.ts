@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import type { WireField, WireReader } from "../../../wire.ts";
+import { uint64, type WireField, type WireReader } from "../../../wire.ts";
 import { Refusal, SftpStatus } from "./status.ts";
 
 const SIZE = 1;
@@ -22,10 +22,6 @@ export function readUint64(reader: WireReader): number {
   const value = reader.uint32() * 2 ** 32 + reader.uint32();
   if (!Number.isSafeInteger(value)) throw new Refusal(SftpStatus.Failure, "File too large");
   return value;
-}
-
-export function uint64(value: number): WireField[] {
-  return [Math.floor(value / 2 ** 32), value % 2 ** 32];
 }
 
 /** Attributes always end a request, so extended ones are left unread. */
