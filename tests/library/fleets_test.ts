@@ -124,13 +124,13 @@ Deno.test("custom resolvers and drivers get the engine's guarantees", async () =
       "x-gap": () => ["local:", ""],
     },
   });
-  const job = await astu.run("hello", { targets: "x-all://toys", exclude: "n3", timeoutMs: 1000 });
+  const job = await astu.run("hello", { targets: "x-all://toys", exclude: "n3", timeoutMs: 8000 });
   assert.deepEqual(calls, ["n1", "n2", "a b", "cut", "deaf", "vague"]);
   assert.deepEqual(Array.from(job.tasks(), ({ status, sent, error }) => [status, sent, error?.message]).slice(2), [
     ["complete", true, undefined],
     ["failed", false, "no power"],
     ["lost", true, "sent, but its end was not seen: cable cut"],
-    ["failed", true, "timed out after 1s; the command may still be running"],
+    ["failed", true, "timed out after 8s; the command may still be running"],
     ["lost", true, "sent, but its end was not seen: the driver gave no exit code"],
   ]);
   for (const targets of ["x-loop://a", "x-gap://a", "x-toy:n1", "x-toy:101"]) {

@@ -14,7 +14,10 @@ mates() {
     }'
 }`;
 
-/** They can fork while they are killed one by one, so they are stopped first, until no new one turns up. */
+/**
+ * While they are signalled one by one they can fork, or end at a child's death before they hear their own signal. So
+ * they are stopped first, until no new one turns up.
+ */
 const FREEZE = `for round in 1 2 3 4 5 6 7 8; do
   kill -s STOP $found; stopped=$found; found=$(mates)
   [ "$found" != "$stopped" ] || break
@@ -32,7 +35,7 @@ export function connectionMates(run: RunBeside, id: Promise<number | undefined>,
   const mates: ProcessGroup = {
     signal: async (name) =>
       (await ask(
-        `found=$(mates)\n${name === "KILL" ? FREEZE : ""}\nkill -${SIGNAL_NUMBERS[name]} $found; echo astu-sent`,
+        `found=$(mates)\n${FREEZE}\nkill -${SIGNAL_NUMBERS[name]} $found; kill -s CONT $stopped; echo astu-sent`,
       ))
         .includes("astu-sent"),
     isAlive: async () => (await ask('[ -z "$(mates)" ] || echo astu-alive')).includes("astu-alive"),
