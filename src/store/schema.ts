@@ -121,6 +121,17 @@ export const SCHEMA_CHANGES: readonly string[] = [
     PRIMARY KEY (job, shard)
   ) STRICT, WITHOUT ROWID;
   `,
+  `
+  -- 1 where its commands outlive astu. It stays open, with no process, until all are collected.
+  ALTER TABLE job ADD COLUMN detached INTEGER NOT NULL DEFAULT 0;
+  -- How often 'cancel' has marked tasks of it, for the process that holds it to notice.
+  ALTER TABLE job ADD COLUMN cancels INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE task ADD COLUMN cancel INTEGER NOT NULL DEFAULT 0;
+  -- The job's count of resumes when the task last became pending.
+  ALTER TABLE task ADD COLUMN round INTEGER NOT NULL DEFAULT 0;
+  -- Where a detached command keeps its output on its target. It is set with the "sent" mark.
+  ALTER TABLE task ADD COLUMN folder TEXT;
+  `,
 ];
 
 /** The last migration, in `migrate.ts`, changes no table: it rewrites the jobs' settings, and takes secrets out of them. */
