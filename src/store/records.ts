@@ -5,7 +5,8 @@ import type { FinalStatus } from "./task_status.ts";
 
 export const FIELDS = ["stdout", "stderr", "exitcode", "error"] as const;
 export type Field = typeof FIELDS[number];
-export type StreamName = "stdout" | "stderr";
+export const STREAMS = ["stdout", "stderr"] as const;
+export type StreamName = typeof STREAMS[number];
 
 export function isStream(field: Field): field is StreamName {
   return field === "stdout" || field === "stderr";
@@ -15,6 +16,7 @@ export interface Job {
   /** The row that holds it. */
   readonly key: number;
   readonly id: string;
+  readonly name?: string;
   /** Microseconds since 1970. */
   readonly startedAt: number;
   readonly action: string;

@@ -1,6 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { BodyHash } from "./body_hash.ts";
-import { type Chunk, type ChunkRow, fillChunk, unpackChunk } from "./chunk.ts";
+import { type Chunk, type ChunkRow, fillChunk, unpackChunk, valueBytes } from "./chunk.ts";
 import type { Database } from "../database.ts";
 import { type Token, TOKENS, type TokenValues } from "../../base/tokens.ts";
 
@@ -28,7 +28,6 @@ interface Body {
 const CACHE_BYTES = 16 << 20;
 const ENTRY_BYTES = 256;
 const SMALL_BYTES = 4096;
-const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Reads bodies back. Most tasks share a few, so it remembers their first chunks. */
@@ -103,8 +102,7 @@ export class BodyReader {
 
   *#pieces(id: number, values: TokenValues): Iterable<Uint8Array> {
     const body = this.#body(id);
-    const encoded: Uint8Array[] = [];
-    const valueOf = (token: number): Uint8Array => encoded[token] ??= encoder.encode(values[TOKENS[token]]);
+    const valueOf = valueBytes(values);
     let offset = 0;
     for (const chunk of this.chunks(id)) {
       const bytes = fillChunk(chunk, valueOf);

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { TOKENS, type TokenValues } from "../../base/tokens.ts";
 
 /** A piece of output, with the task's own values taken out. */
 export interface Chunk {
@@ -39,6 +40,12 @@ export function unpackChunk({ zstd, marks, data }: ChunkRow): Chunk {
     data: zstd ? zlib().zstdDecompressSync(data) : data,
     marks: words ? Array.from({ length: words.byteLength / 4 }, (_, index) => words.getUint32(index * 4, true)) : [],
   };
+}
+
+/** What `fillChunk` puts back for a task with these values. */
+export function valueBytes(values: TokenValues): (token: number) => Uint8Array {
+  const encoded: Uint8Array[] = [];
+  return (token) => encoded[token] ??= Buffer.from(values[TOKENS[token]] ?? "");
 }
 
 /** The chunk's bytes with something put back at each mark. */

@@ -35,11 +35,17 @@ export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: 
 }
 
 /** The targets of the job's tasks that meet an SQL condition. */
-export function targetsByNumber({ database }: Store, job: Job, condition: string): Map<number, JobTarget> {
+export function targetsByNumber(
+  { database }: Store,
+  job: Job,
+  condition: string,
+  ...values: string[]
+): Map<number, JobTarget> {
   const rows = database.all<TargetRow>(
     `SELECT number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip FROM target
      WHERE job = ${job.key} AND number IN (SELECT target FROM task WHERE task.job = ${job.key} AND ${condition})
      ORDER BY number`,
+    ...values,
   );
   return new Map(
     rows.map(({ number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip }) => [number, {

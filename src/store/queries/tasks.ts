@@ -71,10 +71,14 @@ export function* selectResults(selection: Selection, fields?: readonly Field[]):
 
 export function* selectPhases(selection: Selection): Iterable<TaskWithPhases> {
   for (const row of pages<TaskSummary & { phases: string | null }>(selection, `${SUMMARY}, phases`)) {
-    const stored: [string, number, number, string?][] = JSON.parse(row.phases ?? "[]");
-    const phases = stored.map(([phase, startedAt, duration, error]) => ({ phase, startedAt, duration, error }));
-    yield { ...row, phases };
+    yield { ...row, phases: phasesOf(row.phases) };
   }
+}
+
+/** A task's phases, from its row. */
+export function phasesOf(text: string | null): PhaseRecord[] {
+  const stored: [string, number, number, string?][] = JSON.parse(text ?? "[]");
+  return stored.map(([phase, startedAt, duration, error]) => ({ phase, startedAt, duration, error }));
 }
 
 /** A page at a time keeps memory flat, and leaves no statement open when a reader stops early. */
