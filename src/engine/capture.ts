@@ -1,15 +1,14 @@
 import { Buffer } from "node:buffer";
 import { createHash, type Hash } from "node:crypto";
-import { derive, marksToHash } from "../store/output/body_hash.ts";
+import { derive, EXACT_HASH_BYTES, marksToHash } from "../store/output/body_hash.ts";
 import type { BodySummary, BodyWriter } from "../store/output/body_writer.ts";
 import type { Chunk } from "../store/output/chunk.ts";
+import { sliceOf } from "../base/slice_of.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import { Deduper } from "./dedupe.ts";
 
 /** How much of a stream waits in memory before it spills into the store. */
 const BLOCK = 256 << 10;
-/** A task's row holds this much of the hash of its exact bytes. */
-const EXACT_HASH_BYTES = 16;
 
 /** Takes one stream of one task into the store: hashed, deduplicated, and within the output limit. */
 export class Capture {
@@ -30,6 +29,11 @@ export class Capture {
   #dropped = 0;
   /** The spilled chunks past the head, oldest first, which later output may push out. */
   readonly #tail: { readonly number: number; readonly size: number; readonly end: number }[] = [];
+  /** The offset up to which other processes can read the stream. */
+  #published = 0;
+  /** Under a limit too small to spill: the published pieces past the head, oldest first, and the size of all. */
+  readonly #pieces: { readonly start: number; readonly end: number }[] = [];
+  #piecesBytes = 0;
 
   /** `values` are those to take out. A `limit` of 0 keeps everything. */
   constructor(body: BodyWriter, values: TokenValues, limit: number) {
@@ -49,6 +53,36 @@ export class Capture {
     } else if (this.#waitingBytes >= 2 * BLOCK) this.#cutInMemory();
   }
 
+  /** Stores what has arrived and not spilled, for other processes to read. Each byte is stored so at most once. */
+  publish(): void {
+    const [total, head, waitingBytes] = [this.#total, this.#head, this.#waitingBytes];
+    const cut = Math.max(total - this.#limit, this.#dropped);
+    const fromEnd = (start: number) => ({
+      start,
+      bytes: sliceOf(this.#waiting, waitingBytes - (total - start), waitingBytes),
+    });
+    const from = this.#published;
+    this.#published = total;
+    if (this.#limit > BLOCK) {
+      const start = Math.max(from, total - waitingBytes);
+      return this.#body.publish(start < total ? [fromEnd(start)] : [], { head, cut, slack: cut - this.#dropped });
+    }
+    const pieces = [
+      { start: from, bytes: sliceOf(this.#waiting, from, head) },
+      fromEnd(Math.max(from, head + cut)),
+    ].filter(({ bytes }) => bytes.length > 0);
+    while (this.#pieces.length > 0 && this.#pieces[0].end <= head + cut) {
+      const { start, end } = this.#pieces.shift()!;
+      this.#body.drop(start);
+      this.#piecesBytes -= end - start;
+    }
+    for (const { start, bytes } of pieces) {
+      if (start >= head) this.#pieces.push({ start, end: start + bytes.length });
+      this.#piecesBytes += bytes.length;
+    }
+    this.#body.publish(pieces, { head, cut, slack: this.#piecesBytes - (total - cut) });
+  }
+
   /** Ends the stream, and returns its writer, ready to commit. */
   close(): BodyWriter {
     if (this.#limit <= BLOCK && this.#waitingBytes > this.#limit) this.#cutInMemory();
@@ -60,10 +94,16 @@ export class Capture {
 
   #spill(): void {
     const start = this.#total - this.#waitingBytes;
-    const number = this.#body.spill(this.#takeWaiting(false));
+    const chunk = this.#takeWaiting(false);
     const end = this.#total - this.#waitingBytes;
+    if (end === start) return;
+    const number = this.#body.spill(chunk, start);
     if (start >= this.#head) this.#tail.push({ number, size: end - start, end });
     this.#dropPushedOut();
+    if (this.#published === 0) return;
+    // The chunk has taken the place of the pieces, and the cut may have grown.
+    this.#published = end;
+    this.publish();
   }
 
   #dropPushedOut(): void {

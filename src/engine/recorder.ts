@@ -5,9 +5,29 @@ import { Capture } from "./capture.ts";
 import type { Listener } from "./events.ts";
 import type { JobSettings } from "./settings.ts";
 
+/** With the wait for its commit, new output can be read within half a second. */
+const PUBLISH_MS = 450;
+
 /** The listener that stores a job's events. */
 export function recorder(writer: JobWriter, { dedupe, maxOutput }: JobSettings): Listener {
   const captures = new Map<number, Partial<Record<StreamName, Capture>>>();
+  const unpublished = new Map<Capture, () => void>();
+  const publishSoon = (capture: Capture): void => {
+    if (unpublished.has(capture)) return;
+    unpublished.set(
+      capture,
+      writer.later(PUBLISH_MS, () => {
+        unpublished.delete(capture);
+        capture.publish();
+      }),
+    );
+  };
+  const close = (capture?: Capture) => {
+    if (!capture) return;
+    unpublished.get(capture)?.();
+    unpublished.delete(capture);
+    return capture.close();
+  };
   return (event) => {
     const { task } = event;
     switch (event.type) {
@@ -21,13 +41,18 @@ export function recorder(writer: JobWriter, { dedupe, maxOutput }: JobSettings):
       case "output": {
         const streams = captures.get(task.id);
         if (!streams || event.chunk.length === 0 || writer.failed.aborted) return;
-        streams[event.stream] ??= new Capture(writer.body(), valuesToDedupe(task, dedupe), maxOutput);
-        return streams[event.stream]!.push(event.chunk);
+        const capture = streams[event.stream] ??= new Capture(
+          writer.body(task.id, event.stream),
+          valuesToDedupe(task, dedupe),
+          maxOutput,
+        );
+        publishSoon(capture);
+        return capture.push(event.chunk);
       }
       case "task-end": {
         const { stdout, stderr } = captures.get(task.id) ?? {};
         captures.delete(task.id);
-        const result = { ...event.outcome, phases: event.phases, stdout: stdout?.close(), stderr: stderr?.close() };
+        const result = { ...event.outcome, phases: event.phases, stdout: close(stdout), stderr: close(stderr) };
         return writer.end(task.id, result);
       }
     }

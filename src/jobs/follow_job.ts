@@ -1,11 +1,11 @@
 import { nowMicros } from "../base/time/clock.ts";
 import { sleep } from "../base/time/timer.ts";
 import type { Listener } from "../engine/events.ts";
+import type { OutputPiece } from "../store/output/chunk.ts";
 import {
   dataVersion,
   jobProgress,
   outputPast,
-  type OutputPiece,
   taskEnd,
   type TaskProgress,
   tasksById,
@@ -22,7 +22,8 @@ const POLL_MS = 200;
  */
 export async function followJob(store: Store, job: Job, listener: Listener, until: AbortSignal): Promise<void> {
   const follower = new Follower(store, job, listener);
-  for (let seen: number | undefined;; await sleep(POLL_MS, until)) {
+  let seen: number | undefined;
+  for (;; await sleep(POLL_MS, until)) {
     const isLast = until.aborted;
     const version = dataVersion(store);
     if (version === seen && !isLast) continue;

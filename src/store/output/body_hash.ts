@@ -3,7 +3,10 @@ import type { Chunk } from "./chunk.ts";
 
 /** Loading it takes a third as long as starting Deno, and a command that reads no output never needs it. */
 // deno-lint-ignore no-process-global
-const createHash = (algorithm: string): Hash => process.getBuiltinModule("node:crypto").createHash(algorithm);
+export const createHash = (algorithm: string): Hash => process.getBuiltinModule("node:crypto").createHash(algorithm);
+
+/** A task's row holds this much of the hash of its exact bytes. */
+export const EXACT_HASH_BYTES = 16;
 
 /** A hash of hashes. Its algorithm is not that of plain output, so no output can be made to have the same one. */
 export function derive(kind: string, ...parts: (Uint8Array | string)[]): Uint8Array {

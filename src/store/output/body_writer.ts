@@ -1,4 +1,4 @@
-import { type Chunk, type ChunkRow, packChunk } from "./chunk.ts";
+import { type Chunk, type ChunkRow, type OutputPiece, packChunk } from "./chunk.ts";
 import type { Database } from "../database.ts";
 
 /** What a finished stream is, beside its chunks. */
@@ -20,17 +20,31 @@ export interface Stored {
 /** After a chunk that would not shrink, this many are stored without trying. */
 const UNTRIED_CHUNKS = 15;
 
-/** Stores one stream: big output spills as it arrives, and a body that is there already is not stored again. */
+/**
+ * Stores one stream: big output spills as it arrives, and a body that is there already is not stored again. Until then
+ * it is a draft, in which each chunk's number is its offset in the stream, so that a reader can go on from any byte.
+ */
 export class BodyWriter {
   readonly #database: Database;
   readonly #job: number;
   readonly #enqueue: (write: () => void, bytes?: number) => void;
+  readonly #attach?: (draft: number) => void;
   #draft?: number;
+  #attached = false;
   #chunks = 0;
+  /** The least number that no spilled chunk has. */
+  #next = 0;
   #nextTry = 0;
   #end?: { readonly last: Chunk; readonly summary: BodySummary };
 
-  constructor(database: Database, job: number, enqueue: (write: () => void, bytes?: number) => void) {
+  /** `attach` makes the stream's task refer to the draft. */
+  constructor(
+    database: Database,
+    job: number,
+    enqueue: (write: () => void, bytes?: number) => void,
+    attach?: (draft: number) => void,
+  ) {
+    this.#attach = attach;
     this.#database = database;
     this.#job = job;
     this.#enqueue = enqueue;
@@ -42,17 +56,32 @@ export class BodyWriter {
   }
 
   /** Adds a chunk that more will follow. Returns its number. */
-  spill(chunk: Chunk): number {
-    const number = this.#chunks++;
-    const row = this.#pack(chunk, number);
+  spill(chunk: Chunk, start = 0): number {
+    const next = this.#next;
+    const number = Math.max(start, next);
+    const row = this.#pack(chunk, this.#chunks++);
+    this.#next = number + 1;
     this.#enqueue(() => {
-      this.#draft ??= this.#database.run("INSERT INTO body (writer) VALUES (?)", this.#job).id;
-      this.#insert(this.#draft, number, row);
+      this.#deletePieces(next);
+      this.#insert(this.#drafted(), number, row);
     }, row.data.length);
     return number;
   }
 
-  /** Deletes a spilled chunk that the output limit has cut. */
+  /** Lets other processes read the stream so far. These pieces follow the spilled chunks, until one takes their place. */
+  publish(pieces: readonly OutputPiece[], { head, cut, slack }: Omit<BodySummary, "hash" | "exact">): void {
+    this.#enqueue(() => {
+      const draft = this.#drafted();
+      for (const { start, bytes } of pieces) this.#insert(draft, start, { zstd: 0, marks: null, data: bytes });
+      if (cut > 0) {
+        this.#database.run("UPDATE body SET head = ?, cut = ?, slack = ? WHERE id = ?", head, cut, slack, draft);
+      }
+      if (!this.#attached) this.#attach?.(draft);
+      this.#attached = true;
+    }, pieces.reduce((sum, { bytes }) => sum + bytes.length, 0));
+  }
+
+  /** Deletes a spilled chunk or a piece that the output limit has cut. */
   drop(number: number): void {
     this.#enqueue(() => this.#database.run("DELETE FROM chunk WHERE body = ? AND number = ?", this.#draft!, number));
   }
@@ -78,14 +107,23 @@ export class BodyWriter {
       cut,
       slack,
     );
-    this.#insert(id, this.#chunks, this.#pack(last, this.#chunks));
+    this.#deletePieces(this.#next);
+    this.#insert(id, this.#next, this.#pack(last, this.#chunks));
     return { body: id, exact };
   }
 
-  #pack(chunk: Chunk, number: number): ChunkRow {
-    const attempt = number >= this.#nextTry;
+  #drafted(): number {
+    return this.#draft ??= this.#database.run("INSERT INTO body (writer) VALUES (?)", this.#job).id;
+  }
+
+  #deletePieces(from: number): void {
+    if (this.#attached) this.#database.run("DELETE FROM chunk WHERE body = ? AND number >= ?", this.#draft!, from);
+  }
+
+  #pack(chunk: Chunk, count: number): ChunkRow {
+    const attempt = count >= this.#nextTry;
     const row = packChunk(chunk, attempt);
-    if (attempt && !row.zstd) this.#nextTry = number + 1 + UNTRIED_CHUNKS;
+    if (attempt && !row.zstd) this.#nextTry = count + 1 + UNTRIED_CHUNKS;
     return row;
   }
 

@@ -8,6 +8,12 @@ export interface Chunk {
   readonly marks: readonly number[];
 }
 
+/** Exact bytes of a stream, and how many the command wrote before them. */
+export interface OutputPiece {
+  readonly start: number;
+  readonly bytes: Uint8Array;
+}
+
 /** A chunk as its row holds it. */
 export interface ChunkRow {
   readonly zstd: number;

@@ -1,6 +1,6 @@
 import type { ErrorCode } from "../../base/error.ts";
 import { BodyReader } from "../output/body_reader.ts";
-import { type ChunkRow, fillChunk, unpackChunk, valueBytes } from "../output/chunk.ts";
+import { type ChunkRow, fillChunk, type OutputPiece, unpackChunk, valueBytes } from "../output/chunk.ts";
 import {
   type EndedBy,
   type Job,
@@ -14,12 +14,6 @@ import type { Store } from "../store.ts";
 import type { FinalStatus, TaskStatus } from "../task_status.ts";
 import { targetsByNumber } from "./job_targets.ts";
 import { phasesOf } from "./tasks.ts";
-
-/** Bytes of a stream, and how many the command wrote before them. */
-export interface OutputPiece {
-  readonly start: number;
-  readonly bytes: Uint8Array;
-}
 
 /** Where a running task's stored output ends: its last chunk's start, and that chunk's stored size. */
 export type OutputMark = readonly [start: number, size: number];

@@ -105,10 +105,10 @@ export class Selection {
     return this.#targetsWhere(`${this.#where} AND ${anyCut(fields)} AND NOT (${this.where(fields)})`);
   }
 
-  /** The same where astu stopped reading before the output's end: at a timeout, say, or beside a child that ran on. */
+  /** The same where astu has not read to the output's end: it still runs, say, or timed out, or a child ran on. */
   unfinished(fields: readonly Field[] = FIELDS): Resolved[] {
     if (!this.#contains || !fields.some((field) => field === "stdout" || field === "stderr")) return [];
-    const early = "(ended_by NOTNULL OR (sent AND status IN ('failed', 'lost') AND exitcode ISNULL))";
+    const early = "(ended_by NOTNULL OR (sent AND status IN ('running', 'failed', 'lost') AND exitcode ISNULL))";
     return this.#targetsWhere(`${this.#where} AND ${early} AND NOT (${this.where(fields)})`);
   }
 
@@ -119,7 +119,13 @@ export class Selection {
 
   /** The targets of the tasks whose command was sent and was not seen to exit, so that it may have had more to say. */
   brokenOffTargets(fields: readonly Field[]): Resolved[] {
-    return this.#targetsWhere(`${this.where(fields)} AND sent AND status <> 'complete' AND exitcode ISNULL`);
+    return this.#targetsWhere(
+      `${this.where(fields)} AND sent AND status NOT IN ('complete', 'running') AND exitcode ISNULL`,
+    );
+  }
+
+  runningTargets(fields: readonly Field[]): Resolved[] {
+    return this.#targetsWhere(`${this.where(fields)} AND status = 'running'`);
   }
 
   /** The same tasks, as far as they pass this filter too. */

@@ -19,7 +19,7 @@ export interface TaskWithResult extends TaskSummary {
   readonly sent: boolean;
   readonly exitcode: number | null;
   readonly error: Failure | null;
-  /** `null` where the task has no such stream, as when it never ran. */
+  /** `null` where the task has no such stream, as when it never ran, or has yet to end. */
   output(stream: StreamName): StoredOutput | null;
 }
 
@@ -44,8 +44,15 @@ interface ResultRow extends TaskSummary, ValueColumns {
   readonly stderr: number | null;
 }
 
-/** The tasks with their results. A filter's `contains` looks in `fields`. */
-export function* selectResults(selection: Selection, fields?: readonly Field[]): Iterable<TaskWithResult> {
+/**
+ * The tasks with their results. A filter's `contains` looks in `fields`. With `soFar`, a running task has as output what it
+ * has printed, which must be read within the same snapshot.
+ */
+export function* selectResults(
+  selection: Selection,
+  fields?: readonly Field[],
+  { soFar = false } = {},
+): Iterable<TaskWithResult> {
   const columns = `${SUMMARY}, sent, exitcode, error, error_code, suggestion, stdout, stderr, host, user, ip`;
   for (const row of pages<ResultRow>(selection, columns, fields)) {
     const ran = row.status === "complete" || (row.sent === 1 && row.status !== "running");
@@ -62,7 +69,7 @@ export function* selectResults(selection: Selection, fields?: readonly Field[]):
         ? null
         : { code: row.error_code, message: row.error, suggestion: row.suggestion ?? undefined },
       output: (stream) =>
-        row[stream] !== null || (ran && selection.job.fields.includes(stream))
+        (row[stream] !== null && (soFar || row.status !== "running")) || (ran && selection.job.fields.includes(stream))
           ? selection.bodies.output(row[stream], valuesOf(row))
           : null,
     };

@@ -66,7 +66,7 @@ export async function collectGarbage(store: Store, collection: Collection): Prom
     const inUse = await steps.once((size) => {
       const filesOf = Map.groupBy(runFiles(folder.jobs), (file) => file.runId);
       return old.slice(0, size).map(({ key, id }) => {
-        if (isInUse(filesOf.get(id) ?? [])) return true;
+        if (awaitsCollection(database, key) || isInUse(filesOf.get(id) ?? [])) return true;
         [...filesOf.get(id) ?? [], ...logsOf.get(id) ?? []].forEach(take);
         if (!dryRun) database.run("DELETE FROM job WHERE key = ?", key);
         return false;
@@ -85,6 +85,11 @@ export async function collectGarbage(store: Store, collection: Collection): Prom
     bytes: sizes.values().reduce((sum, size) => sum + size, storeBytes),
     lingers,
   };
+}
+
+/** A detached job runs on with no process here. */
+function awaitsCollection(database: Database, key: number): boolean {
+  return database.get("SELECT 1 FROM job WHERE key = ? AND open AND detached", key) !== undefined;
 }
 
 /** Erases all that no job has, which may be what an interrupted `gc` left. Returns whether no copy of it remains. */

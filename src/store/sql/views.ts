@@ -11,11 +11,13 @@ const time = (micros: string): string =>
 
 /** A task that ran has a stream even where it wrote nothing, if its action has that stream at all. */
 const stream = (name: string): string =>
-  `CASE WHEN task.${name} NOTNULL THEN astu_output(task.${name}, task.param, target.host, target.user, target.ip)
-     WHEN (task.status = 'complete' OR task.sent AND task.status <> 'running') AND instr(job.fields, '"${name}"')
+  `CASE WHEN task.status = 'running' THEN NULL
+     WHEN task.${name} NOTNULL THEN astu_output(task.${name}, task.param, target.host, target.user, target.ip)
+     WHEN (task.status = 'complete' OR task.sent) AND instr(job.fields, '"${name}"')
      THEN '' END`;
 
-const cut = (name: string): string => `coalesce((SELECT cut FROM main.body WHERE body.id = task.${name}), 0)`;
+const cut = (name: string): string =>
+  `coalesce((SELECT cut FROM main.body WHERE body.id = task.${name} AND hash NOTNULL), 0)`;
 
 const LATEST = "job.key = $latest";
 const TASKS = `main.job JOIN main.task ON task.job = job.key

@@ -1,6 +1,7 @@
 import { removeFile } from "../data_folder.ts";
 import { isOutOfSpace } from "../database.ts";
 import { tryLockJob } from "../job_lock.ts";
+import { keepPartialOutput } from "../output/partial_output.ts";
 import { leavesWork } from "./remaining_work.ts";
 import { releaseReserve } from "../space/room.ts";
 import type { Store } from "../store.ts";
@@ -13,6 +14,7 @@ const checkThenResume = (jobId: string): string =>
 /** Gives a final status to each task that has none, and deletes what no resume needs, inside the caller's transaction. */
 export function closeJob({ database, folder }: Store, key: number): void {
   const { id } = database.get<{ id: string }>("SELECT id FROM job WHERE key = ?", key)!;
+  keepPartialOutput(database, key);
   database.run(`${LOSE} AND job = ? AND sent`, "astu stopped before it saw the command end", checkThenResume(id), key);
   database.run(`${changeStatus("canceled")} AND job = ?`, key);
   database.run("UPDATE job SET open = 0 WHERE key = ?", key);
@@ -43,6 +45,7 @@ function closeUnlessLocked(store: Store, key: number): boolean {
   // Commits are not flushed to the disk one by one, so a power cut may have taken some "sent" marks with it.
   if (bootedAt() > job.opened_at) {
     const error = "this machine restarted during the job, and the command may have been sent";
+    keepPartialOutput(store.database, key);
     store.database.run(`${LOSE} AND job = ? AND NOT sent`, error, checkThenResume(job.id), key);
   }
   closeJob(store, key);

@@ -3,7 +3,7 @@ import { targetUri } from "../../targets/format.ts";
 import { BodyWriter, type Stored } from "../output/body_writer.ts";
 import { closeJob } from "./close_job.ts";
 import type { JobLock } from "../job_lock.ts";
-import type { JobTarget, Outcome, PhaseRecord } from "../records.ts";
+import type { JobTarget, Outcome, PhaseRecord, StreamName } from "../records.ts";
 import { leavesWork } from "./remaining_work.ts";
 import { checkRoom } from "../space/room.ts";
 import { addInputs, digest, readInputs } from "./shard_inputs.ts";
@@ -18,7 +18,9 @@ const GROUP_BYTES = 4 << 20;
 const CHECK_ROOM_BYTES = 128 << 10;
 
 const ONE_TASK = "AND job = ? AND id = ?";
-const START = `${changeStatus("running")} ${ONE_TASK}`;
+/** A lost task that runs again still has the output of its last run. */
+const NO_OUTPUT = ["stdout", "stdout_exact", "stderr", "stderr_exact"].map((column) => `${column} = NULL`);
+const START = `${changeStatus("running", NO_OUTPUT)} ${ONE_TASK}`;
 const PLACE =
   `UPDATE target SET uri = ?, name = ?, one_of_several = ?, ansible = ?, key_file = ?, identity = ?, host = ?,
   user = ?, ip = ? WHERE (job, number) = (SELECT job, target FROM task WHERE status = 'running' AND NOT sent ${ONE_TASK})`;
@@ -49,6 +51,7 @@ export class JobWriter implements Disposable {
   readonly #key: number;
   readonly #lock: JobLock;
   readonly #failed = new AbortController();
+  readonly #postponed = new Map<() => void, ReturnType<typeof setTimeout>>();
   #writes: (() => void)[] = [];
   #bytes = 0;
   #uncheckedBytes = 0;
@@ -92,8 +95,27 @@ export class JobWriter implements Disposable {
   }
 
   /** Starts the stored form of one stream. */
-  body(): BodyWriter {
-    return new BodyWriter(this.#store.database, this.#key, (write, bytes) => this.#enqueue(write, bytes));
+  body(task: number, stream: StreamName): BodyWriter {
+    return new BodyWriter(
+      this.#store.database,
+      this.#key,
+      (write, bytes) => this.#enqueue(write, bytes),
+      (draft) => this.#update(`UPDATE task SET ${stream} = ? WHERE status = 'running' ${ONE_TASK}`, task, draft),
+    );
+  }
+
+  /** Calls `write` after a time, or before that if the writer ends. Returns the function that calls it off. */
+  later(milliseconds: number, write: () => void): () => void {
+    const callOff = (): void => {
+      clearTimeout(this.#postponed.get(call));
+      this.#postponed.delete(call);
+    };
+    const call = (): void => {
+      callOff();
+      write();
+    };
+    this.#postponed.set(call, setTimeout(call, milliseconds));
+    return callOff;
   }
 
   end(task: number, result: EndedTask): void {
@@ -137,6 +159,7 @@ export class JobWriter implements Disposable {
 
   /** Commits what is left, and stores the tasks that never started as canceled. Throws if any commit failed. */
   finish(): void {
+    for (const call of this.#postponed.keys()) call();
     this.#enqueue(() => {
       closeJob(this.#store, this.#key);
       this.#lock.keepHolding();
@@ -146,6 +169,7 @@ export class JobWriter implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    for (const call of this.#postponed.keys()) call();
     this.#flush();
     this.#lock[Symbol.dispose]();
   }

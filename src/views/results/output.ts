@@ -27,7 +27,8 @@ export function fieldText(task: TaskWithResult, field: Field): string {
   if (field === "error") return task.error?.message ?? "";
   if (field === "exitcode") return `${task.exitcode ?? -1}${task.endedBy ? ` (ended by ${task.endedBy})` : ""}`;
   const output = task.output(field);
-  return output ? outputText(output) : task.status === "running" ? "(running)" : "(not run)";
+  if (task.status === "running") return output ? `${outputText(output)}\n(running)` : "(running)";
+  return output ? outputText(output) : "(not run)";
 }
 
 function table(job: Job, field: Field, select: Select): Table {

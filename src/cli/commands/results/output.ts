@@ -2,7 +2,7 @@ import { AstuError } from "../../../base/error.ts";
 import { plural } from "../../../base/plural.ts";
 import { type Field, isStream } from "../../../store/records.ts";
 import type { Selection } from "../../../store/queries/selection.ts";
-import { selectResults } from "../../../store/queries/tasks.ts";
+import { selectResults, type TaskWithResult } from "../../../store/queries/tasks.ts";
 import { folded } from "../../../views/formats/bounds.ts";
 import { errorText } from "../../../views/message.ts";
 import { outputView } from "../../../views/results/output.ts";
@@ -35,23 +35,26 @@ export const command: Command = {
     const folder = args.get(OUT_DIR);
     using question = await readFilters(args, cli, fields);
     const { job, selection } = question;
+    const select = (searched: readonly Field[]) => selectResults(selection, searched, { soFar: true });
     if (!args.has(RAW) && !folder) {
-      out.show(outputView(job, fields, (searched) => selectResults(selection, searched)));
+      out.show(outputView(job, fields, select));
       if (out.format === "text" && !fields.includes("exitcode")) warnOfGaps(selection, out);
       return ExitCode.Ok;
     }
 
     const failure = cutFailure(selection, fields);
     if (folder) {
-      const paths = writeOutputFiles(folder, selectResults(selection, fields), fields);
+      const paths = writeOutputFiles(folder, select(fields), fields);
       out.show(filesView(job.id, paths), failure);
       out.say(`Wrote ${plural(paths.length, "file")} to ${folder}\n`);
-    } else writeRaw(selection, fields[0], out);
+    } else writeRaw(select(fields), fields[0], out);
     warnOfGaps(selection, out);
     const brokenOff = fields.some(isStream) ? selection.brokenOffTargets(fields) : [];
     if (brokenOff.length > 0) {
       out.warn(`the command did not finish on ${folded(brokenOff)}, so its output may be a part`);
     }
+    const running = fields.some(isStream) ? selection.runningTargets(fields) : [];
+    if (running.length > 0) out.warn(`the command still runs on ${folded(running)}, so this is its output so far`);
     if (!failure) return ExitCode.Ok;
     out.stderr.write(errorText(failure, out.stderr));
     return ExitCode.TaskError;
@@ -72,8 +75,8 @@ function rawField(args: Arguments, out: Output): Field {
   return readOneField(args, "--raw");
 }
 
-function writeRaw(selection: Selection, field: Field, { stdout }: Output): void {
-  for (const task of selectResults(selection, [field])) {
+function writeRaw(tasks: Iterable<TaskWithResult>, field: Field, { stdout }: Output): void {
+  for (const task of tasks) {
     for (const piece of fieldBytes(task, field) ?? []) {
       stdout.write(piece);
       if (stdout.gone) return;
