@@ -78,6 +78,10 @@ export function runAction(options: RunActionOptions): Action {
       if (!isWrapped(values)) return await session.exec(fill(values), streams, signal);
       return await wrapper.run(session, program(values, target.kind === "local"), task, io, signal);
     },
+    async visit(session, visit) {
+      const { visitHost } = await import("./detached/visit_host.ts");
+      await visitHost(session, wrapper, program(visit.values, visit.target.kind === "local"), visit);
+    },
   };
 }
 

@@ -1,8 +1,9 @@
-import type { Driver, Exit, Phases, Streams } from "../drivers/driver.ts";
+import type { Driver, Exit, Phases, Session, Streams } from "../drivers/driver.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { TokenValues } from "../base/tokens.ts";
 import type { Field, JobTarget, Outcome, Task } from "../store/records.ts";
 import type { Actionable } from "../targets/target.ts";
+import type { HostVisit } from "./detached/visit.ts";
 
 /** All that one task has to work with. */
 export interface TaskContext {
@@ -58,4 +59,6 @@ export interface Action {
   cleanUp?(): Promise<void>;
   /** Returns nothing where the task is complete and there was no command. */
   perform(task: TaskContext): Promise<Exit | undefined>;
+  /** In its place in a detached job. It rejects where it did not get as far as the visit asks. */
+  visit?(session: Session, visit: HostVisit): Promise<void>;
 }

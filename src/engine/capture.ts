@@ -27,6 +27,8 @@ export class Capture {
   #waitingBytes = 0;
   #total = 0;
   #dropped = 0;
+  /** After a skip, the offset from which there is a whole tail again. */
+  #wholeTailAt = 0;
   /** The spilled chunks past the head, oldest first, which later output may push out. */
   readonly #tail: { readonly number: number; readonly size: number; readonly end: number }[] = [];
   /** The offset up to which other processes can read the stream. */
@@ -56,6 +58,7 @@ export class Capture {
   /** Stores what has arrived and not spilled, for other processes to read. Each byte is stored so at most once. */
   publish(): void {
     const [total, head, waitingBytes] = [this.#total, this.#head, this.#waitingBytes];
+    if (this.#limit <= BLOCK && total < this.#wholeTailAt) return;
     const cut = Math.max(total - this.#limit, this.#dropped);
     const fromEnd = (start: number) => ({
       start,
@@ -83,6 +86,15 @@ export class Capture {
     this.#body.publish(pieces, { head, cut, slack: this.#piecesBytes - (total - cut) });
   }
 
+  /** Passes over bytes beyond the head that were dropped before they got here. Unseen, they equal no other output's. */
+  skip(length: number): void {
+    if (this.#limit > BLOCK) this.#spill(true);
+    (this.#unspilled ??= createHash("sha256")).update(crypto.randomUUID());
+    this.#total += length;
+    this.#dropped += length;
+    this.#wholeTailAt = this.#total + this.#limit - this.#head;
+  }
+
   /** Ends the stream, and returns its writer, ready to commit. */
   close(): BodyWriter {
     if (this.#limit <= BLOCK && this.#waitingBytes > this.#limit) this.#cutInMemory();
@@ -92,9 +104,9 @@ export class Capture {
     return this.#body;
   }
 
-  #spill(): void {
+  #spill(whole = false): void {
     const start = this.#total - this.#waitingBytes;
-    const chunk = this.#takeWaiting(false);
+    const chunk = this.#takeWaiting(whole);
     const end = this.#total - this.#waitingBytes;
     if (end === start) return;
     const number = this.#body.spill(chunk, start);
@@ -137,7 +149,7 @@ export class Capture {
   }
 
   #summary(): BodySummary {
-    const cut = Math.max(this.#total - this.#limit, 0);
+    const cut = Math.max(this.#total - this.#limit, this.#dropped);
     const whole = this.#exact.digest();
     if (cut === 0) {
       const hash = this.#form ? derive("marked", this.#form.data.digest(), this.#form.marks.digest()) : whole;

@@ -3,6 +3,7 @@ import { awakeNow, startDeadline } from "../base/time/awake_clock.ts";
 /** A timeout whose clock stands still while its task waits in a queue, and while astu is stopped. */
 export class Deadline implements Disposable {
   readonly #expire: () => void;
+  readonly #whole: number;
   #left: number;
   #since = 0;
   #pauses = 0;
@@ -10,7 +11,7 @@ export class Deadline implements Disposable {
 
   /** A timeout of 0 never expires. */
   constructor(milliseconds: number, expire: () => void) {
-    this.#left = milliseconds || Infinity;
+    this.#left = this.#whole = milliseconds || Infinity;
     this.#expire = expire;
     this.#resume();
   }
@@ -25,6 +26,14 @@ export class Deadline implements Disposable {
     } finally {
       if (--this.#pauses === 0) this.#resume();
     }
+  }
+
+  /** Gives it all its time again. */
+  restart(): void {
+    if (this.#left === Infinity) return;
+    this.#cancel?.();
+    this.#left = this.#whole;
+    if (this.#pauses === 0) this.#resume();
   }
 
   [Symbol.dispose](): void {

@@ -1,4 +1,5 @@
-import type { Outcome, PhaseRecord, StreamName, Task } from "../store/records.ts";
+import type { Failure } from "../base/error.ts";
+import type { Detachment, Outcome, PhaseRecord, StreamName, Task } from "../store/records.ts";
 
 /** What happens in a job, as plain data. Times are microseconds since 1970. */
 export type JobEvent =
@@ -9,11 +10,20 @@ export type JobEvent =
   /** The last phase of a task also carries how the task ended. */
   | { readonly type: "phase-end"; readonly task: Task; readonly phase: PhaseRecord; readonly outcome?: Outcome }
   /** The command is about to leave. It does not, until every listener's promise has resolved. */
-  | { readonly type: "sending"; readonly task: Task }
+  | { readonly type: "sending"; readonly task: Task; readonly detached?: Detachment }
   /** The command's output pauses until every listener's promise has resolved. */
-  | { readonly type: "output"; readonly task: Task; readonly stream: StreamName; readonly chunk: Uint8Array }
+  | {
+    readonly type: "output";
+    readonly task: Task;
+    readonly stream: StreamName;
+    readonly chunk: Uint8Array;
+    /** So many bytes before it were dropped on the target. */
+    readonly skipped?: number;
+  }
   /** How much of its files a task has moved so far. */
   | { readonly type: "transfer"; readonly task: Task; readonly bytes: number; readonly total?: number }
+  /** A detached task is no longer watched, and has not been seen to end. */
+  | { readonly type: "task-left"; readonly task: Task; readonly trouble?: Failure }
   | {
     readonly type: "task-end";
     readonly task: Task;

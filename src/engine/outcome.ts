@@ -1,9 +1,18 @@
-import { type AstuError, toFailure } from "../base/error.ts";
+import { AstuError, toFailure } from "../base/error.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import type { Exit } from "../drivers/driver.ts";
 import type { EndedBy, Outcome } from "../store/records.ts";
 
 /** Why the engine stops a task: something went wrong, or its output has settled. */
 export type StopReason = AstuError | EndedBy;
+
+export const CANCELED_BY_USER: AstuError = new AstuError("CANCELED", "ended by 'astu cancel'");
+
+export function timedOut(timeout: number): AstuError {
+  return new AstuError("TIMEOUT", `timed out after ${formatDuration(timeout)}`, {
+    suggestion: "Allow more time with --timeout; 0 is no limit.",
+  });
+}
 
 /** How a task ended, given how its command did. `stop` is why the engine stopped it, if it did. */
 export function outcomeOfExit(exit: Exit | undefined, stop: StopReason | undefined): Outcome {
@@ -44,4 +53,10 @@ export function outcomeOfError(thrown: unknown, sent: boolean): Outcome {
   const error = toFailure(thrown);
   const stoppedByAstu = error.code === "CANCELED" || error.code === "STORE_FAILED";
   return stoppedByAstu && !sent ? { status: "canceled" } : { status: "failed", error };
+}
+
+/** A task that may have run before, and did not get to run now, is lost still. */
+export function stillLost({ error }: Outcome): Outcome {
+  const message = `lost in an earlier run, and not sent again: ${error?.message ?? "canceled"}`;
+  return { status: "lost", error: { code: "CANCELED", ...error, message } };
 }

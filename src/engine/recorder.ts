@@ -9,7 +9,7 @@ import type { JobSettings } from "./settings.ts";
 const PUBLISH_MS = 450;
 
 /** The listener that stores a job's events. */
-export function recorder(writer: JobWriter, { dedupe, maxOutput }: JobSettings): Listener {
+export function recorder(writer: JobWriter, { dedupe, maxOutput, detach }: JobSettings): Listener {
   const captures = new Map<number, Partial<Record<StreamName, Capture>>>();
   const unpublished = new Map<Capture, () => void>();
   const publishSoon = (capture: Capture): void => {
@@ -33,19 +33,21 @@ export function recorder(writer: JobWriter, { dedupe, maxOutput }: JobSettings):
     switch (event.type) {
       case "task-start":
         captures.set(task.id, {});
-        return writer.start(task.id);
+        return task.earlier ? undefined : writer.start(task.id);
       case "placed":
         return writer.place(task.id, task.on);
       case "sending":
-        return writer.markSent(task.id);
+        return writer.markSent(task.id, event.detached);
       case "output": {
         const streams = captures.get(task.id);
         if (!streams || event.chunk.length === 0 || writer.failed.aborted) return;
+        if (task.earlier && !streams.stdout && !streams.stderr) writer.discardPartial(task.id);
         const capture = streams[event.stream] ??= new Capture(
           writer.body(task.id, event.stream),
           valuesToDedupe(task, dedupe),
           maxOutput,
         );
+        if (event.skipped) capture.skip(event.skipped);
         publishSoon(capture);
         return capture.push(event.chunk);
       }
@@ -53,7 +55,8 @@ export function recorder(writer: JobWriter, { dedupe, maxOutput }: JobSettings):
         const { stdout, stderr } = captures.get(task.id) ?? {};
         captures.delete(task.id);
         const result = { ...event.outcome, phases: event.phases, stdout: close(stdout), stderr: close(stderr) };
-        return writer.end(task.id, result);
+        writer.end(task.id, { ...result, keepsPartial: task.earlier && !stdout && !stderr });
+        return detach && writer.committed(true);
       }
     }
   };

@@ -5,6 +5,9 @@ import { sleep } from "../base/time/timer.ts";
 import type { Driver } from "../drivers/driver.ts";
 import type { JobWriter } from "../store/writing/job_writer.ts";
 import type { Task } from "../store/records.ts";
+import type { FinalStatus } from "../store/task_status.ts";
+import { Cancellations } from "./cancellations.ts";
+import { type Attendance, DetachedJob } from "./detached/detached_job.ts";
 import { broadcast, type Listener } from "./events.ts";
 import type { Plan } from "./plan.ts";
 import { recorder } from "./recorder.ts";
@@ -19,6 +22,8 @@ export interface RunJobOptions {
   /** What every task gets as its stdin. */
   readonly spool?: Spool;
   readonly threading?: Threading;
+  /** Given for a detached job, whose commands a kill leaves running. */
+  readonly attendance?: Attendance;
   /** Starts nothing new, and lets running tasks finish. */
   readonly drain: AbortSignal;
   /** Kills running tasks too. */
@@ -41,35 +46,57 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
     spool && !spool.empty ? spool.read((error) => stop(withoutStdin(error))) : undefined;
   const job = { action, settings, driver, secrets, stdin, emit, halt, hurry };
   await using pool = threading && new (await import("./threads/pool.ts")).ThreadPool(job, threading, tasks.length);
-  const running = new Set<Runner>();
+  const detach = options.attendance && await detachedRunners(options.attendance, job, spool);
+  const running = new Map<number, Runner>();
+  const cancellations = new Cancellations(writer, running);
   let next = 0;
   let failures = 0;
   let successes = 0;
+  let isAnyLeft = false;
 
   const killAll = (): void => running.forEach((run) => run.stop(new AstuError("CANCELED", "killed by an interrupt")));
-  const runTask = async (task: Task): Promise<void> => {
-    const run = pool?.runner(task) ?? new TaskRun(task, job);
-    running.add(run);
-    const { status } = await run.run();
-    running.delete(run);
+  const count = (index: number, status: FinalStatus): void => {
     if (status === "complete") successes++;
-    if (status === "complete" || status === "canceled" || kill.aborted) return;
-    if (action.countsAsFailure?.(task) ?? true) failures++;
+    if (status === "complete" || kill.aborted) return;
+    if (status !== "canceled" && (action.countsAsFailure?.(tasks[index]) ?? true)) failures++;
     if (failures > waves.maxFailures) {
       rolloutStop.abort(`${plural(failures, "task")} failed, which is more than allowed`);
-    } else if (next <= waves.canary) rolloutStop.abort("a canary failed");
+    } else if (index < waves.canary && (status !== "canceled" || !halt.aborted)) {
+      rolloutStop.abort(`a canary ${status === "canceled" ? "was canceled" : "failed"}`);
+    }
   };
+  /** Gives whether it has ended, and so made room for another. */
+  const runTask = async (index: number): Promise<boolean> => {
+    const task = tasks[index];
+    const before = task.earlier?.status ?? (cancellations.has(task) ? "canceled" : "pending");
+    if (before !== "pending" && before !== "running") {
+      count(index, before);
+      return true;
+    }
+    const run = detach?.(task) ?? pool?.runner(task) ?? new TaskRun(task, job);
+    running.set(task.id, run);
+    cancellations.tell(task.id);
+    const outcome = await run.run();
+    running.delete(task.id);
+    if (outcome) count(index, outcome.status);
+    else isAnyLeft = true;
+    return outcome !== undefined;
+  };
+  // What earlier processes began counts before anything new starts, and is followed whatever stops the rest.
+  const begun = new Map<number, Promise<boolean>>();
+  const mostAtOnce = settings.detach && !settings.detach.bounded ? Infinity : settings.concurrency;
 
   const runUpTo = async (end: number): Promise<void> => {
     const workers: Promise<void>[] = [];
     const widen = (): void => {
       // The canaries were chosen to go together.
-      const width = Math.min(settings.concurrency, waves.widening && end > waves.canary ? 1 + successes : Infinity);
+      const width = Math.min(mostAtOnce, waves.widening && end > waves.canary ? 1 + successes : Infinity);
       while (workers.length < width && next < end && !halt.aborted) workers.push(work());
     };
     const work = async (): Promise<void> => {
       while (next < end && !halt.aborted) {
-        await runTask(tasks[next++]);
+        const index = next++;
+        if (!await (begun.get(index) ?? runTask(index))) return;
         widen();
       }
     };
@@ -78,17 +105,35 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
   };
 
   kill.addEventListener("abort", killAll);
+  if (detach) writer.failed.addEventListener("abort", killAll);
   try {
-    while (next < tasks.length && !halt.aborted) {
+    tasks.forEach(({ earlier }, index) => earlier && begun.set(index, runTask(index)));
+    while (startsTasks(options.attendance) && next < tasks.length && !halt.aborted && !isAnyLeft) {
       const barrier = action.barriers?.find((count) => count > next) ?? tasks.length;
       await runUpTo(Math.min(next < waves.canary ? waves.canary : barrier, next + waves.size));
-      if (next < tasks.length && waves.delay > 0) await sleep(waves.delay, halt);
+      if (next < tasks.length && waves.delay > 0 && !isAnyLeft && !begun.has(next)) await sleep(waves.delay, halt);
     }
+    await Promise.all(begun.values());
   } finally {
     kill.removeEventListener("abort", killAll);
+    cancellations[Symbol.dispose]();
     await action.cleanUp?.();
   }
-  return next < tasks.length ? rolloutStop.signal.reason : undefined;
+  return tasks.slice(next).some(({ earlier }) => !earlier) ? rolloutStop.signal.reason : undefined;
+}
+
+function startsTasks({ purpose }: Pick<Attendance, "purpose"> = { purpose: "start" }): boolean {
+  return purpose === "start" || purpose === "follow";
+}
+
+async function detachedRunners(
+  attendance: Attendance,
+  context: JobContext,
+  spool: Spool | undefined,
+): Promise<(task: Task) => Runner | undefined> {
+  const { DetachedRun } = await import("./detached/detached_run.ts");
+  const job = new DetachedJob(attendance, context, spool);
+  return (task) => task.on.target.kind === "dns" ? undefined : new DetachedRun(task, task.on.target, job);
 }
 
 function withoutStdin({ code, suggestion }: AstuError): AstuError {

@@ -22,7 +22,13 @@ export async function runToEnd(
   spoolPath: string,
 ): Promise<JobEnd> {
   const { spool, kill } = options;
-  const stopped = await runJob(plan, writer, options);
+  const { attendance, drain } = options;
+  // Its stdin goes to each target whole, and later waves get it from the spool.
+  if (attendance && spool) await spool.complete(Infinity, drain);
+  const isStarved = attendance && spool?.whole === false;
+  const stopped = isStarved ? undefined : await runJob(plan, writer, options);
+  const givesUpTheRest = isStarved || stopped !== undefined || (attendance?.purpose === "start" && drain.aborted);
+  if (attendance && writer.leaveOpen(givesUpTheRest)) return { stopped };
   const leavesWork = writer.leavesWork();
   const { awaitsStdin } = writer;
   if ((leavesWork || awaitsStdin) && !kill.aborted) await spool?.complete(SPOOL_GRACE_MS);

@@ -37,6 +37,8 @@ export interface JobSettings {
   readonly retries: number;
   readonly rollout: Rollout;
   readonly settle?: Settle;
+  /** The commands outlive astu. `concurrency` then bounds the log-ins, and only with `bounded` the commands too. */
+  readonly detach?: { readonly bounded?: boolean };
 }
 
 export const DEFAULT_TIMEOUT = 30_000;

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { AstuError, systemReason } from "../base/error.ts";
-import { startTimer } from "../base/time/timer.ts";
+import { sleep } from "../base/time/timer.ts";
 import { removeFile } from "../store/data_folder.ts";
 import { storeFailure } from "../store/database.ts";
 
@@ -104,15 +104,16 @@ export class Spool implements Disposable {
   }
 
   /** Gives stdin this long to reach its end, however far ahead that is, so that a resume has all of it. */
-  async complete(milliseconds: number): Promise<void> {
+  async complete(milliseconds: number, cutShort?: AbortSignal): Promise<void> {
     let late = false;
-    const cancel = startTimer(milliseconds, () => {
+    const over = new AbortController();
+    sleep(milliseconds, cutShort ? AbortSignal.any([over.signal, cutShort]) : over.signal).then(() => {
       late = true;
       this.#announce();
     });
     this.#reach(Infinity);
     while (!this.#whole && !this.failed.aborted && !this.#cut && !late) await this.#change.promise;
-    cancel();
+    over.abort();
   }
 
   /** A hash of all of stdin, or "" if none came. Nothing where it is still coming. */

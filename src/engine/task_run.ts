@@ -1,13 +1,12 @@
 import { nowMicros } from "../base/time/clock.ts";
-import { formatDuration } from "../base/time/duration.ts";
-import { AstuError, type ErrorCode } from "../base/error.ts";
+import type { AstuError } from "../base/error.ts";
 import type { Secrets } from "../base/secrets.ts";
 import { sleep } from "../base/time/timer.ts";
 import type { Driver, Phases, Sink, Streams } from "../drivers/driver.ts";
 import {
+  type Cancellation,
   type JobTarget,
   type Outcome,
-  type PhaseRecord,
   type StreamName,
   type Task,
   tokenValues,
@@ -16,7 +15,9 @@ import type { Actionable } from "../targets/target.ts";
 import type { Action } from "./action.ts";
 import { Deadline } from "./deadline.ts";
 import type { Listener } from "./events.ts";
-import { outcomeOfError, outcomeOfExit, type StopReason } from "./outcome.ts";
+import { outcomeOfError, outcomeOfExit, stillLost, type StopReason, timedOut } from "./outcome.ts";
+import { PhaseLog } from "./phase_log.ts";
+import { backOff, PASSING } from "./retry.ts";
 import { DEFAULT_KILL_AFTER, type JobSettings } from "./settings.ts";
 import { Settling } from "./settling.ts";
 
@@ -37,33 +38,24 @@ export interface JobContext {
   readonly hurry?: AbortSignal;
 }
 
-/** What another try may mend. A refused key is not among them: trying it again can lock an account. */
-const PASSING: ReadonlySet<ErrorCode> = new Set([
-  "CONNECTION_FAILED",
-  "SSH_CONNECTION_FAILED",
-  "SSH_TIMEOUT",
-  "K8S_CONNECTION_FAILED",
-  "TIMEOUT",
-  "HOST_NOT_FOUND",
-]);
-
 /** How long the children of a command that has exited must be silent before the task ends without them. */
 const CHILDREN_QUIET_MS = 2000;
 
 /** One task, on whichever thread. */
 export interface Runner {
-  /** Never rejects: whatever goes wrong is this task's outcome, and no other's. */
-  run(): Promise<Outcome>;
+  /** Never rejects: whatever goes wrong is this task's outcome, and no other's. A detached one may be left running. */
+  run(): Promise<Outcome | undefined>;
   /** Kills the command, or keeps it from being sent. */
   stop(reason: StopReason): void;
+  /** Where `stop` would leave the command running. */
+  cancel?(cancellation: Cancellation): void;
 }
 
 /** One task, from its start to its end, on this thread. */
 export class TaskRun implements Runner {
   #task: Task;
   readonly #job: JobContext;
-  readonly #phases: PhaseRecord[] = [];
-  #phase?: { readonly phase: string; readonly startedAt: number };
+  readonly #phases: PhaseLog;
   #abort = new AbortController();
   #settling?: Settling;
   #sent = false;
@@ -71,6 +63,7 @@ export class TaskRun implements Runner {
   constructor(task: Task, job: JobContext) {
     this.#task = task;
     this.#job = job;
+    this.#phases = new PhaseLog(() => this.#task, job.emit);
   }
 
   async run(): Promise<Outcome> {
@@ -80,8 +73,9 @@ export class TaskRun implements Runner {
     const { target } = task.on;
     const tried = target.kind === "dns" ? this.#unresolved(target.name) : await this.#withRetries(target);
     const outcome = task.sentBefore && !this.#sent ? stillLost(tried) : tried;
-    this.#leavePhase(outcome);
-    emit({ type: "task-end", task: this.#task, outcome, phases: this.#phases });
+    this.#phases.leave(outcome);
+    // A store that has failed says so itself.
+    emit({ type: "task-end", task: this.#task, outcome, phases: this.#phases.ended })?.catch(() => {});
     return outcome;
   }
 
@@ -90,7 +84,7 @@ export class TaskRun implements Runner {
   }
 
   #unresolved(name: string): Outcome {
-    this.#enterPhase("resolve");
+    this.#phases.enter("resolve");
     const suggestion = `Check the spelling of ${name}, or give it a HostName in ssh_config.`;
     return { status: "failed", error: { code: "HOST_NOT_FOUND", message: "name does not resolve", suggestion } };
   }
@@ -101,7 +95,7 @@ export class TaskRun implements Runner {
       const outcome = await this.#attempt(target);
       const worthAnother = !this.#sent && outcome.error !== undefined && PASSING.has(outcome.error.code);
       if (!worthAnother || tries > settings.retries || halt.aborted) return outcome;
-      this.#leavePhase(outcome);
+      this.#phases.leave(outcome);
       await sleep(backOff(tries), halt);
       if (halt.aborted) return outcome;
       this.#abort = new AbortController();
@@ -114,7 +108,7 @@ export class TaskRun implements Runner {
     const transferred = (bytes: number, total?: number): void => void emit({ type: "transfer", task, bytes, total });
     const { signal } = this.#abort;
     using deadline = new Deadline(settings.timeout, () => this.stop(timedOut(settings.timeout)));
-    const phases: Phases = { enter: (phase) => this.#enterPhase(phase), queue: (turn) => deadline.pausedFor(turn) };
+    const phases: Phases = { enter: (phase) => this.#phases.enter(phase), queue: (turn) => deadline.pausedFor(turn) };
     const io: Streams = {
       stdin: this.#job.stdin((reason) => this.stop(reason)),
       stdout: this.#sink("stdout", deadline),
@@ -139,7 +133,7 @@ export class TaskRun implements Runner {
         signal,
         transferred,
         place: (on) => this.#place(on),
-        endPhase: (outcome) => this.#leavePhase(outcome),
+        endPhase: (outcome) => this.#phases.leave(outcome),
       });
       return outcomeOfExit(exit, signal.reason);
     } catch (error) {
@@ -171,35 +165,4 @@ export class TaskRun implements Runner {
       return paused && deadline.pausedFor(paused);
     };
   }
-
-  #enterPhase(phase: string): void {
-    this.#leavePhase();
-    this.#phase = { phase, startedAt: nowMicros() };
-    this.#job.emit({ type: "phase-start", task: this.#task, phase, at: this.#phase.startedAt });
-  }
-
-  #leavePhase(outcome?: Outcome): void {
-    if (!this.#phase) return;
-    const phase = { ...this.#phase, duration: nowMicros() - this.#phase.startedAt, error: outcome?.error?.message };
-    this.#phase = undefined;
-    this.#phases.push(phase);
-    this.#job.emit({ type: "phase-end", task: this.#task, phase, outcome });
-  }
-}
-
-function timedOut(timeout: number): AstuError {
-  return new AstuError("TIMEOUT", `timed out after ${formatDuration(timeout)}`, {
-    suggestion: "Allow more time with --timeout; 0 is no limit.",
-  });
-}
-
-/** Doubles from half a second, and is spread out so that many tasks do not all come back at once. */
-function backOff(tries: number): number {
-  return Math.min(500 * 2 ** (tries - 1), 15_000) * (1 + Math.random() / 4);
-}
-
-/** A task that may have run before, and did not get to run now, is lost still. */
-function stillLost({ error }: Outcome): Outcome {
-  const message = `lost in an earlier run, and not sent again: ${error?.message ?? "canceled"}`;
-  return { status: "lost", error: { code: "CANCELED", ...error, message } };
 }

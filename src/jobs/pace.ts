@@ -11,12 +11,13 @@ export function settingsOf(pace: Pace, action: Action, concurrency: number): Job
   const usual = settle ? settle.maxWait && settle.maxWait + DEFAULT_TIMEOUT : DEFAULT_TIMEOUT;
   return {
     concurrency,
-    timeout: pace.timeout ?? action.defaultTimeout ?? usual,
+    timeout: pace.timeout ?? (pace.detach ? 0 : action.defaultTimeout ?? usual),
     killAfter,
     maxOutput,
     dedupe,
     retries,
     rollout: { widening: pace.concurrency === undefined, ...rollout },
     settle,
+    detach: pace.detach && { bounded: pace.concurrency !== undefined || action.stdin === "param", ...pace.detach },
   };
 }

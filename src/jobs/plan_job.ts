@@ -57,7 +57,7 @@ export async function planJob(
     targets: shard ? plan.targets.map(({ target }) => target) : targets,
     sshConfig,
     warn,
-    open: () => createJob(workspace.store(), { ...job, shard, places }),
+    open: () => createJob(workspace.store(), { ...job, shard, places, detached: stored.pace.detach !== undefined }),
     spool: stdin && (() => Spool.record(workspace.settings.folder.spool(id), stdin.open(), stdin.wasCut)),
   });
 }

@@ -64,7 +64,7 @@ export async function planResume(
 }
 
 /** A password file answers for the log-in and for sudo, so it and the questions take each other's place. */
-function overSecrets(before: SecretSources, now: SecretSources): SecretSources {
+export function overSecrets(before: SecretSources, now: SecretSources): SecretSources {
   if (now.passwordFile) return { passphraseFile: before.passphraseFile, ...now };
   return { ...before, ...(now.askPass && { passwordFile: undefined }), ...now };
 }
@@ -98,8 +98,8 @@ function wholeSpool(store: Store, job: Job): Spool {
 }
 
 /** The sandbox is entered before the store is opened, so a stored list cannot be put back in force from here. */
-function sandboxDropped(job: Job, allowNet: readonly string[]): AstuError {
-  return new AstuError("USAGE", `job ${job.id} ran under --allow-net, and this resume would not`, {
+export function sandboxDropped(job: Job, allowNet: readonly string[]): AstuError {
+  return new AstuError("USAGE", `job ${job.id} ran under --allow-net, and this command would not`, {
     suggestion: `Pass --allow-net ${
       shellQuote(allowNet.join(","))
     }, which is the job's own list, or set ASTU_ALLOW_NET.`,

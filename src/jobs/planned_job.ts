@@ -3,6 +3,7 @@ import type { Secrets } from "../base/secrets.ts";
 import { startsProcesses } from "../drivers/ssh/settings.ts";
 import type { Action } from "../engine/action.ts";
 import { chooseConcurrency } from "../engine/concurrency.ts";
+import type { Attendance } from "../engine/detached/detached_job.ts";
 import { logEvents } from "../engine/log_events.ts";
 import type { Plan } from "../engine/plan.ts";
 import type { RunJobOptions } from "../engine/run_job.ts";
@@ -53,6 +54,8 @@ export interface JobParts extends Omit<PlannedJob, "review" | "load"> {
   /** Stores its tasks as pending, and takes its lock. */
   open(): JobWriter;
   spool?(): Spool;
+  /** For a detached job that was started before. */
+  readonly attendance?: Attendance;
 }
 
 /** The request's pace, as these targets and this machine allow it. */
@@ -79,12 +82,13 @@ export async function plannedJob(workspace: Workspace, parts: JobParts): Promise
       using _writer = writer;
       using spool = parts.spool?.();
       log.write("info", `job ${id}: running ${plural(plan.tasks.length, "task")}`);
-      const threading = threadingFor(workspace, parts, threads);
+      const attendance = plan.settings.detach && (parts.attendance ?? { jobId: id, purpose: "start" as const });
+      const threading = attendance ? undefined : threadingFor(workspace, parts, threads);
       const all = [logEvents(log.module("engine")), ...listeners];
       return await runToEnd(
         plan,
         writer,
-        { ...signals, driver, secrets, listeners: all, spool, threading },
+        { ...signals, driver, secrets, listeners: all, spool, threading, attendance },
         folder.spool(id),
       );
     };

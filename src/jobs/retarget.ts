@@ -18,7 +18,7 @@ interface Caller {
 
 /** The remainder's tasks, checked to lead where they did, and with another look at each name that did not resolve. */
 export async function retarget(
-  { job, tasks, targets }: Remainder,
+  { job, tasks, targets }: Pick<Remainder, "job" | "tasks" | "targets">,
   request: JobRequest,
   finder: TargetFinder,
   { settings: { folder } }: Workspace,

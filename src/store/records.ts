@@ -30,6 +30,8 @@ export interface Job {
   readonly hasParams: boolean;
   /** Whether some of its tasks have yet to end. */
   readonly open: boolean;
+  /** Its commands outlive astu. */
+  readonly detached: boolean;
   /** It ran elsewhere, so it cannot be resumed here. */
   readonly imported: boolean;
   /** Where it ran here as one shard. */
@@ -74,7 +76,19 @@ export interface Task {
   readonly param?: string;
   /** It was lost in an earlier run. */
   readonly sentBefore?: boolean;
+  /** How far an earlier process got with it, in a detached job. One that is running has a folder. */
+  readonly earlier?: { readonly status: FinalStatus | "running" } & Partial<Detachment>;
 }
+
+/** Where a detached command is on its target, and its phases up to its start. */
+export interface Detachment {
+  readonly folder: string;
+  readonly phases: readonly PhaseRecord[];
+}
+
+/** With `forget`, a task whose target cannot be reached is given up as lost. */
+export const CANCELLATIONS = ["end", "forget"] as const;
+export type Cancellation = typeof CANCELLATIONS[number];
 
 /** What each token stands for in this task. */
 export function tokenValues({ on, param }: Task): TokenValues {

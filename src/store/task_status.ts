@@ -2,10 +2,10 @@ export const STATUSES = ["pending", "running", "complete", "failed", "canceled",
 export type TaskStatus = typeof STATUSES[number];
 export type FinalStatus = Exclude<TaskStatus, "pending" | "running">;
 
-/** The legal changes of a task's status. Those back to `pending` are a resume. */
+/** The legal changes of a task's status. Those back to `pending` are a resume, or a detached task never sent. */
 const CHANGES: Readonly<Record<TaskStatus, readonly TaskStatus[]>> = {
   pending: ["running", "canceled", "lost"],
-  running: ["complete", "failed", "canceled", "lost"],
+  running: ["pending", "complete", "failed", "canceled", "lost"],
   complete: [],
   failed: ["pending"],
   canceled: ["pending"],

@@ -9,6 +9,9 @@ const TERMINAL_LINE = /.{1,900}/g;
 const END_OF_FILE_KEY = "\x04";
 const encoder = new TextEncoder();
 
+/** What it takes to answer sudo for a task. */
+export type SudoContext = Pick<TaskContext, "phases" | "secrets" | "target" | "values">;
+
 /** What goes into a wrapper's stdin, and when: a password if sudo asks, the script, then the command's own input. */
 export class WrapperHandshake {
   prompts = 0;
@@ -51,7 +54,7 @@ export class WrapperHandshake {
     script: string,
     pty: boolean,
     stdin: AsyncIterable<Uint8Array> | undefined,
-    task: TaskContext,
+    task: SudoContext,
   ): AsyncIterable<Uint8Array> {
     await this.#until(() => this.ready || this.prompts > 0);
     if (!this.ready && !this.#over) {
@@ -74,7 +77,7 @@ export class WrapperHandshake {
   }
 
   /** The password, if it is to be sent now. */
-  async #claimPassword({ phases, secrets, target, values }: TaskContext): Promise<string | undefined> {
+  async #claimPassword({ phases, secrets, target, values }: SudoContext): Promise<string | undefined> {
     const password = await phases.queue(secrets.sudoPassword());
     if (password === undefined || this.ready || this.#over) return undefined;
     const host = `${targetUri(target)} ${values.host}`;

@@ -2,8 +2,7 @@ import { drainScript } from "../../base/shell/drain_script.ts";
 import { AstuError, type Failure } from "../../base/error.ts";
 import { PasswordGuard } from "../../base/password_guard.ts";
 import { type Exit, type Session, type Streams, UNHEARD } from "../../drivers/driver.ts";
-import type { TaskContext } from "../../engine/action.ts";
-import { WrapperHandshake } from "./handshake.ts";
+import { type SudoContext, WrapperHandshake } from "./handshake.ts";
 import { MarkerReader, type Started } from "./marker_reader.ts";
 import { type Sudo, sudoCommandLine, sudoFailure } from "./sudo.ts";
 import { END_WATCH, START_WATCHER, watcherHasFired } from "./watcher.ts";
@@ -48,7 +47,7 @@ export class Wrapper {
   }
 
   /** As `Session.exec`. It throws where sudo or the set-up kept the body from running. */
-  async run(session: Session, program: Program, task: TaskContext, io: Streams, signal: AbortSignal): Promise<Exit> {
+  async run(session: Session, program: Program, task: SudoContext, io: Streams, signal: AbortSignal): Promise<Exit> {
     const handshake = new WrapperHandshake(this.#guard);
     const stdout = new MarkerReader(this.#id, "stdout", handshake.hear, io.stdout);
     const stderr = new MarkerReader(this.#id, "stderr", handshake.hear, io.stderr);
@@ -83,7 +82,7 @@ export class Wrapper {
   }
 
   /** Only sudo can reach the output of what runs under sudo. */
-  async #handOver(session: Session, { leader, server }: Started, task: TaskContext): Promise<void> {
+  async #handOver(session: Session, { leader, server }: Started, task: SudoContext): Promise<void> {
     const body = drainScript({ session: leader, reader: String(server) });
     await this.run(session, { body }, task, UNHEARD, AbortSignal.timeout(HAND_OVER_MS));
   }

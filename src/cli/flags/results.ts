@@ -6,7 +6,7 @@ import { STATUSES, type TaskStatus } from "../../store/task_status.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import type { Operands } from "../command.ts";
-import { type Flag, type FlagGroup, notEmpty, oneOf, usage } from "../flag.ts";
+import { type Flag, type FlagGroup, notEmpty, oneOf, toggle, usage } from "../flag.ts";
 import { warnOfShards } from "../results/warn_of_shards.ts";
 
 export const JOB = {
@@ -17,7 +17,7 @@ export const JOB = {
   default: "the latest, at a terminal its own",
   parse: notEmpty,
 };
-const TARGET = {
+export const TASKS_OF = {
   long: "target",
   short: "T",
   value: "TARGET",
@@ -48,7 +48,13 @@ export const IGNORE: Flag<RegExp> = {
   },
 };
 
-export const FILTER_FLAGS: FlagGroup = { title: "Filters", flags: [JOB, TARGET, CONTAINS, STATUS] };
+export const OFFLINE = toggle({
+  long: "offline",
+  env: "ASTU_OFFLINE",
+  help: "Show what is stored, and ask no target of a detached job",
+});
+
+export const FILTER_FLAGS: FlagGroup = { title: "Filters", flags: [JOB, TASKS_OF, CONTAINS, STATUS, OFFLINE] };
 export const FIELD_OPERANDS: Operands = { usage: `[${FIELDS.join("|")}]...`, choices: FIELDS };
 export const ONE_FIELD_OPERAND: Operands = { usage: `[${FIELDS.join("|")}]`, choices: FIELDS };
 
@@ -73,11 +79,15 @@ export interface ResultQuery extends Disposable {
 
 /** The tasks that the filter flags pick. `fields` are those that `--contains` will look in. */
 export async function readFilters(args: Arguments, cli: Cli, fields?: readonly Field[]): Promise<ResultQuery> {
-  const expressions = args.all(TARGET);
+  const expressions = args.all(TASKS_OF);
   const target = expressions.length > 0
     ? (await import("../../targets/matcher.ts")).targetMatcher(expressions)
     : undefined;
-  const job = findJob(cli.store, args.get(JOB));
+  let job = findJob(cli.store, args.get(JOB));
+  if (job.open && job.detached && !args.has(OFFLINE)) {
+    await (await import("../results/ask_detached.ts")).askDetached(job, "look", cli);
+    job = findJob(cli.store, job.id);
+  }
   if (job.open) cli.out.hint("This job is still running, so these results are not final.");
   warnOfShards(job, cli.out);
   if (job.missingShards.length > 0) cli.out.qualify({ missing_shards: job.missingShards });

@@ -1,5 +1,6 @@
 import type { JobEnd } from "../../engine/run_to_end.ts";
 import type { LoadedJob } from "../../jobs/planned_job.ts";
+import { findJob } from "../../store/queries/jobs.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
@@ -7,6 +8,7 @@ import { checkLaunchFlags, CONFIRM, DRY_RUN, LIVE, SHOW, THREADS } from "../flag
 import { JobSecrets } from "./job_secrets.ts";
 import { type Proposal, propose } from "./propose.ts";
 import { report } from "./report.ts";
+import { reportRunning, Troubles } from "./report_running.ts";
 import { Watchers } from "./watchers.ts";
 
 /** A job at a terminal: confirm, run, report. `prepare` returns an exit code where there is nothing to run. */
@@ -29,12 +31,17 @@ export async function launch(
   await interrupts.unlessInterrupted(Promise.resolve(job.plan.action.prepare?.()));
 
   const started = performance.now();
-  const { stopped, stdinError } = await watch(loaded, proposal, secrets, args, cli);
+  const troubles = new Troubles();
+  const { stopped, stdinError } = await watch(loaded, proposal, secrets, troubles, args, cli);
   if (stdinError) throw stdinError;
   // From here a signal has no job to spare, and must be able to end a long report.
   if (interrupts.exitCode === ExitCode.Ok) interrupts[Symbol.dispose]();
   if (silent) return ExitCode.Ok;
   const milliseconds = performance.now() - started;
+  if (job.plan.settings.detach) {
+    const stored = findJob(cli.store, job.id);
+    if (stored.open) return reportRunning(cli, stored, { troubles, stopped, milliseconds });
+  }
   const own = proposal.ownReport?.();
   return report(cli, job.id, { show: args.get(SHOW), live: args.has(LIVE), milliseconds, stopped, own });
 }
@@ -43,12 +50,13 @@ async function watch(
   loaded: LoadedJob,
   { job, watcher }: Proposal,
   secrets: JobSecrets,
+  troubles: Troubles,
   args: Arguments,
   cli: Cli,
 ): Promise<JobEnd> {
   const { drain, kill, hurry } = cli.interrupts;
   await using watchers = new Watchers(job.id, job.plan, args, cli);
   secrets.whileAsking = (ask) => (watcher ?? watchers).hiddenFor(ask);
-  const listeners = [...watchers.listeners, ...watcher ? [watcher.listener] : []];
+  const listeners = [troubles.listener, ...watchers.listeners, ...watcher ? [watcher.listener] : []];
   return await loaded.start({ listeners, drain, kill, hurry, threads: args.get(THREADS) });
 }

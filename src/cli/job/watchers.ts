@@ -1,4 +1,5 @@
 import { formatDuration } from "../../base/time/duration.ts";
+import { startTimer } from "../../base/time/timer.ts";
 import { plural } from "../../base/plural.ts";
 import type { Listener } from "../../engine/events.ts";
 import type { Plan } from "../../engine/plan.ts";
@@ -9,6 +10,8 @@ import { Progress } from "../../views/terminal/progress.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { EVENTS, LIVE } from "../flags/launch.ts";
+
+const STDIN_PATIENCE_MS = 3000;
 
 /** All that is shown while a job runs: progress, live lines, events, and what an interrupt is doing. */
 export class Watchers implements AsyncDisposable {
@@ -27,6 +30,10 @@ export class Watchers implements AsyncDisposable {
     if (this.listeners.length === 0 && out.animated && !out.quiet && !out.verbose) {
       this.#progress = new Progress(out.stderr, plan.tasks.length, plan.waves);
       this.listeners.push(this.#progress.listener);
+    }
+    if (plan.settings.detach) {
+      this.#tellOfStdin();
+      return;
     }
     this.listeners.push(({ type }) => void (this.#running += type === "task-start" ? 1 : type === "task-end" ? -1 : 0));
 
@@ -56,6 +63,14 @@ export class Watchers implements AsyncDisposable {
       kill.aborted ? setTimeout(resolve, 100) : kill.addEventListener("abort", resolve)
     );
     await Promise.race([Promise.all([out.stdout.sent, out.stderr.sent]), killed]);
+  }
+
+  /** A detached job starts no task before the end of its stdin, which a forgotten pipe never reaches. */
+  #tellOfStdin(): void {
+    const message = "Waiting for the end of stdin, which each target gets whole. If the command needs none, pass -n.";
+    const cancel = startTimer(STDIN_PATIENCE_MS, () => this.#announce(message));
+    this.listeners.push(cancel);
+    this.#over.signal.addEventListener("abort", cancel);
   }
 
   #announce(message: string): void {

@@ -26,6 +26,8 @@ export function queryHandler(
   const astu = confinedAstu(cli.entry, dataDir, timeoutMs && Math.ceil(2 * timeoutMs / 1000) + 10);
   const env = {
     ...Object.fromEntries(Object.entries(cli.env).filter(([name]) => PASSED_ON.includes(name))),
+    // A caller's question must reach no target.
+    ASTU_OFFLINE: "1",
     DENO_NO_UPDATE_CHECK: "1",
     DENO_DISABLE_NODE_SHIM: "1",
     ASTU_DATA_DIR: dataDir,

@@ -29,9 +29,16 @@ export function discardPartialOutput(database: Database, jobKey: number, taskId:
 }
 
 /** Makes what a job's running tasks have printed their final output, inside the transaction that ends them. */
-export function keepPartialOutput(database: Database, jobKey: number): void {
+export function keepPartialOutput(database: Database, jobKey: number, taskId?: number): void {
+  const which = taskId === undefined ? "" : "AND task.id = ?";
   for (const stream of STREAMS) {
-    for (const draft of database.all<Draft>(draftsOf(stream), jobKey)) {
+    for (
+      const draft of database.all<Draft>(
+        `${draftsOf(stream)} ${which}`,
+        jobKey,
+        ...taskId === undefined ? [] : [taskId],
+      )
+    ) {
       const { hash, exact } = hashesOf(database, draft);
       const known = database.get<{ id: number }>("SELECT id FROM body WHERE hash = ?", hash);
       if (known) deleteBody(database, draft.body);

@@ -10,6 +10,7 @@ interface JobRow {
   id: string;
   started_at: number;
   open: number;
+  detached: number;
   action: string;
   command: string;
   fields: string;
@@ -23,7 +24,8 @@ interface JobRow {
   parts: string;
 }
 
-const SELECT = `SELECT key, id, started_at, open, action, command, fields, target_count, task_count, has_names,
+const SELECT =
+  `SELECT key, id, started_at, open, detached, action, command, fields, target_count, task_count, has_names,
   has_params, imported, run, shard, (SELECT json_group_array(part.shard) FROM part WHERE part.job = key) AS parts
   FROM job`;
 
@@ -82,6 +84,7 @@ function toJob(row: JobRow): Job {
     hasNames: row.has_names === 1,
     hasParams: row.has_params === 1,
     open: row.open === 1,
+    detached: row.detached === 1,
     imported: row.imported === 1,
     shard: run && row.shard !== null ? { index: row.shard, run } : undefined,
     run,

@@ -11,6 +11,17 @@ const LOSE = changeStatus("lost", ["sent = 1", "error_code = 'CANCELED'", "error
 const checkThenResume = (jobId: string): string =>
   `Check what it did on the host. 'astu resume -j ${jobId} --include-lost' runs it again.`;
 
+/** Makes the tasks of a detached job pending again that were being started, and had not been sent. */
+export const UNSTART = `${changeStatus("pending")} AND status = 'running' AND folder ISNULL AND job = ?`;
+
+/** Cancels one task or all, if they have yet to start. One that was lost in an earlier run is lost still. */
+export function cancelPending({ database }: Store, key: number, task?: number): void {
+  const which = "AND status = 'pending' AND job = ? AND id BETWEEN ? AND ?";
+  const range = [key, task ?? 0, task ?? Number.MAX_SAFE_INTEGER];
+  database.run(`${LOSE} ${which} AND sent`, "lost in an earlier run, and not sent again: canceled", null, ...range);
+  database.run(`${changeStatus("canceled")} ${which}`, ...range);
+}
+
 /** Gives a final status to each task that has none, and deletes what no resume needs, inside the caller's transaction. */
 export function closeJob({ database, folder }: Store, key: number): void {
   const { id } = database.get<{ id: string }>("SELECT id FROM job WHERE key = ?", key)!;
@@ -21,7 +32,7 @@ export function closeJob({ database, folder }: Store, key: number): void {
   if (!leavesWork(database, key)) [folder.privateOptions(id), folder.spool(id)].forEach(removeFile);
 }
 
-/** Closes a job whose process died. Returns false if the job is still running. */
+/** Closes a job whose process died. Returns false if the job is still running, as a detached one does with none. */
 export function closeIfAbandoned(store: Store, key: number): boolean {
   const close = (): boolean => store.database.transaction(() => closeUnlessLocked(store, key));
   try {
@@ -35,11 +46,12 @@ export function closeIfAbandoned(store: Store, key: number): boolean {
 }
 
 function closeUnlessLocked(store: Store, key: number): boolean {
-  const job = store.database.get<{ id: string; opened_at: number }>(
-    "SELECT id, opened_at FROM job WHERE key = ? AND open",
+  const job = store.database.get<{ id: string; opened_at: number; detached: number }>(
+    "SELECT id, opened_at, detached FROM job WHERE key = ? AND open",
     key,
   );
   if (!job) return true;
+  if (job.detached) return false;
   using lock = tryLockJob(store, job.id);
   if (!lock) return false;
   // Commits are not flushed to the disk one by one, so a power cut may have taken some "sent" marks with it.

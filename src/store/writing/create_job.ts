@@ -23,6 +23,7 @@ export interface NewJob {
   readonly settings: unknown;
   /** A check on the way to other work, which must not take the place of the latest job. */
   readonly onlyLooks?: boolean;
+  readonly detached?: boolean;
   readonly targets: readonly JobTarget[];
   /** Those of one target stand together, in the targets' order. */
   readonly tasks: readonly Task[];
@@ -57,6 +58,7 @@ export function createJob(store: Store, job: NewJob): JobWriter {
       job.shard ? JSON.stringify(job.shard.run) : null,
       job.shard?.index ?? null,
     );
+    if (job.detached) database.run("UPDATE job SET detached = 1 WHERE key = ?", key);
     insertTasks(store, key, job);
     return key;
   });

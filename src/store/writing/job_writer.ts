@@ -1,9 +1,18 @@
 import { AstuError, toAstuError } from "../../base/error.ts";
 import { targetUri } from "../../targets/format.ts";
 import { BodyWriter, type Stored } from "../output/body_writer.ts";
-import { closeJob } from "./close_job.ts";
+import { cancelPending, closeJob, UNSTART } from "./close_job.ts";
 import type { JobLock } from "../job_lock.ts";
-import type { JobTarget, Outcome, PhaseRecord, StreamName } from "../records.ts";
+import {
+  type Cancellation,
+  CANCELLATIONS,
+  type Detachment,
+  type JobTarget,
+  type Outcome,
+  type PhaseRecord,
+  type StreamName,
+} from "../records.ts";
+import { discardPartialOutput, keepPartialOutput } from "../output/partial_output.ts";
 import { leavesWork } from "./remaining_work.ts";
 import { checkRoom } from "../space/room.ts";
 import { addInputs, digest, readInputs } from "./shard_inputs.ts";
@@ -34,6 +43,8 @@ export interface EndedTask extends Outcome {
   /** Absent where the stream was empty. */
   readonly stdout?: BodyWriter;
   readonly stderr?: BodyWriter;
+  /** What an earlier process stored of its output is all that there is. */
+  readonly keepsPartial?: boolean;
 }
 
 /** A task's phases, as its row holds them. */
@@ -54,6 +65,8 @@ export class JobWriter implements Disposable {
   readonly #postponed = new Map<() => void, ReturnType<typeof setTimeout>>();
   #writes: (() => void)[] = [];
   #bytes = 0;
+  #isDurable = false;
+  #cancels = 0;
   #uncheckedBytes = 0;
   #commit?: PromiseWithResolvers<void>;
   #timer?: ReturnType<typeof setTimeout>;
@@ -83,15 +96,44 @@ export class JobWriter implements Disposable {
   }
 
   /** Resolves once the mark is committed, and only then may the command be sent. */
-  markSent(task: number): Promise<void> {
+  markSent(task: number, detached?: Detachment): Promise<void> {
+    const mark = `UPDATE task SET sent = 1, folder = ?, phases = ? WHERE status = 'running' ${ONE_TASK}`;
+    this.#enqueue(() =>
+      this.#update(mark, task, detached?.folder ?? null, detached ? phasesText(detached.phases) : null)
+    );
+    return this.committed(detached !== undefined);
+  }
+
+  /** Resolves once all that has been written so far is committed. What is `durable` outlasts a power cut. */
+  committed(durable: boolean): Promise<void> {
     if (this.failed.aborted) return Promise.reject(this.failed.reason);
     if (!this.#commit) {
       this.#commit = Promise.withResolvers();
       // Every task that gets this far in the same turn of the event loop joins the group.
       setImmediate(() => this.#flush());
     }
-    this.#enqueue(() => this.#update(`UPDATE task SET sent = 1 WHERE status = 'running' ${ONE_TASK}`, task));
-    return this.#commit.promise;
+    const { promise } = this.#commit;
+    this.#isDurable ||= durable;
+    // A transaction that changes nothing would not flush those before it.
+    if (durable && this.#writes.length === 0) {
+      this.#enqueue(() => this.#store.database.run("UPDATE job SET cancels = cancels + 1 WHERE key = ?", this.#key));
+    }
+    return promise;
+  }
+
+  /** What `cancel` has asked of tasks, if that may have changed. Those that are pending become canceled. */
+  takeCancellations(): Map<number, Cancellation> | undefined {
+    const { database } = this.#store;
+    if (this.failed.aborted) return undefined;
+    const { cancels = 0 } = database.get<{ cancels: number }>("SELECT cancels FROM job WHERE key = ?", this.#key) ?? {};
+    if (cancels === this.#cancels) return undefined;
+    this.#cancels = cancels;
+    const rows = database.all<{ id: number; cancel: number }>(
+      "SELECT id, cancel FROM task WHERE job = ? AND cancel",
+      this.#key,
+    );
+    this.#enqueue(() => rows.forEach(({ id }) => cancelPending(this.#store, this.#key, id)));
+    return new Map(rows.map(({ id, cancel }) => [id, CANCELLATIONS[cancel - 1]]));
   }
 
   /** Starts the stored form of one stream. */
@@ -118,9 +160,15 @@ export class JobWriter implements Disposable {
     return callOff;
   }
 
+  /** Deletes what an earlier process stored of a detached task's output, which is about to arrive again. */
+  discardPartial(task: number): void {
+    this.#enqueue(() => discardPartialOutput(this.#store.database, this.#key, task));
+  }
+
   end(task: number, result: EndedTask): void {
     const columns = (stored?: Stored) => [stored?.body ?? null, stored?.exact ?? null];
-    this.#enqueue(() =>
+    this.#enqueue(() => {
+      if (result.keepsPartial) keepPartialOutput(this.#store.database, this.#key, task);
       this.#update(
         END[result.status],
         task,
@@ -129,10 +177,12 @@ export class JobWriter implements Disposable {
         result.error?.code ?? null,
         result.error?.suggestion ?? null,
         result.endedBy ?? null,
-        ...columns(result.stdout?.commit()),
-        ...columns(result.stderr?.commit()),
+        ...result.keepsPartial
+          ? this.#streamsOf(task)
+          : [...columns(result.stdout?.commit()), ...columns(result.stderr?.commit())],
         phasesText(result.phases),
-      ), (result.stdout?.heldBytes ?? 0) + (result.stderr?.heldBytes ?? 0));
+      );
+    }, (result.stdout?.heldBytes ?? 0) + (result.stderr?.heldBytes ?? 0));
   }
 
   /** Whether a resume could run any task, once all that are running have ended. */
@@ -157,6 +207,19 @@ export class JobWriter implements Disposable {
     return this.#store.database.get<{ fingerprint: string }>(sql, this.#key)?.fingerprint;
   }
 
+  /** Commits what is left of a detached job, and gives whether some of its tasks have yet to end. */
+  leaveOpen(cancelsPending: boolean): boolean {
+    const { database } = this.#store;
+    this.#isDurable = true;
+    this.#enqueue(() => {
+      database.run(UNSTART, this.#key);
+      if (cancelsPending) cancelPending(this.#store, this.#key);
+    });
+    this.#flush();
+    this.failed.throwIfAborted();
+    return Boolean(database.get("SELECT 1 FROM task WHERE job = ? AND status IN ('pending', 'running')", this.#key));
+  }
+
   /** Commits what is left, and stores the tasks that never started as canceled. Throws if any commit failed. */
   finish(): void {
     for (const call of this.#postponed.keys()) call();
@@ -172,6 +235,11 @@ export class JobWriter implements Disposable {
     for (const call of this.#postponed.keys()) call();
     this.#flush();
     this.#lock[Symbol.dispose]();
+  }
+
+  #streamsOf(task: number): (number | Uint8Array | null)[] {
+    const sql = `SELECT stdout, stdout_exact, stderr, stderr_exact FROM task WHERE 1 ${ONE_TASK}`;
+    return Object.values(this.#store.database.get<Record<string, number | Uint8Array | null>>(sql, this.#key, task)!);
   }
 
   #update(sql: string, task: number, ...values: (string | number | Uint8Array | null)[]): void {
@@ -192,19 +260,21 @@ export class JobWriter implements Disposable {
   #flush(): void {
     const writes = this.#writes;
     const commit = this.#commit;
+    const transaction = this.#isDurable ? "durableTransaction" : "transaction";
     const isBulky = this.#bytes >= GROUP_BYTES / 4;
     this.#uncheckedBytes += this.#bytes;
     clearTimeout(this.#timer);
     this.#writes = [];
     this.#bytes = 0;
+    this.#isDurable = false;
     this.#commit = this.#timer = undefined;
-    if (writes.length === 0) return;
+    if (writes.length === 0) return commit?.resolve();
     try {
       if (this.#uncheckedBytes >= CHECK_ROOM_BYTES) {
         checkRoom(this.#store.database.path, this.#uncheckedBytes);
         this.#uncheckedBytes = 0;
       }
-      this.#store.database.transaction(() => writes.forEach((write) => write()));
+      this.#store.database[transaction](() => writes.forEach((write) => write()));
       commit?.resolve();
       if (isBulky) this.#store.database.syncLogAhead();
     } catch (error) {

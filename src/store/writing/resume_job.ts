@@ -80,7 +80,11 @@ export function readRemainder(store: Store, job: Job, including: Including): Rem
 /** A "sent" mark is never taken back: a lost task that does not get to run again is lost still. */
 const RESET = changeStatus(
   "pending",
-  ["error", "error_code", "suggestion", "phases"].map((column) => `${column} = NULL`),
+  [
+    ...["error", "error_code", "suggestion", "phases", "folder"].map((column) => `${column} = NULL`),
+    "cancel = 0",
+    "round = (SELECT resumes FROM job WHERE key = task.job)",
+  ],
 );
 
 /**
@@ -122,6 +126,6 @@ function retarget({ database }: Store, job: Job, task: number, { target, identit
 
 function takenUp(job: Job, how: string): AstuError {
   return new AstuError("LOCK_HELD", `job ${job.id} ${how}`, {
-    suggestion: `Two processes cannot run one job. 'astu tasks -j ${job.id}' shows how it stands.`,
+    suggestion: `Two processes cannot run one job. 'astu attach ${job.id}' follows it.`,
   });
 }

@@ -41,7 +41,7 @@ export function liveLines(
       held[event.stream] = bytes.subarray(end);
       return send(task, event.stream, bytes.subarray(0, end));
     }
-    if (held && event.type === "task-end") {
+    if (held && (event.type === "task-end" || event.type === "task-left")) {
       unfinished.delete(task.id);
       send(task, "stdout", held.stdout);
       send(task, "stderr", held.stderr);

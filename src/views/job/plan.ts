@@ -21,18 +21,27 @@ const LONGEST_LIST = 1500;
 /** What is about to happen, for a person to confirm. */
 export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen): string {
   const { action, settings, targets, tasks } = plan;
+  const atOnce = settings.detach && !settings.detach.bounded ? "all" : settings.concurrency;
   const lines: PlanLine[] = [
     ["command", action.command],
     ...action.notes ?? [],
     ["targets", targets.length > 0 ? hostList(targets.map(({ target }) => target)) : "none"],
     ...loginLines(plan),
-    ["concurrency", `${plan.waves.widening ? "1, and one more for each success, up to " : ""}${settings.concurrency}`],
+    ["concurrency", `${plan.waves.widening ? "1, and one more for each success, up to " : ""}${atOnce}`],
     ["timeout", settings.timeout ? `${formatDuration(settings.timeout)} for each task` : "none"],
     ...rolloutLines(plan),
+    ...detachLines(plan),
     ...more,
   ];
-  const heading = `Plan: ${action.name} on ${plural(targets.length, "target")}, ${plural(tasks.length, "task")}`;
-  return `${paint(screen, "bold", heading)}\n${lines.map((line) => lineText(line, screen)).join("")}`;
+  return planOf(
+    `${action.name} on ${plural(targets.length, "target")}, ${plural(tasks.length, "task")}`,
+    lines,
+    screen,
+  );
+}
+
+export function planOf(heading: string, lines: readonly PlanLine[], screen: Screen): string {
+  return `${paint(screen, "bold", `Plan: ${heading}`)}\n${lines.map((line) => lineText(line, screen)).join("")}`;
 }
 
 /** What a shard's plan says of the whole set. A resumed one has its own count to confirm. */
@@ -77,6 +86,14 @@ function rolloutLines({ settings: { retries, settle }, tasks, waves }: Plan): Pl
     lines.push(["wait-stable", `ends a command once it is quiet for ${formatDuration(settle.quietPeriod)}${latest}`]);
   }
   return lines;
+}
+
+function detachLines({ settings: { detach, concurrency }, tasks, waves }: Plan): PlanLine[] {
+  if (!detach) return [];
+  const wave = Math.min(waves.size, waves.canary || (waves.widening ? 1 : Infinity));
+  const first = Math.min(wave, detach.bounded ? concurrency : Infinity);
+  const later = `; it starts ${plural(first, "task")} now, and goes on only while 'astu attach' or 'astu wait' watches`;
+  return [["detached", `commands outlive astu${first < tasks.length ? later : ""}`]];
 }
 
 /** The hosts folded, or the start of that where it is still too long. */

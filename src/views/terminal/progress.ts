@@ -14,6 +14,8 @@ const SLOWEST_SHOWN = 4;
 /** A task that has run for less than this is not worth a line. */
 const SLOW_MS = 1000;
 
+type EndedBefore = Readonly<Record<"complete" | "failed" | "lost", number>>;
+
 /** A bar, the counts, the time left and the tasks that have run longest, redrawn in place at a terminal. */
 export class Progress implements Disposable {
   readonly #terminal: StreamWriter;
@@ -24,15 +26,21 @@ export class Progress implements Disposable {
   /** By ID, as a task that is placed is another object. */
   readonly #running = new Map<number, { task: Task; readonly since: number; phase: string; moved?: string }>();
   readonly #timer = setInterval(() => this.#draw(), REDRAW_MS);
-  #complete = 0;
-  #failed = 0;
+  readonly #doneBefore: number;
+  #complete: number;
+  #failed: number;
+  /** Detached, and no longer watched. */
+  #left = 0;
   #drawn = 0;
   #idleSince = performance.now();
   /** Time between waves, which says nothing of how fast tasks go. */
   #idle = 0;
   #hidden = false;
 
-  constructor(terminal: StreamWriter, total: number, waves: Waves) {
+  constructor(terminal: StreamWriter, total: number, waves: Waves, before?: EndedBefore) {
+    this.#complete = before?.complete ?? 0;
+    this.#failed = before ? before.failed + before.lost : 0;
+    this.#doneBefore = this.#complete + this.#failed;
     this.#waves = waves;
     this.#terminal = terminal;
     this.#total = total;
@@ -41,14 +49,20 @@ export class Progress implements Disposable {
   readonly listener: Listener = (event) => {
     if (event.type === "task-start" && this.#running.size === 0) this.#idle += performance.now() - this.#idleSince;
     if (event.type === "task-start") {
-      this.#running.set(event.task.id, { task: event.task, since: performance.now(), phase: "" });
+      const current = event.task.earlier?.phases?.at(-1);
+      this.#running.set(event.task.id, {
+        task: event.task,
+        since: performance.now() - (event.at - (current?.startedAt ?? event.at)) / 1000,
+        phase: current?.phase ?? "",
+      });
     } else if (event.type === "placed") this.#running.get(event.task.id)!.task = event.task;
     else if (event.type === "phase-start") this.#running.get(event.task.id)!.phase = event.phase;
     else if (event.type === "transfer") {
       const { task, bytes, total } = event;
       const running = this.#running.get(task.id);
       if (running) running.moved = `${formatSize(bytes)}${total === undefined ? "" : ` of ${formatSize(total)}`}`;
-    } else if (event.type === "task-end") {
+    } else if (event.type === "task-left") this.#left += Number(this.#running.delete(event.task.id));
+    else if (event.type === "task-end") {
       this.#running.delete(event.task.id);
       this.#idleSince = performance.now();
       if (event.outcome.status === "complete") this.#complete++;
@@ -105,9 +119,9 @@ export class Progress implements Disposable {
     const waited = this.#running.size === 0 ? now - this.#idleSince : 0;
     const pause = this.#running.size === 0 && delay > 0 ? Math.max(delay - waited, 0) : 0;
     const delays = pause + delay * Math.max(Math.ceil((this.#total - done) / size) - Number(done >= canary), 0);
-    const work = (now - this.#started - this.#idle - waited) / done * (this.#total - done);
-    const left = done > 0 ? `, ${seconds(work + delays)} left` : "";
-    const doing = pause > 0 ? `next wave in ${seconds(pause)}` : `${this.#running.size} running`;
+    const work = (now - this.#started - this.#idle - waited) / (done - this.#doneBefore) * (this.#total - done);
+    const left = done > this.#doneBefore ? `, ${seconds(work + delays)} left` : "";
+    const doing = pause > 0 ? `next wave in ${seconds(pause)}` : `${this.#running.size + this.#left} running`;
     const counts = ` ${done}/${this.#total}  ${this.#complete} complete, ${this.#failed} failed, ` +
       doing + left;
     const width = Math.max(Math.min(columns - 66, 40), 10);

@@ -5,6 +5,8 @@ import { act, ACTION_FLAGS } from "../../job/act.ts";
 import type { Arguments } from "../../arguments.ts";
 import type { Command } from "../../command.ts";
 import { notEmpty, toggle, usage } from "../../flag.ts";
+import { DETACH } from "../../flags/detach.ts";
+import { LIVE, SHOW } from "../../flags/launch.ts";
 import { LITERAL } from "../../flags/literal.ts";
 import { listed, placed, readPlaces } from "../../flags/place.ts";
 import { readScript, SCRIPT } from "../../flags/script.ts";
@@ -45,7 +47,7 @@ export const command: Command = {
     "Flags end at the command's first word, or at --. A command in one pair of quotes may be followed by flags.",
   operands: { usage: "[--] COMMAND", shellCommand: true },
   flagGroups: [
-    { title: "Command", flags: [SCRIPT, ENV, CWD, PTY, LITERAL, NO_SHELL, AS_IS] },
+    { title: "Command", flags: [SCRIPT, ENV, CWD, DETACH, PTY, LITERAL, NO_SHELL, AS_IS] },
     SUDO_FLAGS,
     ...ACTION_FLAGS,
     SETTLE_FLAGS,
@@ -56,6 +58,7 @@ export const command: Command = {
     "astu run -T 10.0.8.0/28 --timeout 5m --show freq 'du -sh /var'",
     "astu run -f web.txt --sudo --canary 1 --batch 25% --fail-fast 'nginx -s reload'",
     "astu run -f web.txt --cwd /srv/app --env STAGE=live --script deploy.sh v1.4",
+    "astu run -T @db --detach --name reindex 'reindex --all'",
     "astu run -T 'job:last?status=failed' --live --wait-stable 'journalctl -f'",
     "astu run -T 'k8s:kube-system/coredns?deployment' --no-shell /coredns -version",
     "echo nginx sshd | astu run -T 'web[01-40]' 'systemctl is-active {param}'",
@@ -74,6 +77,7 @@ function readWork(args: Arguments): Pick<RunActionOptions, "command" | "script" 
   for (const flag of [SCRIPT, ENV, CWD, ...SUDO_FLAGS.flags]) {
     for (const unwrapped of [NO_SHELL, AS_IS]) args.atMostOne(unwrapped, flag);
   }
+  for (const flag of [PTY, NO_SHELL, AS_IS, LIVE, SHOW, ...SETTLE_FLAGS.flags]) args.atMostOne(DETACH, flag);
   const file = args.get(SCRIPT);
   if (file !== undefined) {
     const command = ["--script", file, ...operands].map(shellQuote).join(" ");
