@@ -6,10 +6,13 @@ import { makePlan, type Plan, planTasks } from "../engine/plan.ts";
 import type { JobSettings } from "../engine/settings.ts";
 import { takeShard } from "../engine/shard.ts";
 import { Spool } from "../engine/spool.ts";
+import { parseJobName } from "../store/job_name.ts";
+import { checkNameIsFree } from "../store/writing/name_in_use.ts";
 import { createJob } from "../store/writing/create_job.ts";
 import type { Task } from "../store/records.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
 import type { Resolved } from "../targets/target.ts";
+import { refuseIgnoredUser } from "./ignored_user.ts";
 import { fitPace, type PlannedJob, plannedJob, type Warn } from "./planned_job.ts";
 import type { JobRequest, StoredRequest } from "./request.ts";
 import type { TargetFinder } from "./target_finder.ts";
@@ -35,12 +38,16 @@ export async function planJob(
   given: JobRequest<ActionRequest | Action>,
   options: PlanOptions,
 ): Promise<PlannedJob> {
-  const { found: { targets, finder: { sshConfig } }, warn, id = uuidV7(), stdin, onlyLooks } = options;
+  const { found: { targets, finder: { sshConfig, user } }, warn, id = uuidV7(), stdin, onlyLooks } = options;
+  refuseIgnoredUser(user, targets);
+  const jobName = given.name === undefined || onlyLooks ? undefined : parseJobName(given.name);
   const request = { ...given, action: await makeAction(given.action) };
   const whole = wholePlan(request, fitPace(workspace, request, { targets, sshConfig, warn }), options);
   const { plan = whole, shard, places } = (request.shard && takeShard(whole, request.shard)) ?? {};
   const { name, fields, recorded, command } = plan.action;
+  if (jobName) checkNameIsFree(workspace.store(), { name: jobName, shard });
   const stored: StoredRequest = {
+    name: jobName,
     targets: { ...request.targets, sources: undefined, excludes: undefined },
     action: { ...plan.action.options, name } as ActionRequest,
     pace: plan.settings,
@@ -57,7 +64,14 @@ export async function planJob(
     targets: shard ? plan.targets.map(({ target }) => target) : targets,
     sshConfig,
     warn,
-    open: () => createJob(workspace.store(), { ...job, shard, places, detached: stored.pace.detach !== undefined }),
+    open: () =>
+      createJob(workspace.store(), {
+        ...job,
+        name: jobName,
+        shard,
+        places,
+        detached: stored.pace.detach !== undefined,
+      }),
     spool: stdin && (() => Spool.record(workspace.settings.folder.spool(id), stdin.open(), stdin.wasCut)),
   });
 }

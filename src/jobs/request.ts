@@ -10,6 +10,8 @@ import type { TargetSource } from "../resolvers/resolve.ts";
  * a lock, gives the action itself, and cannot be resumed.
  */
 export interface JobRequest<Action = ActionRequest> {
+  /** It stands for the job wherever its ID does. */
+  readonly name?: string;
   readonly targets: TargetRequest;
   readonly action: Action;
   readonly pace: Pace;

@@ -39,6 +39,11 @@ export class TargetFinder {
     this.#localUser = localUser(env);
   }
 
+  /** The user for the targets that name none. */
+  get user(): string | undefined {
+    return this.#request.user;
+  }
+
   /** The set that the request names. */
   async find(signal: AbortSignal, options: Pick<ResolveRequest, "graph" | "listOnly"> = {}): Promise<FoundTargets> {
     const { sources = [], excludes = [], tags = [], groups = [], maxTasks = DEFAULT_MAX_TARGETS } = this.#request;

@@ -77,7 +77,7 @@ export class Astu implements AsyncDisposable {
     yield { type: "job-end", job };
   }
 
-  /** The job whose ID starts or ends with this, or else the latest, whether a program or the command ran it. */
+  /** The job that `-j` would take this for, or else the latest, whether a program or the command ran it. */
   job(id?: string): PublicJob {
     const { store } = this.#workspace;
     return new StoredJob(store, findJob(store(), id));

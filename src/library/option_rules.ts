@@ -51,6 +51,7 @@ export const RUN_RULES: Rules<RunOptions> = {
   ...RESOLVE_RULES,
   // They are checked as they are resolved.
   targets: () => false,
+  name: text,
   confirm: whole(0),
   stdin: (value) =>
     !(isText(value) || value instanceof Uint8Array || value instanceof ReadableStream) && "a string, bytes or a stream",

@@ -68,6 +68,8 @@ export interface PublicTargetSet {
 export interface RunOptions extends ResolveOptions {
   /** As `-T`, or what `resolve` gave, which is then not looked up again. This machine is `"local:"`. */
   readonly targets: string | readonly string[] | PublicTargetSet;
+  /** Stands for the job wherever its ID does. */
+  readonly name?: string;
   /** Refuses the job unless it has exactly this many targets. */
   readonly confirm?: number;
   /** Every task gets all of it. */

@@ -48,6 +48,7 @@ export interface PublicFrequency<Value> {
 /** A job in the store, as it stands when it is read. It can be read until its `Astu` is disposed. */
 export interface PublicJob {
   readonly id: string;
+  readonly name: string | null;
   readonly command: string;
   readonly startedAt: Date;
   readonly targetCount: number;

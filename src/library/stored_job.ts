@@ -20,6 +20,7 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 /** A job, read from the store at each question. */
 export class StoredJob implements PublicJob {
   readonly id: string;
+  readonly name: string | null;
   readonly command: string;
   readonly startedAt: Date;
   readonly targetCount: number;
@@ -32,6 +33,7 @@ export class StoredJob implements PublicJob {
     this.warnings = warnings;
     this.#store = store;
     this.id = job.id;
+    this.name = job.name ?? null;
     this.command = job.command;
     this.startedAt = new Date(job.startedAt / 1000);
     this.targetCount = job.targetCount;

@@ -48,6 +48,7 @@ export function runRequestOf(command: string, options: RunOptions, access: Acces
   const { params, literal, cwd, env = {}, sudo, concurrency, retries, canary, batch, maxFailures, maxTasks } = options;
   const amount = (count?: number) => count === undefined ? undefined : { count };
   return {
+    name: options.name,
     targets: { maxTasks },
     action: { name: "run", command, literal, cwd, sudo: sudo ? {} : undefined, env: Object.entries(env) },
     pace: {

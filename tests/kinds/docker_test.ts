@@ -40,6 +40,15 @@ Deno.test("containers of a real dockerd are targets", { ignore }, async (t) => {
     assert.equal((await box.astu("lookup", "-T", "docker:web1", "-x", "docker:wbe1")).code, 2);
   });
 
+  await t.step("--user, which a container would ignore, is refused", async () => {
+    const { error } = await box.json("run", "-T", "docker:web1,local:", "--user=nobody", "--confirm=2", "id");
+    assert.match(error.suggestion, /--sudo-user nobody/);
+    assert.equal(
+      (await box.json("run", "-T", "docker:web1,127.0.0.1", "--user=nobody", "--dry-run", "id")).success,
+      true,
+    );
+  });
+
   await t.step("a command has its stdin, streams and exit code, and the job is stored and exported", async () => {
     const command = "hostname; cat >&2; exit 3";
     await box.astuWith({ stdin: "in" }, "run", "-T", "docker:web1,docker:idle,docker:gone", "--confirm=3", command);

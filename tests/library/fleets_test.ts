@@ -14,9 +14,11 @@ Deno.test("a program and the command share their jobs", async () => {
   const job = await astu.run('echo {host} $(cat) "$WHO"; printf "\\377" >&2', {
     targets: ["web[1-3]", "nowhere.test"],
     exclude: "web2",
+    name: "greeting",
     stdin: "sent",
     env: { WHO: "it's $me" },
   });
+  assert.deepEqual([job.name, astu.job("greeting").id], ["greeting", job.id]);
   assert.equal(job.success, false);
   assert.partialDeepStrictEqual(job.counts, { complete: 2, failed: 1 });
   const [first, , last] = job.tasks();

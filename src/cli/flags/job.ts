@@ -3,9 +3,16 @@ import { formatDuration, parseDuration } from "../../base/time/duration.ts";
 import { type Token, TOKENS } from "../../base/tokens.ts";
 import { DEFAULT_CONCURRENCY, FEWEST_LOCAL } from "../../engine/concurrency.ts";
 import { DEFAULT_KILL_AFTER, DEFAULT_MAX_OUTPUT, DEFAULT_TIMEOUT } from "../../engine/settings.ts";
+import { parseJobName } from "../../store/job_name.ts";
 import { type FlagGroup, oneOf, wholeNumber } from "../flag.ts";
 import { placed } from "./place.ts";
 
+export const JOB_NAME = placed("name", {
+  long: "name",
+  value: "NAME",
+  help: "Name the job; the name works wherever its ID does",
+  parse: parseJobName,
+});
 export const CONCURRENCY = placed("pace.concurrency", {
   long: "concurrency",
   value: "N",
@@ -43,4 +50,7 @@ const DEDUPE = placed("pace.dedupe", {
 });
 
 export const PACE_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT] };
-export const JOB_FLAGS: FlagGroup = { title: "Job", flags: [CONCURRENCY, TIMEOUT, KILL_AFTER, MAX_OUTPUT, DEDUPE] };
+export const JOB_FLAGS: FlagGroup = {
+  title: "Job",
+  flags: [JOB_NAME, CONCURRENCY, TIMEOUT, KILL_AFTER, MAX_OUTPUT, DEDUPE],
+};

@@ -13,7 +13,7 @@ export const JOB = {
   long: "job",
   short: "j",
   value: "ID",
-  help: "The job, by the start or end of its ID",
+  help: "The job, by its name, the start or end of its ID, last, prev or last~N",
   default: "the latest, at a terminal its own",
   parse: notEmpty,
 };

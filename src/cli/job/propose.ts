@@ -44,7 +44,9 @@ export async function propose(proposal: Proposal, args: Arguments, { out }: Cli)
   const sandbox: PlanLine[] = args.has(ALLOW_NET) ? [["allow net", args.all(ALLOW_NET).flat().join(",")]] : [];
   if (!out.quiet || dryRun || given !== confirmCount) {
     const targets = plan.targets.map(({ target }) => target);
+    const { name } = proposal.job.request;
     const lines = [
+      ...name ? [["name", name] as const] : [],
       ...shardLines(plan, shard, confirmCount),
       ...kindNotes(targets),
       ...notes,

@@ -18,12 +18,18 @@ export async function projectJob(
   { action, pace, ...options }: ProjectJob,
   cli: Cli,
 ): Promise<Proposal> {
-  const { hosts, access, finder } = opened;
+  const { hosts, jobName: name, access, finder } = opened;
   const targets = [...hosts.flatMap(({ aliases }) => aliases.map(({ on }) => on.target)), { kind: "local" } as const];
   // The run's ID names its first job only.
   const id = withJob.has(cli) ? undefined : cli.runId;
   withJob.add(cli);
-  const request = { targets: {}, action, pace: { concurrency: options.tasks.length, dedupe: [], ...pace }, access };
+  const request = {
+    name,
+    targets: {},
+    action,
+    pace: { concurrency: options.tasks.length, dedupe: [], ...pace },
+    access,
+  };
   const job = await planJob(cli.workspace, request, { ...options, found: { targets, finder }, warn: cli.warn, id });
   return { job, silent: true };
 }

@@ -25,6 +25,7 @@ export interface OpenedProject {
   /** In the order to try them. Empty where the project has none. */
   readonly hosts: readonly Host[];
   readonly probeTimeoutMs: number;
+  readonly jobName?: string;
   readonly access: Access;
   readonly finder: TargetFinder;
 }
@@ -62,6 +63,7 @@ export async function openProject(args: Arguments, cli: Cli, options: OpenProjec
     project,
     hosts: tagged(distinct, args.all(HOST_TAG), project.allHosts),
     probeTimeoutMs: args.get(PROBE_TIMEOUT) ?? project.probeTimeoutMs,
+    jobName: request.name,
     access: request.access,
     finder,
   };

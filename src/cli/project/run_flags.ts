@@ -1,4 +1,5 @@
 import { type Flag, type FlagGroup, notEmpty, toggle, wholeNumber } from "../flag.ts";
+import { JOB_NAME } from "../flags/job.ts";
 import { EVENTS } from "../flags/launch.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
 import { PROJECT_FLAGS } from "./flags.ts";
@@ -44,5 +45,5 @@ export const TASK_FLAGS: readonly Flag[] = [SKIP_DEPS, FROM, STOP_SUBTASKS, MAX_
 
 /** A workflow command's own flags, with those that all of them have. */
 export function workflowFlags(...own: Flag[]): FlagGroup[] {
-  return [{ title: "Flags", flags: [...own, REHEARSE, EVENTS] }, ...PROJECT_FLAGS];
+  return [{ title: "Flags", flags: [...own, JOB_NAME, REHEARSE, EVENTS] }, ...PROJECT_FLAGS];
 }

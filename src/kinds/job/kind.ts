@@ -5,7 +5,7 @@ import type { TargetKind } from "../kind.ts";
 /** The targets of an earlier job that have a task which passes every filter. */
 export interface JobQuery {
   readonly kind: "job";
-  /** `last`, or the start or end of an ID. */
+  /** `last`, `prev`, `last~N`, a name, or the start or end of an ID. */
   readonly job: string;
   /** The filters, as they were written. */
   readonly query?: string;
@@ -21,7 +21,7 @@ const NEXT_KEY = `&(?=(?:${KEYS.join("|")})=)`;
 
 /** Text to search for runs to the next key or the end, so that no part of it can be taken for a host. */
 const PAIR = String.raw`(?:contains=.*?(?=${NEXT_KEY}|$)|\w+=[^\s,!&^]*(?:,(?:${STATUS}|-?\d+)(?=[\s,!&^]|$))*)`;
-const WITH_QUERY = new RegExp(String.raw`job:[\w-]*\?${PAIR}(?:&${PAIR})*`, "isy");
+const WITH_QUERY = new RegExp(String.raw`job:[\w.~-]*\?${PAIR}(?:&${PAIR})*`, "isy");
 
 export const job: TargetKind<JobQuery> = {
   scheme: "job",
@@ -29,7 +29,7 @@ export const job: TargetKind<JobQuery> = {
   format: ({ job, query }) => `job:${job}${query === undefined ? "" : `?${query}`}`,
   endOfQuery: endOfJobQuery,
   isQueryWord: (word) => new RegExp(`^(?:${KEYS.join("|")}|${STATUS}|true|false)[\\d.]*$`, "i").test(word),
-  holdsPassword: (text) => /^job:[\w-]*\?/i.test(text) ? false : undefined,
+  holdsPassword: (text) => /^job:[\w.~-]*\?/i.test(text) ? false : undefined,
   expand: async (query, context) => await (await import("./expand.ts")).expandJob(query, context),
 };
 
@@ -42,9 +42,9 @@ function endOfJobQuery(text: string, start: number): number | undefined {
 
 /** Reads what follows `job:`. */
 function parseJobQuery(rest: string): JobQuery {
-  const [, job, query] = /^([\w-]+)(?:\?(.*))?$/s.exec(rest) ?? [];
+  const [, job, query] = /^([\w.~-]+)(?:\?(.*))?$/s.exec(rest) ?? [];
   const refuse = (why: string, advice: string): Error => invalidTarget(`job:${rest}`, why, advice);
-  if (!job) throw refuse("names no job", "Write job:last, or job:ID, as in 'job:last?status=failed'.");
+  if (!job) throw refuse("names no job", "Write job:last, job:NAME or job:ID, as in 'job:last?status=failed'.");
   const filters: Record<string, string> = {};
   for (const pair of query?.split(new RegExp(query.includes("contains=") ? NEXT_KEY : "&")) ?? []) {
     const [, key, value] = /^([^=]*)=?(.*)$/s.exec(pair)!;

@@ -131,6 +131,7 @@ function headerOf(
         inputs,
       }
       : null,
+    name: job.name,
   };
 }
 

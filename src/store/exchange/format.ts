@@ -11,6 +11,7 @@ export const EXPORT_VERSION = 1;
 /** One job as it ran somewhere, which is all of an imported job or one shard of it. */
 export interface Part {
   readonly id: string;
+  readonly name: string | null;
   readonly startedAt: number;
   /** With `resumes`, this tells one state of the job from another. */
   readonly openedAt: number;

@@ -44,7 +44,7 @@ export function importJobs(store: Store, files: Iterable<Lines>, runName?: strin
           matchInputs(store, key, part, lines.name);
           if (result === "added") grown.add(key);
           storePart(store, key, { part, entries });
-          database.run(`UPDATE job SET turn = ${NEXT_TURN} WHERE key = ?`, key);
+          database.run(`UPDATE job SET turn = ${NEXT_TURN}, name = coalesce(name, ?) WHERE key = ?`, part.name, key);
           changed.add(key);
         } else for (const _entry of entries) { /* A damaged file is refused even where it is not needed. */ }
         arrivals.push({ file: lines.name, sourceId: part.id, shard: part.shard, jobId, result });

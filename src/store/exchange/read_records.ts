@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { redact } from "../../base/redact.ts";
 import { TOKENS } from "../../base/tokens.ts";
+import { parseJobName } from "../job_name.ts";
 import type { Stored } from "../output/body_writer.ts";
 import { type Chunk, markOf } from "../output/chunk.ts";
 import { ENDINGS, FIELDS, MOST_SHARDS, RUN_NAME, type Shard } from "../records.ts";
@@ -26,6 +27,7 @@ export function readPart(line: ExportFields): Part {
   if (fields.length !== listed.length) throw line.invalid("fields");
   return {
     id: line.text("job_id", UUID),
+    name: line.optional("name", (name) => line.parsed(name, parseJobName)),
     startedAt: line.whole("started_us", 0, LATEST),
     openedAt: line.whole("opened_us", 0, LATEST),
     resumes: line.whole("resumes"),

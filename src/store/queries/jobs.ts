@@ -1,5 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
+import { stepsBack } from "../job_name.ts";
 import { closeIfAbandoned } from "../writing/close_job.ts";
 import { latestJob } from "./latest_job.ts";
 import type { Job, ShardedRun } from "../records.ts";
@@ -8,6 +9,7 @@ import type { Store } from "../store.ts";
 interface JobRow {
   key: number;
   id: string;
+  name: string | null;
   started_at: number;
   open: number;
   detached: number;
@@ -25,7 +27,7 @@ interface JobRow {
 }
 
 const SELECT =
-  `SELECT key, id, started_at, open, detached, action, command, fields, target_count, task_count, has_names,
+  `SELECT key, id, name, started_at, open, detached, action, command, fields, target_count, task_count, has_names,
   has_params, imported, run, shard, (SELECT json_group_array(part.shard) FROM part WHERE part.job = key) AS parts
   FROM job`;
 
@@ -35,22 +37,26 @@ export function listJobs({ database }: Store, limit = 0): Job[] {
 }
 
 /**
- * The job whose ID starts or ends with `reference`, or else the one that `last` means. If its process died, its
- * unfinished tasks become lost or canceled first.
+ * The job that `last`, `prev` or `last~N` means, the newest of that name, or the one whose ID starts or ends so. If its
+ * process died, its unfinished tasks become lost or canceled first.
  */
 export function findJob(store: Store, reference = "last"): Job {
-  const { database } = store;
-  const part = reference.toLowerCase();
-  const rows = part === "last"
-    ? database.all<JobRow>(`${SELECT} WHERE key = ?`, latestJob(store)?.key ?? null)
-    : database.all<JobRow>(
-      `${SELECT} WHERE ?1 <> '' AND ?1 IN (substr(id, 1, length(?1)), substr(id, -length(?1)))
-       ORDER BY key DESC LIMIT 4`,
-      part,
-    );
+  const rows = rowsMeant(store, reference);
   if (rows.length !== 1) throw notFound(reference, rows, store.folder.path);
   const job = toJob(rows[0]);
   return job.open && closeIfAbandoned(store, job.key) ? { ...job, open: false } : job;
+}
+
+function rowsMeant(store: Store, reference: string): JobRow[] {
+  const { database } = store;
+  const back = stepsBack(reference);
+  if (back !== undefined) return database.all(`${SELECT} WHERE key = ?`, latestJob(store, { back })?.key ?? null);
+  const named = database.get<JobRow>(`${SELECT} WHERE name = ? ORDER BY started_at DESC, key DESC LIMIT 1`, reference);
+  return named ? [named] : database.all(
+    `${SELECT} WHERE ?1 <> '' AND ?1 IN (substr(id, 1, length(?1)), substr(id, -length(?1)))
+     ORDER BY key DESC LIMIT 4`,
+    reference.toLowerCase(),
+  );
 }
 
 function notFound(reference: string, rows: readonly JobRow[], folder: string): AstuError {
@@ -59,11 +65,17 @@ function notFound(reference: string, rows: readonly JobRow[], folder: string): A
       suggestion: `Give more of the ID, or its end: ${rows.map((row) => row.id).join(", ")}.`,
     });
   }
-  return reference === "last"
+  const back = stepsBack(reference);
+  if (back) {
+    return new AstuError("JOB_NOT_FOUND", `"${reference}" goes back further than the jobs do`, {
+      suggestion: "'astu jobs' lists them.",
+    });
+  }
+  return back === 0
     ? new AstuError("JOB_NOT_FOUND", `there is no job in ${folder} yet`, {
       suggestion: "Run one first, as in: astu run -T HOST 'uname -r'",
     })
-    : new AstuError("JOB_NOT_FOUND", `no job's ID starts or ends with "${reference}"`, {
+    : new AstuError("JOB_NOT_FOUND", `no job is named "${reference}", and no ID starts or ends so`, {
       suggestion: "'astu jobs' lists them.",
     });
 }
@@ -75,6 +87,7 @@ function toJob(row: JobRow): Job {
   return {
     key: row.key,
     id: row.id,
+    name: row.name ?? undefined,
     startedAt: row.started_at,
     action: row.action,
     command: redact(row.command),

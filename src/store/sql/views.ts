@@ -49,6 +49,8 @@ export const SQL_VIEWS: Readonly<Record<string, SqlView>> = {
       shard_count: "job.run ->> 'count'",
       missing_shard_count: `iif(job.imported AND job.run NOTNULL,
         (job.run ->> 'count') - (SELECT count(*) FROM main.part WHERE part.job = job.key), 0)`,
+      // As `name`, it would make that of `tasks` ambiguous in a join.
+      job_name: "job.name",
     },
   },
   tasks: {

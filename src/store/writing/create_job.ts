@@ -5,6 +5,7 @@ import { targetUri } from "../../targets/format.ts";
 import { removeFile } from "../data_folder.ts";
 import { type JobLock, tryLockJob } from "../job_lock.ts";
 import { JobWriter } from "./job_writer.ts";
+import { refuseNameInUse } from "./name_in_use.ts";
 import { noteLatestJob } from "../queries/latest_job.ts";
 import { storedSettings } from "./private_options.ts";
 import type { Field, JobTarget, Shard, Task } from "../records.ts";
@@ -16,6 +17,7 @@ export const NEXT_TURN = "(SELECT coalesce(max(turn), 0) + 1 FROM job)";
 
 export interface NewJob {
   readonly id: string;
+  readonly name?: string;
   readonly action: string;
   readonly command: string;
   readonly fields: readonly Field[];
@@ -39,12 +41,14 @@ export function createJob(store: Store, job: NewJob): JobWriter {
   using undo = new DisposableStack();
   undo.defer(() => removeFile(store.folder.privateOptions(job.id)));
   const writer = openForWriting(store, job, () => {
+    refuseNameInUse(store, job);
     const now = nowMicros();
     const { id: key } = database.run(
-      `INSERT INTO job (id, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
+      `INSERT INTO job (id, name, started_at, opened_at, turn, open, action, command, fields, settings, target_count,
            task_count, has_names, has_params, run, shard)
-         VALUES (?, ?, ?, ${job.onlyLooks ? 0 : NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+         VALUES (?, ?, ?, ?, ${job.onlyLooks ? 0 : NEXT_TURN}, 1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       job.id,
+      job.name ?? null,
       now,
       now,
       job.action,

@@ -61,7 +61,8 @@ export function summaryText(job: Job, tally: Tally, milliseconds: number | undef
   if (tally.lost > 0) counts.push(count("lost", "magenta"));
   const time = milliseconds === undefined ? "" : ` in ${formatDuration(milliseconds)}`;
   // The end of an ID is its random part, and `--job` accepts it.
-  return `${counts.join(", ")}${time}, job ${screen.columns < 100 ? job.id.slice(-12) : job.id}\n`;
+  const id = screen.columns < 100 ? job.id.slice(-12) : job.id;
+  return `${counts.join(", ")}${time}, job ${id}${job.name ? ` (${job.name})` : ""}\n`;
 }
 
 /** The start of the commonest outputs, so that a short answer needs no second command. */

@@ -28,23 +28,28 @@ export function jobsView(jobs: readonly JobStanding[]): View {
   return {
     text: (screen) => {
       const narrow = screen.columns < ROOMY;
-      const rows = jobs.map(({ job: { id, startedAt, command, taskCount }, state, counts }) => {
+      const anyNamed = jobs.some(({ job }) => job.name);
+      const rows = jobs.map(({ job: { id, name = "", startedAt, command, taskCount }, state, counts }) => {
         const shown = screen.terminal ? clip(command, 2 * screen.columns) : command;
         const tasks = COUNTS.filter((status) => counts[status] > 0).map((status) => `${counts[status]} ${status}`);
+        const named = anyNamed ? [name] : [];
         // The end of an ID is its random part, and `--job` accepts it.
         return narrow
-          ? [id.slice(-12), tableTime(startedAt).slice(5, -10), shown, state, tasks.join("\n")]
-          : [id, tableTime(startedAt), shown, String(taskCount), state, tasks.join(", ")];
+          ? [id.slice(-12), ...named, tableTime(startedAt).slice(5, -10), shown, state, tasks.join("\n")]
+          : [id, ...named, tableTime(startedAt), shown, String(taskCount), state, tasks.join(", ")];
       });
       const header = [...COLUMNS.filter((name) => !narrow || name !== "task_count"), "counts"];
+      if (anyNamed) header.splice(1, 0, "name");
       const styleOf = (cell: string, column: number) =>
         header[column] === "state" ? STATE_STYLES[cell as JobState] : undefined;
       return tableText({ header, rows, styleOf }, screen);
     },
-    data: () => ({ jobs: jobs.map((standing) => ({ ...record(standing), counts: standing.counts })) }),
+    data: () => ({
+      jobs: jobs.map((standing) => ({ ...record(standing), counts: standing.counts, name: standing.job.name ?? null })),
+    }),
     rows: () => ({
-      columns: [...COLUMNS, ...COUNTS],
-      records: jobs.map((standing) => ({ ...record(standing), ...standing.counts })),
+      columns: [...COLUMNS, ...COUNTS, "name"],
+      records: jobs.map((standing) => ({ ...record(standing), ...standing.counts, name: standing.job.name ?? null })),
     }),
   };
 }

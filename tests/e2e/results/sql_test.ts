@@ -42,7 +42,7 @@ Deno.test("the views agree with the other commands, and hold what each host wrot
 
   const { jobs } = (await box.json<{ jobs: Row[] }>("jobs")).data;
   assert.deepEqual(
-    await rows(box, "SELECT job_id, started_at, command, task_count FROM jobs ORDER BY 2 DESC"),
+    await rows(box, "SELECT job_id, started_at, command, task_count, job_name AS name FROM jobs ORDER BY 2 DESC"),
     jobs.map(({ state: _state, counts: _counts, ...job }) => job),
   );
   const counts = Object.keys(SQL_VIEWS).map((view) => `(SELECT count(DISTINCT job_id) FROM ${view}) AS ${view}`);
