@@ -53,13 +53,13 @@ function assertKept(task, total, limit) {
   assert.ok(expected.equals(bytesOf(task.output("stdout"))));
 }
 
-Deno.test("a running task's output reads as if it had ended there, and stays so if astu dies", () => {
+Deno.test("a running task's output reads as if it had ended there, and stays so if astu dies", async () => {
   using store = tempStore();
   const limits = fc.oneof(fc.nat(60), fc.nat(300_000), fc.nat(WHOLE.length));
   const step = fc.tuple(fc.oneof(fc.integer({ min: 1, max: 40 }), fc.integer({ min: 1, max: 330_000 })), fc.boolean());
   const steps = fc.array(step, { minLength: 1, maxLength: 10, size: "max" });
-  fc.assert(
-    fc.property(limits, steps, fc.boolean(), (limit, steps, dies) => {
+  await fc.assert(
+    fc.asyncProperty(limits, steps, fc.boolean(), async (limit, steps, dies) => {
       const job = running(store, limit);
       let total = 0;
       for (const [at, [size, publish]] of steps.entries()) {
@@ -69,11 +69,18 @@ Deno.test("a running task's output reads as if it had ended there, and stays so 
       }
       if (!dies) job.end();
       job.writer[Symbol.dispose]();
+      // A child that another test is starting holds a copy of the lock until its exec.
+      await until(() => !findJob(store, job.id).open);
       assert.equal(job.stored().status, dies ? "lost" : "complete");
       assertKept(job.stored(), total, limit);
       assert.equal(store.database.get("SELECT count(*) AS drafts FROM body WHERE hash ISNULL").drafts, 0);
     }),
-    { seed: 19, numRuns: 80, examples: [[0, [[9, true], [300_000, false], [300_000, true], [5, true]], true]] },
+    {
+      endOnFailure: true,
+      seed: 19,
+      numRuns: 80,
+      examples: [[0, [[9, true], [300_000, false], [300_000, true], [5, true]], true]],
+    },
   );
 });
 
