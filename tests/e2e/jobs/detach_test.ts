@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { isRunning } from "../../drivers/ssh_jobs.ts";
 import { sandbox } from "../../support/astu.ts";
+import { cutAndCollect } from "../../support/cut_and_collect.ts";
 import { startFleet, TESTER_PASSWORD } from "../../support/fleet.ts";
 import { testOn } from "../../support/servers.ts";
 import { openTerminal } from "../../support/terminal.ts";
@@ -214,3 +215,6 @@ Deno.test("a job that runs in another terminal can be followed and canceled", as
   assert.equal(await statuses(fleet), "complete,failed,canceled");
   await Promise.all([lines.cancel(), attach.stderr.cancel()]);
 });
+
+Deno.test("after kills and dropped packets, each detached command has run once and arrived whole", () =>
+  together([0, 1], (lane) => cutAndCollect(2, lane, 210 + lane)));
