@@ -6,6 +6,7 @@ import { describeMachine, isMet, report } from "./bench/report.ts";
 import type { Scenario } from "./bench/scenario.ts";
 import { bulk } from "./bench/scenarios/bulk.ts";
 import { compare } from "./bench/scenarios/compare.ts";
+import { detach } from "./bench/scenarios/detach.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
 import { held } from "./bench/scenarios/held.ts";
 import { inventory } from "./bench/scenarios/inventory.ts";
@@ -42,6 +43,7 @@ const SCENARIOS: readonly Scenario[] = [
   latency,
   jump,
   held,
+  detach,
   bulk,
   streams,
   push,

@@ -35,8 +35,8 @@ export class Troubles {
 }
 
 /** What to type for a job. */
-export function referenceTo({ id }: Job): string {
-  return id.slice(-12);
+export function referenceTo({ id, name }: Job): string {
+  return name ?? id.slice(-12);
 }
 
 interface RunningOptions {
