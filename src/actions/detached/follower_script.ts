@@ -71,7 +71,7 @@ while :; do
     [ -n "$open" ] && [ -p "$astu_run/stderr.pipe" ] && [ "$astu_was" = "$astu_boot" ] &&
       [ $quiet -lt 6 ] && [ $over -lt 50 ] || break
   fi
-  [ $((polls += 1)) -lt 8 ] || { polls=0; echo || exit; }
+  [ $((polls += 1)) -lt 45 ] || { polls=0; echo || exit; }
   if [ $over = 1 ]; then sleep 0.02
   elif [ $((quiet += 1)) -le 5 ]; then sleep 0.2 || sleep 1
   else sleep $((quiet < 60 ? 1 : 2))

@@ -13,12 +13,12 @@ import type { Runner } from "../task_run.ts";
 import type { DetachedJob } from "./detached_job.ts";
 import type { HostEnd, Purpose } from "./visit.ts";
 
-/** How long a target may be silent. A quiet follower speaks every 16 s. */
+/** How long a target may be silent. A quiet follower speaks within 90 s, and the drivers notice a dead line sooner. */
 const SILENCE_MS: Readonly<Record<Purpose, number>> = {
   start: 30_000,
   check: 5000,
   look: 5000,
-  follow: 45_000,
+  follow: 150_000,
   cancel: 30_000,
 };
 /** How long a target is tried again that has answered this process, and one that has not. */
