@@ -34,6 +34,14 @@ Deno.test("a name stands for the newest job that has it, here and after an impor
   assert.equal((await box.astu("output", "--data-dir", "other", "--raw", "-j", "v1.2-check")).stdout, "new\n");
 });
 
+Deno.test("a short name may be all hex, and wins over part of an ID", async () => {
+  await using box = await sandbox();
+  const end = (await box.json("run", "--confirm=1", "--name=db", "echo db")).data.job_id.slice(-5);
+  await box.astu("run", "--confirm=1", `--name=${end}`, "echo named");
+  assert.equal((await box.astu("output", "--raw", "-j", "db")).stdout, "db\n");
+  assert.equal((await box.astu("output", "--raw", "-j", end)).stdout, "named\n");
+});
+
 Deno.test("a project's run has a name too", async () => {
   await using box = await sandbox();
   box.write(".astu.yaml", "tasks: { greet: { run: echo hello } }\n");
@@ -44,7 +52,7 @@ Deno.test("a project's run has a name too", async () => {
 
 Deno.test("a name that could mean another job is refused", async () => {
   await using box = await sandbox();
-  await together(["db", "2024-01", "LAST", "prev", "last~2", "a b", ""], async (name) => {
+  await together(["facade", "2024-01", "LAST", "prev", "last~2", "a b", ""], async (name) => {
     const { code, stderr } = await box.astu("run", "--confirm=1", `--name=${name}`, "true");
     assert.equal(code, 2);
     assert.match(stderr, /cannot be a job's name/);
