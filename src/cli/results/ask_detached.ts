@@ -10,7 +10,7 @@ export async function askDetached(job: Job, purpose: "check" | "look", cli: Cli)
   const { out, workspace, interrupts } = cli;
   const troubles = new Troubles();
   try {
-    await watchJob(workspace, job, {
+    const { stopped } = await watchJob(workspace, job, {
       purpose,
       secrets: {},
       warn() {},
@@ -21,6 +21,7 @@ export async function askDetached(job: Job, purpose: "check" | "look", cli: Cli)
         throw new AstuError("USAGE", "its targets need a password");
       },
     });
+    if (stopped) out.warn(`the rollout of job ${referenceTo(job)} stopped: ${stopped}`);
   } catch (error) {
     if (!(error instanceof AstuError)) throw error;
     const name = referenceTo(job);

@@ -18,6 +18,9 @@ export async function expandJob(query: JobQuery, context: ResolveContext): Promi
     const who = foldTargets(unfinished.map(targetLabel));
     context.warn(`contains= leaves out ${who}, whose output was not read to its end`);
   }
+  if (job.open && query.query !== undefined) {
+    context.warn(`job ${query.job} is still running, so its tasks are filtered as they were last seen`);
+  }
   drewOn(job);
   knownNames.push(() => jobTargets(store, { kind: "job", job: job.id }).targets.map(({ target }) => nameOf(target)));
   const place = (identity: string): string => identity.slice(loginIn(identity).user?.length);

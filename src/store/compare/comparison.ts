@@ -27,6 +27,8 @@ export interface Comparison {
   readonly variants: readonly ComparedGroup[];
   /** One for each task whose command never ran, and so has no output to compare. */
   readonly notRun: readonly Resolved[];
+  /** One for each task that still runs, and so has no answer yet. */
+  readonly running: readonly Resolved[];
   /** One for each task that ran and did not complete, whose output may be only a part. */
   readonly incomplete: readonly Resolved[];
 }
@@ -69,7 +71,8 @@ export function compare(selection: Selection, field: Field, { ignore, base }: Co
       ...variant,
       lines: () => diff(variant),
     })),
-    notRun: isStream ? comparedTargets(selection.narrowed({ ran: false })) : [],
+    notRun: isStream ? comparedTargets(selection.narrowed({ ran: false }), "status <> 'running'") : [],
+    running: isStream ? comparedTargets(selection, "status = 'running'") : [],
     incomplete: isStream ? comparedTargets(tasks, "status <> 'complete'") : [],
   };
 }

@@ -3,7 +3,7 @@ import type { Resolved } from "../../targets/target.ts";
 import { mergedKeys } from "../output/merged_keys.ts";
 import type { Field, Job } from "../records.ts";
 import { type Selection, WITH_TARGET } from "../queries/selection.ts";
-import { type ComparedGroup, comparedTargets } from "./comparison.ts";
+import { type ComparedGroup, comparedTargets, taskIdsOf } from "./comparison.ts";
 import { diffLines, sideOf, signed, UNSEEN } from "./line_diff.ts";
 import { answered, type DistinctValue, distinctValues } from "./distinct_values.ts";
 import type { Opaque } from "./text.ts";
@@ -24,6 +24,8 @@ export interface Drift {
   readonly went: readonly Resolved[];
   /** In both, but not run in the one or the other, so that nothing can be said of them. */
   readonly notRun: readonly Resolved[];
+  /** In both, and still running in the one or the other. */
+  readonly running: readonly Resolved[];
 }
 
 /** What two outputs differ by. */
@@ -40,10 +42,13 @@ export function drift(old: Selection, now: Selection, field: Field, ignore: read
   const [saidBefore, saidNow] = [valueOfEach(old, field), valueOfEach(now, field)];
   const unchanged: number[] = [];
   const notRun: number[] = [];
+  const running: number[] = [];
+  const [runsBefore, runsNow] = [old, now].map((tasks) => new Set(taskIdsOf(tasks, "status = 'running'")));
   const comparable: [DistinctValue, DistinctValue, number][] = [];
   for (const [before, after] of pairs) {
     const [a, b] = [saidBefore.get(before), saidNow.get(after)];
-    if (!a || !b) notRun.push(after);
+    if (runsBefore.has(before) || runsNow.has(after)) running.push(after);
+    else if (!a || !b) notRun.push(after);
     else if (a.exactKey === b.exactKey) unchanged.push(after);
     else comparable.push([a, b, after]);
   }
@@ -68,6 +73,7 @@ export function drift(old: Selection, now: Selection, field: Field, ignore: read
     came: targets(came),
     went: targets(went, old),
     notRun: targets(notRun),
+    running: targets(running),
   };
   return { old: old.job, now: now.job, field, changes, incomplete, ...lists };
 }

@@ -9,7 +9,7 @@ import { hostList, type PlanLine, planOf } from "./plan.ts";
 export function cancelPlanText(job: Job, tasks: readonly UnfinishedTask[], targets: number, screen: Screen): string {
   const line = (label: string, isRunning: boolean, fate: string): PlanLine[] => {
     const some = tasks.filter((task) => task.isRunning === isRunning).map(({ on }) => on.target);
-    return some.length > 0 ? [[label, `${hostList([...new Set(some)])}: ${fate}`]] : [];
+    return some.length > 0 ? [[label, `${hostList([...new Set(some)])} (${fate})`]] : [];
   };
   return planOf(`cancel on ${plural(targets, "target")}, ${plural(tasks.length, "task")}`, [
     ["command", job.command],

@@ -32,7 +32,11 @@ export function gridSection({ comparison: { job, baseline, variants }, errors, t
       task.status,
       task.endedBy && `ended by ${task.endedBy}`,
       task.exitcode !== null && `exit code ${task.exitcode}`,
-      answer === undefined ? "did not run" : answer === 0 ? "baseline" : `variant ${answer}`,
+      answer === undefined
+        ? task.status !== "running" && "did not run"
+        : answer === 0
+        ? "baseline"
+        : `variant ${answer}`,
       task.error?.message,
     ].filter(Boolean).join(", ");
     const title = `${targetLabel(targetOf(task.id))}${task.param === null ? "" : ` [${task.param}]`}: ${about}`;

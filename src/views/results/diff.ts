@@ -27,14 +27,18 @@ interface Section extends Excerpt {
 
 /** The commonest answer, then each other as a unified diff against it. */
 export function comparisonView(comparison: Comparison, bounds: Bounds): View {
-  const { job, field, baseline, variants, notRun, incomplete } = comparison;
+  const { job, field, baseline, variants, notRun, running, incomplete } = comparison;
   const section = sectionMaker(job, field, bounds);
   const base = baseline && section("baseline", "baseline", baseline, bounds.baselineLines);
   const shown = variants.slice(0, bounds.groups).map((group, index) =>
     section("variant", `variant ${index + 1}`, group)
   );
   const omitted = omittedGroups(variants, bounds, "variant");
-  const lists = [list("incomplete", "ran and failed", incomplete), list("not_run", "did not run", notRun)];
+  const lists = [
+    list("incomplete", "ran and failed", incomplete),
+    list("running", "still running", running),
+    list("not_run", "did not run", notRun),
+  ];
   const sections = [...(base ? [base] : []), ...shown];
   return {
     *text(screen) {
@@ -65,7 +69,7 @@ export function comparisonView(comparison: Comparison, bounds: Bounds): View {
 
 /** The hosts that changed from one job to the next, grouped by the same change, and those that came or went. */
 export function driftView(
-  { old, now, field, changes, unchanged, came, went, notRun, incomplete }: Drift,
+  { old, now, field, changes, unchanged, came, went, notRun, running, incomplete }: Drift,
   bounds: Bounds,
 ): View {
   const section = sectionMaker(now, field, bounds);
@@ -74,6 +78,7 @@ export function driftView(
   const lists = [
     list("came", "came", came),
     list("went", "went", went),
+    list("running", "still running", running),
     list("not_run", "did not run both times", notRun),
     list("incomplete", "failed in the new job", incomplete),
     list("unchanged", "unchanged", unchanged),

@@ -55,6 +55,22 @@ Deno.test("result commands ask a detached job's targets, unless they are told no
   await until(async () => (await box.astu("jobs")).stdout.includes("1 complete"));
 });
 
+Deno.test("a result command that finds a detached canary failed says why the rest are canceled", async () => {
+  await using fleet = await startFleet(2);
+  await fleet.astu(
+    "run",
+    "-T",
+    fleet.hosts.join(),
+    "--confirm=2",
+    "--detach",
+    "--canary=1",
+    `${awaiting(fleet)}; false`,
+  );
+  fleet.write("go", "");
+  await until(async () => (await fleet.astu("jobs")).stderr.includes("stopped: a canary failed"));
+  assert.equal(await statuses(fleet), "failed,canceled");
+});
+
 Deno.test({
   name: "a detached command runs under sudo, and its password is asked for again",
   ignore: Deno.uid() !== 0,

@@ -23,6 +23,11 @@ Deno.test("a running task's output shows so far, is no answer, outlives a kill, 
     const { code, stdout } = await box.astu(...asked);
     assert.deepEqual([asked, code, stdout.includes("quince")], [asked, 0, false]);
   }
+  for (const jobs of [[], ["-j", "slow", "-j", "slow"]]) {
+    const { data } = await box.json("diff", ...jobs);
+    assert.deepEqual([data.running.count, data.not_run.count], [1, 0]);
+  }
+  assert.match((await box.astu("lookup", "-T", "job:slow?status=failed")).stderr, /still running, so .* last seen/);
   const again = () => box.json("run", "--confirm=1", "--name", "Slow", "true");
   assert.match((await again()).error.message, /has the name "Slow", and is still running/);
 
