@@ -2,6 +2,7 @@ import { AstuError } from "../../base/error.ts";
 import { forEachBounded } from "../../resolvers/for_each_bounded.ts";
 import type { ResolveContext } from "../../resolvers/resolver.ts";
 import { jobTargets } from "../../store/queries/job_targets.ts";
+import type { Store } from "../../store/store.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import { identityOf, nameOf, targetLabel } from "../../targets/format.ts";
 import { loginIn } from "../../targets/identity.ts";
@@ -19,6 +20,11 @@ export async function expandJob(query: JobQuery, context: ResolveContext): Promi
     context.warn(`contains= leaves out ${who}, whose output was not read to its end`);
   }
   if (job.open && query.query !== undefined) {
+    if (picksPending(store, query)) {
+      throw new AstuError("TARGET_INVALID", `job ${query.job} has yet to start some of those tasks, and still will`, {
+        suggestion: `So that nothing runs twice, first 'astu wait ${query.job}' or 'astu cancel ${query.job}'.`,
+      });
+    }
     context.warn(`job ${query.job} is still running, so its tasks are filtered as they were last seen`);
   }
   drewOn(job);
@@ -40,4 +46,11 @@ export async function expandJob(query: JobQuery, context: ResolveContext): Promi
     (item, index) => kindOf(item).lookAgain?.(item, context).then((now) => items[index] = now),
   );
   return items;
+}
+
+/** Whether it asks for what was never sent, and so would get tasks that are only waiting their turn. */
+function picksPending(store: Store, query: JobQuery): boolean {
+  const waiting = ["pending", "running"].filter((status) => query.statuses?.includes(status) ?? true);
+  return query.sent === false && waiting.length > 0 &&
+    jobTargets(store, { ...query, statuses: waiting }).targets.length > 0;
 }

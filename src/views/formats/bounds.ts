@@ -36,7 +36,7 @@ export function folded(tasks: readonly (Resolved & { readonly param?: string })[
 }
 
 export function notCounted(tasks: number): string {
-  return tasks > 0 ? `Not counted: ${plural(tasks, "task")} that did not run, or that a filter left out.\n` : "";
+  return tasks > 0 ? `Not counted: ${plural(tasks, "task")} with no answer, or that a filter left out.\n` : "";
 }
 
 /** `seeMore` is the way to see all of the lines. */

@@ -151,6 +151,7 @@ Deno.test("a detached rollout goes on only while it is watched, and stops as a p
   const flags = ["-T", fleet.hosts.join(), "--confirm=5", "--detach", "--canary=1", "--batch=2", "--fail-fast"];
   assert.match((await fleet.astu("run", ...flags, command)).stderr, /starts 1 task now, and goes on only while/);
   await until(async () => (await fleet.astu("jobs")).stdout.includes("1 complete, 4 pending"));
+  assert.match((await fleet.astu("lookup", "-T", "job:last?sent=false")).stderr, /has yet to start some/);
   assert.equal((await fleet.astu("cancel", "-T", "127.0.1.2", "--confirm=1")).code, 0);
   assert.match((await fleet.astu("wait")).stderr, /the rollout stopped/);
   assert.equal(await statuses(fleet), "complete,canceled,failed,canceled,canceled");
