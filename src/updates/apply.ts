@@ -1,3 +1,4 @@
+import { REFUSALS } from "../actions/detached/folder_script.ts";
 import { toAstuError } from "../base/error.ts";
 import { APPLIES, closeScript, followScript, peekScript, startScript } from "./apply_script.ts";
 import { aptError } from "./apt.ts";
@@ -17,7 +18,8 @@ export async function apply(shell: HostShell, id: string, lockTimeout: number): 
     : "the upgrade could not be started";
   const suggestion = "'astu output stderr' shows its log. Once the package is mended, run again.";
   const failure = { code: "COMMAND_FAILED" as const, message, suggestion };
-  throw aptError(failure, exitcode ?? (answer.code || 1), answer.transcript, lockTimeout);
+  const refusal = Object.entries(REFUSALS).find(([word]) => answer.stdout === `fail ${word}\n`)?.[1];
+  throw aptError(failure, exitcode ?? (answer.code || 1), refusal?.message ?? answer.transcript, lockTimeout);
 }
 
 /** How an earlier apply ended. If it is still running, this says so, or waits for it. */
@@ -38,7 +40,7 @@ export async function closeApply(shell: HostShell, id: string): Promise<void> {
 
 async function watch(shell: HostShell, id: string, script: string): Promise<ShellAnswer> {
   try {
-    return await shell.asRoot(script);
+    return await shell.follow(script);
   } catch (thrown) {
     const error = toAstuError(thrown);
     if (!stepDetails(error).unseen) throw error;

@@ -1,3 +1,4 @@
+import { FrameReader } from "../actions/detached/frame_reader.ts";
 import { Wrapper } from "../actions/shell/wrapper.ts";
 import { toFailure } from "../base/error.ts";
 import type { Session, Sink } from "../drivers/driver.ts";
@@ -43,14 +44,39 @@ export class HostShell {
   }
 
   asRoot(script: string, signal = this.#task.signal): Promise<ShellAnswer> {
-    return this.#run(this.isRoot ? this.#wrappers.plain : this.#wrappers.sudo, script, signal);
+    return this.#run(this.#rootWrapper, script, signal);
   }
 
-  async #run(wrapper: Wrapper, script: string, signal: AbortSignal): Promise<ShellAnswer> {
-    const { io } = this.#task;
+  /** Runs a follower as root. The output that it sends is the transcript, and the answer is its own last line. */
+  async follow(script: string): Promise<ShellAnswer> {
+    const [reader, transcript, garbled] = [new FrameReader(), new Tail(), new AbortController()];
+    let [stdout, taken] = ["", Promise.resolve()];
+    const unframe = async (chunk: Uint8Array): Promise<void> => {
+      for (const frame of reader.take(chunk)) {
+        if (typeof frame === "string") stdout = `${frame}\n`;
+        else await this.#transcribe(transcript, frame.bytes);
+      }
+    };
+    const sink: Sink = (chunk) => taken = taken.then(() => unframe(chunk)).catch((error) => garbled.abort(error));
+    const signal = AbortSignal.any([this.#task.signal, garbled.signal]);
+    const { code } = await this.#run(this.#rootWrapper, script, signal, sink).finally(() => taken);
+    if (garbled.signal.aborted) throw stepError(toFailure(garbled.signal.reason), { unseen: true });
+    return { code, stdout, transcript: transcript.text };
+  }
+
+  get #rootWrapper(): Wrapper {
+    return this.isRoot ? this.#wrappers.plain : this.#wrappers.sudo;
+  }
+
+  #transcribe(transcript: Tail, chunk: Uint8Array): ReturnType<Sink> {
+    transcript.take(chunk);
+    return this.#task.io.stderr(chunk);
+  }
+
+  async #run(wrapper: Wrapper, script: string, signal: AbortSignal, sink?: Sink): Promise<ShellAnswer> {
     const [stdout, transcript] = [new Tail(), new Tail()];
-    const stderr: Sink = (chunk) => (transcript.take(chunk), io.stderr(chunk));
-    const streams = { stdout: stdout.take, stderr, willSend: () => io.willSend() };
+    const stderr: Sink = (chunk) => this.#transcribe(transcript, chunk);
+    const streams = { stdout: sink ?? stdout.take, stderr, willSend: () => this.#task.io.willSend() };
     const body = `exec </dev/null\n${PLAIN_ENVIRONMENT}\n${script}`;
     const exit = await wrapper.run(this.#session, { body }, this.#task, streams, signal);
     switch (exit.kind) {

@@ -28,8 +28,8 @@ testOnDebian("dpkg outlives a cut connection, and the next run waits for it", as
   const second = updates(fleet, ...RUN, "--confirm=1");
   await until(async () => (await fleet.tasks())[0].status === "running");
   // Only the script that follows an apply's log sleeps for this long.
-  await until(async () => (await oak.sh("grep -qaP '^sleep\\x000\\.5' /proc/[0-9]*/cmdline")).code === 0);
-  assert.equal((await oak.sh("ls /var/lib/astu/updates/*/pid | wc -l; touch /tmp/go")).stdout, "1\n");
+  await until(async () => (await oak.sh("grep -qaP '^sleep\\x00(0\\.2|1)\\x00' /proc/[0-9]*/cmdline")).code === 0);
+  assert.equal((await oak.sh("ls /var/lib/astu/updates/*/begun | wc -l; touch /tmp/go")).stdout, "1\n");
   const { code, data } = await second;
   assert.equal(code, 0);
   assert.partialDeepStrictEqual(data.hosts[0].earlier_applies, [{ status: "ok", exit_status: 0 }]);
@@ -77,6 +77,34 @@ testOnDebian("an upgrade that the host's own crash cut short is finished by the 
   assert.deepEqual([next.code, next.data.hosts[0].earlier_applies[0].status], [0, "interrupted"]);
   assert.match((await fleet.tasks())[0].stderr!, /dpkg was interrupted/);
   assert.equal(await stateOf(oak), "installed 2.0");
+});
+
+testOnDebian("an apply that 0.1.0 left open is waited for, and the newest 20 are kept", async () => {
+  await using fleet = await startDebianFleet(["oak"]);
+  const [oak] = fleet.hosts;
+  writeInventory(fleet, { oak: { ssh_user: "root" } });
+  const postinst = "env >/tmp/env; cat /proc/[0-9]*/cmdline >/tmp/processes; seq 300000";
+  await fleet.mirror.publish({ name: "hello-astu", version: "2.0", postinst });
+  const id = "00000000-0000-7000-8000-0000000000";
+  await oak.sh(`echo 'export ftp_proxy=ftp://me:hunter2@127.0.0.1:9 STRAY=1' >/root/.bashrc
+    mkdir -p /var/lib/astu/updates; cd /var/lib/astu/updates
+    for n in $(seq 10 32); do mkdir -p ${id}$n/taken; echo 1 >${id}$n/pid; : >${id}$n/apply.sh; : >${id}$n/log; done
+    touch ${id}31.open ${id}32.open; cd ${id}32
+    echo 'echo $$ >pid; ${SLOW}; echo 100 >status' >apply.sh
+    setsid sh "$PWD/apply.sh" >log 2>&1 &`);
+  await midApply(fleet);
+  const earlier = ({ data }) => data.hosts[0].earlier_applies.map(({ status }) => status);
+  assert.deepEqual(earlier(await updates(fleet, "dry-run")), ["interrupted", "running"]);
+  const run = updates(fleet, ...RUN, "--confirm=1");
+  await until(async () => (await oak.sh(`test -L /var/lib/astu/updates/${id}32/stderr.0`)).code === 0);
+  await oak.sh("touch /tmp/go");
+  assert.deepEqual([(await run).code, earlier(await run)], [0, ["interrupted", "failed"]]);
+  assert.match((await fleet.tasks())[0].stderr!, /^going on\n.*\n300000\n/s);
+
+  const kept = (await oak.sh("cd /var/lib/astu/updates; ls -d *-*; cat */log | grep -cx '[0-9]*'")).stdout.split("\n");
+  assert.deepEqual([kept[0], kept[20]], [`${id}14`, "300000"]);
+  assert.equal((await oak.sh("grep -rlE 'hunter2|STRAY' /tmp /var/lib/astu")).stdout, "/tmp/env\n");
+  assert.equal((await oak.sh("grep -c STRAY /tmp/env")).stdout, "0\n");
 });
 
 testOnDebian("--reboot takes only hosts that need it and allow it, and waits for each", async () => {

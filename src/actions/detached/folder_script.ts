@@ -70,8 +70,18 @@ function sweep(now: number): string {
 done`;
 }
 
-/** Makes a private folder of this name, which starts with a job's ID, and sweeps those beside it. */
-export function makeFolder(name: string): string {
+const USUAL_PLACES = [
+  '"${XDG_STATE_HOME:-${HOME:-.}/.local/state}/astu/jobs"',
+  '"/var/tmp/astu-$(id -u)"',
+  '"/tmp/astu-$(id -u)"',
+];
+
+/**
+ * Makes a private folder of this name, which starts with a UUIDv7, and sweeps those beside it. A `parent` takes the
+ * place of the user's own folders, and is the caller's to sweep.
+ */
+export function makeFolder(name: string, parent?: string): string {
+  const places = parent === undefined ? USUAL_PLACES : [shellQuote(parent)];
   return `for astu_tool in dd head mkfifo sleep tail wc; do command -v $astu_tool >/dev/null || astu_fail tools; done
 command -v setsid >/dev/null || command -v perl >/dev/null || astu_fail tools
 astu_make() {
@@ -81,10 +91,9 @@ astu_make() {
   case $astu_said in *"No space"*|*[Qq]"uota exceeded"*) astu_fail full;; esac
   return 1
 }
-astu_make "\${XDG_STATE_HOME:-\${HOME:-.}/.local/state}/astu/jobs" || astu_make "/var/tmp/astu-$(id -u)" ||
-  astu_make "/tmp/astu-$(id -u)" || astu_fail folder
+${places.map((place) => `astu_make ${place}`).join(" || ")} || astu_fail folder
 astu_unsent=1
-${sweep(Date.now())}
+${parent === undefined ? sweep(Date.now()) : ""}
 printf '%s\\n' "$astu_boot" "$astu_machine" "$astu_host" >"$astu_run/place" || astu_fail full`;
 }
 

@@ -37,5 +37,7 @@ export const BORN = `astu_born() {
   astu_born=; read -r astu_stat </proc/$1/stat && set -- \${astu_stat##*) } && [ "$1" != Z ] && astu_born=\${20}
 }`;
 
+export const IS_UNCLAIMED = '[ ! -e "$astu_run/taken" ]';
+
 /** A shell test that succeeds for one caller only. */
 export const CLAIM = `{ set -C; true >"$astu_run/taken"; astu_won=$?; set +C; [ $astu_won = 0 ]; }`;

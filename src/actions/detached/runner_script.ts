@@ -33,6 +33,7 @@ function keeper(maxOutput: number): string {
 /**
  * Runs the body once, in a process group of its own, and records its end. SIGALRM makes it end that group. It is given
  * the folder, the body's file, and the log-in's shell and home. Descriptor 4 closes once the command has begun.
+ * A shell makes its background jobs ignore SIGINT and SIGQUIT for good, which GNU env can undo.
  */
 export function runnerScript({ timeout, killAfter = DEFAULT_KILL_AFTER, maxOutput }: HostLimits): string {
   const timer = `(
@@ -52,7 +53,9 @@ astu_now; astu_from=$astu_now astu_stdin=$astu_run/stdin
 mkfifo "$astu_run/stdout.pipe" "$astu_run/stderr.pipe" || { true >"$2"; astu_end 1; exit; }
 astu_keep stdout &
 astu_keep stderr &
-astu_own /bin/sh "$2" "$1" "$3" "$4" <"$astu_stdin" >"$astu_run/stdout.pipe" 2>"$astu_run/stderr.pipe" &
+astu_heed='env --default-signal=INT,QUIT'; $astu_heed --version >/dev/null 2>&1 || astu_heed=
+astu_own $astu_heed /bin/sh "$2" "$1" "$3" "$4" \\
+  <"$astu_stdin" >"$astu_run/stdout.pipe" 2>"$astu_run/stderr.pipe" &
 astu_child=$!
 exec 4>&-
 ${timeout > 0 ? timer : ""}

@@ -7,9 +7,13 @@ import { garbled } from "../transfer/answer_reader.ts";
 import { makeFolder, PRELUDE, REFUSALS, uploadScript } from "./folder_script.ts";
 import { followerScript } from "./follower_script.ts";
 import { FrameReader } from "./frame_reader.ts";
-import { CLAIM } from "./layout.ts";
+import { IS_UNCLAIMED } from "./layout.ts";
 import { readEnd } from "./read_end.ts";
-import { launchScript } from "./launch_script.ts";
+import { launchScript, VOID_UNCLAIMED } from "./launch_script.ts";
+
+/** The command starts only once astu has stored where its folder is. */
+const AWAIT_GO = `printf 'ready %s\\n' "$astu_run"
+read -r astu_answer && [ "$astu_answer" = go ] || exit 1`;
 
 /** Starts a detached program where that is still to be done, and goes as far with it as the visit asks. */
 export async function visitHost(session: Session, wrapper: Wrapper, program: Program, visit: HostVisit): Promise<void> {
@@ -52,7 +56,6 @@ export async function visitHost(session: Session, wrapper: Wrapper, program: Pro
 function visitScript(name: string, folder: string | undefined, program: Program, visit: HostVisit): string {
   const { purpose, cancels, offsets, limits } = visit;
   const onlyLooks = purpose === "check" || purpose === "look";
-  const isUnclaimed = '[ ! -e "$astu_run/taken" ]';
   return [
     PRELUDE,
     folder === undefined ? makeFolder(name) : `astu_run=${singleQuote(folder)}`,
@@ -60,10 +63,10 @@ function visitScript(name: string, folder: string | undefined, program: Program,
     '[ -d "$astu_run" ] || { echo end gone; exit; }',
     'astu_is_here "$astu_run" || astu_fail elsewhere',
     // After a restart the claim may have been lost with the rest of what was not yet on the disk.
-    `if ${isUnclaimed} && [ "$astu_was" = "$astu_boot" ]; then`,
-    cancels ? ":" : onlyLooks ? "echo found; exit" : launchScript(program, limits),
+    `if ${IS_UNCLAIMED} && [ "$astu_was" = "$astu_boot" ]; then`,
+    cancels ? ":" : onlyLooks ? "echo found; exit" : launchScript(program, limits, { gate: AWAIT_GO }),
     "fi",
-    `if ${isUnclaimed}; then ${CLAIM} && true >"$astu_run/void"; ! ${isUnclaimed} || astu_fail full; fi`,
+    VOID_UNCLAIMED,
     "echo found",
     purpose === "start" ? '[ ! -e "$astu_run/begun" ] || exit 0' : "",
     followerScript({ purpose, cancels, offsets, maxOutput: limits.maxOutput }),
