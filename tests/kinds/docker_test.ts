@@ -3,7 +3,9 @@ import { randomBytes } from "node:crypto";
 import { clusterObstacle } from "../../scripts/lab/cluster/programs.ts";
 import { startDocker } from "../../scripts/lab/docker/daemon.ts";
 import { sandbox } from "../support/astu.ts";
+import { checkDetached } from "../support/detached.ts";
 import { openTerminal } from "../support/terminal.ts";
+import { until } from "../support/wait.ts";
 
 const ignore = clusterObstacle() !== undefined && Deno.env.get("CI") !== "true";
 
@@ -47,6 +49,15 @@ Deno.test("containers of a real dockerd are targets", { ignore }, async (t) => {
       (await box.json("run", "-T", "docker:web1,127.0.0.1", "--user=nobody", "--dry-run", "id")).success,
       true,
     );
+  });
+
+  await t.step("a command is detached, and a restart of its container is told as one", async () => {
+    await checkDetached(box, "-T", "docker:web1");
+    await box.astu("run", "-T", "docker:web2", "--confirm=1", "--detach", "echo half; sleep 60");
+    await until(async () => (await box.tasks())[0].stdout === "half\n");
+    await docker("restart", "--time=0", "web2");
+    assert.equal((await box.astu("wait")).code, 3);
+    assert.deepEqual(await results("error_code", "stdout"), [["HOST_RESTARTED", "half\n"]]);
   });
 
   await t.step("a command has its stdin, streams and exit code, and the job is stored and exported", async () => {
