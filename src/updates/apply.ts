@@ -30,6 +30,13 @@ export async function learnOfApply(shell: HostShell, id: string, wait: boolean):
   if (exitcode === 0) return { status: "ok", exitcode, summary: "an earlier upgrade succeeded", log };
   if (exitcode) return { status: "failed", exitcode, summary: `an earlier upgrade failed with code ${exitcode}`, log };
   if (answer.stdout.trim() === "running") return { status: "running", summary: "an earlier upgrade still runs", log };
+  if (answer.code !== 0) {
+    throw stepError({
+      code: "COMMAND_FAILED",
+      message: "astu's shell on the host ended before it learned how an earlier upgrade stands",
+      suggestion: `Check that the host is not short of memory or processes, and run again. The log is ${log}.`,
+    });
+  }
   return { status: "interrupted", summary: "an earlier upgrade was cut short on the host", log };
 }
 
