@@ -5,6 +5,7 @@ import { DEBIAN_GUEST } from "../../scripts/lab/vm/debian_guest.ts";
 import { tinyGuest } from "../../scripts/lab/vm/tiny_guest.ts";
 import { withMachine } from "../../src/vm/mod.ts";
 import { type Sandbox, sandbox } from "../support/astu.ts";
+import { generateKey } from "../support/keys.ts";
 import { removedAtEnd } from "../support/vm.ts";
 import { statuses, type UpdateJson } from "../updates/updating.ts";
 
@@ -127,6 +128,49 @@ Deno.test("clones of one Debian boot are machines of their own, and an update is
     assert.deepEqual(await versions(), ["1", "1"]);
     assert.deepEqual(await ask(box, BOOT_ID), [savedBoot, savedBoot]);
     assert.deepEqual(await checkIdentities(box), identities);
+  });
+});
+
+Deno.test("a detached command outlives its log-in under systemd, or is refused", async (t) => {
+  await using box = await sandbox();
+  await using _machines = removedAtEnd(box);
+  const { source, digest } = builtImage(DEBIAN_GUEST);
+  await succeed(box, "vm", "up", "oak", "--image", source, "--digest", digest, "--isolated", "--ssh-timeout=15m");
+  // A vm: target always logs in as root.
+  const [{ ssh_port: port }] = (await box.json<{ machines: { ssh_port: number }[] }>("vm", "list")).data.machines;
+  const key = await generateKey(`${box.dir}/key`);
+  const once = ["--confirm=1", "--connect-timeout=1m"];
+  const run = ["run", "-T", `127.0.0.1:${port}`, "-i", `${box.dir}/key`, "--host-keys=accept-new", ...once];
+  const asRoot = (script: string) => succeed(box, "run", "-T", "vm:oak", ...once, script);
+  await asRoot(`set -e
+    echo '${key}' >>.ssh/authorized_keys
+    for user in plain stays; do useradd -m -p '*' $user; cp -r .ssh /home/$user; chown -R $user /home/$user; done
+    echo 'plain ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/plain
+    loginctl enable-linger stays`);
+
+  /** The command ends only once logind has closed the session that started it. */
+  const survives = async (cgroup: RegExp, ...flags: string[]) => {
+    const open = "loginctl show-session $SESSION -p State | grep -qE 'active|online'";
+    const loggedOut = `SESSION=$(cat /proc/self/sessionid); while ${open}; do sleep 1; done; sleep 3`;
+    await succeed(box, ...run, "--detach", ...flags, `${loggedOut}; echo $SESSION; cat /proc/self/cgroup`);
+    await succeed(box, "wait");
+    assert.match((await box.tasks())[0].stdout!, cgroup);
+  };
+  await t.step("by default, as any user", () => survives(/^(\d+)\n.*\/session-\1\.scope$/m, "--user=plain"));
+
+  await asRoot(`printf 'KillUserProcesses=yes\\nKillExcludeUsers=nobody\\n' >>/etc/systemd/logind.conf
+    systemctl restart systemd-logind`);
+  await t.step("where logind kills, as root", () => survives(/system\.slice\/run-/, "--user=root"));
+  await t.step("under sudo", () => survives(/system\.slice\/run-/, "--user=plain", "--sudo"));
+  await t.step("as a user that lingers", () => survives(/user@\d+\.service/, "--user=stays"));
+  await t.step("under sudo to that user", () => survives(/user@\d+\.service/, "--user=plain", "--sudo-user=stays"));
+  await t.step("any other user is refused, and rightly", async () => {
+    const { stderr } = await box.astuWith({ timeoutMs: SLOW_MS }, ...run, "--user=plain", "--detach", "touch ran");
+    assert.match(stderr, /loginctl enable-linger/);
+    assert.partialDeepStrictEqual(await box.tasks(), [{ status: "failed", sent: false }]);
+    await succeed(box, ...run, "--user=plain", "setsid sleep 999 >/dev/null 2>&1 & sleep 1");
+    await asRoot("for try in $(seq 30); do pgrep -u plain -x sleep || exit 0; sleep 1; done; exit 1");
+    await asRoot('cd /home/plain && [ ! -e ran ] && [ -z "$(ls .local/state/astu/jobs)" ]');
   });
 });
 
