@@ -9,12 +9,20 @@ import type { InventoryLookup } from "./inventory.ts";
 import type { NameLookup } from "./name_lookup.ts";
 import type { Origin } from "./origin.ts";
 
+/**
+ * A host's own values, by name. Only those that a job uses are ever asked for, so one may be worked out late, and may
+ * throw an `AstuError` where it cannot be had.
+ */
+export type HostVariables = (name: string) => string | undefined;
+
 /** Something on its way to becoming targets, with its history. */
 export interface Entry<T extends Expression = Expression> {
   readonly item: T;
   readonly origin: Origin;
   /** The entry that produced this one. */
   readonly parent?: Entry;
+  /** They hold for all that it expands to, unless that has its own of the same name. */
+  readonly vars?: HostVariables;
   /** Why a name did not resolve. Such an entry is expanded no further. */
   readonly failure?: string;
 }
