@@ -43,6 +43,7 @@ const ROWS: readonly Row[] = [
   ["Inventory", "list", "List the hosts, with each one's update policy", () => import("./commands/inventory/list.ts")],
   ["Inventory", "validate", "Check the file, and list every fault", () => import("./commands/inventory/validate.ts")],
   ["Inventory", "check", "Log in to each host, and change nothing", () => import("./commands/inventory/check.ts")],
+  ["Inventory", "init", "Write a commented example", () => import("./commands/inventory/init.ts")],
   ["Inventory", "add", "Add a host", () => import("./commands/inventory/add.ts")],
   ["Inventory", "remove", "Remove a host", () => import("./commands/inventory/remove.ts")],
   ["Updates", "plan", "Show each host's steps, and connect to none", () => import("./commands/updates/plan.ts")],

@@ -7,8 +7,7 @@ import { rewriteFile } from "./rewrite.ts";
 import { type SplicedField, withEntry, withoutEntries, yamlText } from "./splice.ts";
 
 /** A host as its entry will give it. What is left out is not written, and so follows the defaults. */
-export interface NewHost extends Pick<InventoryHost, "name" | "address" | "user" | "tags" | "groups"> {
-  readonly port?: number;
+export interface NewHost extends Pick<InventoryHost, "name" | "address" | "user" | "port" | "tags" | "groups"> {
   /** By the keys of the file. */
   readonly update: ReadonlyMap<string, boolean>;
 }
@@ -37,19 +36,27 @@ export async function addHost(path: string, host: NewHost): Promise<InventoryHos
 export async function removeHosts(path: string, names: readonly string[]): Promise<InventoryHost[]> {
   let removed = new Set<InventoryHost>();
   await rewriteFile(path, async (text) => {
-    const { hosts } = await parseInventory(text, path);
-    const named = byName(hosts);
-    removed = new Set(names.map((name) => {
-      const host = named.get(hostKey(name.normalize()));
-      if (!host) throw unknownHost(name, path, hosts);
-      return host;
+    const { hosts, entries } = await parseInventory(text, path);
+    const [named, ranges] = [byName(hosts), byName(entries)];
+    removed = new Set(names.flatMap((name) => {
+      const key = hostKey(name.normalize());
+      const found = named.get(key) ?? ranges.get(key)?.hosts;
+      if (!found) throw unknownHost(name, path, hosts);
+      return found;
     }));
+    const touched = new Set(entries.filter((entry) => entry.hosts.some((host) => removed.has(host))));
+    for (const { name, line, hosts } of touched) {
+      if (hosts.every((host) => removed.has(host))) continue;
+      throw new AstuError("CONFIG_INVALID", `that is only part of the range ${name} on line ${line} of ${path}`, {
+        suggestion: `The file is as it was. Edit the range by hand, or remove all of it by the name '${name}'.`,
+      });
+    }
     if (removed.size === hosts.length) {
       throw new AstuError("CONFIG_INVALID", `that would leave ${path} with no host`, {
         suggestion: "An inventory has at least one. Add another first, or delete the file.",
       });
     }
-    const edited = withoutEntries(text, new Set(hosts.flatMap((host, index) => removed.has(host) ? index : [])));
+    const edited = withoutEntries(text, new Set(entries.flatMap((entry, index) => touched.has(entry) ? index : [])));
     if (!areSame(await hostsIn(edited, path), hosts.filter((host) => !removed.has(host)))) throw tooIntricate(path);
     return edited;
   });
@@ -61,7 +68,7 @@ function fieldsOf({ name, address, user, port, tags, groups, update }: NewHost):
   const fields = {
     name: yamlText(name),
     address: yamlText(address),
-    ssh_user: yamlText(user),
+    ssh_user: user !== undefined && yamlText(user),
     port: port !== undefined && String(port),
     tags: list(tags),
     groups: list(groups),
@@ -80,7 +87,9 @@ async function hostsIn(edited: string, path: string): Promise<readonly Inventory
 }
 
 function areSame(these: readonly InventoryHost[], those: readonly InventoryHost[]): boolean {
-  return JSON.stringify(these) === JSON.stringify(those);
+  const withoutLines = (key: string, value: unknown): unknown =>
+    key === "line" ? undefined : value instanceof Map ? [...value] : value;
+  return JSON.stringify(these, withoutLines) === JSON.stringify(those, withoutLines);
 }
 
 function tooIntricate(path: string, cause?: unknown): AstuError {

@@ -44,6 +44,20 @@ export class InventoryFields {
     return pairs;
   }
 
+  /** The pairs of a mapping whose keys are the user's own. */
+  named({ key, line, value }: YamlPair): Map<string, YamlPair> {
+    const pairs = new Map<string, YamlPair>();
+    if (value.kind === "text" || value.kind === "list") {
+      this.fault(line, `${key} must be a mapping, not ${KINDS[value.kind]}`);
+    }
+    for (const pair of value.kind === "mapping" ? value.pairs : []) {
+      const earlier = pairs.get(pair.key);
+      if (earlier) this.fault(pair.line, `${printable(pair.key)} is given twice, first on line ${earlier.line}`);
+      else pairs.set(pair.key, pair);
+    }
+    return pairs;
+  }
+
   /** One value, without the space around it. `parse` throws an `AstuError` for a bad one. */
   value<T>({ key, line, value }: YamlPair, parse: (text: string) => T): T | undefined {
     if (value.kind === "list" || value.kind === "mapping") {

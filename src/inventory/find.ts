@@ -19,6 +19,6 @@ export function findInventory(env: Env): string | undefined {
 
 export function noInventory(env: Env): AstuError {
   return new AstuError("CONFIG_NOT_FOUND", `there is no inventory at ${inventoryPlaces(env).join(" or ")}`, {
-    suggestion: "Name one with --inventory or ASTU_INVENTORY, or start one with 'astu inventory add'.",
+    suggestion: "Name one with --inventory or ASTU_INVENTORY, or start one with 'astu inventory init'.",
   });
 }

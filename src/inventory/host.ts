@@ -1,3 +1,5 @@
+import type { YamlPair } from "./yaml/node.ts";
+
 /** What `astu updates` may do on a host. */
 export interface UpdatePolicy {
   readonly refreshPackageIndex: boolean;
@@ -6,21 +8,35 @@ export interface UpdatePolicy {
   readonly allowReboot: boolean;
 }
 
+export type Variables = ReadonlyMap<string, YamlPair>;
+
 export interface InventoryHost {
   readonly name: string;
   readonly address: string;
-  readonly user: string;
-  readonly port: number;
+  /** Without one, ssh_config decides it, and the port too unless that is given. */
+  readonly user?: string;
+  readonly port?: number;
   readonly tags: readonly string[];
   readonly groups: readonly string[];
   /** The effective policy: the host's own keys over the file's defaults, over astu's. */
   readonly update: UpdatePolicy;
+  /** The `vars` of the defaults, of its groups and of its own entry, the weakest first. */
+  readonly vars?: readonly Variables[];
+}
+
+export interface HostEntry {
+  /** As it is written. */
+  readonly name: string;
+  readonly line: number;
+  readonly hosts: readonly InventoryHost[];
 }
 
 /** An inventory that has passed validation. */
 export interface Inventory {
   readonly path: string;
   readonly hosts: readonly InventoryHost[];
+  /** The items of the file's list, in order. One with a range stands for several hosts. */
+  readonly entries: readonly HostEntry[];
 }
 
 /** Each key of an `update` mapping, with the part of the policy that it sets. */

@@ -19,9 +19,9 @@ export async function parseInventory(text: string, path: string, mayBeEmpty = fa
   const plain = parsePlainYaml(text);
   const parsed = plain ? { root: plain, faults: [] } : (await import("./yaml/full.ts")).parseFullYaml(text, path);
   if (parsed.faults.length > 0) throw invalidInventory(path, parsed.faults);
-  const { hosts, faults } = validate(parsed.root, mayBeEmpty);
+  const { entries, faults } = validate(parsed.root, mayBeEmpty);
   if (faults.length > 0) throw invalidInventory(path, faults);
-  return { path, hosts };
+  return { path, hosts: entries.flatMap(({ hosts }) => hosts), entries };
 }
 
 export function readInventoryBytes(path: string): Uint8Array {

@@ -1,5 +1,19 @@
+import { canonicalAddress } from "../base/address.ts";
 import { parseHost } from "../targets/host.ts";
 import { invalidTarget, passwordRefusal } from "../targets/invalid_target.ts";
+import { expandRange, parseRange } from "../targets/range.ts";
+
+/** Whether it has a range, and not just the brackets of an IPv6 address. */
+export function hasRange(text: string): boolean {
+  return /\[\s*\d[^\]]*\]/.test(text) && canonicalAddress(/\[(.*:.*)\]/.exec(text)?.[1] ?? "") === undefined;
+}
+
+/** All that a range spells, if there is room for that many. */
+export function spellRange(text: string, room: number): string[] {
+  const range = parseRange(text);
+  if (range.size <= room) return expandRange(range);
+  throw invalidTarget(text, "takes the inventory past the limit of 1,048,576 hosts", "Narrow the range.");
+}
 
 /** Checks a host's name. */
 export function parseName(text: string): string {

@@ -25,14 +25,14 @@ export const inventory: TargetKind<InventoryTarget> = {
   },
   format: ({ name }) => `inventory:${encodeName(name)}`,
   folds: /^(inventory:)(.+)$/,
-  expand: async ({ name }, context) => [await context.inventory.host(name)],
+  expand: async ({ name }, context, entry) => [await context.inventory.host(name, entry)],
   pick: (target) => ({ hosts: [labelKey(inventory.format(target))] }),
 };
 
 export const group: TargetKind<GroupTarget> = {
   scheme: "@",
   format: ({ name }) => `@${encodeName(name)}`,
-  expand: ({ name }, context) => context.inventory.group(name),
+  expand: ({ name }, context, entry) => context.inventory.group(name, entry),
 };
 
 /** Reads what follows `@`. */

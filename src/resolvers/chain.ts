@@ -140,8 +140,9 @@ export class ResolverChain {
       if (target.kind !== "dns") return [target];
       const host = names.get(hostKey(target.name));
       if (!host) return [target];
-      const { user = host.user, port = host.port } = keepLogin ? target : host;
-      if (user !== host.user || port !== host.port) return [target];
+      const way = this.#context.route(host.address, host);
+      const { user = way.user, port = way.port } = keepLogin ? target : way;
+      if (user !== way.user || port !== way.port) return [target];
       return toKeep ? [inventoryTarget(host)] : [inventoryTarget(host), target];
     });
   }

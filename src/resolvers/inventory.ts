@@ -1,8 +1,11 @@
 import { AstuError } from "../base/error.ts";
 import type { Inventory, InventoryHost } from "../inventory/host.ts";
 import { byName, groupHosts, unknownHost } from "../inventory/pick.ts";
+import { hostVariable } from "../inventory/variables.ts";
 import { hostKey } from "../targets/identity.ts";
-import type { SshTarget } from "../targets/target.ts";
+import { loginOf } from "../targets/login.ts";
+import type { Login, SshTarget } from "../targets/target.ts";
+import type { Entry } from "./resolver.ts";
 
 /** Where a request's inventory comes from. */
 export interface InventorySource {
@@ -13,16 +16,30 @@ export interface InventorySource {
 
 /** One task, reached as `ssh -p PORT USER@ADDRESS` would reach it. */
 export function inventoryTarget({ name, address, user, port }: InventoryHost): SshTarget {
-  return { kind: "ssh", host: address, user, port, name };
+  return { kind: "ssh", host: address, ...loginOf(user, port), name };
+}
+
+/** An inventory's host with its variables, as what `parent` expands to. */
+function hostEntry(host: InventoryHost, path: string, parent: Entry): Entry<SshTarget> {
+  return { item: inventoryTarget(host), origin: parent.origin, parent, vars: (name) => hostVariable(host, name, path) };
+}
+
+/** `-l` and `-p` serve the hosts that leave their login to ssh_config. */
+function withLogin(inventory: Inventory, { user, port }: Login): Inventory {
+  if (user === undefined && port === undefined) return inventory;
+  const hosts = inventory.hosts.map((host) => ({ ...host, user: host.user ?? user, port: host.port ?? port }));
+  return { ...inventory, hosts };
 }
 
 /** The inventory of one request. It is read only when a target or a flag needs it. */
 export class InventoryLookup {
   readonly #source?: InventorySource;
   readonly #warn: (message: string) => void;
+  readonly #login: Login;
   #indexed?: Promise<{ inventory: Inventory; hosts: ReadonlyMap<string, InventoryHost> }>;
 
-  constructor(source: InventorySource | undefined, warn: (message: string) => void) {
+  constructor(source: InventorySource | undefined, warn: (message: string) => void, login: Login = {}) {
+    this.#login = login;
     this.#source = source;
     this.#warn = warn;
   }
@@ -31,15 +48,16 @@ export class InventoryLookup {
     return (await this.#index()).inventory;
   }
 
-  async host(name: string): Promise<SshTarget> {
+  async host(name: string, parent: Entry): Promise<Entry<SshTarget>> {
     const { inventory, hosts } = await this.#index();
     const host = hosts.get(hostKey(name.normalize()));
     if (!host) throw unknownHost(name, inventory.path, inventory.hosts);
-    return inventoryTarget(host);
+    return hostEntry(host, inventory.path, parent);
   }
 
-  async group(name: string): Promise<SshTarget[]> {
-    return groupHosts(await this.read(), name).map(inventoryTarget);
+  async group(name: string, parent: Entry): Promise<Entry<SshTarget>[]> {
+    const inventory = await this.read();
+    return groupHosts(inventory, name).map((host) => hostEntry(host, inventory.path, parent));
   }
 
   /** The hosts by the `hostKey` of their names, for a bare word that may or may not be one of them. */
@@ -57,6 +75,9 @@ export class InventoryLookup {
 
   #index(): Promise<{ inventory: Inventory; hosts: ReadonlyMap<string, InventoryHost> }> {
     if (!this.#source) throw new AstuError("CONFIG_NOT_FOUND", "this target needs an inventory, and none was given");
-    return this.#indexed ??= this.#source.read().then((inventory) => ({ inventory, hosts: byName(inventory.hosts) }));
+    return this.#indexed ??= this.#source.read().then((read) => {
+      const inventory = withLogin(read, this.#login);
+      return { inventory, hosts: byName(inventory.hosts) };
+    });
   }
 }

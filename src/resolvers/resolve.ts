@@ -128,11 +128,15 @@ function contextOf(
   jobs: Map<string, Job>,
 ): ResolveContext {
   const { user, port } = request.login;
+  const login = loginOf(
+    user === undefined ? user : parseUser(user),
+    port === undefined ? port : parsePort(String(port)),
+  );
   let stdin: Promise<Uint8Array> | undefined;
   return {
     route: request.route,
     names: new NameLookup(request.family),
-    login: loginOf(user === undefined ? user : parseUser(user), port === undefined ? port : parsePort(String(port))),
+    login,
     maxTargets: request.maxTargets,
     signal,
     readStdin: (limit) => stdin ??= request.readStdin(limit),
@@ -140,7 +144,7 @@ function contextOf(
     store: request.store,
     clusters: request.clusters,
     plugins: request.plugins,
-    inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message)),
+    inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message), login),
     env: request.env,
     knownNames: request.sshHosts ? [request.sshHosts] : [],
     hasRecordedKey: request.hasRecordedKey,

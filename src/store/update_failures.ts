@@ -5,20 +5,20 @@ import type { Store } from "./store.ts";
 export interface UpdatedHost {
   readonly name: string;
   readonly address: string;
-  readonly port: number;
+  readonly port?: number;
 }
 
 const OF_HOST = "name = ? AND address = ? AND port = ?";
 
 /** The step at which the host's last update stopped, if it did. */
-export function failedStep({ database }: Store, { name, address, port }: UpdatedHost): string | undefined {
+export function failedStep({ database }: Store, { name, address, port = 22 }: UpdatedHost): string | undefined {
   return database.get<{ step: string }>(`SELECT step FROM update_failure WHERE ${OF_HOST}`, name, address, port)?.step;
 }
 
-export function rememberFailedStep({ database }: Store, { name, address, port }: UpdatedHost, step: string): void {
+export function rememberFailedStep({ database }: Store, { name, address, port = 22 }: UpdatedHost, step: string): void {
   database.run("INSERT OR REPLACE INTO update_failure VALUES (?, ?, ?, ?, ?)", name, address, port, step, nowMicros());
 }
 
-export function forgetFailedStep({ database }: Store, { name, address, port }: UpdatedHost): void {
+export function forgetFailedStep({ database }: Store, { name, address, port = 22 }: UpdatedHost): void {
   database.run(`DELETE FROM update_failure WHERE ${OF_HOST}`, name, address, port);
 }

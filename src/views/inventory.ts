@@ -17,7 +17,7 @@ export function hostsView(path: string, hosts: readonly InventoryHost[]): View {
   // At a terminal each phrase has a line, so that wrapping never parts a "no" from its word.
   const cells = (host: InventoryHost, terminal: boolean): string[] => [
     host.name,
-    `${host.user}@${host.address.includes(":") ? `[${host.address}]` : host.address}:${host.port}`,
+    loginText(host),
     [...host.groups.map((group) => `@${group}`), ...host.tags].join(", "),
     policyPhrases(host.update).join(terminal ? "\n" : ", "),
   ];
@@ -37,8 +37,10 @@ export function hostsView(path: string, hosts: readonly InventoryHost[]): View {
 
 /** The hosts that an edit added or removed. */
 export function editView(path: string, did: "Added" | "Removed", hosts: readonly InventoryHost[]): View {
-  const line = ({ name, user, address, port }: InventoryHost): string =>
-    `${did} ${name} (${user}@${address}, port ${port}) ${did === "Added" ? "to" : "from"} ${path}`;
+  const line = ({ name, user, address, port }: InventoryHost): string => {
+    const login = `${user ? `${user}@` : ""}${address}${port ? `, port ${port}` : ""}`;
+    return `${did} ${name} (${login}) ${did === "Added" ? "to" : "from"} ${path}`;
+  };
   return { ...hostsView(path, hosts), text: () => hosts.map((host) => `${escapeLine(line(host))}\n`) };
 }
 
@@ -71,8 +73,21 @@ export function checkView(jobId: string, tasks: readonly TaskWithResult[]): View
   };
 }
 
+function loginText({ user, address, port }: InventoryHost): string {
+  return `${user ? `${user}@` : ""}${address.includes(":") ? `[${address}]` : address}${port ? `:${port}` : ""}`;
+}
+
+/** The example that `init` wrote. */
+export function startedView(path: string): View {
+  return {
+    text: () => [`Wrote an example to ${escapeLine(path)}. Edit it, then try 'astu inventory check'.\n`],
+    data: () => ({ path }),
+    rows: () => ({ columns: ["path"], records: [{ path }] }),
+  };
+}
+
 function hostRecord({ name, address, user, port, tags, groups, update }: InventoryHost): Record<string, unknown> {
-  return { name, address, ssh_user: user, port, tags, groups, update: policyRecord(update) };
+  return { name, address, ssh_user: user ?? null, port: port ?? null, tags, groups, update: policyRecord(update) };
 }
 
 function policyPhrases(policy: UpdatePolicy): string[] {

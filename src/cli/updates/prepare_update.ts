@@ -4,7 +4,7 @@ import type { Inventory, InventoryHost } from "../../inventory/host.ts";
 import type { TargetFinder } from "../../jobs/target_finder.ts";
 import { failedStep } from "../../store/update_failures.ts";
 import { inventoryNameOf, targetLabel } from "../../targets/format.ts";
-import type { Resolved } from "../../targets/target.ts";
+import type { Resolved, SshTarget } from "../../targets/target.ts";
 import { updateAction } from "../../updates/action.ts";
 import { AuditLog } from "../../updates/audit_log.ts";
 import { type HostPlan, planHost, type UpdateRequest } from "../../updates/host_plan.ts";
@@ -83,7 +83,11 @@ async function hostsOf(plan: Plan, finder: TargetFinder): Promise<[Resolved, Inv
   const listed = targets.filter(({ kind }) => kind !== "vm")
     .map((target): [Resolved, InventoryHost] => [target, listedHost(target, byName, inventory)]);
   await refusePolicyClash(listed.map(([, host]) => host), inventory, finder.route);
-  return [...listed, ...machines];
+  const withLogin = listed.map(([target, host]): [Resolved, InventoryHost] => {
+    const { user, port } = finder.route(host.address, target as SshTarget);
+    return [target, { ...host, user, port }];
+  });
+  return [...withLogin, ...machines];
 }
 
 function listedHost(target: Resolved, byName: ReadonlyMap<string, InventoryHost>, { path }: Inventory): InventoryHost {
@@ -103,8 +107,8 @@ function listedHost(target: Resolved, byName: ReadonlyMap<string, InventoryHost>
 }
 
 function isAsListed(target: Resolved, { address, port, user }: InventoryHost): boolean {
-  return target.kind === "ssh" && target.host.toLowerCase() === address.toLowerCase() && target.port === port &&
-    target.user === user;
+  return target.kind === "ssh" && target.host.toLowerCase() === address.toLowerCase() &&
+    target.port === (port ?? target.port) && target.user === (user ?? target.user);
 }
 
 /** Under sudo, "root" alone would not say who it was. */

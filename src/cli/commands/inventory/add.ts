@@ -18,7 +18,7 @@ const PORT = {
   short: "p",
   value: "PORT",
   help: "If the address names no port",
-  default: "22",
+  default: "22, or with no user ssh_config's",
   parse: parsePort,
 };
 const TAG = { long: "tag", value: "TAG", help: "A tag to give it; repeatable", parse: label };
@@ -52,7 +52,6 @@ export const command: Command = {
       throw usage(`"${where}" is not the address of one host`, `Write astu inventory add ${OPERANDS}.`);
     }
     const { user, port } = target;
-    if (user === undefined) throw usage(`${name} needs a user to log in as`, `Write USER@${where}, or pass --user.`);
     const host = {
       name: parseName(name),
       address: target.kind === "ip" ? target.address : target.kind === "dns" ? target.name : target.host,
