@@ -37,6 +37,7 @@ export function runAction(options: RunActionOptions): Action {
   const isAlwaysWrapped = Boolean(script || sudo || cwd || env.length > 0);
 
   const words = options.words?.map((word) => new TextTemplate(word, literal));
+  const tokens = [template, cwd, ...args].flatMap((text) => text?.tokens ?? []);
   const wordsFor = (values: TokenValues): string[] | undefined => words?.map((word) => word.fill(values));
   const fill = (values: TokenValues): string => {
     // Words may start a shell themselves, so their values are checked all the same.
@@ -64,7 +65,8 @@ export function runAction(options: RunActionOptions): Action {
     command,
     recorded,
     fields: ["stdout", "stderr", "exitcode", "error"],
-    stdin: [template, cwd, ...args].some((text) => text?.uses("param")) ? "param" : "pipe",
+    stdin: tokens.includes("param") ? "param" : "pipe",
+    tokens,
     notes: notesOf(options),
     options,
     portable: true,

@@ -6,7 +6,15 @@ export interface Given<T = unknown> {
   readonly flag: Flag<T>;
   readonly text: string;
   readonly value: T;
+  /** The variable, or the place in the settings file, where it was not typed. */
+  readonly source?: ValueSource;
 }
+
+export type ValueSource = { readonly env: string } | {
+  readonly file: string;
+  readonly line: number;
+  readonly profile?: string;
+};
 
 /** What the command line said, read and typed. */
 export class Arguments {
@@ -17,9 +25,9 @@ export class Arguments {
   readonly given: Given[] = [];
 
   /** Reads one use of a flag. `origin` names it in an error. */
-  add(flag: Flag, text: string, origin = `--${flag.long}`): void {
+  add(flag: Flag, text: string, origin = `--${flag.long}`, source?: ValueSource): void {
     try {
-      this.given.push({ flag, text, value: flag.parse(text) });
+      this.given.push({ flag, text, value: flag.parse(text), ...source && { source } });
     } catch (error) {
       if (!(error instanceof AstuError)) throw error;
       throw new AstuError(error.code, `${origin}: ${error.message}`, error);
@@ -28,6 +36,10 @@ export class Arguments {
 
   has(flag: Flag): boolean {
     return this.given.some((given) => given.flag === flag);
+  }
+
+  wasTyped(flag: Flag): boolean {
+    return this.given.some((given) => given.flag === flag && !given.source);
   }
 
   /** The last value that the flag was given. */

@@ -14,13 +14,17 @@ export interface Flag<T = unknown> {
   readonly choices?: readonly string[];
   /** What holds without it: a value as it would be typed, or words where that depends. A command may have its own. */
   readonly default?: string;
+  /** It is a preference, which the settings file may give under its long name. A `path` there starts from that file. */
+  readonly setting?: "value" | "path";
+  /** The long names of other flags that, when typed, take the place of its setting. */
+  readonly settingYieldsTo?: readonly string[];
   /** Where its value goes in a job's request. `flags/place.ts` checks that against its type. */
   readonly place?: { readonly path: readonly string[]; readonly isList: boolean };
   /** Throws an `AstuError` for a bad value. */
   parse(text: string): T;
 }
 
-type Spelling = Pick<Flag, "long" | "short" | "help" | "env" | "default">;
+type Spelling = Pick<Flag, "long" | "short" | "help" | "env" | "default" | "setting" | "settingYieldsTo">;
 
 export function toggle(spelling: Spelling): Flag<true> {
   return { ...spelling, parse: () => true };

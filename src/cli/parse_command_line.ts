@@ -3,11 +3,12 @@ import { type AstuError, toAstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
 import { redact } from "../base/redact.ts";
 import { shellQuote } from "../base/shell/shell_quote.ts";
-import { Arguments } from "./arguments.ts";
+import { Arguments, type ValueSource } from "./arguments.ts";
 import type { Command, CommandEntry, CommandFamily } from "./command.ts";
 import { commandsOf, FAMILIES, ownWord } from "./command_table.ts";
 import { type Flag, usage } from "./flag.ts";
 import { ALLOW_NET, GLOBAL_FLAGS, HELP } from "./flags/global.ts";
+import { applySettings } from "./settings/apply.ts";
 
 /** A command line, read as far as it could be: even a bad one says how its error is to be shown. */
 export interface CommandLine {
@@ -54,9 +55,10 @@ export async function parseCommandLine(
   for (const flag of flags) {
     // An empty variable counts as unset, but must not turn the sandbox off.
     if (flag.env && (flag === ALLOW_NET ? flag.env in env : env[flag.env]) && !args.has(flag)) {
-      reader.add(flag, env[flag.env], flag.env);
+      reader.add(flag, env[flag.env], flag.env, { env: flag.env });
     }
   }
+  if (command) await applySettings(args, command, flags, env).catch((error) => reader.fail(toAstuError(error)));
   return { args, family, entry, command, error: reader.error };
 }
 
@@ -76,10 +78,10 @@ class Reader {
     this.error ??= error;
   }
 
-  add(flag: Flag, text: string, origin?: string): void {
+  add(flag: Flag, text: string, origin?: string, source?: ValueSource): void {
     try {
       this.#admit?.(flag);
-      this.args.add(flag, text, origin);
+      this.args.add(flag, text, origin, source);
     } catch (error) {
       this.fail(toAstuError(error));
     }

@@ -1,6 +1,6 @@
 import type { Driver, Exit, Phases, Session, Streams } from "../drivers/driver.ts";
 import type { Secrets } from "../base/secrets.ts";
-import type { TokenValues } from "../base/tokens.ts";
+import type { TemplateToken, TokenValues } from "../base/tokens.ts";
 import type { Field, JobTarget, Outcome, Task } from "../store/records.ts";
 import type { Actionable } from "../targets/target.ts";
 import type { HostVisit } from "./detached/visit.ts";
@@ -35,6 +35,8 @@ export interface Action {
   readonly fields: readonly Field[];
   /** What it can do with stdin: give it to each task, or take a parameter for each from it. */
   readonly stdin: "none" | "pipe" | "param";
+  /** The tokens in its templates. */
+  readonly tokens?: readonly TemplateToken[];
   /** What else the plan should say of it, each under a label. */
   readonly notes?: readonly (readonly [label: string, text: string])[];
   /** JSON data, from which a resume makes the same action again. */

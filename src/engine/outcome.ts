@@ -60,3 +60,9 @@ export function stillLost({ error }: Outcome): Outcome {
   const message = `lost in an earlier run, and not sent again: ${error?.message ?? "canceled"}`;
   return { status: "lost", error: { code: "CANCELED", ...error, message } };
 }
+
+/** The same outcome, where these exit codes count as success in place of 0. */
+export function judged(outcome: Outcome, okExit: readonly number[] | undefined): Outcome {
+  if (!okExit || outcome.exitcode === undefined || outcome.error) return outcome;
+  return { ...outcome, status: okExit.includes(outcome.exitcode) ? "complete" : "failed" };
+}

@@ -35,6 +35,8 @@ export interface JobSettings {
   readonly dedupe: readonly Token[];
   /** Further tries of a task whose command was never sent. */
   readonly retries: number;
+  /** The exit codes that count as success, where that is not 0 alone. */
+  readonly okExit?: readonly number[];
   readonly rollout: Rollout;
   readonly settle?: Settle;
   /** The commands outlive astu. `concurrency` then bounds the log-ins, and only with `bounded` the commands too. */

@@ -15,7 +15,7 @@ import type { Actionable } from "../targets/target.ts";
 import type { Action } from "./action.ts";
 import { Deadline } from "./deadline.ts";
 import type { Listener } from "./events.ts";
-import { outcomeOfError, outcomeOfExit, stillLost, type StopReason, timedOut } from "./outcome.ts";
+import { judged, outcomeOfError, outcomeOfExit, stillLost, type StopReason, timedOut } from "./outcome.ts";
 import { PhaseLog } from "./phase_log.ts";
 import { backOff, PASSING } from "./retry.ts";
 import { DEFAULT_KILL_AFTER, type JobSettings } from "./settings.ts";
@@ -135,7 +135,7 @@ export class TaskRun implements Runner {
         place: (on) => this.#place(on),
         endPhase: (outcome) => this.#phases.leave(outcome),
       });
-      return outcomeOfExit(exit, signal.reason);
+      return judged(outcomeOfExit(exit, signal.reason), settings.okExit);
     } catch (error) {
       return outcomeOfError(error, this.#sent);
     } finally {

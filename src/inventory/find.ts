@@ -1,15 +1,13 @@
+import { configDir } from "../base/config_dir.ts";
 import { exists } from "../base/files.ts";
 import { AstuError } from "../base/error.ts";
 
 type Env = Readonly<Record<string, string>>;
 
 /** Where an inventory is looked for, in order: the project's, then the user's. */
-export function inventoryPlaces({ XDG_CONFIG_HOME, HOME }: Env): string[] {
-  // The XDG specification says that a relative path is to be ignored.
-  const folder = XDG_CONFIG_HOME?.startsWith("/")
-    ? XDG_CONFIG_HOME
-    : HOME && `${HOME}/${Deno.build.os === "darwin" ? "Library/Application Support" : ".config"}`;
-  return ["config/inventory.yml", ...folder ? [`${folder}/astu/inventory.yml`] : []];
+export function inventoryPlaces(env: Env): string[] {
+  const folder = configDir(env);
+  return ["config/inventory.yml", ...folder ? [`${folder}/inventory.yml`] : []];
 }
 
 /** The first inventory that exists, as `.yml` or `.yaml`. */

@@ -16,6 +16,7 @@ export function settingsOf(pace: Pace, action: Action, concurrency: number): Job
     maxOutput,
     dedupe,
     retries,
+    okExit: pace.okExit,
     rollout: { widening: pace.concurrency === undefined, ...rollout },
     settle,
     detach: pace.detach && { bounded: pace.concurrency !== undefined || action.stdin === "param", ...pace.detach },

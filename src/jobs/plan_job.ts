@@ -1,4 +1,5 @@
 import { type ActionRequest, makeAction } from "../actions/table.ts";
+import { absolutePath } from "../base/absolute_path.ts";
 import { AstuError } from "../base/error.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { Action } from "../engine/action.ts";
@@ -8,6 +9,7 @@ import { takeShard } from "../engine/shard.ts";
 import { Spool } from "../engine/spool.ts";
 import { parseJobName } from "../store/job_name.ts";
 import { checkNameIsFree } from "../store/writing/name_in_use.ts";
+import { publicSettings } from "../store/queries/job_targets.ts";
 import { createJob } from "../store/writing/create_job.ts";
 import type { Task } from "../store/records.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
@@ -15,13 +17,17 @@ import type { Resolved } from "../targets/target.ts";
 import { refuseIgnoredUser } from "./ignored_user.ts";
 import { fitPace, type PlannedJob, plannedJob, type Warn } from "./planned_job.ts";
 import type { JobRequest, StoredRequest } from "./request.ts";
-import type { TargetFinder } from "./target_finder.ts";
+import { withSetTokens } from "./set_tokens.ts";
+import type { FoundTargets } from "./target_finder.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** What a caller brings to a job that is not plain data. */
 export interface PlanOptions {
   /** What the request's targets came to. */
-  readonly found: { readonly targets: readonly Resolved[]; readonly finder: TargetFinder };
+  readonly found:
+    & { readonly targets: readonly Resolved[] }
+    & Pick<FoundTargets, "finder">
+    & Partial<Pick<FoundTargets, "variables" | "jobs">>;
   readonly warn: Warn;
   readonly id?: string;
   /** In place of one for each target and param: tasks that choose among the targets, each with where it stands till then. */
@@ -39,16 +45,25 @@ export async function planJob(
   options: PlanOptions,
 ): Promise<PlannedJob> {
   const { found: { targets, finder: { sshConfig, user } }, warn, id = uuidV7(), stdin, onlyLooks } = options;
-  refuseIgnoredUser(user, targets);
+  if (!given.targets.userIsDefault) refuseIgnoredUser(user, targets);
   const jobName = given.name === undefined || onlyLooks ? undefined : parseJobName(given.name);
   const request = { ...given, action: await makeAction(given.action) };
   const whole = wholePlan(request, fitPace(workspace, request, { targets, sshConfig, warn }), options);
   const { plan = whole, shard, places } = (request.shard && takeShard(whole, request.shard)) ?? {};
   const { name, fields, recorded, command } = plan.action;
   if (jobName) checkNameIsFree(workspace.store(), { name: jobName, shard });
+  const variablesFrom = variableSources(workspace, options.found);
+  const inventory = variablesFrom.length > 0 ? inventoryOf(workspace, options.found) : undefined;
   const stored: StoredRequest = {
     name: jobName,
-    targets: { ...request.targets, sources: undefined, excludes: undefined },
+    targets: {
+      ...request.targets,
+      sources: undefined,
+      excludes: undefined,
+      where: undefined,
+      ...inventory && { inventory },
+    },
+    variablesFrom: variablesFrom.length > 0 ? variablesFrom : undefined,
     action: { ...plan.action.options, name } as ActionRequest,
     pace: plan.settings,
     access: request.access,
@@ -76,10 +91,22 @@ export async function planJob(
   });
 }
 
+function variableSources({ store }: Workspace, { variables, jobs = [] }: PlanOptions["found"]): string[] {
+  const earlier = jobs.flatMap((job) => (publicSettings(store(), job) as StoredRequest | null)?.variablesFrom ?? []);
+  return [...new Set([...variables?.sources() ?? [], ...earlier])];
+}
+
+/** The inventory that those sources mean, as it is found from any folder. */
+function inventoryOf({ store }: Workspace, { finder, jobs = [] }: PlanOptions["found"]): string | undefined {
+  const earlier = jobs.map((job) => (publicSettings(store(), job) as StoredRequest | null)?.targets?.inventory);
+  const path = finder.inventory.path ?? earlier.find(Boolean);
+  return path && absolutePath(path);
+}
+
 function wholePlan(
   { action, params, targets: { maxTasks = DEFAULT_MAX_TARGETS } }: JobRequest<Action>,
   settings: JobSettings,
-  { found: { targets, finder }, tasks }: PlanOptions,
+  { found: { targets, finder, variables }, tasks }: PlanOptions,
 ): Plan {
   // A copy gives each task a target of its own in the store, which placing it then changes.
   if (tasks) return planTasks(action, settings, tasks.map((task, at) => ({ ...task, id: at + 1, on: { ...task.on } })));
@@ -91,5 +118,6 @@ function wholePlan(
   if (targets.length * (params?.length ?? 1) > maxTasks) {
     throw new AstuError("LIMIT_EXCEEDED", `the job has more than ${maxTasks} tasks`, { suggestion: "Raise maxTasks." });
   }
-  return makePlan(action, settings, targets.map((target) => finder.jobTarget(target)), params);
+  const jobTargets = withSetTokens(targets.map((target) => finder.jobTarget(target)), action, variables);
+  return makePlan(action, settings, jobTargets, params);
 }

@@ -4,6 +4,7 @@ import type { JobSettings, Settle } from "../engine/settings.ts";
 import type { ShardRequest } from "../engine/shard.ts";
 import type { AddressFamily } from "../resolvers/name_lookup.ts";
 import type { TargetSource } from "../resolvers/resolve.ts";
+import type { VariableTest } from "../resolvers/variables.ts";
 
 /**
  * All that decides what a job does, as JSON data with absolute paths. Work that holds live state, such as a terminal or
@@ -27,9 +28,12 @@ export interface TargetRequest {
   readonly excludes?: readonly string[];
   readonly tags?: readonly string[];
   readonly groups?: readonly string[];
+  readonly where?: readonly VariableTest[];
   readonly inventory?: string;
   /** For the targets that name none. */
   readonly user?: string;
+  /** The user was not typed for this job, so it is no mistake where no target takes one. */
+  readonly userIsDefault?: boolean;
   readonly port?: number;
   readonly family?: AddressFamily;
   readonly maxTasks?: number;
@@ -65,6 +69,8 @@ export interface StoredRequest extends JobRequest {
   readonly pace: JobSettings;
   /** Where its local commands run. */
   readonly cwd?: string;
+  /** Where its targets' variables can be read again, as only those that it uses are stored. */
+  readonly variablesFrom?: readonly string[];
   /** Whether its tasks were given stdin. */
   readonly spooled: boolean;
 }

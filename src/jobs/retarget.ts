@@ -58,11 +58,11 @@ export async function retarget(
 
 /** A task has one target, so a name that now has several addresses is not taken up. */
 async function resolveAgain(
-  { target }: JobTarget,
+  { target, vars }: JobTarget,
   finder: TargetFinder,
   { warn, signal }: Caller,
 ): Promise<JobTarget | undefined> {
   const { targets: [now, another] } = await finder.findWord(targetUri(target), signal);
   if (another) warn(`${targetLabel(target)} now has several addresses, so it needs a job of its own`);
-  return another || now.kind === "dns" ? undefined : finder.jobTarget(now);
+  return another || now.kind === "dns" ? undefined : { ...finder.jobTarget(now), vars };
 }

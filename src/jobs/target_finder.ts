@@ -5,18 +5,25 @@ import { jobTarget } from "../engine/plan.ts";
 import type { Plugins } from "../kinds/plugin/plugin.ts";
 import { hasRecordedKey } from "../resolvers/recorded_key.ts";
 import { type ResolveRequest, resolveTargets, type TargetSet } from "../resolvers/resolve.ts";
+import type { HostVariables } from "../resolvers/resolver.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
-import type { JobTarget } from "../store/records.ts";
+import { publicSettings } from "../store/queries/job_targets.ts";
+import type { Job, JobTarget } from "../store/records.ts";
+import { targetLabel } from "../targets/format.ts";
 import type { Router } from "../targets/identity.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
 import type { Resolved } from "../targets/target.ts";
 import { InventoryFile } from "./inventory_file.ts";
-import type { JobRequest, TargetRequest } from "./request.ts";
+import type { JobRequest, StoredRequest, TargetRequest } from "./request.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Targets, with the reading of ssh_config and the inventory that gave them. They are reached by the same. */
 export interface FoundTargets extends TargetSet {
   readonly finder: TargetFinder;
+}
+
+export interface FindingOptions extends Pick<ResolveRequest, "graph" | "listOnly"> {
+  readonly usesVariables?: boolean;
 }
 
 /** Resolves targets as one request would have it. It touches none of them. */
@@ -45,12 +52,25 @@ export class TargetFinder {
   }
 
   /** The set that the request names. */
-  async find(signal: AbortSignal, options: Pick<ResolveRequest, "graph" | "listOnly"> = {}): Promise<FoundTargets> {
-    const { sources = [], excludes = [], tags = [], groups = [], maxTasks = DEFAULT_MAX_TARGETS } = this.#request;
+  async find(signal: AbortSignal, { usesVariables, ...options }: FindingOptions = {}): Promise<FoundTargets> {
+    const { sources = [], excludes = [], tags = [], groups = [], where, maxTasks = DEFAULT_MAX_TARGETS } =
+      this.#request;
     const filter = tags.length + groups.length > 0 ? { tags, groups } : undefined;
-    const named = sources.length === 0 && filter ? [{ kind: "word", text: "@all" } as const] : sources;
+    const named = sources.length === 0 && (filter || where) ? [{ kind: "word", text: "@all" } as const] : sources;
     const plugins = await this.#workspace.plugins(this.#plugins);
-    return await this.#resolve({ ...options, plugins, sources: named, excludes, filter, maxTargets: maxTasks }, signal);
+    const variablesOfJob = where || usesVariables
+      ? (job: Job) => readJobVariables(this.#workspace, job, signal)
+      : undefined;
+    return await this.#resolve({
+      ...options,
+      plugins,
+      where,
+      variablesOfJob,
+      sources: named,
+      excludes,
+      filter,
+      maxTargets: maxTasks,
+    }, signal);
   }
 
   /** What one more word would mean in the request. It loads no plug-in, since a resume's may have moved. */
@@ -64,7 +84,10 @@ export class TargetFinder {
   }
 
   async #resolve(
-    what: Pick<ResolveRequest, "sources" | "excludes" | "filter" | "plugins" | "maxTargets">,
+    what: Pick<
+      ResolveRequest,
+      "sources" | "excludes" | "filter" | "where" | "variablesOfJob" | "plugins" | "maxTargets"
+    >,
     signal: AbortSignal,
   ): Promise<FoundTargets> {
     const { sshConfig, inventory, route } = this;
@@ -85,6 +108,36 @@ export class TargetFinder {
     }, signal);
     return { ...set, finder: this };
   }
+}
+
+/**
+ * The variables of a stored job's targets: those that it kept, and else what its sources, or these others, say now. A
+ * source that cannot be read is an error only for whoever asks for more than was kept.
+ */
+export async function readJobVariables(
+  workspace: Workspace,
+  job: Job,
+  signal: AbortSignal,
+  others?: readonly string[],
+): Promise<(on: JobTarget) => HostVariables> {
+  const stored = publicSettings(workspace.store(), job) as Partial<StoredRequest> | null;
+  const { inventory, user, port, family } = stored?.targets ?? {};
+  const sources = (others ?? stored?.variablesFrom ?? []).map((text) => ({ kind: "word", text } as const));
+  const access = stored?.access ?? { ssh: { identityFiles: [] }, secrets: {} };
+  const read = async (): Promise<(on: JobTarget) => HostVariables | undefined> => {
+    const finder = new TargetFinder(workspace, { targets: { sources, inventory, user, port, family }, access });
+    const { targets, variables } = await finder.find(signal);
+    const byIdentity = new Map(targets.map((target) => [finder.jobTarget(target).identity, target]));
+    const byLabel = new Map(targets.map((target) => [targetLabel(target), target]));
+    return (on) => {
+      const target = byLabel.get(targetLabel(on.target)) ?? byIdentity.get(on.identity);
+      return target && variables.of(target);
+    };
+  };
+  const now = sources.length === 0 ? undefined : await read().catch((error) => (): never => {
+    throw error;
+  });
+  return (on) => (name) => (others ? undefined : on.vars?.[`var.${name}`]) ?? now?.(on)?.(name);
 }
 
 function refuseStdin(): Promise<never> {

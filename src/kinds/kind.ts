@@ -1,6 +1,6 @@
 import type { DriverSettings } from "../drivers/by_kind.ts";
 import type { Driver, Phases, Session } from "../drivers/driver.ts";
-import type { Entry, ResolveContext } from "../resolvers/resolver.ts";
+import type { Entry, HostVariables, ResolveContext } from "../resolvers/resolver.ts";
 import type { DataFolder } from "../store/data_folder.ts";
 import type { ExportFields } from "../store/exchange/fields.ts";
 import type { Expression } from "../targets/expression.ts";
@@ -10,7 +10,7 @@ import type { Actionable, Login } from "../targets/target.ts";
 import type { Term } from "../targets/term.ts";
 
 /** What a target becomes: words as `-T` takes them, targets, or entries that bring their own history. */
-export type Found = string | Expression | Entry;
+export type Found = string | { readonly word: string; readonly vars: HostVariables } | Expression | Entry;
 
 /** A kind of target. Unless it is a `MemberKind`, it needs only `scheme`, `parse`, `format` and `expand`. */
 export interface TargetKind<T> {

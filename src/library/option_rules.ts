@@ -67,6 +67,8 @@ export const RUN_RULES: Rules<RunOptions> = {
   killAfterMs: whole(0),
   maxOutputBytes: whole(0),
   retries: whole(0),
+  okExit: (value) =>
+    !(Array.isArray(value) && value.length > 0 && value.every(Number.isInteger)) && "a list of exit codes",
   canary: whole(0),
   batch: whole(1),
   maxFailures: whole(0),

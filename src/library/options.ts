@@ -1,10 +1,10 @@
-import type { PluginDriver } from "../kinds/plugin/plugin.ts";
+import type { PluginDriver, PluginWord } from "../kinds/plugin/plugin.ts";
 
 /** Gives the targets that `x-SCHEME://NAME` stands for, in any form that `-T` takes. */
 export type Resolver = (
   name: string,
   signal: AbortSignal,
-) => Iterable<string> | AsyncIterable<string> | Promise<Iterable<string>>;
+) => Iterable<PluginWord> | AsyncIterable<PluginWord> | Promise<Iterable<PluginWord>>;
 
 /** What all the jobs of one `Astu` share. Whatever is left out is as the command has it. */
 export interface AstuOptions {
@@ -81,6 +81,8 @@ export interface RunOptions extends ResolveOptions {
   readonly env?: Readonly<Record<string, string>>;
   readonly cwd?: string;
   readonly sudo?: boolean;
+  /** The exit codes that count as success, in place of 0 alone. */
+  readonly okExit?: readonly number[];
   readonly concurrency?: number;
   /** For each task. 0 is none. */
   readonly timeoutMs?: number;

@@ -57,6 +57,7 @@ export function runRequestOf(command: string, options: RunOptions, access: Acces
       killAfter: options.killAfterMs,
       maxOutput: options.maxOutputBytes,
       retries,
+      okExit: options.okExit,
       rollout: { canary, batch: amount(batch), maxFailures: amount(maxFailures) },
     },
     access,

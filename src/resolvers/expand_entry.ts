@@ -17,8 +17,11 @@ export function expandEntry(entry: Entry<Term>, context: ResolveContext): Entry[
   const { item, origin } = entry;
   const entries: Entry[] = [];
   const add = (found: Found): void => {
-    if (typeof found !== "string") entries.push(isEntry(found) ? found : { item: found, origin, parent: entry });
-    else readFound(found, entry as Entry<Target>, context).forEach(add);
+    if (typeof found === "string") readFound(found, entry as Entry<Target>, context).forEach(add);
+    else if ("word" in found) {
+      const items = readFound(found.word, entry as Entry<Target>, context);
+      for (const item of items) entries.push({ item, origin, parent: entry, vars: found.vars });
+    } else entries.push(isEntry(found) ? found : { item: found, origin, parent: entry });
   };
   const addAll = (all: Found[]): Entry[] => all.every(isEntry) ? all : (all.forEach(add), entries);
   const addEach = async (all: AsyncIterable<Found>): Promise<Entry[]> => {

@@ -24,6 +24,7 @@ import { recordGraph } from "./record_graph.ts";
 import type { Entry, Member, ResolveContext } from "./resolver.ts";
 import { refuseUnknownExclusions } from "./unknown_exclusions.ts";
 import { unresolvedWarnings } from "./unresolved_warnings.ts";
+import { filterByVariables, type SetVariables, variablesOfSet, type VariableTest } from "./variables.ts";
 
 /** One `-T` or `-f`. The path `-` or `/dev/stdin` is stdin. */
 export type TargetSource = { kind: "word"; text: string } | { kind: "file"; path: string };
@@ -48,6 +49,9 @@ export interface ResolveRequest {
   inventory?: InventorySource;
   /** Keeps only the targets that are inventory hosts with these tags and groups. */
   filter?: HostFilter;
+  /** Keeps only the targets whose variables pass all of these. */
+  where?: readonly VariableTest[];
+  variablesOfJob?: ResolveContext["variablesOfJob"];
   /** Gives `~`, and Ansible's settings. */
   env?: Readonly<Record<string, string>>;
   /** The hosts that ssh_config names. */
@@ -71,6 +75,7 @@ export interface TargetSet {
   excluded: number;
   /** The earlier jobs that targets were taken from. */
   jobs: Job[];
+  variables: SetVariables;
 }
 
 /** Turns what a person typed into the set of targets to act on. It touches none of them. */
@@ -102,8 +107,9 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
     for (const member of inside) removed.add(member);
   }
   await refuseUnknownExclusions([...chain.spared, ...excludeChain.spared], chain.seen, context);
-  const remaining = removed.size === 0 ? found : found.filter((member) => !removed.has(member));
-  if (remaining.length === 0) throw emptySet("-x removed them all");
+  const spared = removed.size === 0 ? found : found.filter((member) => !removed.has(member));
+  if (spared.length === 0) throw emptySet("-x removed them all");
+  const remaining = filterByVariables(spared, request.where ?? [], context.warn);
 
   const { members: distinct, repeats } = await merge(remaining, context, request.listOnly);
   if (distinct.length > request.maxTargets) throw tooManyTargets(request.maxTargets);
@@ -111,8 +117,10 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
   refusePluginHosts(members, context);
   await warnOfBareNames(members, context);
   if (request.graph) recordGraph(request.graph, remaining, repeats);
+  const targets = members.map(({ item }) => item);
   return {
-    targets: members.map(({ item }) => item),
+    targets,
+    variables: variablesOfSet(targets, distinct, repeats),
     warnings: [...unresolvedWarnings(members), ...warnings],
     merged: mergedLabels(repeats),
     multiAddress: multiAddressNames(remaining),
@@ -148,6 +156,7 @@ function contextOf(
     env: request.env,
     knownNames: request.sshHosts ? [request.sshHosts] : [],
     hasRecordedKey: request.hasRecordedKey,
+    variablesOfJob: request.variablesOfJob,
     drewOn: (job) => jobs.set(job.id, job),
   };
 }

@@ -1,6 +1,6 @@
 import type { Clusters } from "../k8s/clusters.ts";
 import type { Plugins } from "../kinds/plugin/plugin.ts";
-import type { Job } from "../store/records.ts";
+import type { Job, JobTarget } from "../store/records.ts";
 import type { Store } from "../store/store.ts";
 import type { Expression } from "../targets/expression.ts";
 import type { Router } from "../targets/identity.ts";
@@ -50,6 +50,8 @@ export interface ResolveContext {
   readonly knownNames: (() => readonly string[])[];
   /** Whether known_hosts has a key for an address. */
   readonly hasRecordedKey?: (address: string, login: Login) => Promise<boolean>;
+  /** Reads again the variables of an earlier job's targets. It is given only where some will be asked for. */
+  readonly variablesOfJob?: (job: Job) => Promise<(on: JobTarget) => HostVariables>;
   /** Notes a job that targets were taken from. */
   drewOn(job: Job): void;
 }

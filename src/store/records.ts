@@ -1,5 +1,5 @@
 import type { Failure } from "../base/error.ts";
-import type { TokenValues } from "../base/tokens.ts";
+import type { SetToken, Token, TokenValues } from "../base/tokens.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { FinalStatus } from "./task_status.ts";
 
@@ -63,10 +63,12 @@ export interface Shard {
 }
 
 /** A target as a job holds it. */
-export interface JobTarget extends Omit<TokenValues, "param"> {
+export interface JobTarget extends Pick<TokenValues, Exclude<Token, "param">> {
   readonly target: Resolved;
   /** Whom it logs in as, where, and by which route. */
   readonly identity: string;
+  /** Those that the job uses, and no others. */
+  readonly vars?: Readonly<Partial<Record<SetToken, string>>>;
 }
 
 /** One piece of work. Its ID counts from 1 within the job, in the order that tasks start. */
@@ -92,7 +94,7 @@ export type Cancellation = typeof CANCELLATIONS[number];
 
 /** What each token stands for in this task. */
 export function tokenValues({ on, param }: Task): TokenValues {
-  return { param, host: on.host, user: on.user, ip: on.ip };
+  return { param, host: on.host, user: on.user, ip: on.ip, ...on.vars };
 }
 
 /** One step of a task. Times are microseconds. */

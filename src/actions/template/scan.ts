@@ -1,11 +1,11 @@
-import type { Token } from "../../base/tokens.ts";
+import { type TemplateToken, TOKEN_NAME } from "../../base/tokens.ts";
 
 /** How the shell reads the text around a slot. In `raw` text, such as a here-document, nothing can be quoted. */
 export type Quoting = "bare" | "single" | "double" | "raw";
 
 /** Where a token stands in a command. */
 export interface Slot {
-  readonly token: Token;
+  readonly token: TemplateToken;
   readonly start: number;
   readonly end: number;
   quoting: Quoting;
@@ -32,7 +32,7 @@ export interface Scan {
 }
 
 /** Not `${host}`, `\{host}` or `{{host}}`. */
-const TOKEN = /(?<!\$|(?<!\\)(?:\\\\)*\\)(?!(?<=\{)\{\w+\}\})\{(param|host|user|ip)\}/g;
+const TOKEN = new RegExp(String.raw`(?<!\$|(?<!\\)(?:\\\\)*\\)(?!(?<=\{)\{[\w.-]+\}\})\{(${TOKEN_NAME})\}`, "g");
 const WORD_END = /[ \t\n;&|<>()]/;
 
 /** Finds a command's tokens, and how a POSIX shell would read the place where each stands. */
@@ -52,7 +52,7 @@ class Scanner {
   constructor(text: string) {
     this.#text = text;
     this.#slots = Array.from(text.matchAll(TOKEN), (match) => ({
-      token: match[1] as Token,
+      token: match[1] as TemplateToken,
       start: match.index,
       end: match.index + match[0].length,
       quoting: "bare",

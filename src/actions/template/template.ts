@@ -1,6 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { portableQuote } from "../../base/shell/shell_quote.ts";
-import type { Token, TokenValues } from "../../base/tokens.ts";
+import type { TemplateToken, TokenValues } from "../../base/tokens.ts";
 import { readsAsOption } from "./options.ts";
 import { reparsed } from "./reparsed.ts";
 import { scan, type Slot, type Word } from "./scan.ts";
@@ -10,7 +10,7 @@ const FREE_OF_SYNTAX = /^(?!=|%self$)[\p{L}\p{M}\p{N}_@%+=:,./-]+$/u;
 /** These need no quotes in the middle of an ordinary word. */
 const ORDINARY = /^[\w@+:./-]+$/;
 
-const WHY_MISSING: Readonly<Record<Token, string>> = {
+const WHY_MISSING: TokenValues = {
   param: "{param} takes its values from stdin, so leave --stdin at auto or param.",
   host: "Leave {host} out, or pass --literal.",
   user: "A pod has no user to log in as. Leave {user} out, or pass --literal.",
@@ -39,13 +39,15 @@ export class CommandTemplate {
     this.#hereDelimiters = hereDelimiters;
   }
 
-  uses(token: Token): boolean {
-    return this.#slots.some((slot) => slot.token === token);
+  get tokens(): TemplateToken[] {
+    return this.#slots.map(({ token }) => token);
   }
 
   /** Whether fish or csh might end a quote elsewhere than sh does, and so take some of a value for code. */
   needsPosixShell(values: TokenValues): boolean {
-    const quoted = this.#slots.map(({ token }) => valueOf(token, values)).filter((value) => !ORDINARY.test(value));
+    const quoted = this.#slotsFor(values).map(({ token }) => valueOf(token, values)).filter((value) =>
+      !ORDINARY.test(value)
+    );
     return quoted.some((value) => value.includes("\n") || /\\['"]|\n/.test(this.#command));
   }
 
@@ -53,11 +55,15 @@ export class CommandTemplate {
   fill(values: TokenValues): string {
     let filled = "";
     let from = 0;
-    for (const slot of this.#slots) {
+    for (const slot of this.#slotsFor(values)) {
       filled += this.#command.slice(from, slot.start) + this.#spell(slot, valueOf(slot.token, values));
       from = slot.end;
     }
     return filled + this.#command.slice(from);
+  }
+
+  #slotsFor(values: TokenValues): Slot[] {
+    return this.#slots.filter(({ token }) => !staysText(token, values));
   }
 
   #spell(slot: Slot, value: string): string {
@@ -81,8 +87,13 @@ export class CommandTemplate {
   }
 }
 
+/** A job that 0.1.0 stored has no value for these, which were then plain text. */
+export function staysText(token: TemplateToken, values: TokenValues): boolean {
+  return (token === "index" || token === "count") && values[token] === undefined;
+}
+
 /** Throws where the task has none. */
-export function valueOf(token: Token, values: TokenValues): string {
+export function valueOf(token: TemplateToken, values: TokenValues): string {
   const value = values[token];
   if (value !== undefined) return value;
   throw new AstuError("USAGE", `it has no value for {${token}}`, { suggestion: WHY_MISSING[token] });
@@ -106,7 +117,7 @@ function optionLike({ token }: Slot, value: string): AstuError {
   );
 }
 
-function notText(token: Token, value: string, why: string, suggestion: string): AstuError {
+function notText(token: TemplateToken, value: string, why: string, suggestion: string): AstuError {
   const shown = JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);
   return new AstuError("USAGE", `{${token}} is ${shown}, which would not stay text, ${why}`, { suggestion });
 }

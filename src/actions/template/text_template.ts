@@ -1,7 +1,7 @@
-import { type Token, TOKENS, type TokenValues } from "../../base/tokens.ts";
-import { valueOf } from "./template.ts";
+import { type TemplateToken, TOKEN_NAME, type TokenValues } from "../../base/tokens.ts";
+import { staysText, valueOf } from "./template.ts";
 
-const TOKEN = new RegExp(`(?<![$\\\\{])\\{(${TOKENS.join("|")})\\}`, "g");
+const TOKEN = new RegExp(`(?<![$\\\\{])\\{(${TOKEN_NAME})\\}`, "g");
 
 /** Text that no shell reads, such as a path, with tokens such as `{host}`. */
 export class TextTemplate {
@@ -13,12 +13,13 @@ export class TextTemplate {
     this.#literal = literal;
   }
 
-  uses(token: Token): boolean {
-    return !this.#literal && [...this.text.matchAll(TOKEN)].some((match) => match[1] === token);
+  get tokens(): TemplateToken[] {
+    return this.#literal ? [] : Array.from(this.text.matchAll(TOKEN), (match) => match[1] as TemplateToken);
   }
 
   /** Throws where a value is missing. */
   fill(values: TokenValues): string {
-    return this.#literal ? this.text : this.text.replace(TOKEN, (_, token: Token) => valueOf(token, values));
+    if (this.#literal) return this.text;
+    return this.text.replace(TOKEN, (text, token) => staysText(token, values) ? text : valueOf(token, values));
   }
 }

@@ -24,11 +24,13 @@ export function transferAction(
   paths: readonly string[],
   flags: readonly string[],
 ): Omit<Action, "preview" | "perform"> {
+  const tokens = paths.flatMap((path) => new TextTemplate(path, options.literal).tokens);
   return {
     name,
     command: [name, ...flags, ...paths].map(shellQuote).join(" "),
     fields: ["stdout", "stderr", "error"],
-    stdin: paths.some((path) => new TextTemplate(path, options.literal).uses("param")) ? "param" : "none",
+    stdin: tokens.includes("param") ? "param" : "none",
+    tokens,
     notes: sudoNotes(options.sudo),
     options,
     defaultTimeout: TRANSFER_TIMEOUT_MS,

@@ -9,7 +9,7 @@ import type { Command } from "../command.ts";
 import { confirm } from "../terminal/confirm.ts";
 import { ExitCode } from "../exit_code.ts";
 import { toggle, usage } from "../flag.ts";
-import { CONFIRM } from "../flags/launch.ts";
+import { CONFIRM, CONFIRM_MAX } from "../flags/launch.ts";
 import { readRequest } from "../flags/request.ts";
 import { sshConfigFor } from "../../drivers/ssh/settings.ts";
 import { namesTargets } from "../flags/targets.ts";
@@ -19,7 +19,7 @@ const DRY_RUN = toggle({ long: "dry-run", help: "Show the fingerprints, and reco
 export const command: Command = {
   description: "Show the fingerprints of the hosts that known_hosts does not list, and record them once you confirm. " +
     "It logs in to none of them, and never replaces a key that has changed.",
-  flagGroups: [{ title: "Confirming", flags: [CONFIRM, DRY_RUN] }, ...LOOK_FLAGS],
+  flagGroups: [{ title: "Confirming", flags: [CONFIRM, CONFIRM_MAX, DRY_RUN] }, ...LOOK_FLAGS],
   examples: ["astu trust -T 'web[01-40]'", "astu trust -T 'job:last?sent=false' && astu resume --include-unreached"],
   async run(args, cli) {
     const { out } = cli;
@@ -35,7 +35,7 @@ export const command: Command = {
       out.stderr.writeAll(
         tableText({ ...hostKeyTable(unknown), title: "Compare these with what the hosts' owners say" }, out.stderr),
       );
-      await confirm(job.targetCount, args.get(CONFIRM), out, `record ${plural(unknown.length, "new key")} for`);
+      await confirm(job.targetCount, args, out, `record ${plural(unknown.length, "new key")} for`);
       survey.recordUnknown();
     }
 

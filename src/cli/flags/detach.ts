@@ -1,7 +1,8 @@
 import { parseDuration } from "../../base/time/duration.ts";
-import type { FlagGroup } from "../flag.ts";
+import type { Flag, FlagGroup } from "../flag.ts";
 import { placed } from "./place.ts";
 import { ASK_SUDO_PASS, SECRET_FLAGS } from "./secrets.ts";
+import { PLUGIN } from "./targets.ts";
 
 export const DETACH = placed("pace.detach", {
   long: "detach",
@@ -11,6 +12,7 @@ export const DETACH = placed("pace.detach", {
 
 export const RECONNECT_FOR = {
   long: "reconnect-for",
+  setting: "value" as const,
   value: "TIME",
   help: "Once no other task is followed, how long to try a target that cannot be reached",
   default: "5m if it had answered, else 3s",
@@ -19,3 +21,5 @@ export const RECONNECT_FOR = {
 
 /** For a command that goes back to a job's targets. */
 export const SECRETS_AGAIN: FlagGroup = { ...SECRET_FLAGS, flags: [...SECRET_FLAGS.flags, ASK_SUDO_PASS] };
+
+export const JOBS_OWN: ReadonlyMap<Flag, string> = new Map([[PLUGIN, "the job's own"]]);

@@ -6,6 +6,7 @@ import { listed, placed } from "./place.ts";
 
 export const INVENTORY = placed("targets.inventory", {
   long: "inventory",
+  setting: "path",
   value: "FILE",
   env: "ASTU_INVENTORY",
   help: "The inventory",

@@ -15,6 +15,7 @@ export const JOB_NAME = placed("name", {
 });
 export const CONCURRENCY = placed("pace.concurrency", {
   long: "concurrency",
+  setting: "value",
   value: "N",
   help: "Tasks at once",
   default: `${DEFAULT_CONCURRENCY}; on this machine alone, one for each processor and at least ${FEWEST_LOCAL}`,
@@ -22,6 +23,8 @@ export const CONCURRENCY = placed("pace.concurrency", {
 });
 export const TIMEOUT = placed("pace.timeout", {
   long: "timeout",
+  setting: "value",
+  settingYieldsTo: ["detach"],
   value: "TIME",
   help: "For each task, from its own start; 0 is none",
   default: formatDuration(DEFAULT_TIMEOUT),
@@ -29,6 +32,7 @@ export const TIMEOUT = placed("pace.timeout", {
 });
 const KILL_AFTER = placed("pace.killAfter", {
   long: "kill-after",
+  setting: "value",
   value: "TIME",
   help: "From SIGTERM to SIGKILL, at a timeout or a kill; 0 is SIGKILL at once",
   default: formatDuration(DEFAULT_KILL_AFTER),
@@ -36,6 +40,7 @@ const KILL_AFTER = placed("pace.killAfter", {
 });
 const MAX_OUTPUT = placed("pace.maxOutput", {
   long: "max-output",
+  setting: "value",
   value: "SIZE",
   help: "Output kept for each stream of a task; 0 is all",
   default: formatSize(DEFAULT_MAX_OUTPUT),
@@ -43,6 +48,7 @@ const MAX_OUTPUT = placed("pace.maxOutput", {
 });
 const DEDUPE = placed("pace.dedupe", {
   long: "dedupe",
+  setting: "value",
   value: "LIST",
   help: "The task's own values that freq looks past in its output, or none",
   default: TOKENS.join(),

@@ -14,35 +14,43 @@ function amount(least: 0 | 1): (text: string) => Amount {
 
 export const CANARY = placed("pace.rollout.canary", {
   long: "canary",
+  setting: "value",
   value: "N",
   help: "The first N tasks must all complete before any other starts",
   parse: wholeNumber(0),
 });
 export const BATCH = placed("pace.rollout.batch", {
   long: "batch",
+  setting: "value",
   value: "N|P%",
   help: "Run in waves, each finished before the next",
   parse: amount(1),
 });
 export const BATCH_DELAY = placed("pace.rollout.batchDelay", {
   long: "batch-delay",
+  setting: "value",
   value: "TIME",
   help: "Wait between waves",
   parse: parseDuration,
 });
 export const MAX_FAILURES = placed("pace.rollout.maxFailures", {
   long: "max-failures",
+  setting: "value",
+  settingYieldsTo: ["fail-fast"],
   value: "N|P%",
   help: "Start nothing new once more tasks than this have failed",
   parse: amount(0),
 });
 export const FAIL_FAST = placed("pace.rollout.maxFailures", {
   long: "fail-fast",
+  setting: "value",
+  settingYieldsTo: ["max-failures"],
   help: "The same as --max-failures 0",
   parse: () => ({ count: 0 }),
 });
 const RETRIES = placed("pace.retries", {
   long: "retries",
+  setting: "value",
   value: "N",
   help: "Try again, with back-off, where a host could not be reached and nothing was sent",
   parse: wholeNumber(0),

@@ -3,16 +3,24 @@ import { placed } from "./place.ts";
 
 export const ASK_PASS = placed(
   "access.secrets.askPass",
-  toggle({ long: "ask-pass", help: "Ask at the terminal for the log-in password and any code, once" }),
+  toggle({
+    long: "ask-pass",
+    setting: "value",
+    settingYieldsTo: ["password-file"],
+    help: "Ask at the terminal for the log-in password and any code, once",
+  }),
 );
 export const PASSWORD_FILE = placed("access.secrets.passwordFile", {
   long: "password-file",
+  setting: "path",
+  settingYieldsTo: ["ask-pass"],
   value: "FILE",
   help: "Its first line is sent to hosts, to log in and for sudo, and is tried on keys",
   parse: filePath,
 });
 const PASSPHRASE_FILE = placed("access.secrets.passphraseFile", {
   long: "passphrase-file",
+  setting: "path",
   value: "FILE",
   help: "Its first line unlocks keys, and is never sent to a host",
   parse: filePath,

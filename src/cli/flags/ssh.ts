@@ -4,6 +4,7 @@ import { listed, placed } from "./place.ts";
 
 const SSH_CONFIG = placed("access.ssh.file", {
   long: "ssh-config",
+  setting: "path",
   short: "F",
   value: "FILE",
   help: "The ssh_config to read in place of the user's and the system's; 'none' reads none",
@@ -11,12 +12,14 @@ const SSH_CONFIG = placed("access.ssh.file", {
 });
 const SSH_OPTION = listed("access.ssh.options", {
   long: "ssh-option",
+  setting: "value",
   value: "K=V",
   help: "A setting, as for ssh -o; repeatable",
   parse: notEmpty,
 });
 const JUMP = placed("access.ssh.jump", {
   long: "jump",
+  setting: "value",
   short: "J",
   value: "HOSTS",
   help: "Jump hosts, as for ssh -J",
@@ -27,6 +30,7 @@ const TRANSPORT = placed(
   choice(
     {
       long: "transport",
+      setting: "value",
       value: "CLIENT",
       help: "astu's own SSH client, or the system's",
       default: "its own, but where ssh_config needs more",
@@ -36,6 +40,7 @@ const TRANSPORT = placed(
 );
 export const IDENTITY = listed("access.ssh.identityFiles", {
   long: "identity",
+  setting: "path",
   short: "i",
   value: "FILE",
   help: "A private key; repeatable",
@@ -43,6 +48,7 @@ export const IDENTITY = listed("access.ssh.identityFiles", {
 });
 const KNOWN_HOSTS = placed("access.ssh.knownHostsFile", {
   long: "known-hosts",
+  setting: "path",
   value: "FILE",
   help: "The known_hosts file to use",
   parse: filePath,
@@ -52,6 +58,7 @@ const HOST_KEYS = placed(
   choice(
     {
       long: "host-keys",
+      setting: "value",
       value: "POLICY",
       help: "What an unknown host key does",
       default: "as ssh_config says, else strict",
@@ -61,6 +68,7 @@ const HOST_KEYS = placed(
 );
 const CONNECT_TIMEOUT = placed("access.ssh.connectTimeoutMs", {
   long: "connect-timeout",
+  setting: "value",
   value: "TIME",
   help: "For connecting and authenticating; 0 is none",
   default: "ConnectTimeout, else 10s",

@@ -1,8 +1,10 @@
+import { VARIABLE_NAME } from "../../base/tokens.ts";
+import type { VariableTest } from "../../resolvers/variables.ts";
 import type { TargetSource } from "../../resolvers/resolve.ts";
 import { parsePort, parseUser } from "../../targets/login.ts";
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import type { Arguments } from "../arguments.ts";
-import { choice, filePath, type FlagGroup, wholeNumber } from "../flag.ts";
+import { choice, filePath, type FlagGroup, usage, wholeNumber } from "../flag.ts";
 import { GROUP, INVENTORY, TAG } from "./inventory.ts";
 import { listed, placed } from "./place.ts";
 import { ROUTE_FLAGS } from "./ssh.ts";
@@ -31,8 +33,19 @@ const EXCLUDE = listed("targets.excludes", {
   help: "Leave these out; repeatable",
   parse: String,
 });
-const USER = placed("targets.user", {
+export const WHERE = listed("targets.where", {
+  long: "where",
+  value: "VAR=VALUE",
+  help: "Only the hosts whose variable has one of these values, or with != none; repeatable",
+  parse(text): VariableTest {
+    const [, name, not, values] = new RegExp(`^(?:var\\.)?(${VARIABLE_NAME}) *(!=|==?) *(.+)$`, "s").exec(text) ?? [];
+    if (!name) throw usage("the value is not VAR=VALUE", "Write role=db, role=db,cache or 'role!=db'.");
+    return { name, values: values.split(",").map((value) => value.trim()), negated: not === "!=" };
+  },
+});
+export const USER = placed("targets.user", {
   long: "user",
+  setting: "value",
   short: "l",
   value: "USER",
   help: "For targets that name no user",
@@ -40,6 +53,7 @@ const USER = placed("targets.user", {
 });
 const PORT = placed("targets.port", {
   long: "port",
+  setting: "value",
   short: "p",
   value: "PORT",
   help: "For targets that name no port",
@@ -48,18 +62,26 @@ const PORT = placed("targets.port", {
 const FAMILY = placed(
   "targets.family",
   choice(
-    { long: "family", value: "FAMILY", help: "Which addresses a name yields", default: "IPv4, else IPv6" },
+    {
+      long: "family",
+      setting: "value",
+      value: "FAMILY",
+      help: "Which addresses a name yields",
+      default: "IPv4, else IPv6",
+    },
     ["4", "6", "all"],
   ),
 );
 export const PLUGIN = listed("access.plugins", {
   long: "plugin",
+  setting: "path",
   value: "FILE",
   help: "An ES module that adds x-SCHEME:// targets; repeatable",
   parse: filePath,
 });
 const MAX_TASKS = placed("targets.maxTasks", {
   long: "max-tasks",
+  setting: "value",
   value: "N",
   help: "The most targets or tasks in a job",
   default: String(DEFAULT_MAX_TARGETS),
@@ -68,11 +90,25 @@ const MAX_TASKS = placed("targets.maxTasks", {
 
 export const TARGET_FLAGS: FlagGroup = {
   title: "Targets",
-  flags: [TARGET, TARGET_FILE, EXCLUDE, TAG, GROUP, INVENTORY, USER, PORT, FAMILY, ...ROUTE_FLAGS, PLUGIN, MAX_TASKS],
+  flags: [
+    TARGET,
+    TARGET_FILE,
+    EXCLUDE,
+    TAG,
+    GROUP,
+    WHERE,
+    INVENTORY,
+    USER,
+    PORT,
+    FAMILY,
+    ...ROUTE_FLAGS,
+    PLUGIN,
+    MAX_TASKS,
+  ],
 };
 
 export function namesTargets(args: Arguments): boolean {
-  return [TARGET, TARGET_FILE, TAG, GROUP].some((flag) => args.has(flag));
+  return [TARGET, TARGET_FILE, TAG, GROUP, WHERE].some((flag) => args.has(flag));
 }
 
 /** The values of `-T`. */

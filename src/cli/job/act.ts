@@ -4,12 +4,13 @@ import { plural } from "../../base/plural.ts";
 import type { Action } from "../../engine/action.ts";
 import { planJob, type PlanOptions } from "../../jobs/plan_job.ts";
 import type { Pace } from "../../jobs/request.ts";
+import { variablesUsedBy } from "../../jobs/set_tokens.ts";
 import type { FoundTargets } from "../../jobs/target_finder.ts";
 import { findJob } from "../../store/queries/jobs.ts";
 import { Selection } from "../../store/queries/selection.ts";
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import { emptyReportView } from "../../views/job/report.ts";
-import { targetNotes } from "../../views/job/target_notes.ts";
+import { bareNameNotes, targetNotes } from "../../views/job/target_notes.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
@@ -74,7 +75,7 @@ export async function prepare(
   const action = await makeAction(wanted);
   const use = readStdinUse(args, action);
   const request = readRequest(args);
-  const found = await findTargets(request, cli, { defaultTargets });
+  const found = await findTargets(request, cli, { defaultTargets, usesVariables: variablesUsedBy(action).length > 0 });
 
   if (use === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");
   const mostParams = Math.floor((request.targets.maxTasks ?? DEFAULT_MAX_TARGETS) / found.targets.length);
@@ -88,7 +89,7 @@ export async function prepare(
   const pace = withDefaults?.(request.pace) ?? request.pace;
   const stdin = use === "pipe" ? ownStdin(cli.interrupts.drain) : undefined;
   const job = await planJob(workspace, { ...request, action, pace, params }, { found, warn, id, stdin, onlyLooks });
-  const notes = [["stdin", stdinNote(use, params)] as const, ...targetNotes(found)];
+  const notes = [["stdin", stdinNote(use, params)] as const, ...targetNotes(found), ...bareNameNotes(action, found)];
   return { job, found, notes, confirmCount: found.targets.length, silent: onlyLooks };
 }
 

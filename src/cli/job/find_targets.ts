@@ -1,11 +1,10 @@
 import type { JobRequest } from "../../jobs/request.ts";
-import { type FoundTargets, TargetFinder } from "../../jobs/target_finder.ts";
-import type { ResolveRequest } from "../../resolvers/resolve.ts";
+import { type FindingOptions, type FoundTargets, TargetFinder } from "../../jobs/target_finder.ts";
 import type { Cli } from "../cli.ts";
 import { usage } from "../flag.ts";
 import { warnOfShards } from "../results/warn_of_shards.ts";
 
-interface FindOptions extends Pick<ResolveRequest, "graph" | "listOnly"> {
+interface FindOptions extends FindingOptions {
   /** What stands for `-T` where no flag names targets, in place of this machine. */
   readonly defaultTargets?: string;
 }
@@ -17,7 +16,7 @@ export async function findTargets(
   { defaultTargets, ...options }: FindOptions = {},
 ): Promise<FoundTargets> {
   const sources = targets.sources ?? (defaultTargets ? [{ kind: "word", text: defaultTargets } as const] : undefined);
-  if (!(sources ?? targets.tags ?? targets.groups) && cli.env.WCOLL) {
+  if (!(sources ?? targets.tags ?? targets.groups ?? targets.where) && cli.env.WCOLL) {
     throw usage(
       "no target is named, and WCOLL is set: pdsh would take its hosts, and astu this machine",
       'Pass -f "$WCOLL" for those hosts, or -T local: for this machine.',

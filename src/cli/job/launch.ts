@@ -4,7 +4,8 @@ import { findJob } from "../../store/queries/jobs.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
-import { checkLaunchFlags, CONFIRM, DRY_RUN, LIVE, SHOW, THREADS } from "../flags/launch.ts";
+import { checkLaunchFlags, DRY_RUN, LIVE, SHOW, THREADS } from "../flags/launch.ts";
+import { isConfirmGiven } from "../terminal/confirm.ts";
 import { JobSecrets } from "./job_secrets.ts";
 import { type Proposal, propose } from "./propose.ts";
 import { report } from "./report.ts";
@@ -25,7 +26,7 @@ export async function launch(
   const { job, silent, unasked } = proposal;
   const secrets = new JobSecrets(job.request.access.secrets, job.plan.targets.length, cli);
   await using loaded = await job.load(secrets);
-  if (!silent && (!unasked || args.has(CONFIRM))) await interrupts.unlessInterrupted(propose(proposal, args, cli));
+  if (!silent && (!unasked || isConfirmGiven(args))) await interrupts.unlessInterrupted(propose(proposal, args, cli));
   if (args.has(DRY_RUN)) return ExitCode.Ok;
   await interrupts.unlessInterrupted(secrets.askAhead());
   await interrupts.unlessInterrupted(Promise.resolve(job.plan.action.prepare?.()));

@@ -8,9 +8,10 @@ import { kindNotes } from "../../views/kind_notes.ts";
 import { hostList, type PlanLine, planText, shardLines } from "../../views/job/plan.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
-import { confirm } from "../terminal/confirm.ts";
+import { confirm, isAccepted, isConfirmGiven } from "../terminal/confirm.ts";
 import { ALLOW_NET } from "../flags/global.ts";
-import { CONFIRM, DRY_RUN, LIVE } from "../flags/launch.ts";
+import { DRY_RUN, LIVE } from "../flags/launch.ts";
+import { settingsNotes } from "../settings/notes.ts";
 import type { OwnReport } from "./report.ts";
 
 /** A planned job, and how its command shows it. */
@@ -33,7 +34,6 @@ export interface Proposal {
 export async function propose(proposal: Proposal, args: Arguments, { out }: Cli): Promise<void> {
   const { plan, shard, review: { unchecked, throughSsh } } = proposal.job;
   const { notes = [], confirmCount = plan.targets.length } = proposal;
-  const given = args.get(CONFIRM);
   const dryRun = args.has(DRY_RUN);
   const { tasks, settings: { concurrency } } = plan;
   const clients = Array.from(throughSsh, ([reason, hosts]): PlanLine => [
@@ -42,7 +42,7 @@ export async function propose(proposal: Proposal, args: Arguments, { out }: Cli)
   ]);
   const trust: PlanLine[] = unchecked.length > 0 ? [["host keys", `not checked for ${hostList(unchecked)}`]] : [];
   const sandbox: PlanLine[] = args.has(ALLOW_NET) ? [["allow net", args.all(ALLOW_NET).flat().join(",")]] : [];
-  if (!out.quiet || dryRun || given !== confirmCount) {
+  if (!out.quiet || dryRun || !isAccepted(confirmCount, args)) {
     const targets = plan.targets.map(({ target }) => target);
     const { name } = proposal.job.request;
     const lines = [
@@ -50,6 +50,7 @@ export async function propose(proposal: Proposal, args: Arguments, { out }: Cli)
       ...shardLines(plan, shard, confirmCount),
       ...kindNotes(targets),
       ...notes,
+      ...settingsNotes(args),
       ...sandbox,
       ...clients,
       ...trust,
@@ -61,8 +62,8 @@ export async function propose(proposal: Proposal, args: Arguments, { out }: Cli)
       `${plural(tasks.length - concurrency, "task")} will queue until others end; --concurrency runs more at once`,
     );
   }
-  if (!dryRun || given !== undefined) {
-    await confirm(confirmCount, given, out, confirmCount > plan.targets.length ? "run this shard of" : undefined);
+  if (!dryRun || isConfirmGiven(args)) {
+    await confirm(confirmCount, args, out, confirmCount > plan.targets.length ? "run this shard of" : undefined);
   }
   if (!dryRun) return;
   const preview = (task: Task): string | undefined => previewTask(plan.action, task);

@@ -75,8 +75,11 @@ export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCod
     : show === "output"
     ? outputView(job, FIELDS, (fields) => selectResults(selection, fields))
     : show && NOTHING;
-  if (live && !instead) out.stderr.writeAll(summary.text(out.stderr));
-  else out.show(instead ? { ...instead, data: () => ({ ...summary.data(), ...instead.data() }) } : summary, failure);
+  const isAllWell = code === ExitCode.Ok && !instead && !own;
+  if (live && !instead) out.stderr.writeAll(isAllWell ? [] : summary.text(out.stderr));
+  else if (!isAllWell || !out.quiet || out.format !== "text") {
+    out.show(instead ? { ...instead, data: () => ({ ...summary.data(), ...instead.data() }) } : summary, failure);
+  }
 
   warnOfGaps(selection, out, counts);
   if (stopped) out.warn(`the rollout stopped: ${stopped}`);
@@ -123,7 +126,7 @@ function verdict(
     return { code: ExitCode.TaskError, failure: { ...commonest, message } };
   }
   if (counts.failed > 0) {
-    const message = `${ofAll(counts.failed)} exited with a code other than 0`;
+    const message = `${ofAll(counts.failed)} exited with a failing code`;
     const suggestion = "See 'astu output --status failed'.";
     return { code: ExitCode.CommandFailed, failure: { code: "COMMAND_FAILED", message, suggestion } };
   }

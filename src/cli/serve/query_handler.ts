@@ -28,6 +28,7 @@ export function queryHandler(
     ...Object.fromEntries(Object.entries(cli.env).filter(([name]) => PASSED_ON.includes(name))),
     // A caller's question must reach no target.
     ASTU_OFFLINE: "1",
+    ASTU_CONFIG: "none",
     DENO_NO_UPDATE_CHECK: "1",
     DENO_DISABLE_NODE_SHIM: "1",
     ASTU_DATA_DIR: dataDir,

@@ -1,18 +1,34 @@
 import { AstuError } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
 import { TerminalPrompt } from "../../views/terminal/prompt.ts";
+import type { Arguments } from "../arguments.ts";
+import { CONFIRM, CONFIRM_MAX } from "../flags/launch.ts";
 import type { Output } from "./output.ts";
 
 /** Beyond this many targets, a reflex "y" is not enough. */
 const MOST_FOR_YES = 20;
 
-/** Returns only if the plan, which has `count` targets, is accepted: by `--confirm`, or else at the terminal. */
-export async function confirm(count: number, given: number | undefined, out: Output, deed = "run on"): Promise<void> {
+/** Whether the flags answer for the plan, be it yes or no. */
+export function isConfirmGiven(args: Arguments): boolean {
+  return args.has(CONFIRM) || args.has(CONFIRM_MAX);
+}
+
+/** Whether they accept a plan of so many targets. */
+export function isAccepted(count: number, args: Arguments): boolean {
+  return isConfirmGiven(args) && (args.get(CONFIRM) ?? count) === count && count <= (args.get(CONFIRM_MAX) ?? count);
+}
+
+/** Returns only if the plan, which has `count` targets, is accepted: by a flag, or else at the terminal. */
+export async function confirm(count: number, args: Arguments, out: Output, deed = "run on"): Promise<void> {
+  const [given, most] = [args.get(CONFIRM), args.get(CONFIRM_MAX)];
   const targets = plural(count, "target");
   const refusal = (message: string, suggestion: string): AstuError =>
     new AstuError("CONFIRM_REQUIRED", message, { suggestion, details: { target_count: count } });
   const passTheCount = `Check the list above, then pass --confirm=${count}.`;
-  if (given === count) return;
+  if (isAccepted(count, args)) return;
+  if (most !== undefined && count > most) {
+    throw refusal(`the plan has ${targets}, which is more than --confirm-max=${most}`, "Check the list above.");
+  }
   if (given !== undefined) {
     throw refusal(`--confirm=${given} does not match the plan, which has ${targets}`, passTheCount);
   }

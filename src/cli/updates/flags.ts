@@ -6,7 +6,7 @@ import { STEPS } from "../../updates/steps.ts";
 import type { Arguments } from "../arguments.ts";
 import { choice, type Flag, type FlagGroup, toggle, usage } from "../flag.ts";
 import { CONCURRENCY, JOB_FLAGS, TIMEOUT } from "../flags/job.ts";
-import { CONFIRM, EVENTS, LAUNCH_FLAGS, LIVE, SHOW } from "../flags/launch.ts";
+import { CONFIRM, CONFIRM_MAX, EVENTS, LAUNCH_FLAGS, LIVE, SHOW } from "../flags/launch.ts";
 import { MAX_FAILURES, ROLLOUT_FLAGS } from "../flags/rollout.ts";
 import { ASK_SUDO_PASS, SECRET_FLAGS } from "../flags/secrets.ts";
 import { SHARD_FLAGS } from "../flags/shard.ts";
@@ -41,7 +41,7 @@ export const REBOOT_TIMEOUT = {
 /** Those of a job that bear on an update. It has no stdin, and `plan` stands for `--dry-run`. */
 export const UPDATE_JOB_FLAGS: readonly FlagGroup[] = [
   TARGET_FLAGS,
-  { ...LAUNCH_FLAGS, flags: [CONFIRM, LIVE, EVENTS, SHOW] },
+  { ...LAUNCH_FLAGS, flags: [CONFIRM, CONFIRM_MAX, LIVE, EVENTS, SHOW] },
   JOB_FLAGS,
   ROLLOUT_FLAGS,
   SHARD_FLAGS,

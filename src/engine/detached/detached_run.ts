@@ -6,7 +6,7 @@ import type { Phases } from "../../drivers/driver.ts";
 import { type Cancellation, type Outcome, type StreamName, type Task, tokenValues } from "../../store/records.ts";
 import type { Actionable } from "../../targets/target.ts";
 import { Deadline } from "../deadline.ts";
-import { CANCELED_BY_USER, outcomeOfError, stillLost, type StopReason } from "../outcome.ts";
+import { CANCELED_BY_USER, judged, outcomeOfError, stillLost, type StopReason } from "../outcome.ts";
 import { PhaseLog } from "../phase_log.ts";
 import { backOff, PASSING } from "../retry.ts";
 import type { Runner } from "../task_run.ts";
@@ -169,9 +169,9 @@ export class DetachedRun implements Runner {
     return this.#job.context.emit({ type: "output", task: this.#task, stream, chunk, skipped });
   }
 
-  async #end({ outcome, elapsed }: HostEnd): Promise<void> {
+  async #end({ outcome: told, elapsed }: HostEnd): Promise<void> {
     if (this.#outcome) return;
-    this.#outcome = outcome;
+    const outcome = this.#outcome = judged(told, this.#job.context.settings.okExit);
     this.#phases.leave(outcome, elapsed === undefined ? undefined : Math.round(elapsed * 1000));
     await this.#job.context.emit({ type: "task-end", task: this.#task, outcome, phases: this.#phases.ended });
   }

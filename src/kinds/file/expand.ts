@@ -41,9 +41,9 @@ export async function expandFile({ path }: FileTarget, context: ResolveContext, 
     source,
     login: context.login,
     warn: context.warn,
-    add(expression, line) {
+    add(expression, line, vars) {
       checkBudget(entries.length, context.maxTargets);
-      entries.push({ item: within(folder, expression), origin: { source, line, files }, parent: entry });
+      entries.push({ item: within(folder, expression), origin: { source, line, files }, parent: entry, vars });
     },
   });
   if (entries.length === 0) context.warn(`${printable(source)} holds no targets`);

@@ -1,6 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { forEachBounded } from "../../resolvers/for_each_bounded.ts";
-import type { ResolveContext } from "../../resolvers/resolver.ts";
+import type { Entry, ResolveContext } from "../../resolvers/resolver.ts";
 import { jobTargets } from "../../store/queries/job_targets.ts";
 import type { Store } from "../../store/store.ts";
 import { foldTargets } from "../../targets/fold.ts";
@@ -11,7 +11,7 @@ import { isSshHost, type Resolved } from "../../targets/target.ts";
 import type { JobQuery } from "./kind.ts";
 
 /** The targets of an earlier job's tasks, as it stored them: a name is not looked up again. */
-export async function expandJob(query: JobQuery, context: ResolveContext): Promise<Resolved[]> {
+export async function expandJob(query: JobQuery, context: ResolveContext, parent: Entry): Promise<Entry[]> {
   const { store, login, route, drewOn, signal, knownNames } = context;
   if (!store) throw new AstuError("TARGET_INVALID", "a job: target needs a data folder");
   const { job, targets, unfinished } = jobTargets(store, query);
@@ -45,7 +45,8 @@ export async function expandJob(query: JobQuery, context: ResolveContext): Promi
     signal,
     (item, index) => kindOf(item).lookAgain?.(item, context).then((now) => items[index] = now),
   );
-  return items;
+  const variablesOf = await context.variablesOfJob?.(job);
+  return items.map((item, at) => ({ item, origin: parent.origin, parent, vars: variablesOf?.(targets[at]) }));
 }
 
 /** Whether it asks for what was never sent, and so would get tasks that are only waiting their turn. */

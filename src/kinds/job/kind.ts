@@ -30,7 +30,7 @@ export const job: TargetKind<JobQuery> = {
   endOfQuery: endOfJobQuery,
   isQueryWord: (word) => new RegExp(`^(?:${KEYS.join("|")}|${STATUS}|true|false)[\\d.]*$`, "i").test(word),
   holdsPassword: (text) => /^job:[\w.~-]*\?/i.test(text) ? false : undefined,
-  expand: async (query, context) => await (await import("./expand.ts")).expandJob(query, context),
+  expand: async (query, context, entry) => await (await import("./expand.ts")).expandJob(query, context, entry),
 };
 
 /** Where a `job:` target with a query that starts here ends, for it may hold what separates other targets. */

@@ -4,7 +4,7 @@ import type { Place } from "../../targets/host_index.ts";
 import { invalidTarget } from "../../targets/invalid_target.ts";
 import { encodeName, percentDecode } from "../../targets/percent.ts";
 import { oneOrRange } from "../../targets/term.ts";
-import type { MemberKind, TargetKind } from "../kind.ts";
+import type { Found, MemberKind, TargetKind } from "../kind.ts";
 import type { Plugin } from "./plugin.ts";
 
 /** A name under a scheme that a program has added. */
@@ -79,14 +79,15 @@ function place(target: CustomQuery | CustomTarget): Place {
   return { hosts: [`custom ${format(target)}`], answersTo: target.name.toLowerCase() };
 }
 
-async function* wordsOf(plugin: Plugin, target: CustomQuery, { signal, warn }: ResolveContext): AsyncIterable<string> {
+async function* wordsOf(plugin: Plugin, target: CustomQuery, { signal, warn }: ResolveContext): AsyncIterable<Found> {
   try {
     const words = await plugin.expand!({ name: target.name }, { signal, warn });
     if (!words) throw new TypeError("its resolver gave nothing");
     // To iterate over one string would make a host of each letter.
-    for await (const word of typeof words === "string" ? [words] : words) {
+    for await (const given of typeof words === "string" ? [words] : words) {
+      const { target: word, vars } = typeof given === "object" && given ? given : { target: given, vars: undefined };
       if (typeof word !== "string" || word.trim() === "") throw new TypeError("it gave an empty target, or no string");
-      yield word;
+      yield vars ? { word, vars: (name) => variableIn(vars, name) } : word;
     }
   } catch (cause) {
     signal.throwIfAborted();
@@ -94,4 +95,12 @@ async function* wordsOf(plugin: Plugin, target: CustomQuery, { signal, warn }: R
     const known = code === "UNKNOWN" ? "TARGET_INVALID" : code;
     throw new AstuError(known, `cannot resolve ${format(target)}: ${message}`, { suggestion, cause });
   }
+}
+
+function variableIn(vars: Readonly<Record<string, unknown>>, name: string): string | undefined {
+  const value = Object.hasOwn(vars, name) ? vars[name] ?? undefined : undefined;
+  if (["string", "number", "boolean", "undefined"].includes(typeof value)) return value?.toString();
+  throw new AstuError("TARGET_INVALID", `a plug-in's variable ${name} is no single value`, {
+    suggestion: "Have it give text, a number or a boolean.",
+  });
 }

@@ -1,4 +1,10 @@
-type Words = Iterable<string> | AsyncIterable<string>;
+/** Targets as `-T` takes them, alone or with their variables. */
+export type PluginWord = string | {
+  readonly target: string;
+  readonly vars?: Readonly<Record<string, string | number | boolean | null | undefined>>;
+};
+
+type Words = Iterable<PluginWord> | AsyncIterable<PluginWord>;
 
 /**
  * A kind of target that a user adds: the `scheme`, and the `expand` or `open`, of a built-in one. Its targets are all

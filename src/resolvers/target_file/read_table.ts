@@ -29,7 +29,8 @@ export function readTable(rows: string, header: Header, headerLine: number, sink
       relax_quotes: true,
       ltrim: true,
       on_record(cells: string[], { lines }) {
-        for (const expression of readRow(cells, header, sink.login)) sink.add(expression, line);
+        const vars = (name: string) => cellUnder(name, cells, header);
+        for (const expression of readRow(cells, header, sink.login)) sink.add(expression, line, vars);
         line = headerLine + lines + 1;
         return null;
       },
@@ -39,6 +40,16 @@ export function readTable(rows: string, header: Header, headerLine: number, sink
     const fault = error instanceof CsvError ? rowFault("a quote is not closed", "Close it, or remove it.") : error;
     throw atOrigin(fault, { source: sink.source, line });
   }
+}
+
+/** An empty cell is no value. Only the last column's `#` starts a comment. */
+function cellUnder(name: string, row: readonly string[], header: Header): string | undefined {
+  const column = header.names.indexOf(columnName(name));
+  if (header.names.lastIndexOf(columnName(name)) !== column) {
+    throw invalidTarget(name, "heads two columns", "Rename the one that astu should not read.");
+  }
+  const cell = uncommented(row, header)[column];
+  return (cell !== undefined && column < header.names.length - 1 ? row[column].trim() : cell) || undefined;
 }
 
 function readRow(row: string[], header: Header, defaults: Login): Expression[] {

@@ -42,9 +42,9 @@ export function exitcodeFrequencies(selection: Selection): Frequency<number>[] {
   return columnFrequencies(selection, "coalesce(exitcode, -1)", ["exitcode"], (code: number) => code);
 }
 
-/** The exit codes other than 0, of the tasks that have no error to tell of instead. */
+/** The exit codes of the failed tasks that have no error to tell of instead. */
 export function failingExitcodes(selection: Selection): Frequency<number>[] {
-  const failing = "CASE WHEN exitcode <> 0 AND error ISNULL THEN exitcode END";
+  const failing = "CASE WHEN status = 'failed' AND error ISNULL THEN exitcode END";
   return columnFrequencies(selection, failing, ["exitcode"], (code: number) => code);
 }
 

@@ -20,6 +20,7 @@ interface TargetRow {
   host: string | null;
   user: string | null;
   ip: string | null;
+  vars: string | null;
 }
 
 /** The targets that have a task which the query picks, in the job's order. See `Selection` for `unfinished`. */
@@ -42,13 +43,13 @@ export function targetsByNumber(
   ...values: string[]
 ): Map<number, JobTarget> {
   const rows = database.all<TargetRow>(
-    `SELECT number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip FROM target
+    `SELECT number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip, vars FROM target
      WHERE job = ${job.key} AND number IN (SELECT target FROM task WHERE task.job = ${job.key} AND ${condition})
      ORDER BY number`,
     ...values,
   );
   return new Map(
-    rows.map(({ number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip }) => [number, {
+    rows.map(({ number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip, vars }) => [number, {
       target: restoreTarget({
         uri,
         name,
@@ -62,6 +63,12 @@ export function targetsByNumber(
       host: host ?? undefined,
       user: user ?? undefined,
       ip: ip ?? undefined,
+      ...vars && { vars: JSON.parse(vars) },
     }]),
   );
+}
+
+/** A job's settings as its row holds them, without what was kept private. An imported job has none. */
+export function publicSettings({ database }: Store, job: Job): unknown {
+  return JSON.parse(database.get<{ settings: string }>("SELECT settings FROM job WHERE key = ?", job.key)!.settings);
 }

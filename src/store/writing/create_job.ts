@@ -112,8 +112,8 @@ export function insertTarget(
   shard?: number,
 ): void {
   database.run(
-    `INSERT INTO target (job, number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip, place, shard)
-       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+    `INSERT INTO target (job, number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip, place, shard, vars)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
     key,
     number,
     targetUri(on.target),
@@ -124,5 +124,6 @@ export function insertTarget(
     on.ip ?? null,
     place ?? null,
     shard ?? null,
+    on.vars ? JSON.stringify(on.vars) : null,
   );
 }

@@ -53,8 +53,8 @@ export function liveLines(
 export function liveFailures(stderr: StreamWriter): Listener {
   return (event) => {
     if (event.type !== "task-end") return;
-    const { error, exitcode } = event.outcome;
-    if (!error && !exitcode) return;
+    const { status, error, exitcode } = event.outcome;
+    if (!error && status !== "failed") return;
     const how = escapeLine(error?.message ?? `exit code ${exitcode}`);
     stderr.send(`${paint(stderr, "red", `${targetAndParam(event.task)} failed`)}: ${how}\n`);
   };

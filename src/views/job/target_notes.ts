@@ -1,3 +1,5 @@
+import { TOKEN_NAME, VARIABLE_NAME } from "../../base/tokens.ts";
+import type { Action } from "../../engine/action.ts";
 import { plural } from "../../base/plural.ts";
 import type { TargetSet } from "../../resolvers/resolve.ts";
 import { hostList, type PlanLine } from "./plan.ts";
@@ -20,6 +22,20 @@ export function targetNotes({ targets, merged, multiAddress, excluded, jobs }: T
     ["unresolved", unresolved.length > 0 ? `${hostList(unresolved)} (will fail)` : ""],
   ];
   return notes.filter(([, text]) => text !== "");
+}
+
+/** Points out each `{name}` that stays as it is, though a target has a variable of that name. */
+export function bareNameNotes({ command }: Action, { targets, variables }: TargetSet): PlanLine[] {
+  const bare = command.matchAll(new RegExp(`(?<![$\\\\{])\\{(?!(?:${TOKEN_NAME})\\})(${VARIABLE_NAME})\\}`, "g"));
+  const isVariable = (name: string): boolean => {
+    try {
+      return targets.some((target) => variables.of(target)(name) !== undefined);
+    } catch {
+      return true;
+    }
+  };
+  return [...new Set(bare.map(([, name]) => name))].filter(isVariable)
+    .map((name) => ["as written", `{${name}} is not filled in; for each host's value, write {var.${name}}`]);
 }
 
 function some<T>(items: readonly T[], describe: (item: T) => string): string {

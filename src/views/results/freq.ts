@@ -12,7 +12,7 @@ import { lazily, type View } from "../formats/view.ts";
 
 type Row = FreqSection["rows"][number];
 
-const TITLES = {
+export const FREQ_TITLES = {
   stdout: "stdout",
   stderr: "stderr",
   exitcode: "exitcode",
@@ -56,7 +56,7 @@ export function freqView(
 
 export function freqTable(job: Job, section: FreqSection, screen: Screen, who = screen.terminal): Table {
   return {
-    title: TITLES[section.field],
+    title: FREQ_TITLES[section.field],
     header: ["value", "count", "pct", ...(who ? ["who"] : [])],
     rows: lazily(section.rows, (row: Row) => [
       valueText(row),
@@ -68,7 +68,7 @@ export function freqTable(job: Job, section: FreqSection, screen: Screen, who = 
   };
 }
 
-function bounded(table: Table, rowCount: number): Table {
+export function bounded(table: Table, rowCount: number): Table {
   const { rows, lines, characters } = AT_A_TERMINAL;
   const shorten = (cell: string): string => {
     const start = cell.slice(0, characters).split("\n", lines).join("\n").toWellFormed();
@@ -90,16 +90,16 @@ export function freqRecords(job: Job, section: FreqSection, who = true): Iterabl
   }));
 }
 
-export function foldedHosts(row: Frequency<unknown>): string {
+export function foldedHosts(row: Pick<Frequency<unknown>, "targets">): string {
   return foldTargets(row.targets().map(targetLabel));
 }
 
-function valueText(row: Row): string {
+export function valueText(row: Row): string {
   const value = row.value();
   return typeof value !== "object" ? String(value) : "message" in value ? value.message : outputText(value);
 }
 
-function valueMembers(row: Row): Record<string, unknown> {
+export function valueMembers(row: Row): Record<string, unknown> {
   const value = row.value();
   if (typeof value !== "object") return { value };
   return "message" in value ? { value: value.message } : outputMembers("value", value);

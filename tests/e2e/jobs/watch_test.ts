@@ -13,7 +13,7 @@ Deno.test("--live streams whole lines before the task ends, and still stores the
   assert.equal((await stdout.next()).value, "web1: one\n");
   fleet.write("go", "");
   assert.equal((await Array.fromAsync(stdout)).join(""), "web1: two\nweb1: three\n");
-  assert.match(await new Response(astu.stderr).text(), /web1: e\\x1b\[2J\n[^]*error-freq/);
+  assert.match(await new Response(astu.stderr).text(), /web1: e\\x1b\[2J\n1 complete/);
   assert.equal((await fleet.tasks())[0].stdout, "one\ntwo\nthree");
 });
 

@@ -8,7 +8,7 @@ import type { Actionable } from "../../../targets/target.ts";
 const LONGEST_BYTES = 200;
 
 /** The values of `{host}` that several of these targets have, whatever their letter case. */
-export function sharedHosts(targets: readonly TokenValues[]): string[] {
+export function sharedHosts(targets: readonly Pick<TokenValues, "host">[]): string[] {
   const groups = Map.groupBy(targets, ({ host = "" }) => host.toLowerCase());
   return [...groups].filter(([, group]) => group.length > 1).map(([host]) => host).sort();
 }

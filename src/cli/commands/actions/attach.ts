@@ -1,4 +1,5 @@
 import type { Command } from "../../command.ts";
+import { JOBS_OWN } from "../../flags/detach.ts";
 import { JOB_OPERAND, WATCH_FLAGS, watchToEnd } from "../../job/watch.ts";
 
 export const command: Command = {
@@ -6,6 +7,7 @@ export const command: Command = {
     "It collects a detached job, and starts the tasks that were waiting their turn. Ctrl-C only stops watching.",
   operands: JOB_OPERAND,
   flagGroups: WATCH_FLAGS,
+  defaults: JOBS_OWN,
   examples: ["astu attach", "astu attach reindex"],
   run: (args, cli) => watchToEnd(true, args, cli),
 };

@@ -9,13 +9,13 @@ import { cancelPlanText, cancelView } from "../../../views/job/cancel.ts";
 import type { Command } from "../../command.ts";
 import { ExitCode } from "../../exit_code.ts";
 import { toggle } from "../../flag.ts";
-import { SECRETS_AGAIN } from "../../flags/detach.ts";
-import { CONFIRM, DRY_RUN } from "../../flags/launch.ts";
+import { JOBS_OWN, SECRETS_AGAIN } from "../../flags/detach.ts";
+import { CONFIRM, CONFIRM_MAX, DRY_RUN } from "../../flags/launch.ts";
 import { JOB, TASKS_OF } from "../../flags/results.ts";
 import { PLUGIN } from "../../flags/targets.ts";
 import { referenceTo, Troubles } from "../../job/report_running.ts";
 import { JOB_OPERAND, namedJob, watchFor } from "../../job/watch.ts";
-import { confirm } from "../../terminal/confirm.ts";
+import { confirm, isAccepted, isConfirmGiven } from "../../terminal/confirm.ts";
 
 const FORGET = toggle({ long: "forget", help: "Give up, as lost, the detached tasks whose target cannot be reached" });
 
@@ -23,7 +23,11 @@ export const command: Command = {
   description: "End a job's running tasks with SIGTERM and then SIGKILL, and keep its pending ones from starting. " +
     "The job may be detached, or running in another terminal.",
   operands: JOB_OPERAND,
-  flagGroups: [{ title: "Flags", flags: [JOB, TASKS_OF, CONFIRM, DRY_RUN, FORGET, PLUGIN] }, SECRETS_AGAIN],
+  flagGroups: [
+    { title: "Flags", flags: [JOB, TASKS_OF, CONFIRM, CONFIRM_MAX, DRY_RUN, FORGET, PLUGIN] },
+    SECRETS_AGAIN,
+  ],
+  defaults: JOBS_OWN,
   examples: ["astu cancel reindex", "astu cancel reindex -T db07 --confirm=1"],
   async run(args, cli) {
     const { out, store, machine, env } = cli;
@@ -44,9 +48,9 @@ export const command: Command = {
 
     using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
     const count = new Set(tasks.map(({ on }) => on)).size;
-    if (!out.quiet || args.get(CONFIRM) !== count) out.stderr.write(cancelPlanText(job, tasks, count, out.stderr));
-    if (!args.has(DRY_RUN) || args.has(CONFIRM)) {
-      await interrupts.unlessInterrupted(confirm(count, args.get(CONFIRM), out, "cancel on"));
+    if (!out.quiet || !isAccepted(count, args)) out.stderr.write(cancelPlanText(job, tasks, count, out.stderr));
+    if (!args.has(DRY_RUN) || isConfirmGiven(args)) {
+      await interrupts.unlessInterrupted(confirm(count, args, out, "cancel on"));
     }
     if (args.has(DRY_RUN)) return ExitCode.Ok;
     askToCancel(store, job, tasks, args.has(FORGET) ? "forget" : "end");

@@ -17,7 +17,7 @@ import { toggle } from "../../flag.ts";
 import { LAUNCH_FLAGS, SHOW } from "../../flags/launch.ts";
 import { readRequest } from "../../flags/request.ts";
 import { JOB } from "../../flags/results.ts";
-import { SECRETS_AGAIN } from "../../flags/detach.ts";
+import { JOBS_OWN, SECRETS_AGAIN } from "../../flags/detach.ts";
 import { NO_STDIN } from "../../flags/stdin.ts";
 import { PLUGIN } from "../../flags/targets.ts";
 import { launch } from "../../job/launch.ts";
@@ -32,6 +32,7 @@ export const command: Command = {
   description: "Run the tasks of a job that were neither sent nor failed, in the same job, with the same options and " +
     "the same stdin. The report and the exit code cover the whole job.",
   flagGroups: [{ title: "Flags", flags: [JOB, UNREACHED, LOST, NO_STDIN, PLUGIN] }, LAUNCH_FLAGS, SECRETS_AGAIN],
+  defaults: JOBS_OWN,
   examples: ["astu resume", "astu resume --include-unreached --dry-run", "astu resume -j 76c74cd8b1c --confirm=12"],
   run: (args, cli) => launch(() => prepare(args, cli), args, cli),
 };

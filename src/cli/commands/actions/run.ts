@@ -4,7 +4,7 @@ import { shellQuote } from "../../../base/shell/shell_quote.ts";
 import { act, ACTION_FLAGS } from "../../job/act.ts";
 import type { Arguments } from "../../arguments.ts";
 import type { Command } from "../../command.ts";
-import { notEmpty, toggle, usage } from "../../flag.ts";
+import { notEmpty, toggle, usage, wholeNumber } from "../../flag.ts";
 import { DETACH } from "../../flags/detach.ts";
 import { LIVE, SHOW } from "../../flags/launch.ts";
 import { LITERAL } from "../../flags/literal.ts";
@@ -36,6 +36,13 @@ const PTY = placed(
   "action.pty",
   toggle({ long: "pty", help: "Give the command a terminal, where stderr is part of stdout" }),
 );
+const OK_EXIT = placed("pace.okExit", {
+  long: "ok-exit",
+  value: "CODES",
+  help: "The exit codes that count as success, as in 0,1 for grep",
+  default: "0",
+  parse: (text) => text.split(",").map((code) => wholeNumber(0, 255)(code.trim())),
+});
 const NO_SHELL = toggle({ long: "no-shell", help: "Run the words as they are, as in a container that has no sh" });
 const AS_IS = placed(
   "action.asIs",
@@ -47,7 +54,7 @@ export const command: Command = {
     "Flags end at the command's first word, or at --. A command in one pair of quotes may be followed by flags.",
   operands: { usage: "[--] COMMAND", shellCommand: true },
   flagGroups: [
-    { title: "Command", flags: [SCRIPT, ENV, CWD, DETACH, PTY, LITERAL, NO_SHELL, AS_IS] },
+    { title: "Command", flags: [SCRIPT, ENV, CWD, OK_EXIT, DETACH, PTY, LITERAL, NO_SHELL, AS_IS] },
     SUDO_FLAGS,
     ...ACTION_FLAGS,
     SETTLE_FLAGS,

@@ -1,5 +1,6 @@
-import { compare } from "../../../store/compare/comparison.ts";
-import { drift } from "../../../store/compare/drift.ts";
+import type { Failure } from "../../../base/error.ts";
+import { compare, type Comparison } from "../../../store/compare/comparison.ts";
+import { type Drift, drift } from "../../../store/compare/drift.ts";
 import { findJob } from "../../../store/queries/jobs.ts";
 import { Selection } from "../../../store/queries/selection.ts";
 import { BOUNDED, UNBOUNDED } from "../../../views/formats/bounds.ts";
@@ -21,13 +22,14 @@ import {
 import { warnOfGaps } from "../../results/warn_of_gaps.ts";
 import { warnOfShards } from "../../results/warn_of_shards.ts";
 
+const EXIT_CODE = toggle({ long: "exit-code", help: "Exit 1 if hosts differ, or else 3 if some gave no answer" });
 const ALL = toggle({ long: "all", help: "Show every variant and every line" });
 
 export const command: Command = {
   description: "Show the commonest answer as the baseline, then each other as a unified diff under its hosts. " +
     "With two jobs, show the hosts that changed, grouped by the same change, and those that came or went.",
   operands: ONE_FIELD_OPERAND,
-  flagGroups: [FILTER_FLAGS, { title: "Flags", flags: [BASE, IGNORE, ALL] }],
+  flagGroups: [FILTER_FLAGS, { title: "Flags", flags: [BASE, IGNORE, EXIT_CODE, ALL] }],
   examples: [
     "astu diff",
     "astu diff --base web01 --ignore '\\d\\d:\\d\\d:\\d\\d'",
@@ -50,12 +52,23 @@ export const command: Command = {
     if (old) warnOfShards(old, cli.out);
     using question = await readFilters(args, cli, [field]);
     const { selection, filter } = question;
-    cli.out.show(
-      old
-        ? driftView(drift(new Selection(cli.store, old, filter), selection, field, options.ignore), bounds)
-        : comparisonView(compare(selection, field, options), bounds),
-    );
+    const found = old
+      ? drift(new Selection(cli.store, old, filter), selection, field, options.ignore)
+      : compare(selection, field, options);
+    const { code = ExitCode.Ok, failure } = args.has(EXIT_CODE) ? verdictOf(found) : {};
+    cli.out.show("changes" in found ? driftView(found, bounds) : comparisonView(found, bounds), failure);
     warnOfGaps(selection, cli.out);
-    return ExitCode.Ok;
+    return code;
   },
 };
+
+/** A host that failed or never ran has not been shown to agree. */
+function verdictOf(found: Comparison | Drift): { code?: ExitCode; failure?: Failure } {
+  const differing = "changes" in found ? [found.changes, found.came, found.went] : [found.variants];
+  if (differing.some(({ length }) => length > 0)) {
+    return { code: ExitCode.CommandFailed, failure: { code: "COMMAND_FAILED", message: "the hosts differ" } };
+  }
+  if ([found.notRun, found.running, found.incomplete].every(({ length }) => length === 0)) return {};
+  const message = "the answers are the same, but some tasks failed or have none";
+  return { code: ExitCode.TaskError, failure: { code: "COMMAND_FAILED", message, suggestion: "See 'astu tasks'." } };
+}
