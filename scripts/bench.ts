@@ -22,6 +22,7 @@ import { ranges } from "./bench/scenarios/ranges.ts";
 import { rsa } from "./bench/scenarios/rsa.ts";
 import { scale } from "./bench/scenarios/scale.ts";
 import { server } from "./bench/scenarios/server.ts";
+import { sources } from "./bench/scenarios/sources.ts";
 import { startup } from "./bench/scenarios/startup.ts";
 import { streams } from "./bench/scenarios/streams.ts";
 import { threads } from "./bench/scenarios/threads.ts";
@@ -54,6 +55,7 @@ const SCENARIOS: readonly Scenario[] = [
   local,
   ranges,
   inventory,
+  sources,
   queries,
   compare,
 ];

@@ -8,6 +8,7 @@ import { provideDocker } from "./docker/daemon.ts";
 import { provideDropbear } from "./dropbear.ts";
 import { provideBuildDownloads } from "./npm_cache.ts";
 import { findProgram } from "./programs.ts";
+import { provideSlurm } from "./slurm.ts";
 import { provideOpenssh10, provideSshd } from "./sshd.ts";
 import { provideTinyGuest } from "./vm/tiny_guest.ts";
 
@@ -23,11 +24,13 @@ const TEST_TOOLS: Tools = {
   git: "git",
   ip: "iproute2",
   mke2fs: "e2fsprogs",
+  nodeattr: "genders",
   nodeset: "clustershell",
   openssl: "openssl",
   patch: "patch",
   "qemu-img": "qemu-utils",
   "qemu-system-x86_64": "qemu-system-x86",
+  pdsh: "pdsh",
   rsync: "rsync",
   ssh: "openssh-client",
   sudo: "sudo",
@@ -59,6 +62,7 @@ export async function setUp(extraTools: Tools = {}): Promise<void> {
   await provideSshd();
   await provideOpenssh10();
   await provideDropbear();
+  await provideSlurm();
   await provideDebianRoot();
   await provideCluster();
   await provideDocker();

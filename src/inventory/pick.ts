@@ -63,7 +63,8 @@ function labelsOf({ hosts }: Inventory, kind: keyof HostFilter): Set<string> {
   return new Set([...kind === "groups" ? ["all"] : [], ...hosts.flatMap((host) => host[kind])]);
 }
 
-function choices(word: string, known: ReadonlySet<string>, kind: string): string {
+/** The next step after a word that is none of those known. */
+export function choices(word: string, known: ReadonlySet<string>, kind: string): string {
   const guess = nearest(word, known);
   if (guess) return `Did you mean ${printable(guess)}?`;
   if (known.size === 0) return `It has no ${kind}.`;

@@ -37,6 +37,8 @@ export interface TargetRequest {
   readonly port?: number;
   readonly family?: AddressFamily;
   readonly maxTasks?: number;
+  /** Only so many of the set, at random. */
+  readonly pick?: number;
 }
 
 /** What is left out gets its default as the job is planned. */

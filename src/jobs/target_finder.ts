@@ -6,6 +6,7 @@ import type { Plugins } from "../kinds/plugin/plugin.ts";
 import { hasRecordedKey } from "../resolvers/recorded_key.ts";
 import { type ResolveRequest, resolveTargets, type TargetSet } from "../resolvers/resolve.ts";
 import type { HostVariables } from "../resolvers/resolver.ts";
+import { pickAtRandom } from "../resolvers/sources/pick_at_random.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import { publicSettings } from "../store/queries/job_targets.ts";
 import type { Job, JobTarget } from "../store/records.ts";
@@ -20,10 +21,14 @@ import type { Workspace } from "./workspace.ts";
 /** Targets, with the reading of ssh_config and the inventory that gave them. They are reached by the same. */
 export interface FoundTargets extends TargetSet {
   readonly finder: TargetFinder;
+  /** How large the set was, if these were picked from it at random. */
+  readonly pickedFrom?: number;
 }
 
 export interface FindingOptions extends Pick<ResolveRequest, "graph" | "listOnly"> {
   readonly usesVariables?: boolean;
+  /** The hosts must be those of astu's inventory, so `@group` is looked for nowhere else. */
+  readonly ownGroupsOnly?: boolean;
 }
 
 /** Resolves targets as one request would have it. It touches none of them. */
@@ -52,16 +57,20 @@ export class TargetFinder {
   }
 
   /** The set that the request names. */
-  async find(signal: AbortSignal, { usesVariables, ...options }: FindingOptions = {}): Promise<FoundTargets> {
+  async find(
+    signal: AbortSignal,
+    { usesVariables, ownGroupsOnly, ...options }: FindingOptions = {},
+  ): Promise<FoundTargets> {
     const { sources = [], excludes = [], tags = [], groups = [], where, maxTasks = DEFAULT_MAX_TARGETS } =
       this.#request;
     const filter = tags.length + groups.length > 0 ? { tags, groups } : undefined;
     const named = sources.length === 0 && (filter || where) ? [{ kind: "word", text: "@all" } as const] : sources;
+    if (ownGroupsOnly) this.inventory.isSole = true;
     const plugins = await this.#workspace.plugins(this.#plugins);
     const variablesOfJob = where || usesVariables
       ? (job: Job) => readJobVariables(this.#workspace, job, signal)
       : undefined;
-    return await this.#resolve({
+    const found = await this.#resolve({
       ...options,
       plugins,
       where,
@@ -71,6 +80,9 @@ export class TargetFinder {
       filter,
       maxTargets: maxTasks,
     }, signal);
+    const { pick = Infinity } = this.#request;
+    if (pick >= found.targets.length) return found;
+    return { ...found, targets: pickAtRandom(found.targets, pick), pickedFrom: found.targets.length };
   }
 
   /** What one more word would mean in the request. It loads no plug-in, since a resume's may have moved. */

@@ -10,12 +10,6 @@ export interface InventoryTarget {
   readonly name: string;
 }
 
-/** The hosts of a group in astu's inventory. Every host is in `all`. */
-export interface GroupTarget {
-  readonly kind: "group";
-  readonly name: string;
-}
-
 export const inventory: TargetKind<InventoryTarget> = {
   scheme: "inventory",
   parse(rest) {
@@ -28,15 +22,3 @@ export const inventory: TargetKind<InventoryTarget> = {
   expand: async ({ name }, context, entry) => [await context.inventory.host(name, entry)],
   pick: (target) => ({ hosts: [labelKey(inventory.format(target))] }),
 };
-
-export const group: TargetKind<GroupTarget> = {
-  scheme: "@",
-  format: ({ name }) => `@${encodeName(name)}`,
-  expand: ({ name }, context, entry) => context.inventory.group(name, entry),
-};
-
-/** Reads what follows `@`. */
-export function parseGroup(name: string): GroupTarget {
-  if (name === "") throw invalidTarget("@", "names no group", "Write @GROUP, or @all for the whole inventory.");
-  return { kind: "group", name: percentDecode(name) };
-}

@@ -32,8 +32,10 @@ export interface TargetKind<T> {
 
   /** Where the word at `start` ends, if the query whose `?` is at `mark` may hold what separates other targets. */
   endOfQuery?(text: string, start: number, mark: number, isUri: (text: string) => boolean): number | undefined;
+  /** Where the word at `start` ends, if it is a query even without a `?`. */
+  endOfWord?(text: string, start: number): number;
   /** Whether a bare word after its query may be meant as more of it. Without this, every one may. */
-  isQueryWord?(word: string): boolean;
+  isQueryWord?(word: string, operator: string): boolean;
   /** The start of its URI, where plain words that follow leave that out. */
   readonly sharedPrefix?: RegExp;
   /** Whether a word with an `@` holds a password, where the rule for `user:password@host` would be wrong. */

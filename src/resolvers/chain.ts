@@ -17,11 +17,12 @@ import { Locator } from "./locator.ts";
 import type { Entry, Member, ResolveContext } from "./resolver.ts";
 import { canonicalize, respell } from "./routes.ts";
 import { type HostSelection, selectHosts } from "./selection.ts";
+import { fillWildcards } from "./sources/fill_wildcards.ts";
 
 type Kinds = ReadonlySet<Expression["kind"]>;
 const ACTIONABLE: Kinds = new Set(MEMBER_KINDS.filter((kind) => !kindOf({ kind }).expand));
 /** Testing for a block or a name needs no list of its addresses, so `-x 10.0.0.0/8` costs nothing. */
-const TESTABLE: Kinds = new Set([...MEMBER_KINDS, "cidr", "operation"]);
+const TESTABLE: Kinds = new Set([...MEMBER_KINDS, "cidr", "operation", "wildcard"]);
 
 interface TermSelection extends HostSelection {
   /** The label of each term that selects none of these members. */
@@ -49,21 +50,31 @@ export class ResolverChain {
     return members;
   }
 
-  /** The hosts that the entries name, as a test. With `toKeep`, what passes it is acted on rather than spared. */
-  async select(entries: readonly Entry[], keepLogin: boolean, toKeep = false): Promise<TermSelection> {
+  /**
+   * The hosts that the entries name, as a test. With `toKeep`, what passes it is acted on rather than spared.
+   * A wildcard picks from `among`.
+   */
+  async select(
+    entries: readonly Entry[],
+    keepLogin: boolean,
+    toKeep = false,
+    among: readonly Member[] = [],
+  ): Promise<TermSelection> {
     const targets: (Resolved | CidrTarget)[] = [];
     const parts: HostSelection[] = [];
     const tests: ((place: Place) => boolean)[] = [];
-    const expanded = await this.#expandTo(TESTABLE, entries, false);
+    const expanded = await fillWildcards(await this.#expandTo(TESTABLE, entries, false), among, toKeep, this.#context);
     for (const entry of expanded) {
       if (entry.item.kind !== "operation") {
         targets.push(entry.item as Resolved | CidrTarget);
-        if (!toKeep && entry.item.kind !== "cidr") this.spared.push(entry as Member);
+        if (!toKeep && entry.item.kind !== "cidr" && entry.parent?.item.kind !== "wildcard") {
+          this.spared.push(entry as Member);
+        }
         continue;
       }
       const steps: [Operator, HostSelection["has"]][] = [];
       for (const { operator, terms } of entry.item.steps) {
-        const part = await this.select(childrenOf(entry, terms), keepLogin && operator === ",", toKeep);
+        const part = await this.select(childrenOf(entry, terms), keepLogin && operator === ",", toKeep, among);
         parts.push(part);
         steps.push([operator, part.has]);
       }
@@ -198,7 +209,7 @@ export class ResolverChain {
         const onlyLeft = (await this.split(left, await selectionOf(right))).outside;
         left = onlyLeft.concat((await this.split(right, await selectionOf(left))).outside);
       } else {
-        const selection = await this.select(entries, false, operator === "&");
+        const selection = await this.select(entries, false, operator === "&", left);
         const { inside, outside } = await this.split(left, selection);
         if (operator === "!") {
           for (const term of await selection.idleTerms(inside)) this.#context.warn(`!${term} removed nothing`);

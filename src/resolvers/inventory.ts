@@ -12,6 +12,10 @@ export interface InventorySource {
   /** Whether there is a file to read. */
   exists(): boolean;
   read(): Promise<Inventory>;
+  /** It was named, so a bare `@group` is looked for nowhere else. */
+  readonly isSole?: boolean;
+  /** Set if what was named is one of Ansible's. */
+  readonly ansiblePath?: string;
 }
 
 /** One task, reached as `ssh -p PORT USER@ADDRESS` would reach it. */
@@ -42,6 +46,11 @@ export class InventoryLookup {
     this.#login = login;
     this.#source = source;
     this.#warn = warn;
+  }
+
+  whereabouts(): Pick<InventorySource, "isSole" | "ansiblePath"> & { exists: boolean } {
+    const source = this.#source;
+    return { exists: source?.exists() ?? false, isSole: source?.isSole, ansiblePath: source?.ansiblePath };
   }
 
   async read(): Promise<Inventory> {

@@ -22,6 +22,7 @@ import { narrow } from "./narrow.ts";
 import { readWord } from "./read_word.ts";
 import { recordGraph } from "./record_graph.ts";
 import type { Entry, Member, ResolveContext } from "./resolver.ts";
+import { withoutPdshForms } from "./sources/pdsh_forms.ts";
 import { refuseUnknownExclusions } from "./unknown_exclusions.ts";
 import { unresolvedWarnings } from "./unresolved_warnings.ts";
 import { filterByVariables, type SetVariables, variablesOfSet, type VariableTest } from "./variables.ts";
@@ -79,7 +80,8 @@ export interface TargetSet {
 }
 
 /** Turns what a person typed into the set of targets to act on. It touches none of them. */
-export async function resolveTargets(request: ResolveRequest, signal: AbortSignal): Promise<TargetSet> {
+export async function resolveTargets(given: ResolveRequest, signal: AbortSignal): Promise<TargetSet> {
+  const request = withoutPdshForms(given);
   const warnings = new Set<string>();
   const jobs = new Map<string, Job>();
   const context = contextOf(request, signal, warnings, jobs);
@@ -98,7 +100,7 @@ export async function resolveTargets(request: ResolveRequest, signal: AbortSigna
   const removed = new Set<Member>();
   const excludeChain = new ResolverChain(excludeContext);
   for (const [index, exclusion] of exclusions.entries()) {
-    const selection = await excludeChain.select(exclusion, true);
+    const selection = await excludeChain.select(exclusion, true, false, found);
     const { inside } = await chain.split(found, selection);
     if (inside.length === 0) warnings.add(`-x ${printable(request.excludes[index])} removed nothing`);
     else if (exclusion.length > 1) {
@@ -154,6 +156,7 @@ function contextOf(
     plugins: request.plugins,
     inventory: new InventoryLookup(request.inventory, (message) => warnings.add(message), login),
     env: request.env,
+    sshHosts: request.sshHosts,
     knownNames: request.sshHosts ? [request.sshHosts] : [],
     hasRecordedKey: request.hasRecordedKey,
     variablesOfJob: request.variablesOfJob,

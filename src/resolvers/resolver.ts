@@ -46,6 +46,8 @@ export interface ResolveContext {
   readonly inventory: InventoryLookup;
   /** Gives `~`, and Ansible's settings. */
   readonly env?: Readonly<Record<string, string>>;
+  /** The hosts that ssh_config names. */
+  readonly sshHosts?: () => readonly string[];
   /** Lists the hosts of each source that was read, in the set or not. An exclusion may name any of them. */
   readonly knownNames: (() => readonly string[])[];
   /** Whether known_hosts has a key for an address. */

@@ -1,4 +1,5 @@
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
+import { kindOfWord } from "./kind_of.ts";
 import { holdsPassword, parseTerm } from "./parse_term.ts";
 import { endOfQuery, refuseStrayName, sharedPrefix } from "./query.ts";
 import type { Login } from "./target.ts";
@@ -57,11 +58,15 @@ export function combine<T>(steps: readonly (readonly [Operator, (item: T) => boo
   };
 }
 
-function* wordsOf(text: string): Iterable<readonly [start: number, end: number]> {
+/** Where each target of a list starts and ends. */
+export function* wordsOf(text: string): Iterable<readonly [start: number, end: number]> {
   let start = 0;
   let depth = 0;
   let queryEnd = 0;
   for (const { 0: mark, index } of text.matchAll(/[\s,!&^[\]?]/g)) {
+    if (start >= queryEnd && index > start) {
+      queryEnd = kindOfWord(text.slice(start, index))?.endOfWord?.(text, start) ?? 0;
+    }
     if (index < queryEnd) continue;
     if (mark === "?") queryEnd = endOfQuery(text, start, index) ?? 0;
     else if (mark === "[") depth++;

@@ -32,7 +32,9 @@ function notAnAddress(text: string): AstuError {
 
 function notAName(text: string): AstuError {
   if (text.startsWith("-")) return invalidTarget(text, "starts with -", "A host cannot. Is a flag's value missing?");
-  if (/[*?]/.test(text)) return invalidTarget(text, "holds a wildcard", "Name the hosts with a range, as in web[1-9].");
+  if (/[*?]/.test(text)) {
+    return invalidTarget(text, "holds a wildcard", "A wildcard stands alone, as in 'web*'. Give a user with -l.");
+  }
   const refuse = (suggestion: string) => invalidTarget(text, "is not a host name", suggestion);
   if (text.length > LONGEST_NAME) return refuse("A name has at most 253 characters.");
   if (/^[\w.-]*$/.test(text)) return refuse("No part of a name can be empty.");

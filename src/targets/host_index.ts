@@ -12,6 +12,8 @@ export interface Place extends Login {
   readonly doors?: readonly string[];
   /** A name that finds it, though it does not itself stand for whatever else has that name. */
   readonly answersTo?: string;
+  /** What a wildcard is tried on. */
+  readonly name?: string;
   /** For a query of its own kind to look at. */
   readonly target?: Resolved;
 }

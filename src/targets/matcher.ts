@@ -1,6 +1,6 @@
 import { AstuError } from "../base/error.ts";
 import { combine, type Expression, parseExpressions } from "./expression.ts";
-import { targetUri } from "./format.ts";
+import { nameOf, targetUri } from "./format.ts";
 import { HostIndex, type Place } from "./host_index.ts";
 import { invalidTarget } from "./invalid_target.ts";
 import { kindOf } from "./kind_of.ts";
@@ -33,7 +33,7 @@ export function targetMatcher(expressions: readonly string[]): TargetMatcher {
   const hosts = named.every(({ kind }) => kind === "dns" || kind === "ssh" || kind === "ip")
     ? named.flatMap((term) => placeOf(term as Resolved).hosts)
     : undefined;
-  return { matches: (target) => has(placeOf(target)), hosts };
+  return { matches: (target) => has({ ...placeOf(target), name: nameOf(target) }), hosts };
 }
 
 function compile(expressions: readonly Expression[], keepLogin: boolean): (place: Place) => boolean {

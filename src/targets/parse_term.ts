@@ -1,6 +1,7 @@
 import type { AstuError } from "../base/error.ts";
 import { nearest } from "../base/nearest.ts";
-import { parseGroup } from "../kinds/inventory.ts";
+import { parseGroup } from "../kinds/group/kind.ts";
+import { isWildcard, parseWildcard } from "../kinds/wildcard.ts";
 import { ALWAYS_SCHEME, parseAuthority, slashOutsideBrackets } from "./authority.ts";
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
 import { kindOfWord, SCHEMES } from "./kind_of.ts";
@@ -22,6 +23,7 @@ export function parseTerm(text: string, defaults: Login = {}): Term {
     }
   }
   if (text.startsWith("@")) return parseGroup(text.slice(1));
+  if (isWildcard(text)) return parseWildcard(text);
   const slash = slashOutsideBrackets(text);
   if (slash < 0) return parseAuthority(text, "dns", defaults);
   if (!BLOCK_ADDRESS.test(text.slice(0, slash))) return { kind: "file", path: text };

@@ -10,7 +10,9 @@ export function isPlainlyTarget(word: string): boolean {
     const terms = parseExpressions(word).flatMap((item) =>
       item.kind === "operation" ? item.steps.flatMap((step) => step.terms) : item
     );
-    return terms.every(({ kind }) => kind !== "file") && (word.includes(",") || terms.some(isMoreThanName));
+    // A shell would have made a path of a wildcard.
+    return terms.every(({ kind }) => kind !== "file" && kind !== "wildcard") &&
+      (word.includes(",") || terms.some(isMoreThanName));
   } catch {
     return false;
   }

@@ -1,3 +1,4 @@
+import { isWildcard } from "../kinds/wildcard.ts";
 import { invalidTarget } from "./invalid_target.ts";
 import { kindOfWord } from "./kind_of.ts";
 import { isUriOrGroup } from "./parse_term.ts";
@@ -15,11 +16,12 @@ export function sharedPrefix(previous: string, word: string): string {
 
 /** Refuses a bare name that follows a query, and may be meant as more of it, as in `job:last?status=failed,lsot`. */
 export function refuseStrayName(previous: string, operator: string, word: string, term: Term): void {
-  if (!previous.includes("?") || isUriOrGroup(word) || word.includes("@")) return;
+  const isQuery = previous.includes("?") ? !isWildcard(previous) : kindOfWord(previous)?.endOfWord !== undefined;
+  if (!isQuery || isUriOrGroup(word) || word.includes("@")) return;
   if (term.kind !== "dns" && !(term.kind === "range" && /[a-z]/i.test(word))) return;
   // Neither a job's filters nor a workload's kind has a value such as `web1` or `db.example`, or takes an operator.
   if (operator === "!" || operator === "&" || /^[a-z].*[\d.]/i.test(word)) {
-    if (kindOfWord(previous)?.isQueryWord?.(word) === false) return;
+    if (kindOfWord(previous)?.isQueryWord?.(word, operator) === false) return;
   }
   throw invalidTarget(
     word,

@@ -71,7 +71,7 @@ function spell(value: number, { width, word }: Span): string {
 }
 
 function parseSpan(text: string, host: string, followsDigit: boolean): Span {
-  const match = /^(\d+)(?:\s*-\s*(\d+)(?:\/(\d+))?)?$/.exec(text);
+  const match = /^(\d+)(?:\s*-\s*(\d+)(?:\s*\/\s*(\d+))?)?$/.exec(text);
   if (!match) {
     const problem = text === "" ? "has an empty range" : "has a malformed range";
     throw invalidTarget(host, problem, "A range holds numbers, as in [1-9], [01-12], [1,4-5] or [1-10/3].");

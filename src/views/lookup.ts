@@ -1,5 +1,5 @@
 import { foldTargets } from "../targets/fold.ts";
-import { shortForm, targetUri } from "../targets/format.ts";
+import { shortForm, targetLabel, targetUri } from "../targets/format.ts";
 import type { TargetGraph } from "../targets/graph.ts";
 import type { Resolved } from "../targets/target.ts";
 import { escapeLine } from "./terminal/escape.ts";
@@ -16,7 +16,7 @@ export interface LookupStyle {
 /** A resolved set: one target a line, one folded line, or which target produced which. */
 export function lookupView(targets: readonly Resolved[], { short, fold, graph }: LookupStyle): View {
   const spell = short ? shortForm : targetUri;
-  const folded = (): string => foldTargets(targets.map(shortForm));
+  const folded = (): string => foldTargets(targets.map(targetLabel));
   const drawing = (): Iterable<string> => graph?.style === "dot" ? dot(graph.of) : mermaid(graph!.of);
   const records = lazily(
     targets,

@@ -5,7 +5,7 @@ import { fromRoot } from "../../scripts/root.ts";
 import { AstuError } from "../../src/base/error.ts";
 import { type HostSettings, type JumpSpec, loadSshConfig, type SshConfigOptions } from "../../src/ssh/config/load.ts";
 import { CA_SIGNATURES, CIPHERS, HOST_KEYS, KEY_EXCHANGES, MACS, USER_KEYS } from "../../src/ssh/config/algorithms.ts";
-import { matchesPattern } from "../../src/ssh/pattern.ts";
+import { matchesPattern } from "../../src/base/pattern.ts";
 import { sandbox } from "../support/astu.ts";
 
 const account = {

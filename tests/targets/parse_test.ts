@@ -62,7 +62,7 @@ Deno.test("bad input is refused with its reason", () => {
     [/not an address/, "10.1", "0x7f.1", "2130706433", "0x7F000001", "10.0.0.1.", "10.0.0.1-5", "1::2::3", "ip://web1"],
     [/not a port/, "a:0", "a:65536", "a:", "ssh://a:x", "a:[22-23]"],
     [/starts with -/, "-oProxyCommand=x", "root@-x", "ssh://-x"],
-    [/wildcard/, "web*", "web?"],
+    [/wildcard/, "root@web*", "ssh://web?", "10.0.1.*"],
     [/not a host name/, "a;id", "$(id)", "`id`", "a|b", "a..b", "a\0", "wéb", "ssh://a%0a", "a\u200b"],
     [/not a user name/, "-x@a", "$(id)@a", "ssh://a%0ab@c", "ssh://@a", "a'b@c"],
     [/names no group/, "@"],

@@ -10,7 +10,7 @@ import { readRequest } from "../flags/request.ts";
 import { TARGET_FLAGS } from "../flags/targets.ts";
 
 const SHORT = toggle({ long: "short", help: "Print short forms; the default when spelled 'resolve'" });
-const FOLD = toggle({ long: "fold", help: "Print one folded line" });
+const FOLD = toggle({ long: "fold", help: "Print the names on one folded line, as plans do" });
 const GRAPH = choice({ long: "graph", value: "STYLE", help: "Print which target produced which" }, GRAPH_STYLES);
 
 export const command: Command = {

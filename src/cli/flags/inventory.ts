@@ -9,7 +9,7 @@ export const INVENTORY = placed("targets.inventory", {
   setting: "path",
   value: "FILE",
   env: "ASTU_INVENTORY",
-  help: "The inventory",
+  help: "The inventory: astu's own, or for @group one of Ansible's",
   default: "config/inventory.yml, else astu/inventory.yml in the user's config folder",
   parse: notEmpty,
 });

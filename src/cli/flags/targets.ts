@@ -43,6 +43,12 @@ export const WHERE = listed("targets.where", {
     return { name, values: values.split(",").map((value) => value.trim()), negated: not === "!=" };
   },
 });
+const PICK = placed("targets.pick", {
+  long: "pick",
+  value: "N",
+  help: "Only N of the set, at random",
+  parse: wholeNumber(1),
+});
 export const USER = placed("targets.user", {
   long: "user",
   setting: "value",
@@ -97,6 +103,7 @@ export const TARGET_FLAGS: FlagGroup = {
     TAG,
     GROUP,
     WHERE,
+    PICK,
     INVENTORY,
     USER,
     PORT,
@@ -119,6 +126,8 @@ export function targetWords(args: Arguments): string[] {
 /** Whether a target file is stdin. */
 export function readsTargetsFromStdin(args: Arguments): boolean {
   return args.all(TARGET, TARGET_FILE).some((source) =>
-    source.kind === "file" ? /^(-|\/dev\/stdin)$/.test(source.path) : /^(file:(\/\/)?)?\/dev\/stdin$/.test(source.text)
+    source.kind === "file"
+      ? /^(-|\/dev\/stdin)$/.test(source.path)
+      : /^(file:(\/\/)?|\^)?\/dev\/stdin$/.test(source.text)
   );
 }

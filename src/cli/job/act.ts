@@ -60,6 +60,7 @@ export interface PrepareOptions {
   readonly onlyLooks?: boolean;
   /** What stands for `-T` where no flag names targets, in place of this machine. */
   readonly defaultTargets?: string;
+  readonly ownGroupsOnly?: boolean;
   /** Fills in the command's own defaults. */
   withDefaults?(pace: Pace): Pace;
 }
@@ -69,13 +70,17 @@ export async function prepare(
   wanted: ActionRequest | Action,
   args: Arguments,
   cli: Cli,
-  { onlyLooks, defaultTargets, withDefaults }: PrepareOptions = {},
+  { onlyLooks, defaultTargets, ownGroupsOnly, withDefaults }: PrepareOptions = {},
 ): Promise<Proposal & { readonly found: FoundTargets } | ExitCode> {
   const { out, workspace, runId: id, warn } = cli;
   const action = await makeAction(wanted);
   const use = readStdinUse(args, action);
   const request = readRequest(args);
-  const found = await findTargets(request, cli, { defaultTargets, usesVariables: variablesUsedBy(action).length > 0 });
+  const found = await findTargets(request, cli, {
+    ownGroupsOnly,
+    defaultTargets,
+    usesVariables: variablesUsedBy(action).length > 0,
+  });
 
   if (use === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");
   const mostParams = Math.floor((request.targets.maxTasks ?? DEFAULT_MAX_TARGETS) / found.targets.length);

@@ -11,15 +11,23 @@ interface FindOptions extends FindingOptions {
 
 /** The set that the target flags name. Its warnings go to stderr. */
 export async function findTargets(
-  { targets, access }: Pick<JobRequest, "targets" | "access">,
+  { targets, access, shard }: Pick<JobRequest, "targets" | "access" | "shard">,
   cli: Cli,
   { defaultTargets, ...options }: FindOptions = {},
 ): Promise<FoundTargets> {
   const sources = targets.sources ?? (defaultTargets ? [{ kind: "word", text: defaultTargets } as const] : undefined);
-  if (!(sources ?? targets.tags ?? targets.groups ?? targets.where) && cli.env.WCOLL) {
+  const isNamed = (sources ?? targets.tags ?? targets.groups ?? targets.where) !== undefined;
+  if (!isNamed && cli.env.WCOLL) {
     throw usage(
       "no target is named, and WCOLL is set: pdsh would take its hosts, and astu this machine",
       'Pass -f "$WCOLL" for those hosts, or -T local: for this machine.',
+    );
+  }
+  if (targets.pick && !isNamed) throw usage("--pick has no targets to pick from", "Name them with -T or -f.");
+  if (targets.pick && shard) {
+    throw usage(
+      "with --pick, each shard would take its share of another set",
+      "Pick once with 'astu lookup --pick N --fold', and give every shard that line as -T.",
     );
   }
   const finder = new TargetFinder(cli.workspace, { targets: { ...targets, sources }, access });

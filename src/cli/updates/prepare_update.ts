@@ -52,7 +52,7 @@ export async function prepareUpdate(
       (result.reached === true && (args.has(MAX_FAILURES) || wasHarmed(result))),
   });
   const withDefaults = request.applies ? cautiousPace : undefined;
-  const prepared = await prepare(action, args, cli, { defaultTargets: "@all", withDefaults });
+  const prepared = await prepare(action, args, cli, { defaultTargets: "@all", ownGroupsOnly: true, withDefaults });
   if (typeof prepared === "number") return prepared;
 
   // A host is planned once, so that its task does what was confirmed, whatever another job remembers meanwhile.

@@ -26,13 +26,13 @@ export function expandAnsiblePath(path: string, base: string, env: Env): string 
   return resolve(base, filled.replace(/^~(?=\/|$)/, () => env.HOME ?? "~"));
 }
 
-/** Reads the INI of Python's `configparser`, where only `;` begins a comment after a value. */
-export function readConfigFile(file: string): ConfigValues {
+/** Reads the INI of Python's `configparser`, where for Ansible only `;` begins a comment after a value. */
+export function readConfigFile(file: string, comment = /^\s*#.*|(?:^|\s);.*/s): ConfigValues {
   const values: ConfigValues = new Map();
   let section: string | undefined;
   let open: { value: { text: string }; indent: number } | undefined;
   for (const [index, whole] of readAnsibleFile(file).split(/\r\n?|\n/).entries()) {
-    const line = whole.replace(/^\s*#.*|(?:^|\s);.*/s, "").trim();
+    const line = whole.replace(comment, "").trim();
     if (line === "") continue;
     const place = { file, line: index + 1 };
     const indent = whole.search(/\S/);

@@ -39,6 +39,10 @@ export class AnsibleInventory {
     this.#hostVars = bases.map((base) => new VarsFolder(join(base, "host_vars")));
   }
 
+  groupNames(): string[] {
+    return [...this.#groups.byName.keys()];
+  }
+
   hostNames(): string[] {
     return [...this.#groups.hosts.keys()];
   }

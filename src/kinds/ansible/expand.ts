@@ -13,13 +13,15 @@ const opened = new WeakMap<ResolveContext, Map<string, AnsibleInventory>>();
 
 /** An Ansible inventory becomes its hosts, or those that a pattern picks, or the one of a name. */
 export function expandAnsible({ path, group, host }: AnsibleTarget, context: ResolveContext): SshTarget[] {
-  if (!opened.has(context)) opened.set(context, new Map());
-  const files = opened.get(context)!;
-  if (!files.has(path)) files.set(path, read(path, context));
-  const inventory = files.get(path)!;
+  const inventory = openAnsible(path, context);
   const hosts = host === undefined ? inventory.matching(group) : [inventory.named(host)];
   if (hosts.length === 0) context.warn(`${printable(path)} has no hosts${group ? ` in ${printable(group)}` : ""}`);
   return hosts.map((one) => targetOf(one, path, context));
+}
+
+/** The inventory at a path, read once for a request. */
+export function openAnsible(path: string, context: ResolveContext): AnsibleInventory {
+  return opened.getOrInsert(context, new Map()).getOrInsertComputed(path, () => read(path, context));
 }
 
 function read(path: string, { login, env = {}, warn, knownNames }: ResolveContext): AnsibleInventory {

@@ -1,4 +1,4 @@
-import { matchesList, matchesPattern } from "../pattern.ts";
+import { matchesList, matchesPattern } from "../../base/pattern.ts";
 
 /** The algorithms of one kind that astu has, best first. */
 export interface Catalogue {

@@ -1,4 +1,4 @@
-import { matchesPattern } from "../pattern.ts";
+import { matchesPattern } from "../../base/pattern.ts";
 import type { Variable } from "./host_settings.ts";
 import type { Values } from "./values.ts";
 

@@ -1,5 +1,5 @@
 import { canonicalAddress } from "../../base/address.ts";
-import { matchesList } from "../pattern.ts";
+import { matchesList } from "../../base/pattern.ts";
 import { type Canonical, CanonicalNames, isCanonicalized } from "./canonical_names.ts";
 import { type Condition, hostPatternsOf } from "./syntax/condition.ts";
 import type { HostRoute } from "./host_settings.ts";

@@ -1,5 +1,5 @@
 import { AstuError, systemReason } from "../../base/error.ts";
-import { matchesList } from "../pattern.ts";
+import { matchesList } from "../../base/pattern.ts";
 import type { Condition, Criterion } from "./syntax/condition.ts";
 import { invalidLine, type LineOrigin } from "./syntax/origin.ts";
 import type { Values } from "./values.ts";

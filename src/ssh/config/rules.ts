@@ -1,4 +1,4 @@
-import { isLiteral } from "../pattern.ts";
+import { isLiteral } from "../../base/pattern.ts";
 import { runsCommand } from "./syntax/condition.ts";
 import type { Matcher, Pass } from "./matcher.ts";
 import { asksForFinalPass, conditionsIn } from "./syntax/parser.ts";

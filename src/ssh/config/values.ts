@@ -1,4 +1,4 @@
-import { matchesPattern } from "../pattern.ts";
+import { matchesPattern } from "../../base/pattern.ts";
 import type { AlgorithmList } from "./algorithms.ts";
 import type { HostKeyChecking, RekeyLimit } from "./host_settings.ts";
 import type { LineOrigin } from "./syntax/origin.ts";

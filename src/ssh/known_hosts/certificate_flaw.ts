@@ -1,7 +1,7 @@
 import type { Certificate } from "../certificate.ts";
 import type { Algorithms } from "../config/algorithms.ts";
 import type { PublicKey } from "../keys/public_key.ts";
-import { matchesPattern } from "../pattern.ts";
+import { matchesPattern } from "../../base/pattern.ts";
 import { magnitude, WireReader } from "../wire.ts";
 
 /** Why a certificate from a trusted authority does not vouch for a host, worded to follow "its certificate". */

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { isCertificateType, parseCertificate } from "../certificate.ts";
-import { isLiteral, matchesList } from "../pattern.ts";
+import { isLiteral, matchesList } from "../../base/pattern.ts";
 import { HashedName, NameProbe } from "./hashed_name.ts";
 
 /** One line of known_hosts. */

@@ -2,7 +2,7 @@ import { ifReadable } from "../../../base/files.ts";
 import { AstuError } from "../../../base/error.ts";
 import { nearest } from "../../../base/nearest.ts";
 import { shellQuote } from "../../../base/shell/shell_quote.ts";
-import { matchesList } from "../../pattern.ts";
+import { matchesList } from "../../../base/pattern.ts";
 import { readText } from "../../read_text.ts";
 import { type Condition, readHostCondition, readMatch, runsCommand } from "./condition.ts";
 import { glob } from "./glob.ts";

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { fingerprint, toPublicKey } from "../../keys/public_key.ts";
-import { matchesPattern } from "../../pattern.ts";
+import { matchesPattern } from "../../../base/pattern.ts";
 import { parseBlock } from "./address_block.ts";
 import { keyTypeOf, SIGNATURE_ALGORITHMS } from "../algorithms.ts";
 
