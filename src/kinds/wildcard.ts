@@ -1,4 +1,5 @@
 import { matchesPattern } from "../base/pattern.ts";
+import type { Entry } from "../resolvers/resolver.ts";
 import { hostKey } from "../targets/identity.ts";
 import { invalidTarget } from "../targets/invalid_target.ts";
 import { oneOrRange, type Term } from "../targets/term.ts";
@@ -14,10 +15,10 @@ export interface WildcardTarget {
 export const wildcard: TargetKind<WildcardTarget> = {
   scheme: "*",
   format: ({ pattern }) => pattern,
-  expand(target, _context, { origin }) {
-    // In a sheet, a cell with `*` or `?` is a footnote or a gap, and never the whole fleet.
-    if (origin.line === undefined) return [matchingAmong({ kind: "group", name: "all" }, target)];
-    const advice = `In a file, say what it picks from, as in @all&${target.pattern}`;
+  expand(target, _context, entry) {
+    // A `*` or `?` in a sheet or a program's output is a footnote or a glob that failed, and never the whole fleet.
+    if (wasTyped(entry)) return [matchingAmong({ kind: "group", name: "all" }, target)];
+    const advice = `Outside -T, say what it picks from, as in @all&${target.pattern}`;
     throw invalidTarget(target.pattern, "holds a wildcard", advice);
   },
   pick: ({ pattern }) => {
@@ -25,6 +26,10 @@ export const wildcard: TargetKind<WildcardTarget> = {
     return ({ name }) => name !== undefined && matches(name);
   },
 };
+
+function wasTyped({ parent }: Entry): boolean {
+  return !parent || (/^(operation|range)$/.test(parent.item.kind) && wasTyped(parent));
+}
 
 /** Whether a word is a name with `*` or `?` in it. It has no user or port. */
 export function isWildcard(word: string): boolean {
@@ -45,6 +50,7 @@ export function matchingAmong(hosts: Term, pattern: WildcardTarget): Operation {
 
 /** As everywhere, letter case and a final dot tell no two names apart. */
 export function wildcardTest(pattern: string): (name: string) => boolean {
+  if (pattern === "*") return () => true;
   const key = hostKey(pattern);
   return (name) => matchesPattern(hostKey(name), key);
 }

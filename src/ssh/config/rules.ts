@@ -41,7 +41,8 @@ export class ConfigRules {
   /** Adds to the pass's values, in the order of the files. */
   apply(pass: Pass): void {
     const named = this.#byName.get(pass.finalName ?? pass.host);
-    const positions = named ? [...named, ...this.#forEveryHost].sort((a, b) => a - b) : this.#forEveryHost;
+    const others = this.#forEveryHost;
+    const positions = named && others.length > 0 ? [...named, ...others].sort((a, b) => a - b) : named ?? others;
     for (const position of positions) this.#applyItem(this.#items[position], pass);
   }
 

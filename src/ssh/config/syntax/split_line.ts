@@ -15,7 +15,8 @@ export function splitLine(text: string, origin: LineOrigin): Line | undefined {
   if (trimmed === "" || trimmed[0] === "#") return undefined;
   const [head, quoted, bare] = /^(?:"([^"]*)"|([^\s=]*))[ \t]*=?[ \t]*/.exec(trimmed)!;
   const rest = trimmed.slice(head.length);
-  return { ...origin, keyword: quoted ?? bare, words: splitConfigWords(rest, origin), rest };
+  const words = /^[^\s#"'\\]+$/.test(rest) ? [rest] : splitConfigWords(rest, origin);
+  return { file: origin.file, line: origin.line, keyword: quoted ?? bare, words, rest };
 }
 
 /** Splits text into words. In a command, `#` starts no comment. */
