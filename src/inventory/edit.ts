@@ -87,8 +87,7 @@ async function hostsIn(edited: string, path: string): Promise<readonly Inventory
 }
 
 function areSame(these: readonly InventoryHost[], those: readonly InventoryHost[]): boolean {
-  const withoutLines = (key: string, value: unknown): unknown =>
-    key === "line" ? undefined : value instanceof Map ? [...value] : value;
+  const withoutLines = (key: string, value: unknown): unknown => key === "line" ? undefined : value;
   return JSON.stringify(these, withoutLines) === JSON.stringify(those, withoutLines);
 }
 

@@ -6,6 +6,8 @@ import type { YamlNode, YamlPair } from "./yaml/node.ts";
 
 const KINDS = { nothing: "nothing", text: "a single value", list: "a list", mapping: "a mapping" };
 
+const NONE = [] as const;
+
 /** What other tools call a key, which no spelling distance would find. */
 const SYNONYMS: ReadonlyMap<string, string> = new Map([
   ...["user", "username", "ansible_user"].map((key) => [key, "ssh_user"] as const),
@@ -45,17 +47,17 @@ export class InventoryFields {
   }
 
   /** The pairs of a mapping whose keys are the user's own. */
-  named({ key, line, value }: YamlPair): Map<string, YamlPair> {
-    const pairs = new Map<string, YamlPair>();
+  named({ key, line, value }: YamlPair): readonly YamlPair[] {
     if (value.kind === "text" || value.kind === "list") {
       this.fault(line, `${key} must be a mapping, not ${KINDS[value.kind]}`);
     }
-    for (const pair of value.kind === "mapping" ? value.pairs : []) {
-      const earlier = pairs.get(pair.key);
-      if (earlier) this.fault(pair.line, `${printable(pair.key)} is given twice, first on line ${earlier.line}`);
-      else pairs.set(pair.key, pair);
+    if (value.kind !== "mapping") return NONE;
+    const lines = new Map<string, number>();
+    for (const { key, line } of value.pairs) {
+      if (lines.has(key)) this.fault(line, `${printable(key)} is given twice, first on line ${lines.get(key)}`);
+      else lines.set(key, line);
     }
-    return pairs;
+    return value.pairs;
   }
 
   /** One value, without the space around it. `parse` throws an `AstuError` for a bad one. */
@@ -74,8 +76,8 @@ export class InventoryFields {
   }
 
   /** A list without repeats. A single value is a list of one. */
-  values<T>(pair: YamlPair | undefined, parse: (text: string) => T): T[] {
-    if (!pair || pair.value.kind === "nothing") return [];
+  values<T>(pair: YamlPair | undefined, parse: (text: string) => T): readonly T[] {
+    if (!pair || pair.value.kind === "nothing") return NONE;
     const { key, line, value } = pair;
     if (value.kind === "mapping") return this.fault(line, `${key} must be a list, not a mapping`) ?? [];
     const items = value.kind === "list" ? value.items : [value];

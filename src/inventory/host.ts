@@ -8,7 +8,7 @@ export interface UpdatePolicy {
   readonly allowReboot: boolean;
 }
 
-export type Variables = ReadonlyMap<string, YamlPair>;
+export type VariableLayer = readonly YamlPair[];
 
 export interface InventoryHost {
   readonly name: string;
@@ -21,7 +21,7 @@ export interface InventoryHost {
   /** The effective policy: the host's own keys over the file's defaults, over astu's. */
   readonly update: UpdatePolicy;
   /** The `vars` of the defaults, of its groups and of its own entry, the weakest first. */
-  readonly vars?: readonly Variables[];
+  readonly vars?: readonly VariableLayer[];
 }
 
 export interface HostEntry {

@@ -4,7 +4,7 @@ import { parsePort, parseUser } from "../targets/login.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
 import type { InventoryFault } from "./fault.ts";
 import { InventoryFields } from "./fields.ts";
-import { DEFAULT_POLICY, type HostEntry, POLICY_KEYS, type UpdatePolicy, type Variables } from "./host.ts";
+import { DEFAULT_POLICY, type HostEntry, POLICY_KEYS, type UpdatePolicy, type VariableLayer } from "./host.ts";
 import { hasRange, parseAddress, parseLabel, parseName, parseSwitch, spellRange } from "./values.ts";
 import type { YamlNode, YamlPair } from "./yaml/node.ts";
 
@@ -14,8 +14,8 @@ const SSH_PORT = 22;
 /** What the rest of the file says of every host. */
 interface Shared {
   readonly policy: UpdatePolicy;
-  readonly vars: readonly Variables[];
-  readonly groupVars: ReadonlyMap<string, Variables>;
+  readonly vars: readonly VariableLayer[];
+  readonly groupVars: ReadonlyMap<string, VariableLayer>;
   /** The line of each name so far, by its `hostKey`. */
   readonly nameLines: Map<string, number>;
 }
@@ -68,11 +68,8 @@ function readEntry(fields: InventoryFields, node: YamlNode, shared: Shared): Hos
   const groups = fields.values(pairs.get("groups"), parseLabel);
   const update = readPolicy(fields, pairs.get("update"), shared.policy);
   const own = readVars(fields, pairs);
-  const vars = !own && shared.groupVars.size === 0 ? shared.vars : [
-    ...shared.vars,
-    ...groups.map((group) => group === "all" ? undefined : shared.groupVars.get(group)),
-    own,
-  ].filter((layer) => layer !== undefined);
+  const vars = groups.filter((group) => group !== "all").map((group) => shared.groupVars.get(group)).concat([own])
+    .reduce((layers, layer) => layer ? layers.concat([layer]) : layers, shared.vars);
   if (written === undefined || !addresses) return undefined;
   const hosts = names.map((name, at) => ({ name, address: addresses[at], user, port, tags, groups, update, vars }));
   return { name: written, line, hosts };
@@ -102,16 +99,16 @@ function readPlaces(
   return { names: [] };
 }
 
-function readGroupVars(fields: InventoryFields, groups: YamlPair | undefined): Map<string, Variables> {
-  const found = new Map<string, Variables>();
-  for (const [name, { value }] of groups ? fields.named(groups) : []) {
+function readGroupVars(fields: InventoryFields, groups: YamlPair | undefined): Map<string, VariableLayer> {
+  const found = new Map<string, VariableLayer>();
+  for (const { key: name, value } of groups ? fields.named(groups) : []) {
     const vars = readVars(fields, fields.mapping(value, `the group ${printable(name)}`, ["vars"]));
     if (vars) found.set(name.normalize(), vars);
   }
   return found;
 }
 
-function readVars(fields: InventoryFields, pairs: ReadonlyMap<string, YamlPair>): Variables | undefined {
+function readVars(fields: InventoryFields, pairs: ReadonlyMap<string, YamlPair>): VariableLayer | undefined {
   const pair = pairs.get("vars");
   return pair && fields.named(pair);
 }

@@ -17,6 +17,7 @@ export function spellRange(text: string, room: number): string[] {
 
 /** Checks a host's name. */
 export function parseName(text: string): string {
+  if (/^[ -~]*$/.test(text)) return text;
   if (text.includes("\ufffd")) throw invalidTarget(text, "has bytes that are not text", "Save the file as UTF-8.");
   // Joiners are part of the spelling of some scripts, and of emoji.
   if (/\p{C}/u.test(text.replace(/(?<=[^ -~])[\u200c\u200d](?=[^ -~])/g, ""))) {
@@ -33,6 +34,7 @@ export function parseLabel(text: string): string {
 
 /** Checks an address or a DNS name, and tells where a user or port belongs that was written into it. */
 export function parseAddress(text: string): string {
+  if (!/[:@]/.test(text)) return parseHost(text);
   if (/:.*@/.test(text)) throw passwordRefusal("it holds a password or a URI");
   if (text.includes("@") || /^([^:]*|\[.*\]):\d+$/.test(text)) {
     throw invalidTarget(text, "is more than an address", "Give the user as ssh_user, and the port as port.");

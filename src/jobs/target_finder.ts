@@ -88,7 +88,10 @@ export class TargetFinder {
   /** What one more word would mean in the request. It loads no plug-in, since a resume's may have moved. */
   findWord(text: string, signal: AbortSignal, plugins?: Plugins): Promise<FoundTargets> {
     const sources = [{ kind: "word", text } as const];
-    return this.#resolve({ plugins, sources, excludes: [], maxTargets: DEFAULT_MAX_TARGETS }, signal);
+    return this.#resolve(
+      { plugins, sources, excludes: [], maxTargets: DEFAULT_MAX_TARGETS, wordsAreFromFile: true },
+      signal,
+    );
   }
 
   jobTarget(target: Resolved): JobTarget {
@@ -98,7 +101,7 @@ export class TargetFinder {
   async #resolve(
     what: Pick<
       ResolveRequest,
-      "sources" | "excludes" | "filter" | "where" | "variablesOfJob" | "plugins" | "maxTargets"
+      "sources" | "excludes" | "filter" | "where" | "variablesOfJob" | "wordsAreFromFile" | "plugins" | "maxTargets"
     >,
     signal: AbortSignal,
   ): Promise<FoundTargets> {

@@ -103,6 +103,7 @@ export interface StoredTarget {
   readonly oneOfSeveral?: boolean;
   readonly ansible?: string | null;
   readonly keyFile?: string | null;
+  readonly proxy?: string | null;
   readonly identity?: string;
   readonly ip?: string | null;
 }

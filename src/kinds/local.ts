@@ -1,10 +1,13 @@
 import type { Place } from "../targets/host_index.ts";
+import { hostKey } from "../targets/identity.ts";
 import { invalidTarget } from "../targets/invalid_target.ts";
 import type { MemberKind } from "./kind.ts";
 
 /** This machine. */
 export interface LocalTarget {
   readonly kind: "local";
+  /** What an Ansible inventory calls it, so that `-x` can spare it by that name. */
+  readonly name?: string;
 }
 
 const PLACE: Place = { hosts: ["this machine"], answersTo: "localhost" };
@@ -18,7 +21,7 @@ export const local: MemberKind<LocalTarget> = {
   format: () => "local:",
   host: () => "localhost",
   folderName: () => "local",
-  place: () => PLACE,
+  place: ({ name }) => name === undefined ? PLACE : { ...PLACE, hosts: [...PLACE.hosts, hostKey(name)] },
   tokens: (_target, _route, user) => ({ user }),
   restore: () => ({ kind: "local" }),
   read: () => ({ kind: "local" }),

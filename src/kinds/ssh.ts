@@ -6,7 +6,7 @@ import type { SshTarget } from "../targets/target.ts";
 import { ansible } from "./ansible/kind.ts";
 import { inventory } from "./inventory.ts";
 import type { MemberKind } from "./kind.ts";
-import { exportedLogin, hostPlace, sshDriver, sshHostTraits, storedAuthority } from "./ssh_host.ts";
+import { exportedLogin, hostPlace, isPlainJump, sshDriver, sshHostTraits, storedAuthority } from "./ssh_host.ts";
 
 export const ssh: MemberKind<SshTarget> = {
   ...sshHostTraits<SshTarget>(({ host }) => host),
@@ -26,10 +26,10 @@ export const ssh: MemberKind<SshTarget> = {
     const ip = name !== undefined && isAddress(host) ? host : undefined;
     return { host: name, user: route(host, target).user, ip };
   },
-  columns: ({ name, ansible, keyFile }) => ({ name, ansible, keyFile }),
-  restore({ uri, name, ansible, keyFile }) {
+  columns: ({ name, ansible, keyFile, proxy }) => ({ name, ansible, keyFile, proxy }),
+  restore({ uri, name, ansible, keyFile, proxy }) {
     const [host, login] = storedAuthority(uri);
-    const listed = ansible && { ansible, ...(keyFile && { keyFile }) };
+    const listed = ansible && { ansible, ...(keyFile && { keyFile }), ...(proxy && { proxy }) };
     return { kind: "ssh", host, ...login, ...(name && { name }), ...listed };
   },
   read: (fields) => ({
@@ -38,6 +38,8 @@ export const ssh: MemberKind<SshTarget> = {
     name: fields.label("name"),
     ansible: fields.label("ansible"),
     keyFile: fields.label("keyFile"),
+    // A file that someone sent must not bring a command with it.
+    proxy: [fields.label("proxy")].find((proxy) => proxy && isPlainJump(proxy)),
     ...exportedLogin(fields),
   }),
   driver: sshDriver,

@@ -25,6 +25,11 @@ export function sshHostTraits<T extends SshHost>(
   };
 }
 
+/** Whether a target's proxy is only jump hosts, with nothing that the shell which `ssh` gives them to would act on. */
+export function isPlainJump(proxy: string): boolean {
+  return /^ProxyJump=(?!-|.*[,@/[]-)[\w.%:@,/[\]+-]+$/.test(proxy);
+}
+
 export function hostPlace(hosts: readonly string[], { user, port = 22 }: Login): Place {
   return { hosts, user, port };
 }

@@ -5,7 +5,15 @@ import { hostVariable } from "../inventory/variables.ts";
 import { hostKey } from "../targets/identity.ts";
 import { loginOf } from "../targets/login.ts";
 import type { Login, SshTarget } from "../targets/target.ts";
-import type { Entry } from "./resolver.ts";
+import type { Origin } from "./origin.ts";
+
+/** An `Entry`, which is declared with the context that holds this lookup. */
+interface ListedEntry<Parent> {
+  readonly item: SshTarget;
+  readonly origin: Origin;
+  readonly parent: Parent;
+  vars(name: string): string | undefined;
+}
 
 /** Where a request's inventory comes from. */
 export interface InventorySource {
@@ -24,7 +32,7 @@ export function inventoryTarget({ name, address, user, port }: InventoryHost): S
 }
 
 /** An inventory's host with its variables, as what `parent` expands to. */
-function hostEntry(host: InventoryHost, path: string, parent: Entry): Entry<SshTarget> {
+function hostEntry<P extends { origin: Origin }>(host: InventoryHost, path: string, parent: P): ListedEntry<P> {
   return { item: inventoryTarget(host), origin: parent.origin, parent, vars: (name) => hostVariable(host, name, path) };
 }
 
@@ -57,14 +65,14 @@ export class InventoryLookup {
     return (await this.#index()).inventory;
   }
 
-  async host(name: string, parent: Entry): Promise<Entry<SshTarget>> {
+  async host<P extends { origin: Origin }>(name: string, parent: P): Promise<ListedEntry<P>> {
     const { inventory, hosts } = await this.#index();
     const host = hosts.get(hostKey(name.normalize()));
     if (!host) throw unknownHost(name, inventory.path, inventory.hosts);
     return hostEntry(host, inventory.path, parent);
   }
 
-  async group(name: string, parent: Entry): Promise<Entry<SshTarget>[]> {
+  async group<P extends { origin: Origin }>(name: string, parent: P): Promise<ListedEntry<P>[]> {
     const inventory = await this.read();
     return groupHosts(inventory, name).map((host) => hostEntry(host, inventory.path, parent));
   }

@@ -58,6 +58,7 @@ export interface ResolveRequest {
   /** The hosts that ssh_config names. */
   sshHosts?: () => readonly string[];
   hasRecordedKey?: ResolveContext["hasRecordedKey"];
+  wordsAreFromFile?: boolean;
   /** Nothing will be run on the set, so a very large one need not wait for lookups that only find repeats. */
   listOnly?: boolean;
   /** Filled if given. */
@@ -160,6 +161,7 @@ function contextOf(
     knownNames: request.sshHosts ? [request.sshHosts] : [],
     hasRecordedKey: request.hasRecordedKey,
     variablesOfJob: request.variablesOfJob,
+    wordsAreFromFile: request.wordsAreFromFile,
     drewOn: (job) => jobs.set(job.id, job),
   };
 }

@@ -50,6 +50,8 @@ export interface ResolveContext {
   readonly sshHosts?: () => readonly string[];
   /** Lists the hosts of each source that was read, in the set or not. An exclusion may name any of them. */
   readonly knownNames: (() => readonly string[])[];
+  /** The words come from a project's file, and so cannot have a program run. */
+  readonly wordsAreFromFile?: boolean;
   /** Whether known_hosts has a key for an address. */
   readonly hasRecordedKey?: (address: string, login: Login) => Promise<boolean>;
   /** Reads again the variables of an earlier job's targets. It is given only where some will be asked for. */

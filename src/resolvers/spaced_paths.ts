@@ -2,12 +2,12 @@ import { ifReadable } from "../base/files.ts";
 import { encodePath, percentDecode } from "../targets/percent.ts";
 
 const SEPARATOR = /[\s,;!&^"'[\]]/;
-const PATH_START = /(?<=^|[\s,;!&^"'])(?:ansible|file):(?:\/\/)?/gi;
+const PATH_START = /(?<=^|[\s,;!&^"'])(?:ansible|exec|file):(?:\/\/)?/gi;
 /** Linux's PATH_MAX. */
 const LONGEST_PATH = 4096;
 
 /**
- * Escapes what would cut the path of an `ansible:` or `file:` target into several words, where the whole of it exists.
+ * Escapes what would cut the path of an `ansible:`, `exec:` or `file:` target into several words, where the whole of it exists.
  * A relative path starts at `folder`, which is empty or ends in a slash.
  */
 export function escapeSpacedPaths(text: string, folder: string, home = "~"): string {

@@ -135,6 +135,8 @@ export const SCHEMA_CHANGES: readonly string[] = [
   ALTER TABLE target ADD COLUMN vars TEXT;
   -- What its user called it. Several jobs may have one name.
   ALTER TABLE job ADD COLUMN name TEXT COLLATE NOCASE;
+  -- The ProxyJump or ProxyCommand that an Ansible inventory gave.
+  ALTER TABLE target ADD COLUMN proxy TEXT;
   `,
 ];
 

@@ -1,7 +1,7 @@
 import { invalidTarget, passwordRefusal } from "./invalid_target.ts";
 import { kindOfWord } from "./kind_of.ts";
 import { holdsPassword, parseTerm } from "./parse_term.ts";
-import { endOfQuery, refuseStrayName, sharedPrefix } from "./query.ts";
+import { endOfQuery, refuseArgument, refuseStrayName, sharedPrefix } from "./query.ts";
 import type { Login } from "./target.ts";
 import type { Term } from "./term.ts";
 
@@ -31,6 +31,7 @@ export function parseExpressions(text: string, defaults: Login = {}): Expression
   for (const [start, end] of wordsOf(text)) {
     const operator = operatorIn(text, gapStart, start, steps.length > 0);
     const written = text.slice(start, end);
+    refuseArgument(previous, text.slice(gapStart, start), written);
     const prefix = sharedPrefix(previous, written);
     const term = prefix ? parseTerm(prefix + written) : parseWord(text, start, end, defaults);
     if (!prefix) refuseStrayName(previous, operator, written, term);

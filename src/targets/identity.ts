@@ -18,7 +18,7 @@ export interface Route {
 }
 
 /** ssh_config's answer for a name or an address. What `login` names overrides it. */
-export type Router = (host: string, login: Login) => Route;
+export type Router = (host: string, login: Login & { readonly proxy?: string }) => Route;
 
 /** The user and port that an identity holds. */
 export function loginIn(identity: string): Login {

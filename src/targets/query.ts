@@ -14,6 +14,16 @@ export function sharedPrefix(previous: string, word: string): string {
   return previous.includes("?") && !isUriOrGroup(word) && kindOfWord(previous)?.sharedPrefix?.exec(previous)?.[0] || "";
 }
 
+/** Refuses `exec:./hosts.sh prod`, which would run the program without its argument, and add the host `prod`. */
+export function refuseArgument(previous: string, gap: string, word: string): void {
+  if (!/^exec:/i.test(previous) || gap.trim() !== "" || isUriOrGroup(word)) return;
+  throw invalidTarget(
+    word,
+    "could be an argument of the program before it, or a target",
+    "exec: takes no arguments: write -f <(PROGRAM ARGS). Before another target, put a comma.",
+  );
+}
+
 /** Refuses a bare name that follows a query, and may be meant as more of it, as in `job:last?status=failed,lsot`. */
 export function refuseStrayName(previous: string, operator: string, word: string, term: Term): void {
   const isQuery = previous.includes("?") ? !isWildcard(previous) : kindOfWord(previous)?.endOfWord !== undefined;

@@ -31,6 +31,8 @@ export interface SshTarget extends Login {
   readonly ansible?: string;
   /** A private key to offer, as `-i` would. */
   readonly keyFile?: string;
+  /** As `ProxyJump=HOSTS` or `ProxyCommand=COMMAND`. It beats `-J` and ssh_config. */
+  readonly proxy?: string;
 }
 
 /** A name that stands for each of its addresses. */

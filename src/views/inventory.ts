@@ -78,7 +78,7 @@ function loginText({ user, address, port }: InventoryHost): string {
 }
 
 /** The example that `init` wrote. */
-export function startedView(path: string): View {
+export function exampleView(path: string): View {
   return {
     text: () => [`Wrote an example to ${escapeLine(path)}. Edit it, then try 'astu inventory check'.\n`],
     data: () => ({ path }),

@@ -48,12 +48,12 @@ Deno.test("a file that is encrypted whole stops the hosts that it applies to", a
 Deno.test("a host that Ansible might reach elsewhere is refused", async () => {
   for (
     const [variables, said] of [
-      ["ansible_connection=local", /"local", not SSH/],
+      ["ansible_connection='local # here'", /names no connection/],
       ["ansible_connection=paramiko ansible_paramiko_host=b", /ansible_paramiko_host/],
       ["ansible_ssh_executable=/opt/wrapper", /names a program/],
-      ["ansible_ssh_common_args='-C -o ProxyJump=b'", /has -o ProxyJump,/],
+      ["ansible_ssh_common_args='-C -o ProxyCommand=b'", /has a ProxyCommand/],
       [`ansible_ssh_extra_args='-o "hostname b"'`, /has -o hostname,/],
-      ["ansible_ssh_args='-CJ b'", /could send/],
+      ["ansible_ssh_args='-Cp 23'", /could send/],
       ["ansible_ssh_args='-F other'", /has -F,/],
       ["ansible_host=10.0.0.010", /ambiguous/],
       ["ansible_host=-oProxyJump", /starts with -/],
@@ -86,7 +86,7 @@ Deno.test("a fault names its file and line, and never a password", async () => {
       ["hosts.yml", "web:\n  hosts:\n\ta: {ansible_password: hunter2}", /line 3: /],
       ["hosts.yml", "web:\n  hosts:\n    a:\n      ansible_port: 0022", /ansible_port .* not plain text.*line 4/],
       ["hosts.yml", "web: &web\n  children:\n    again: *web", /line 3: an alias/],
-      ["aws.yml", "regions: [a]\nplugin: aws_ec2", /line 2: .* plugin/],
+      ["aws.yml", "regions: [a]\nplugin: aws_ec2", /configures an inventory plugin/],
       ["hosts.toml", "[web.hosts]", /TOML/],
     ] as const
   ) {
@@ -172,19 +172,23 @@ Deno.test("what ansible.cfg could send elsewhere is refused, and its folder sett
     return readAnsibleInventory(join(path, ".."), "all", env, box.dir).map(({ name, user }) => `${user}@${name}`)
       .join();
   };
-  const jump = "[ssh_connection]\nssh_args = -C\n  -o ProxyJump=gate";
-  assert.throws(() => read(jump), /^.*: ssh_args of the host a has -o ProxyJump.*ansible.cfg, line 2/);
+  const jump = "[ssh_connection]\nssh_args = -C\n  -o HostName=gate";
+  assert.throws(() => read(jump), /^.*: ssh_args of the host a has -o HostName.*ansible.cfg, line 2/);
   assert.equal(read(jump, { ANSIBLE_SSH_ARGS: "-o ControlPath=~/.ssh/%C" }), "undefined@a");
   assert.throws(() => read(jump), { suggestion: /both astu and Ansible read\. .* ANSIBLE_SSH_ARGS= astu/ });
   assert.equal(read(jump, { ANSIBLE_SSH_ARGS: "" }), "undefined@a");
   const everyday = "-C -o PreferredAuthentications=publickey -o ControlPath=~/.ssh/%%r -o ControlPersist=60s " +
     "-o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null -o ForwardAgent=yes -o ServerAliveInterval=30";
   assert.equal(read(`[ssh_connection]\nssh_args = ${everyday}`), "undefined@a");
-  assert.throws(() => read("", { ANSIBLE_TRANSPORT: "local" }), /ANSIBLE_TRANSPORT .* not SSH \(the environment\)/);
-  assert.throws(() => read("[defaults]\nprecedence = all_inventory"), /changes which variables win/);
+  assert.throws(() => read("[defaults]\nyaml_valid_extensions = .yml"), /changes which variables win/);
   assert.throws(() => read("[defaults]\nremote_port = 22 # old"), /remote_port .* not a port/);
   assert.throws(() => read("remote_user = me"), /line 1: .* before any section/);
   box.write("site/b", "b");
+  box.write("site/group_vars/ungrouped", "ansible_user: group");
+  box.write("group_vars/all", "ansible_user: here");
+  assert.equal(read(""), "group@a,group@b");
+  assert.equal(read("[defaults]\nprecedence = groups_plugins_inventory, all_plugins_play"), "here@a,here@b");
+  for (const name of ["site/group_vars", "group_vars"]) Deno.removeSync(join(box.dir, name), { recursive: true });
   box.write("play/group_vars/all.yml", "ansible_user: play");
   assert.equal(read("[defaults]\ninventory_ignore_extensions = .x, .ini\nplaybook_dir = play"), "play@b");
   assert.equal(read("[inventory]\nignore_patterns = ^b"), "undefined@a");

@@ -53,12 +53,10 @@ hosts:
     /^6: ssh_user is blank/,
     /^7: port: "70000"/,
     /^8: "user".*mean ssh_user/,
-    /^8: the name "Oak".*line 4/,
     /^8: address: it holds a password/,
+    /^8: the name "Oak".*line 4/,
     /^8: .*comma/,
     /^9: name is given twice/,
-    /^9: .*no address/,
-    /^9: .*no ssh_user/,
     /^10: a host must be a mapping/,
   ];
   const lines = stderr.split("\n  line ").slice(1);
@@ -151,7 +149,6 @@ Deno.test("an edit that is refused leaves the file as it was", async () => {
   const path = box.write("config/inventory.yml", text);
   const refusals: [string[], RegExp][] = [
     [["add", "OAK", "a@b"], /already has a host named "oak"/],
-    [["add", "ash", "b"], /needs a user/],
     [["add", "ash", "a@b", "--update", "allow_rebot=true"], /mean allow_reboot/],
     [["remove", "elm", "oka"], /no host named "oka"\n.*mean oak/],
     [["remove", "oak"], /anchor/],

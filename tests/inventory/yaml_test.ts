@@ -15,6 +15,7 @@ hosts:
   -   'c'
 
   groups:
+  10.0.0.1: web[1,3].a {b}
 - { name: elm, address: fd00::2, tags: [x, ~, []], update: {} }
 `;
 

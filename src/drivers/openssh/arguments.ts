@@ -28,6 +28,7 @@ export function sshArguments(
   // The last three are for a person's own log-ins, and would clash between tasks or with the command.
   const lines = ["BatchMode=yes", "ControlPersist=no", "ClearAllForwardings=yes", "RemoteCommand=none"];
   if (isCarried) lines.push("ProxyCommand=-", "ProxyUseFdpass=no");
+  else if (to.proxy !== undefined) lines.push(to.proxy);
   else if (to.address !== undefined && settings.proxy !== undefined) {
     const command = settings.proxyCommand ?? jumpCommand(configFlags, to.address, settings);
     lines.push(`ProxyCommand=${command.replaceAll("%", "%%")}`);

@@ -120,7 +120,7 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
       const login: MasterLogin = {
         host: to.host,
         args: [...first, ...sshArguments(options, to, settings, isCarried)],
-        jump: to.address === undefined ? options.jump : undefined,
+        jump: to.address === undefined && to.proxy === undefined ? options.jump : undefined,
         hasJumpHosts: settings.proxyJump !== undefined,
         hasLogVerbose: this.#hasLogVerbose,
         address,

@@ -1,6 +1,13 @@
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { AstuError } from "../../base/error.ts";
-import { type ConfigValues, expandAnsiblePath, findConfigFile, readConfigFile } from "./config_file.ts";
+import {
+  type ConfigValues,
+  expandAnsiblePath,
+  findConfigFile,
+  isUnnamedConfig,
+  readConfigFile,
+} from "./config_file.ts";
+import { isOpenToAll, isProgram, statIfThere } from "./files.ts";
 import { describePlace, type FilePlace } from "./place.ts";
 import { pythonRegExp } from "./regexp.ts";
 import { type AnsibleValue, templated } from "./variables.ts";
@@ -9,8 +16,17 @@ import { type AnsibleValue, templated } from "./variables.ts";
 export interface AnsibleConfig {
   /** What serves where the inventory does not set a variable, under that variable's name. `override` is its `ANSIBLE_` one. */
   readonly fallbacks: ReadonlyMap<string, AnsibleValue & { readonly name: string; readonly override: string }>;
-  /** Holds more `group_vars` and `host_vars`. */
+  readonly precedence: readonly typeof PRECEDENCE[number][];
+  /** Holds more `group_vars` and `host_vars`: the folder that is set, or else the current one. */
   readonly playbookDir?: string;
+  /** The current folder, if Ansible would read variables there though no setting says so. */
+  readonly unnamedFolder?: string;
+  /** The ansible.cfg, if it counts only because it lies in the current folder. */
+  readonly unnamedFile?: string;
+  /** The first setting of that file by which Ansible could run code. */
+  readonly unnamedCode?: FilePlace & { readonly name: string };
+  /** The endings of the files that `ignores` passes over. */
+  readonly ignoredEndings: readonly string[];
   /** Whether a file in an inventory's folder is passed over. */
   ignores(name: string): boolean;
 }
@@ -30,15 +46,20 @@ const FALLBACKS = [
   ["ansible_paramiko_proxy_command", "ANSIBLE_PARAMIKO_PROXY_COMMAND", "paramiko_connection.proxy_command"],
 ] as const;
 
-/** Lists that decide which value wins, with the only value that astu follows. */
-const FIXED = [
-  ["ANSIBLE_YAML_FILENAME_EXT", "defaults.yaml_valid_extensions", ".yml,.yaml,.json"],
-  [
-    "ANSIBLE_PRECEDENCE",
-    "defaults.precedence",
-    "all_inventory,groups_inventory,all_plugins_inventory,all_plugins_play,groups_plugins_inventory,groups_plugins_play",
-  ],
+/** The sources of groups' variables, in their usual order from the weakest. */
+const PRECEDENCE = [
+  "all_inventory",
+  "groups_inventory",
+  "all_plugins_inventory",
+  "all_plugins_play",
+  "groups_plugins_inventory",
+  "groups_plugins_play",
 ] as const;
+const YAML_ENDINGS = ".yml,.yaml,.json";
+
+/** Settings that tell Ansible where to load Python from. */
+const CODE_SETTINGS =
+  /^(?!enable_).*_plugins$|^(?:library|module_utils|collections_paths?|playbook_dir|home)$|^ssh_agent/;
 
 const NEVER_READ = /^\.|^(?:host_vars|group_vars|vars_plugins)$/;
 /** The default of ansible-core 2.20. Older ones had `.ini` too. */
@@ -68,15 +89,16 @@ export function loadAnsibleConfig(
     expandAnsiblePath(text.replaceAll("{{CWD}}", () => cwd), line === 0 ? cwd : dirname(file), env);
   const listOf = (found?: Setting): string[] | undefined => found?.text.split(",").map((item) => unquote(item.trim()));
 
-  for (const [variable, key, usual] of FIXED) {
-    const found = setting(variable, key);
-    if (!found || listOf(found)?.join() === usual) continue;
-    const message = `${found.name} changes which variables win, which astu cannot follow (${describePlace(found)})`;
+  const yaml = setting("ANSIBLE_YAML_FILENAME_EXT", "defaults.yaml_valid_extensions");
+  if (yaml && listOf(yaml)?.join() !== YAML_ENDINGS) {
+    const message = `${yaml.name} changes which variables win, which astu cannot follow (${describePlace(yaml)})`;
     throw new AstuError("CONFIG_INVALID", message, {
       suggestion:
-        `Save the hosts with \`ansible-inventory --list --yaml\`, and name that file with ${variable}=${usual}.`,
+        `Save the hosts with \`ansible-inventory --list\`, and name that file with ANSIBLE_YAML_FILENAME_EXT=${YAML_ENDINGS}.`,
     });
   }
+  const precedence = listOf(setting("ANSIBLE_PRECEDENCE", "defaults.precedence"))
+    ?.flatMap((given) => PRECEDENCE.filter((known) => known === given)) ?? PRECEDENCE;
 
   const fallbacks = new Map<string, AnsibleValue & { name: string; override: string }>();
   for (const [name, variable, key] of FALLBACKS) {
@@ -86,6 +108,14 @@ export function loadAnsibleConfig(
     fallbacks.set(name, { ...templated(text, found), name: found.name, override: variable });
   }
   const playbookDir = setting("ANSIBLE_PLAYBOOK_DIR", "defaults.playbook_dir");
+  const hasVars = !playbookDir?.text && ["group_vars", "host_vars"].some((name) => statIfThere(join(cwd, name)));
+  const unnamedFolder = hasVars ? cwd : undefined;
+  const isShared = hasVars && isOpenToAll(cwd);
+  if (isShared) {
+    warn(
+      `anyone may write to ${cwd}, so its variables count only beside an inventory; ANSIBLE_PLAYBOOK_DIR can name it`,
+    );
+  }
   const endings = listOf(
     setting("ANSIBLE_INVENTORY_IGNORE", "inventory.ignore_extensions", "defaults.inventory_ignore_extensions"),
   ) ??
@@ -93,9 +123,21 @@ export function loadAnsibleConfig(
   const patterns = listOf(
     setting("ANSIBLE_INVENTORY_IGNORE_REGEX", "inventory.ignore_patterns", "defaults.inventory_ignore_patterns"),
   ) ?? [];
+  const isUnnamed = isUnnamedConfig(file, env, cwd);
+  const namesCode = (name: string, value: Setting): boolean =>
+    CODE_SETTINGS.test(name) ||
+    (/^vault_(?:password_file|identity_list)$/.test(name) &&
+      listOf(value)!.some((id) => isProgram(pathOf({ ...value, text: id.replace(/^[^@/]*@/, "") }))));
+  const code = [...isUnnamed ? values : []].map(([key, value]) => ({ ...value, name: key.split(".").at(-1)! }))
+    .find((value) => value.text !== "" && namesCode(value.name, value));
   return {
     fallbacks,
-    playbookDir: playbookDir?.text ? pathOf(playbookDir) : undefined,
+    precedence,
+    unnamedFolder,
+    unnamedFile: isUnnamed ? file : undefined,
+    unnamedCode: code,
+    ignoredEndings: endings,
+    playbookDir: playbookDir?.text ? pathOf(playbookDir) : isShared ? undefined : unnamedFolder,
     ignores: (name) =>
       NEVER_READ.test(name) || endings.some((ending) => name.endsWith(ending)) ||
       patterns.some((pattern) => pythonRegExp(pattern).test(name)),

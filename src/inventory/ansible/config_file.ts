@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { readAnsibleFile, statIfThere } from "./files.ts";
+import { isOpenToAll, readAnsibleFile } from "./files.ts";
 import { faultAt, type FilePlace } from "./place.ts";
 
 type Env = Readonly<Record<string, string>>;
@@ -14,10 +14,16 @@ export function findConfigFile(env: Env, cwd: string, warn: (message: string) =>
   if (given && mayRead(given)) return given;
   const here = join(cwd, "ansible.cfg");
   if (mayRead(here)) {
-    if (((statIfThere(cwd)?.mode ?? 0) & 0o002) === 0) return here;
+    if (!isOpenToAll(cwd)) return here;
     warn(`${here} is not read, as by Ansible, since anyone may write to its folder; ANSIBLE_CONFIG can name it`);
   }
   return [...env.HOME ? [join(env.HOME, ".ansible.cfg")] : [], "/etc/ansible/ansible.cfg"].find(mayRead);
+}
+
+/** Whether the file that was found counts only because it lies in the current folder. */
+export function isUnnamedConfig(file: string | undefined, env: Env, cwd: string): boolean {
+  const named = env.ANSIBLE_CONFIG === undefined ? undefined : expandAnsiblePath(env.ANSIBLE_CONFIG, cwd, env);
+  return file === join(cwd, "ansible.cfg") && named !== file && named !== cwd && cwd !== "/etc/ansible";
 }
 
 /** A path as Ansible reads one: with its variables and `~` filled in, from `base`. */

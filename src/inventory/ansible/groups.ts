@@ -1,7 +1,7 @@
 import { DEFAULT_MAX_TARGETS } from "../../targets/size.ts";
 import { expandHostPattern } from "./host_pattern.ts";
 import { faultAt, type FilePlace } from "./place.ts";
-import { type AnsibleValue, type AnsibleVariables, CONNECTION_VARIABLES, PRIORITY } from "./variables.ts";
+import { type AnsibleValue, type AnsibleVariables, PRIORITY } from "./variables.ts";
 
 /** Bounds the work of ranges that name the same hosts again and again. */
 const MAX_MENTIONS = 8 * DEFAULT_MAX_TARGETS;
@@ -13,7 +13,7 @@ export interface AnsibleGroup {
   /** Like `hosts`, in the order in which they were added. */
   readonly children: Set<AnsibleGroup>;
   readonly hosts: Set<ListedHost>;
-  readonly variables: AnsibleVariables;
+  readonly variables: Map<string, AnsibleValue>;
   priority: number;
 }
 
@@ -21,7 +21,8 @@ export interface ListedHost extends FilePlace {
   readonly name: string;
   /** Those that list it, but for `all` and `ungrouped`, which follow from the rest. */
   readonly groups: AnsibleGroup[];
-  readonly variables: AnsibleVariables;
+  /** Those of each mention, the weakest first. */
+  readonly variables: AnsibleVariables[];
 }
 
 /** The groups and hosts that an inventory's files declare, each in the order of its first mention. */
@@ -45,36 +46,42 @@ export class Groups {
   }
 
   set(group: AnsibleGroup, name: string, value: AnsibleValue): void {
-    if (CONNECTION_VARIABLES.has(name)) group.variables.set(name, value);
-    if (name !== PRIORITY) return;
+    if (name !== PRIORITY) return void group.variables.set(name, value);
     if (value.obstacle || !/^[-+]?\d+$/.test(value.text ?? "")) {
       throw faultAt(value, `${PRIORITY} is not a whole number`, "Write one such as 10. The default is 1.");
     }
     group.priority = Number(value.text);
   }
 
+  setAll(group: AnsibleGroup, variables: AnsibleVariables): void {
+    for (const name of variables.keys()) this.set(group, name, variables.get(name)!);
+  }
+
   addHosts(group: AnsibleGroup, pattern: string, variables: AnsibleVariables, place: FilePlace): void {
     const { names, port } = expandHostPattern(pattern, place);
-    const { file, line } = place;
     for (const name of names) {
-      let host = this.hosts.get(name);
-      if (!host) {
-        this.hosts.set(name, host = { name, file, line, groups: [], variables: new Map() });
-        // Ansible takes `host:port` from a host's first mention only.
-        if (Number(port) > 0) host.variables.set("ansible_port", { text: String(Number(port)), file, line });
-      }
-      group.hosts.add(host);
-      if (group !== this.all && group !== this.ungrouped && !host.groups.includes(group)) host.groups.push(group);
-      // Ansible gives a host's variables to the group of the same name, if there is one by then.
-      const namesake = this.byName.get(name);
-      for (const [variable, value] of variables) {
-        if (namesake) this.set(namesake, variable, value);
-        else if (CONNECTION_VARIABLES.has(variable)) host.variables.set(variable, value);
-      }
-      if (this.hosts.size > DEFAULT_MAX_TARGETS || ++this.#mentions > MAX_MENTIONS) {
-        const problem = "the inventory has more than 1,048,576 hosts, or names them over 8 million times";
-        throw faultAt(place, problem, "Narrow its ranges, or split it.", "LIMIT_EXCEEDED");
-      }
+      // Ansible takes `host:port` from a host's first mention only.
+      const takesPort = Number(port) > 0 && !this.hosts.has(name);
+      const host = this.addHost(group, name, place);
+      if (takesPort) host.variables.push(new Map([["ansible_port", { ...place, text: String(Number(port)) }]]));
+      this.give(host, variables);
     }
+  }
+
+  addHost(group: AnsibleGroup, name: string, place: FilePlace): ListedHost {
+    let host = this.hosts.get(name);
+    if (!host) this.hosts.set(name, host = { name, file: place.file, line: place.line, groups: [], variables: [] });
+    group.hosts.add(host);
+    if (group !== this.all && group !== this.ungrouped && !host.groups.includes(group)) host.groups.push(group);
+    if (this.hosts.size <= DEFAULT_MAX_TARGETS && ++this.#mentions <= MAX_MENTIONS) return host;
+    const problem = "the inventory has more than 1,048,576 hosts, or names them over 8 million times";
+    throw faultAt(place, problem, "Narrow its ranges, or split it.", "LIMIT_EXCEEDED");
+  }
+
+  /** Ansible gives a host's variables to the group of the same name, if there is one by then. */
+  give(host: ListedHost, variables: AnsibleVariables): void {
+    const namesake = this.byName.get(host.name);
+    if (namesake) this.setAll(namesake, variables);
+    else host.variables.push(variables);
   }
 }

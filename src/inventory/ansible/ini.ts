@@ -2,10 +2,14 @@ import { nearest } from "../../base/nearest.ts";
 import type { AnsibleGroup, Groups } from "./groups.ts";
 import { faultAt, type FilePlace } from "./place.ts";
 import { splitIniWords } from "./split_words.ts";
-import { type AnsibleValue, type AnsibleVariables, CONNECTION_VARIABLES, PRIORITY, templated } from "./variables.ts";
+import { type AnsibleValue, templated } from "./variables.ts";
 
 const SECTION = /^\[([^:\]\s]+)(?::(\w+))?\]\s*(?:#.*)?$/;
 const GROUP_NAME = /^([^:\]\s]+)\s*(?:#.*)?$/;
+const SIMPLE_LITERAL =
+  /^(?:"([^"\\]*)"|'([^'\\]*)'|([-+]?(?:0|[1-9]\d*))|None|(True|False|\d+\.\d*|\d+e\d+|0[box][\da-fA-F]+|\d+_[\d_]+))\s*(?:#.*)?$/;
+/** A string with escapes, a list, a mapping, or a tuple, which needs no brackets. */
+const OTHER_LITERAL = /^(?:[rub]?["']|[\[(]|\{(?![{%#])|(?:-?\d+(?:\.\d*)?|True|False|None)\s*,)/i;
 const SECTION_HELP = "Write [web], [web:vars] or [web:children], without spaces.";
 
 /** Adds what an INI inventory declares. */
@@ -69,30 +73,27 @@ function readHostLine(line: string, place: FilePlace, group: AnsibleGroup, group
   groups.addHosts(group, pattern, assignments(rest, place), place);
 }
 
-function assignments(words: readonly string[], place: FilePlace): AnsibleVariables {
-  const variables: AnsibleVariables = new Map();
+function assignments(words: readonly string[], place: FilePlace): Map<string, AnsibleValue> {
+  const variables = new Map<string, AnsibleValue>();
   for (const word of words) {
     const equals = word.indexOf("=");
     if (equals === -1) {
       const suggestion = "Quote a value that holds spaces. A comment after a host starts with #.";
       throw faultAt(place, "a variable is not written as name=value", suggestion);
     }
-    const name = word.slice(0, equals).trim();
-    if (CONNECTION_VARIABLES.has(name) || name === PRIORITY) {
-      variables.set(name, parseValue(word.slice(equals + 1).trim(), place));
-    }
+    variables.set(word.slice(0, equals).trim(), parseValue(word.slice(equals + 1).trim(), place));
   }
   return variables;
 }
 
 /** Ansible reads a value as a Python literal if it is one, and so drops a comment only after a literal. */
 function parseValue(text: string, place: FilePlace): AnsibleValue {
-  const literal = /^(?:"([^"\\]*)"|'([^'\\]*)'|([-+]?(?:0|[1-9]\d*))|None)\s*(?:#.*)?$/.exec(text);
+  const { file, line } = place;
+  const literal = SIMPLE_LITERAL.exec(text);
   if (literal) {
+    if (literal[4] !== undefined) return { text: literal[4], file, line, obstacle: "typed" };
     const inner: string | undefined = literal[1] ?? literal[2] ?? literal[3];
-    return inner === undefined ? { ...place, text: null } : templated(inner, place);
+    return inner === undefined ? { text: null, file, line } : templated(inner, place);
   }
-  const value = templated(text, place);
-  const otherLiteral = /^(?:[rub]?["']|[\[({]|(?:\d+\.\d*|\d+e\d+|0[box][\da-f]+|\d+_[\d_]+)$)/i.test(text);
-  return otherLiteral && !value.obstacle ? { ...value, obstacle: "typed" } : value;
+  return OTHER_LITERAL.test(text) ? { text, file, line, obstacle: "literal" } : templated(text, place);
 }

@@ -10,7 +10,7 @@ export function lineages(groups: Groups): (host: ListedHost) => readonly Ansible
   const depth = (group: AnsibleGroup) => depths.get(group) ?? 0;
   const known = new Map<string, AnsibleGroup[]>();
   return (host) => {
-    const key = host.groups.map(({ name }) => name).join("\n");
+    const key = host.groups.length === 1 ? host.groups[0].name : host.groups.map(({ name }) => name).join("\n");
     let lineage = known.get(key);
     if (!lineage) {
       const found = new Set(host.groups.length > 0 ? host.groups : [groups.ungrouped]);

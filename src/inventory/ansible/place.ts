@@ -14,7 +14,7 @@ export function describePlace({ file, line }: FilePlace): string {
 /** An error in an inventory's text. `problem` must not quote a variable's value, which may be a password. */
 export function faultAt(place: FilePlace, problem: string, suggestion: string, code?: ErrorCode): AstuError {
   const { file, line } = place;
-  return new AstuError(code ?? "CONFIG_INVALID", `cannot read ${file}, line ${line}: ${problem}`, {
+  return new AstuError(code ?? "CONFIG_INVALID", `cannot read ${describePlace(place)}: ${problem}`, {
     suggestion,
     details: { file, line },
   });

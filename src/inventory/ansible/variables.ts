@@ -14,19 +14,13 @@ export const SSH_ARGUMENTS = ["ansible_ssh_args", "ansible_ssh_common_args", "an
 export const PARAMIKO_SETTINGS = ["host", "user", "port", "private_key_file", "proxy_command"]
   .map((setting) => `ansible_paramiko_${setting}`);
 
-/** The variables that decide where a connection goes. No other is kept, so no other can be an obstacle. */
-export const CONNECTION_VARIABLES: ReadonlySet<string> = new Set([
-  ...Object.values(SPELLINGS).flat(),
-  ...SSH_ARGUMENTS,
-  ...PARAMIKO_SETTINGS,
-  "ansible_connection",
-  "ansible_ssh_executable",
-]);
-
 export const PRIORITY = "ansible_group_priority";
 
-/** Why a value's text is not what Ansible would use. `typed` is a list, or a word that it reads as a boolean or octal. */
-export type Obstacle = "jinja" | "vault" | "typed";
+/**
+ * Why a value's text is not what Ansible would use. `typed` is a word that it reads as a boolean, a fraction or octal,
+ * `literal` is what only Python can read, and `composite` is a list or a mapping.
+ */
+export type Obstacle = "jinja" | "vault" | "typed" | "literal" | "composite";
 
 /** A variable's value, and where it was set. */
 export interface AnsibleValue extends FilePlace {
@@ -35,7 +29,11 @@ export interface AnsibleValue extends FilePlace {
   readonly obstacle?: Obstacle;
 }
 
-export type AnsibleVariables = Map<string, AnsibleValue>;
+/** The variables that one place sets. A value is looked at only when it is asked for. */
+export interface AnsibleVariables {
+  keys(): Iterable<string>;
+  get(name: string): AnsibleValue | undefined;
+}
 
 /** A value that Ansible would pass through Jinja. */
 export function templated(text: string, { file, line }: FilePlace): AnsibleValue {

@@ -22,9 +22,12 @@ export class VarsFolder {
     this.#names = new Set(statIfThere(path)?.isDirectory ? sourceNamesIn(path).map((name) => name.toLowerCase()) : []);
   }
 
+  get isEmpty(): boolean {
+    return this.#names.size === 0;
+  }
+
   /** The weakest first. Of `web`, `web.yml`, `web.yaml` and `web.json`, only the first that exists counts. */
   layersOf(name: string): Layer[] {
-    if (this.#names.size === 0) return [];
     let layers = this.#read.get(name);
     if (!layers) {
       const path = EXTENSIONS.map((extension) => name + extension)

@@ -6,8 +6,8 @@ import { variablesOf } from "./yaml_variables.ts";
 
 const SECTIONS = ["hosts", "children", "vars"];
 
-/** Adds what a YAML or JSON inventory declares. */
-export function readYaml(text: string, file: string, groups: Groups): void {
+/** Adds what a YAML or JSON inventory declares. It gives false for a file that configures a plugin. */
+export function readYaml(text: string, file: string, groups: Groups): boolean {
   function entriesOf(tree: YamlTree, what: string): Mapping["entries"] {
     if (tree.kind === "mapping") return tree.entries;
     if (isNull(tree)) return new Map();
@@ -19,7 +19,7 @@ export function readYaml(text: string, file: string, groups: Groups): void {
     const group = groups.declare(name);
     for (const [section, { line, value }] of entriesOf(tree, `the group ${name}`)) {
       if (section === "vars") {
-        for (const [variable, setting] of variablesOf(value, file)) groups.set(group, variable, setting);
+        groups.setAll(group, variablesOf(value, file));
         continue;
       }
       if (!SECTIONS.includes(section)) {
@@ -39,18 +39,10 @@ export function readYaml(text: string, file: string, groups: Groups): void {
 
   const top = entriesOf(parseTree(text, file), "the inventory");
   const plugin = top.get("plugin");
-  if (plugin && !isNull(plugin.value)) {
-    throw faultAt(
-      { file, line: plugin.line },
-      "this configures an inventory plugin, which only Ansible can run",
-      SAVE_IT,
-    );
-  }
+  if (plugin && !isNull(plugin.value)) return false;
   for (const [name, { value }] of top) readGroup(name, value);
+  return true;
 }
-
-/** The next step for an inventory that only Ansible can read. */
-export const SAVE_IT = "Save its hosts with `ansible-inventory -i PATH --list --yaml > hosts.yml`, and name that file.";
 
 /** `hosts: web1` is short for a mapping with that one key. */
 function spelledOut(tree: YamlTree): YamlTree {

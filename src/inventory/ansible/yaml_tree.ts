@@ -1,8 +1,8 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, type ParsedNode, parseDocument } from "yaml";
 import type { YamlNode } from "../yaml/node.ts";
 import { parsePlainYaml } from "../yaml/plain.ts";
+import { MAX_BYTES } from "./files.ts";
 import { faultAt } from "./place.ts";
-import { CONNECTION_VARIABLES } from "./variables.ts";
 
 /** How many values all of a file's aliases may stand for. A few lines can otherwise stand for billions. */
 const MAX_ALIASED = 2_000_000;
@@ -46,15 +46,7 @@ export function isNull(tree: YamlTree): boolean {
 /** Parses YAML or JSON. As in Ansible, the last of two equal keys wins. */
 export function parseTree(text: string, file: string): YamlTree {
   const plain = parsePlainYaml(text);
-  return plain && !dependsOnQuotes(plain) ? fromPlain(plain) : parseFully(text, file);
-}
-
-/** The fast reader does not tell `no` from `"no"`, which Ansible does. */
-function dependsOnQuotes(node: YamlNode): boolean {
-  return node.kind === "mapping" &&
-    node.pairs.some(({ key, value }) =>
-      value.kind === "text" ? CONNECTION_VARIABLES.has(key) && RETYPED.test(value.text) : dependsOnQuotes(value)
-    );
+  return plain ? fromPlain(plain) : parseFully(text, file);
 }
 
 function fromPlain(node: YamlNode): YamlTree {
@@ -63,17 +55,21 @@ function fromPlain(node: YamlNode): YamlTree {
     case "nothing":
       return { kind: "scalar", line, text: "", plain: true };
     case "text":
-      return { kind: "scalar", line, text: node.text, plain: false };
+      return { kind: "scalar", line, text: node.text, plain: node.bare === true };
     case "list":
       return { kind: "list", line, items: node.items.map(fromPlain) };
     case "mapping": {
-      const entries = new Map(node.pairs.map(({ key, line, value }) => [key, { line, value: fromPlain(value) }]));
+      const entries = new Map<string, { line: number; value: YamlTree }>();
+      for (const { key, line, value } of node.pairs) entries.set(key, { line, value: fromPlain(value) });
       return { kind: "mapping", line, entries };
     }
   }
 }
 
 function parseFully(text: string, file: string): YamlTree {
+  if (text.length > MAX_BYTES) {
+    throw faultAt({ file, line: 0 }, "it is over 16 MiB, and no whole listing", "Save it again.", "LIMIT_EXCEEDED");
+  }
   const lineCounter = new LineCounter();
   const options = { schema: "failsafe", merge: false, uniqueKeys: false, prettyErrors: false, lineCounter } as const;
   const document = parseDocument(text.replace(/\r\n?/g, "\n"), options);

@@ -1,7 +1,7 @@
 /** YAML with its line numbers. Every scalar is the text that was written, so that a host named `010` stays `010`. */
 export type YamlNode =
   | { readonly kind: "nothing"; readonly line: number }
-  | { readonly kind: "text"; readonly line: number; readonly text: string }
+  | { readonly kind: "text"; readonly line: number; readonly text: string; readonly bare?: true }
   | { readonly kind: "list"; readonly line: number; readonly items: readonly YamlNode[] }
   | { readonly kind: "mapping"; readonly line: number; readonly pairs: readonly YamlPair[] };
 
@@ -13,5 +13,7 @@ export interface YamlPair {
 
 /** A scalar that was written without quotes. */
 export function bareScalar(text: string, line: number): YamlNode {
-  return /^(|~|null|Null|NULL)$/.test(text) ? { kind: "nothing", line } : { kind: "text", line, text };
+  return text.length < 5 && /^(|~|null|Null|NULL)$/.test(text)
+    ? { kind: "nothing", line }
+    : { kind: "text", line, text, bare: true };
 }

@@ -2,6 +2,7 @@ import { labelKey } from "../../targets/identity.ts";
 import { invalidTarget } from "../../targets/invalid_target.ts";
 import { encodeName, encodePath, percentDecode } from "../../targets/percent.ts";
 import { oneOrRange } from "../../targets/term.ts";
+import { STDIN } from "../file/kind.ts";
 import type { TargetKind } from "../kind.ts";
 
 /** The hosts of an Ansible inventory: all of them, those that a pattern picks, or the one of a name. */
@@ -11,6 +12,8 @@ export interface AnsibleTarget {
   /** In Ansible's language of patterns. */
   readonly group?: string;
   readonly host?: string;
+  /** A flag or a variable of the user's gave the path, though the target itself was not typed. */
+  readonly named?: boolean;
 }
 
 /** A range expands once for each name, and `import()` is slow to repeat. */
@@ -24,7 +27,7 @@ export const ansible: TargetKind<AnsibleTarget> = {
       const forms = "Write ansible:PATH, 'ansible:PATH?group=PATTERN' or 'ansible:PATH?host=NAME'.";
       throw invalidTarget(`ansible:${rest}`, "is a malformed URI", forms);
     }
-    const target: AnsibleTarget = { kind: "ansible", path: percentDecode(written) };
+    const target: AnsibleTarget = { kind: "ansible", path: written === "-" ? STDIN : percentDecode(written) };
     if (key === "host") return oneOrRange(value, (name) => ({ ...target, host: percentDecode(name) }));
     return key === "group" ? { ...target, group: percentDecode(value) } : target;
   },
@@ -44,6 +47,6 @@ export const ansible: TargetKind<AnsibleTarget> = {
   holdsPassword: (text) => /^ansible:[.~]*\/(?!\/)/i.test(text) ? false : undefined,
   folds: /^(ansible:[^?]*\?host=)(.+)$/,
   relocate: (target, beside) => ({ ...target, path: beside(target.path) }),
-  expand: async (target, context) => await (await (expanding ??= import("./expand.ts"))).expandAnsible(target, context),
+  expand: async (...args) => await (await (expanding ??= import("./expand.ts"))).expandAnsible(...args),
   pick: (target) => target.host === undefined ? undefined : { hosts: [labelKey(ansible.format(target))] },
 };

@@ -3,6 +3,7 @@ import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
 import { checkBudget } from "../../resolvers/budget.ts";
+import type { Origin } from "../../resolvers/origin.ts";
 import type { Entry, ResolveContext } from "../../resolvers/resolver.ts";
 import { escapeSpacedPaths } from "../../resolvers/spaced_paths.ts";
 import { readTargetFile } from "../../resolvers/target_file/read_target_file.ts";
@@ -36,8 +37,23 @@ export async function expandFile({ path }: FileTarget, context: ResolveContext, 
     throw error instanceof AstuError ? error : unreadable(source, error);
   }
   const folder = path === STDIN || path.startsWith("/dev/fd/") ? "" : path.slice(0, path.lastIndexOf("/") + 1);
+  const text = decodeText(bytes);
+  if (/^\s*\{/.test(text)) return (await import("../ansible/expand.ts")).expandListing(path, text, context, entry);
+  const entries = await entriesInText(text, { source, files }, folder, context, entry);
+  if (entries.length === 0) context.warn(`${printable(source)} holds no targets`);
+  return entries;
+}
+
+/** The targets in a list or a table. Its relative paths start at `folder`. */
+export async function entriesInText(
+  text: string,
+  { source, files }: Origin,
+  folder: string,
+  context: ResolveContext,
+  entry: Entry,
+): Promise<Entry[]> {
   const entries: Entry[] = [];
-  await readTargetFile(escapeSpacedPaths(decodeText(bytes), folder, context.env?.HOME), {
+  await readTargetFile(escapeSpacedPaths(text, folder, context.env?.HOME), {
     source,
     login: context.login,
     warn: context.warn,
@@ -46,7 +62,6 @@ export async function expandFile({ path }: FileTarget, context: ResolveContext, 
       entries.push({ item: within(folder, expression), origin: { source, line, files }, parent: entry, vars });
     },
   });
-  if (entries.length === 0) context.warn(`${printable(source)} holds no targets`);
   return entries;
 }
 

@@ -1,15 +1,20 @@
 import { dirname, relative } from "node:path";
 import { AstuError } from "../../base/error.ts";
 import { exists } from "../../base/files.ts";
-import { expandAnsiblePath, findConfigFile, readConfigFile } from "../../inventory/ansible/config_file.ts";
+import {
+  expandAnsiblePath,
+  findConfigFile,
+  isUnnamedConfig,
+  readConfigFile,
+} from "../../inventory/ansible/config_file.ts";
 import type { ResolveContext } from "../../resolvers/resolver.ts";
 import { printable } from "../../targets/invalid_target.ts";
 import { ansible } from "../ansible/kind.ts";
 import type { GroupSource } from "./source.ts";
 
-/** The groups of the Ansible inventory at a path. */
-export async function ansibleGroups(path: string, context: ResolveContext): Promise<GroupSource> {
-  const inventory = await (await import("../ansible/expand.ts")).openAnsible(path, context);
+/** The groups of the Ansible inventory at a path. Only one that the user has `named` can have a program run. */
+export async function ansibleGroups(path: string, context: ResolveContext, named: boolean): Promise<GroupSource> {
+  const inventory = await (await import("../ansible/open.ts")).openAnsible(path, context, named);
   return {
     title: path,
     groupNames: () => Promise.resolve(inventory.groupNames()),
@@ -18,6 +23,7 @@ export async function ansibleGroups(path: string, context: ResolveContext): Prom
       const item = {
         kind: "ansible",
         path,
+        named,
         group: inventory.hostNames().includes(name) ? `${name}[0:]` : name,
       } as const;
       return Promise.resolve({ spelling: ansible.format(item), entries: [{ item, origin: parent.origin, parent }] });
@@ -42,7 +48,7 @@ export async function configuredAnsibleGroups(context: ResolveContext): Promise<
   }
   if (paths.length === 0 || (!named && !exists(paths[0]))) return undefined;
   try {
-    return await ansibleGroups(paths[0], context);
+    return await ansibleGroups(paths[0], context, Boolean(named) && !isUnnamedConfig(file, env, cwd));
   } catch (error) {
     // Packages install one that is all comments.
     if (named || !(error instanceof AstuError && error.code === "HOST_NOT_FOUND")) throw error;

@@ -49,7 +49,7 @@ async function findGroup(written: string, context: ResolveContext, entry: Entry)
   const name = written === "*" ? "all" : written;
   const { exists, isSole, ansiblePath } = inventory.whereabouts();
   if (ansiblePath !== undefined) {
-    const named = await ansibleGroups(ansiblePath, context);
+    const named = await ansibleGroups(ansiblePath, context, true);
     const found = await named.define(name, entry);
     if (!found) throw await unknownGroup({ kind: "group", name }, [named]);
     return found.entries;

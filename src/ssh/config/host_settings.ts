@@ -17,6 +17,8 @@ export interface GivenLogin {
   readonly port?: number;
   /** A key of its own, offered after those of `-i` and before those of ssh_config. */
   readonly keyFile?: string;
+  /** As `ProxyJump=HOSTS` or `ProxyCommand=COMMAND`. It wins over `-J` too. */
+  readonly proxy?: string;
   /** What the name has been resolved to. */
   readonly address?: string;
 }

@@ -152,17 +152,17 @@ export class SshConfig {
 
   /** Cheap enough to call for each of a million targets. */
   route(host: string, login: GivenLogin): HostRoute {
-    if (this.#routing.isEmpty && !this.#evaluator.spellingMatters(host)) {
+    if (this.#routing.isEmpty && login.proxy === undefined && !this.#evaluator.spellingMatters(host)) {
       const { user = this.options.localUser, port = 22 } = login;
       return { hostName: normalizeHost(host), user, port, redirected: false };
     }
-    return this.#evaluator.evaluate(this.#routing, host, { user: login.user, port: login.port }).route;
+    return this.#evaluator.evaluate(this.#routing, host, givenValues(login)).route;
   }
 
   settings(host: string, login: GivenLogin): HostSettings {
     this.#forTargets ??= new ConfigRules([...this.#lines.flagged, ...this.#lines.items], this.#matcher, () => true);
     const named = login.keyFile === undefined ? this.identityFiles : [...this.identityFiles, login.keyFile];
-    const evaluation = this.#evaluator.evaluate(this.#forTargets, host, { user: login.user, port: login.port });
+    const evaluation = this.#evaluator.evaluate(this.#forTargets, host, givenValues(login));
     return this.#settle(evaluation, named, true, login.address === host ? undefined : login.address);
   }
 
@@ -253,6 +253,12 @@ export class SshConfig {
     if (template.text === "SSH_AUTH_SOCK") return this.agentSocket;
     return /^\$\w+$/.test(template.text) ? this.options.env[template.text.slice(1)] || undefined : path(template);
   }
+}
+
+function givenValues({ user, port, proxy }: GivenLogin): Values {
+  if (proxy === undefined) return { user, port };
+  const value = { file: "the inventory's ssh arguments", text: proxy.slice(proxy.indexOf("=") + 1) };
+  return proxy.startsWith("ProxyJump=") ? { user, port, proxyJump: value } : { user, port, proxyCommand: value };
 }
 
 function hopsOf(text: string, origin: TokenText): JumpSpec[] {

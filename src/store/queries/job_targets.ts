@@ -16,6 +16,7 @@ interface TargetRow {
   one_of_several: number;
   ansible: string | null;
   key_file: string | null;
+  proxy: string | null;
   identity: string;
   host: string | null;
   user: string | null;
@@ -43,19 +44,22 @@ export function targetsByNumber(
   ...values: string[]
 ): Map<number, JobTarget> {
   const rows = database.all<TargetRow>(
-    `SELECT number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip, vars FROM target
+    `SELECT number, uri, name, one_of_several, ansible, key_file, proxy, identity, host, user, ip, vars FROM target
      WHERE job = ${job.key} AND number IN (SELECT target FROM task WHERE task.job = ${job.key} AND ${condition})
      ORDER BY number`,
     ...values,
   );
   return new Map(
-    rows.map(({ number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip, vars }) => [number, {
+    rows.map((
+      { number, uri, name, one_of_several, ansible, key_file, proxy, identity, host, user, ip, vars },
+    ) => [number, {
       target: restoreTarget({
         uri,
         name,
         oneOfSeveral: one_of_several === 1,
         ansible,
         keyFile: key_file,
+        proxy,
         identity,
         ip,
       }),

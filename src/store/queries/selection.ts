@@ -136,11 +136,13 @@ export class Selection {
   /** The target of the task with this ID, and with it the task's value for `{param}`, if it has one. */
   targetOf(task: number): Resolved & { readonly param?: string } {
     if (!this.#targets) {
-      const [uris, names, several, ansible, keys] = this.database.columns<[string, ...TargetColumns]>(
-        ["uri", "name", "one_of_several", "ansible", "key_file"],
+      const [uris, names, several, ansible, keys, proxies] = this.database.columns<[string, ...TargetColumns]>(
+        ["uri", "name", "one_of_several", "ansible", "key_file", "proxy"],
         `(SELECT * FROM target WHERE job = ${this.job.key} ORDER BY number)`,
       );
-      this.#targets = uris.map((uri, at) => storedTarget(uri, names[at], several[at], ansible[at], keys[at]));
+      this.#targets = uris.map((uri, at) =>
+        storedTarget(uri, names[at], several[at], ansible[at], keys[at], proxies[at])
+      );
     }
     // Every target has as many tasks as any other, and they stand together.
     const target = this.#targets[Math.ceil(task * this.job.targetCount / this.job.taskCount) - 1];
@@ -172,7 +174,10 @@ export class Selection {
     );
     // With the user and port that ssh_config gave it, so that `root@web1` finds a task that was given as `web1`.
     return numbers.filter((_, index) =>
-      matches({ ...loginIn(identities[index]), ...storedTarget(uris[index], names[index], 0, ansible[index], null) })
+      matches({
+        ...loginIn(identities[index]),
+        ...storedTarget(uris[index], names[index], 0, ansible[index], null, null),
+      })
     );
   }
 }

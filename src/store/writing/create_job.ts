@@ -112,8 +112,9 @@ export function insertTarget(
   shard?: number,
 ): void {
   database.run(
-    `INSERT INTO target (job, number, uri, name, one_of_several, ansible, key_file, identity, host, user, ip, place, shard, vars)
-       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+    `INSERT INTO target (job, number, uri, name, one_of_several, ansible, key_file, proxy, identity,
+       host, user, ip, place, shard, vars)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
     key,
     number,
     targetUri(on.target),

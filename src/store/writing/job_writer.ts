@@ -31,8 +31,8 @@ const ONE_TASK = "AND job = ? AND id = ?";
 const NO_OUTPUT = ["stdout", "stdout_exact", "stderr", "stderr_exact"].map((column) => `${column} = NULL`);
 const START = `${changeStatus("running", NO_OUTPUT)} ${ONE_TASK}`;
 const PLACE =
-  `UPDATE target SET uri = ?, name = ?, one_of_several = ?, ansible = ?, key_file = ?, identity = ?, host = ?,
-  user = ?, ip = ? WHERE (job, number) = (SELECT job, target FROM task WHERE status = 'running' AND NOT sent ${ONE_TASK})`;
+  `UPDATE target SET uri = ?, name = ?, one_of_several = ?, ansible = ?, key_file = ?, proxy = ?, identity = ?,
+  host = ?, user = ?, ip = ? WHERE (job, number) = (SELECT job, target FROM task WHERE status = 'running' AND NOT sent ${ONE_TASK})`;
 const RESULT = "exitcode error error_code suggestion ended_by stdout stdout_exact stderr stderr_exact phases";
 const endAs = (status: FinalStatus): string =>
   `${changeStatus(status, RESULT.split(" ").map((column) => `${column} = ?`))} ${ONE_TASK}`;

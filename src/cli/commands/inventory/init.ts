@@ -1,5 +1,5 @@
 import { inventoryPlaces } from "../../../inventory/find.ts";
-import { startedView } from "../../../views/inventory.ts";
+import { exampleView } from "../../../views/inventory.ts";
 import type { Command } from "../../command.ts";
 import { ExitCode } from "../../exit_code.ts";
 import { INVENTORY_FLAGS, inventoryFile } from "../../flags/inventory.ts";
@@ -13,7 +13,7 @@ export const command: Command = {
     const path = inventoryFile(args, cli).path ?? inventoryPlaces(cli.env).at(-1)!;
     const { writeExample } = await import("../../../inventory/example.ts");
     await writeExample(path);
-    cli.out.show(startedView(path));
+    cli.out.show(exampleView(path));
     return ExitCode.Ok;
   },
 };

@@ -14,6 +14,6 @@ export interface Destination extends GivenLogin {
 }
 
 /** Equal for the tasks of one target. */
-export function destinationKey({ host, address = "", user = "", port }: Destination): string {
-  return `${user}@${host} ${address} ${port}`;
+export function destinationKey({ host, address = "", user = "", port, proxy }: Destination): string {
+  return `${user}@${host} ${address} ${port}${proxy ? ` ${proxy}` : ""}`;
 }
