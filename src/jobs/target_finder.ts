@@ -25,7 +25,7 @@ export interface FoundTargets extends TargetSet {
   readonly pickedFrom?: number;
 }
 
-export interface FindingOptions extends Pick<ResolveRequest, "graph" | "listOnly"> {
+export interface FindingOptions extends Pick<ResolveRequest, "graph" | "listOnly" | "wordsAreFromFile"> {
   readonly usesVariables?: boolean;
   /** The hosts must be those of astu's inventory, so `@group` is looked for nowhere else. */
   readonly ownGroupsOnly?: boolean;
@@ -127,7 +127,8 @@ export class TargetFinder {
 
 /**
  * The variables of a stored job's targets: those that it kept, and else what its sources, or these others, say now. A
- * source that cannot be read is an error only for whoever asks for more than was kept.
+ * source that cannot be read is an error only for whoever asks for more than was kept. The job's own sources run no
+ * program, since nobody named them now.
  */
 export async function readJobVariables(
   workspace: Workspace,
@@ -141,7 +142,7 @@ export async function readJobVariables(
   const access = stored?.access ?? { ssh: { identityFiles: [] }, secrets: {} };
   const read = async (): Promise<(on: JobTarget) => HostVariables | undefined> => {
     const finder = new TargetFinder(workspace, { targets: { sources, inventory, user, port, family }, access });
-    const { targets, variables } = await finder.find(signal);
+    const { targets, variables } = await finder.find(signal, { wordsAreFromFile: others === undefined });
     const byIdentity = new Map(targets.map((target) => [finder.jobTarget(target).identity, target]));
     const byLabel = new Map(targets.map((target) => [targetLabel(target), target]));
     return (on) => {
@@ -150,9 +151,17 @@ export async function readJobVariables(
     };
   };
   const now = sources.length === 0 ? undefined : await read().catch((error) => (): never => {
-    throw error;
+    throw others ? error : withVarsFromAdvice(error);
   });
   return (on) => (name) => (others ? undefined : on.vars?.[`var.${name}`]) ?? now?.(on)?.(name);
+}
+
+function withVarsFromAdvice(error: unknown): unknown {
+  if (!(error instanceof AstuError)) return error;
+  return new AstuError(error.code, `cannot read the job's variables again: ${error.message}`, {
+    cause: error,
+    suggestion: "Name their source yourself: freq takes it as --vars-from, as in --vars-from ansible:PATH.",
+  });
 }
 
 function refuseStdin(): Promise<never> {

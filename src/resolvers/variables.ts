@@ -2,6 +2,7 @@ import { absolutePath } from "../base/absolute_path.ts";
 import { AstuError } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
 import { STDIN } from "../kinds/file/kind.ts";
+import { OWN_SOURCE } from "../kinds/group/kind.ts";
 import { targetLabel, targetUri } from "../targets/format.ts";
 import { kindOf } from "../targets/kind_of.ts";
 import type { Resolved, Target } from "../targets/target.ts";
@@ -75,20 +76,33 @@ export function variablesOfSet(
 }
 
 function sourcesOf(members: readonly Member[]): string[] {
-  const tops = new Set<Entry>();
-  for (const member of members) {
-    let [top, hasAny]: [Entry, boolean] = [member, false];
-    for (let entry: Entry | undefined = member; entry; entry = entry.parent) {
-      hasAny ||= entry.vars !== undefined;
-      if (entry.item.kind !== "operation" && entry.item.kind !== "range") top = entry;
-    }
-    if (hasAny) tops.add(top);
-  }
-  const uris = [...tops].map(({ item }) => item as Target).filter(canBeReadAgain).map((target) => {
+  const tops = new Set(members.map(sourceOf));
+  const uris = [...tops].filter((top) => top !== undefined).map(pinned).filter(canBeReadAgain).map((target) => {
     const whole = (path: string): string => path.startsWith("~/") ? path : absolutePath(path);
     return targetUri(kindOf(target).relocate?.(target, whole) ?? target);
   });
   return [...new Set(uris)];
+}
+
+/**
+ * The outermost entry that leads to a member's variables. What a bare `@web` means depends on the folder and the
+ * environment, so the climb ends at the inventory where it was found, unless a table above it adds variables.
+ */
+function sourceOf(member: Member): Entry | undefined {
+  let top: Entry = member;
+  let found: Entry | undefined;
+  let hasAny = false;
+  for (let entry: Entry | undefined = member; entry; entry = entry.parent) {
+    if (entry.vars) [hasAny, found] = [true, undefined];
+    if (entry.item.kind === "group" && hasAny) found ??= top === member ? entry : top;
+    if (entry.item.kind !== "operation" && entry.item.kind !== "range") top = entry;
+  }
+  return hasAny ? found ?? top : undefined;
+}
+
+/** A group whose own members have variables is one of astu's inventory, whose path the job keeps. */
+function pinned({ item }: Entry): Target {
+  return item.kind === "group" ? { ...item, source: item.source ?? OWN_SOURCE } : item as Target;
 }
 
 /** A pipe is spent, a program runs only where it is named, and `last` moves on. An earlier job's own are added. */

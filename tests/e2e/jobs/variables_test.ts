@@ -65,3 +65,29 @@ Deno.test("a resume fills in what the job was planned with, and a plug-in gives 
   const both = ["--plugin=cmdb.js", "-T", "x-db://all", "-f", "other.csv", "--confirm=2", "echo {var.zone}"];
   assert.match((await fleet.astu("run", ...both)).stderr, /listed twice, with two values for zone/);
 });
+
+Deno.test("freq --by reads the inventory that @group meant, from a folder where it means another", async () => {
+  await using fleet = await startFleet(1);
+  for (const site of ["prod", "staging"]) {
+    fleet.write(`${site}/ansible.cfg`, "[defaults]\ninventory = hosts.ini\n");
+    fleet.write(`${site}/hosts.ini`, `[web]\n127.0.1.1 site=in-${site}\n`);
+  }
+  const list = fleet.write("list.txt", "@web\n");
+  for (const target of ["@web", `file:${list}`]) {
+    const run = await fleet.astuWith({ cwd: "prod" }, "run", "-T", target, "--confirm=1", "true");
+    assert.equal(run.code, 0, run.stderr);
+    assert.match((await fleet.astuWith({ cwd: "staging" }, "freq", "exitcode", "--by=site")).stdout, /in-prod/);
+  }
+});
+
+Deno.test("freq --by runs an inventory script again only where it is named again", async () => {
+  await using fleet = await startFleet(1);
+  const listing = '{"web":{"hosts":["127.0.1.1"]},"_meta":{"hostvars":{"127.0.1.1":{"rack":"r9"}}}}';
+  const ran = fleet.write("ran", "");
+  const script = fleet.write("hosts.sh", `#!/bin/sh\necho ran >>'${ran}'\necho '${listing}'\n`);
+  Deno.chmodSync(script, 0o755);
+  assert.equal((await fleet.astu("run", "--inventory", script, "-T", "@web", "--confirm=1", "true")).code, 0);
+  assert.match((await fleet.astu("freq", "exitcode", "--by=rack")).stderr, /is a program[^]*--vars-from/);
+  assert.equal(Deno.readTextFileSync(ran), "ran\n");
+  assert.match((await fleet.astu("freq", "exitcode", "--by=rack", `--vars-from=ansible:${script}`)).stdout, /r9/);
+});
