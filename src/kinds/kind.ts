@@ -75,7 +75,7 @@ export interface MemberKind<T> extends TargetKind<T> {
   /** Why no command can run there, for the plan. */
   obstacle?(target: T): string | undefined;
   /** A line of the plan on where it is, shown once for all that share it. */
-  note?(target: T): readonly [label: string, text: string];
+  note?(target: T): readonly [label: string, text: string] | undefined;
 
   /** What the store keeps beside the URI. */
   columns?(target: T): Omit<StoredTarget, "uri" | "identity" | "ip">;

@@ -26,6 +26,7 @@ export const ssh: MemberKind<SshTarget> = {
     const ip = name !== undefined && isAddress(host) ? host : undefined;
     return { host: name, user: route(host, target).user, ip };
   },
+  note: ({ proxy }) => proxy === undefined ? undefined : ["proxy", proxy],
   columns: ({ name, ansible, keyFile, proxy }) => ({ name, ansible, keyFile, proxy }),
   restore({ uri, name, ansible, keyFile, proxy }) {
     const [host, login] = storedAuthority(uri);

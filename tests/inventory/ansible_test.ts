@@ -87,6 +87,7 @@ Deno.test("a fault names its file and line, and never a password", async () => {
       ["hosts.yml", "web:\n  hosts:\n    a:\n      ansible_port: 0022", /ansible_port .* not plain text.*line 4/],
       ["hosts.yml", "web: &web\n  children:\n    again: *web", /line 3: an alias/],
       ["aws.yml", "regions: [a]\nplugin: aws_ec2", /configures an inventory plugin/],
+      ["hosts.json", '{"_meta": {"hostvars": {"a": {"password": "hunter2",', /not valid JSON/],
       ["hosts.toml", "[web.hosts]", /TOML/],
     ] as const
   ) {

@@ -133,7 +133,10 @@ Deno.test("a host is reached here, through its own proxy, or not at all", async 
   const uses = () => Deno.readTextFileSync(`${fleet.dir}/proxied`).length;
   const run = (...words: string[]) => fleet.astu("run", "-F", fleet.sshConfig, ...words, "echo {host}");
   const said = async () => (await fleet.tasks()).map(({ stdout, error }) => stdout?.trim() || error);
-  assert.match((await run("-T", "ansible:hosts", "--confirm=5")).stderr, /winrm, not SSH; will fail/);
+  assert.match(
+    (await run("-T", "ansible:hosts", "--confirm=5")).stderr,
+    /proxy +ProxyJump=[^]*winrm, not SSH; will fail/,
+  );
   assert.deepEqual(await said(), [
     "localhost",
     "its ansible_connection is winrm, not SSH",

@@ -9,7 +9,9 @@ const RUN = ["run", "--execute", "--approve"];
 testOnDebian("a package goes from 1.0 to 2.0 only once it is approved, and a changed config file is kept", async () => {
   await using fleet = await startDebianFleet(["web1", "web2"]);
   const [web1, web2] = fleet.hosts;
-  writeInventory(fleet, { web1: { ssh_user: "root" }, web2: { ssh_user: "careful" } });
+  writeInventory(fleet, { web1: { ssh_user: "root" }, web2: { ssh_user: undefined } });
+  const config = `${fleet.home}/.ssh/config`;
+  fleet.write(config, `User careful\n${Deno.readTextFileSync(config)}`);
   const password = `--password-file=${fleet.write("password", `${TESTER_PASSWORD}\n`)}`;
   const postinst = 'echo "$DEBIAN_FRONTEND $NEEDRESTART_MODE $(umask)" >/tmp/seen';
   await fleet.mirror.publish({ name: "hello-astu", version: "2.0", conffile: "new\n", security: true, postinst });

@@ -20,9 +20,9 @@ export interface AnsibleGroup {
 export interface ListedHost extends FilePlace {
   readonly name: string;
   /** Those that list it, but for `all` and `ungrouped`, which follow from the rest. */
-  readonly groups: AnsibleGroup[];
-  /** Those of each mention, the weakest first. */
-  readonly variables: AnsibleVariables[];
+  groups: readonly AnsibleGroup[];
+  /** Those of each mention, the weakest first. Like `groups` it is replaced, as a push reserves room for many. */
+  variables: readonly AnsibleVariables[];
 }
 
 /** The groups and hosts that an inventory's files declare, each in the order of its first mention. */
@@ -63,7 +63,7 @@ export class Groups {
       // Ansible takes `host:port` from a host's first mention only.
       const takesPort = Number(port) > 0 && !this.hosts.has(name);
       const host = this.addHost(group, name, place);
-      if (takesPort) host.variables.push(new Map([["ansible_port", { ...place, text: String(Number(port)) }]]));
+      if (takesPort) host.variables = [new Map([["ansible_port", { ...place, text: String(Number(port)) }]])];
       this.give(host, variables);
     }
   }
@@ -72,7 +72,9 @@ export class Groups {
     let host = this.hosts.get(name);
     if (!host) this.hosts.set(name, host = { name, file: place.file, line: place.line, groups: [], variables: [] });
     group.hosts.add(host);
-    if (group !== this.all && group !== this.ungrouped && !host.groups.includes(group)) host.groups.push(group);
+    if (group !== this.all && group !== this.ungrouped && !host.groups.includes(group)) {
+      host.groups = host.groups.concat(group);
+    }
     if (this.hosts.size <= DEFAULT_MAX_TARGETS && ++this.#mentions <= MAX_MENTIONS) return host;
     const problem = "the inventory has more than 1,048,576 hosts, or names them over 8 million times";
     throw faultAt(place, problem, "Narrow its ranges, or split it.", "LIMIT_EXCEEDED");
@@ -82,6 +84,6 @@ export class Groups {
   give(host: ListedHost, variables: AnsibleVariables): void {
     const namesake = this.byName.get(host.name);
     if (namesake) this.setAll(namesake, variables);
-    else host.variables.push(variables);
+    else host.variables = host.variables.concat(variables);
   }
 }

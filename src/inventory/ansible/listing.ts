@@ -56,7 +56,8 @@ export function readListing(listing: AnsibleListing, file: string, groups: Group
   }
   const hostvars = hostvarsOf(listing) ?? {};
   for (const host of groups.hosts.values()) {
-    if (Object.hasOwn(hostvars, host.name)) host.variables.push(jsonVariables(hostvars[host.name], host.name, place));
+    if (!Object.hasOwn(hostvars, host.name)) continue;
+    host.variables = host.variables.concat(jsonVariables(hostvars[host.name], host.name, place));
   }
 }
 

@@ -117,7 +117,7 @@ export class AnsibleInventory {
       });
       this.#groupLayers.set(lineage, shared);
     }
-    const layers = [...shared, ...host.variables];
+    const layers = shared.concat(host.variables);
     for (const folder of this.#hostVars) layers.push(...folder.layersOf(host.name));
     return layers;
   }

@@ -4,6 +4,7 @@ import { isProgram, isVault, readAnsibleFile, sourceNamesIn, statIfThere } from 
 import type { Groups } from "./groups.ts";
 import { readIni } from "./ini.ts";
 import { isListing, jsonObject, readListing } from "./listing.ts";
+import { faultAt } from "./place.ts";
 import { readYaml } from "./yaml.ts";
 import { YAML_EXTENSIONS } from "./vars_folder.ts";
 
@@ -34,6 +35,13 @@ export function readInventoryText(text: string, path: string, groups: Groups): S
   if (object && isListing(object)) {
     readListing(object, path, groups);
     return "listing";
+  }
+  if (!object && /^\s*\{[^]*"_meta"/.test(text)) {
+    throw faultAt(
+      { file: path, line: 0 },
+      "it is not valid JSON",
+      "Check that it was saved whole, with nothing added.",
+    );
   }
   if (!isYaml(text, path)) readIni(text, path, groups);
   else if (!readYaml(text, path, groups)) return { only: `${path} configures an inventory plugin` };

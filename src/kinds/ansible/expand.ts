@@ -65,7 +65,8 @@ function targetOf(found: AnsibleHost, path: string, { login, env }: ResolveConte
   if (connection === "local") return { kind: "local", name };
   if (connection !== undefined) return { kind: "unreachable", path, name, connection: printable(connection), address };
   try {
-    const host = parseHost(address);
+    // It has been checked, and only an IPv6 address has other spellings.
+    const host = address.includes(":") ? parseHost(address) : address;
     const target: { -readonly [Key in keyof SshTarget]: SshTarget[Key] } = { kind: "ssh", host, name, ansible: path };
     const user = found.user === undefined ? login.user : parseUser(found.user);
     if (user !== undefined) target.user = user;
