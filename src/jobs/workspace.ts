@@ -27,10 +27,16 @@ export interface WorkspaceSettings {
   };
 }
 
+export interface HoldOptions {
+  /** A target that was slow to fail fails later tasks at once, until a try in the background reaches it. */
+  readonly failFast?: boolean;
+}
+
 /** What all the jobs of one process or program share. It opens nothing until that is needed. */
 export class Workspace implements Disposable {
   readonly settings: WorkspaceSettings;
   readonly clusters: Clusters;
+  holding?: HoldOptions;
   #machine?: ThisMachine;
   #store?: Store;
   #isDisposed = false;
@@ -51,6 +57,11 @@ export class Workspace implements Disposable {
     }
     return this.#store ??= this.settings.openStore?.() ?? openStore(this.settings.folder);
   };
+
+  /** From now on, jobs with the same access and the same `Secrets` share connections, which outlive each of them. */
+  holdConnections(options: HoldOptions = {}): void {
+    this.holding ??= options;
+  }
 
   /** The program's own kinds of target, and those of these modules. */
   async plugins(paths: readonly string[] = []): Promise<Plugins> {
