@@ -1,3 +1,4 @@
+import { negate, parseResultTest, type ResultTest } from "../../targets/test_grammar.ts";
 import { findJob } from "../../store/queries/jobs.ts";
 import { type Field, FIELDS, type Job } from "../../store/records.ts";
 import { Selection, type SelectionFilter } from "../../store/queries/selection.ts";
@@ -33,6 +34,19 @@ export const STATUS: Flag<TaskStatus[]> = {
   parse: (text) => text.split(",").map((status) => oneOf(status, STATUSES)),
 };
 
+export const ONLY: Flag<ResultTest> = {
+  long: "only",
+  value: "TEST",
+  help: "Only tasks that pass, as in variant=1, row=2, 'stdout>90' or 'stderr~REGEX'; repeatable",
+  parse: parseResultTest,
+};
+export const DROP: Flag<ResultTest> = {
+  long: "drop",
+  value: "TEST",
+  help: "Only tasks that are known to fail this test; repeatable",
+  parse: (text) => negate(parseResultTest(text)),
+};
+
 export const IGNORE: Flag<RegExp> = {
   long: "ignore",
   value: "REGEX",
@@ -54,7 +68,9 @@ export const OFFLINE = toggle({
   help: "Show what is stored, and ask no target of a detached job",
 });
 
-export const FILTER_FLAGS: FlagGroup = { title: "Filters", flags: [JOB, TASKS_OF, CONTAINS, STATUS, OFFLINE] };
+/** The flags that leave tasks out. */
+export const NARROWING: readonly Flag[] = [TASKS_OF, CONTAINS, STATUS, ONLY, DROP];
+export const FILTER_FLAGS: FlagGroup = { title: "Filters", flags: [JOB, ...NARROWING, OFFLINE] };
 export const FIELD_OPERANDS: Operands = { usage: `[${FIELDS.join("|")}]...`, choices: FIELDS };
 export const ONE_FIELD_OPERAND: Operands = { usage: `[${FIELDS.join("|")}]`, choices: FIELDS };
 
@@ -91,9 +107,20 @@ export async function readFilters(args: Arguments, cli: Cli, fields?: readonly F
   if (job.open) cli.out.hint("This job is still running, so these results are not final.");
   warnOfShards(job, cli.out);
   if (job.missingShards.length > 0) cli.out.qualify({ missing_shards: job.missingShards });
-  const moment = snapshot(cli.store);
+  const tests = args.all(ONLY, DROP);
+  const passing = tests.length > 0 ? await import("../../store/queries/passing.ts") : undefined;
+  using held = new DisposableStack();
+  held.use(snapshot(cli.store));
   const searchesExitcodes = args.operands.includes("exitcode");
-  const filter = { target, statuses: args.all(STATUS).flat(), contains: args.get(CONTAINS), searchesExitcodes };
+  const among = { target, statuses: args.all(STATUS).flat() };
+  const { tasks, doubted = [], warnings = [] } =
+    passing?.tasksPassing(cli.store, new Selection(cli.store, job, among), tests) ?? {};
+  for (const warning of warnings) cli.out.warn(warning);
+  if (doubted.length > 0) {
+    const who = (await import("../../views/formats/bounds.ts")).folded(doubted);
+    cli.out.qualify({ untested: { count: doubted.length, who } });
+  }
+  const filter = { ...among, tasks, contains: args.get(CONTAINS), searchesExitcodes };
   const selection = new Selection(cli.store, job, filter);
   const undecided = selection.undecided(fields);
   if (undecided.length > 0) {
@@ -106,5 +133,6 @@ export async function readFilters(args: Arguments, cli: Cli, fields?: readonly F
     const who = (await import("../../views/formats/bounds.ts")).folded(unfinished);
     cli.out.warn(`--contains leaves out ${who}, whose output was not read to its end`);
   }
+  const moment = held.move();
   return { job, filter, selection, [Symbol.dispose]: () => moment[Symbol.dispose]() };
 }

@@ -7,7 +7,7 @@ import { splitServedWords } from "./split_words.ts";
 const LONGEST_LINE = 32 * 1024;
 const MOST_WORDS = 256;
 const GLOBAL = ["output", "json", "quiet", "no-color", "help", "version"];
-const FILTERS = ["job", "target", "contains", "status"];
+const FILTERS = ["job", "target", "contains", "status", "only", "drop"];
 
 /** All that a caller may run, with the long name of each flag. None may name a file, or reach a target. */
 const SERVED: Readonly<Record<string, readonly string[]>> = {

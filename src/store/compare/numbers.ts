@@ -1,11 +1,10 @@
+import { NUMBER } from "../../targets/test_grammar.ts";
 import { type Frequency, grouped } from "../queries/frequencies.ts";
 import type { Field } from "../records.ts";
 import type { Selection } from "../queries/selection.ts";
 import { answered, distinctValues } from "./distinct_values.ts";
 import { textOf } from "./text.ts";
 
-/** One number alone, as `wc -l` or `df --output=pcent` writes it. `1,234` is two things in two countries, and is none. */
-const NUMBER = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) ?%?$/i;
 const LONGEST_KEPT = 80;
 
 export interface Numbers {

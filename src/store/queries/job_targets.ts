@@ -24,11 +24,20 @@ interface TargetRow {
   vars: string | null;
 }
 
-/** The targets that have a task which the query picks, in the job's order. See `Selection` for `unfinished`. */
-export function jobTargets(store: Store, query: JobQuery): { job: Job; targets: JobTarget[]; unfinished: Resolved[] } {
+/** The targets that have a task which the query picks, in the job's order. See `Selection` for `unfinished`.
+ * The query's `tests` are the caller's to apply, who gives the `tasks` that pass them. */
+export function jobTargets(
+  store: Store,
+  query: JobQuery,
+  tasks?: readonly number[],
+): { job: Job; targets: JobTarget[]; unfinished: Resolved[] } {
   const job = findJob(store, query.job);
   using _moment = store.database.snapshot();
-  const selection = new Selection(store, job, { ...query, statuses: query.statuses as TaskStatus[] | undefined });
+  const selection = new Selection(store, job, {
+    ...query,
+    tasks,
+    statuses: query.statuses as TaskStatus[] | undefined,
+  });
   refuseUndecided(selection);
   const targets = [...targetsByNumber(store, job, selection.where()).values()];
   const foreign = job.imported && targets.map(({ target }) => kindOf(target).notPortable).find(Boolean);

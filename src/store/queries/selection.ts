@@ -17,6 +17,8 @@ export interface SelectionFilter {
   readonly statuses?: readonly TaskStatus[];
   readonly exitcodes?: readonly number[];
   readonly sent?: boolean;
+  /** Only the tasks with these IDs. */
+  readonly tasks?: readonly number[];
   /** Only the tasks that have output to show, be it empty. */
   readonly ran?: boolean;
   /** Text that one of the fields in question holds, literally. */
@@ -27,6 +29,9 @@ export interface SelectionFilter {
 
 /** The condition for a task that has output to show, be it empty. */
 export const RAN = "(status = 'complete' OR (sent AND status <> 'running'))";
+/** The condition for a task whose output astu has not read to its end. */
+export const ENDED_EARLY =
+  "(ended_by NOTNULL OR (sent AND status IN ('running', 'failed', 'lost') AND exitcode ISNULL))";
 export const WITH_TARGET = "JOIN target ON target.job = task.job AND target.number = task.target";
 
 /** The columns that `valuesOf` reads. */
@@ -75,6 +80,7 @@ export class Selection {
       // Where each target has one task, they share their numbers, and the key finds them without a scan.
       conditions.push(`task.${job.hasParams ? "target" : "id"} IN (${this.#targetNumbers(filter.target).join()})`);
     }
+    if (filter.tasks) conditions.push(`task.id IN (${filter.tasks.join()})`);
     if (filter.statuses?.length) conditions.push(`status IN (${filter.statuses.map((s) => `'${s}'`).join()})`);
     if (filter.exitcodes?.length) conditions.push(`coalesce(exitcode, -1) IN (${filter.exitcodes.join()})`);
     if (filter.sent !== undefined) conditions.push(`sent = ${Number(filter.sent)}`);
@@ -108,8 +114,7 @@ export class Selection {
   /** The same where astu has not read to the output's end: it still runs, say, or timed out, or a child ran on. */
   unfinished(fields: readonly Field[] = FIELDS): Resolved[] {
     if (!this.#contains || !fields.some((field) => field === "stdout" || field === "stderr")) return [];
-    const early = "(ended_by NOTNULL OR (sent AND status IN ('running', 'failed', 'lost') AND exitcode ISNULL))";
-    return this.#targetsWhere(`${this.#where} AND ${early} AND NOT (${this.where(fields)})`);
+    return this.#targetsWhere(`${this.#where} AND ${ENDED_EARLY} AND NOT (${this.where(fields)})`);
   }
 
   /** The targets of the tasks of which the output limit cut one of these fields. */

@@ -28,12 +28,15 @@ const AT_A_TERMINAL = { rows: 50, lines: 30, characters: 3000 };
 export function freqView(
   job: Job,
   sections: readonly FreqSection[],
-  { who, all }: { who?: boolean; all?: boolean } = {},
+  { who, all, numbered }: { who?: boolean; all?: boolean; numbered?: boolean } = {},
 ): View {
   return {
     text(screen) {
       const tables = sections.map((section) => {
-        const table = freqTable(job, section, screen, who);
+        const plain = freqTable(job, section, screen, who);
+        const table = numbered && screen.terminal && section.field !== "not_run" && section.field !== "ended_by"
+          ? withRowNumbers(plain)
+          : plain;
         return screen.terminal && !all ? bounded(table, section.rows.length) : table;
       });
       return tablesText(tables, screen);
@@ -65,6 +68,16 @@ export function freqTable(job: Job, section: FreqSection, screen: Screen, who = 
       ...(who ? [foldedHosts(row)] : []),
     ]),
     styleOf: (_, column) => column === 0 && section.field === "error" ? "red" : column === 3 ? "cyan" : undefined,
+  };
+}
+
+/** The numbers that `row=N` takes, which hold only for a whole job's unmasked answers. */
+function withRowNumbers(table: Table): Table {
+  return {
+    ...table,
+    header: ["row", ...table.header],
+    rows: Iterator.from(table.rows).map((row, at) => [String(at + 1), ...row]),
+    styleOf: (cell, column) => column === 0 ? "dim" : table.styleOf?.(cell, column - 1),
   };
 }
 

@@ -11,10 +11,13 @@ import { toggle, usage } from "../../flag.ts";
 import { BASE, readCompareOptions } from "../../flags/compare.ts";
 import {
   CONTAINS,
+  DROP,
   FILTER_FLAGS,
   IGNORE,
   JOB,
+  NARROWING,
   ONE_FIELD_OPERAND,
+  ONLY,
   readFilters,
   readOneField,
   STATUS,
@@ -43,7 +46,7 @@ export const command: Command = {
     if (jobs.length > 2) {
       throw usage("diff takes one job, or two", "Give the older first, as in: astu diff -j OLD -j NEW");
     }
-    const oneJobOnly = jobs.length === 2 && [BASE, CONTAINS, STATUS].find((flag) => args.has(flag));
+    const oneJobOnly = jobs.length === 2 && [BASE, CONTAINS, STATUS, ONLY, DROP].find((flag) => args.has(flag));
     if (oneJobOnly) {
       throw usage(`--${oneJobOnly.long} is for one job, not two`, "Leave it out. -T picks hosts in both.");
     }
@@ -57,6 +60,12 @@ export const command: Command = {
       : compare(selection, field, options);
     const { code = ExitCode.Ok, failure } = args.has(EXIT_CODE) ? verdictOf(found) : {};
     cli.out.show("changes" in found ? driftView(found, bounds) : comparisonView(found, bounds), failure);
+    if (
+      !old && cli.out.stdout.terminal && "variants" in found && found.variants.length > 0 &&
+      [BASE, IGNORE, ...NARROWING].some((flag) => args.has(flag))
+    ) {
+      cli.out.hint("variant=N goes by the numbers of a plain 'astu diff', and not by these.");
+    }
     warnOfGaps(selection, cli.out);
     return code;
   },

@@ -3,7 +3,15 @@ import { freqView } from "../../../views/results/freq.ts";
 import type { Command } from "../../command.ts";
 import { ExitCode } from "../../exit_code.ts";
 import { notEmpty, toggle, usage } from "../../flag.ts";
-import { FIELD_OPERANDS, FILTER_FLAGS, IGNORE, readFields, readFilters, readOneField } from "../../flags/results.ts";
+import {
+  FIELD_OPERANDS,
+  FILTER_FLAGS,
+  IGNORE,
+  NARROWING,
+  readFields,
+  readFilters,
+  readOneField,
+} from "../../flags/results.ts";
 import { warnOfGaps } from "../../results/warn_of_gaps.ts";
 
 const WHO = { long: "who", help: "Add each row's hosts; the default at a terminal", parse: () => true };
@@ -41,7 +49,8 @@ export const command: Command = {
     const mode = [BY_LINE, NUMERIC].find((flag) => args.has(flag));
     const fields = mode ? [readOneField(args, `--${mode.long}`)] : readFields(args);
     const [ignore, exact] = [args.all(IGNORE), args.has(EXACT)];
-    const options = { who: args.all(WHO, NO_WHO).at(-1), all: args.has(ALL) };
+    const numbered = ![IGNORE, EXACT, ...NARROWING].some((flag) => args.has(flag));
+    const options = { who: args.all(WHO, NO_WHO).at(-1), all: args.has(ALL), numbered };
     using question = await readFilters(args, cli, fields);
     const { job, selection } = question;
     if (mode === BY_LINE) {
