@@ -5,6 +5,7 @@ type Row = [CommandEntry["group"], names: string, summary: string, CommandEntry[
 const ROWS: readonly Row[] = [
   ["Action", "run r exec", "Run a command on each target", () => import("./commands/actions/run.ts")],
   ["Action", "ping p", "Connect to each target, and read its banner", () => import("./commands/actions/ping.ts")],
+  ["Action", "facts", "Show each target's system, memory, disk and load", () => import("./commands/actions/facts.ts")],
   ["Action", "push", "Copy a file or folder to each target", () => import("./commands/actions/push.ts")],
   ["Action", "pull", "Copy a file or folder from each target", () => import("./commands/actions/pull.ts")],
   ["Action", "setup", "Install your public key, and prove that it works", () => import("./commands/actions/setup.ts")],
@@ -16,6 +17,7 @@ const ROWS: readonly Row[] = [
   ["Result", "freq f", "Count the tasks that gave each answer", () => import("./commands/results/freq.ts")],
   ["Result", "diff", "Show how the answers differ, or how they changed", () => import("./commands/results/diff.ts")],
   ["Result", "output o out", "Show what each task said", () => import("./commands/results/output.ts")],
+  ["Result", "table", "Show key=value or JSON output as columns", () => import("./commands/results/table.ts")],
   ["Result", "trace", "Show where each task's time went", () => import("./commands/results/trace.ts")],
   ["Result", "jobs j job", "List the jobs, newest first", () => import("./commands/results/jobs.ts")],
   ["Result", "tasks t task", "List a job's tasks, with their status", () => import("./commands/results/tasks.ts")],

@@ -13,7 +13,8 @@ const FILTERS = ["job", "target", "contains", "status", "only", "drop"];
 const SERVED: Readonly<Record<string, readonly string[]>> = {
   freq: [...FILTERS, "who", "no-who", "exact", "ignore", "by-line", "numeric", "all"],
   diff: [...FILTERS, "base", "ignore", "all"],
-  output: [...FILTERS, "raw"],
+  output: [...FILTERS, "raw", "lines", "no-pager"],
+  table: FILTERS,
   trace: [...FILTERS, "limit"],
   jobs: ["limit"],
   tasks: FILTERS,

@@ -1,0 +1,38 @@
+import type { TaskWithResult } from "../../store/queries/tasks.ts";
+import type { Field } from "../../store/records.ts";
+import { shortLabel } from "../../targets/format.ts";
+import type { Resolved } from "../../targets/target.ts";
+import { lazily, type View } from "../formats/view.ts";
+import { escapeLine, escapeLines } from "../terminal/escape.ts";
+import { outputText } from "./output_text.ts";
+
+/** Each line of a field behind its host's name, as pdsh prints it. */
+export function linesView(
+  jobId: string,
+  tasks: Iterable<TaskWithResult>,
+  field: Field,
+  targetOf: (task: number) => Resolved,
+): View {
+  function* records(): Iterable<{ task_id: number; host: string; param: string | null; line: string }> {
+    for (const task of tasks) {
+      const text = field === "error"
+        ? task.error?.message ?? ""
+        : field === "exitcode"
+        ? String(task.exitcode ?? "")
+        : outputText(task.output(field));
+      if (text === "") continue;
+      const target = targetOf(task.id);
+      const host = target.kind === "local" ? "localhost" : shortLabel(target);
+      for (const line of text.split(/\r?\n/)) yield { task_id: task.id, host, param: task.param, line };
+    }
+  }
+  return {
+    text: () =>
+      lazily(
+        records(),
+        ({ host, param, line }) => `${escapeLine(param === null ? host : `${host}[${param}]`)}: ${escapeLines(line)}\n`,
+      ),
+    data: () => ({ job_id: jobId, field, lines: records() }),
+    rows: () => ({ columns: ["task_id", "host", "param", "line"], records: records() }),
+  };
+}
