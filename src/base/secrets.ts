@@ -1,8 +1,12 @@
+import type { PasswordGuard } from "./password_guard.ts";
+
 /**
  * Where a job gets what only its user knows. Each is asked for at most once a job, however many tasks want it, and is
  * kept nowhere but in memory. Nothing means that it cannot be had. Await these in a queue, as a person may be typing.
  */
 export interface Secrets {
+  /** Where several jobs share one password for sudo. */
+  readonly sudoGuard?: PasswordGuard;
   /** For logging in. Without `mayAsk`, as under BatchMode, only what is at hand is given. */
   password(mayAsk?: boolean, login?: string): Promise<string | undefined>;
   sudoPassword(): Promise<string | undefined>;

@@ -4,6 +4,8 @@ import { redactWord } from "../base/redact.ts";
 import { shellQuote } from "../base/shell/shell_quote.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { ThisMachine } from "../engine/machine.ts";
+import type { Secrets } from "../base/secrets.ts";
+import type { FoundTargets } from "../jobs/target_finder.ts";
 import { Workspace } from "../jobs/workspace.ts";
 import { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
@@ -17,38 +19,61 @@ import { thisTerminal } from "./terminal/this_terminal.ts";
 
 type Env = Readonly<Record<string, string>>;
 
-/** What every command has: the workspace, the log, the terminal and signals. */
-export class Cli implements Disposable {
-  /** Names the log and, for an action, the job. */
-  readonly runId = uuidV7();
-  readonly out: Output;
+/** What all the commands of one process share. */
+interface Shared {
   readonly env: Env;
-  /** Idle until a job listens. */
-  readonly interrupts = new Interrupts();
   readonly folder: DataFolder;
   /** The module that the process started with, which its workers start with too. */
   readonly entry: string;
   readonly log: Log;
   readonly workspace: Workspace;
-  readonly #logFile: LogFile;
-  readonly #warned = new Set<string>();
+}
 
-  constructor(args: Arguments, out: Output, env: Env, version: string, entry: string) {
-    const folder = this.folder = new DataFolder(args.get(DATA_DIR) ?? defaultDataDir(env));
+/** What a console has settled for each of its lines, so that none is planned or asked about again. */
+export interface ConsoleScope {
+  readonly found: FoundTargets;
+  readonly secrets: Secrets & { whileAsking: <T>(ask: () => Promise<T>) => Promise<T>; askAhead(): Promise<void> };
+  /** What is typed, through the one reader that the console has of its terminal. */
+  readonly keys?: () => AsyncIterable<Uint8Array>;
+}
+
+/** What every command has: the workspace, the log, the terminal and signals. */
+export class Cli implements Shared {
+  /** Names the job of an action, and for the first of a process the log. */
+  readonly runId: string;
+  readonly out: Output;
+  readonly env: Env;
+  /** Idle until a job listens. */
+  readonly interrupts = new Interrupts();
+  readonly folder: DataFolder;
+  readonly entry: string;
+  readonly log: Log;
+  readonly workspace: Workspace;
+  readonly scope?: ConsoleScope;
+  #warned = new Set<string>();
+
+  private constructor(shared: Shared, runId: string, out: Output, scope?: ConsoleScope) {
+    ({ env: this.env, folder: this.folder, entry: this.entry, log: this.log, workspace: this.workspace } = shared);
+    this.runId = runId;
     this.out = out;
-    this.env = env;
-    this.entry = entry;
-    this.#logFile = new LogFile(folder, this.runId);
+    this.scope = scope;
+  }
+
+  /** The process's own. */
+  static open(args: Arguments, out: Output, env: Env, version: string, entry: string): Cli & Disposable {
+    const folder = new DataFolder(args.get(DATA_DIR) ?? defaultDataDir(env));
+    const runId = uuidV7();
+    const logFile = new LogFile(folder, runId);
     const logFilter = args.getOrDefault(LOG_LEVEL);
     const writeLog = (line: string): void => {
-      this.#logFile.write(line);
+      logFile.write(line);
       if (out.verbose) out.stderr.write(line);
     };
-    this.log = new Log(writeLog, logFilter, "cli");
-    this.workspace = new Workspace({
+    const log = new Log(writeLog, logFilter, "cli");
+    const workspace = new Workspace({
       env,
       folder,
-      log: this.log,
+      log,
       sandboxed: args.has(ALLOW_NET),
       openStore() {
         const store = openStore(folder, thisTerminal(out));
@@ -58,7 +83,21 @@ export class Cli implements Disposable {
       readStdin,
       workers: { entry, logFilter, writeLog },
     });
-    this.#logOpening(version);
+    const cli = new Cli({ env, folder, entry, log, workspace }, runId, out);
+    cli.#logOpening(version);
+    return Object.assign(cli, {
+      [Symbol.dispose](): void {
+        logFile[Symbol.dispose]();
+        workspace[Symbol.dispose]();
+      },
+    });
+  }
+
+  /** One for a line of a console: a job of its own, in the same workspace. */
+  forLine(out: Output, scope?: ConsoleScope): Cli {
+    const cli = new Cli(this, uuidV7(), out, scope);
+    cli.#warned = this.#warned;
+    return cli;
   }
 
   get store(): Store {
@@ -74,11 +113,6 @@ export class Cli implements Disposable {
     if (!this.#warned.has(message)) this.out.warn(message);
     this.#warned.add(message);
   };
-
-  [Symbol.dispose](): void {
-    this.#logFile[Symbol.dispose]();
-    this.workspace[Symbol.dispose]();
-  }
 
   #logOpening(version: string): void {
     const { log, machine, out } = this;

@@ -4,6 +4,12 @@ type Row = [CommandEntry["group"], names: string, summary: string, CommandEntry[
 
 const ROWS: readonly Row[] = [
   ["Action", "run r exec", "Run a command on each target", () => import("./commands/actions/run.ts")],
+  [
+    "Action",
+    "console c",
+    "Connect once, then ask, narrow and ask again",
+    () => import("./commands/actions/console.ts"),
+  ],
   ["Action", "ping p", "Connect to each target, and read its banner", () => import("./commands/actions/ping.ts")],
   ["Action", "facts", "Show each target's system, memory, disk and load", () => import("./commands/actions/facts.ts")],
   ["Action", "push", "Copy a file or folder to each target", () => import("./commands/actions/push.ts")],

@@ -13,7 +13,7 @@ export async function main(version: string, entry: string): Promise<never> {
   const env = Deno.env.toObject();
   const line = await parseCommandLine(Deno.args, env);
   const out = new Output(line.args, env);
-  let cli: Cli | undefined;
+  let cli: (Cli & Disposable) | undefined;
 
   const exit = (own: ExitCode): never => {
     const code = Math.max(own, cli?.interrupts.exitCode ?? ExitCode.Ok);
@@ -44,7 +44,7 @@ export async function main(version: string, entry: string): Promise<never> {
     if (allowed.length > 0 && !insideSandbox()) {
       return exitProcess(await runInSandbox(entry, allowed, env.SSH_AUTH_SOCK));
     }
-    cli = new (await import("./cli.ts")).Cli(args, out, env, version, entry);
+    cli = (await import("./cli.ts")).Cli.open(args, out, env, version, entry);
     if (!command.opensStoreItself) cli.workspace.store();
     const code = await command.run(args, cli);
     out.finish();

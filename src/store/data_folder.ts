@@ -31,6 +31,11 @@ export class DataFolder {
     return `${this.path}/reserve`;
   }
 
+  /** The lines typed at `astu console`. */
+  get consoleHistory(): string {
+    return `${this.path}/console_history`;
+  }
+
   /** Those of `astu serve`. */
   get hostKeys(): string {
     return `${this.path}/host_keys`;

@@ -202,7 +202,8 @@ export class Database implements Disposable {
       try {
         return this.#sqlite.exec(sql);
       } catch (error) {
-        if ((error as { errcode?: number }).errcode !== SQLITE_BUSY || Date.now() > deadline) {
+        // The low byte, for a log that another process has just begun or recovered has a code of its own.
+        if ((((error as { errcode?: number }).errcode ?? 0) & 0xff) !== SQLITE_BUSY || Date.now() > deadline) {
           throw this.#failure(error);
         }
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);

@@ -48,7 +48,7 @@ export class Wrapper {
 
   /** As `Session.exec`. It throws where sudo or the set-up kept the body from running. */
   async run(session: Session, program: Program, task: SudoContext, io: Streams, signal: AbortSignal): Promise<Exit> {
-    const handshake = new WrapperHandshake(this.#guard);
+    const handshake = new WrapperHandshake(task.secrets?.sudoGuard ?? this.#guard);
     const stdout = new MarkerReader(this.#id, "stdout", handshake.hear, io.stdout);
     const stderr = new MarkerReader(this.#id, "stderr", handshake.hear, io.stderr);
     signal.addEventListener("abort", handshake.end);

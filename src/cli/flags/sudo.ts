@@ -3,8 +3,8 @@ import type { Arguments } from "../arguments.ts";
 import { type Flag, type FlagGroup, notEmpty, toggle, usage } from "../flag.ts";
 import { ASK_SUDO_PASS } from "./secrets.ts";
 
-const SUDO = toggle({ long: "sudo", help: "Do all of it as root, through sudo" });
-const SUDO_USER: Flag<string> = {
+export const SUDO = toggle({ long: "sudo", help: "Do all of it as root, through sudo" });
+export const SUDO_USER: Flag<string> = {
   long: "sudo-user",
   value: "USER",
   help: "Do it as this user, through sudo",

@@ -15,6 +15,7 @@ export async function findTargets(
   cli: Cli,
   { defaultTargets, ...options }: FindOptions = {},
 ): Promise<FoundTargets> {
+  if (cli.scope) return cli.scope.found;
   const sources = targets.sources ?? (defaultTargets ? [{ kind: "word", text: defaultTargets } as const] : undefined);
   const isNamed = (sources ?? targets.tags ?? targets.groups ?? targets.where) !== undefined;
   if (!isNamed && cli.env.WCOLL) {

@@ -1,5 +1,6 @@
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
+import { PasswordGuard } from "../../base/password_guard.ts";
 import type { Secrets } from "../../base/secrets.ts";
 import { escapeLine } from "../../views/terminal/escape.ts";
 import { TerminalPrompt } from "../../views/terminal/prompt.ts";
@@ -10,6 +11,7 @@ import type { SecretSources } from "../../jobs/request.ts";
 const PASSPHRASE_TRIES = 3;
 const LONGEST_LINE = 4096;
 const PASSWORD = "SSH password: ";
+const SUDO_PASSWORD = "sudo password: ";
 
 type FileFlag = "--password-file" | "--passphrase-file";
 
@@ -17,8 +19,11 @@ type FileFlag = "--password-file" | "--passphrase-file";
 export class JobSecrets implements Secrets {
   /** Set while something else draws on the terminal, to keep it away from a question. */
   whileAsking: <T>(ask: () => Promise<T>) => Promise<T> = (ask) => ask();
+  /** Later jobs share it, so that a host which has refused the password is not sent it again. */
+  sudoGuard = new PasswordGuard();
   readonly #sources: SecretSources;
-  readonly #cli: Cli;
+  #cli: Cli;
+  #asksForSudo: boolean;
   readonly #mayAsk: boolean;
   readonly #fileLines = new Map<FileFlag, Promise<string>>();
   readonly #answers = new Map<string, Promise<string | undefined>>();
@@ -28,7 +33,20 @@ export class JobSecrets implements Secrets {
   constructor(sources: SecretSources, targetCount: number, cli: Cli) {
     this.#sources = sources;
     this.#cli = cli;
+    this.#asksForSudo = sources.askSudoPass === true;
     this.#mayAsk = sources.askPass === true || targetCount === 1;
+  }
+
+  /** From now on, questions are this command's, and its interrupt ends them. */
+  serve(cli: Cli): void {
+    this.#cli = cli;
+  }
+
+  /** Has sudo's password asked for anew when a host next wants it, unless a file gives it. */
+  askForSudoAgain(): void {
+    this.#asksForSudo ||= this.#sources.passwordFile === undefined;
+    this.#answers.delete(SUDO_PASSWORD);
+    this.sudoGuard = new PasswordGuard();
   }
 
   /** Asks for what the flags said to ask for, before any task starts. A dry run leaves a named pipe unread. */
@@ -49,7 +67,7 @@ export class JobSecrets implements Secrets {
   }
 
   sudoPassword(): Promise<string | undefined> {
-    return this.#sources.askSudoPass ? this.#ask("sudo password: ") : this.#fromFile("--password-file");
+    return this.#asksForSudo ? this.#ask(SUDO_PASSWORD) : this.#fromFile("--password-file");
   }
 
   async passphrase(keyFile: string, attempt: number, mayAsk = true): Promise<string | undefined> {

@@ -2,7 +2,7 @@ import type { JobEnd } from "../../engine/run_to_end.ts";
 import type { LoadedJob } from "../../jobs/planned_job.ts";
 import { findJob } from "../../store/queries/jobs.ts";
 import type { Arguments } from "../arguments.ts";
-import type { Cli } from "../cli.ts";
+import type { Cli, ConsoleScope } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
 import { checkLaunchFlags, DRY_RUN, LIVE, SHOW, THREADS } from "../flags/launch.ts";
 import { isConfirmGiven } from "../terminal/confirm.ts";
@@ -24,9 +24,10 @@ export async function launch(
   const proposal = await interrupts.unlessInterrupted(prepare());
   if (typeof proposal === "number") return proposal;
   const { job, silent, unasked } = proposal;
-  const secrets = new JobSecrets(job.request.access.secrets, job.plan.targets.length, cli);
+  const secrets = cli.scope?.secrets ?? new JobSecrets(job.request.access.secrets, job.plan.targets.length, cli);
+  const isPlanned = cli.scope ? args.has(DRY_RUN) : !silent && (!unasked || isConfirmGiven(args));
   await using loaded = await job.load(secrets);
-  if (!silent && (!unasked || isConfirmGiven(args))) await interrupts.unlessInterrupted(propose(proposal, args, cli));
+  if (isPlanned) await interrupts.unlessInterrupted(propose(proposal, args, cli));
   if (args.has(DRY_RUN)) return ExitCode.Ok;
   await interrupts.unlessInterrupted(secrets.askAhead());
   await interrupts.unlessInterrupted(Promise.resolve(job.plan.action.prepare?.()));
@@ -50,7 +51,7 @@ export async function launch(
 async function watch(
   loaded: LoadedJob,
   { job, watcher }: Proposal,
-  secrets: JobSecrets,
+  secrets: ConsoleScope["secrets"],
   troubles: Troubles,
   args: Arguments,
   cli: Cli,

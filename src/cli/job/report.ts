@@ -114,7 +114,8 @@ const interrupted = (jobId: string): Failure => ({
 
 const NOTHING: View = { text: () => [], data: () => ({}), rows: () => ({ columns: [], records: [] }) };
 
-function verdict(
+/** A job's exit code, and why it is not 0. */
+export function verdict(
   counts: Tally,
   errors: readonly Frequency<Failure>[],
   { id, taskCount: total }: Job,

@@ -2,10 +2,11 @@ import { AstuError } from "../../base/error.ts";
 import { COMMANDS } from "../command_table.ts";
 import { type Flag, usage } from "../flag.ts";
 import { parseCommandLine } from "../parse_command_line.ts";
-import { splitServedWords } from "./split_words.ts";
+import { splitCommandWords } from "../split_words.ts";
 
 const LONGEST_LINE = 32 * 1024;
 const MOST_WORDS = 256;
+const QUOTING = `Keep pipes and files on your side of ssh. Your own shell takes one layer of quotes: "sql 'SELECT 1'".`;
 const GLOBAL = ["output", "json", "quiet", "no-color", "help", "version"];
 const FILTERS = ["job", "target", "contains", "status", "only", "drop"];
 
@@ -30,7 +31,7 @@ export const SERVED_HELP = "This is astu serve. It has no shell, and runs only t
 /** The words of a caller's command line, or none where it asks for help. It throws for all that is not served. */
 export async function servedWords(line: string): Promise<string[] | undefined> {
   if (line.includes("\0")) throw usage("the command holds a NUL byte", "Leave it out.");
-  const words = line.length > LONGEST_LINE ? undefined : splitServedWords(line);
+  const words = line.length > LONGEST_LINE ? undefined : splitCommandWords(line, QUOTING);
   if (!words || words.length > MOST_WORDS) {
     throw usage("the command is too long", "Use ranges for targets, and give a long query to 'sql -' on stdin.");
   }

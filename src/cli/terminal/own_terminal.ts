@@ -12,11 +12,13 @@ const REPORTS = /^(\x1b\[(\d+;\d+R|[IO]))+$/;
 export class OwnTerminal implements Terminal, Disposable {
   readonly term: string;
   readonly #stdout: StreamWriter;
+  readonly #keys: () => AsyncIterable<Uint8Array>;
   readonly #found = stty("-g");
   readonly #modes = new ScreenModes();
   readonly #undo = new DisposableStack();
 
-  constructor(stdout: StreamWriter, term: string | undefined) {
+  constructor(stdout: StreamWriter, term: string | undefined, keys?: () => AsyncIterable<Uint8Array>) {
+    this.#keys = keys ?? (() => Deno.stdin.readable);
     this.#stdout = stdout;
     this.term = term || "vt100";
     // A fault in astu exits without unwinding.
@@ -37,7 +39,7 @@ export class OwnTerminal implements Terminal, Disposable {
   takeKeys(): AsyncIterable<Uint8Array> {
     // Deno's raw mode goes on turning each line feed into a new line, which garbles full-screen programs.
     stty("raw", "-echo", "-iexten");
-    return untilEscape(Deno.stdin.readable);
+    return untilEscape(this.#keys());
   }
 
   readonly show = (chunk: Uint8Array): void | Promise<void> => {

@@ -35,7 +35,7 @@ export function serveTasks<SetUp>(port: Port, setUpWorker: SetUpWorker<SetUp>): 
     mailbox.send({ ...request, reply: lastRequest });
     return reply.promise as Promise<T>;
   };
-  const secret = (name: keyof Secrets) => (...args: unknown[]) =>
+  const secret = (name: Exclude<keyof Secrets, "sudoGuard">) => (...args: unknown[]) =>
     ask<string | undefined>({ kind: "secret", name, args });
   const secrets: Secrets = {
     password: secret("password"),

@@ -3,7 +3,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import * as fc from "fast-check";
 import { shellQuote } from "../../../src/base/shell/shell_quote.ts";
-import { splitServedWords } from "../../../src/cli/serve/split_words.ts";
+import { splitCommandWords } from "../../../src/cli/split_words.ts";
 import { sandbox } from "../../support/astu.ts";
 import { generateKey } from "../../support/keys.ts";
 import { startServe } from "../../support/serve.ts";
@@ -132,9 +132,9 @@ Deno.test("a served command line is split as a shell would, and nothing in it is
   await fc.assert(
     fc.property(
       fc.array(fc.string()),
-      (words) => assert.deepEqual(splitServedWords(words.map(shellQuote).join(" ")), words),
+      (words) => assert.deepEqual(splitCommandWords(words.map(shellQuote).join(" ")), words),
     ),
     { seed: 9 },
   );
-  assert.deepEqual(splitServedWords(String.raw` a\ b "c\"\d"'e' $HOME * ""`), ["a b", 'c"\\de', "$HOME", "*", ""]);
+  assert.deepEqual(splitCommandWords(String.raw` a\ b "c\"\d"'e' $HOME * ""`), ["a b", 'c"\\de', "$HOME", "*", ""]);
 });

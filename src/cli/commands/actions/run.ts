@@ -6,26 +6,15 @@ import type { Arguments } from "../../arguments.ts";
 import type { Command } from "../../command.ts";
 import { notEmpty, toggle, usage, wholeNumber } from "../../flag.ts";
 import { DETACH } from "../../flags/detach.ts";
+import { ENV } from "../../flags/env.ts";
 import { LIVE, SHOW } from "../../flags/launch.ts";
 import { LITERAL } from "../../flags/literal.ts";
-import { listed, placed, readPlaces } from "../../flags/place.ts";
+import { placed, readPlaces } from "../../flags/place.ts";
 import { readScript, SCRIPT } from "../../flags/script.ts";
 import { SETTLE_FLAGS } from "../../flags/settle.ts";
 import { readSudo, SUDO_FLAGS } from "../../flags/sudo.ts";
 import { refuseTargetAsArgument, refuseTargetAsCommand } from "../../job/misplaced_target.ts";
 
-const ENV = listed("action.env", {
-  long: "env",
-  value: "K=V",
-  help: "Set a variable for the command. Repeatable",
-  parse(text): [name: string, value: string] {
-    const [, name, value] = /^([A-Za-z_]\w*)=(.*)$/s.exec(text) ?? [];
-    // The text is not repeated, as it may be a secret.
-    if (!name) throw usage("the value is not NAME=VALUE", "A name has letters, digits and _, and no digit first.");
-    if (name.startsWith("astu_")) throw usage("names that start with astu_ are astu's own", "Choose another name.");
-    return [name, value];
-  },
-});
 const CWD = placed("action.cwd", {
   long: "cwd",
   value: "DIR",

@@ -39,7 +39,7 @@ export const command: Command = {
       throw usage("shell needs a terminal for stdin and stdout", "In a script or a pipe, use 'astu run'.");
     }
     {
-      using terminal = new OwnTerminal(out.stdout, cli.env.TERM);
+      using terminal = new OwnTerminal(out.stdout, cli.env.TERM, cli.scope?.keys);
       const options = { onlyLooks: true, defaultTargets: word };
       interrupts.skipDraining();
       await launch(async () => withOneTarget(await prepare(shellAction(terminal), args, cli, options)), args, cli);

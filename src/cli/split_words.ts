@@ -1,19 +1,15 @@
-import { usage } from "../flag.ts";
+import { usage } from "./flag.ts";
 
 const PIECE = /([ \t\r\n]+)|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^ \t\r\n'"\\;&|<>]+)|(.)/gs;
 
 /** The words of a line, with quotes and backslashes as a POSIX shell reads them. Nothing is expanded. */
-export function splitServedWords(line: string): string[] {
+export function splitCommandWords(line: string, advice: string): string[] {
   const words: string[] = [];
   let within = false;
   for (const [, space, single, double, escaped, bare, stray] of line.matchAll(PIECE)) {
     if (stray !== undefined) {
-      throw ";&|<>".includes(stray)
-        ? usage(`there is no shell here to read ${stray}`, "Keep pipes and files on your side of ssh, or quote it.")
-        : usage(
-          `the command has an unfinished ${stray}`,
-          `Your own shell takes one layer of quotes: "sql 'SELECT 1'".`,
-        );
+      const fault = ";&|<>".includes(stray) ? "there is no shell here to read" : "the command has an unfinished";
+      throw usage(`${fault} ${stray}`, advice);
     }
     if (escaped === "\n") continue;
     if (space === undefined) {
