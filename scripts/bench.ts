@@ -6,6 +6,7 @@ import { describeMachine, isMet, report } from "./bench/report.ts";
 import type { Scenario } from "./bench/scenario.ts";
 import { bulk } from "./bench/scenarios/bulk.ts";
 import { compare } from "./bench/scenarios/compare.ts";
+import { consoleLines } from "./bench/scenarios/console.ts";
 import { detach } from "./bench/scenarios/detach.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
 import { held } from "./bench/scenarios/held.ts";
@@ -44,6 +45,7 @@ const SCENARIOS: readonly Scenario[] = [
   latency,
   jump,
   held,
+  consoleLines,
   detach,
   bulk,
   streams,

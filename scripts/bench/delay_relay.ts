@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Fleet } from "../../tests/support/fleet.ts";
 
 /**
  * Passes each connection on to `port` at the address that it came to, half a round trip late in each direction, and a
@@ -20,6 +21,14 @@ export class DelayRelay implements Disposable {
   [Symbol.dispose](): void {
     this.#listener.close();
   }
+}
+
+/** From now on, the fleet's ssh_config leads through the relay. */
+export function routeThrough(box: Fleet, relay: DelayRelay): void {
+  const edit = (file: string, port: RegExp) =>
+    box.write(file, Deno.readTextFileSync(file).replace(port, String(relay.port)));
+  edit(box.sshConfig, /(?<=Port )\d+/);
+  edit(box.knownHosts, /(?<=\]:)\d+/g);
 }
 
 async function relay(accepted: Deno.TcpConn, port: number, roundTripMs: number): Promise<void> {

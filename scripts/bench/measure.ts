@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Outcome, RunOptions, Sandbox } from "../../tests/support/astu.ts";
 import type { Argv } from "../process.ts";
 
@@ -24,4 +25,20 @@ export async function measure(box: Sandbox, argv: Argv, options?: RunOptions): P
   const [wallMs, user, system] = (await Deno.readTextFile(timesFile)).split(" ").map((text) => Number(text) * 1000);
   const kibibytes = Number(await Deno.readTextFile(memoryFile));
   return [{ wallMs, cpuMs: user + system, peakMb: kibibytes * 1024 / 1e6 }, outcome];
+}
+
+/** The unit of the times in /proc. */
+const TICK_MS = 10;
+
+/** The user and system time of a running process so far. */
+export function cpuMsOf(pid: number): number {
+  const [user, system] = Deno.readTextFileSync(`/proc/${pid}/stat`).replace(/.*\) /s, "").split(" ").slice(11);
+  return (Number(user) + Number(system)) * TICK_MS;
+}
+
+/** The percentage of one core that a process uses over the next so many seconds. */
+export async function shareOfCore(pid: number, seconds: number): Promise<number> {
+  const before = cpuMsOf(pid);
+  await sleep(seconds * 1000);
+  return 100 * (cpuMsOf(pid) - before) / (seconds * 1000);
 }

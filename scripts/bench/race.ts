@@ -45,7 +45,7 @@ async function attempt(box: Sandbox, contender: Contender): Promise<Cost> {
   return cost;
 }
 
-function median(values: readonly number[]): number {
+export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }

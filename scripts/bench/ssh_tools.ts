@@ -16,7 +16,7 @@ export const PEER_PROGRAMS: Tools = {
 export const KEY_EXCHANGE = "curve25519-sha256";
 
 /** The address that the client asked for is its third word, so each host's answer is its own. */
-const COMMAND = "echo $SSH_CONNECTION";
+export const COMMAND = "echo $SSH_CONNECTION";
 
 /** Each host, as the tool names it, and what that host said. */
 type Answers = [host: string, said: string][];

@@ -24,6 +24,8 @@ interface Account extends Gate {
  * try it one at a time, and only a few do. No host that has refused it gets it again.
  */
 export class PasswordGuard {
+  /** The log-ins that refused an answer to their own question, such as a one-time code that has since gone stale. */
+  readonly refusedAnswers: Set<string> = new Set();
   readonly #accounts = new Map<string, Account>();
 
   /** "refused" means by this host, and "withheld" that too many others did not accept it. */

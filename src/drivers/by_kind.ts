@@ -2,6 +2,7 @@ import type { Log } from "../base/log.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Clusters } from "../k8s/clusters.ts";
 import type { Plugins } from "../kinds/plugin/plugin.ts";
+import type { Held } from "../ssh/client/held/held.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { DataFolder } from "../store/data_folder.ts";
 import { kindOf } from "../targets/kind_of.ts";
@@ -23,6 +24,8 @@ export interface DriverSettings {
   readonly folder?: DataFolder;
   /** Loaded only for their own targets, so that a resume needs no plug-in that only found hosts. */
   plugins(): Promise<Plugins>;
+  /** Where connections outlive the job. */
+  readonly held?: Held;
   readonly log: Log;
 }
 

@@ -13,6 +13,11 @@ export interface Phases {
   queue<T>(turn: Promise<T>): Promise<T>;
 }
 
+/** For the rest of a task that has entered `connect` already. */
+export function pastConnect(phases: Phases): Phases {
+  return { enter: (phase) => void (phase === "connect" || phases.enter(phase)), queue: (turn) => phases.queue(turn) };
+}
+
 /** Takes output as it arrives, and may keep the chunk. A promise asks the driver to pause until it settles. */
 export type Sink = (chunk: Uint8Array) => void | Promise<void>;
 

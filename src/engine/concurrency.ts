@@ -12,6 +12,17 @@ export interface MachineLimits {
   readonly openFileLimit: number;
 }
 
+const isLocal = (target: Resolved): boolean => target.kind === "local";
+
+/** The open files that all tasks and connections have between them. */
+export function filesForTasks(machine: MachineLimits): number {
+  return Math.max(machine.openFileLimit - RESERVED_FILES, 1);
+}
+
+export function filesForATask(targets: readonly Resolved[], startsProcesses: boolean): number {
+  return startsProcesses || targets.some(isLocal) ? FILES_FOR_PROCESSES : 1;
+}
+
 /** How many tasks run at once, and whether the open-file limit made that fewer. */
 export function chooseConcurrency(
   asked: number | undefined,
@@ -19,9 +30,7 @@ export function chooseConcurrency(
   machine: MachineLimits,
   startsProcesses = false,
 ): { concurrency: number; lowered: boolean } {
-  const isLocal = (target: Resolved): boolean => target.kind === "local";
   const wanted = asked ?? (targets.every(isLocal) ? Math.max(machine.processors, FEWEST_LOCAL) : DEFAULT_CONCURRENCY);
-  const filesForATask = startsProcesses || targets.some(isLocal) ? FILES_FOR_PROCESSES : 1;
-  const most = Math.max(Math.floor((machine.openFileLimit - RESERVED_FILES) / filesForATask), 1);
+  const most = Math.max(Math.floor(filesForTasks(machine) / filesForATask(targets, startsProcesses)), 1);
   return { concurrency: Math.min(wanted, most), lowered: most < wanted };
 }

@@ -77,7 +77,7 @@ export async function plannedJob(workspace: Workspace, parts: JobParts): Promise
   review.warnings.forEach((warning) => warn(warning));
 
   const load = async (secrets: Secrets): Promise<LoadedJob> => {
-    const driver = await openDriver(workspace, request, targets, sshConfig, secrets);
+    const driver = await openDriver(workspace, request, targets, sshConfig, secrets, plan.tasks.length);
     const run = async (writer: JobWriter, { threads, listeners, ...signals }: Controls) => {
       using _writer = writer;
       using spool = parts.spool?.();

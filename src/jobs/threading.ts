@@ -27,7 +27,7 @@ export function threadingFor(workspace: Workspace, job: ThreadedJob, exactly?: n
   const { env, folder, log, sandboxed, workers } = workspace.settings;
   if (!workers || exactly === 0 || (exactly === undefined && targets.length < FEWEST_TARGETS)) return undefined;
   if (!targets.some(isSshHost)) return undefined;
-  const obstacle = obstacleIn(job, exactly !== undefined);
+  const obstacle = workspace.holding ? "a job on held connections" : obstacleIn(job, exactly !== undefined);
   if (obstacle) {
     if (exactly) warn(`${obstacle} runs on one thread, whatever --threads says`);
     return undefined;

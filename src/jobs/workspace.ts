@@ -1,10 +1,12 @@
 import { AstuError } from "../base/error.ts";
 import type { Log, LogFilter } from "../base/log.ts";
+import { filesForTasks } from "../engine/concurrency.ts";
 import { inspectMachine, type ThisMachine } from "../engine/machine.ts";
 import { Clusters } from "../k8s/clusters.ts";
 import type { Plugins } from "../kinds/plugin/plugin.ts";
 import type { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
+import { Holding, type HoldOptions } from "./holding.ts";
 
 export interface WorkspaceSettings {
   readonly env: Readonly<Record<string, string>>;
@@ -27,16 +29,11 @@ export interface WorkspaceSettings {
   };
 }
 
-export interface HoldOptions {
-  /** A target that was slow to fail fails later tasks at once, until a try in the background reaches it. */
-  readonly failFast?: boolean;
-}
-
 /** What all the jobs of one process or program share. It opens nothing until that is needed. */
-export class Workspace implements Disposable {
+export class Workspace implements Disposable, AsyncDisposable {
   readonly settings: WorkspaceSettings;
   readonly clusters: Clusters;
-  holding?: HoldOptions;
+  #holding?: Holding;
   #machine?: ThisMachine;
   #store?: Store;
   #isDisposed = false;
@@ -51,6 +48,10 @@ export class Workspace implements Disposable {
     return this.#machine ??= inspectMachine();
   }
 
+  get holding(): Holding | undefined {
+    return this.#holding;
+  }
+
   readonly store = (): Store => {
     if (this.#isDisposed) {
       throw new AstuError("USAGE", "this Astu has been disposed", { suggestion: "Read results inside its block." });
@@ -60,7 +61,7 @@ export class Workspace implements Disposable {
 
   /** From now on, jobs with the same access and the same `Secrets` share connections, which outlive each of them. */
   holdConnections(options: HoldOptions = {}): void {
-    this.holding ??= options;
+    this.#holding ??= new Holding(filesForTasks(this.machine), options);
   }
 
   /** The program's own kinds of target, and those of these modules. */
@@ -71,7 +72,14 @@ export class Workspace implements Disposable {
 
   [Symbol.dispose](): void {
     this.#isDisposed = true;
+    void this.#holding?.[Symbol.asyncDispose]();
     this.clusters[Symbol.dispose]();
     this.#store?.[Symbol.dispose]();
+  }
+
+  /** The same, and waits until the processes that held connections have gone. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    this[Symbol.dispose]();
+    await this.#holding?.[Symbol.asyncDispose]();
   }
 }

@@ -92,7 +92,7 @@ export class Astu implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     this.#disposed.abort(new AstuError("CANCELED", "this Astu has been disposed"));
     await Promise.allSettled(this.#running);
-    this.#workspace[Symbol.dispose]();
+    await this.#workspace[Symbol.asyncDispose]();
   }
 
   async #start(

@@ -9,6 +9,8 @@ import { DataFolder } from "../store/data_folder.ts";
 import { ASTU_RULES, SSH_RULES } from "./option_rules.ts";
 import type { AstuOptions } from "./options.ts";
 
+const IDLE_MS = 5 * 60_000;
+
 /** Checks a program's options, and opens its data folder. */
 export function openWorkspace(options: AstuOptions): Workspace {
   checkOptions(options, ASTU_RULES);
@@ -36,5 +38,6 @@ export function openWorkspace(options: AstuOptions): Workspace {
     ].map((plugin) => [plugin.scheme, plugin])),
   });
   workspace.store();
+  workspace.holdConnections({ idleMs: IDLE_MS });
   return workspace;
 }

@@ -2,12 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Fleet } from "../../../tests/support/fleet.ts";
 import { until } from "../../../tests/support/wait.ts";
 import { benchFleet, warmTools } from "../bench_fleet.ts";
+import { shareOfCore } from "../measure.ts";
 import { race } from "../race.ts";
 import type { Scenario } from "../scenario.ts";
 
 const QUIET_SECONDS = 30;
-/** The unit of the times in /proc. */
-const TICKS_A_SECOND = 100;
 
 /** What it costs to leave commands on their hosts and fetch them later, and to sit and watch them. */
 export const detach: Scenario = {
@@ -45,15 +44,4 @@ async function followingCost(box: Fleet): Promise<number> {
   if (code !== 0) throw new Error(`the tasks did not end: ${stderr}`);
   await attach.status;
   return share;
-}
-
-/** The percentage of one core that a process uses over the next so many seconds. */
-export async function shareOfCore(pid: number, seconds: number): Promise<number> {
-  const ticks = async (): Promise<number> => {
-    const [user, system] = (await Deno.readTextFile(`/proc/${pid}/stat`)).replace(/.*\) /s, "").split(" ").slice(11);
-    return Number(user) + Number(system);
-  };
-  const before = await ticks();
-  await sleep(seconds * 1000);
-  return 100 * (await ticks() - before) / TICKS_A_SECOND / seconds;
 }

@@ -1,6 +1,6 @@
 import type { Fleet } from "../../../tests/support/fleet.ts";
 import { againstBestPeer, benchFleet, FORKING_PEERS, warmTools } from "../bench_fleet.ts";
-import { DelayRelay } from "../delay_relay.ts";
+import { DelayRelay, routeThrough } from "../delay_relay.ts";
 import { race, type Result } from "../race.ts";
 import type { Scenario } from "../scenario.ts";
 
@@ -38,9 +38,6 @@ async function behind(
   runs: number,
 ): Promise<Result[]> {
   using relay = new DelayRelay(box.port, roundTripMs);
-  const edit = (file: string, port: RegExp) =>
-    box.write(file, Deno.readTextFileSync(file).replace(port, String(relay.port)));
-  edit(box.sshConfig, /(?<=Port )\d+/);
-  edit(box.knownHosts, /(?<=\]:)\d+/g);
+  routeThrough(box, relay);
   return await race(box, await warmTools(box, tools, hosts), runs);
 }

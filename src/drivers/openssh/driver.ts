@@ -3,11 +3,12 @@ import type { Log } from "../../base/log.ts";
 import { abortable } from "../../base/time/abortable.ts";
 import { ConnectDeadline } from "../../ssh/client/connect/deadline.ts";
 import { dial, formatPeer } from "../../ssh/client/connect/dial.ts";
-import { finalSettings } from "../../ssh/client/connect/jump_chain.ts";
+import { finalSettings, wayTo } from "../../ssh/client/connect/jump_chain.ts";
 import { Startups } from "../../ssh/client/connect/startups.ts";
+import { type Held, heldKey } from "../../ssh/client/held/held.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { IpTarget, SshTarget } from "../../targets/target.ts";
-import type { Driver, OpenOptions, Phase, Phases, Session } from "../driver.ts";
+import { type Driver, type OpenOptions, pastConnect, type Phase, type Phases, type Session } from "../driver.ts";
 import { destinationOf } from "../ssh/destination.ts";
 import { asOptions, sshArguments } from "./arguments.ts";
 import { Master, type MasterLogin } from "./master.ts";
@@ -15,8 +16,13 @@ import { OpensshSession } from "./session.ts";
 
 /** A socket's path may have 103 bytes on macOS, of which the folder, the name and ssh's own suffix take about 45. */
 const LONGEST_TEMP_FOLDER = 55;
+/** Three pipes and a handle, and the connection if it is carried. */
+const FILES_FOR_A_MASTER = 5;
 
-/** Reaches hosts through the system's `ssh`, with a log-in for each task. */
+/** Counted across drivers, which share a folder where masters are held. */
+let sockets = 0;
+
+/** Reaches hosts through the system's `ssh`, with a log-in for each task that finds none held. */
 export class OpensshDriver implements Driver<IpTarget | SshTarget> {
   readonly #config: SshConfig;
   readonly #log: Log;
@@ -25,9 +31,10 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
   readonly #masters = new Set<Master>();
   /** Holds the sockets, which give whoever can open them a shell. */
   #folder?: string;
-  #count = 0;
+  readonly #held?: Held;
 
-  private constructor(config: SshConfig, log: Log, version: string) {
+  private constructor(config: SshConfig, log: Log, version: string, held?: Held) {
+    this.#held = held;
     const [, major, minor] = /OpenSSH_(\d+)\.(\d+)/.exec(version) ?? [];
     this.#hasLogVerbose = Number(major) * 100 + Number(minor) >= 805;
     this.#config = config;
@@ -35,13 +42,13 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
   }
 
   /** Throws if there is no `ssh`, so that the job is refused before its plan. */
-  static async start(config: SshConfig, log: Log): Promise<OpensshDriver> {
+  static async start(config: SshConfig, log: Log, held?: Held): Promise<OpensshDriver> {
     const own = log.module("ssh");
     try {
       const { stderr } = await new Deno.Command("ssh", { args: ["-V"], stdin: "null" }).output();
       const version = new TextDecoder().decode(stderr).trim();
       own.write("debug", `using ${version}`);
-      return new OpensshDriver(config, own, version);
+      return new OpensshDriver(config, own, version, held);
     } catch (cause) {
       if (cause instanceof Deno.errors.NotCapable) throw toAstuError(cause);
       const reason = cause instanceof Deno.errors.NotFound ? "it is not on PATH" : systemReason(cause);
@@ -59,6 +66,7 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
     options?: OpenOptions,
   ): Promise<Session> {
     const key = options?.onlyKey;
+    if (this.#held && key === undefined) return await this.#openHeld(this.#held, target, phases, signal);
     const first = key === undefined
       ? []
       : ["-i", key, ...asOptions("IdentitiesOnly=yes", "PreferredAuthentications=publickey")];
@@ -86,6 +94,27 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all([...this.#masters].map((master) => master[Symbol.asyncDispose]()));
     if (this.#folder) await Deno.remove(this.#folder, { recursive: true });
+  }
+
+  async #openHeld(held: Held, target: IpTarget | SshTarget, phases: Phases, signal: AbortSignal): Promise<Session> {
+    phases.enter("connect");
+    const to = destinationOf(target);
+    const key = heldKey(held, "openssh", await abortable(wayTo(this.#config, to), signal), to);
+    const later = pastConnect(phases);
+    const master = await held.shelf.take<Master>(key, signal) ??
+      await this.#connect(target, "log-in", [], later, signal);
+    this.#masters.add(master);
+    return new OpensshSession(master, (isFit) => {
+      this.#masters.delete(master);
+      master.unref();
+      held.shelf.put(key, {
+        value: master,
+        files: FILES_FOR_A_MASTER,
+        ended: master.ended,
+        prove: async () => await isFit && await master.answers(),
+        close: () => master[Symbol.asyncDispose](),
+      });
+    });
   }
 
   async #connect(
@@ -147,7 +176,7 @@ export class OpensshDriver implements Driver<IpTarget | SshTarget> {
 
   #newSocket(): string {
     const fits = (this.#config.options.env.TMPDIR ?? "").length <= LONGEST_TEMP_FOLDER;
-    this.#folder ??= Deno.makeTempDirSync({ prefix: "astu-", dir: fits ? undefined : "/tmp" });
-    return `${this.#folder}/${this.#count++}`;
+    const make = (): string => Deno.makeTempDirSync({ prefix: "astu-", dir: fits ? undefined : "/tmp" });
+    return `${this.#held?.folder(make) ?? (this.#folder ??= make())}/${sockets++}`;
   }
 }

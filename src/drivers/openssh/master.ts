@@ -48,6 +48,7 @@ export class Master implements AsyncDisposable {
   readonly #said: string[] = [];
   readonly #exitListeners = new Set<(channel: number, code: number) => void>();
   #hasStrayed = false;
+  #hasExited = false;
   #disposed?: Promise<void>;
 
   constructor(login: MasterLogin, socket: string, enter: (phase: Phase) => void) {
@@ -67,8 +68,12 @@ export class Master implements AsyncDisposable {
       connection ? this.#carry(connection) : this.#child.stdout.cancel(),
       this.#readLines(this.#child.stderr, (line) => this.#hear(line, enter)),
       // What it started may be holding its pipes.
-      this.#child.status.then(() => this.#killGroup()),
+      this.#child.status.then(() => (this.#hasExited = true, this.#killGroup())),
     ]).then(() => {});
+  }
+
+  get isOpen(): boolean {
+    return !this.#hasExited && !this.#disposed;
   }
 
   /** Why it has ended. */
@@ -100,11 +105,25 @@ export class Master implements AsyncDisposable {
     return [...first, ...own, ...this.#login.args, "--", this.#login.host];
   }
 
+  /** Asks the host for a forward that nobody can make, as the one question that runs nothing there. */
+  async answers(): Promise<boolean> {
+    const forward = ["-F", "/dev/null", "-S", this.socket, "-O", "forward", "-R", "/dev/null/astu:/dev/null"];
+    const { stderr } = await spawnGroup("ssh", [...forward, "host"], false).output();
+    return this.isOpen && new TextDecoder().decode(stderr).includes("forwarding request failed");
+  }
+
+  /** Until it is disposed, it does not keep the program alive. */
+  unref(): void {
+    this.#child.unref();
+    this.#login.connection?.unref();
+  }
+
   [Symbol.asyncDispose](): Promise<void> {
     return this.#disposed ??= this.#stop();
   }
 
   async #stop(): Promise<void> {
+    this.#child.ref();
     try {
       this.#child.kill("SIGKILL");
     } catch { /* It has ended. */ }

@@ -4,6 +4,7 @@ import type { Announcement } from "../../base/shell/announcement.ts";
 import { endGroup } from "../../base/shell/process_group.ts";
 import type { RunBeside } from "../../base/shell/remote_group.ts";
 import { connectionFailure } from "../../ssh/client/failures.ts";
+import { takesAnotherTask } from "../../ssh/client/held/fitness.ts";
 import type { RemoteCommand } from "../../ssh/client/session/remote_command.ts";
 import { attend, spawnGroup, spawnPiped } from "../child_process.ts";
 import { CommandWatch } from "../command_watch.ts";
@@ -17,14 +18,22 @@ import type { Master } from "./master.ts";
 const KILL_PATIENCE_MS = 1900;
 const SSH_FAILED = 255;
 
+/** Takes a master over for later tasks, which may use it if it turns out to be fit. */
+type Keep = (isFit: true | Promise<boolean>) => void;
+
 /** One task's commands, each an `ssh` that goes through the task's master. */
 export class OpensshSession implements Session {
   readonly hasLoginShell = true;
   readonly #master: Master;
   readonly #commands = new SshCommands();
+  readonly #keep?: Keep;
   #logFiles = 0;
+  /** Commands whose end has not been seen. */
+  #unfinished = 0;
+  #disposed?: Promise<void>;
 
-  constructor(master: Master) {
+  constructor(master: Master, keep?: Keep) {
+    this.#keep = keep;
     this.#master = master;
   }
 
@@ -36,7 +45,10 @@ export class OpensshSession implements Session {
     const { identification, hasForcedCommand } = this.#master;
     // `ssh` has no way to ask the server for a signal.
     const remote = this.#commands.next(command, { identification, hasForcedCommand, takesSignals: false }, io);
-    return this.#commands.ended(remote, await this.#run(remote, io, signal));
+    this.#unfinished++;
+    const exit = await this.#run(remote, io, signal);
+    if (exit.kind === "killed" ? exit.confirmed : exit.kind === "exited" && !exit.leftChild) this.#unfinished--;
+    return this.#commands.ended(remote, exit);
   }
 
   async #run(remote: RemoteCommand, io: Streams, signal: AbortSignal): Promise<Exit> {
@@ -50,7 +62,7 @@ export class OpensshSession implements Session {
     // `ssh` itself says nothing of the command's exit while its output is open.
     using _listening = this.#master.onExit((channel, code) => {
       if (channel === channelIn(logFile)) {
-        watch.exited(code, { caughtUp: () => this.#roundTrip(), handOver: () => remote.handOver(runBeside) });
+        watch.exited(code, { caughtUp: () => this.#master.answers(), handOver: () => remote.handOver(runBeside) });
       }
     });
     const closed = this.#ssh(flags, [text], { ...streams, ending: undefined }, letGo.signal).then(async (exit) => {
@@ -98,7 +110,15 @@ export class OpensshSession implements Session {
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return this.#master[Symbol.asyncDispose]();
+    return this.#disposed ??= this.#release();
+  }
+
+  async #release(): Promise<void> {
+    const run: RunBeside = (script) => this.#runBeside(script, new AbortController().signal);
+    const isFit = this.#keep && this.#master.isOpen && this.#unfinished === 0 &&
+      takesAnotherTask(this.#master, this.#commands.obeys ? run : undefined);
+    if (isFit) this.#keep!(isFit);
+    else await this.#master[Symbol.asyncDispose]();
   }
 
   /** Takes `ssh`'s own messages, which keeps them out of stderr and tells whose a 255 is. */
@@ -135,13 +155,6 @@ export class OpensshSession implements Session {
     const stdin = ReadableStream.from([new TextEncoder().encode(script)]);
     return await this.#ssh(["-T"], ["exec /bin/sh"], { ...UNHEARD, stdin, stdout, stderr: stdout }, signal)
       .then(() => said, () => undefined);
-  }
-
-  /** Asks the host for a forward that nobody can make, as the one question that runs nothing there. */
-  async #roundTrip(): Promise<void> {
-    const forward = ["-F", "/dev/null", "-S", this.#master.socket, "-O", "forward", "-R", "/dev/null/astu:/dev/null"];
-    const child = spawnGroup("ssh", [...forward, "host"], false);
-    await child.output();
   }
 
   #ssh(flags: string[], command: string[], io: Streams, signal: AbortSignal): Promise<Exit> {

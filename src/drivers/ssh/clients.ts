@@ -1,5 +1,6 @@
 import type { Log } from "../../base/log.ts";
 import { leavesSandbox } from "../../ssh/client/connect/net_permission.ts";
+import type { Held } from "../../ssh/client/held/held.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { IpTarget, SshTarget } from "../../targets/target.ts";
 import type { DriverSettings } from "../by_kind.ts";
@@ -9,21 +10,21 @@ type Host = IpTarget | SshTarget;
 
 /** The driver that hands each host to astu's own SSH client, or to the system's. */
 export async function startSshClients(
-  { sshConfig, log, secrets, sandboxed, transport }: DriverSettings,
+  { sshConfig, log, secrets, sandboxed, transport, held }: DriverSettings,
 ): Promise<Driver<Host>> {
   if (transport === "openssh") {
     if (sandboxed) throw leavesSandbox("--transport openssh", "Use the built-in client");
-    return await startOpenssh(sshConfig, log);
+    return await startOpenssh(sshConfig, log, held);
   }
   const { SshDriver } = await import("./driver.ts");
-  const driver = new SshDriver(sshConfig, log, { secrets, sandboxed });
+  const driver = new SshDriver(sshConfig, log, { secrets, sandboxed, held });
   driver.check();
   const { Fallback } = await import("../openssh/fallback.ts");
   const fallback = Fallback.for(sshConfig, transport, sandboxed);
   if (!fallback) return driver;
   let system: Promise<Driver<Host>> | undefined;
   const clientFor = async (target: Host): Promise<Driver<Host>> =>
-    await fallback.reasonFor(target) === undefined ? driver : await (system ??= startOpenssh(sshConfig, log));
+    await fallback.reasonFor(target) === undefined ? driver : await (system ??= startOpenssh(sshConfig, log, held));
   return {
     open: async (target: Host, ...rest) => (await clientFor(target)).open(target, ...rest),
     ping: async (target: Host, ...rest) => (await clientFor(target)).ping(target, ...rest),
@@ -34,7 +35,7 @@ export async function startSshClients(
   };
 }
 
-async function startOpenssh(config: SshConfig, log: Log): Promise<Driver<Host>> {
+async function startOpenssh(config: SshConfig, log: Log, held?: Held): Promise<Driver<Host>> {
   const { OpensshDriver } = await import("../openssh/driver.ts");
-  return await OpensshDriver.start(config, log);
+  return await OpensshDriver.start(config, log, held);
 }

@@ -11,6 +11,11 @@ export class SshCommands {
     return this.#count > 1;
   }
 
+  /** Whether a marker has been heard. */
+  get obeys(): boolean {
+    return this.#obeys === true;
+  }
+
   /** Throws where no more may be sent. */
   checkNext(): void {
     if (this.#obeys === false) throw noShell();

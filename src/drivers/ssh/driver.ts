@@ -1,6 +1,7 @@
 import type { Log } from "../../base/log.ts";
 import { ConnectionPool, soleLease } from "../../ssh/client/connect/connection_pool.ts";
 import { Connector, type ConnectorOptions } from "../../ssh/client/connect/connector.ts";
+import { heldSource } from "../../ssh/client/held/held_source.ts";
 import type { SshConfig } from "../../ssh/config/load.ts";
 import type { IpTarget, SshTarget } from "../../targets/target.ts";
 import type { Driver, OpenOptions, Phases, Session } from "../driver.ts";
@@ -14,7 +15,12 @@ export class SshDriver implements Driver<IpTarget | SshTarget> {
 
   constructor(config: SshConfig, log: Log, options?: ConnectorOptions) {
     this.#connector = new Connector(config, log.module("ssh"), options);
-    this.#pool = new ConnectionPool(this.#connector);
+    this.#pool = new ConnectionPool(
+      options?.held ? heldSource(this.#connector, config, options.held) : {
+        connect: (to, progress, signal) => this.#connector.connect(to, progress, signal),
+        release: (connection) => connection[Symbol.dispose](),
+      },
+    );
   }
 
   /** Throws if a key named by `-i` cannot be used, so that the job is refused before its plan. */

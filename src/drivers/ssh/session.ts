@@ -67,6 +67,7 @@ export class SshSession implements Session {
       return this.#commands.ended(remote, await this.#conclude(await outcome, channel, kill));
     } finally {
       output.discard();
+      if (remote.announcement?.isHeard) this.#connection.obeys = true;
       // The host counts a session toward its limit for as long as the command lives.
       if (!channel.end) this.#lease.shared?.retire();
       channel.close();

@@ -1,7 +1,8 @@
 import { AstuError, type ErrorCode } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import type { Driver, Phases, Session } from "../../drivers/driver.ts";
+import { type Driver, pastConnect, type Phases, type Session } from "../../drivers/driver.ts";
 import { SshDriver } from "../../drivers/ssh/driver.ts";
+import type { Held } from "../../ssh/client/held/held.ts";
 import { loadSshConfig } from "../../ssh/config/load.ts";
 import type { DataFolder } from "../../store/data_folder.ts";
 import type { SshTarget } from "../../targets/target.ts";
@@ -27,11 +28,13 @@ const CAUSES: Partial<Record<ErrorCode, string>> = {
 export class VmDriver implements Driver<VmTarget> {
   readonly #home: VmHome;
   readonly #log: Log;
+  readonly #held?: Held;
   readonly #connectTimeoutMs: number;
   /** By name and port, as a machine that is started again has another port. */
   readonly #drivers = new Map<string, SshDriver>();
 
-  constructor(folder: DataFolder, log: Log, connectTimeoutMs = CONNECT_TIMEOUT_MS) {
+  constructor(folder: DataFolder, log: Log, connectTimeoutMs = CONNECT_TIMEOUT_MS, held?: Held) {
+    this.#held = held;
     this.#home = new VmHome(folder.path);
     this.#log = log;
     this.#connectTimeoutMs = connectTimeoutMs;
@@ -55,14 +58,10 @@ export class VmDriver implements Driver<VmTarget> {
     use: (driver: SshDriver, door: SshTarget, phases: Phases) => Promise<T>,
   ): Promise<T> {
     phases.enter("connect");
-    const later: Phases = {
-      enter: (phase) => void (phase === "connect" || phases.enter(phase)),
-      queue: (turn) => phases.queue(turn),
-    };
     const access = await accessOf(this.#home, name);
     const door: SshTarget = { kind: "ssh", host: "127.0.0.1", user: VM_USER, port: access.port };
     try {
-      return await use(this.#driverFor(name, access), door, later);
+      return await use(this.#driverFor(name, access), door, pastConnect(phases));
     } catch (error) {
       if (!(error instanceof AstuError) || !CAUSES[error.code]) throw error;
       const suggestion = `${CAUSES[error.code]} 'astu vm restore ${name}' goes back to its snapshot, and ` +
@@ -85,7 +84,7 @@ export class VmDriver implements Driver<VmTarget> {
         home: "/",
         localUser: VM_USER,
       });
-      this.#drivers.set(key, new SshDriver(config, this.#log));
+      this.#drivers.set(key, new SshDriver(config, this.#log, { held: this.#held }));
     }
     return this.#drivers.get(key)!;
   }

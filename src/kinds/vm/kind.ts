@@ -45,9 +45,9 @@ export const vm: MemberKind<VmTarget> = {
     suggestion: "For this folder's machines of the same names, write -T vm:NAME.",
   },
   checkResume: async (...args) => await (await import("./machines.ts")).refuseMovedMachines(...args),
-  async driver({ folder, log, sshConfig }) {
+  async driver({ folder, log, sshConfig, held }) {
     const { VmDriver } = await import("./driver.ts");
-    return new VmDriver(folder!, log, sshConfig.options.connectTimeoutMs);
+    return new VmDriver(folder!, log, sshConfig.options.connectTimeoutMs, held);
   },
 };
 

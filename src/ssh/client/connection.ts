@@ -1,13 +1,13 @@
 import { formatDuration } from "../../base/time/duration.ts";
 import type { RunBeside } from "../../base/shell/remote_group.ts";
-import { startTimer } from "../../base/time/timer.ts";
+import { startIdleTimer } from "../../base/time/timer.ts";
 import type { HostSettings } from "../config/ssh_config.ts";
 import { Message } from "../message.ts";
 import { encodeMessage, type WireField, type WireReader } from "../wire.ts";
 import { Channel } from "./channel.ts";
 import { connectionFailure } from "./failures.ts";
 import { relayAgent } from "./session/relay_agent.ts";
-import type { ServerFacts } from "./session/remote_command.ts";
+import { isOpenSsh, type ServerFacts } from "./session/remote_command.ts";
 import { sideSession } from "./session/side_session.ts";
 import type { Receiver, Transport } from "./transport.ts";
 
@@ -17,10 +17,14 @@ const PROHIBITED = 1;
 export class Connection implements Receiver, ServerFacts, Disposable {
   /** Whether the host has said that our key may run only one fixed command, whatever it asks for. */
   hasForcedCommand = false;
+  /** Whether a command's marker has been heard, which proves that a POSIX shell runs what it is given. */
+  obeys = false;
   readonly settings: HostSettings;
   readonly transport: Transport;
   readonly #channels = new Map<number, Channel>();
   #runBeside?: RunBeside;
+  #ahead?: Channel;
+  #onAnswer?: PromiseWithResolvers<boolean>;
   #nextId = 0;
   #closedChannels = 0;
   /** Only a host that was offered the agent may ask for it, so never a jump host. */
@@ -51,7 +55,7 @@ export class Connection implements Receiver, ServerFacts, Disposable {
 
   /** On a Unix host. */
   get isOpenSsh(): boolean {
-    return /-OpenSSH(?!_for_Windows)/.test(this.identification);
+    return isOpenSsh(this);
   }
 
   /** OpenSSH has done so since 7.9, though never for root. */
@@ -63,6 +67,30 @@ export class Connection implements Receiver, ServerFacts, Disposable {
   /** Only for a command whose marker was heard. */
   get runBeside(): RunBeside {
     return this.#runBeside ??= sideSession(() => this.openSession());
+  }
+
+  /** Whether the host may still be running something for a task. */
+  get hasSessionInUse(): boolean {
+    return this.#channels.size > (this.#ahead && !this.#ahead.end ? 1 : 0);
+  }
+
+  /** Whether it has a channel that we have not given up. */
+  get carriesAnything(): boolean {
+    return this.#channels.values().some(({ isWritable }) => isWritable);
+  }
+
+  /** Settles once the host has been heard from, or the connection has ended. */
+  answers(): Promise<boolean> {
+    if (this.#end) return Promise.resolve(false);
+    this.#askForSignOfLife();
+    return (this.#onAnswer ??= Promise.withResolvers()).promise;
+  }
+
+  /** Opens the session that the next `openSession` gives. */
+  async openAhead(): Promise<void> {
+    this.#ahead?.close();
+    this.#ahead = undefined;
+    this.#ahead = await this.openSession();
   }
 
   /** Gives the reason, once the connection has ended. */
@@ -82,6 +110,9 @@ export class Connection implements Receiver, ServerFacts, Disposable {
 
   /** A session that is open. */
   async openSession(): Promise<Channel> {
+    const ahead = this.#ahead;
+    this.#ahead = undefined;
+    if (ahead?.isWritable) return ahead;
     for (let closedEarlier = 0;;) {
       const closed = this.#closedChannels;
       const channel = this.openChannel("session");
@@ -110,20 +141,20 @@ export class Connection implements Receiver, ServerFacts, Disposable {
     if (!intervalMs || this.#end) return;
     const check = (): void => {
       const leftMs = this.#heardAt + intervalMs - performance.now();
-      this.#cancelKeepAlive = startTimer(leftMs > 0 ? leftMs : intervalMs, check);
+      this.#cancelKeepAlive = startIdleTimer(leftMs > 0 ? leftMs : intervalMs, check);
       if (leftMs > 0) return;
-      if (this.#unanswered++ < serverAliveCountMax) {
-        return this.transport.send(encodeMessage(Message.GlobalRequest, "keepalive@openssh.com", true));
-      }
+      if (this.#unanswered++ < serverAliveCountMax) return this.#askForSignOfLife();
       const silence = formatDuration(intervalMs * this.#unanswered);
       const remedy = `${this.peer} was silent for ${silence}. Check it, or raise ServerAliveCountMax.`;
       this.transport.fail(connectionFailure("the host stopped answering", remedy));
     };
-    this.#cancelKeepAlive = startTimer(intervalMs, check);
+    this.#cancelKeepAlive = startIdleTimer(intervalMs, check);
   }
 
   message(type: number, fields: WireReader): void {
     if (this.#cancelKeepAlive) [this.#unanswered, this.#heardAt] = [0, performance.now()];
+    this.#onAnswer?.resolve(true);
+    this.#onAnswer = undefined;
     if (type >= Message.ChannelOpenConfirmation && type <= Message.ChannelFailure) {
       const id = fields.uint32();
       const channel = this.#channels.get(id);
@@ -149,11 +180,16 @@ export class Connection implements Receiver, ServerFacts, Disposable {
     this.#cancelKeepAlive?.();
     for (const channel of this.#channels.values()) channel.finish({ kind: "cut", reason });
     this.#channels.clear();
+    this.#onAnswer?.resolve(false);
     this.#ended?.resolve(reason);
   }
 
   [Symbol.dispose](): void {
     this.transport[Symbol.dispose]();
+  }
+
+  #askForSignOfLife(): void {
+    this.transport.send(encodeMessage(Message.GlobalRequest, "keepalive@openssh.com", true));
   }
 
   #takeChannel(fields: WireReader): void {

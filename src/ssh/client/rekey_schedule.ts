@@ -1,4 +1,4 @@
-import { startTimer } from "../../base/time/timer.ts";
+import { startIdleTimer } from "../../base/time/timer.ts";
 import type { RekeyLimit } from "../config/host_settings.ts";
 
 /** Says when a connection's keys have carried enough, both ways together, or are old enough. */
@@ -19,7 +19,7 @@ export class RekeySchedule {
   restart(bytes: number): void {
     this.stop();
     this.#bytes = bytes;
-    this.#cancelTimer = startTimer(this.#limit.intervalMs, this.#renew);
+    this.#cancelTimer = startIdleTimer(this.#limit.intervalMs, this.#renew);
   }
 
   add(bytes: number): void {

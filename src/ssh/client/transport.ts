@@ -90,6 +90,11 @@ export class Transport implements Disposable {
     });
   }
 
+  /** From now on, it does not keep the program alive. */
+  unref(): void {
+    this.#stream.unref?.();
+  }
+
   /** Greets the host and exchanges keys. */
   handshake(): Promise<Handshake> {
     this.#run().catch((cause) => this.fail(noCommonAlgorithm(cause, this.peer) ?? protocolFailure(cause, this.peer)));

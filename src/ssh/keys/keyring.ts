@@ -9,14 +9,19 @@ import { PasswordGuard } from "../../base/password_guard.ts";
 /** What a job logs in with. Each file is read once, and only when a log-in gets as far as needing it. */
 export class Keyring implements Disposable {
   readonly secrets: Secrets;
-  readonly passwords: PasswordGuard = new PasswordGuard();
+  readonly passwords: PasswordGuard;
   /** The key that a host last accepted, for each set of key settings. */
   readonly favourites: Map<string, Identity> = new Map();
   readonly #files = new Map<string, KeyFile>();
   readonly #encrypted = new Map<string, EncryptedKey>();
   readonly #agents = new Map<string, Agent>();
 
-  constructor(secrets: Secrets = NO_SECRETS, keysInMemory: ReadonlyMap<string, string> = new Map()) {
+  constructor(
+    secrets: Secrets = NO_SECRETS,
+    keysInMemory: ReadonlyMap<string, string> = new Map(),
+    passwords: PasswordGuard = new PasswordGuard(),
+  ) {
+    this.passwords = passwords;
     this.secrets = secrets;
     for (const [name, text] of keysInMemory) {
       this.#files.set(name, keyFromText(text, name)).set(`${name}-cert.pub`, { kind: "missing" });

@@ -18,6 +18,10 @@ export async function tryQuestions(attempt: AuthAttempt): Promise<boolean> {
   const { settings, keyring, queue, setbacks } = attempt;
   // PAM may count a conversation that is broken off as a failure, so none is begun that is sure to be.
   if (setbacks.has("password refused") || setbacks.has("password withheld")) return false;
+  if (keyring.passwords.refusedAnswers.has(loginOf(attempt))) {
+    setbacks.add("answer refused");
+    return false;
+  }
   if (settings.batchMode && await queue(keyring.secrets.password(false)) === undefined) {
     setbacks.add("no password");
     return false;
@@ -31,6 +35,10 @@ export async function tryQuestions(attempt: AuthAttempt): Promise<boolean> {
     message = await conversation.respond(reply.fields);
   }
   return false;
+}
+
+function loginOf({ settings, transport }: AuthAttempt): string {
+  return `${settings.user}@${transport.peer} ${settings.proxy}`;
 }
 
 /** One run of a host's questions. */
@@ -101,7 +109,9 @@ class Conversation implements Disposable {
   #refused(): undefined {
     this.#turn?.refused();
     if (this.#turn) this.#giveUp("password refused");
-    if (this.#answered.size > 0) this.#giveUp("answer refused");
+    if (this.#answered.size === 0) return;
+    this.#attempt.keyring.passwords.refusedAnswers.add(loginOf(this.#attempt));
+    this.#giveUp("answer refused");
   }
 
   #giveUp(setback: Setback): undefined {

@@ -2,7 +2,6 @@ import { startTimer } from "../../../base/time/timer.ts";
 import { abortable } from "../../../base/time/abortable.ts";
 import type { Channel } from "../channel.ts";
 import type { Connection } from "../connection.ts";
-import type { Connector } from "./connector.ts";
 import { ConnectDeadline } from "./deadline.ts";
 import { type Destination, destinationKey } from "./destination.ts";
 import type { ConnectProgress } from "./progress.ts";
@@ -19,6 +18,12 @@ export interface ConnectionLease extends Disposable {
     /** Gives the connection no more tasks. */
     retire(): void;
   };
+}
+
+/** Where a pool's connections come from, and go once it has no more use for them. */
+export interface ConnectionSource {
+  connect(destination: Destination, progress: ConnectProgress, signal: AbortSignal): Promise<Connection>;
+  release(connection: Connection): void;
 }
 
 /** A connection to a target, from before it is made. */
@@ -50,15 +55,15 @@ export function soleLease(connection: Connection): ConnectionLease {
 
 /** Lets the tasks of one target share connections. Nothing is probed or kept until a target has a second task. */
 export class ConnectionPool implements Disposable {
-  readonly #connector: Connector;
+  readonly #source: ConnectionSource;
   readonly #targets = new Map<string, Target>();
   /** Targets whose only task so far had a connection to itself. */
   readonly #served = new Set<string>();
   /** What closes each idle line, oldest first. */
   readonly #idle = new Map<Line, { close(): void; cancelTimer(): void }>();
 
-  constructor(connector: Connector) {
-    this.#connector = connector;
+  constructor(source: ConnectionSource) {
+    this.#source = source;
   }
 
   async lease(destination: Destination, progress: ConnectProgress, signal: AbortSignal): Promise<ConnectionLease> {
@@ -99,7 +104,7 @@ export class ConnectionPool implements Disposable {
       line.tasks++;
       try {
         const connection = await line.attempt.join(progress, signal);
-        if (!line.isShared && target.capacity !== 0) return soleLease(connection);
+        if (!line.isShared && target.capacity !== 0) return this.#sole(connection);
         if (line.isShared && (isSized || line.tasks <= target.capacity!)) {
           return await this.#share(target, line, connection, signal);
         }
@@ -111,7 +116,17 @@ export class ConnectionPool implements Disposable {
       }
       this.#leave(target, line);
     }
-    return soleLease(await this.#connector.connect(destination, progress, signal));
+    return this.#sole(await this.#source.connect(destination, progress, signal));
+  }
+
+  #sole(connection: Connection): ConnectionLease {
+    let isReleased = false;
+    const release = (): void => {
+      // By a second disposal, the connection may be another task's.
+      if (!isReleased) this.#source.release(connection);
+      isReleased = true;
+    };
+    return { connection, [Symbol.dispose]: release };
   }
 
   /** Until the capacity is known, everyone waits for one connection. So a dead host or a wrong key costs one try. */
@@ -125,7 +140,7 @@ export class ConnectionPool implements Disposable {
   #newLine(target: Target, destination: Destination): Line {
     const attempt = new SharedAttempt(async (progress, signal) => {
       try {
-        const connection = await this.#connector.connect(destination, progress, signal);
+        const connection = await this.#source.connect(destination, progress, signal);
         line.connection = connection;
         signal.throwIfAborted();
         if (target.tasks > 1) target.capacity ??= await this.#measure(connection, signal);
@@ -176,7 +191,7 @@ export class ConnectionPool implements Disposable {
     const close = (): void => {
       this.#wake(line);
       target.lines.delete(line);
-      line.connection?.[Symbol.dispose]();
+      if (line.connection) this.#source.release(line.connection);
     };
     if (!line.isShared || !target.lines.has(line)) return close();
     this.#idle.set(line, { close, cancelTimer: startTimer(IDLE_MS, close) });

@@ -10,6 +10,7 @@ import { abortable } from "../../../base/time/abortable.ts";
 import { listMethods } from "../auth/methods.ts";
 import { authenticate } from "../auth/authenticate.ts";
 import { Connection } from "../connection.ts";
+import { type Held, heldKey } from "../held/held.ts";
 import { type Destination, destinationKey } from "./destination.ts";
 import { wayTo } from "./jump_chain.ts";
 import { JumpHosts } from "./jump_hosts.ts";
@@ -25,6 +26,8 @@ export type { ConnectProgress, Destination };
 
 export interface ConnectorOptions {
   readonly secrets?: Secrets;
+  /** Takes over the jump hosts and the ProxyCommands, which then outlive the connector. */
+  readonly held?: Held;
   /** Refuses a ProxyCommand and a KnownHostsCommand, which Deno's network permissions would not bind. */
   readonly sandboxed?: boolean;
   /** Gives the handshake and the log-in a clock of their own, in place of the rest of the connect timeout. */
@@ -46,19 +49,21 @@ export class Connector implements Disposable {
   readonly #paths: Paths;
   readonly #offers = new Offers();
   readonly #jumpHosts = new JumpHosts(({ settings, via }, connection, progress, signal) => {
+    const { held } = this.#options;
     const jump = via && connection && { hop: via, connection };
     requireSupport(settings);
     if (jump) requireGrant(settings.hostName, settings.port);
-    return this.#logIn({ settings, host: settings.hostName, jump }, progress, signal);
+    const logIn = () => this.#logIn({ settings, host: settings.hostName, jump }, progress, signal);
+    return held ? held.jumpHosts.reach(heldKey(held, "builtin", { settings, hop: via }), logIn, signal) : logIn();
   });
 
   constructor(config: SshConfig, log: Log, options: ConnectorOptions = {}) {
-    const { secrets = NO_SECRETS, sandboxed = false } = this.#options = options;
+    const { secrets = NO_SECRETS, sandboxed = false, held } = this.#options = options;
     this.#config = config;
     this.#log = log;
     this.trust = new HostTrust(log);
-    this.#keyring = new Keyring(secrets, config.options.keysInMemory);
-    this.#paths = new Paths(config, sandboxed);
+    this.#keyring = new Keyring(secrets, config.options.keysInMemory, held?.passwords);
+    this.#paths = new Paths(config, sandboxed, held?.commands);
   }
 
   /** Throws if a key named by `-i` cannot be used. */
@@ -132,9 +137,10 @@ export class Connector implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    this.#keyring[Symbol.dispose]();
+    if (this.#options.held) return;
     this.#jumpHosts[Symbol.dispose]();
     this.#paths[Symbol.dispose]();
-    this.#keyring[Symbol.dispose]();
   }
 
   /** Gets as far as the last jump host, if there is any. */

@@ -7,7 +7,7 @@ export const SOFTWARE = "astu";
 /** A two-way stream of bytes, such as a TCP connection. */
 export type ByteStream =
   & Pick<Deno.Conn, "read" | "write" | "close">
-  & Partial<Pick<Deno.Conn, "localAddr" | "remoteAddr">>;
+  & Partial<Pick<Deno.Conn, "localAddr" | "remoteAddr" | "unref">>;
 
 /** How a host opens a connection (RFC 4253, section 4.2). */
 export interface Greeting {

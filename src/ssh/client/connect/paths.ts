@@ -2,6 +2,7 @@ import { AstuError } from "../../../base/error.ts";
 import type { HostSettings, SshConfig } from "../../config/ssh_config.ts";
 import type { Queue } from "../../keys/identity.ts";
 import type { Connection } from "../connection.ts";
+import type { Held } from "../held/held.ts";
 import { ConnectDeadline } from "./deadline.ts";
 import { dial, formatPeer } from "./dial.ts";
 import type { ByteStream } from "./greeting.ts";
@@ -32,11 +33,12 @@ export interface Path {
 /** Carries bytes to hosts: directly, through a jump host, or through a ProxyCommand. */
 export class Paths implements Disposable {
   readonly #startups = new Startups();
-  readonly #commands = new Set<ProxyCommand>();
+  readonly #commands: Held["commands"];
   readonly #config: SshConfig;
   readonly #sandboxed: boolean;
 
-  constructor(config: SshConfig, sandboxed: boolean) {
+  constructor(config: SshConfig, sandboxed: boolean, commands: Held["commands"] = new Set()) {
+    this.#commands = commands;
     this.#config = config;
     this.#sandboxed = sandboxed;
   }

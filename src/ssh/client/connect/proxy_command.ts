@@ -76,6 +76,10 @@ export class ProxyCommand implements ByteStream {
     return bytes.length;
   }
 
+  unref(): void {
+    this.#child.unref();
+  }
+
   close(): void {
     if (this.#closed) return;
     this.#closed = true;

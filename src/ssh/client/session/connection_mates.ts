@@ -25,13 +25,21 @@ done`;
 
 const NOBODY: ProcessGroup = { signal: () => Promise.resolve(false), isAlive: () => Promise.resolve(false) };
 
+async function askAboutMates(run: RunBeside, script: string): Promise<string> {
+  return await run(`PATH=$PATH:/usr/bin:/bin\n${MATES}\n${script}\n`) ?? "";
+}
+
+/** Whether nothing that earlier commands left would be taken for the next one's. */
+export function hasNoMates(run: RunBeside): Promise<boolean> {
+  return askAboutMates(run, '[ -n "$(mates)" ] || echo astu-alone').then((said) => said.includes("astu-alone"));
+}
+
 /**
  * The processes of a command under dropbear. Older ones leave each command in the group of the connection's process,
  * where it is all of that process's mates, unless it `followsOthers` that may have left some.
  */
 export function connectionMates(run: RunBeside, id: Promise<number | undefined>, followsOthers: boolean): ProcessGroup {
-  const ask = (script: string): Promise<string> =>
-    run(`PATH=$PATH:/usr/bin:/bin\n${MATES}\n${script}\n`).then((said) => said ?? "");
+  const ask = (script: string): Promise<string> => askAboutMates(run, script);
   const mates: ProcessGroup = {
     signal: async (name) =>
       (await ask(

@@ -15,6 +15,11 @@ export interface ServerFacts {
   readonly takesSignals: boolean;
 }
 
+/** On a Unix host. */
+export function isOpenSsh({ identification }: Pick<ServerFacts, "identification">): boolean {
+  return /-OpenSSH(?!_for_Windows)/.test(identification);
+}
+
 const UNIX_SERVER = /-(OpenSSH(?!_for_Windows)|dropbear)/;
 /** What no device's command line takes, and what may leave children behind. Devices have pipes and quotes too. */
 const SHELL_CODE = /[;&$`()<>\n]|^\s*(?:[\w.-]*\/|~|\w+=|(?:exec|nohup|sudo|env|(?:ba|da|k|z)?sh)\s)/;

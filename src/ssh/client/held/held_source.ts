@@ -1,0 +1,41 @@
+import { abortable } from "../../../base/time/abortable.ts";
+import type { SshConfig } from "../../config/ssh_config.ts";
+import type { ConnectionSource } from "../connect/connection_pool.ts";
+import type { Connector } from "../connect/connector.ts";
+import { wayTo } from "../connect/jump_chain.ts";
+import type { Connection } from "../connection.ts";
+import { takesAnotherTask } from "./fitness.ts";
+import { type Held, heldKey } from "./held.ts";
+
+/** Three pipes and a handle. */
+const FILES_FOR_A_COMMAND = 4;
+
+/** Takes connections from the shelf where it can, and puts them back. */
+export function heldSource(connector: Connector, config: SshConfig, held: Held): ConnectionSource {
+  const keys = new WeakMap<Connection, string>();
+  return {
+    async connect(to, progress, signal) {
+      const key = heldKey(held, "builtin", await abortable(wayTo(config, to), signal), to);
+      const connection = await held.shelf.take<Connection>(key, signal) ??
+        await connector.connect(to, progress, signal);
+      keys.set(connection, key);
+      return connection;
+    },
+    release(connection) {
+      const key = keys.get(connection);
+      if (!keys.delete(connection)) return;
+      const isFit = connection.isOpen && !connection.hasSessionInUse &&
+        takesAnotherTask(connection, connection.obeys ? connection.runBeside : undefined);
+      if (!isFit) return connection[Symbol.dispose]();
+      connection.transport.unref();
+      held.shelf.put(key!, {
+        value: connection,
+        files: connection.settings.proxyCommand === undefined ? 1 : FILES_FOR_A_COMMAND,
+        ended: connection.whenEnded(),
+        // The session that the task needs anyway is the proof, which so costs no round trip.
+        prove: async () => await isFit && (await connection.openAhead(), true),
+        close: () => connection[Symbol.dispose](),
+      });
+    },
+  };
+}
