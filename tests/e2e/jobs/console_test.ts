@@ -74,7 +74,7 @@ Deno.test("Ctrl-C, pastes, floods, escape codes and a resize leave the console i
   await tty.resize(50, 12);
   const flood = String.raw`printf '\033[2J\033]2;x\007'; seq 99999`;
   const screen = await tty.enter(flood, /:output shows the rest\n.*> /);
-  const answer = screen.trimEnd().split("99999\n").at(-1).split("\n");
+  const answer = screen.slice(screen.lastIndexOf("web[1-6] (6)\n")).trimEnd().split("\n");
   assert.deepEqual(answer.slice(0, 2), ["web[1-6] (6)", String.raw`  \x1b[2J\x1b]2;x\x071`]);
   assert.ok(answer.length <= 12, screen);
 
