@@ -30,9 +30,14 @@ export function linesView(
     text: () =>
       lazily(
         records(),
-        ({ host, param, line }) => `${escapeLine(param === null ? host : `${host}[${param}]`)}: ${escapeLines(line)}\n`,
+        ({ host, param, line }) => `${tagOf(host, param)}: ${escapeLines(line)}\n`,
       ),
     data: () => ({ job_id: jobId, field, lines: records() }),
     rows: () => ({ columns: ["task_id", "host", "param", "line"], records: records() }),
   };
+}
+
+/** dshbak ends a name at its first colon, and so would merge two ports of a host. It drops a name with a space. */
+function tagOf(host: string, param: string | null): string {
+  return escapeLine(param === null ? host : `${host}[${param}]`).replace(/[:\s]/g, "_");
 }

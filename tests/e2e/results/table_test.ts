@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { sandbox } from "../../support/astu.ts";
 import { startFleet } from "../../support/fleet.ts";
+import { openTerminal } from "../../support/terminal.ts";
 
 Deno.test("outputs read as a table and as lines, and no task is dropped in silence", async () => {
   await using fleet = await startFleet(4);
@@ -34,4 +35,29 @@ Deno.test("facts tells of this machine", async () => {
   for (const key of ["cpus", "mem_mb", "disk_gb", "disk_pct", "up_days", "load"]) {
     assert.match(values[key], /^[\d.]+$/, key);
   }
+});
+
+Deno.test("a long output goes to the pager, which outlives Ctrl-C, and needs none", async () => {
+  await using box = await sandbox();
+  await box.astu("run", "--confirm=1", "seq 200");
+  const open = (env, ...flags) => openTerminal(box, [...box.command, "output", "--lines", ...flags], { env });
+  await using paged = await open({ ASTU_PAGER: `trap '' INT; head -2; read key </dev/tty; echo "got $key"` });
+  await paged.waitFor(/localhost: 2/);
+  await paged.press("C-c");
+  await paged.press("q", "Enter");
+  assert.equal(await paged.exitCode(), 0);
+  assert.match(await paged.screen(), /got q$/);
+  for (
+    const [env, ...flags] of [[{ PAGER: "no-such-pager" }], [{ ASTU_PAGER: "" }], [{ PAGER: "true" }, "--no-pager"]]
+  ) {
+    await using plain = await open(env, ...flags);
+    assert.equal(await plain.exitCode(), 0);
+    assert.match(await plain.screen(), /localhost: 200$/);
+  }
+});
+
+Deno.test("a line's name is one that dshbak reads whole", async () => {
+  await using box = await sandbox();
+  await box.astu("run", "-T", "127.0.0.1:1,127.0.0.1:2", "--confirm=2", "true");
+  assert.match((await box.astu("output", "error", "--lines")).stdout, /^127.0.0.1_1: .*\n127.0.0.1_2: /);
 });
