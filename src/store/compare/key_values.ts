@@ -29,7 +29,7 @@ export function keyValues(output: string): KeyValues {
   };
   const object = jsonObject(text);
   if (object) flatten(object, []);
-  for (const line of object ? [] : text.split("\n").map((one) => one.trim())) {
+  for (const line of object ? [] : text.split(/[\r\n]/).map((one) => one.trim())) {
     const [, key, value] = PAIR.exec(line) ?? [];
     if (key) enter(key, unquoted(value), line);
     else if (line !== "" && !line.startsWith("#")) others.push(line);
