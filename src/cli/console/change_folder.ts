@@ -8,8 +8,12 @@ import { usage } from "../flag.ts";
 import type { ConsoleState } from "./console_state.ts";
 import { runLine } from "./run_line.ts";
 
-/** A line that is `cd` and no more than one word. */
-export const CHANGES_FOLDER = /^cd(?:\s+((?:[^\s;&|<>()'"\\]|\\.|'[^']*'|"[^"]*")+))?$/;
+/** A line that is `cd` and no more than one word, but for a last `;` or a comment. */
+export const CHANGES_FOLDER =
+  /^cd(?:[ \t]+--)?(?:[ \t]+(?!#)((?:[^\s;&|<>()'"\\]|\\.|'[^']*'|"[^"]*")+))?(?:[ \t]*;)?(?:[ \t]+#.*)?$/;
+
+/** Any other `cd` with no command after it, which would seem to work and leave later lines where they were. */
+export const ONLY_CHANGES_FOLDER = /^cd[ \t](?:\$\([^)]*\)|[<>]&|[^;&|\n])*;?$/;
 
 /** Makes later lines run in a folder. A host that lacks it then fails them, and runs nothing elsewhere. */
 export async function changeFolder(word: string | undefined, state: ConsoleState, cli: Cli): Promise<ExitCode> {

@@ -27,9 +27,24 @@ export async function narrowSet(argument: string, keeps: boolean, state: Console
   }
   const test = Object.hasOwn(SHORTHANDS, text) ? SHORTHANDS[text] : text;
   if (/^var\./.test(test) || !isResultTest(test)) return state.hosts.narrow(await choose(test, state, cli), keeps);
+  refuseOtherNumbers(test, state);
   // A host whose answer says neither is left out either way.
   const warn = (message: string): void => cli.out.warn(message);
   state.hosts.narrow(targetsPassing(cli.store, state.answered, test, { negated: !keeps, warn }), true);
+}
+
+/** A number means that of a plain `diff` or `freq`. Where the screen shows others, it would choose other hosts. */
+function refuseOtherNumbers(test: string, { numbered, lastJob }: ConsoleState): void {
+  const [, field, rank] = /^(?:not:)?(?:(\w+)\.)?(variant|row)\b/.exec(test) ?? [];
+  const shown = numbered.get(rank);
+  if (!shown || shown.job !== lastJob || (shown.isPlain && (field || shown.field === "stdout"))) return;
+  const verb = rank === "row" ? ":freq" : ":diff";
+  throw usage(
+    `the last ${verb} may have numbered its ${rank}s another way, so the set stays as it was`,
+    shown.isPlain
+      ? `Name the field, as in '${shown.field}.${rank}=1'.`
+      : `Name the hosts, or first see a plain ${verb}.`,
+  );
 }
 
 async function choose(text: string, state: ConsoleState, cli: Cli): Promise<readonly JobTarget[]> {

@@ -19,6 +19,8 @@ export class ConsoleState {
   readonly env = new Map<string, string>();
   /** The error that each target that cannot be reached was last said to have, by its identity. */
   readonly down = new Map<string, string>();
+  /** How `:diff` last numbered its variants and `:freq` its rows, and after which line. */
+  readonly numbered = new Map<string, { job?: Job; field: string; isPlain: boolean }>();
   request: Omit<JobRequest, "action">;
   cwd?: string;
   previousCwd?: string;

@@ -25,6 +25,9 @@ export const ACTION_VERBS = ["push", "pull", "ping", "facts", "shell"];
 const SETTLED: readonly Flag[] = [TARGET_FLAGS, SSH_FLAGS, SECRET_FLAGS, GLOBAL_FLAGS].flatMap(({ flags }) => flags)
   .filter((flag) => ![OUTPUT, JSON_OUTPUT, QUIET, HELP].some((free) => free === flag));
 
+const NUMBERS: Readonly<Record<string, string>> = { diff: "variant", freq: "row" };
+const KEEP_NUMBERS = ["who", "no-who", "all", "exit-code", OUTPUT.long, JSON_OUTPUT.long, QUIET.long];
+
 /** Runs one of astu's own commands: on the current set, or about the last line's job. */
 export async function runOwnCommand(words: readonly string[], state: ConsoleState, cli: Cli): Promise<ExitCode> {
   const admit = (flag: Flag): void => {
@@ -34,6 +37,7 @@ export async function runOwnCommand(words: readonly string[], state: ConsoleStat
   const { args, entry, command, error } = await parseCommandLine(words, { ASTU_CONFIG: "none" }, admit);
   if (error) throw error;
   if (args.has(HELP)) return (cli.out.stdout.write(commandHelp(entry!, command!, cli.out.stdout)), ExitCode.Ok);
+  const isPlain = args.given.every(({ flag }) => KEEP_NUMBERS.includes(flag.long));
   const flags = [...command!.flagGroups, GLOBAL_FLAGS].flatMap((group) => group.flags);
   const lacks = (flag: Flag): boolean => flags.includes(flag) && !args.has(flag);
   args.given.unshift(
@@ -68,6 +72,10 @@ export async function runOwnCommand(words: readonly string[], state: ConsoleStat
   keyboard?.release();
   const code = await command!.run(args, line);
   out.finish();
+  if (words[0] in NUMBERS) {
+    const field = operands.length === 0 || operands.includes("stdout") ? "stdout" : operands[0];
+    state.numbered.set(NUMBERS[words[0]], { job: state.lastJob, field, isPlain });
+  }
   const isJob = ACTION_VERBS.includes(words[0]) && words[0] !== "shell" &&
     !args.given.some(({ flag }) => flag.long === "dry-run");
   if (isJob) state.lastJob = findJob(cli.store, line.runId);

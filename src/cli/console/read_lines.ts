@@ -11,7 +11,7 @@ import type { ConsoleState } from "./console_state.ts";
 import { ConsoleHistory } from "./history.ts";
 import type { Keyboard } from "./keyboard.ts";
 import { editLine } from "./line_editor.ts";
-import { perform, QUITS } from "./verbs.ts";
+import { perform, QUITS, VERB_NAMES } from "./verbs.ts";
 
 const SAYS_NOTHING = /^(?:#[^\n]*)?$/;
 
@@ -80,7 +80,11 @@ export async function converse(state: ConsoleState, keyboard: Keyboard, cli: Cli
 /** In a paste, the console's own lines stand alone, and the lines between them are one script. */
 function linesIn(typed: string): string[] {
   const lines = typed.split("\n");
-  const isOwn = (line = ""): boolean => /^:\S/.test(line);
+  const isOwn = (line = ""): boolean => {
+    const [, indent, name] = /^(\s*):(\S+)/.exec(line) ?? [];
+    // Deeper than the first line, an unknown name is likelier a here-document's text than a mistyped verb.
+    return name !== undefined && (VERB_NAMES.includes(name) || indent.length <= lines[0].search(/\S|$/));
+  };
   return lines.reduce<string[]>((all, line, at) => {
     const joins = at > 0 && !isOwn(line) && !isOwn(lines[at - 1]);
     return joins ? all.with(-1, `${all.at(-1)}\n${line}`) : [...all, line];

@@ -10,7 +10,7 @@ import { usage } from "../flag.ts";
 import { ENV } from "../flags/env.ts";
 import { SUDO_USER } from "../flags/sudo.ts";
 import { splitCommandWords } from "../split_words.ts";
-import { changeFolder, CHANGES_FOLDER } from "./change_folder.ts";
+import { changeFolder, CHANGES_FOLDER, ONLY_CHANGES_FOLDER } from "./change_folder.ts";
 import { addToSet, narrowSet } from "./change_set.ts";
 import type { ConsoleState } from "./console_state.ts";
 import { ACTION_VERBS, RESULT_VERBS, runOwnCommand } from "./own_command.ts";
@@ -60,11 +60,20 @@ export const QUITS = /^(?::q|:?quit|:?exit|logout)$/;
 export async function perform(line: string, state: ConsoleState, cli: Cli): Promise<ExitCode> {
   const folder = CHANGES_FOLDER.exec(line);
   if (folder) return await changeFolder(folder[1], state, cli);
+  if (ONLY_CHANGES_FOLDER.test(line)) {
+    throw usage(
+      "that cd would not last, so the console stays where it was",
+      "Write 'cd' and one word, such as a path.",
+    );
+  }
   if (/^(?:export\s+)?\w+=(?:[^\s;&|'"]|'[^']*'|"[^"]*")*$/.test(line)) {
     throw usage("each line has a shell of its own, so that would not last", "Write ':env NAME=VALUE'.");
   }
   const [, name, argument] = /^:(\S+)\s*(.*)$/s.exec(line) ?? [];
   if (name === undefined) return (await runLine(line, state, cli)).code;
+  if ((name === "all" || name === "back") && /^[^#]/.test(argument)) {
+    throw usage(`:${name} takes nothing after it, so the set stays as it was`, `Write ':${name}' alone.`);
+  }
   if (Object.hasOwn(VERBS, name)) return await VERBS[name](argument, state, cli) ?? ExitCode.Ok;
   if (VERB_NAMES.includes(name)) return await runOwnCommand([name, ...wordsIn(argument)], state, cli);
   const guess = nearest(name, VERB_NAMES);

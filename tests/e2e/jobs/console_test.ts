@@ -71,6 +71,11 @@ Deno.test("Ctrl-C, pastes, floods, escape codes and a resize leave the console i
   await tty.press("Enter");
   await tty.waitFor(new RegExp(`\\(6\\)\n  1\n${ALL.trimEnd()}`));
 
+  await tty.type("\x1b[200~  true\n  :only web2\n  echo narrowed\x1b[201~");
+  await tty.press("Enter");
+  await tty.waitFor(/\nweb2 \(1\)\n {2}narrowed\n/);
+  await tty.enter(":all", new RegExp(ALL));
+
   await tty.resize(50, 12);
   const flood = String.raw`printf '\033[2J\033]2;x\007'; seq 99999`;
   const screen = await tty.enter(flood, /:output shows the rest\n.*> /);
@@ -127,4 +132,24 @@ Deno.test("a script's lines stop at the first that fails, and always at one that
   assert.deepEqual([refused.code, refused.stdout], [2, ""]);
   assert.match(refused.stderr, /line 1: that would leave no host/);
   assert.match((await script(":add web4\n", "--confirm=3")).stderr, /pass --confirm=1/);
+});
+
+Deno.test("a line that would leave later ones on other hosts or in another folder than it says is refused", async () => {
+  await using fleet = await startFleet(0);
+  const script = (stdin) => fleet.astuWith({ stdin }, "console", "-T", "web[1-3]", "--confirm=3");
+  const ask = "echo {index}; echo {index} >&2\n";
+  const cases = [
+    ["cd /etc # settings\npwd", 0, /\(3\)\n {2}\/etc\n/],
+    ["cd -- /etc;\npwd", 0, /\(3\)\n {2}\/etc\n/],
+    ["cd $(echo /etc)\npwd", 2, /line 1: that cd would not last/],
+    [":only web1\n:all uptime", 2, /line 2: :all takes nothing/],
+    [`${ask}:diff --base web3\n:only variant 1`, 2, /line 3: the last :diff/],
+    [`${ask}:freq stderr\n:only stderr.row=1,2\n:only row 1`, 2, /line 4: the last :freq/],
+    [`${ask}:diff --base web3\n:diff\n:only variant 1\n:hosts`, 0, /\nweb2\n$/],
+  ];
+  await Promise.all(cases.map(async ([lines, code, pattern]) => {
+    const result = await script(lines);
+    assert.equal(result.code, code, lines + result.stderr);
+    assert.match(code ? result.stderr : result.stdout, pattern);
+  }));
 });
