@@ -9,7 +9,7 @@ import type { Scenario } from "../scenario.ts";
 import { COMMAND, sshTools } from "../ssh_tools.ts";
 
 /** Two rounds of keep-alives. */
-const IDLE_SECONDS = 30;
+const IDLE_SECONDS = 62;
 const ROUND_TRIP_MS = 50;
 const FAR_HOSTS = 20;
 
@@ -80,7 +80,7 @@ async function warmClush(box: Fleet, runs: number): Promise<Result> {
   const folder = Deno.makeTempDirSync({ dir: "/tmp" });
   const cold = sshTools(box, box.hosts, CONCURRENCY).find(({ name }) => name === "clush")!;
   const at = cold.argv.indexOf("-o") + 1;
-  const options = `${cold.argv[at]} -o ControlMaster=auto -o ControlPersist=600 -o ControlPath=${folder}/%h`;
+  const options = `${cold.argv[at]} -o ControlMaster=auto -o ControlPersist=600 -o ControlPath=${folder}/%%h`;
   const clush = { ...cold, name: "clush, with warm masters", argv: cold.argv.with(at, options) };
   const masters = async (): Promise<number[]> =>
     (await box.exec(["pgrep", "-f", `^ssh: ${folder}/`])).stdout.match(/\d+/g)?.map(Number) ?? [];

@@ -140,8 +140,10 @@ export class Connection implements Receiver, ServerFacts, Disposable {
     const { serverAliveIntervalMs: intervalMs, serverAliveCountMax } = this.settings;
     if (!intervalMs || this.#end) return;
     const check = (): void => {
-      const leftMs = this.#heardAt + intervalMs - performance.now();
-      this.#cancelKeepAlive = startIdleTimer(leftMs > 0 ? leftMs : intervalMs, check);
+      // Nobody waits on an idle one, and it must answer before its next task, so it is asked half as often.
+      const isIdle = this.settings.serverAliveIsDefault && this.#channels.size === 0;
+      const leftMs = this.#heardAt + intervalMs * (isIdle ? 2 : 1) - performance.now();
+      this.#cancelKeepAlive = startIdleTimer(leftMs > 0 ? Math.min(leftMs, intervalMs) : intervalMs, check);
       if (leftMs > 0) return;
       if (this.#unanswered++ < serverAliveCountMax) return this.#askForSignOfLife();
       const silence = formatDuration(intervalMs * this.#unanswered);
