@@ -3,7 +3,17 @@ import type { Grace } from "../base/shell/process_group.ts";
 import type { Actionable } from "../targets/target.ts";
 
 type ProjectPhase = "lock" | "requirements" | "sync" | "setup" | "pull";
-export type Phase = "connect" | "handshake" | "auth" | "exec" | "ping" | "transfer" | `update_${string}` | ProjectPhase;
+type PushPhase = "validate" | "then" | "rollback";
+export type Phase =
+  | PushPhase
+  | "connect"
+  | "handshake"
+  | "auth"
+  | "exec"
+  | "ping"
+  | "transfer"
+  | `update_${string}`
+  | ProjectPhase;
 
 /** How a driver tells the engine what a task is doing. */
 export interface Phases {

@@ -20,6 +20,8 @@ export interface TaskContext {
   transferred(bytes: number, total?: number): void;
   /** Says where the task runs, if that is chosen only now. It must share its target with no other, and be unsent. */
   place(on: JobTarget): void;
+  /** Takes output that belongs to the phase in progress, and not to the task. */
+  phaseOutput(chunk: Uint8Array): void;
   /** Ends the phase in progress with an outcome of its own, where the task goes on after it. */
   endPhase(outcome: Outcome): void;
 }
@@ -49,6 +51,8 @@ export interface Action {
   readonly defaultTimeout?: number;
   /** Rising counts of tasks. So many must all have ended before the next starts. */
   readonly barriers?: readonly number[];
+  /** Takes back what a task did, where its check fails or it ends in `THEN_FAILED`. */
+  readonly undo?: Action;
   /** The action for a new job with these targets, where its options depend on them all. */
   forTargets?(targets: readonly JobTarget[]): Action;
   /** What a task with these values would send. Throws where it could not be sent safely. */

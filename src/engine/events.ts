@@ -1,5 +1,5 @@
 import type { Failure } from "../base/error.ts";
-import type { Detachment, Outcome, PhaseRecord, StreamName, Task } from "../store/records.ts";
+import type { Detachment, GateProgress, Outcome, PhaseRecord, StreamName, Task } from "../store/records.ts";
 
 /** What happens in a job, as plain data. Times are microseconds since 1970. */
 export type JobEvent =
@@ -22,6 +22,15 @@ export type JobEvent =
   }
   /** How much of its files a task has moved so far. */
   | { readonly type: "transfer"; readonly task: Task; readonly bytes: number; readonly total?: number }
+  /** A hook does not leave until every listener's promise has resolved. */
+  | { readonly type: "gates"; readonly task: Task; readonly progress: GateProgress }
+  /** A task that was complete has been checked again. With an error, it has failed after all. */
+  | {
+    readonly type: "rechecked";
+    readonly task: Task;
+    readonly phases: readonly PhaseRecord[];
+    readonly error?: Failure;
+  }
   /** A detached task is no longer watched, and has not been seen to end. */
   | { readonly type: "task-left"; readonly task: Task; readonly trouble?: Failure }
   | {

@@ -5,7 +5,8 @@ import type { Router } from "../targets/identity.ts";
 import { kindOf } from "../targets/kind_of.ts";
 import type { Resolved } from "../targets/target.ts";
 import type { Action } from "./action.ts";
-import { type Waves, wavesOf } from "./rollout.ts";
+import type { Gates } from "./gates/gates.ts";
+import { groupEnds, type Waves, wavesOf } from "./rollout.ts";
 import type { JobSettings } from "./settings.ts";
 
 /** What a job is about to do. */
@@ -15,6 +16,9 @@ export interface Plan {
   readonly targets: readonly JobTarget[];
   readonly tasks: readonly Task[];
   readonly waves: Waves;
+  readonly gates?: Gates;
+  /** In a resume, the complete tasks that are checked again before any other starts. */
+  readonly earlierWave?: readonly Task[];
 }
 
 /** A target with what ssh_config makes of it, as a job holds it. */
@@ -42,7 +46,13 @@ export function planTasks(action: Action, settings: JobSettings, tasks: readonly
     previewTask(action, task);
     if (task.on !== targets.at(-1)) targets.push(task.on);
   }
-  return { action, settings, targets, tasks, waves: wavesOf(settings.rollout, tasks.length) };
+  return {
+    action,
+    settings,
+    targets,
+    tasks,
+    waves: { ...wavesOf(settings.rollout, tasks.length), groupEnds: groupEnds(settings.rollout, tasks) },
+  };
 }
 
 /** What the task would send, or nothing where its name did not resolve. */

@@ -33,11 +33,17 @@ export function recorder(writer: JobWriter, { dedupe, maxOutput, detach }: JobSe
     switch (event.type) {
       case "task-start":
         captures.set(task.id, {});
-        return task.earlier ? undefined : writer.start(task.id);
+        return task.earlier ? undefined : writer.start(task.id, task.gates?.result !== undefined);
       case "placed":
         return writer.place(task.id, task.on);
       case "sending":
         return writer.markSent(task.id, event.detached);
+      case "gates":
+        // If astu is killed from here on, a resume has only what is stored now.
+        for (const capture of Object.values(captures.get(task.id) ?? {})) capture.publish();
+        return writer.noteGates(task.id, event.progress);
+      case "rechecked":
+        return writer.amend(task.id, event.phases, event.error);
       case "output": {
         const streams = captures.get(task.id);
         if (!streams || event.chunk.length === 0 || writer.failed.aborted) return;
@@ -55,7 +61,10 @@ export function recorder(writer: JobWriter, { dedupe, maxOutput, detach }: JobSe
         const { stdout, stderr } = captures.get(task.id) ?? {};
         captures.delete(task.id);
         const result = { ...event.outcome, phases: event.phases, stdout: close(stdout), stderr: close(stderr) };
-        writer.end(task.id, { ...result, keepsPartial: task.earlier && !stdout && !stderr });
+        writer.end(task.id, {
+          ...result,
+          keepsPartial: Boolean(task.earlier ?? task.gates?.result) && !stdout && !stderr,
+        });
         return detach && writer.committed(true);
       }
     }

@@ -1,3 +1,4 @@
+import type { Task } from "../store/records.ts";
 import type { Amount, Rollout } from "./settings.ts";
 
 /** A rollout in numbers of tasks. */
@@ -8,6 +9,8 @@ export interface Waves {
   readonly maxFailures: number;
   /** Whether one task runs at first, and one more at once for each that has completed. */
   readonly widening?: boolean;
+  /** Rising counts of tasks, at each of which `--batch-by` ends a wave. */
+  readonly groupEnds?: readonly number[];
 }
 
 export function wavesOf(rollout: Rollout, taskCount: number): Waves {
@@ -23,4 +26,10 @@ export function wavesOf(rollout: Rollout, taskCount: number): Waves {
     // A limit that only the last task could pass has nothing to stop.
     widening: widening && !batch && maxFailures && tasksIn(maxFailures) < taskCount - 1,
   };
+}
+
+export function groupEnds({ batchBy }: Rollout, tasks: readonly Task[]): number[] | undefined {
+  if (batchBy === undefined) return undefined;
+  const groups = tasks.map(({ on }) => on.vars?.[`var.${batchBy}`]);
+  return groups.flatMap((group, at) => at + 1 < groups.length && group === groups[at + 1] ? [] : at + 1);
 }

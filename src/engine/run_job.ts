@@ -8,6 +8,8 @@ import type { Task } from "../store/records.ts";
 import type { FinalStatus } from "../store/task_status.ts";
 import { Cancellations } from "./cancellations.ts";
 import { type Attendance, DetachedJob } from "./detached/detached_job.ts";
+import type { GatedRun } from "./gates/gated_run.ts";
+import type { Gates } from "./gates/gates.ts";
 import { broadcast, type Listener } from "./events.ts";
 import type { Plan } from "./plan.ts";
 import { recorder } from "./recorder.ts";
@@ -30,6 +32,8 @@ export interface RunJobOptions {
   readonly kill: AbortSignal;
   /** Gives the tasks that are being killed no more time to tidy up. */
   readonly hurry?: AbortSignal;
+  /** With `pause`, is asked before each wave but the first. */
+  readonly mayGoOn?: (waves: { readonly last: readonly Task[]; readonly next: readonly Task[] }) => Promise<boolean>;
 }
 
 /**
@@ -47,6 +51,7 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
   const job = { action, settings, driver, secrets, stdin, emit, halt, hurry };
   await using pool = threading && new (await import("./threads/pool.ts")).ThreadPool(job, threading, tasks.length);
   const detach = options.attendance && await detachedRunners(options.attendance, job, spool);
+  const gated = (plan.gates || action.undo) && await gatedRunners(plan.gates ?? {}, job);
   const running = new Map<number, Runner>();
   const cancellations = new Cancellations(writer, running);
   let next = 0;
@@ -55,13 +60,16 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
   let isAnyLeft = false;
 
   const killAll = (): void => running.forEach((run) => run.stop(new AstuError("CANCELED", "killed by an interrupt")));
-  const count = (index: number, status: FinalStatus): void => {
+  const completed = new Set<Task>(plan.earlierWave);
+  const count = (index: number, status: FinalStatus, failedCheck = false): void => {
     if (status === "complete") successes++;
+    if (status === "complete" && gated) completed.add(tasks[index]);
     if (status === "complete" || kill.aborted) return;
-    if (status !== "canceled" && (action.countsAsFailure?.(tasks[index]) ?? true)) failures++;
-    if (failures > waves.maxFailures) {
+    if (status !== "canceled" && (failedCheck || (action.countsAsFailure?.(tasks[index]) ?? true))) failures++;
+    if (failedCheck && waves.maxFailures === Infinity) rolloutStop.abort("a check failed");
+    else if (failures > waves.maxFailures) {
       rolloutStop.abort(`${plural(failures, "task")} failed, which is more than allowed`);
-    } else if (index < waves.canary && (status !== "canceled" || !halt.aborted)) {
+    } else if (index >= 0 && index < waves.canary && (status !== "canceled" || !halt.aborted)) {
       rolloutStop.abort(`a canary ${status === "canceled" ? "was canceled" : "failed"}`);
     }
   };
@@ -73,12 +81,13 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
       count(index, before);
       return true;
     }
-    const run = detach?.(task) ?? pool?.runner(task) ?? new TaskRun(task, job);
+    const run = detach?.(task) ?? (task.on.target.kind === "dns" ? undefined : gated?.(task)) ?? pool?.runner(task) ??
+      new TaskRun(task, job);
     running.set(task.id, run);
     cancellations.tell(task.id);
     const outcome = await run.run();
     running.delete(task.id);
-    if (outcome) count(index, outcome.status);
+    if (outcome) count(index, outcome.status, outcome.error?.code === "CHECK_FAILED");
     else isAnyLeft = true;
     return outcome !== undefined;
   };
@@ -104,14 +113,47 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
     for (const worker of workers) await worker;
   };
 
+  /** A service may die some time after it has passed. */
+  const recheck = async (wave: readonly Task[]): Promise<void> => {
+    const left = plan.gates?.check ? wave.filter((task) => completed.has(task)) : [];
+    const work = async (): Promise<void> => {
+      for (let task; !kill.aborted && (task = left.shift());) {
+        const run = gated!({ ...task, gates: undefined });
+        running.set(task.id, run);
+        if (await run.recheck()) count(tasks.indexOf(task), "failed", true);
+        running.delete(task.id);
+      }
+    };
+    await Promise.all(Array.from({ length: Math.min(left.length, settings.concurrency) }, work));
+  };
+  const waveEnd = (): number => {
+    const ends = [action.barriers, waves.groupEnds].map((counts) =>
+      counts?.find((count) => count > next) ?? tasks.length
+    );
+    return next < waves.canary
+      ? Math.min(waves.canary, next + waves.size, ends[1])
+      : Math.min(...ends, next + waves.size);
+  };
+  const betweenWaves = async (last: readonly Task[]): Promise<void> => {
+    if (waves.delay > 0) await sleep(waves.delay, halt);
+    if (settings.rollout.pause && !halt.aborted) {
+      await writer.committed(false).catch(() => {});
+      if (!await options.mayGoOn?.({ last, next: tasks.slice(next, waveEnd()) })) {
+        rolloutStop.abort("it was told not to go on");
+      }
+    }
+    if (!halt.aborted) await recheck(last);
+  };
+
   kill.addEventListener("abort", killAll);
   if (detach) writer.failed.addEventListener("abort", killAll);
   try {
     tasks.forEach(({ earlier }, index) => earlier && begun.set(index, runTask(index)));
+    await recheck(plan.earlierWave ?? []);
     while (startsTasks(options.attendance) && next < tasks.length && !halt.aborted && !isAnyLeft) {
-      const barrier = action.barriers?.find((count) => count > next) ?? tasks.length;
-      await runUpTo(Math.min(next < waves.canary ? waves.canary : barrier, next + waves.size));
-      if (next < tasks.length && waves.delay > 0 && !isAnyLeft && !begun.has(next)) await sleep(waves.delay, halt);
+      const first = next;
+      await runUpTo(waveEnd());
+      if (next < tasks.length && !isAnyLeft && !begun.has(next)) await betweenWaves(tasks.slice(first, next));
     }
     await Promise.all(begun.values());
   } finally {
@@ -124,6 +166,11 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
 
 function startsTasks({ purpose }: Pick<Attendance, "purpose"> = { purpose: "start" }): boolean {
   return purpose === "start" || purpose === "follow";
+}
+
+async function gatedRunners(gates: Gates, context: JobContext): Promise<(task: Task) => GatedRun> {
+  const { GatedRun } = await import("./gates/gated_run.ts");
+  return (task) => new GatedRun(task, gates, context);
 }
 
 async function detachedRunners(

@@ -9,6 +9,10 @@ export interface Rollout {
   /** The size of a wave, each of which ends before the next starts. */
   readonly batch?: Amount;
   readonly batchDelay?: number;
+  /** A wave holds only targets that have one value of this variable. */
+  readonly batchBy?: string;
+  /** The caller is asked before each wave but the first. */
+  readonly pause?: boolean;
   /** Nothing new starts once more tasks than this have failed. */
   readonly maxFailures?: Amount;
   /** Nothing else bounds the first wave, so a limit on failures starts with one task, and one more for each success. */

@@ -133,6 +133,7 @@ export class TaskRun implements Runner {
         signal,
         transferred,
         place: (on) => this.#place(on),
+        phaseOutput: this.#phases.say,
         endPhase: (outcome) => this.#phases.leave(outcome),
       });
       return judged(outcomeOfExit(exit, signal.reason), settings.okExit);

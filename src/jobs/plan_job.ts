@@ -14,6 +14,8 @@ import { createJob } from "../store/writing/create_job.ts";
 import type { Task } from "../store/records.ts";
 import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
 import type { Resolved } from "../targets/target.ts";
+import type { Gates } from "../engine/gates/gates.ts";
+import { gatedPace, inGroups, makeGates, tokensOf, withGates } from "./gates.ts";
 import { refuseIgnoredUser } from "./ignored_user.ts";
 import { fitPace, type PlannedJob, plannedJob, type Warn } from "./planned_job.ts";
 import type { JobRequest, StoredRequest } from "./request.ts";
@@ -47,9 +49,12 @@ export async function planJob(
   const { found: { targets, finder: { sshConfig, user } }, warn, id = uuidV7(), stdin, onlyLooks } = options;
   if (!given.targets.userIsDefault) refuseIgnoredUser(user, targets);
   const jobName = given.name === undefined || onlyLooks ? undefined : parseJobName(given.name);
-  const request = { ...given, action: await makeAction(given.action) };
-  const whole = wholePlan(request, fitPace(workspace, request, { targets, sshConfig, warn }), options);
-  const { plan = whole, shard, places } = (request.shard && takeShard(whole, request.shard)) ?? {};
+  const action = await makeAction(given.action);
+  const gates = await makeGates(given.gates, action);
+  const request = { ...given, action, pace: gatedPace(given.pace, gates) };
+  const whole = wholePlan(request, fitPace(workspace, request, { targets, sshConfig, warn }), gates, options);
+  const { plan: share = whole, shard, places } = (request.shard && takeShard(whole, request.shard)) ?? {};
+  const plan = withGates(share, gates);
   const { name, fields, recorded, command } = plan.action;
   if (jobName) checkNameIsFree(workspace.store(), { name: jobName, shard });
   const variablesFrom = variableSources(workspace, options.found);
@@ -64,10 +69,10 @@ export async function planJob(
       ...inventory && { inventory },
     },
     variablesFrom: variablesFrom.length > 0 ? variablesFrom : undefined,
-    action: { ...plan.action.options, name } as ActionRequest,
+    action: { ...plan.action.options, name, gates: gates && given.gates } as StoredRequest["action"],
     pace: plan.settings,
     access: request.access,
-    cwd: targets.some(({ kind }) => kind === "local") ? Deno.cwd() : undefined,
+    cwd: (gates?.before ?? gates?.after) || targets.some(({ kind }) => kind === "local") ? Deno.cwd() : undefined,
     spooled: stdin !== undefined,
   };
   const job = { ...plan, id, action: name, command: recorded ?? command, fields, settings: stored, onlyLooks };
@@ -106,6 +111,7 @@ function inventoryOf({ store }: Workspace, { finder, jobs = [] }: PlanOptions["f
 function wholePlan(
   { action, params, targets: { maxTasks = DEFAULT_MAX_TARGETS } }: JobRequest<Action>,
   settings: JobSettings,
+  gates: Gates | undefined,
   { found: { targets, finder, variables }, tasks }: PlanOptions,
 ): Plan {
   // A copy gives each task a target of its own in the store, which placing it then changes.
@@ -118,6 +124,8 @@ function wholePlan(
   if (targets.length * (params?.length ?? 1) > maxTasks) {
     throw new AstuError("LIMIT_EXCEEDED", `the job has more than ${maxTasks} tasks`, { suggestion: "Raise maxTasks." });
   }
-  const jobTargets = withSetTokens(targets.map((target) => finder.jobTarget(target)), action, variables);
-  return makePlan(action, settings, jobTargets, params);
+  const jobTargets = withSetTokens(targets.map((target) => finder.jobTarget(target)), {
+    tokens: tokensOf(action, gates, settings),
+  }, variables);
+  return makePlan(action, settings, inGroups(jobTargets, settings.rollout.batchBy), params);
 }

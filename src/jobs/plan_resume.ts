@@ -2,6 +2,9 @@ import { makeAction } from "../actions/table.ts";
 import { AstuError } from "../base/error.ts";
 import { shellQuote } from "../base/shell/shell_quote.ts";
 import { planTasks } from "../engine/plan.ts";
+import { wavesOf } from "../engine/rollout.ts";
+import { lastCompleted } from "../store/queries/gates.ts";
+import { makeGates, withGates } from "./gates.ts";
 import { Spool } from "../engine/spool.ts";
 import type { Job } from "../store/records.ts";
 import { type Including, readRemainder, reopenJob } from "../store/writing/resume_job.ts";
@@ -49,13 +52,21 @@ export async function planResume(
   const spool = stored.spooled && !withoutStdin ? wholeSpool(store, job) : undefined;
   const finder = new TargetFinder(workspace, request);
   const tasks = await retarget(remainder, request, finder, workspace, options);
-  const reach = { targets: [...new Set(tasks.map(({ on }) => on.target))], sshConfig: finder.sshConfig, warn };
   const action = await makeAction(request.action);
+  const gates = await makeGates(request.action.gates, action);
+  const { size, canary } = wavesOf(request.pace.rollout, job.taskCount);
+  const lastWave = gates?.check ? lastCompleted(store, job, size === Infinity ? canary : size) : [];
+  const earlierWave = await retarget({ ...remainder, tasks: lastWave }, request, finder, workspace, options);
+  const targets = [...new Set([...tasks, ...earlierWave].map(({ on }) => on.target))];
+  const reach = { targets, sshConfig: finder.sshConfig, warn };
   const planned = await plannedJob(workspace, {
     ...reach,
     id: job.id,
     request,
-    plan: planTasks(action, fitPace(workspace, { ...request, action }, reach), tasks),
+    plan: {
+      ...withGates(planTasks(action, fitPace(workspace, { ...request, action }, reach), tasks), gates),
+      earlierWave,
+    },
     shard: job.shard,
     open: () => reopenJob(store, remainder, tasks),
     spool: spool && (() => spool),

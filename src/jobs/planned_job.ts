@@ -40,7 +40,7 @@ export interface LoadedJob extends AsyncDisposable {
 }
 
 /** How a caller watches and stops a job. Each listener gets every event, and holds its task back until it settles. */
-export interface Controls extends Pick<RunJobOptions, "listeners" | "drain" | "kill" | "hurry"> {
+export interface Controls extends Pick<RunJobOptions, "listeners" | "drain" | "kill" | "hurry" | "mayGoOn"> {
   /** So many worker threads, in place of as many as the job turns out to need. */
   readonly threads?: number;
 }
@@ -76,8 +76,9 @@ export async function plannedJob(workspace: Workspace, parts: JobParts): Promise
   const review = await reviewSsh(request, targets, sshConfig, sandboxed);
   review.warnings.forEach((warning) => warn(warning));
 
+  const reached = plan.gates?.before ?? plan.gates?.after ? [...targets, { kind: "local" } as const] : targets;
   const load = async (secrets: Secrets): Promise<LoadedJob> => {
-    const driver = await openDriver(workspace, request, targets, sshConfig, secrets, plan.tasks.length);
+    const driver = await openDriver(workspace, request, reached, sshConfig, secrets, plan.tasks.length);
     const run = async (writer: JobWriter, { threads, listeners, ...signals }: Controls) => {
       using _writer = writer;
       using spool = parts.spool?.();

@@ -16,6 +16,7 @@ export interface JobRequest<Action = ActionRequest> {
   readonly targets: TargetRequest;
   readonly action: Action;
   readonly pace: Pace;
+  readonly gates?: GateRequest;
   readonly access: Access;
   /** The values for `{param}`. */
   readonly params?: readonly string[];
@@ -39,6 +40,14 @@ export interface TargetRequest {
   readonly maxTasks?: number;
   /** Only so many of the set, at random. */
   readonly pick?: number;
+}
+
+/** Commands around each task's own work, with templates. */
+export interface GateRequest {
+  readonly check?: string;
+  readonly checkTimeout?: number;
+  readonly beforeLocal?: string;
+  readonly afterLocal?: string;
 }
 
 /** What is left out gets its default as the job is planned. */
@@ -68,6 +77,8 @@ export interface SecretSources {
  * and params. It is a stored format: a change needs a migration.
  */
 export interface StoredRequest extends JobRequest {
+  /** Its gates are kept with it, as they too may hold a secret. */
+  readonly action: ActionRequest & Pick<JobRequest, "gates">;
   readonly pace: JobSettings;
   /** Where its local commands run. */
   readonly cwd?: string;

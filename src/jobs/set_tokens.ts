@@ -8,12 +8,16 @@ import { foldTargets } from "../targets/fold.ts";
 import { targetLabel } from "../targets/format.ts";
 
 /** The names of the variables that an action uses. */
-export function variablesUsedBy({ tokens = [] }: Action): string[] {
+export function variablesUsedBy({ tokens = [] }: Pick<Action, "tokens">): string[] {
   return [...new Set(tokens.filter((token) => token.startsWith("var.")))].map((token) => token.slice("var.".length));
 }
 
 /** Gives each target of a whole set the variables that the action uses, and its place if that is used too. */
-export function withSetTokens(targets: JobTarget[], action: Action, variables: SetVariables | undefined): JobTarget[] {
+export function withSetTokens(
+  targets: JobTarget[],
+  action: Pick<Action, "tokens">,
+  variables: SetVariables | undefined,
+): JobTarget[] {
   const names = variablesUsedBy(action);
   const isPlaced = action.tokens?.some((token) => token === "index" || token === "count");
   if (names.length === 0 && !isPlaced) return targets;

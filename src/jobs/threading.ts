@@ -56,6 +56,7 @@ function obstacleIn(
   asked: boolean,
 ): string | undefined {
   if (!plan.action.portable) return plan.action.name;
+  if (plan.gates ?? plan.action.undo) return "a job with a check or a hook";
   if (secrets.askPass || secrets.askSudoPass || secrets.passwordFile) return "a job with a password";
   if (sshConfig.hasSearchedDomains) return "a job that searches CanonicalDomains";
   const files = new Set(ssh.file === undefined || ssh.file === "none" ? [] : [ssh.file]);

@@ -78,8 +78,21 @@ export interface Task {
   readonly param?: string;
   /** It was lost in an earlier run. */
   readonly sentBefore?: boolean;
+  /** What an earlier run did of it, and a resume is not to do again. */
+  readonly gates?: GateProgress;
   /** How far an earlier process got with it, in a detached job. One that is running has a folder. */
   readonly earlier?: { readonly status: FinalStatus | "running" } & Partial<Detachment>;
+}
+
+/** How far a task has got with what stands around its own work. It is a stored format. */
+export interface GateProgress {
+  readonly before?: "sent" | "done";
+  /** How its own work ended. */
+  readonly result?: Outcome;
+  /** The work was undone, or that was begun. */
+  readonly undone?: true;
+  readonly after?: "sent" | "done";
+  readonly phases?: readonly PhaseRecord[];
 }
 
 /** Where a detached command is on its target, and its phases up to its start. */
@@ -103,6 +116,8 @@ export interface PhaseRecord {
   readonly startedAt: number;
   readonly duration: number;
   readonly error?: string;
+  /** The end of what a check, a hook or the like printed, which is no part of the task's own output. */
+  readonly output?: string;
 }
 
 /** Why astu ended a task whose output was still open. After an `exit`, a child held it, and was left running. */

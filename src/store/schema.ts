@@ -131,6 +131,8 @@ export const SCHEMA_CHANGES: readonly string[] = [
   ALTER TABLE task ADD COLUMN round INTEGER NOT NULL DEFAULT 0;
   -- Where a detached command keeps its output on its target. It is set with the "sent" mark.
   ALTER TABLE task ADD COLUMN folder TEXT;
+  -- JSON: how far its hooks have got, and how its own work ended, while its check is still to pass.
+  ALTER TABLE task ADD COLUMN gates TEXT;
   -- JSON: the value of each token such as {var.rack} or {index} that the job uses.
   ALTER TABLE target ADD COLUMN vars TEXT;
   -- What its user called it. Several jobs may have one name.

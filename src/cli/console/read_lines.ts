@@ -6,6 +6,7 @@ import { errorText } from "../../views/message.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
 import { usage } from "../flag.ts";
+import { CHANGES_FOLDER } from "./change_folder.ts";
 import { completions } from "./complete.ts";
 import type { ConsoleState } from "./console_state.ts";
 import { ConsoleHistory } from "./history.ts";
@@ -85,8 +86,11 @@ function linesIn(typed: string): string[] {
     // Deeper than the first line, an unknown name is likelier a here-document's text than a mistyped verb.
     return name !== undefined && (VERB_NAMES.includes(name) || indent.length <= lines[0].search(/\S|$/));
   };
+  // A cd that leads a script must last, and stop the rest where it fails.
+  const standsAlone = (at: number): boolean =>
+    isOwn(lines[at]) || (CHANGES_FOLDER.test(lines[at].trim()) && (at === 0 || standsAlone(at - 1)));
   return lines.reduce<string[]>((all, line, at) => {
-    const joins = at > 0 && !isOwn(line) && !isOwn(lines[at - 1]);
+    const joins = at > 0 && !standsAlone(at) && !standsAlone(at - 1);
     return joins ? all.with(-1, `${all.at(-1)}\n${line}`) : [...all, line];
   }, []).map((line) => line.trim()).filter((line) => !SAYS_NOTHING.test(line));
 }

@@ -2,7 +2,7 @@ import type { Arguments } from "../arguments.ts";
 import { usage } from "../flag.ts";
 import { ALLOW_NET } from "./global.ts";
 import { type FlagRequest, readPlaces } from "./place.ts";
-import { BATCH, BATCH_DELAY, CANARY, FAIL_FAST, MAX_FAILURES } from "./rollout.ts";
+import { BATCH, BATCH_BY, BATCH_DELAY, CANARY, FAIL_FAST, MAX_FAILURES } from "./rollout.ts";
 import { ASK_PASS, PASSWORD_FILE } from "./secrets.ts";
 import { WAIT_STABLE } from "./settle.ts";
 import { readShard } from "./shard.ts";
@@ -12,7 +12,7 @@ import { USER } from "./targets.ts";
 export function readRequest(args: Arguments): FlagRequest {
   args.atMostOne(ASK_PASS, PASSWORD_FILE);
   args.atMostOne(MAX_FAILURES, FAIL_FAST);
-  if (args.wasTyped(BATCH_DELAY) && !args.has(BATCH) && !args.has(CANARY)) {
+  if (args.wasTyped(BATCH_DELAY) && ![BATCH, BATCH_BY, CANARY].some((flag) => args.has(flag))) {
     throw usage("--batch-delay has no waves to wait between", "Add --batch or --canary.");
   }
   const request = readPlaces(args);

@@ -1,6 +1,6 @@
 import { parseDuration } from "../../base/time/duration.ts";
 import type { Amount } from "../../engine/settings.ts";
-import { type FlagGroup, usage, wholeNumber } from "../flag.ts";
+import { type FlagGroup, notEmpty, toggle, usage, wholeNumber } from "../flag.ts";
 import { placed } from "./place.ts";
 
 function amount(least: 0 | 1): (text: string) => Amount {
@@ -33,6 +33,17 @@ export const BATCH_DELAY = placed("pace.rollout.batchDelay", {
   help: "Wait between waves",
   parse: parseDuration,
 });
+export const BATCH_BY = placed("pace.rollout.batchBy", {
+  long: "batch-by",
+  setting: "value",
+  value: "VAR",
+  help: "Take the hosts of one value of this variable at a time, such as one rack",
+  parse: (text) => notEmpty(text.replace(/^var\./, "")),
+});
+export const PAUSE = placed(
+  "pace.rollout.pause",
+  toggle({ long: "pause", help: "Ask before each wave, showing what the last one said" }),
+);
 export const MAX_FAILURES = placed("pace.rollout.maxFailures", {
   long: "max-failures",
   setting: "value",
@@ -58,5 +69,5 @@ const RETRIES = placed("pace.retries", {
 
 export const ROLLOUT_FLAGS: FlagGroup = {
   title: "Rollout",
-  flags: [CANARY, BATCH, BATCH_DELAY, MAX_FAILURES, FAIL_FAST, RETRIES],
+  flags: [CANARY, BATCH, BATCH_BY, BATCH_DELAY, PAUSE, MAX_FAILURES, FAIL_FAST, RETRIES],
 };

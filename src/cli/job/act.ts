@@ -15,6 +15,7 @@ import type { Arguments } from "../arguments.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
 import { findTargets } from "./find_targets.ts";
+import { GATE_FLAGS } from "../flags/gates.ts";
 import { JOB_FLAGS, PACE_FLAGS } from "../flags/job.ts";
 import { LAUNCH_FLAGS } from "../flags/launch.ts";
 import { readRequest } from "../flags/request.ts";
@@ -34,6 +35,7 @@ export const ACTION_FLAGS: readonly FlagGroup[] = [
   LAUNCH_FLAGS,
   JOB_FLAGS,
   ROLLOUT_FLAGS,
+  GATE_FLAGS,
   SHARD_FLAGS,
   STDIN_FLAGS,
   SSH_FLAGS,
@@ -79,7 +81,7 @@ export async function prepare(
   const found = await findTargets(request, cli, {
     ownGroupsOnly,
     defaultTargets,
-    usesVariables: variablesUsedBy(action).length > 0,
+    usesVariables: variablesUsedBy(action).length > 0 || (request.gates ?? request.pace.rollout?.batchBy) !== undefined,
   });
 
   if (use === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");

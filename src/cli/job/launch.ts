@@ -1,5 +1,5 @@
 import type { JobEnd } from "../../engine/run_to_end.ts";
-import type { LoadedJob } from "../../jobs/planned_job.ts";
+import type { Controls, LoadedJob } from "../../jobs/planned_job.ts";
 import { findJob } from "../../store/queries/jobs.ts";
 import type { Arguments } from "../arguments.ts";
 import type { Cli, ConsoleScope } from "../cli.ts";
@@ -7,6 +7,7 @@ import { ExitCode } from "../exit_code.ts";
 import { checkLaunchFlags, DRY_RUN, LIVE, SHOW, THREADS } from "../flags/launch.ts";
 import { isConfirmGiven } from "../terminal/confirm.ts";
 import { JobSecrets } from "./job_secrets.ts";
+import { askBetweenWaves, checkCanPause } from "./pause.ts";
 import { type Proposal, propose } from "./propose.ts";
 import { report } from "./report.ts";
 import { reportRunning, Troubles } from "./report_running.ts";
@@ -26,6 +27,7 @@ export async function launch(
   const { job, silent, unasked } = proposal;
   const secrets = cli.scope?.secrets ?? new JobSecrets(job.request.access.secrets, job.plan.targets.length, cli);
   const isPlanned = cli.scope ? args.has(DRY_RUN) : !silent && (!unasked || isConfirmGiven(args));
+  if (job.plan.settings.rollout.pause && !args.has(DRY_RUN)) checkCanPause(cli);
   await using loaded = await job.load(secrets);
   if (isPlanned) await interrupts.unlessInterrupted(propose(proposal, args, cli));
   if (args.has(DRY_RUN)) return ExitCode.Ok;
@@ -60,5 +62,6 @@ async function watch(
   await using watchers = new Watchers(job.id, job.plan, args, cli);
   secrets.whileAsking = (ask) => (watcher ?? watchers).hiddenFor(ask);
   const listeners = [troubles.listener, ...watchers.listeners, ...watcher ? [watcher.listener] : []];
-  return await loaded.start({ listeners, drain, kill, hurry, threads: args.get(THREADS) });
+  const mayGoOn: Controls["mayGoOn"] = (waves) => watchers.hiddenFor(() => askBetweenWaves(job.id, cli)(waves));
+  return await loaded.start({ listeners, drain, kill, hurry, mayGoOn, threads: args.get(THREADS) });
 }

@@ -8,6 +8,9 @@ import {
   leftRunning,
   outputFrequencies,
 } from "../../store/queries/frequencies.ts";
+import { failedGates, leftDrained } from "../../store/queries/gates.ts";
+import { folded } from "../../views/formats/bounds.ts";
+import { failedGatesText } from "../../views/job/gates.ts";
 import { findJob } from "../../store/queries/jobs.ts";
 import { FIELDS, type Job } from "../../store/records.ts";
 import { Selection } from "../../store/queries/selection.ts";
@@ -68,6 +71,8 @@ export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCod
     }
   }
   const failures = { exitcodes: failingExitcodes(selection), errors };
+  const drained = code === ExitCode.Ok ? [] : leftDrained(selection);
+  if (drained.length > 0) out.qualify({ left_drained: { count: drained.length, who: folded(drained) } });
   const usual = reportView(job, counts, failures, counts.exit > 0 ? leftRunning(selection) : undefined);
   const summary = own ? { ...own.view, data: () => ({ ...usual.data(), ...own.view.data() }) } : usual;
   const instead = show === "freq"
@@ -82,6 +87,10 @@ export function report(cli: Cli, jobId: string, options: ReportOptions): ExitCod
   }
 
   warnOfGaps(selection, out, counts);
+  if (counts.errors > 0) out.say(failedGatesText(failedGates(selection), out.stderr));
+  if (drained.length > 0) {
+    out.warn(`left drained, as --before-local ran and they were not put back: ${folded(drained)}`);
+  }
   if (stopped) out.warn(`the rollout stopped: ${stopped}`);
   out.say((out.stderr.terminal ? "\n" : "") + summaryText(job, counts, milliseconds, out.stderr));
   const tablesAreOnScreen = !instead && out.format === "text" && (live ? out.stderr : out.stdout).terminal;

@@ -56,7 +56,7 @@ const ALLOWED_FAILURES = 0;
 export function cautiousPace({ concurrency, rollout, ...pace }: Pace): Pace {
   return {
     ...pace,
-    concurrency: concurrency ?? (rollout?.batch ? undefined : AT_ONCE),
+    concurrency: concurrency ?? (rollout?.batch ?? rollout?.batchBy ? undefined : AT_ONCE),
     rollout: { maxFailures: { count: ALLOWED_FAILURES }, ...rollout },
   };
 }

@@ -139,7 +139,7 @@ function taskRecord(row: TaskRow, bodies: ReadonlyMap<number, number>): object {
   const { param, status, sent, exitcode, error, error_code, suggestion, ended_by } = row;
   const output = (name: StreamName) =>
     row[name] === null ? null : { body: bodies.get(row[name]), exact: row[`${name}_exact`] };
-  const phases: [string, number, number, string?][] = JSON.parse(row.phases ?? "[]");
+  const phases: [string, number, number, (string | null)?, string?][] = JSON.parse(row.phases ?? "[]");
   return {
     type: "task",
     param,
@@ -152,7 +152,13 @@ function taskRecord(row: TaskRow, bodies: ReadonlyMap<number, number>): object {
     ended_by,
     stdout: output("stdout"),
     stderr: output("stderr"),
-    phases: phases.map(([phase, started_us, duration_us, error = null]) => ({ phase, started_us, duration_us, error })),
+    phases: phases.map(([phase, started_us, duration_us, error = null, output]) => ({
+      phase,
+      started_us,
+      duration_us,
+      error,
+      output,
+    })),
   };
 }
 

@@ -105,6 +105,7 @@ export function readTask(line: ExportFields, bodies: number): ExportedTask {
         startedAt: phase.whole("started_us", 0, LATEST),
         duration: phase.whole("duration_us", 0, LATEST),
         error: phase.textOrNull("error") ?? undefined,
+        output: phase.optional("output", (name) => phase.text(name)) ?? undefined,
       };
     }),
   };

@@ -14,6 +14,7 @@ import type { TaskStatus } from "../task_status.ts";
 /** Which of a job's tasks a question is about. A task must pass every test that is given. */
 export interface SelectionFilter {
   readonly target?: TargetMatcher;
+  readonly ids?: readonly number[];
   readonly statuses?: readonly TaskStatus[];
   readonly exitcodes?: readonly number[];
   readonly sent?: boolean;
@@ -81,6 +82,7 @@ export class Selection {
       conditions.push(`task.${job.hasParams ? "target" : "id"} IN (${this.#targetNumbers(filter.target).join()})`);
     }
     if (filter.tasks) conditions.push(`task.id IN (${filter.tasks.join()})`);
+    if (filter.ids) conditions.push(`task.id IN (${filter.ids.join()})`);
     if (filter.statuses?.length) conditions.push(`status IN (${filter.statuses.map((s) => `'${s}'`).join()})`);
     if (filter.exitcodes?.length) conditions.push(`coalesce(exitcode, -1) IN (${filter.exitcodes.join()})`);
     if (filter.sent !== undefined) conditions.push(`sent = ${Number(filter.sent)}`);

@@ -84,8 +84,14 @@ export function* selectPhases(selection: Selection): Iterable<TaskWithPhases> {
 
 /** A task's phases, from its row. */
 export function phasesOf(text: string | null): PhaseRecord[] {
-  const stored: [string, number, number, string?][] = JSON.parse(text ?? "[]");
-  return stored.map(([phase, startedAt, duration, error]) => ({ phase, startedAt, duration, error }));
+  const stored: [string, number, number, (string | null)?, string?][] = JSON.parse(text ?? "[]");
+  return stored.map(([phase, startedAt, duration, error, output]) => ({
+    phase,
+    startedAt,
+    duration,
+    error: error ?? undefined,
+    ...output && { output },
+  }));
 }
 
 /** A page at a time keeps memory flat, and leaves no statement open when a reader stops early. */

@@ -11,6 +11,11 @@ const LOSE = changeStatus("lost", ["sent = 1", "error_code = 'CANCELED'", "error
 const checkThenResume = (jobId: string): string =>
   `Check what it did on the host. 'astu resume -j ${jobId} --include-lost' runs it again.`;
 
+const HOOK_UNSEEN = "astu stopped before it saw a local hook end";
+const CHECK_UNSEEN = "its own work is done, and astu stopped before the rest";
+const repeatsHook = (jobId: string): string =>
+  `Check what the hook did. 'astu resume -j ${jobId} --include-lost' runs it again, and goes on from there.`;
+
 /** Makes the tasks of a detached job pending again that were being started, and had not been sent. */
 export const UNSTART = `${changeStatus("pending")} AND status = 'running' AND folder ISNULL AND job = ?`;
 
@@ -26,6 +31,18 @@ export function cancelPending({ database }: Store, key: number, task?: number): 
 export function closeJob({ database, folder }: Store, key: number): void {
   const { id } = database.get<{ id: string }>("SELECT id FROM job WHERE key = ?", key)!;
   keepPartialOutput(database, key);
+  database.run(
+    `${LOSE} AND job = ? AND 'sent' IN (gates ->> 'before', gates ->> 'after')`,
+    HOOK_UNSEEN,
+    repeatsHook(id),
+    key,
+  );
+  database.run(
+    `${LOSE} AND job = ? AND gates -> 'result' NOTNULL`,
+    CHECK_UNSEEN,
+    `'astu resume -j ${id}' goes on from there.`,
+    key,
+  );
   database.run(`${LOSE} AND job = ? AND sent`, "astu stopped before it saw the command end", checkThenResume(id), key);
   database.run(`${changeStatus("canceled")} AND job = ?`, key);
   database.run("UPDATE job SET open = 0 WHERE key = ?", key);

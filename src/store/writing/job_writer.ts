@@ -1,4 +1,4 @@
-import { AstuError, toAstuError } from "../../base/error.ts";
+import { AstuError, type Failure, toAstuError } from "../../base/error.ts";
 import { targetUri } from "../../targets/format.ts";
 import { BodyWriter, type Stored } from "../output/body_writer.ts";
 import { cancelPending, closeJob, UNSTART } from "./close_job.ts";
@@ -7,12 +7,14 @@ import {
   type Cancellation,
   CANCELLATIONS,
   type Detachment,
+  type GateProgress,
   type JobTarget,
   type Outcome,
   type PhaseRecord,
   type StreamName,
 } from "../records.ts";
 import { discardPartialOutput, keepPartialOutput } from "../output/partial_output.ts";
+import { phasesOf } from "../queries/tasks.ts";
 import { leavesWork } from "./remaining_work.ts";
 import { checkRoom } from "../space/room.ts";
 import { addInputs, digest, readInputs } from "./shard_inputs.ts";
@@ -33,6 +35,8 @@ const START = `${changeStatus("running", NO_OUTPUT)} ${ONE_TASK}`;
 const PLACE =
   `UPDATE target SET uri = ?, name = ?, one_of_several = ?, ansible = ?, key_file = ?, proxy = ?, identity = ?,
   host = ?, user = ?, ip = ? WHERE (job, number) = (SELECT job, target FROM task WHERE status = 'running' AND NOT sent ${ONE_TASK})`;
+const FAIL_AFTER_ALL = `UPDATE task SET status = 'failed', error = ?, error_code = ?, suggestion = ?
+  WHERE status = 'complete' ${ONE_TASK}`;
 const RESULT = "exitcode error error_code suggestion ended_by stdout stdout_exact stderr stderr_exact phases";
 const endAs = (status: FinalStatus): string =>
   `${changeStatus(status, RESULT.split(" ").map((column) => `${column} = ?`))} ${ONE_TASK}`;
@@ -50,8 +54,10 @@ export interface EndedTask extends Outcome {
 /** A task's phases, as its row holds them. */
 export function phasesText(phases: readonly PhaseRecord[]): string {
   return JSON.stringify(
-    phases.map(({ phase, startedAt, duration, error }) =>
-      error === undefined ? [phase, startedAt, duration] : [phase, startedAt, duration, error]
+    phases.map(({ phase, startedAt, duration, error, output }) =>
+      output
+        ? [phase, startedAt, duration, error ?? null, output]
+        : [phase, startedAt, duration, ...error === undefined ? [] : [error]]
     ),
   );
 }
@@ -82,8 +88,33 @@ export class JobWriter implements Disposable {
     return this.#failed.signal;
   }
 
-  start(task: number): void {
-    this.#enqueue(() => this.#update(START, task));
+  /** With `keepsOutput`, its own work is done, and only its gates are left. */
+  start(task: number, keepsOutput = false): void {
+    this.#enqueue(() => this.#update(keepsOutput ? `${changeStatus("running")} ${ONE_TASK}` : START, task));
+  }
+
+  /** Resolves once it is on the disk, and only then may a hook be sent. */
+  noteGates(task: number, progress: GateProgress): Promise<void> {
+    this.#enqueue(() => this.#update(`UPDATE task SET gates = ? WHERE 1 ${ONE_TASK}`, task, JSON.stringify(progress)));
+    return this.committed(true);
+  }
+
+  /** Adds phases to a task that was complete, and fails it if they found that it is not. */
+  amend(task: number, phases: readonly PhaseRecord[], error?: Failure): void {
+    const { database } = this.#store;
+    this.#enqueue(() => {
+      const row = database.get<{ phases: string | null }>(
+        `SELECT phases FROM task WHERE 1 ${ONE_TASK}`,
+        this.#key,
+        task,
+      )!;
+      this.#update(
+        `UPDATE task SET phases = ? WHERE 1 ${ONE_TASK}`,
+        task,
+        phasesText([...phasesOf(row.phases), ...phases]),
+      );
+      if (error) this.#update(FAIL_AFTER_ALL, task, error.message, error.code, error.suggestion ?? null);
+    });
   }
 
   /** Gives a task that is running, unsent and alone on its target another target. */

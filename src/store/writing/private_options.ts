@@ -7,7 +7,14 @@ import { type InputDigests, inputDigests } from "./shard_inputs.ts";
 
 /** What the store itself knows of a job's settings. */
 export interface KnownSettings {
-  readonly action?: { readonly env?: object; readonly script?: unknown; readonly root?: string } | null;
+  readonly action?: {
+    readonly env?: object;
+    readonly script?: unknown;
+    readonly root?: string;
+    readonly gates?: object;
+    readonly validate?: string;
+    readonly then?: string;
+  } | null;
   readonly spooled?: boolean;
   /** The options of its action are not here, but in a file for as long as it can be resumed. */
   readonly private?: true;
@@ -33,9 +40,11 @@ export function storedSettings(
 ): string {
   const given = job.settings as KnownSettings | null;
   if (!given?.action) return JSON.stringify(given);
-  const { env = {}, script, root } = given.action;
+  const { env = {}, script, root, gates = {}, validate, then } = given.action;
+  const commands = [job.command, validate, then, ...Object.values(gates)].filter((text) => typeof text === "string");
   const settings = { ...given, inputs: run && inputDigests(job.action, given, run) };
-  const hasSecrets = Object.keys(env).length > 0 || script !== undefined || redact(job.command) !== job.command;
+  const hasSecrets = Object.keys(env).length > 0 || script !== undefined ||
+    commands.some((text) => redact(text) !== text);
   if (!hasSecrets) return JSON.stringify(settings);
   if (hasWork && isResumable(job.action)) {
     folder.make(folder.jobs);

@@ -4,6 +4,7 @@ import { targetUri } from "../../targets/format.ts";
 import { closeAbandonedJobs } from "./close_job.ts";
 import { NEXT_TURN, openForWriting } from "./create_job.ts";
 import { targetsByNumber } from "../queries/job_targets.ts";
+import { AWAITS_GATES, progressToKeep } from "../queries/gates.ts";
 import type { JobWriter } from "./job_writer.ts";
 import { findJob } from "../queries/jobs.ts";
 import { givenSettings } from "./private_options.ts";
@@ -32,7 +33,7 @@ export interface Remainder {
 }
 
 function toResume({ unreached, lost }: Including): string {
-  return `(status = 'canceled' OR (${unreached} AND status = 'failed' AND NOT sent) OR (${lost} AND status = 'lost'))`;
+  return `(status = 'canceled' OR ${AWAITS_GATES} OR (${unreached} AND status = 'failed' AND NOT sent) OR (${lost} AND status = 'lost'))`;
 }
 
 /** The jobs that were taken up since then and that a resume would go on with, newest first, with how many tasks. */
@@ -64,14 +65,17 @@ export function readRemainder(store: Store, job: Job, including: Including): Rem
     });
   }
   const targets = targetsByNumber(store, job, "1");
-  const tasks = database.all<{ id: number; target: number; param: string | null; sent: number }>(
-    `SELECT id, target, param, sent FROM task WHERE job = ? AND ${toResume(including)} ORDER BY id`,
+  const tasks = database.all<
+    { id: number; target: number; param: string | null; sent: number; status: string; gates: string | null }
+  >(
+    `SELECT id, target, param, sent, status, gates FROM task WHERE job = ? AND ${toResume(including)} ORDER BY id`,
     job.key,
-  ).map(({ id, target, param, sent }) => ({
+  ).map(({ id, target, param, sent, status, gates }) => ({
     id,
     on: targets.get(target)!,
     param: param ?? undefined,
     sentBefore: sent === 1,
+    gates: progressToKeep(status, gates),
   }));
   const settings = tasks.length > 0 ? givenSettings(store.folder, job.id, row.settings) : undefined;
   return { job, settings, tasks, targets: [...targets.values()], turn: row.turn };
@@ -102,7 +106,13 @@ export function reopenJob(store: Store, { job, turn }: Remainder, tasks: readonl
       turn,
     );
     if (changes === 0) throw takenUp(job, "was resumed or deleted by another process after this plan was made");
-    for (const { id, on } of tasks) {
+    for (const { id, on, gates } of tasks) {
+      database.run(
+        "UPDATE task SET gates = ? WHERE job = ? AND id = ?",
+        gates ? JSON.stringify(gates) : null,
+        job.key,
+        id,
+      );
       database.run(`${RESET} AND job = ? AND id = ?`, job.key, id);
       if (on.target.kind !== "dns") retarget(store, job, id, on);
     }

@@ -16,13 +16,17 @@ export function phaseEvents(writer: StreamWriter, jobId: string): Listener {
   return (event) => {
     if (event.type === "phase-start") write(event.task, event.phase, event.at, { status: "started" });
     if (event.type !== "phase-end") return;
-    const { task, outcome, phase: { phase, startedAt, duration, error = null } } = event;
+    const { task, outcome, phase: { phase, startedAt, duration, error = null, output } } = event;
     const members = {
       status: outcome?.status ?? "complete",
       duration_s: duration / 1e6,
       exit_code: outcome?.exitcode ?? null,
       error,
     };
-    write(task, phase, startedAt + duration, members, { error_code: outcome?.error?.code, ended_by: outcome?.endedBy });
+    write(task, phase, startedAt + duration, members, {
+      error_code: outcome?.error?.code,
+      ended_by: outcome?.endedBy,
+      output,
+    });
   };
 }

@@ -8,6 +8,7 @@ import { loginIn } from "../../targets/identity.ts";
 import type { Resolved } from "../../targets/target.ts";
 import { escapeLines } from "../terminal/escape.ts";
 import { paint, type Screen } from "../terminal/screen.ts";
+import { gateLines } from "./gates.ts";
 import { shardName } from "./shards.ts";
 import { expandTabs, wrap } from "../terminal/width.ts";
 
@@ -30,6 +31,7 @@ export function planText(plan: Plan, more: readonly PlanLine[], screen: Screen):
     ["concurrency", `${plan.waves.widening ? "1, and one more for each success, up to " : ""}${atOnce}`],
     ["timeout", settings.timeout ? `${formatDuration(settings.timeout)} for each task` : "none"],
     ...rolloutLines(plan),
+    ...gateLines(plan),
     ...detachLines(plan),
     ...more,
   ];

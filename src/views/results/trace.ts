@@ -3,6 +3,7 @@ import { plural } from "../../base/plural.ts";
 import type { Job, PhaseRecord } from "../../store/records.ts";
 import type { TaskWithPhases } from "../../store/queries/tasks.ts";
 import { escapeLine } from "../terminal/escape.ts";
+import { phaseOutputText } from "../job/gates.ts";
 import { phaseFigures } from "./phase_figures.ts";
 import { paint, type Screen } from "../terminal/screen.ts";
 import { tableText } from "../formats/table.ts";
@@ -34,7 +35,7 @@ export function traceView(job: Job, tasks: Iterable<TaskWithPhases>, limit?: num
       tasks: lazily(slowest(), (task) => ({ ...identify(task), phases: task.phases.map(phaseRecord) })),
     }),
     rows: () => ({
-      columns: ["task_id", "target", "phase", "started_at", "duration_ms", "error", "ended_by"],
+      columns: ["task_id", "target", "phase", "started_at", "duration_ms", "error", "ended_by", "output"],
       records: slowest().values().flatMap((task) =>
         task.phases.map((one) => ({ ...identify(task), ...phaseRecord(one) }))
       ),
@@ -46,8 +47,14 @@ function identify(task: TaskWithPhases): Record<string, unknown> {
   return { task_id: task.id, target: shownUri(task), ended_by: task.endedBy };
 }
 
-function phaseRecord({ phase, startedAt, duration, error }: PhaseRecord): Record<string, unknown> {
-  return { phase, started_at: rfc3339(startedAt), duration_ms: duration / 1000, error: error ?? null };
+function phaseRecord({ phase, startedAt, duration, error, output }: PhaseRecord): Record<string, unknown> {
+  return {
+    phase,
+    started_at: rfc3339(startedAt),
+    duration_ms: duration / 1000,
+    error: error ?? null,
+    ...output && { output },
+  };
 }
 
 function span({ phases }: TaskWithPhases): number {
@@ -67,7 +74,8 @@ function waterfall(task: TaskWithPhases, longest: number, nameWidth: number, scr
   const status = task.endedBy ? `${task.status}, ended by ${task.endedBy}` : task.status;
   const time = task.phases.length > 0 ? `, ${formatDuration(span(task) / 1000)}` : "";
   let text = `\n${paint(screen, "bold", `task ${task.id}  ${escapeLine(about)}`)}  ${status}${time}\n`;
-  for (const { phase, startedAt, duration, error } of task.phases) {
+  for (const record of task.phases) {
+    const { phase, startedAt, duration, error } = record;
     const columnOf = (at: number): number => Math.round((at - task.phases[0].startedAt) / (longest || 1) * width);
     const from = Math.min(columnOf(startedAt), width - 1);
     const length = Math.max(columnOf(startedAt + duration) - from, 1);
@@ -75,6 +83,7 @@ function waterfall(task: TaskWithPhases, longest: number, nameWidth: number, scr
     text += `  ${phase.padEnd(nameWidth)}${formatDuration(duration / 1000).padStart(8)} |${bar}${
       " ".repeat(width - from - length)
     }|\n`;
+    text += phaseOutputText(record, screen.terminal ? 20 : Infinity, screen);
     if (error) text += `    ${paint(screen, "red", `error: ${escapeLine(error)}`)}\n`;
   }
   return text;

@@ -56,8 +56,11 @@ export class Progress implements Disposable {
         phase: current?.phase ?? "",
       });
     } else if (event.type === "placed") this.#running.get(event.task.id)!.task = event.task;
-    else if (event.type === "phase-start") this.#running.get(event.task.id)!.phase = event.phase;
-    else if (event.type === "transfer") {
+    else if (event.type === "phase-start") {
+      Object.assign(this.#running.get(event.task.id) ?? {}, { phase: event.phase });
+    } else if (event.type === "rechecked" && event.error) {
+      [this.#complete, this.#failed] = [Math.max(this.#complete - 1, 0), this.#failed + 1];
+    } else if (event.type === "transfer") {
       const { task, bytes, total } = event;
       const running = this.#running.get(task.id);
       if (running) running.moved = `${formatSize(bytes)}${total === undefined ? "" : ` of ${formatSize(total)}`}`;

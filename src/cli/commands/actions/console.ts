@@ -8,7 +8,7 @@ import { toggle, usage } from "../../flag.ts";
 import { JOB_FLAGS } from "../../flags/job.ts";
 import { CONFIRM, CONFIRM_MAX } from "../../flags/launch.ts";
 import { readRequest } from "../../flags/request.ts";
-import { ROLLOUT_FLAGS } from "../../flags/rollout.ts";
+import { PAUSE, ROLLOUT_FLAGS } from "../../flags/rollout.ts";
 import { SECRET_FLAGS } from "../../flags/secrets.ts";
 import { SSH_FLAGS } from "../../flags/ssh.ts";
 import { readSudo, SUDO_FLAGS } from "../../flags/sudo.ts";
@@ -27,7 +27,7 @@ export const command: Command = {
     { title: "Console", flags: [CONFIRM, CONFIRM_MAX, KEEP_GOING] },
     SUDO_FLAGS,
     { ...JOB_FLAGS, flags: JOB_FLAGS.flags.filter(({ long }) => long !== "name") },
-    ROLLOUT_FLAGS,
+    { ...ROLLOUT_FLAGS, flags: ROLLOUT_FLAGS.flags.filter((flag) => flag !== PAUSE) },
     SSH_FLAGS,
     SECRET_FLAGS,
   ],

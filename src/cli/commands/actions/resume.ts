@@ -59,7 +59,7 @@ async function prepare(args: Arguments, cli: Cli): Promise<Proposal | ExitCode> 
   }
 
   const { plan: { tasks }, stdinBytes } = planned;
-  const again = tasks.filter((task) => task.sentBefore).length;
+  const again = tasks.filter((task) => task.sentBefore && !task.gates?.result).length;
   const notes: PlanLine[] = [
     ["stdin", stdinBytes === undefined ? "not read" : `the same ${formatSize(stdinBytes)} as before, for every task`],
     ["resumes", `job ${job.id}, which has ${plural(job.taskCount, "task")}`],

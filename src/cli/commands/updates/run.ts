@@ -1,3 +1,4 @@
+import { GATE_FLAGS } from "../../flags/gates.ts";
 import type { Command } from "../../command.ts";
 import { usage } from "../../flag.ts";
 import { launch } from "../../job/launch.ts";
@@ -21,6 +22,7 @@ export const command: Command = {
   flagGroups: [
     { title: "Update", flags: [EXECUTE, APPROVE, REBOOT_FLAG, RESUME_FROM, LOCK_TIMEOUT, REBOOT_TIMEOUT] },
     ...UPDATE_JOB_FLAGS,
+    GATE_FLAGS,
   ],
   defaults: updateDefaults(true),
   examples: [
