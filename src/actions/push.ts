@@ -16,6 +16,16 @@ import { checkSource, readSource, type SourceEntry } from "./transfer/push/sourc
 export interface PushOptions extends CopyOptions, Overrides {
   /** The sources after `from`. With any, the destination is a folder that they all go into. */
   readonly alsoFrom?: readonly string[];
+  /** Fill the tokens in each file's content. */
+  readonly template?: boolean;
+  /** Only show what would change. */
+  readonly diff?: boolean;
+  /** A command that must accept each staged file, which it calls `{file}`. */
+  readonly validate?: string;
+  /** A command to run where something changed. */
+  readonly then?: string;
+  /** Put the old files back at once where `then` or the job's check fails. */
+  readonly rollbackOnFailure?: boolean;
 }
 
 /** A local path that some task pushes. It is hashed once, however many do. */
