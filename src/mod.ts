@@ -16,18 +16,27 @@ export type { DriverSession, DriverStreams, Plugin, PluginDriver as Driver } fro
 export { type Clock, StabilityDetector, type StabilityOptions } from "./engine/stability_detector.ts";
 export { Astu } from "./library/astu.ts";
 export type {
+  AgainOptions,
   AstuOptions,
-  PublicTarget as Target,
+  GateOptions,
+  JobOptions,
+  PaceOptions,
+  PublicPushOptions as PushOptions,
+  PublicResumeOptions as ResumeOptions,
   PublicTargetSet as TargetSet,
+  PublicWaves as Waves,
   ResolveOptions,
   Resolver,
   RunOptions,
   SshOptions,
 } from "./library/options.ts";
 export type {
+  PublicAttempt as Attempt,
   PublicFrequency as Frequency,
   PublicJob as Job,
   PublicJobEvent as JobEvent,
+  PublicPhase as Phase,
+  PublicTarget as Target,
   PublicTask as Task,
   PublicTaskStatus as TaskStatus,
   TaskFilter,

@@ -4,21 +4,23 @@ import { shellQuote } from "../base/shell/shell_quote.ts";
 import { planTasks } from "../engine/plan.ts";
 import { wavesOf } from "../engine/rollout.ts";
 import { lastCompleted } from "../store/queries/gates.ts";
-import { makeGates, withGates } from "./gates.ts";
+import { gatedPace, makeGates, withGates } from "./gates.ts";
 import { Spool } from "../engine/spool.ts";
 import type { Job } from "../store/records.ts";
 import { type Including, readRemainder, reopenJob } from "../store/writing/resume_job.ts";
 import type { Store } from "../store/store.ts";
 import { fitPace, type PlannedJob, plannedJob, type Warn } from "./planned_job.ts";
-import type { SecretSources, StoredRequest } from "./request.ts";
+import type { Pace, SecretSources, StoredRequest } from "./request.ts";
+import { groupedBy, type Narrowing, narrowing, overPace } from "./resume_choices.ts";
 import { retarget } from "./retarget.ts";
 import { TargetFinder } from "./target_finder.ts";
 import type { Workspace } from "./workspace.ts";
 
-export interface ResumeOptions {
+export interface ResumeOptions extends Narrowing {
   readonly including: Including;
   /** These take the place of the job's own. */
   readonly secrets: SecretSources;
+  readonly pace?: Pace;
   readonly plugins?: readonly string[];
   readonly withoutStdin: boolean;
   readonly warn: Warn;
@@ -28,6 +30,8 @@ export interface ResumeOptions {
 export interface PlannedResume extends PlannedJob {
   /** The size of the stdin that its tasks get again. */
   readonly stdinBytes?: number;
+  /** How many of its tasks were sent before, and failed. */
+  readonly failedAgain: number;
 }
 
 /** The job's stored request again, for the tasks that are left, if any are. */
@@ -42,19 +46,28 @@ export async function planResume(
   if (job.action.startsWith("updates ")) throw needsItsOwnCommand(job);
   if (job.action.startsWith("project ")) throw needsItsWorkflow(job);
   const remainder = readRemainder(store, job, including);
-  if (remainder.tasks.length === 0) return undefined;
+  const isMeant = narrowing(job, remainder.targets.map(({ target }) => target), options);
+  const chosen = remainder.tasks.filter(({ on }) => isMeant(on.target));
+  if (chosen.length === 0) return undefined;
 
   const stored = remainder.settings as StoredRequest;
   const { allowNet, secrets } = stored.access;
   if (allowNet && !workspace.settings.sandboxed) throw sandboxDropped(job, allowNet);
   const plugins = options.plugins ?? stored.access.plugins;
-  const request = { ...stored, access: { ...stored.access, plugins, secrets: overSecrets(secrets, options.secrets) } };
+  const pace = overPace(stored.pace, options.pace);
+  const request = {
+    ...stored,
+    pace,
+    access: { ...stored.access, plugins, secrets: overSecrets(secrets, options.secrets) },
+  };
   const spool = stored.spooled && !withoutStdin ? wholeSpool(store, job) : undefined;
   const finder = new TargetFinder(workspace, request);
-  const tasks = await retarget(remainder, request, finder, workspace, options);
+  const found = await retarget({ ...remainder, tasks: chosen }, request, finder, workspace, options);
+  const tasks = await groupedBy(pace.rollout.batchBy, found, { workspace, job, signal: options.signal });
   const action = await makeAction(request.action);
   const gates = await makeGates(request.action.gates, action);
-  const { size, canary } = wavesOf(request.pace.rollout, job.taskCount);
+  gatedPace(pace, gates); // It refuses a pause that could never be asked.
+  const { size, canary } = wavesOf(stored.pace.rollout, job.taskCount);
   const lastWave = gates?.check ? lastCompleted(store, job, size === Infinity ? canary : size) : [];
   const earlierWave = await retarget({ ...remainder, tasks: lastWave }, request, finder, workspace, options);
   const targets = [...new Set([...tasks, ...earlierWave].map(({ on }) => on.target))];
@@ -68,10 +81,11 @@ export async function planResume(
       earlierWave,
     },
     shard: job.shard,
-    open: () => reopenJob(store, remainder, tasks),
+    open: () => reopenJob(store, remainder, tasks, options.pace && pace),
     spool: spool && (() => spool),
   });
-  return { ...planned, stdinBytes: spool?.size };
+  const failedAgain = tasks.filter(({ id }) => remainder.failedAfterSending.has(id)).length;
+  return { ...planned, stdinBytes: spool?.size, failedAgain };
 }
 
 /** A password file answers for the log-in and for sudo, so it and the questions take each other's place. */

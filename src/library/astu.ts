@@ -1,21 +1,50 @@
-import { checkOptions } from "../base/check_options.ts";
+import type { ActionRequest } from "../actions/table.ts";
+import { checkOptions, text } from "../base/check_options.ts";
 import { AstuError } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Listener } from "../engine/events.ts";
 import { planJob } from "../jobs/plan_job.ts";
+import { planResume } from "../jobs/plan_resume.ts";
+import type { PlannedJob } from "../jobs/planned_job.ts";
 import type { Access } from "../jobs/request.ts";
 import { type FoundTargets, TargetFinder } from "../jobs/target_finder.ts";
 import type { Workspace } from "../jobs/workspace.ts";
 import { findJob, listJobs } from "../store/queries/jobs.ts";
+import type { Job } from "../store/records.ts";
 import { EventQueue } from "./event_queue.ts";
 import { openWorkspace } from "./open_workspace.ts";
-import { RESOLVE_RULES, RUN_RULES } from "./option_rules.ts";
-import type { AstuOptions, PublicTargetSet, ResolveOptions, RunOptions } from "./options.ts";
+import { PUSH_RULES, RESOLVE_RULES, RESUME_RULES, RUN_RULES } from "./option_rules.ts";
+import type {
+  AstuOptions,
+  JobOptions,
+  PublicPushOptions,
+  PublicResumeOptions,
+  PublicTargetSet,
+  ResolveOptions,
+  RunOptions,
+} from "./options.ts";
+import { Pause } from "./pause.ts";
 import { publicTarget } from "./public_target.ts";
 import type { PublicJob, PublicJobEvent } from "./results.ts";
 import { StoredJob } from "./stored_job.ts";
-import { accessFromOptions, runRequestOf, secretsOf, stdinOf, targetRequestOf } from "./to_request.ts";
+import {
+  accessFromOptions,
+  paceOf,
+  pushActionOf,
+  requestOf,
+  runActionOf,
+  secretsOf,
+  stdinOf,
+  targetRequestOf,
+} from "./to_request.ts";
+
+interface Planned {
+  readonly planned: PlannedJob;
+  readonly warnings: readonly string[];
+}
+
+type StartOptions = Pick<JobOptions, "pause" | "signal">;
 
 /** Runs jobs with the command's own engine and store. Disposing it kills those that still run. */
 export class Astu implements AsyncDisposable {
@@ -50,9 +79,38 @@ export class Astu implements AsyncDisposable {
    * the job is refused and nothing has run, or the store fails.
    */
   async run(command: string, options: RunOptions): Promise<PublicJob> {
-    const { job, finished } = await this.#start(command, options, [], new AbortController().signal);
-    await finished;
-    return job;
+    return await this.#finish(await this.#planRun(command, options), options);
+  }
+
+  /** As `astu push`, and it resolves as `run` does. With several sources, the destination is a folder. */
+  async push(sources: string | readonly string[], destination: string, options: PublicPushOptions): Promise<PublicJob> {
+    checkOptions(options ?? {}, PUSH_RULES);
+    const found = await this.#resolve(options?.targets, options);
+    return await this.#finish(await this.#plan(pushActionOf(sources, destination, options), found, options), options);
+  }
+
+  /** As `astu resume -j`: runs what is left of a job, in that job. With nothing left, it gives the job as it is. */
+  async resume(id: string, options: PublicResumeOptions = {}): Promise<PublicJob> {
+    checkOptions(options, RESUME_RULES);
+    const { includeUnreached: unreached = false, includeLost: lost = false, includeFailed: failed } = options;
+    const job = this.#named(id);
+    const warnings: string[] = [];
+    const planned = await planResume(this.#workspace, job, {
+      including: { unreached, lost, failed },
+      targets: [options.targets ?? []].flat(),
+      excludes: [options.exclude ?? []].flat(),
+      pace: paceOf(options),
+      secrets: {},
+      withoutStdin: false,
+      warn: (message) => void warnings.push(message),
+      signal: this.#signalFor(options),
+    });
+    checkCount(planned?.plan.targets.length ?? 0, options.confirm);
+    if (!planned) return this.job(job.id);
+    if (planned.plan.settings.rollout.pause && !options.pause) {
+      throw new AstuError("USAGE", `job ${job.id} asks before each wave`, { suggestion: "Give a pause callback." });
+    }
+    return await this.#finish({ planned, warnings }, options);
   }
 
   /**
@@ -61,7 +119,8 @@ export class Astu implements AsyncDisposable {
    */
   async *stream(command: string, options: RunOptions): AsyncGenerator<PublicJobEvent, void, undefined> {
     const [queue, drain] = [new EventQueue(), new AbortController()];
-    const { job, finished, kill } = await this.#start(command, options, [queue.listener], drain.signal);
+    const planned = await this.#planRun(command, options);
+    const { job, finished, kill } = await this.#start(planned, options, [queue.listener], drain.signal);
     const onKill = (): void => queue.stopPacing();
     kill.addEventListener("abort", onKill);
     finished.catch(() => {}).finally(() => queue.end());
@@ -95,42 +154,64 @@ export class Astu implements AsyncDisposable {
     await this.#workspace[Symbol.asyncDispose]();
   }
 
-  async #start(
-    command: string,
-    options: RunOptions,
-    listeners: readonly Listener[],
-    drain: AbortSignal,
-  ): Promise<{ readonly job: PublicJob; readonly finished: Promise<void>; readonly kill: AbortSignal }> {
+  async #planRun(command: string, options: RunOptions): Promise<Planned> {
     checkOptions(options ?? {}, RUN_RULES);
     const found = await this.#resolve(options?.targets, options);
-    const request = runRequestOf(command, options, this.#access);
+    return await this.#plan(runActionOf(command, options), found, options);
+  }
+
+  async #plan(action: ActionRequest, found: FoundTargets, options: Omit<RunOptions, "targets">): Promise<Planned> {
     checkCount(found.targets.length, options.confirm);
     const warnings = [...found.warnings];
     const warn = (message: string): void => void warnings.push(message);
-    const planned = await planJob(this.#workspace, request, { found, warn, stdin: stdinOf(options) });
+    const request = requestOf(action, options, this.#access);
+    return { planned: await planJob(this.#workspace, request, { found, warn, stdin: stdinOf(options) }), warnings };
+  }
+
+  async #finish(planned: Planned, options: StartOptions): Promise<PublicJob> {
+    const { job, finished } = await this.#start(planned, options, [], new AbortController().signal);
+    await finished;
+    return job;
+  }
+
+  async #start(
+    { planned, warnings }: Planned,
+    options: StartOptions,
+    listeners: readonly Listener[],
+    drain: AbortSignal,
+  ): Promise<{ readonly job: PublicJob; readonly finished: Promise<void>; readonly kill: AbortSignal }> {
+    const { store } = this.#workspace;
+    const stored = (): StoredJob => new StoredJob(store, findJob(store(), planned.id), warnings);
     const kill = this.#signalFor(options);
+    const pause = new Pause(options.pause, stored, AbortSignal.any([kill, drain]));
     await using held = new AsyncDisposableStack();
     const loaded = held.use(await planned.load(this.#secrets));
+    await planned.plan.action.prepare?.();
     kill.throwIfAborted();
-    const running = loaded.start({ listeners, drain, kill });
+    const running = loaded.start({ listeners, drain, kill, mayGoOn: pause.mayGoOn });
     const resources = held.move();
-    const finished = running.then(() => {}).finally(() => resources.disposeAsync());
+    const finished = running.then(() => pause.rethrow()).finally(() => resources.disposeAsync());
     this.#running.add(finished);
     finished.catch(() => {}).finally(() => this.#running.delete(finished));
-    const { store } = this.#workspace;
-    return { job: new StoredJob(store, findJob(store(), planned.id), warnings), finished, kill };
+    return { job: stored(), finished, kill };
   }
 
   async #resolve(targets: RunOptions["targets"], options: ResolveOptions): Promise<FoundTargets> {
     const known = typeof targets === "object" && this.#sets.get(targets);
-    if (known && (options.exclude ?? options.user ?? options.port) !== undefined) {
-      throw new AstuError("USAGE", "a resolved set takes no exclude, user or port", {
+    if (known && (options.exclude ?? options.where ?? options.user ?? options.port) !== undefined) {
+      throw new AstuError("USAGE", "a resolved set takes no exclude, where, user or port", {
         suggestion: "Give them to resolve().",
       });
     }
     if (known) return known;
     const request = { targets: targetRequestOf(targets, options, this.#inventory), access: this.#access };
-    return await new TargetFinder(this.#workspace, request).find(this.#signalFor(options));
+    return await new TargetFinder(this.#workspace, request).find(this.#signalFor(options), { usesVariables: true });
+  }
+
+  /** An ID that came out undefined must not come to mean the latest job. */
+  #named(id: string): Job {
+    if (text(id)) throw new AstuError("USAGE", "no job is named", { suggestion: 'Give its ID, its name or "last".' });
+    return findJob(this.#workspace.store(), id);
   }
 
   #signalFor({ signal }: ResolveOptions): AbortSignal {

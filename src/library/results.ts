@@ -1,5 +1,12 @@
 import type { Failure } from "../base/error.ts";
-import type { PublicTarget } from "./options.ts";
+
+/** One thing to act on. */
+export interface PublicTarget {
+  /** As `astu lookup` prints it. */
+  readonly uri: string;
+  /** What `{host}` stands for. */
+  readonly name: string;
+}
 
 /** A `lost` task was sent, and its end was never seen. */
 export type PublicTaskStatus = "pending" | "running" | "complete" | "failed" | "canceled" | "lost";
@@ -19,8 +26,30 @@ export interface TaskOutcome {
   readonly error: Failure | null;
 }
 
+/** One step of a task, as `astu trace` shows it. */
+export interface PublicPhase {
+  /** Such as `connect`, `exec`, `check` or `before_local`. */
+  readonly name: string;
+  readonly startedAt: Date;
+  readonly durationMs: number;
+  readonly error: string | null;
+  /** The end of what a check, a hook or the like printed. */
+  readonly output: string | null;
+}
+
+/** A failure that a resume came after. */
+export interface PublicAttempt extends TaskOutcome {
+  readonly sent: boolean;
+  readonly stdout: string;
+  readonly stderr: string;
+  readonly phases: readonly PublicPhase[];
+}
+
 /** A stored task. Its output is read when it is asked for. */
 export interface TaskResult extends PublicTask, TaskOutcome {
+  readonly phases: readonly PublicPhase[];
+  /** Oldest first. */
+  readonly earlierAttempts: readonly PublicAttempt[];
   readonly sent: boolean;
   /** Whether the output limit cut either stream. */
   readonly truncated: boolean;
@@ -58,6 +87,8 @@ export interface PublicJob {
   /** Whether every task is complete, and no shard is missing. */
   readonly success: boolean;
   readonly counts: Readonly<Record<PublicTaskStatus, number>>;
+  /** The targets for which `beforeLocal` ran, and that were not put back. */
+  readonly leftDrained: readonly PublicTarget[];
   /** In the order that they started, a page at a time. */
   tasks(filter?: TaskFilter): IterableIterator<TaskResult>;
   /** As `astu freq`: commonest first. A missing exit code is -1. */

@@ -2,18 +2,29 @@ import { Buffer } from "node:buffer";
 import { AstuError } from "../base/error.ts";
 import type { StoredOutput } from "../store/output/body_reader.ts";
 import * as stored from "../store/queries/frequencies.ts";
+import { type Attempt, earlierAttempts } from "../store/queries/attempts.ts";
+import { leftDrained } from "../store/queries/gates.ts";
 import { findJob } from "../store/queries/jobs.ts";
-import { type Field, FIELDS, type Job } from "../store/records.ts";
+import { type Field, FIELDS, type Job, type PhaseRecord } from "../store/records.ts";
 import { Selection } from "../store/queries/selection.ts";
 import type { Store } from "../store/store.ts";
 import { tally } from "../store/queries/tally.ts";
 import { STATUSES } from "../store/task_status.ts";
-import { selectResults, type TaskWithResult } from "../store/queries/tasks.ts";
+import { selectPhases, selectResults, type TaskWithResult } from "../store/queries/tasks.ts";
 import { refuseUndecided } from "../store/queries/undecided.ts";
 import { targetMatcher } from "../targets/matcher.ts";
 import { checkOptions } from "../base/check_options.ts";
 import { publicTarget } from "./public_target.ts";
-import type { PublicFrequency, PublicJob, PublicTaskStatus, TaskFilter, TaskResult } from "./results.ts";
+import type {
+  PublicAttempt,
+  PublicFrequency,
+  PublicJob,
+  PublicPhase,
+  PublicTarget,
+  PublicTaskStatus,
+  TaskFilter,
+  TaskResult,
+} from "./results.ts";
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -48,6 +59,17 @@ export class StoredJob implements PublicJob {
   get counts(): Readonly<Record<PublicTaskStatus, number>> {
     const { pending, running, complete, failed, canceled, lost } = tally(this.#select());
     return { pending, running, complete, failed, canceled, lost };
+  }
+
+  get leftDrained(): PublicTarget[] {
+    return leftDrained(this.#select()).map(publicTarget);
+  }
+
+  /** The tasks with these IDs. */
+  static tasksOf(job: StoredJob, ids: readonly number[]): TaskResult[] {
+    const store = job.#store();
+    const selection = new Selection(store, findJob(store, job.id), { ids });
+    return Array.from(selectResults(selection), (task) => job.#resultOf(task, selection));
   }
 
   toJSON(): object {
@@ -102,6 +124,7 @@ export class StoredJob implements PublicJob {
       return output && as(output);
     };
     const { id, param, status, sent, exitcode: exitCode, error } = task;
+    const alone = (): Selection => new Selection(this.#store(), selection.job, { ids: [id] });
     return {
       id,
       target: publicTarget(selection.targetOf(id)),
@@ -110,6 +133,12 @@ export class StoredJob implements PublicJob {
       sent,
       exitCode,
       error,
+      get phases() {
+        return [...selectPhases(alone())].flatMap(({ phases }) => phases.map(publicPhase));
+      },
+      get earlierAttempts() {
+        return earlierAttempts(alone()).get(id)?.map(publicAttempt) ?? [];
+      },
       get truncated() {
         return Boolean(read("stdout", ({ cut }) => cut) || read("stderr", ({ cut }) => cut));
       },
@@ -122,6 +151,21 @@ export class StoredJob implements PublicJob {
       bytes: (stream) => read(stream, bytesOf),
     };
   }
+}
+
+function publicPhase({ phase: name, startedAt, duration, error, output }: PhaseRecord): PublicPhase {
+  return {
+    name,
+    startedAt: new Date(startedAt / 1000),
+    durationMs: duration / 1000,
+    error: error ?? null,
+    output: output ?? null,
+  };
+}
+
+function publicAttempt({ sent, exitcode: exitCode, error, phases, output }: Attempt): PublicAttempt {
+  const [stdout, stderr] = [output("stdout"), output("stderr")].map((stored) => stored ? textOf(stored) : "");
+  return { status: "failed", sent, exitCode, error, stdout, stderr, phases: phases.map(publicPhase) };
 }
 
 /** A copy, as the store shares its pieces among tasks. */

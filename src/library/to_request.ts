@@ -1,9 +1,12 @@
 import { absolutePath } from "../base/absolute_path.ts";
+import type { ActionRequest } from "../actions/table.ts";
+import { text } from "../base/check_options.ts";
+import type { Amount } from "../engine/settings.ts";
 import { AstuError } from "../base/error.ts";
 import { NO_SECRETS, type Secrets } from "../base/secrets.ts";
 import type { PlanOptions } from "../jobs/plan_job.ts";
-import type { Access, JobRequest, TargetRequest } from "../jobs/request.ts";
-import type { ResolveOptions, RunOptions, SshOptions } from "./options.ts";
+import type { Access, GateRequest, JobRequest, Pace, TargetRequest } from "../jobs/request.ts";
+import type { GateOptions, PaceOptions, PublicPushOptions, ResolveOptions, RunOptions, SshOptions } from "./options.ts";
 
 /** Each is named, as a job stores this and must never store the password. */
 export function accessFromOptions(ssh: SshOptions = {}): Access {
@@ -40,32 +43,79 @@ export function targetRequestOf(targets: unknown, options: ResolveOptions, inven
   }
   const { exclude = [], user, port, maxTasks } = options;
   const sources = words.map((text) => ({ kind: "word", text } as const));
-  return { sources, excludes: [exclude].flat(), inventory, user, port, maxTasks };
+  const tests = Object.entries(options.where ?? {}).map(([name, is]) =>
+    typeof is === "object" && "not" in is
+      ? { name, values: [is.not].flat(), negated: true }
+      : { name, values: [is].flat(), negated: false }
+  );
+  return {
+    sources,
+    excludes: [exclude].flat(),
+    where: tests.length > 0 ? tests : undefined,
+    inventory,
+    user,
+    port,
+    maxTasks,
+  };
 }
 
-export function runRequestOf(command: string, options: RunOptions, access: Access): JobRequest {
+export function runActionOf(command: string, { literal, cwd, env = {}, sudo }: RunOptions): ActionRequest {
   if (typeof command !== "string" || command.trim() === "") throw new AstuError("USAGE", "the command is empty");
-  const { params, literal, cwd, env = {}, sudo, concurrency, retries, canary, batch, maxFailures, maxTasks } = options;
-  const amount = (count?: number) => count === undefined ? undefined : { count };
+  return { name: "run", command, literal, cwd, sudo: sudo ? {} : undefined, env: Object.entries(env) };
+}
+
+export function pushActionOf(
+  sources: string | readonly string[],
+  to: string,
+  options: PublicPushOptions,
+): ActionRequest {
+  const [from, ...others] = [sources].flat();
+  if ([from, ...others, to].some(text)) throw new AstuError("USAGE", "a path is empty, or is no string");
+  const { literal = false, sudo, mode, owner, template, diff, validate, then, rollbackOnFailure } = options;
+  const paths = { from, alsoFrom: others.length > 0 ? others : undefined, to, base: Deno.cwd(), literal };
+  const guards = { template, diff, validate, then, rollbackOnFailure };
+  return { name: "push", ...paths, sudo: sudo ? {} : undefined, mode, owner, ...guards };
+}
+
+export function requestOf(action: ActionRequest, options: Omit<RunOptions, "targets">, access: Access): JobRequest {
+  const { name, params, maxTasks, okExit } = options;
   return {
-    name: options.name,
+    name,
     targets: { maxTasks },
-    action: { name: "run", command, literal, cwd, sudo: sudo ? {} : undefined, env: Object.entries(env) },
-    pace: {
-      concurrency,
-      timeout: options.timeoutMs,
-      killAfter: options.killAfterMs,
-      maxOutput: options.maxOutputBytes,
-      retries,
-      okExit: options.okExit,
-      rollout: { canary, batch: amount(batch), maxFailures: amount(maxFailures) },
-    },
+    action,
+    pace: { ...paceOf(options), okExit },
+    gates: gatesOf(options),
     access,
     params,
   };
 }
 
-export function stdinOf({ stdin }: RunOptions): PlanOptions["stdin"] {
+function gatesOf({ check, checkTimeoutMs, beforeLocal, afterLocal }: GateOptions): GateRequest {
+  return { check, checkTimeout: checkTimeoutMs, beforeLocal, afterLocal };
+}
+
+export function paceOf(options: PaceOptions): Pace {
+  const { concurrency, retries, canary, batch, batchBy, maxFailures } = options;
+  const amount = (given?: number | string): Amount | undefined =>
+    given === undefined ? undefined : typeof given === "string" ? { percent: parseFloat(given) } : { count: given };
+  return {
+    concurrency,
+    timeout: options.timeoutMs,
+    killAfter: options.killAfterMs,
+    maxOutput: options.maxOutputBytes,
+    retries,
+    rollout: {
+      canary,
+      batch: amount(batch),
+      batchBy,
+      batchDelay: options.batchDelayMs,
+      pause: options.pause && true,
+      maxFailures: amount(maxFailures),
+    },
+  };
+}
+
+export function stdinOf({ stdin }: Pick<RunOptions, "stdin">): PlanOptions["stdin"] {
   if (stdin === undefined) return undefined;
   const encoder = new TextEncoder();
   const bytesOf = (data: string | Uint8Array): Uint8Array => typeof data === "string" ? encoder.encode(data) : data;

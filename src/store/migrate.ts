@@ -2,7 +2,6 @@ import { redact } from "../base/redact.ts";
 import { type DataFolder, filesIn, readIfThere, writePrivately } from "./data_folder.ts";
 import { type Database, isOutOfSpace } from "./database.ts";
 import { storedSettings } from "./writing/private_options.ts";
-import { leavesWork } from "./writing/remaining_work.ts";
 import { LATEST_VERSION, SCHEMA_CHANGES } from "./schema.ts";
 import type { ShardedRun } from "./records.ts";
 
@@ -39,6 +38,9 @@ export function migrate(database: Database, folder: DataFolder): void {
   }
 }
 
+/** No resume of those releases ran a failed command again, so its secrets are not kept for one. */
+const LEFT_WORK = "SELECT 1 FROM task WHERE job = ? AND status <> 'complete' AND NOT (status = 'failed' AND sent)";
+
 interface JobRow {
   id: string;
   action: string;
@@ -57,7 +59,7 @@ function takeSecretsOut(database: Database, folder: DataFolder): void {
       folder,
       { ...job, settings: JSON.parse(job.settings) },
       run,
-      leavesWork(database, key),
+      database.get(LEFT_WORK, key) !== undefined,
     );
     database.run("UPDATE job SET command = ?, settings = ? WHERE key = ?", redact(job.command), settings, key);
   }

@@ -133,6 +133,8 @@ export const SCHEMA_CHANGES: readonly string[] = [
   ALTER TABLE task ADD COLUMN folder TEXT;
   -- JSON: how far its hooks have got, and how its own work ended, while its check is still to pass.
   ALTER TABLE task ADD COLUMN gates TEXT;
+  -- JSON: its result columns, as they stood each time that a resume took it up after a failure. Oldest first.
+  ALTER TABLE task ADD COLUMN attempts TEXT;
   -- JSON: the value of each token such as {var.rack} or {index} that the job uses.
   ALTER TABLE target ADD COLUMN vars TEXT;
   -- What its user called it. Several jobs may have one name.

@@ -9,10 +9,10 @@ import { readShard } from "./shard.ts";
 import { USER } from "./targets.ts";
 
 /** The request that the flags spell, once those that bear on each other agree. */
-export function readRequest(args: Arguments): FlagRequest {
+export function readRequest(args: Arguments, { mayHaveWaves = false } = {}): FlagRequest {
   args.atMostOne(ASK_PASS, PASSWORD_FILE);
   args.atMostOne(MAX_FAILURES, FAIL_FAST);
-  if (args.wasTyped(BATCH_DELAY) && ![BATCH, BATCH_BY, CANARY].some((flag) => args.has(flag))) {
+  if (!mayHaveWaves && args.wasTyped(BATCH_DELAY) && ![BATCH, BATCH_BY, CANARY].some((flag) => args.has(flag))) {
     throw usage("--batch-delay has no waves to wait between", "Add --batch or --canary.");
   }
   const request = readPlaces(args);

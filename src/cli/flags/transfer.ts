@@ -1,6 +1,7 @@
 import type { PullOptions } from "../../actions/pull.ts";
 import type { PushOptions } from "../../actions/push.ts";
 import { type CopyOptions, TRANSFER_TIMEOUT_MS } from "../../actions/transfer/options.ts";
+import { isOwner } from "../../actions/transfer/owner.ts";
 import { formatDuration } from "../../base/time/duration.ts";
 import { ACTION_FLAGS } from "../job/act.ts";
 import type { Arguments } from "../arguments.ts";
@@ -30,7 +31,7 @@ const OWNER = placed("action.owner", {
   value: "USER[:GROUP]",
   help: "Give what is pushed to this user and group of the target",
   parse(text) {
-    if (/^(?:[^\p{Cc}:-][^\p{Cc}:]*)?(?::[^\p{Cc}:]+)?$/u.test(notEmpty(text))) return text;
+    if (isOwner(notEmpty(text))) return text;
     throw usage(`"${text}" is not an owner`, "Write USER, USER:GROUP or :GROUP, with names or numbers.");
   },
 });

@@ -5,6 +5,7 @@ import { redact } from "../../base/redact.ts";
 import { TOKENS } from "../../base/tokens.ts";
 import { BodyReader } from "../output/body_reader.ts";
 import type { Database } from "../database.ts";
+import { type StoredAttempt, storedAttempts } from "../queries/attempts.ts";
 import { targetsByNumber } from "../queries/job_targets.ts";
 import type { Job, StreamName } from "../records.ts";
 import { WITH_TARGET } from "../queries/selection.ts";
@@ -22,19 +23,12 @@ interface PartRow {
   resumes: number;
 }
 
-interface TaskRow extends Record<StreamName, number | null>, Record<`${StreamName}_exact`, string> {
+interface TaskRow extends StoredAttempt {
   id: number;
   number: number;
   place: number | null;
   param: string | null;
-  status: string;
-  sent: number;
-  exitcode: number | null;
-  error: string | null;
-  error_code: string | null;
-  suggestion: string | null;
-  ended_by: string | null;
-  phases: string | null;
+  attempts: string | null;
 }
 
 /** The lines of a job's export. A merged job gives one whole stream for each of its shards. */
@@ -74,7 +68,7 @@ function* recordsOf(store: Store, job: Job, part: PartRow): Iterable<object> {
   let last = 0;
   for (let after = 0;;) {
     const page = database.all<TaskRow>(
-      `SELECT task.id, number, place, param, status, sent, exitcode, error, error_code, suggestion, ended_by, phases,
+      `SELECT task.id, number, place, param, status, sent, exitcode, error, error_code, suggestion, ended_by, phases, attempts,
          stdout, lower(hex(stdout_exact)) AS stdout_exact, stderr, lower(hex(stderr_exact)) AS stderr_exact
        FROM task CROSS ${WITH_TARGET} WHERE task.job = ? AND task.id > ? AND ${inPart} ORDER BY task.id LIMIT ${PAGE}`,
       job.key,
@@ -90,12 +84,14 @@ function* recordsOf(store: Store, job: Job, part: PartRow): Iterable<object> {
         const shown = identity.replace(/ via .*/s, redact);
         yield { type: "target", place: row.place ?? row.number, target, identity: shown, host, user, ip };
       }
-      for (const body of [row.stdout, row.stderr]) {
+      const attempts = storedAttempts(row.attempts);
+      for (const body of [row, ...attempts].flatMap(({ stdout, stderr }) => [stdout, stderr])) {
         if (body === null || numbers.has(body)) continue;
         numbers.set(body, numbers.size + 1);
         yield* bodyRecords(database, body, numbers.size);
       }
-      yield taskRecord(row, numbers);
+      const earlier = attempts.length > 0 ? attempts.map((one) => resultFields(one, numbers)) : undefined;
+      yield { type: "task", param: row.param, ...resultFields(row, numbers), attempts: earlier };
     }
   }
 }
@@ -135,14 +131,12 @@ function headerOf(
   };
 }
 
-function taskRecord(row: TaskRow, bodies: ReadonlyMap<number, number>): object {
-  const { param, status, sent, exitcode, error, error_code, suggestion, ended_by } = row;
+function resultFields(row: StoredAttempt, bodies: ReadonlyMap<number, number>): object {
+  const { status, sent, exitcode, error, error_code, suggestion, ended_by } = row;
   const output = (name: StreamName) =>
     row[name] === null ? null : { body: bodies.get(row[name]), exact: row[`${name}_exact`] };
   const phases: [string, number, number, (string | null)?, string?][] = JSON.parse(row.phases ?? "[]");
   return {
-    type: "task",
-    param,
     status,
     sent: sent === 1,
     exitcode,

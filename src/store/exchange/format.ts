@@ -35,6 +35,7 @@ export interface Cut {
 }
 
 export interface ExportedTask {
+  readonly attempts: readonly Omit<ExportedTask, "param" | "attempts">[];
   readonly param: string | null;
   readonly status: FinalStatus;
   readonly sent: boolean;

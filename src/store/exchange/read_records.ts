@@ -82,13 +82,21 @@ export function readCut(cut: ExportFields): Cut {
 
 /** `bodies` is how many the stream has had so far. */
 export function readTask(line: ExportFields, bodies: number): ExportedTask {
+  const attempts = line.optional("attempts", (name) => line.list(name)) ?? [];
+  return {
+    ...readResult(line, bodies),
+    param: line.textOrNull("param"),
+    attempts: attempts.map((item) => readResult(line.object("attempts", item), bodies)),
+  };
+}
+
+function readResult(line: ExportFields, bodies: number): Omit<ExportedTask, "param" | "attempts"> {
   const output = (name: string): Stored => {
     const fields = line.object(name);
     return { body: fields.whole("body", 1, bodies), exact: fields.hex("exact", 16) };
   };
   const error = line.textOrNull("error");
   const task = {
-    param: line.textOrNull("param"),
     status: line.oneOf("status", ["complete", "failed", "canceled", "lost"]),
     sent: line.oneOf("sent", [true, false]),
     exitcode: line.optional("exitcode", (name) => line.whole(name, 0, 2 ** 32)),

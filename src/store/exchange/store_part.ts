@@ -1,3 +1,5 @@
+import { Buffer } from "node:buffer";
+import type { StoredAttempt } from "../queries/attempts.ts";
 import type { Stored } from "../output/body_writer.ts";
 import { insertTarget } from "../writing/create_job.ts";
 import { hasName } from "../target_row.ts";
@@ -31,13 +33,29 @@ export function storePart(store: Store, key: number, { part, entries }: Stream):
       body = undefined;
     } else {
       const { param, status, sent, exitcode, error, errorCode, suggestion, endedBy, stdout, stderr } = entry.task;
+      const attempts = entry.task.attempts.map((one): StoredAttempt => ({
+        status: one.status,
+        sent: Number(one.sent),
+        exitcode: one.exitcode,
+        error: one.error,
+        error_code: one.errorCode,
+        suggestion: one.suggestion,
+        ended_by: one.endedBy,
+        stdout: one.stdout && bodies[one.stdout.body - 1],
+        stdout_exact: Buffer.from(one.stdout?.exact ?? []).toString("hex"),
+        stderr: one.stderr && bodies[one.stderr.body - 1],
+        stderr_exact: Buffer.from(one.stderr?.exact ?? []).toString("hex"),
+        phases: phasesText(one.phases),
+      }));
       database.run(
         `INSERT INTO task (job, id, target, param, status, sent, exitcode, error, error_code, suggestion, ended_by,
-           stdout, stdout_exact, stderr, stderr_exact, phases) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+           stdout, stdout_exact, stderr, stderr_exact, phases, attempts)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
         ...[key, ++taskId, number, param, status, Number(sent), exitcode, error, errorCode, suggestion, endedBy],
         ...columns(stdout),
         ...columns(stderr),
         phasesText(entry.task.phases),
+        attempts.length > 0 ? JSON.stringify(attempts) : null,
       );
     }
   }

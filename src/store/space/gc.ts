@@ -126,7 +126,9 @@ async function deleteRowsWithoutJob(database: Database, steps: GcSteps): Promise
 
 const usedBodies = (condition: string): string =>
   `SELECT stdout FROM task WHERE stdout NOTNULL AND ${condition}
-   UNION SELECT stderr FROM task WHERE stderr NOTNULL AND ${condition}`;
+   UNION SELECT stderr FROM task WHERE stderr NOTNULL AND ${condition}
+   UNION SELECT atom FROM task, json_tree(attempts)
+     WHERE attempts NOTNULL AND key IN ('stdout', 'stderr') AND atom NOTNULL AND ${condition}`;
 
 async function deleteUnusedBodies(database: Database, steps: GcSteps): Promise<void> {
   // Without its hash, no job that is running can come to share a body while it is deleted bit by bit.

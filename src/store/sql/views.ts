@@ -16,6 +16,11 @@ const stream = (name: string): string =>
      WHEN (task.status = 'complete' OR task.sent) AND instr(job.fields, '"${name}"')
      THEN '' END`;
 
+const earlierStream = (name: string): string =>
+  `CASE WHEN attempt.value ->> '${name}' NOTNULL
+     THEN astu_output(attempt.value ->> '${name}', task.param, target.host, target.user, target.ip)
+     WHEN attempt.value ->> 'sent' THEN '' END`;
+
 const cut = (name: string): string =>
   `coalesce((SELECT cut FROM main.body WHERE body.id = task.${name} AND hash NOTNULL), 0)`;
 
@@ -81,6 +86,19 @@ export const SQL_VIEWS: Readonly<Record<string, SqlView>> = {
       stdout_cut_bytes: cut("stdout"),
       stderr_cut_bytes: cut("stderr"),
       cut_bytes: `${cut("stdout")} + ${cut("stderr")}`,
+    },
+  },
+  attempts: {
+    from: `${TASKS} JOIN json_each(task.attempts) AS attempt`,
+    columns: {
+      ...WHICH_TASK,
+      attempt: "attempt.key + 1",
+      ...Object.fromEntries(
+        ["status", "sent", "exitcode", "error", "error_code"].map((name) => [name, `attempt.value ->> '${name}'`]),
+      ),
+      started_at: time("(attempt.value ->> 'phases' ->> '$[0][1]')"),
+      stdout: earlierStream("stdout"),
+      stderr: earlierStream("stderr"),
     },
   },
   phases: {

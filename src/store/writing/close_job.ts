@@ -2,6 +2,7 @@ import { removeFile } from "../data_folder.ts";
 import { isOutOfSpace } from "../database.ts";
 import { tryLockJob } from "../job_lock.ts";
 import { keepPartialOutput } from "../output/partial_output.ts";
+import { settleAttempts } from "./attempts.ts";
 import { leavesWork } from "./remaining_work.ts";
 import { releaseReserve } from "../space/room.ts";
 import type { Store } from "../store.ts";
@@ -45,6 +46,7 @@ export function closeJob({ database, folder }: Store, key: number): void {
   );
   database.run(`${LOSE} AND job = ? AND sent`, "astu stopped before it saw the command end", checkThenResume(id), key);
   database.run(`${changeStatus("canceled")} AND job = ?`, key);
+  settleAttempts(database, key);
   database.run("UPDATE job SET open = 0 WHERE key = ?", key);
   if (!leavesWork(database, key)) [folder.privateOptions(id), folder.spool(id)].forEach(removeFile);
 }

@@ -7,6 +7,6 @@ export function isResumable(action: string): boolean {
 
 /** Whether some kind of resume could run a task of the job. */
 export function leavesWork(database: Database, key: number): boolean {
-  const sql = "SELECT 1 FROM task WHERE job = ? AND status <> 'complete' AND NOT (status = 'failed' AND sent)";
+  const sql = "SELECT 1 FROM task WHERE job = ? AND status <> 'complete'";
   return database.get(sql, key) !== undefined;
 }

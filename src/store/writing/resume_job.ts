@@ -1,6 +1,7 @@
 import { nowMicros } from "../../base/time/clock.ts";
 import { AstuError } from "../../base/error.ts";
 import { targetUri } from "../../targets/format.ts";
+import { setAttemptAside } from "./attempts.ts";
 import { closeAbandonedJobs } from "./close_job.ts";
 import { NEXT_TURN, openForWriting } from "./create_job.ts";
 import { targetsByNumber } from "../queries/job_targets.ts";
@@ -18,6 +19,8 @@ export interface Including {
   /** Failed tasks whose command was never sent. */
   readonly unreached: boolean;
   readonly lost: boolean;
+  /** Every failed task, sent or not. */
+  readonly failed?: boolean;
 }
 
 /** What is left of a job, as it stood at one moment. */
@@ -26,14 +29,16 @@ export interface Remainder {
   /** Absent where no task is left. */
   readonly settings: unknown;
   readonly tasks: readonly Task[];
+  /** The IDs of those that were sent and failed. */
+  readonly failedAfterSending: ReadonlySet<number>;
   /** Every target of the job, those with nothing left too. */
   readonly targets: readonly JobTarget[];
   /** Changes whenever a process takes the job up. */
   readonly turn: number;
 }
 
-function toResume({ unreached, lost }: Including): string {
-  return `(status = 'canceled' OR ${AWAITS_GATES} OR (${unreached} AND status = 'failed' AND NOT sent) OR (${lost} AND status = 'lost'))`;
+function toResume({ unreached, lost, failed = false }: Including): string {
+  return `(status = 'canceled' OR ${AWAITS_GATES} OR (status = 'failed' AND (${failed} OR (${unreached} AND NOT sent))) OR (${lost} AND status = 'lost'))`;
 }
 
 /** The jobs that were taken up since then and that a resume would go on with, newest first, with how many tasks. */
@@ -65,23 +70,27 @@ export function readRemainder(store: Store, job: Job, including: Including): Rem
     });
   }
   const targets = targetsByNumber(store, job, "1");
-  const tasks = database.all<
+  const rows = database.all<
     { id: number; target: number; param: string | null; sent: number; status: string; gates: string | null }
   >(
     `SELECT id, target, param, sent, status, gates FROM task WHERE job = ? AND ${toResume(including)} ORDER BY id`,
     job.key,
-  ).map(({ id, target, param, sent, status, gates }) => ({
+  );
+  const failedAfterSending = new Set(
+    rows.filter(({ status, sent }) => status === "failed" && sent).map(({ id }) => id),
+  );
+  const tasks = rows.map(({ id, target, param, sent, status, gates }) => ({
     id,
     on: targets.get(target)!,
     param: param ?? undefined,
-    sentBefore: sent === 1,
+    sentBefore: sent === 1 && status !== "failed",
     gates: progressToKeep(status, gates),
   }));
   const settings = tasks.length > 0 ? givenSettings(store.folder, job.id, row.settings) : undefined;
-  return { job, settings, tasks, targets: [...targets.values()], turn: row.turn };
+  return { job, settings, tasks, failedAfterSending, targets: [...targets.values()], turn: row.turn };
 }
 
-/** A "sent" mark is never taken back: a lost task that does not get to run again is lost still. */
+/** A lost task keeps its "sent" mark: one that does not get to run again is lost still. */
 const RESET = changeStatus(
   "pending",
   [
@@ -91,11 +100,16 @@ const RESET = changeStatus(
   ],
 );
 
+/** A new `--batch-by` adds a variable. */
+const KEEP_VARS = `UPDATE target SET vars = ?3
+  WHERE job = ?1 AND number = (SELECT target FROM task WHERE job = ?1 AND id = ?2) AND vars IS NOT ?3`;
+
 /**
  * Makes these tasks of the remainder pending again, and returns the job's writer, unless another process has taken the
- * job up meanwhile. A task whose name did not resolve before may bring the target that it now resolves to.
+ * job up meanwhile. A task whose name did not resolve before may bring the target that it now resolves to. `pace`
+ * takes the place of the job's own.
  */
-export function reopenJob(store: Store, { job, turn }: Remainder, tasks: readonly Task[]): JobWriter {
+export function reopenJob(store: Store, { job, turn }: Remainder, tasks: readonly Task[], pace?: object): JobWriter {
   const { database } = store;
   return openForWriting(store, job, () => {
     const { changes } = database.run(
@@ -106,7 +120,13 @@ export function reopenJob(store: Store, { job, turn }: Remainder, tasks: readonl
       turn,
     );
     if (changes === 0) throw takenUp(job, "was resumed or deleted by another process after this plan was made");
+    if (pace) {
+      const sql = "UPDATE job SET settings = json_set(settings, '$.pace', json(?)) WHERE key = ?";
+      database.run(sql, JSON.stringify(pace), job.key);
+    }
     for (const { id, on, gates } of tasks) {
+      setAttemptAside(database, job.key, id);
+      if (on.vars) database.run(KEEP_VARS, job.key, id, JSON.stringify(on.vars));
       database.run(
         "UPDATE task SET gates = ? WHERE job = ? AND id = ?",
         gates ? JSON.stringify(gates) : null,

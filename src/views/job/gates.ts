@@ -30,7 +30,7 @@ export function gateLines(
 }
 
 /** The last lines of a phase's own output, set in. */
-export function phaseOutputText({ output = "" }: PhaseRecord, most: number, screen: Screen): string {
+export function phaseOutputText({ output = "" }: Pick<PhaseRecord, "output">, most: number, screen: Screen): string {
   const lines = output === "" ? [] : output.replace(/\r?\n$/, "").split(/\r?\n/).slice(-most);
   return lines.map((line) => `    ${clip(escapeLine(line), 3 * screen.columns)}\n`).join("");
 }

@@ -1,6 +1,8 @@
+import { Buffer } from "node:buffer";
+import type { Attempt } from "../../store/queries/attempts.ts";
 import { formatDuration } from "../../base/time/duration.ts";
 import { plural } from "../../base/plural.ts";
-import type { Job, PhaseRecord } from "../../store/records.ts";
+import type { Job, PhaseRecord, StreamName } from "../../store/records.ts";
 import type { TaskWithPhases } from "../../store/queries/tasks.ts";
 import { escapeLine } from "../terminal/escape.ts";
 import { phaseOutputText } from "../job/gates.ts";
@@ -16,7 +18,12 @@ const SHOWN_AT_A_TERMINAL = 10;
 const WIDEST_BAR = 48;
 
 /** Each task's phases as a waterfall, slowest first. A `limit` of 0 shows them all. */
-export function traceView(job: Job, tasks: Iterable<TaskWithPhases>, limit?: number): View {
+export function traceView(
+  job: Job,
+  tasks: Iterable<TaskWithPhases>,
+  limit?: number,
+  earlier: ReadonlyMap<number, readonly Attempt[]> = new Map(),
+): View {
   const all = Array.from(tasks).sort((a, b) => span(b) - span(a));
   const slowest = (count = limit): TaskWithPhases[] => count ? all.slice(0, count) : all;
   return {
@@ -26,13 +33,23 @@ export function traceView(job: Job, tasks: Iterable<TaskWithPhases>, limit?: num
       const shown = slowest(limit ?? (screen.terminal ? SHOWN_AT_A_TERMINAL : 0));
       const nameWidth =
         shown.flatMap(({ phases }) => phases).reduce((most, { phase }) => Math.max(most, phase.length), 9) + 1;
-      for (const task of shown) yield waterfall(task, span(all[0]), nameWidth, screen);
+      for (const task of shown) {
+        yield waterfall(task, span(all[0]), nameWidth, screen);
+        for (const [at, attempt] of earlier.get(task.id)?.entries() ?? []) yield attemptText(attempt, at + 1, screen);
+      }
       const hidden = all.length - shown.length;
       if (hidden > 0) yield `\n${plural(hidden, "faster task")} not shown. --limit 0 shows all.\n`;
     },
     data: () => ({
       job_id: job.id,
-      tasks: lazily(slowest(), (task) => ({ ...identify(task), phases: task.phases.map(phaseRecord) })),
+      tasks: lazily(
+        slowest(),
+        (task) => ({
+          ...identify(task),
+          phases: task.phases.map(phaseRecord),
+          ...earlier.has(task.id) && { earlier_attempts: earlier.get(task.id)!.map(attemptRecord) },
+        }),
+      ),
     }),
     rows: () => ({
       columns: ["task_id", "target", "phase", "started_at", "duration_ms", "error", "ended_by", "output"],
@@ -55,6 +72,37 @@ function phaseRecord({ phase, startedAt, duration, error, output }: PhaseRecord)
     error: error ?? null,
     ...output && { output },
   };
+}
+
+function printed(attempt: Attempt, stream: StreamName): string {
+  return Buffer.concat([...attempt.output(stream)?.pieces() ?? []]).toString();
+}
+
+function attemptRecord(attempt: Attempt): Record<string, unknown> {
+  const { sent, exitcode, error, phases } = attempt;
+  const [stdout, stderr] = [printed(attempt, "stdout"), printed(attempt, "stderr")];
+  return {
+    status: "failed",
+    sent,
+    exitcode,
+    error: error?.message ?? null,
+    stdout,
+    stderr,
+    phases: phases.map(phaseRecord),
+  };
+}
+
+function attemptText(attempt: Attempt, number: number, screen: Screen): string {
+  const { exitcode, error, phases } = attempt;
+  const when = phases.length > 0 ? `, at ${rfc3339(phases[0].startedAt)},` : "";
+  const head = `earlier attempt ${number}${when} failed: ${escapeLine(error?.message ?? `exit code ${exitcode}`)}`;
+  const outputs = [
+    printed(attempt, "stdout"),
+    printed(attempt, "stderr"),
+    ...phases.map((one) => one.error && one.output),
+  ];
+  return `  ${paint(screen, "red", head)}\n` +
+    outputs.map((output) => phaseOutputText({ output }, screen.terminal ? 20 : Infinity, screen)).join("");
 }
 
 function span({ phases }: TaskWithPhases): number {

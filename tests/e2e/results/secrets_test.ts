@@ -11,7 +11,7 @@ Deno.test("--env, a script and a password in the command are kept only while a r
   assert.deepEqual(filesHolding(box.dataDir, "plum-4471"), []);
   assert.match((await box.astu("sql", "SELECT command FROM jobs")).stdout, /true --password \*\*\* AWS_\w+=\*\*\*/);
 
-  box.write("s.sh", '# plum-4471\n[ "$1" = b ] && echo "$V $3" > got\n');
+  box.write("s.sh", '# plum-4471\n[ -e mended ] || [ "$1" = b ] && echo "$V $3" > got\n');
   const words = ["--json", "--confirm=1", "--canary=1", "--env=V=plum-4471", "--script", "s.sh"];
   const stopped = await box.astuWith({ stdin: "a b" }, "run", ...words, "--", "{param}", "--token", "plum-4471");
   const kept = `jobs/${JSON.parse(stopped.stdout).data.job_id}.options`;
@@ -19,6 +19,9 @@ Deno.test("--env, a script and a password in the command are kept only while a r
   assert.equal(Deno.statSync(`${box.dataDir}/${kept}`).mode & 0o777, 0o600);
   await box.astu("resume", "--confirm=1");
   assert.equal(Deno.readTextFileSync(`${box.dir}/got`), "plum-4471 plum-4471\n");
+  assert.deepEqual(filesHolding(box.dataDir, "plum-4471"), [kept]);
+  box.write("mended", "");
+  await box.astu("resume", "--include-failed", "--confirm=1");
   assert.deepEqual(filesHolding(box.dataDir, "plum-4471"), []);
 });
 

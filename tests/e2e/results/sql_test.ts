@@ -48,7 +48,7 @@ Deno.test("the views agree with the other commands, and hold what each host wrot
   const counts = Object.keys(SQL_VIEWS).map((view) => `(SELECT count(DISTINCT job_id) FROM ${view}) AS ${view}`);
   assert.deepEqual(
     await rows(box, "-j", String(jobs[1].job_id), `SELECT ${counts}, stdout, cut_bytes FROM outputs`),
-    [{ jobs: 1, tasks: 1, outputs: 1, phases: 1, stdout: cut.stdout, cut_bytes: cut.cut_bytes }],
+    [{ jobs: 1, tasks: 1, outputs: 1, attempts: 0, phases: 1, stdout: cut.stdout, cut_bytes: cut.cut_bytes }],
   );
   const [traced] = (await box.json<{ tasks: { task_id: number; phases: Row[] }[] }>("trace")).data.tasks;
   const task = `WHERE latest AND task_id = ${traced.task_id}`;

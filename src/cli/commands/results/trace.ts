@@ -1,3 +1,4 @@
+import { earlierAttempts } from "../../../store/queries/attempts.ts";
 import { selectPhases } from "../../../store/queries/tasks.ts";
 import { traceView } from "../../../views/results/trace.ts";
 import type { Command } from "../../command.ts";
@@ -20,7 +21,8 @@ export const command: Command = {
   examples: ["astu trace", "astu trace -T web07", "astu trace --status failed --limit 0"],
   async run(args, cli) {
     using question = await readFilters(args, cli);
-    cli.out.show(traceView(question.job, selectPhases(question.selection), args.get(LIMIT)));
+    const { job, selection } = question;
+    cli.out.show(traceView(job, selectPhases(selection), args.get(LIMIT), earlierAttempts(selection)));
     return ExitCode.Ok;
   },
 };
