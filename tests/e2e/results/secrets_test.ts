@@ -41,5 +41,8 @@ Deno.test("a database of 0.1.0 loses its secrets, and none of its jobs", async (
   assert.equal((await box.astu("output", "--raw", "-j", ended.job_id)).stdout, "done\n");
   const resumed = await box.json("resume", "--confirm=1", "--show=output");
   assert.deepEqual(resumed.data.tasks.map(({ stdout }) => stdout), ["", "plum-4471 b\n"]);
+  // Its canary is failed still, and --include-failed could run it.
+  assert.deepEqual(filesHolding(box.dataDir, "pear-9902"), kept);
+  await box.astu("gc", "--before=0s");
   assert.deepEqual(filesHolding(box.dataDir, "pear-9902"), []);
 });
