@@ -6,6 +6,7 @@ const MAKERS = {
   ping: async () => (await import("./ping.ts")).pingAction,
   run: async () => (await import("./run.ts")).runAction,
   push: async () => (await import("./push.ts")).pushAction,
+  rollback: async () => (await import("./rollback.ts")).rollbackAction,
   pull: async () => (await import("./pull.ts")).pullAction,
   setup: async () => (await import("./setup.ts")).setupAction,
 };

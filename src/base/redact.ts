@@ -123,3 +123,7 @@ export function joinForRecord(words: readonly string[]): string {
     return isSecret ? `${head}…${word.endsWith(";") ? ";" : ""}` : word;
   }).join(" ");
 }
+
+export function isSecretVariable(name: string, value: string): boolean {
+  return redact(value) !== value || redact(`${name}=x`) !== `${name}=x`;
+}

@@ -13,6 +13,7 @@ const ROWS: readonly Row[] = [
   ["Action", "ping p", "Connect to each target, and read its banner", () => import("./commands/actions/ping.ts")],
   ["Action", "facts", "Show each target's system, memory, disk and load", () => import("./commands/actions/facts.ts")],
   ["Action", "push", "Copy a file or folder to each target", () => import("./commands/actions/push.ts")],
+  ["Action", "rollback", "Put back what a push replaced", () => import("./commands/actions/rollback.ts")],
   ["Action", "pull", "Copy a file or folder from each target", () => import("./commands/actions/pull.ts")],
   ["Action", "setup", "Install your public key, and prove that it works", () => import("./commands/actions/setup.ts")],
   ["Action", "shell", "Open an interactive shell on one target", () => import("./commands/actions/shell.ts")],

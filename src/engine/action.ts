@@ -26,6 +26,13 @@ export interface TaskContext {
   endPhase(outcome: Outcome): void;
 }
 
+/** What else is known of a new job's targets. */
+export interface SetFacts {
+  readonly params: readonly (string | undefined)[];
+  /** Any variable, even a secret, which the action must then keep out of the store. */
+  variableOf?(on: JobTarget, name: string): string | undefined;
+}
+
 /** What the tasks of a job do. It knows nothing of concurrency, storage or the screen. */
 export interface Action {
   readonly name: string;
@@ -39,6 +46,10 @@ export interface Action {
   readonly stdin: "none" | "pipe" | "param";
   /** The tokens in its templates. */
   readonly tokens?: readonly TemplateToken[];
+  /** It asks for variables in `forTargets`, beside those in `tokens`. */
+  readonly readsVariables?: boolean;
+  /** It only shows what it would do, so no hook or check runs. */
+  readonly isPreview?: boolean;
   /** What else the plan should say of it, each under a label. */
   readonly notes?: readonly (readonly [label: string, text: string])[];
   /** JSON data, from which a resume makes the same action again. */
@@ -54,7 +65,7 @@ export interface Action {
   /** Takes back what a task did, where its check fails or it ends in `THEN_FAILED`. */
   readonly undo?: Action;
   /** The action for a new job with these targets, where its options depend on them all. */
-  forTargets?(targets: readonly JobTarget[]): Action;
+  forTargets?(targets: readonly JobTarget[], set?: SetFacts): Action;
   /** What a task with these values would send. Throws where it could not be sent safely. */
   preview(values: TokenValues): string;
   /** Whether a task that failed counts toward the limit on failures, where not all do. A canary always does. */

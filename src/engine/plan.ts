@@ -4,7 +4,7 @@ import { hostOf, identityOf, targetLabel } from "../targets/format.ts";
 import type { Router } from "../targets/identity.ts";
 import { kindOf } from "../targets/kind_of.ts";
 import type { Resolved } from "../targets/target.ts";
-import type { Action } from "./action.ts";
+import type { Action, SetFacts } from "./action.ts";
 import type { Gates } from "./gates/gates.ts";
 import { groupEnds, type Waves, wavesOf } from "./rollout.ts";
 import type { JobSettings } from "./settings.ts";
@@ -33,10 +33,11 @@ export function makePlan(
   settings: JobSettings,
   targets: readonly JobTarget[],
   params: readonly (string | undefined)[] = [undefined],
+  variableOf?: SetFacts["variableOf"],
 ): Plan {
   const tasks: Task[] = [];
   for (const on of targets) for (const param of params) tasks.push({ id: tasks.length + 1, on, param });
-  return planTasks(action.forTargets?.(targets) ?? action, settings, tasks);
+  return planTasks(action.forTargets?.(targets, { params, variableOf }) ?? action, settings, tasks);
 }
 
 /** The plan for these tasks, such as what is left of a job. Throws if any of them could not be sent. */

@@ -50,7 +50,7 @@ export async function planJob(
   if (!given.targets.userIsDefault) refuseIgnoredUser(user, targets);
   const jobName = given.name === undefined || onlyLooks ? undefined : parseJobName(given.name);
   const action = await makeAction(given.action);
-  const gates = await makeGates(given.gates, action);
+  const gates = action.isPreview ? undefined : await makeGates(given.gates, action);
   const request = { ...given, action, pace: gatedPace(given.pace, gates) };
   const whole = wholePlan(request, fitPace(workspace, request, { targets, sshConfig, warn }), gates, options);
   const { plan: share = whole, shard, places } = (request.shard && takeShard(whole, request.shard)) ?? {};
@@ -127,5 +127,11 @@ function wholePlan(
   const jobTargets = withSetTokens(targets.map((target) => finder.jobTarget(target)), {
     tokens: tokensOf(action, gates, settings),
   }, variables);
-  return makePlan(action, settings, inGroups(jobTargets, settings.rollout.batchBy), params);
+  return makePlan(
+    action,
+    settings,
+    inGroups(jobTargets, settings.rollout.batchBy),
+    params,
+    (on, name) => variables?.of(on.target)(name),
+  );
 }

@@ -1,5 +1,5 @@
 import { AstuError } from "../base/error.ts";
-import { redact } from "../base/redact.ts";
+import { isSecretVariable } from "../base/redact.ts";
 import type { SetToken } from "../base/tokens.ts";
 import type { Action } from "../engine/action.ts";
 import { type SetVariables, WHERE_FROM } from "../resolvers/variables.ts";
@@ -46,8 +46,4 @@ export function unlessSecret(name: string, value: string | undefined): string | 
   throw new AstuError("USAGE", `the variable ${name} looks like a secret, which would be stored and shown`, {
     suggestion: "Send a secret through stdin or --env, which are kept out of the database and of process lists.",
   });
-}
-
-export function isSecretVariable(name: string, value: string): boolean {
-  return redact(value) !== value || redact(`${name}=x`) !== `${name}=x`;
 }

@@ -36,8 +36,30 @@ const OWNER = placed("action.owner", {
   },
 });
 
+const TEMPLATE = placed(
+  "action.template",
+  toggle({ long: "template", help: "Fill {host}, {var.NAME} and the other tokens inside each file" }),
+);
+const DIFF = placed("action.diff", toggle({ long: "diff", help: "Show what would change, and change nothing" }));
+const VALIDATE = placed("action.validate", {
+  long: "validate",
+  value: "CMD",
+  help: "Must accept each new file, as {file}, before any takes its place",
+  parse: notEmpty,
+});
+const THEN = placed("action.then", {
+  long: "then",
+  value: "CMD",
+  help: "Run this where something changed, and again after a rollback",
+  parse: notEmpty,
+});
+const ROLLBACK_ON_FAILURE = placed(
+  "action.rollbackOnFailure",
+  toggle({ long: "rollback-on-failure", help: "Put the old files back on a host whose --then or --check fails" }),
+);
+
 export const TRANSFER_DEFAULTS = new Map([[TIMEOUT, formatDuration(TRANSFER_TIMEOUT_MS)]]);
-export const PUSH_FLAGS = transferFlags(MODE, OWNER);
+export const PUSH_FLAGS = transferFlags(MODE, OWNER, TEMPLATE, DIFF, VALIDATE, THEN, ROLLBACK_ON_FAILURE);
 export const PULL_FLAGS = transferFlags(GLOB);
 
 export function readPush(args: Arguments): PushOptions {

@@ -81,7 +81,8 @@ export async function prepare(
   const found = await findTargets(request, cli, {
     ownGroupsOnly,
     defaultTargets,
-    usesVariables: variablesUsedBy(action).length > 0 || (request.gates ?? request.pace.rollout?.batchBy) !== undefined,
+    usesVariables: action.readsVariables || variablesUsedBy(action).length > 0 ||
+      (request.gates ?? request.pace.rollout?.batchBy) !== undefined,
   });
 
   if (use === "param" && Deno.stdin.isTerminal()) out.hint("Type the values for {param}, then Ctrl-D.");

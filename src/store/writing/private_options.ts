@@ -10,6 +10,10 @@ export interface KnownSettings {
   readonly action?: {
     readonly env?: object;
     readonly script?: unknown;
+    readonly fileValues?: unknown;
+    readonly keptAs?: string;
+    readonly sudo?: object;
+    readonly diff?: boolean;
     readonly root?: string;
     readonly gates?: object;
     readonly validate?: string;
@@ -40,10 +44,10 @@ export function storedSettings(
 ): string {
   const given = job.settings as KnownSettings | null;
   if (!given?.action) return JSON.stringify(given);
-  const { env = {}, script, root, gates = {}, validate, then } = given.action;
+  const { env = {}, script, root, gates = {}, validate, then, fileValues, keptAs, sudo, diff } = given.action;
   const commands = [job.command, validate, then, ...Object.values(gates)].filter((text) => typeof text === "string");
   const settings = { ...given, inputs: run && inputDigests(job.action, given, run) };
-  const hasSecrets = Object.keys(env).length > 0 || script !== undefined ||
+  const hasSecrets = Object.keys(env).length > 0 || script !== undefined || fileValues !== undefined ||
     commands.some((text) => redact(text) !== text);
   if (!hasSecrets) return JSON.stringify(settings);
   if (hasWork && isResumable(job.action)) {
@@ -51,7 +55,10 @@ export function storedSettings(
     writePrivately(folder.privateOptions(job.id), JSON.stringify(given.action), { durably: true });
   }
   // A project's next run looks for where the last one in its folder was placed.
-  return JSON.stringify({ ...settings, action: { root }, private: true });
+  // A rollback comes after the file has gone.
+  const ofPush = job.action === "push" &&
+    { keptAs, sudo, diff, then: typeof then === "string" ? redact(then) : undefined };
+  return JSON.stringify({ ...settings, action: { root, ...ofPush }, private: true });
 }
 
 /** The settings that a job was given, from its row. */

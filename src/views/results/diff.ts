@@ -3,7 +3,7 @@ import type { ComparedGroup, Comparison } from "../../store/compare/comparison.t
 import type { Drift } from "../../store/compare/drift.ts";
 import type { Field, Job } from "../../store/records.ts";
 import type { Resolved } from "../../targets/target.ts";
-import { type Bounds, type Excerpt, excerpt, folded, omittedGroups } from "../formats/bounds.ts";
+import { type Bounds, type Excerpt, excerpt, folded, omittedGroups, UNBOUNDED } from "../formats/bounds.ts";
 import { escapeLine, escapeLines } from "../terminal/escape.ts";
 import { paint, type Screen, type Style } from "../terminal/screen.ts";
 import { share } from "../formats/share.ts";
@@ -113,6 +113,29 @@ export function driftView(
       columns: COLUMNS.filter((name) => name !== "pct"),
       records: records([...shown, ...lists], omitted, now),
     }),
+  };
+}
+
+/** What a push would change, with the hosts that would get the same change together. */
+export function pushDiffView(
+  job: Job,
+  changes: readonly ComparedGroup[],
+  unchanged: readonly Resolved[],
+  failures: readonly { readonly why: string; readonly targets: readonly Resolved[] }[],
+): View {
+  // What is about to be approved is shown whole.
+  const section = sectionMaker(job, "stdout", UNBOUNDED);
+  const shown = changes.map((group, index) => section("change", `change ${index + 1}`, group));
+  const same = list("unchanged", "unchanged", unchanged);
+  const failed = failures.map(({ why, targets }) => ({ ...list("failed", "failed", targets), note: why }));
+  const sections = [...shown, same, ...failed].filter(({ count }) => count > 0);
+  return {
+    *text(screen) {
+      for (const one of sections) yield sectionText(one, undefined, screen);
+      yield `${plural(changes.reduce((sum, { count }) => sum + count, 0), "task")} would change something.\n`;
+    },
+    data: () => ({ changes: shown.map((one) => record(one, job)), ...summaries([same]) }),
+    rows: () => ({ columns: COLUMNS, records: records(sections, undefined, job) }),
   };
 }
 

@@ -32,13 +32,18 @@ export function isOurs({ found }: SurveyedItem, { uid }: PushHost): boolean {
   return !found || uid === "0" || found.owner.startsWith(`${uid}:`);
 }
 
-/** Whether an item that needs no sending has another mode, owner or time. A folder inherits its setgid bit. */
+/** Whether an item that needs no sending has another mode, owner or time. */
 export function needsRetouch(item: SurveyedItem, overrides: Overrides, host: PushHost): boolean {
+  const { entry, found } = item;
+  return !!found && (differs(item, overrides) || (found.mtime !== entry.mtime && isOurs(item, host)));
+}
+
+/** Whether what is there has another mode or owner. A folder inherits its setgid bit. */
+export function differs(item: SurveyedItem, overrides: Overrides): boolean {
   const { entry, found } = item;
   if (!found) return false;
   const bits = entry.kind === "folder" ? 0o1777 : 0o7777;
-  return (found.mode & bits) !== (modeFor(item, overrides) & bits) || !isOwnedAs(found, overrides) ||
-    (found.mtime !== entry.mtime && isOurs(item, host));
+  return (found.mode & bits) !== (modeFor(item, overrides) & bits) || !isOwnedAs(found, overrides);
 }
 
 export function setModes(items: readonly SurveyedItem[], overrides: Overrides, after: string): string[] {
@@ -51,9 +56,12 @@ export function setOwners(items: readonly SurveyedItem[], { owner }: Overrides, 
 }
 
 export function setTimes(items: readonly SurveyedItem[], after: string): string[] {
-  const stamp = (seconds: number) =>
-    new Date(seconds * 1000).toISOString().slice(0, 19).replace(/:(\d\d)$/, ".$1").replace(/[-T:]/g, "");
-  return byValue(items, ({ entry }) => `TZ=UTC0 touch -c -t ${stamp(entry.mtime)}`, after);
+  return byValue(items, ({ entry }) => timeCommand(entry.mtime), after);
+}
+
+export function timeCommand(seconds: number): string {
+  const stamp = new Date(seconds * 1000).toISOString().slice(0, 19).replace(/:(\d\d)$/, ".$1").replace(/[-T:]/g, "");
+  return `TZ=UTC0 touch -c -t ${stamp}`;
 }
 
 /** Lines that run each item's command on its path, with few processes. */

@@ -30,6 +30,8 @@ export interface PushDestination {
   readonly host: PushHost;
   /** Whether the folder that the push works in was there. */
   readonly existed: boolean;
+  /** That folder and those above it, as far as the push made them. Each is given from that folder. */
+  readonly made: readonly string[];
   /** Where each tree goes, from that folder and with links followed. */
   readonly places: readonly string[];
 }
@@ -37,8 +39,12 @@ export interface PushDestination {
 const KEEPS = `if cp --attributes-only --help >/dev/null 2>&1; then say inherit
 elif [ -r /proc/self/maps ]; then say refill; else say nothing; fi`;
 
-/** Makes and enters the folder that a push works in. `destination` is a `hostPath`. */
-export function* enterDestination(trees: readonly PushTree[], destination: string): DialogueSteps<PushDestination> {
+/** Makes and enters the folder that a push works in. `destination` is a `hostPath`. A look makes nothing. */
+export function* enterDestination(
+  trees: readonly PushTree[],
+  destination: string,
+  onlyLooks = false,
+): DialogueSteps<PushDestination> {
   const word = pathWord(destination);
   const [{ entries: [top], name }] = trees;
   const mayBeRenamed = trees.length === 1 && top.kind === "file" && !spellsFolder(destination);
@@ -46,8 +52,13 @@ export function* enterDestination(trees: readonly PushTree[], destination: strin
   const mode = trees.length === 1 && name === undefined ? `-m ${(top.mode | 0o700).toString(8)} ` : "";
   const find = (name: string | undefined) => `follow ${shellQuote(`./${name ?? ""}`)}; say "$place"`;
   const enter = (folder: string) =>
-    `follow ${folder}; if [ -d "$place" ]; then say existed; else say new; mkdir -p ${mode}"$place"; fi && ` +
-    `cd -P "$place"${or(PushFault.Folder)}`;
+    onlyLooks
+      ? `follow ${folder}; if [ -d "$place" ]; then say existed; cd -P "$place"${or(PushFault.Folder)}
+      else above=$place; while [ ! -e "\${above:=/}" ]; do above=\${above%/*}; done
+      [ -d "$above" ] && [ -x "$above" ]${or(PushFault.Folder)}; say new; follow() { place=\${1%/}; }; fi`
+      : `follow ${folder}; if [ -d "$place" ]; then say existed; else n=0 above=$place
+      while [ ! -e "\${above:=/}" ]; do n=$((n + 1)) above=\${above%/*}; done; say $n; mkdir -p ${mode}"$place"; fi && ` +
+        `cd -P "$place"${or(PushFault.Folder)}`;
   const inside = [enter(word), ...trees.map(({ name }) => find(name))].join("\n");
   const script = `say "$me"; ${KEEPS}; ${WHO_RUNS}\n` +
     (mayBeRenamed
@@ -63,5 +74,11 @@ export function* enterDestination(trees: readonly PushTree[], destination: strin
       suggestion: "Rename what it leads to.",
     });
   }
-  return { host: { uid, keeps, temps: new TempNames(Number(pid), processes) }, existed: state === "existed", places };
+  const made = Array.from({ length: Math.min(Number(state) || 0, 2048) }, (_, up) => `.${"/..".repeat(up)}`);
+  return {
+    made,
+    host: { uid, keeps, temps: new TempNames(Number(pid), processes) },
+    existed: state === "existed",
+    places,
+  };
 }

@@ -2,6 +2,7 @@ import type { Failure } from "../../../base/error.ts";
 import type { Program } from "../../shell/wrapper.ts";
 import { DIALOGUE_BODY } from "../dialogue.ts";
 import { HOST_TOOL_FAILURES, HOST_TOOLS } from "../host_tools.ts";
+import { KEPT_TOOLS } from "../kept/layout.ts";
 import { SWEEP } from "../temp_names.ts";
 
 /** The exit codes by which a push's shell says what went wrong. */
@@ -109,7 +110,7 @@ const INHERIT =
 
 /** The functions that a push's steps call. */
 export const PUSH_PROGRAM: Program = {
-  setUp: [HOST_TOOLS, "me=$(id -u)", FOLLOW, LOOK, SWEEP, PUT, INHERIT].join("\n"),
+  setUp: [HOST_TOOLS, "me=$(id -u) astu_start=$PWD", FOLLOW, LOOK, SWEEP, PUT, INHERIT, KEPT_TOOLS].join("\n"),
   failures: FAILURES,
   body: DIALOGUE_BODY,
 };

@@ -16,6 +16,8 @@ export interface SourceEntry {
   readonly size: number;
   /** A file's SHA-256, or where a link leads. */
   readonly content: string;
+  /** A template's bytes for one task, in place of what is at `path`. */
+  readonly filled?: Uint8Array;
 }
 
 /** What is at `path`, each folder before what it holds. Only `path` itself is followed if it is a link. */
@@ -51,6 +53,17 @@ export async function readSource(path: string): Promise<SourceEntry[]> {
   return entries;
 }
 
+/** The files of a source, at a glance. What cannot be read is left for `readSource` to tell of. */
+export function sourceFiles(path: string, isTop = true): { path: string; size: number }[] {
+  try {
+    const { isFile, isDirectory, size } = isTop ? Deno.statSync(path) : Deno.lstatSync(path);
+    if (!isDirectory) return isFile ? [{ path, size }] : [];
+    return [...Deno.readDirSync(path)].flatMap(({ name }) => sourceFiles(`${path}/${name}`, false));
+  } catch {
+    return [];
+  }
+}
+
 /** Throws unless `path` is a file or a folder. Returns whether it is a folder. */
 export function checkSource(path: string): boolean {
   try {
@@ -63,7 +76,8 @@ export function checkSource(path: string): boolean {
 }
 
 /** Exactly as many bytes as the file had when it was hashed. */
-export async function* contentOf({ path, size }: SourceEntry): AsyncIterable<Uint8Array> {
+export async function* contentOf({ path, size, filled }: SourceEntry): AsyncIterable<Uint8Array> {
+  if (filled) return yield* size > 0 ? [filled] : [];
   try {
     using file = Deno.openSync(path);
     for (let left = size; left > 0;) {

@@ -1,14 +1,22 @@
 import { dirname, normalize } from "node:path/posix";
 import { AstuError } from "../../../base/error.ts";
-import type { Overrides } from "./attributes.ts";
+import { keep, type Keeping, owedMarks } from "../kept/keep.ts";
+import { validateStaged, type Validation } from "./validate.ts";
+import { differs, needsRetouch, type Overrides } from "./attributes.ts";
 import { Commit, type CommitVerdict } from "./commit.ts";
-import { enterDestination, type PushDestination, type PushTree } from "./destination.ts";
+import { enterDestination, type PushDestination, type PushHost, type PushTree } from "./destination.ts";
 import type { DialogueSteps } from "../dialogue.ts";
 import { type Miss, missLine, NOT_UTF8 } from "../misses.ts";
 import { shownName } from "../options.ts";
 import type { SourceEntry } from "./source.ts";
 import { stage } from "./staging.ts";
 import { survey, type SurveyedItem } from "./survey.ts";
+
+/** What stands between staging and the commit. */
+export interface Guards {
+  readonly validation?: Validation;
+  readonly keeping?: Keeping;
+}
 
 /** One task's push. */
 export class Push {
@@ -17,6 +25,10 @@ export class Push {
   readonly #overrides: Overrides;
   #items: SurveyedItem[] = [];
   #commit?: Commit;
+  #made: readonly string[] = [];
+  #notKept: string[] = [];
+  /** Set where `--then` is to run, to the marks on the host that say so. */
+  owed?: string[];
 
   /** `destination` is a `hostPath`. */
   constructor(trees: readonly PushTree[], destination: string, overrides: Overrides) {
@@ -25,19 +37,47 @@ export class Push {
     this.#overrides = overrides;
   }
 
-  *steps(progress: (bytes: number, total: number) => void): DialogueSteps {
-    const destination = yield* enterDestination(this.#trees, this.#destination);
+  *steps(progress: (bytes: number, total: number) => void, { validation, keeping }: Guards = {}): DialogueSteps {
+    const host = yield* this.#survey(false);
+    const staged = yield* stage(this.#items, this.#overrides, host, progress);
+    if (validation) yield* validateStaged(staged, validation);
+    const isOwed = keeping?.command !== undefined && this.#changing().length > 0;
+    if (keeping) {
+      const touched = this.#items.filter((item) =>
+        item.path !== "." && (!item.same || needsRetouch(item, this.#overrides, host))
+      );
+      this.#notKept = yield* keep(touched, this.#made, staged, keeping, isOwed);
+    }
+    const marks = keeping?.command === undefined ? [] : yield* owedMarks(keeping.key);
+    if (isOwed || marks.length > 0) this.owed = marks;
+    this.#commit = new Commit(this.#items, staged, this.#overrides, host);
+    yield* this.#commit.steps();
+  }
+
+  /** Changes nothing, and gives the items whose content, mode or owner a push would change. */
+  *look(): DialogueSteps<SurveyedItem[]> {
+    yield* this.#survey(true);
+    return this.#changing();
+  }
+
+  #changing(): SurveyedItem[] {
+    return this.#items.filter((item) =>
+      !item.same || (item.path === "." && !item.found) || differs(item, this.#overrides)
+    );
+  }
+
+  *#survey(onlyLooks: boolean): DialogueSteps<PushHost> {
+    const destination = yield* enterDestination(this.#trees, this.#destination, onlyLooks);
     const { host } = destination;
     const items = this.#itemsAt(destination);
-    yield* survey(items, host);
+    if (destination.existed || !onlyLooks) yield* survey(items, host, onlyLooks);
     // Pushing into /etc must not give /etc the mode, owner or time of some folder here.
     this.#items = items.filter(({ entry, found, path }) => {
       return entry.name !== "" || entry.kind !== "folder" || (path === "." ? !destination.existed : !found);
     });
     for (const item of this.#items) if (item.path === ".") item.found = undefined;
-    const staged = yield* stage(this.#items, this.#overrides, host, progress);
-    this.#commit = new Commit(this.#items, staged, this.#overrides, host);
-    yield* this.#commit.steps();
+    this.#made = destination.made;
+    return host;
   }
 
   /** What was not copied, though the rest was. */
@@ -65,7 +105,9 @@ export class Push {
     if (misses.length > 0) counts.failed = misses.length;
     const skipped = this.#namesOf("special").map((name) => `skipped ${shownName(name)}`);
     const sum = Object.entries(counts).map(([word, count]) => `${count} ${word}`).join(", ");
-    return `${[...lines, ...skipped, ...misses.map(missLine), ...isOneFile ? [] : [sum]].join("\n")}\n`;
+    return `${
+      [...lines, ...skipped, ...this.#notKept, ...misses.map(missLine), ...isOneFile ? [] : [sum]].join("\n")
+    }\n`;
   }
 
   #itemsAt({ places }: PushDestination): SurveyedItem[] {

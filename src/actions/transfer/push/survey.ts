@@ -12,7 +12,7 @@ import type { SourceEntry } from "./source.ts";
 
 /** One entry of a source, and what the target has in its place. */
 export interface SurveyedItem {
-  readonly entry: SourceEntry;
+  entry: SourceEntry;
   /** What the task's output calls it. It is "" for the destination itself. */
   readonly name: string;
   /** On the target. It starts with a dot or a slash. */
@@ -21,6 +21,8 @@ export interface SurveyedItem {
   readonly within: string;
   /** Of the file or folder that is there. */
   found?: Description;
+  /** Whether a link is there. */
+  isLink?: boolean;
   /** Whether what is there has the same kind and content. */
   same: boolean;
 }
@@ -33,7 +35,7 @@ export function pathsOf(items: readonly SurveyedItem[]): string[] {
  * Finds out what the target has already. It changes nothing but to remove what earlier pushes left, and throws where
  * something else is in the way.
  */
-export function* survey(items: readonly SurveyedItem[], { temps }: PushHost): DialogueSteps {
+export function* survey(items: readonly SurveyedItem[], { temps }: PushHost, onlyLooks = false): DialogueSteps {
   const kinds = yield* askLines(forAll("kinds", pathsOf(items)), items.length);
   const kindOf = new Map(items.map((item, index) => [item, kinds[index]]));
   for (const [{ entry, path }, kind] of kindOf) {
@@ -46,7 +48,8 @@ export function* survey(items: readonly SurveyedItem[], { temps }: PushHost): Di
   }
 
   const folders = new Set([".", ...items.map(({ entry, path }) => entry.kind === "folder" ? path : dirname(path))]);
-  const sweep = [`machine=${temps.machine}`, ...forAll("sweep", [...folders])].join("\n");
+  for (const [item, kind] of kindOf) item.isLink = kind === "link";
+  const sweep = onlyLooks ? "" : [`machine=${temps.machine}`, ...forAll("sweep", [...folders])].join("\n");
   const described = items.filter((item) => ["file", "unreadable", "folder"].includes(kindOf.get(item)!));
   const descriptions = yield* askLines(forAll("describe", pathsOf(described)), described.length, sweep);
   described.forEach((item, index) => {
@@ -62,4 +65,7 @@ export function* survey(items: readonly SurveyedItem[], { temps }: PushHost): Di
   const answers = yield* askLines([...sumsOf(pathsOf(files)), ...leads], files.length + links.length);
   files.forEach((item, index) => item.same = answers[index] === item.entry.content);
   links.forEach((item, index) => item.same = answers[files.length + index] === "same");
+  for (const item of files) {
+    if (item.same && item.entry.filled) item.entry = { ...item.entry, mtime: item.found!.mtime };
+  }
 }
