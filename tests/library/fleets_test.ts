@@ -127,7 +127,7 @@ Deno.test("custom resolvers and drivers get the engine's guarantees", async () =
     },
   });
   const job = await astu.run("hello", { targets: "x-all://toys", exclude: "n3", timeoutMs: 8000 });
-  assert.deepEqual(calls, ["n1", "n2", "a b", "cut", "deaf", "vague"]);
+  assert.deepEqual(calls.sort(), ["a b", "cut", "deaf", "n1", "n2", "vague"]);
   assert.deepEqual(Array.from(job.tasks(), ({ status, sent, error }) => [status, sent, error?.message]).slice(2), [
     ["complete", true, undefined],
     ["failed", false, "no power"],

@@ -67,7 +67,7 @@ Deno.test("at a terminal, values keep their lines and fit, and colour can be tur
     await using tty = await openTerminal(box, [...box.command, "freq", "stdout", ...flags], { columns: 60, env });
     await tty.exitCode();
     const [, ...lines] = (await tty.screen()).split("\n");
-    assert.match(lines[2], /^\| one +\| 1 +\| 100% \| local: \|$/);
+    assert.match(lines[2], /^\| 1 +\| one +\| 1 +\| 100% \| local: \|$/);
     assert.deepEqual([...new Set(lines.map(textWidth))], [60]);
     assert.equal((await tty.screen({ colour: true })).includes("\x1b["), coloured);
   }
