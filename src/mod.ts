@@ -23,6 +23,7 @@ export type {
   PaceOptions,
   PublicPushOptions as PushOptions,
   PublicResumeOptions as ResumeOptions,
+  PublicRollbackOptions as RollbackOptions,
   PublicTargetSet as TargetSet,
   PublicWaves as Waves,
   ResolveOptions,

@@ -1,4 +1,3 @@
-import type { ActionRequest } from "../actions/table.ts";
 import { checkOptions, text } from "../base/check_options.ts";
 import { AstuError } from "../base/error.ts";
 import { plural } from "../base/plural.ts";
@@ -7,19 +6,22 @@ import type { Listener } from "../engine/events.ts";
 import { planJob } from "../jobs/plan_job.ts";
 import { planResume } from "../jobs/plan_resume.ts";
 import type { PlannedJob } from "../jobs/planned_job.ts";
-import type { Access } from "../jobs/request.ts";
+import { narrowing } from "../jobs/resume_choices.ts";
+import { rollbackRequest } from "../jobs/rollback_request.ts";
+import type { Access, JobRequest } from "../jobs/request.ts";
 import { type FoundTargets, TargetFinder } from "../jobs/target_finder.ts";
 import type { Workspace } from "../jobs/workspace.ts";
 import { findJob, listJobs } from "../store/queries/jobs.ts";
 import type { Job } from "../store/records.ts";
 import { EventQueue } from "./event_queue.ts";
 import { openWorkspace } from "./open_workspace.ts";
-import { PUSH_RULES, RESOLVE_RULES, RESUME_RULES, RUN_RULES } from "./option_rules.ts";
+import { PUSH_RULES, RESOLVE_RULES, RESUME_RULES, ROLLBACK_RULES, RUN_RULES } from "./option_rules.ts";
 import type {
   AstuOptions,
   JobOptions,
   PublicPushOptions,
   PublicResumeOptions,
+  PublicRollbackOptions,
   PublicTargetSet,
   ResolveOptions,
   RunOptions,
@@ -30,6 +32,8 @@ import type { PublicJob, PublicJobEvent } from "./results.ts";
 import { StoredJob } from "./stored_job.ts";
 import {
   accessFromOptions,
+  gatesOf,
+  narrowingOf,
   paceOf,
   pushActionOf,
   requestOf,
@@ -86,7 +90,22 @@ export class Astu implements AsyncDisposable {
   async push(sources: string | readonly string[], destination: string, options: PublicPushOptions): Promise<PublicJob> {
     checkOptions(options ?? {}, PUSH_RULES);
     const found = await this.#resolve(options?.targets, options);
-    return await this.#finish(await this.#plan(pushActionOf(sources, destination, options), found, options), options);
+    const request = requestOf(pushActionOf(sources, destination, options), options, this.#access);
+    return await this.#finish(await this.#plan(request, found, options), options);
+  }
+
+  /** As `astu rollback -j`: a new job that puts back what a push replaced. */
+  async rollback(id: string, options: PublicRollbackOptions = {}): Promise<PublicJob> {
+    checkOptions(options, ROLLBACK_RULES);
+    const push = this.#named(id);
+    const own = rollbackRequest(this.#workspace, push);
+    const request = { ...own, name: options.name, pace: paceOf(options), gates: gatesOf(options) };
+    const all = await new TargetFinder(this.#workspace, request).find(this.#signalFor(options), {
+      usesVariables: true,
+    });
+    const targets = all.targets.filter(narrowing(push, all.targets, narrowingOf(options)));
+    if (targets.length === 0) throw new AstuError("TARGET_INVALID", "no target is left to roll back");
+    return await this.#finish(await this.#plan(request, { ...all, targets }, options), options);
   }
 
   /** As `astu resume -j`: runs what is left of a job, in that job. With nothing left, it gives the job as it is. */
@@ -97,8 +116,7 @@ export class Astu implements AsyncDisposable {
     const warnings: string[] = [];
     const planned = await planResume(this.#workspace, job, {
       including: { unreached, lost, failed },
-      targets: [options.targets ?? []].flat(),
-      excludes: [options.exclude ?? []].flat(),
+      ...narrowingOf(options),
       pace: paceOf(options),
       secrets: {},
       withoutStdin: false,
@@ -157,14 +175,17 @@ export class Astu implements AsyncDisposable {
   async #planRun(command: string, options: RunOptions): Promise<Planned> {
     checkOptions(options ?? {}, RUN_RULES);
     const found = await this.#resolve(options?.targets, options);
-    return await this.#plan(runActionOf(command, options), found, options);
+    return await this.#plan(requestOf(runActionOf(command, options), options, this.#access), found, options);
   }
 
-  async #plan(action: ActionRequest, found: FoundTargets, options: Omit<RunOptions, "targets">): Promise<Planned> {
+  async #plan(
+    request: JobRequest,
+    found: FoundTargets,
+    options: Pick<RunOptions, "confirm" | "stdin">,
+  ): Promise<Planned> {
     checkCount(found.targets.length, options.confirm);
     const warnings = [...found.warnings];
     const warn = (message: string): void => void warnings.push(message);
-    const request = requestOf(action, options, this.#access);
     return { planned: await planJob(this.#workspace, request, { found, warn, stdin: stdinOf(options) }), warnings };
   }
 

@@ -21,6 +21,7 @@ import type {
   PaceOptions,
   PublicPushOptions,
   PublicResumeOptions,
+  PublicRollbackOptions,
   ResolveOptions,
   RunOptions,
   SshOptions,
@@ -132,6 +133,8 @@ const AGAIN_RULES: Rules<AgainOptions> = {
   confirm: whole(0),
   signal: abortSignal,
 };
+
+export const ROLLBACK_RULES: Rules<PublicRollbackOptions> = { ...AGAIN_RULES, ...GATE_RULES, name: text };
 
 export const RESUME_RULES: Rules<PublicResumeOptions> = {
   ...AGAIN_RULES,

@@ -150,6 +150,9 @@ export interface AgainOptions extends PaceOptions, Pick<JobOptions, "confirm" | 
   readonly targets?: string | readonly string[];
 }
 
+/** As the flags of `astu rollback`. */
+export interface PublicRollbackOptions extends AgainOptions, GateOptions, Pick<JobOptions, "name"> {}
+
 /** As the flags of `astu resume`. A pace that is given takes the place of the job's own from now on. */
 export interface PublicResumeOptions extends AgainOptions {
   readonly includeUnreached?: boolean;

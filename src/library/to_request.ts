@@ -4,9 +4,18 @@ import { text } from "../base/check_options.ts";
 import type { Amount } from "../engine/settings.ts";
 import { AstuError } from "../base/error.ts";
 import { NO_SECRETS, type Secrets } from "../base/secrets.ts";
+import type { Narrowing } from "../jobs/resume_choices.ts";
 import type { PlanOptions } from "../jobs/plan_job.ts";
 import type { Access, GateRequest, JobRequest, Pace, TargetRequest } from "../jobs/request.ts";
-import type { GateOptions, PaceOptions, PublicPushOptions, ResolveOptions, RunOptions, SshOptions } from "./options.ts";
+import type {
+  AgainOptions,
+  GateOptions,
+  PaceOptions,
+  PublicPushOptions,
+  ResolveOptions,
+  RunOptions,
+  SshOptions,
+} from "./options.ts";
 
 /** Each is named, as a job stores this and must never store the password. */
 export function accessFromOptions(ssh: SshOptions = {}): Access {
@@ -90,8 +99,12 @@ export function requestOf(action: ActionRequest, options: Omit<RunOptions, "targ
   };
 }
 
-function gatesOf({ check, checkTimeoutMs, beforeLocal, afterLocal }: GateOptions): GateRequest {
+export function gatesOf({ check, checkTimeoutMs, beforeLocal, afterLocal }: GateOptions): GateRequest {
   return { check, checkTimeout: checkTimeoutMs, beforeLocal, afterLocal };
+}
+
+export function narrowingOf({ targets = [], exclude = [] }: AgainOptions): Narrowing {
+  return { targets: [targets].flat(), excludes: [exclude].flat() };
 }
 
 export function paceOf(options: PaceOptions): Pace {

@@ -168,3 +168,21 @@ Deno.test("a job warns of what ssh_config asks for in vain", async () => {
   await using astu = open(fleet, { ssh: { configFile: fleet.sshConfig, sshOptions: ["ForwardX11=yes"] } });
   assert.match((await astu.run("true", { targets: "web1" })).warnings.join(), /ForwardX11/i);
 });
+
+Deno.test("a program previews a push, makes it, and rolls it back on one host", async () => {
+  await using fleet = await startFleet(0);
+  await using astu = open(fleet);
+  fleet.write("app.in", "name = {host}\n");
+  for (const host of ["web1", "web2"]) fleet.write(`${host}.conf`, "old\n");
+  const held = () => ["web1", "web2"].map((host) => Deno.readTextFileSync(`${fleet.dir}/${host}.conf`));
+  const push = (more) =>
+    astu.push(`${fleet.dir}/app.in`, `${fleet.dir}/{host}.conf`, { targets: "web[1-2]", template: true, ...more });
+  assert.match([...(await push({ diff: true })).tasks()][0].stdout!, /\+name = web1/);
+  assert.equal((await push({ validate: "grep absent {file}" })).success, false);
+  assert.equal((await push({ then: "false", rollbackOnFailure: true })).success, false);
+  assert.deepEqual(held(), ["old\n", "old\n"]);
+  const { id } = await push({});
+  await assert.rejects(astu.rollback(id, { exclude: "wbe1" }), { code: "TARGET_INVALID" });
+  assert.ok((await astu.rollback(id, { exclude: "web1", confirm: 1 })).success);
+  assert.deepEqual(held(), ["name = web1\n", "old\n"]);
+});
