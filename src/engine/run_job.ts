@@ -17,6 +17,8 @@ import type { Spool } from "./spool.ts";
 import { type JobContext, type Runner, TaskRun } from "./task_run.ts";
 import type { Threading } from "./threads/pool.ts";
 
+const FAILED_CHECK = "a check failed";
+
 export interface RunJobOptions {
   readonly driver: Driver;
   readonly secrets: Secrets;
@@ -61,12 +63,13 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
 
   const killAll = (): void => running.forEach((run) => run.stop(new AstuError("CANCELED", "killed by an interrupt")));
   const completed = new Set<Task>(plan.earlierWave);
-  const count = (index: number, status: FinalStatus, failedCheck = false): void => {
+  /** `alarm` is why a failure always counts, and stops a rollout that has no limit. */
+  const count = (index: number, status: FinalStatus, alarm?: string): void => {
     if (status === "complete") successes++;
     if (status === "complete" && gated) completed.add(tasks[index]);
     if (status === "complete" || kill.aborted) return;
-    if (status !== "canceled" && (failedCheck || (action.countsAsFailure?.(tasks[index]) ?? true))) failures++;
-    if (failedCheck && waves.maxFailures === Infinity) rolloutStop.abort("a check failed");
+    if (status !== "canceled" && (alarm || (action.countsAsFailure?.(tasks[index]) ?? true))) failures++;
+    if (alarm && waves.maxFailures === Infinity) rolloutStop.abort(alarm);
     else if (failures > waves.maxFailures) {
       rolloutStop.abort(`${plural(failures, "task")} failed, which is more than allowed`);
     } else if (index >= 0 && index < waves.canary && (status !== "canceled" || !halt.aborted)) {
@@ -81,13 +84,15 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
       count(index, before);
       return true;
     }
-    const run = detach?.(task) ?? (task.on.target.kind === "dns" ? undefined : gated?.(task)) ?? pool?.runner(task) ??
+    const run: Runner = detach?.(task) ?? (task.on.target.kind === "dns" ? undefined : gated?.(task)) ??
+      pool?.runner(task) ??
       new TaskRun(task, job);
     running.set(task.id, run);
     cancellations.tell(task.id);
     const outcome = await run.run();
     running.delete(task.id);
-    if (outcome) count(index, outcome.status, outcome.error?.code === "CHECK_FAILED");
+    const drained = run.isLeftDrained && !halt.aborted ? "a host was left drained" : undefined;
+    if (outcome) count(index, outcome.status, outcome.error?.code === "CHECK_FAILED" ? FAILED_CHECK : drained);
     else isAnyLeft = true;
     return outcome !== undefined;
   };
@@ -120,7 +125,7 @@ export async function runJob(plan: Plan, writer: JobWriter, options: RunJobOptio
       for (let task; !kill.aborted && (task = left.shift());) {
         const run = gated!({ ...task, gates: undefined });
         running.set(task.id, run);
-        if (await run.recheck()) count(tasks.indexOf(task), "failed", true);
+        if (await run.recheck()) count(tasks.indexOf(task), "failed", FAILED_CHECK);
         running.delete(task.id);
       }
     };

@@ -43,6 +43,8 @@ const CHILDREN_QUIET_MS = 2000;
 
 /** One task, on whichever thread. */
 export interface Runner {
+  /** Whether the first of a pair of hooks has passed, and the second has not. */
+  readonly isLeftDrained?: boolean;
   /** Never rejects: whatever goes wrong is this task's outcome, and no other's. A detached one may be left running. */
   run(): Promise<Outcome | undefined>;
   /** Kills the command, or keeps it from being sent. */

@@ -185,3 +185,14 @@ testOnDebian("after a failed check for a reboot the next run upgrades, and lists
   assert.deepEqual(next.data.hosts[0].services_to_restart, ["cron.service", "ssh.service"]);
   assert.match((await fleet.astu("updates", "dry-run")).stdout, /^Restart cron.service ssh.service on: oak$/m);
 });
+
+testOnDebian("a host whose check or last hook fails is shown as failed, and the next is left alone", async () => {
+  await using fleet = await startDebianFleet(["web1", "web2"]);
+  writeInventory(fleet, { web1: { ssh_user: "root" }, web2: { ssh_user: "root" } });
+  const run = (...gates: string[]) => fleet.astu("updates", ...RUN, "--confirm=2", "--before-local=true", ...gates);
+  const checked = await run("--check=false", "--check-timeout=100ms");
+  assert.match(checked.stdout, /afterwards +\| failed +\| its check failed/);
+  const { stdout, stderr } = await run("--after-local=exit 4");
+  assert.match(stdout, /afterwards +\| failed +\| --after-local failed/);
+  assert.match(stderr, /and always a host left drained[^]*1 failed, 1 canceled/);
+});

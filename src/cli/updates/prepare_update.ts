@@ -62,7 +62,11 @@ export async function prepareUpdate(
   }
   const hosts = prepared.job.plan.tasks.map(({ on }) => planFor(on.target));
   const counted = args.has(MAX_FAILURES) ? "not a host that is never reached" : "only an upgrade that fails or is lost";
-  const counting: PlanLine[] = request.applies && !args.has(FAIL_FAST) ? [["counts", counted]] : [];
+  const { before, check, after } = prepared.job.plan.gates ?? {};
+  const also = [check && "a failed check", before && after && "a host left drained"].flatMap((what) =>
+    what ? [`\nand always ${what}`] : []
+  );
+  const counting: PlanLine[] = request.applies && !args.has(FAIL_FAST) ? [["counts", counted + also.join("")]] : [];
   return {
     ...prepared,
     hosts,

@@ -1,3 +1,4 @@
+import type { Failure } from "../../base/error.ts";
 import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { findJob } from "../../store/queries/jobs.ts";
 import { Selection } from "../../store/queries/selection.ts";
@@ -30,6 +31,7 @@ export function updateReport(
       ...result,
       steps: allSteps(result, task),
       status: task.status,
+      failure: failureBeyond(result, task),
       stillUpgrading: stillUpgrading(result),
       remembered: failedStep(store, plan.host),
     };
@@ -58,6 +60,13 @@ function rebootHint(hosts: readonly HostOutcome[], inventoryFlag?: string): stri
   const inventory = inventoryFlag === undefined ? "" : ` --inventory ${shellQuote(inventoryFlag)}`;
   return "To reboot without upgrading: " +
     `astu updates run --execute --approve --reboot --resume-from ${CHECK_REBOOT} -T ${shellQuote(targets)}${inventory}`;
+}
+
+/** Why a task did not complete, where no step's row says so, as when its check or a hook failed. */
+function failureBeyond({ plan, steps }: HostResult, { status, error }: TaskWithResult): Failure | undefined {
+  const isSaid = steps.length < plan.steps.length ||
+    steps.some(({ status }) => status !== "ok" && status !== "skipped");
+  return status === "complete" || isSaid ? undefined : error ?? undefined;
 }
 
 /** A task that was canceled, or could not write its audit log, has steps that it never came to. */

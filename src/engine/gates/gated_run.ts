@@ -35,6 +35,10 @@ export class GatedRun implements Runner {
     this.#phases.ended.push(...task.gates?.phases ?? []);
   }
 
+  get isLeftDrained(): boolean {
+    return this.#gates.after !== undefined && this.#progress.before === "done" && this.#progress.after !== "done";
+  }
+
   async run(): Promise<Outcome> {
     const [task, { emit }] = [this.#task, this.#job];
     emit({ type: "task-start", task, at: nowMicros() });

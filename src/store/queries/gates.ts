@@ -17,7 +17,12 @@ export function progressToKeep(status: string, text: string | null): GateProgres
 
 /** The targets for which `--before-local` was sent, and that were not put back or did not complete. */
 export function leftDrained(selection: Selection): Resolved[] {
-  const drained = "gates ->> 'before' NOTNULL AND gates ->> 'after' IS NOT 'done' AND status <> 'complete'";
+  const isOut = (gates: string): string => `${gates} ->> 'before' NOTNULL AND ${gates} ->> 'after' IS NOT 'done'`;
+  // A hook may refuse a host that an earlier attempt has drained.
+  const earlier = `gates ->> 'before' ISNULL AND EXISTS (SELECT 1 FROM json_each(attempts) WHERE ${
+    isOut("(value ->> 'gates')")
+  })`;
+  const drained = `status <> 'complete' AND (${isOut("gates")} OR ${earlier})`;
   const [ids] = selection.database.columns<[number]>(["id"], `task WHERE ${selection.where()} AND ${drained}`);
   return ids.map((id) => selection.targetOf(id));
 }

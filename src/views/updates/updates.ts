@@ -1,3 +1,4 @@
+import type { Failure } from "../../base/error.ts";
 import type { HostResult, StepResult } from "../../updates/result.ts";
 import type { Screen } from "../terminal/screen.ts";
 import { tableText } from "../formats/table.ts";
@@ -10,6 +11,8 @@ export interface HostOutcome extends HostResult {
   readonly stillUpgrading: boolean;
   /** Its task's. */
   readonly status: string;
+  /** Its task's error, where that is no step's. */
+  readonly failure?: Failure;
   /** The step that has failed, and has not been made good. */
   readonly remembered?: string;
 }
@@ -51,7 +54,7 @@ export function updatesView(hosts: readonly HostOutcome[]): View {
     }),
     rows: () => ({
       columns: ["host", "step", "status", "summary", "exit_status", "detail", "resumed_from"],
-      records: hosts.flatMap(({ plan, steps }) => steps.map((step) => ({ ...hostRecord(plan), ...stepRecord(step) }))),
+      records: hosts.flatMap((host) => rowsOf(host).map((step) => ({ ...hostRecord(host.plan), ...stepRecord(step) }))),
     }),
   };
 }
@@ -64,11 +67,26 @@ function listLine(label: string, hosts: readonly HostResult[], screen: Screen): 
   return hosts.length > 0 ? fitted(`${label}: ${foldedNames(hosts)}`, screen) : "";
 }
 
-function shown({ plan, earlier, steps }: HostResult): HostSteps {
+type Row = Omit<StepResult, "step"> & { readonly step: string };
+
+function rowsOf({ steps, status, failure: error }: HostOutcome): readonly Row[] {
+  if (!error) return steps;
+  return [...steps, {
+    step: "afterwards",
+    status: status === "lost" ? "lost" : "failed",
+    summary: error.message,
+    error,
+  }];
+}
+
+function shown(outcome: HostOutcome): HostSteps {
+  const { plan, earlier } = outcome;
   return {
     plan,
     notes: earlier.map(({ summary }) => summary),
-    rows: steps.map(({ step, status, summary, detail }) => [step, status, detail ? `${summary}: ${detail}` : summary]),
+    rows: rowsOf(outcome).map((
+      { step, status, summary, detail },
+    ) => [step, status, detail ? `${summary}: ${detail}` : summary]),
   };
 }
 
@@ -77,6 +95,7 @@ function outcomeRecord(outcome: HostOutcome): Record<string, unknown> {
   return {
     ...hostRecord(plan),
     status,
+    error_afterwards: outcome.failure?.message ?? null,
     next_resumes_from: remembered ? plan.steps[0].step : null,
     failed_step: remembered ?? null,
     steps: steps.map(stepRecord),
@@ -93,7 +112,7 @@ function outcomeRecord(outcome: HostOutcome): Record<string, unknown> {
   };
 }
 
-function stepRecord({ step, status, summary, exitcode, error, detail, duration }: StepResult): Record<string, unknown> {
+function stepRecord({ step, status, summary, exitcode, error, detail, duration }: Row): Record<string, unknown> {
   return {
     step,
     status,

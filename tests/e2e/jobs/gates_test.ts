@@ -93,3 +93,13 @@ Deno.test("after kill -9, a resume repeats a check, and never a command or a hoo
       assert.partialDeepStrictEqual((await fleet.tasks())[0], { stdout: "said\n", exitcode: 0 });
     }
   }));
+
+Deno.test("a host left drained stops the rollout, and stays listed when a resume cannot drain it again", async () => {
+  await using fleet = await startFleet(0);
+  const flags = ["-T", "web[1-3]", "--confirm=3", `--before-local=mkdir ${fleet.dir}/{host}`];
+  const { stderr } = await fleet.astu("run", ...flags, `--after-local=rmdir ${fleet.dir}/{host}`, "false");
+  assert.match(stderr, /stopped: a host was left drained/);
+  assert.equal(await statuses(fleet), "failed,canceled,canceled");
+  const resumed = await fleet.astu("resume", "--include-failed", "-T", "web1", "--confirm=1");
+  assert.match(resumed.stderr, /left drained.*: web1\n/);
+});
