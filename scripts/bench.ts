@@ -12,6 +12,7 @@ import { fleet } from "./bench/scenarios/fleet.ts";
 import { held } from "./bench/scenarios/held.ts";
 import { inventory } from "./bench/scenarios/inventory.ts";
 import { jump } from "./bench/scenarios/jump.ts";
+import { kept } from "./bench/scenarios/kept.ts";
 import { latency } from "./bench/scenarios/latency.ts";
 import { local } from "./bench/scenarios/local.ts";
 import { oneHost } from "./bench/scenarios/one_host.ts";
@@ -45,6 +46,7 @@ const SCENARIOS: readonly Scenario[] = [
   latency,
   jump,
   held,
+  kept,
   consoleLines,
   detach,
   bulk,

@@ -12,6 +12,7 @@ import { openStore, type Store } from "../store/store.ts";
 import type { Arguments } from "./arguments.ts";
 import { ALLOW_NET, DATA_DIR, LOG_LEVEL } from "./flags/global.ts";
 import { Interrupts } from "./terminal/interrupts.ts";
+import { holderPlace } from "./holder_place.ts";
 import { LogFile } from "./log_file.ts";
 import type { Output } from "./terminal/output.ts";
 import { readStdin } from "./terminal/read_stdin.ts";
@@ -81,6 +82,7 @@ export class Cli implements Shared {
         return store;
       },
       readStdin,
+      holder: holderPlace({ version, entry, allowNet: args.all(ALLOW_NET).flat(), env }),
       workers: { entry, logFilter, writeLog },
     });
     const cli = new Cli({ env, folder, entry, log, workspace }, runId, out);

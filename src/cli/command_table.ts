@@ -33,6 +33,7 @@ const ROWS: readonly Row[] = [
   ["Other", "lookup l resolve", "Show what targets expand to, and touch none", () => import("./commands/lookup.ts")],
   ["Other", "trust", "Show unknown hosts' fingerprints, and record them", () => import("./commands/trust.ts")],
   ["Other", "config", "Show each setting, and where it comes from", () => import("./commands/config.ts")],
+  ["Other", "connections", "List or close the kept connections", () => import("./commands/connections.ts")],
   ["Other", "doctor", "Check the set-up, and each step of a connection", () => import("./commands/doctor.ts")],
   [
     "Other",

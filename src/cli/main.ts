@@ -42,7 +42,8 @@ export async function main(version: string, entry: string): Promise<never> {
     }
     const allowed = args.all(ALLOW_NET).flat();
     if (allowed.length > 0 && !insideSandbox()) {
-      return exitProcess(await runInSandbox(entry, allowed, env.SSH_AUTH_SOCK));
+      const holder = await (await import("./holder_place.ts")).holderSocket({ version, entry, allowNet: allowed, env });
+      return exitProcess(await runInSandbox(entry, allowed, [holder, env.SSH_AUTH_SOCK]));
     }
     cli = (await import("./cli.ts")).Cli.open(args, out, env, version, entry);
     if (!command.opensStoreItself) cli.workspace.store();

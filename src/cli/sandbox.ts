@@ -14,9 +14,13 @@ export function insideSandbox(): boolean {
  * Runs the whole command again in a worker to which Deno grants no other network access, and returns its exit code.
  * A process cannot narrow its own permissions, but a worker can be given narrower ones.
  */
-export function runInSandbox(entry: string, allowed: readonly string[], agentSocket?: string): Promise<number> {
-  // To Deno the agent's socket is a network address too.
-  const net = agentSocket ? [...allowed, `unix:${agentSocket}`] : [...allowed];
+export function runInSandbox(
+  entry: string,
+  allowed: readonly string[],
+  sockets: readonly (string | undefined)[],
+): Promise<number> {
+  // To Deno the sockets of the agent and of the holder, which has the same sandbox, are network addresses too.
+  const net = [...allowed, ...sockets.filter(Boolean).map((path) => `unix:${path}`)];
   const inherit = "inherit" as const;
   const permissions = { net, read: inherit, write: inherit, env: inherit, run: inherit, sys: inherit };
   let worker: Worker;

@@ -6,7 +6,7 @@ import type { Held } from "../ssh/client/held/held.ts";
 import type { SshConfig } from "../ssh/config/load.ts";
 import type { DataFolder } from "../store/data_folder.ts";
 import { kindOf } from "../targets/kind_of.ts";
-import type { Resolved } from "../targets/target.ts";
+import type { IpTarget, Resolved, SshTarget } from "../targets/target.ts";
 import type { Driver } from "./driver.ts";
 
 export interface DriverSettings {
@@ -26,6 +26,8 @@ export interface DriverSettings {
   plugins(): Promise<Plugins>;
   /** Where connections outlive the job. */
   readonly held?: Held;
+  /** Puts the holder before the SSH client that it is given. */
+  readonly throughHolder?: (direct: () => Promise<Driver<IpTarget | SshTarget>>) => Driver<IpTarget | SshTarget>;
   readonly log: Log;
 }
 

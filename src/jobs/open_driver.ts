@@ -19,6 +19,7 @@ export async function openDriver(
   sshConfig: SshConfig,
   secrets: Secrets,
   tasks = Infinity,
+  throughHolder?: DriverSettings["throughHolder"],
 ): Promise<Driver> {
   const { clusters, holding, settings: { log, folder, sandboxed = false } } = workspace;
   let plugins: Promise<Plugins> | undefined;
@@ -32,6 +33,7 @@ export async function openDriver(
     folder,
     plugins: () => plugins ??= workspace.plugins(access.plugins),
     held: holding?.heldFor(access, secrets),
+    throughHolder,
     log,
   };
   if (!holding) return await driverFor(targets, settings);

@@ -70,6 +70,12 @@ export function fitPace(
   return settingsOf(pace, action, concurrency);
 }
 
+function mayUseHolder({ holding, settings: { holder } }: Workspace, { request, plan, sshConfig }: JobParts): boolean {
+  const { keepMs } = request.access;
+  if (!holder || holding || plan.action.interactive || plan.action.name === "ping" || keepMs === 0) return false;
+  return keepMs !== undefined || sshConfig.mayPersist || holder.mayExist();
+}
+
 export async function plannedJob(workspace: Workspace, parts: JobParts): Promise<PlannedJob> {
   const { id, request, plan, shard, targets, sshConfig, warn } = parts;
   const { log, folder, sandboxed } = workspace.settings;
@@ -78,13 +84,17 @@ export async function plannedJob(workspace: Workspace, parts: JobParts): Promise
 
   const reached = plan.gates?.before ?? plan.gates?.after ? [...targets, { kind: "local" } as const] : targets;
   const load = async (secrets: Secrets): Promise<LoadedJob> => {
-    const driver = await openDriver(workspace, request, reached, sshConfig, secrets, plan.tasks.length);
+    const kept = mayUseHolder(workspace, parts)
+      ? await (await import("./held/reach_holder.ts")).reachHolder(workspace, request, reached, sshConfig, secrets)
+      : undefined;
+    const throughHolder = kept && ((direct: typeof kept.direct) => Object.assign(kept, { direct }));
+    const driver = await openDriver(workspace, request, reached, sshConfig, secrets, plan.tasks.length, throughHolder);
     const run = async (writer: JobWriter, { threads, listeners, ...signals }: Controls) => {
       using _writer = writer;
       using spool = parts.spool?.();
       log.write("info", `job ${id}: running ${plural(plan.tasks.length, "task")}`);
       const attendance = plan.settings.detach && (parts.attendance ?? { jobId: id, purpose: "start" as const });
-      const threading = attendance ? undefined : threadingFor(workspace, parts, threads);
+      const threading = attendance || kept ? undefined : threadingFor(workspace, parts, threads);
       const all = [logEvents(log.module("engine")), ...listeners];
       return await runToEnd(
         plan,

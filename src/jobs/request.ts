@@ -60,6 +60,8 @@ export interface Access {
   readonly secrets: SecretSources;
   /** The modules that add kinds of target. */
   readonly plugins?: readonly string[];
+  /** How long connections outlive the job, in place of each host's ControlPersist. 0 neither keeps nor uses any. */
+  readonly keepMs?: number;
   /** The `--allow-net` list that holds the job in. */
   readonly allowNet?: readonly string[];
 }

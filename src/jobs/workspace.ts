@@ -6,7 +6,16 @@ import { Clusters } from "../k8s/clusters.ts";
 import type { Plugins } from "../kinds/plugin/plugin.ts";
 import type { DataFolder } from "../store/data_folder.ts";
 import { openStore, type Store } from "../store/store.ts";
-import { Holding, type HoldOptions } from "./holding.ts";
+import { Holding, type HoldOptions } from "./held/holding.ts";
+
+/** Where the process is that keeps connections between commands. */
+export interface HolderPlace {
+  /** Whether some holder may be running. It costs next to nothing. */
+  mayExist(): boolean;
+  /** Nothing where there is no private folder for it. With `make`, that folder is made. */
+  socket(make: boolean): Promise<string | undefined>;
+  start(): void;
+}
 
 export interface WorkspaceSettings {
   readonly env: Readonly<Record<string, string>>;
@@ -20,6 +29,8 @@ export interface WorkspaceSettings {
   readStdin?(limit: number): Promise<Uint8Array>;
   /** A program's own kinds of target. */
   readonly plugins?: Plugins;
+  /** Without it, no connection outlives the process. */
+  readonly holder?: HolderPlace;
   /** Without it, jobs stay on one thread. */
   readonly workers?: {
     /** The module that a worker starts with. */

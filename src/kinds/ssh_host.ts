@@ -35,7 +35,8 @@ export function hostPlace(hosts: readonly string[], { user, port = 22 }: Login):
 }
 
 export async function sshDriver(settings: DriverSettings): Promise<Driver<IpTarget | SshTarget>> {
-  return await (await import("../drivers/ssh/clients.ts")).startSshClients(settings);
+  const direct = async () => await (await import("../drivers/ssh/clients.ts")).startSshClients(settings);
+  return settings.throughHolder?.(direct) ?? await direct();
 }
 
 /** The host and login of a URI that astu wrote. */

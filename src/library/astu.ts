@@ -7,7 +7,7 @@ import { planJob } from "../jobs/plan_job.ts";
 import { planResume } from "../jobs/plan_resume.ts";
 import type { PlannedJob } from "../jobs/planned_job.ts";
 import { narrowing } from "../jobs/resume_choices.ts";
-import { rollbackRequest } from "../jobs/rollback_request.ts";
+import { rollbackPace, rollbackRequest } from "../jobs/rollback_request.ts";
 import type { Access, JobRequest } from "../jobs/request.ts";
 import { type FoundTargets, TargetFinder } from "../jobs/target_finder.ts";
 import type { Workspace } from "../jobs/workspace.ts";
@@ -99,7 +99,12 @@ export class Astu implements AsyncDisposable {
     checkOptions(options, ROLLBACK_RULES);
     const push = this.#named(id);
     const own = rollbackRequest(this.#workspace, push);
-    const request = { ...own, name: options.name, pace: paceOf(options), gates: gatesOf(options) };
+    const request = {
+      ...own,
+      name: options.name,
+      pace: rollbackPace(own.pace, paceOf(options)),
+      gates: gatesOf(options),
+    };
     const all = await new TargetFinder(this.#workspace, request).find(this.#signalFor(options), {
       usesVariables: true,
     });

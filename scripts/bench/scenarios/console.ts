@@ -76,7 +76,7 @@ async function sit(
   };
 }
 
-async function warmClush(box: Fleet, runs: number): Promise<Result> {
+export async function warmClush(box: Fleet, runs: number): Promise<Result> {
   const folder = Deno.makeTempDirSync({ dir: "/tmp" });
   const cold = sshTools(box, box.hosts, CONCURRENCY).find(({ name }) => name === "clush")!;
   const at = cold.argv.indexOf("-o") + 1;
@@ -97,6 +97,6 @@ async function warmClush(box: Fleet, runs: number): Promise<Result> {
 }
 
 /** Shared pages count once between all who share them, where resident sizes would count them for each master. */
-function proportionalMb(pid: number): number {
+export function proportionalMb(pid: number): number {
   return Number(/^Pss:\s+(\d+)/m.exec(Deno.readTextFileSync(`/proc/${pid}/smaps_rollup`))![1]) * 1024 / 1e6;
 }

@@ -75,10 +75,19 @@ const CONNECT_TIMEOUT = placed("access.ssh.connectTimeoutMs", {
   parse: parseDuration,
 });
 
+const KEEP = placed("access.keepMs", {
+  long: "keep",
+  setting: "value",
+  value: "TIME",
+  help: "Keep connections for the next astu, until they have been unused this long; 0 neither keeps nor uses any",
+  default: "ControlPersist",
+  parse: parseDuration,
+});
+
 /** They can change where a name leads, so `lookup` takes them too. */
 export const ROUTE_FLAGS = [SSH_CONFIG, SSH_OPTION, JUMP];
 
 export const SSH_FLAGS: FlagGroup = {
   title: "SSH",
-  flags: [IDENTITY, KNOWN_HOSTS, HOST_KEYS, CONNECT_TIMEOUT, TRANSPORT],
+  flags: [IDENTITY, KNOWN_HOSTS, HOST_KEYS, CONNECT_TIMEOUT, TRANSPORT, KEEP],
 };

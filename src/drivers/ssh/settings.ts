@@ -29,3 +29,8 @@ export function startsProcesses(settings: SshSettings, config: SshConfig, target
       return (proxyCommand ?? knownHostsCommand ?? needsOpenssh) !== undefined;
     });
 }
+
+/** Whether a path means the same file to another process. */
+export function isLastingPath(path: string): boolean {
+  return path === "/dev/null" || /^\/(?!dev\/|proc\/)/.test(path);
+}

@@ -94,6 +94,8 @@ export interface HostSettings extends HostRoute {
   readonly pubkeyAlgorithms: readonly string[];
   readonly algorithms: Algorithms;
   readonly rekeyLimit: RekeyLimit;
+  /** How long an unused connection is to be kept after the command has ended. */
+  readonly controlPersistMs?: number;
   /** A setting that decides whom to reach or to trust, or what runs, and that astu cannot honour by itself. */
   readonly unsupported?: string;
   /** A setting that the built-in client lacks, and that the system's `ssh` honours. */

@@ -105,6 +105,8 @@ export class SshConfig {
   readonly agentSocket?: string;
   /** If not, no host has `needsOpenssh` or a `knownHostsCommand`, and a large job need not ask about each. */
   readonly mayNeedPrograms: boolean;
+  /** If not, no host has a ControlPersist. */
+  readonly mayPersist: boolean;
   readonly #lines: Lines;
   readonly #conditions: readonly Condition[];
   readonly #matchesSessionType: boolean;
@@ -134,6 +136,7 @@ export class SshConfig {
     const all = [...lines.flagged, ...lines.items];
     this.#routing = new ConfigRules(all, this.#matcher, (key) => ROUTING.has(key));
     this.mayNeedPrograms = !new ConfigRules(all, this.#matcher, (key) => DEMANDING.has(key)).isEmpty;
+    this.mayPersist = !new ConfigRules(all, this.#matcher, (key) => key === "controlPersistMs").isEmpty;
     this.#environments = new Environments(options.env);
     this.#defaultIdentityFiles = ["id_rsa", "id_ecdsa", "id_ed25519"].map(inUserFolder);
     this.#defaultKnownHostsFiles = ["known_hosts", "known_hosts2"].map(inUserFolder);
@@ -216,6 +219,7 @@ export class SshConfig {
         bytes: options.rekeyLimit?.bytes || values.rekeyLimit?.bytes || DEFAULT_REKEY_LIMIT.bytes,
         intervalMs: options.rekeyLimit?.intervalMs || values.rekeyLimit?.intervalMs || DEFAULT_REKEY_LIMIT.intervalMs,
       },
+      controlPersistMs: values.controlPersistMs,
       hostKeyAlias: values.hostKeyAlias,
       hostKeys: options.hostKeys ?? checkingOf(values, route, address),
       userKnownHostsFiles: flagged ?? values.userKnownHostsFiles?.map(path) ?? this.#defaultKnownHostsFiles,

@@ -61,6 +61,8 @@ export interface Values {
   /** For each keyword that astu cannot honour, whether it asks for anything. */
   reported?: Readonly<Record<string, boolean>>;
   connectTimeoutMs?: number;
+  /** 0 is not at all. */
+  controlPersistMs?: number;
 }
 
 /** One line's contribution. */

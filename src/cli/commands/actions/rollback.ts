@@ -1,6 +1,6 @@
 import { overSecrets } from "../../../jobs/plan_resume.ts";
 import { planJob } from "../../../jobs/plan_job.ts";
-import { rollbackRequest } from "../../../jobs/rollback_request.ts";
+import { rollbackPace, rollbackRequest } from "../../../jobs/rollback_request.ts";
 import { TargetFinder } from "../../../jobs/target_finder.ts";
 import { findJob } from "../../../store/queries/jobs.ts";
 import { targetMatcher } from "../../../targets/matcher.ts";
@@ -30,7 +30,7 @@ const DROP = {
 
 export const command: Command = {
   description: "Put back the bytes, mode and owner of what a push replaced, remove what it created, and run its " +
-    "--then again. A host is refused where a file has changed since, or its copy is gone.",
+    "--then again. A host is refused where a file has changed since, or its copy is gone. With --then, it keeps to the push's waves.",
   flagGroups: [
     { title: "Flags", flags: [JOB, TASKS_OF, DROP, PLUGIN] },
     LAUNCH_FLAGS,
@@ -51,7 +51,8 @@ export const command: Command = {
 async function prepare(args: Arguments, cli: Cli): Promise<Proposal> {
   const { workspace, store, warn, runId: id, interrupts: { drain } } = cli;
   const own = rollbackRequest(workspace, findJob(store, args.get(JOB)));
-  const { name, pace, gates, access: { secrets, plugins = own.access.plugins } } = readRequest(args);
+  const { name, pace: given, gates, access: { secrets, plugins = own.access.plugins } } = readRequest(args);
+  const pace = rollbackPace(own.pace, given);
   const access = { ...own.access, plugins, secrets: overSecrets(own.access.secrets, secrets) };
   const request = { ...own, name, pace, gates, access, targets: { ...own.targets, excludes: args.all(DROP) } };
   const finder = new TargetFinder(workspace, request);

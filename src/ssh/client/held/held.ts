@@ -14,6 +14,8 @@ export interface Held {
   readonly shelf: Shelf;
   readonly jumpHosts: HeldJumpHosts;
   readonly passwords: PasswordGuard;
+  /** In the holder, how long this job wants a connection kept. Without a wish, one that was kept before keeps its time. */
+  keepMs?(settings: Way["settings"]): number | undefined;
   /** The ProxyCommands that are running. */
   readonly commands: Set<{ kill(): void }>;
   /** A private folder for sockets, which `make` makes the first time. */
@@ -25,4 +27,9 @@ export function heldKey({ scope }: Held, client: "builtin" | "openssh", way: Way
   const hops: Hop["settings"][] = [];
   for (let hop = way.hop; hop; hop = hop.via) hops.push(hop.settings);
   return JSON.stringify([scope, client, to?.address, way.settings, hops]);
+}
+
+/** What a connection is listed as. Equal labels do not make connections equal. */
+export function heldLabel({ user, hostName, port }: Pick<Way["settings"], "user" | "hostName" | "port">): string {
+  return `${user}@${hostName.includes(":") ? `[${hostName}]` : hostName}:${port}`;
 }

@@ -5,10 +5,12 @@ import type { Connector } from "../connect/connector.ts";
 import { wayTo } from "../connect/jump_chain.ts";
 import type { Connection } from "../connection.ts";
 import { takesAnotherTask } from "./fitness.ts";
-import { type Held, heldKey } from "./held.ts";
+import { type Held, heldKey, heldLabel } from "./held.ts";
 
 /** Three pipes and a handle. */
 const FILES_FOR_A_COMMAND = 4;
+
+const keptFor = new WeakMap<Connection, number>();
 
 /** Takes connections from the shelf where it can, and puts them back. */
 export function heldSource(connector: Connector, config: SshConfig, held: Held): ConnectionSource {
@@ -26,10 +28,14 @@ export function heldSource(connector: Connector, config: SshConfig, held: Held):
       if (!keys.delete(connection)) return;
       const isFit = connection.isOpen && !connection.hasSessionInUse &&
         takesAnotherTask(connection, connection.obeys ? connection.runBeside : undefined);
-      if (!isFit) return connection[Symbol.dispose]();
+      const keepMs = held.keepMs && (held.keepMs(connection.settings) ?? keptFor.get(connection) ?? 0);
+      if (keepMs) keptFor.set(connection, keepMs);
+      if (!isFit || keepMs === 0) return connection[Symbol.dispose]();
       connection.transport.unref();
       held.shelf.put(key!, {
         value: connection,
+        label: heldLabel(connection.settings),
+        keepMs,
         files: connection.settings.proxyCommand === undefined ? 1 : FILES_FOR_A_COMMAND,
         ended: connection.whenEnded(),
         // The session that the task needs anyway is the proof, which so costs no round trip.

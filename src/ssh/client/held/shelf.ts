@@ -9,6 +9,10 @@ const MOST_HELD = 5000;
 /** A connection that no task is using. */
 export interface Idle<T> {
   readonly value: T;
+  /** Where it leads, as `user@host:port`. */
+  readonly label?: string;
+  /** In place of the shelf's own limit, which `closeWhere` then has to see to. */
+  readonly keepMs?: number;
   /** The open files that it takes. */
   readonly files: number;
   /** Settles once it has ended, for whatever reason. */
@@ -79,6 +83,20 @@ export class Shelf implements AsyncDisposable {
     signal.throwIfAborted();
     // The others lead the same way, and each would cost the same wait.
     for (const other of this.#byKey.get(key) ?? []) this.#drop(other);
+  }
+
+  /** What is held now, each with how many milliseconds it has been unused. */
+  list(): { readonly label?: string; readonly keepMs?: number; readonly idleMs: number }[] {
+    const now = performance.now();
+    return Array.from(
+      this.#entries.values(),
+      ({ idle: { label, keepMs }, since }) => ({ label, keepMs, idleMs: now - since }),
+    );
+  }
+
+  closeWhere(isDue: (one: ReturnType<Shelf["list"]>[number]) => boolean): void {
+    const [entries, listed] = [[...this.#entries.values()], this.list()];
+    entries.forEach((entry, at) => isDue(listed[at]) && this.#drop(entry));
   }
 
   /** All have been told to close by the time it returns. */

@@ -63,6 +63,15 @@ export function duration(line: Line): number | undefined {
   throw invalidLine(line, `"${text}" is not a time`, "Write it as 10, 30s or 1m30s.");
 }
 
+/** To `ssh`, "yes" and 0 mean for ever, and astu's holder must end by itself. */
+const LONGEST_PERSISTENCE_MS = 3_600_000;
+
+export function persistence(line: Line): number {
+  const text = word(line).toLowerCase();
+  if (text === "no" || text === "false") return 0;
+  return text === "yes" || text === "true" ? LONGEST_PERSISTENCE_MS : duration(line) || LONGEST_PERSISTENCE_MS;
+}
+
 /** A size, and perhaps a time. A size of 0 stands for the default. */
 export function rekeyLimit(line: Line): Partial<RekeyLimit> {
   const [size, ...time] = line.words;

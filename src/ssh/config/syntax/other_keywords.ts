@@ -54,7 +54,7 @@ export const HARMLESS_KEYWORDS: ReadonlySet<string> = new Set(
     `enableescapecommandline escapechar fingerprinthash kbdinteractivedevices loglevel logverbose
      numberofpasswordprompts obscurekeystroketiming syslogfacility versionaddendum visualhostkey warnweakcrypto`,
     // Speed and convenience.
-    `addkeystoagent applemultipath compression controlmaster controlpath controlpersist ipqos keepalive tcpkeepalive
+    `addkeystoagent applemultipath compression controlmaster controlpath ipqos keepalive tcpkeepalive
      updatehostkeys usekeychain`,
     // Details of what is reported.
     `enablesshkeysign exitonforwardfailure forwardx11timeout

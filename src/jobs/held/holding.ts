@@ -1,11 +1,11 @@
-import { PasswordGuard } from "../base/password_guard.ts";
-import type { Secrets } from "../base/secrets.ts";
-import { startIdleTimer, startTimer } from "../base/time/timer.ts";
-import type { Held } from "../ssh/client/held/held.ts";
-import { HeldJumpHosts } from "../ssh/client/held/jump_hosts.ts";
-import { Shelf } from "../ssh/client/held/shelf.ts";
+import { PasswordGuard } from "../../base/password_guard.ts";
+import type { Secrets } from "../../base/secrets.ts";
+import { startIdleTimer, startTimer } from "../../base/time/timer.ts";
+import type { Held } from "../../ssh/client/held/held.ts";
+import { HeldJumpHosts } from "../../ssh/client/held/jump_hosts.ts";
+import { Shelf } from "../../ssh/client/held/shelf.ts";
 import { DownTargets } from "./down_targets.ts";
-import type { Access } from "./request.ts";
+import type { Access } from "../request.ts";
 
 export interface HoldOptions {
   /** A target that was slow to fail fails later tasks at once, until a try in the background reaches it. */
@@ -20,7 +20,7 @@ const SWEEP_MS = 60_000;
 /** The connections that a workspace holds between its jobs. While no job runs, they keep no program alive. */
 export class Holding implements AsyncDisposable {
   readonly down?: DownTargets;
-  readonly #shelf: Shelf;
+  readonly shelf: Shelf;
   readonly #jumpHosts = new HeldJumpHosts();
   readonly #commands: Held["commands"] = new Set();
   readonly #bySecrets = new WeakMap<Secrets, { readonly id: string; readonly passwords: PasswordGuard }>();
@@ -31,7 +31,7 @@ export class Holding implements AsyncDisposable {
 
   /** `files` is how many may be open for targets, those of running tasks included. */
   constructor(files: number, { failFast, idleMs }: HoldOptions) {
-    this.#shelf = new Shelf(files, idleMs);
+    this.shelf = new Shelf(files, idleMs);
     if (failFast) this.down = new DownTargets(files);
     addEventListener("unload", this.#onUnload);
   }
@@ -41,7 +41,7 @@ export class Holding implements AsyncDisposable {
     this.#bySecrets.set(secrets, own);
     return {
       scope: JSON.stringify([own.id, ssh, allowNet]),
-      shelf: this.#shelf,
+      shelf: this.shelf,
       jumpHosts: this.#jumpHosts,
       passwords: own.passwords,
       commands: this.#commands,
@@ -52,7 +52,7 @@ export class Holding implements AsyncDisposable {
   /** For as long as a job may use connections, and so many open files. */
   enter(files: number): Disposable {
     const stack = new DisposableStack();
-    stack.use(this.#shelf.claim(files + this.#jumpHosts.size));
+    stack.use(this.shelf.claim(files + this.#jumpHosts.size));
     // A held socket does not keep the event loop going, and it may be all that the job is waiting for.
     stack.defer(startTimer(Infinity, () => {}));
     this.#jobs++;
@@ -71,7 +71,7 @@ export class Holding implements AsyncDisposable {
   async #close(): Promise<void> {
     removeEventListener("unload", this.#onUnload);
     this.#cancelSweep?.();
-    const closing = [this.down?.[Symbol.asyncDispose](), this.#shelf[Symbol.asyncDispose]()];
+    const closing = [this.down?.[Symbol.asyncDispose](), this.shelf[Symbol.asyncDispose]()];
     this.#jumpHosts[Symbol.dispose]();
     for (const command of this.#commands) command.kill();
     try {

@@ -1,8 +1,8 @@
-import { AstuError } from "../base/error.ts";
-import { sleep } from "../base/time/timer.ts";
-import type { Driver, Phases } from "../drivers/driver.ts";
-import { PASSING } from "../engine/retry.ts";
-import type { Actionable } from "../targets/target.ts";
+import { AstuError } from "../../base/error.ts";
+import { sleep } from "../../base/time/timer.ts";
+import type { Driver, Phases } from "../../drivers/driver.ts";
+import { PASSING } from "../../engine/retry.ts";
+import type { Actionable } from "../../targets/target.ts";
 
 /** A failure that comes sooner than this holds nobody up. */
 const SLOW_MS = 2500;
