@@ -1,10 +1,18 @@
 import type { Failure } from "../../base/error.ts";
+import { LongText } from "./long_text.ts";
 
 /** JSON allows these raw, and a terminal would obey them. */
 const UNSAFE = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
 export function jsonLine(value: unknown): string {
   return `${stringify(value)}\n`;
+}
+
+export function* jsonLines(records: Iterable<unknown>): Iterable<string> {
+  for (const record of records) {
+    if (holdsLongText(record)) yield* recordText("", record, "\n");
+    else yield jsonLine(record);
+  }
 }
 
 /** The one document that stdout holds under `-o json`. */
@@ -32,10 +40,30 @@ function isSequence(value: unknown): value is Iterable<unknown> {
 function* arrayText(items: Iterable<unknown>): Iterable<string> {
   let before = "[";
   for (const item of items) {
-    yield before + stringify(item);
+    if (holdsLongText(item)) yield* recordText(before, item, "");
+    else yield before + stringify(item);
     before = ",";
   }
   yield before === "[" ? "[]" : "]";
+}
+
+function holdsLongText(value: unknown): value is object {
+  return typeof value === "object" && value !== null && Object.values(value).some((one) => one instanceof LongText);
+}
+
+function* recordText(before: string, record: object, after: string): Iterable<string> {
+  before += "{";
+  for (const [key, value] of Object.entries(record)) {
+    if (value === undefined) continue;
+    yield `${before}${stringify(key)}:`;
+    before = ",";
+    if (value instanceof LongText) {
+      yield '"';
+      for (const piece of value.pieces()) yield stringify(piece).slice(1, -1);
+      yield '"';
+    } else yield stringify(value);
+  }
+  yield `}${after}`;
 }
 
 function stringify(value: unknown): string {

@@ -1,8 +1,8 @@
 import type { Failure } from "../../base/error.ts";
 import { csvText } from "./csv.ts";
-import { jsonDocument, jsonLine } from "./json.ts";
+import { jsonDocument, jsonLines } from "./json.ts";
 import type { Screen } from "../terminal/screen.ts";
-import { type Format, lazily, type View } from "./view.ts";
+import type { Format, View } from "./view.ts";
 
 /** A view as the text of one format. `failure` is why the exit code will not be 0. */
 export function render(view: View, format: Format, screen: Screen, failure?: Failure): Iterable<string> {
@@ -12,7 +12,7 @@ export function render(view: View, format: Format, screen: Screen, failure?: Fai
     case "json":
       return jsonDocument(view.data(), failure);
     case "jsonl":
-      return lazily(view.rows().records, jsonLine);
+      return jsonLines(view.rows().records);
     case "csv":
       return csvText(view.rows(), screen);
   }

@@ -1,18 +1,20 @@
 import { escapeLine, escapeLines } from "../terminal/escape.ts";
 import { paint, type Screen, type Style } from "../terminal/screen.ts";
 import { expandTabs, textWidth, wrap } from "../terminal/width.ts";
+import { type LongText, type Text, whole } from "./long_text.ts";
 
 export interface Table {
   readonly title?: string;
   readonly header: readonly string[];
   /** Cells are anyone's text: the table escapes them. */
-  readonly rows: Iterable<readonly string[]>;
+  readonly rows: Iterable<readonly Text[]>;
   readonly footer?: string;
   readonly styleOf?: (cell: string, column: number) => Style | undefined;
 }
 
-/** A cell as the lines that it takes. */
-type Row = readonly (readonly string[])[];
+/** A cell as the lines that it takes. Piped, a long one is left unread until it is written. */
+type Cell = readonly string[] | LongText;
+type Row = readonly Cell[];
 
 /** Columns are measured on this much of a table, so that a huge one streams. */
 const MEASURED_CHARACTERS = 4 << 20;
@@ -33,15 +35,21 @@ export function* tableText(table: Table, screen: Screen): Iterable<string> {
     const row = value.map(split);
     measured.push(row);
     for (let column = 0; column < row.length; column++) {
-      for (const line of row[column]) widths[column] = Math.max(widths[column], textWidth(line));
-      size += value[column].length + 1;
+      const cell = row[column];
+      if ("pieces" in cell) widths[column] = Math.max(widths[column], WIDEST_PADDED);
+      else {
+        for (const line of cell) {
+          widths[column] = Math.max(widths[column], textWidth(line));
+          size += line.length + 1;
+        }
+      }
     }
   }
   if (measured.length === 0) return yield "(no rows)\n";
 
   const fitted = screen.terminal ? fit(widths, screen.columns) : widths.map((width) => Math.min(width, WIDEST_PADDED));
   const bar = paint(screen, "dim", "|");
-  const draw = (row: Row, styleOf = table.styleOf): string => {
+  const draw = (row: readonly (readonly string[])[], styleOf = table.styleOf): string => {
     const cells = screen.terminal
       ? row.map((lines, column) => lines.flatMap((line) => wrap(line, fitted[column])))
       : row;
@@ -56,10 +64,24 @@ export function* tableText(table: Table, screen: Screen): Iterable<string> {
     }
     return text;
   };
-  yield draw(table.header.map(split), () => "bold");
+  function* streamed(row: Row): Iterable<string> {
+    for (const [column, cell] of row.entries()) {
+      yield `${bar} `;
+      let width = 0;
+      for (const piece of "pieces" in cell ? Iterator.from(cell.pieces()).map(pipedText) : cell) {
+        if (width < fitted[column]) width += textWidth(piece);
+        yield piece;
+      }
+      yield " ".repeat(Math.max(fitted[column] - width, 0) + 1);
+    }
+    yield `${bar}\n`;
+  }
+  const rowText = (row: Row): Iterable<string> =>
+    row.every((cell) => Array.isArray(cell)) ? [draw(row)] : streamed(row);
+  yield draw(table.header.map(screen.terminal ? terminalCell : (name) => [pipedText(name)]), () => "bold");
   yield `${paint(screen, "dim", `|${fitted.map((width) => "-".repeat(width + 2)).join("|")}|`)}\n`;
-  for (const row of measured) yield draw(row);
-  for (let next = source.next(); !next.done; next = source.next()) yield draw(next.value.map(split));
+  for (const row of measured) yield* rowText(row);
+  for (let next = source.next(); !next.done; next = source.next()) yield* rowText(next.value.map(split));
   if (table.footer) yield `${table.footer}\n`;
 }
 
@@ -73,12 +95,16 @@ export function* tablesText(tables: Iterable<Table>, screen: Screen): Iterable<s
   }
 }
 
-function pipedCell(cell: string): string[] {
-  return [/^[ -{}~]*$/.test(cell) ? cell : escapeLine(cell).replaceAll("|", "\\|")];
+function pipedCell(cell: Text): Cell {
+  return typeof cell === "string" ? [pipedText(cell)] : cell;
 }
 
-function terminalCell(cell: string): string[] {
-  return escapeLines(cell).split("\n").map(expandTabs);
+function pipedText(text: string): string {
+  return /^[ -{}~]*$/.test(text) ? text : escapeLine(text).replaceAll("|", "\\|");
+}
+
+function terminalCell(cell: Text): string[] {
+  return escapeLines(whole(cell)).split("\n").map(expandTabs);
 }
 
 /** Narrows the widest columns until the table fits. */

@@ -6,6 +6,7 @@ import { foldTargets } from "../../targets/fold.ts";
 import { targetLabel } from "../../targets/format.ts";
 import { outputMembers, outputText } from "./output_text.ts";
 import type { Screen } from "../terminal/screen.ts";
+import { startOf, type Text } from "../formats/long_text.ts";
 import { share } from "../formats/share.ts";
 import { type Table, tablesText } from "../formats/table.ts";
 import { lazily, type View } from "../formats/view.ts";
@@ -83,7 +84,8 @@ function withRowNumbers(table: Table): Table {
 
 export function bounded(table: Table, rowCount: number): Table {
   const { rows, lines, characters } = AT_A_TERMINAL;
-  const shorten = (cell: string): string => {
+  const shorten = (text: Text): string => {
+    const cell = startOf(text, characters + 1);
     const start = cell.slice(0, characters).split("\n", lines).join("\n").toWellFormed();
     return start.length < cell.length ? `${start}\n[... --all shows the rest]` : cell;
   };
@@ -107,7 +109,7 @@ export function foldedHosts(row: Pick<Frequency<unknown>, "targets">): string {
   return foldTargets(row.targets().map(targetLabel));
 }
 
-export function valueText(row: Row): string {
+export function valueText(row: Row): Text {
   const value = row.value();
   return typeof value !== "object" ? String(value) : "message" in value ? value.message : outputText(value);
 }

@@ -3,6 +3,7 @@ import type { FreqSection } from "../../store/queries/freq_sections.ts";
 import type { Job } from "../../store/records.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import { share } from "../formats/share.ts";
+import type { Text } from "../formats/long_text.ts";
 import { type Table, tablesText } from "../formats/table.ts";
 import type { View } from "../formats/view.ts";
 import { bounded, foldedHosts, FREQ_TITLES, valueMembers, valueText } from "./freq.ts";
@@ -26,7 +27,7 @@ export function freqByView(
         who: foldedHosts(part),
       }))
     );
-  const tableOf = ({ field, rows }: FreqSection, withHosts: boolean): Table & { rows: string[][] } => ({
+  const tableOf = ({ field, rows }: FreqSection, withHosts: boolean): Table & { rows: Text[][] } => ({
     title: FREQ_TITLES[field],
     header: ["value", name, "count", "pct", ...withHosts ? ["who"] : []],
     rows: rows.flatMap((row) =>

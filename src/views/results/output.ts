@@ -1,6 +1,7 @@
 import type { Field, Job } from "../../store/records.ts";
 import type { TaskWithResult } from "../../store/queries/tasks.ts";
 import { outputMembers, outputText } from "./output_text.ts";
+import { joined, type Text } from "../formats/long_text.ts";
 import { type Table, tablesText } from "../formats/table.ts";
 import { extraColumns, shownUri } from "./tasks.ts";
 import { lazily, type View } from "../formats/view.ts";
@@ -23,17 +24,17 @@ export function outputView(job: Job, fields: readonly Field[], select: Select): 
 }
 
 /** A task's value of a field, as a table shows it. */
-export function fieldText(task: TaskWithResult, field: Field): string {
+export function fieldText(task: TaskWithResult, field: Field): Text {
   if (field === "error") return task.error?.message ?? "";
   if (field === "exitcode") return `${task.exitcode ?? -1}${task.endedBy ? ` (ended by ${task.endedBy})` : ""}`;
   const output = task.output(field);
-  if (task.status === "running") return output ? `${outputText(output)}\n(running)` : "(running)";
+  if (task.status === "running") return output ? joined(outputText(output), "\n(running)") : "(running)";
   return output ? outputText(output) : "(not run)";
 }
 
 function table(job: Job, field: Field, select: Select): Table {
   const extra = extraColumns(job);
-  function* rows(): Iterable<string[]> {
+  function* rows(): Iterable<Text[]> {
     if (!job.fields.includes(field)) return;
     for (const task of select([field])) {
       if (field === "error" && !task.error) continue;

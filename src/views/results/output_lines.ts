@@ -2,7 +2,8 @@ import type { TaskWithResult } from "../../store/queries/tasks.ts";
 import type { Field } from "../../store/records.ts";
 import { shortLabel } from "../../targets/format.ts";
 import type { Resolved } from "../../targets/target.ts";
-import { lazily, type View } from "../formats/view.ts";
+import { linesIn, type Text } from "../formats/long_text.ts";
+import type { View } from "../formats/view.ts";
 import { escapeLine, escapeLines } from "../terminal/escape.ts";
 import { outputText } from "./output_text.ts";
 
@@ -13,7 +14,7 @@ export function linesView(
   field: Field,
   targetOf: (task: number) => Resolved,
 ): View {
-  function* records(): Iterable<{ task_id: number; host: string; param: string | null; line: string }> {
+  function* records(): Iterable<{ task_id: number; host: string; param: string | null; line: Text }> {
     for (const task of tasks) {
       const text = field === "error"
         ? task.error?.message ?? ""
@@ -23,15 +24,22 @@ export function linesView(
       if (text === "") continue;
       const target = targetOf(task.id);
       const host = target.kind === "local" ? "localhost" : shortLabel(target);
-      for (const line of text.split(/\r?\n/)) yield { task_id: task.id, host, param: task.param, line };
+      for (const line of linesIn(text)) yield { task_id: task.id, host, param: task.param, line };
     }
   }
   return {
-    text: () =>
-      lazily(
-        records(),
-        ({ host, param, line }) => `${tagOf(host, param)}: ${escapeLines(line)}\n`,
-      ),
+    *text() {
+      let [task, tag] = [-1, ""];
+      for (const { task_id, host, param, line } of records()) {
+        if (task_id !== task) [task, tag] = [task_id, `${tagOf(host, param)}: `];
+        if (typeof line === "string") yield `${tag}${escapeLines(line)}\n`;
+        else {
+          yield tag;
+          for (const piece of line.pieces()) yield escapeLines(piece);
+          yield "\n";
+        }
+      }
+    },
     data: () => ({ job_id: jobId, field, lines: records() }),
     rows: () => ({ columns: ["task_id", "host", "param", "line"], records: records() }),
   };

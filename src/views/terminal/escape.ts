@@ -4,9 +4,11 @@ import { hexByte } from "../../base/readable.ts";
 const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 const NAMED: Readonly<Record<string, string>> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
+const spelled: string[] = [];
+
 function spell(char: string): string {
   const code = char.charCodeAt(0);
-  return NAMED[char] ?? (code < 0x80 ? hexByte(code) : `\\u${code.toString(16).padStart(4, "0")}`);
+  return spelled[code] ??= NAMED[char] ?? (code < 0x80 ? hexByte(code) : `\\u${code.toString(16).padStart(4, "0")}`);
 }
 
 /** Someone else's text on one line, with nothing in it that a terminal would obey. */
