@@ -10,11 +10,14 @@ import { consoleLines } from "./bench/scenarios/console.ts";
 import { detach } from "./bench/scenarios/detach.ts";
 import { fleet } from "./bench/scenarios/fleet.ts";
 import { held } from "./bench/scenarios/held.ts";
+import { hugeJob } from "./bench/scenarios/huge_job.ts";
 import { inventory } from "./bench/scenarios/inventory.ts";
 import { jump } from "./bench/scenarios/jump.ts";
 import { kept } from "./bench/scenarios/kept.ts";
 import { latency } from "./bench/scenarios/latency.ts";
 import { local } from "./bench/scenarios/local.ts";
+import { longDiff } from "./bench/scenarios/long_diff.ts";
+import { longOutput } from "./bench/scenarios/long_output.ts";
 import { oneHost } from "./bench/scenarios/one_host.ts";
 import { pods } from "./bench/scenarios/pods.ts";
 import { project } from "./bench/scenarios/project.ts";
@@ -62,6 +65,9 @@ const SCENARIOS: readonly Scenario[] = [
   sources,
   queries,
   compare,
+  longOutput,
+  longDiff,
+  hugeJob,
 ];
 
 function findScenario(name: string): Scenario {

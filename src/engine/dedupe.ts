@@ -57,7 +57,7 @@ export class Deduper {
     const used = Math.max(from, decided);
     parts.push(bytes.subarray(from, used));
     this.#before = (this.#before + buffer.toString("latin1", Math.max(used - CONTEXT, 0), used)).slice(-CONTEXT);
-    return { chunk: { data: Buffer.concat(parts), marks }, used };
+    return { chunk: { data: parts.length === 1 ? parts[0] : Buffer.concat(parts), marks }, used };
   }
 
   /** The values that start in a range, in order, and the longest first where several start together. */

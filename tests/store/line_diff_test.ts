@@ -38,3 +38,11 @@ Deno.test("a diff too long to search for is still a true one", () => {
     Array.from({ length: 5000 }, (_, n) => n % 2 ? `same ${n % 700}\n` : `line ${n * step}\n`).join("");
   assert.equal(patched(text(1), text(-1), 3), text(-1));
 });
+
+Deno.test("a diff that stops early is the start of the whole one, and a short one never stops", () => {
+  const lines = (step: number) => Array.from({ length: 5003 }, (_, at) => `${at * step % 5003}\n`).join("");
+  const [old, now] = [side(`same\n${lines(1)}`), side(`same\n${lines(7)}`)];
+  assert.deepEqual(diffLines(old, now, 100), diffLines(old, now).slice(0, 102));
+  const near = side(`other\n${lines(1)}end\n`);
+  assert.deepEqual(diffLines(old, near, 100), diffLines(old, near));
+});

@@ -28,7 +28,7 @@ export const bulk: Scenario = {
       method: `300 MB of random output from one host, stored. The median of ${runs}.`,
       results,
       baseline: own,
-      goals: [{ name: "Wall time, against ssh", value: own.wallMs / ssh.wallMs, limit: 1.5 }],
+      goals: [{ name: "Wall time, against ssh", value: own.wallMs / ssh.wallMs, limit: 1.25 }],
     };
   },
 };

@@ -4,17 +4,28 @@ import type { Resolved } from "../../targets/target.ts";
 import type { Frequency } from "../queries/frequencies.ts";
 import type { Field, Job } from "../records.ts";
 import type { Selection } from "../queries/selection.ts";
-import { diffLines, sideOf, unified, UNSEEN } from "./line_diff.ts";
+import { diffLines, type Side, sideOf, unified, UNSEEN } from "./line_diff.ts";
 import { answered } from "./distinct_values.ts";
 import type { Opaque } from "./text.ts";
 import { type Answer, variants } from "./variants.ts";
 
 const CONTEXT_LINES = 3;
+/** How many lines of a rough diff are worked out where only its start is shown. */
+const OPENING_LINES = 10_000;
+
+/** The start of a diff, or all of it. */
+export interface Opening {
+  readonly lines: readonly string[];
+  /** How many lines of each side were compared, where the work stopped before the end. */
+  readonly compared?: readonly [baseline: number, variant: number];
+}
 
 /** Some tasks, and what is to be shown for them. */
 export interface ComparedGroup extends Pick<Frequency<unknown>, "count" | "taskIds" | "targets"> {
   /** Lines without their ends, or why there are none to show. They are worked out when they are asked for. */
   lines(): readonly string[] | Opaque;
+  /** The same for bounded work, where they can take long. */
+  opening?(): Opening | Opaque;
 }
 
 /** How the answers in one job differ. */
@@ -49,16 +60,14 @@ export function compare(selection: Selection, field: Field, { ignore, base }: Co
     return sideOf(answer, answer.form());
   };
   const baseSide = chosen && side(chosen);
-  const diff = (variant: Frequency<Answer>): readonly string[] | Opaque => {
+  const diff = (variant: Frequency<Answer>, reach?: number): Opening | Opaque => {
     const other = side(variant);
     if ("opaque" in other) return other;
-    if ("opaque" in baseSide!) return unified(diffLines({ lines: [], forms: [] }, other), 0);
-    const lines = unified(diffLines(baseSide!, other), CONTEXT_LINES);
+    if ("opaque" in baseSide!) return opening({ lines: [], forms: [] }, other, reach);
+    const found = opening(baseSide!, other, reach);
     // As where each host names itself as the leader, but for some that name another.
-    const literal = lines.length > 0
-      ? lines
-      : unified(diffLines(literally(baseSide!), literally(other)), CONTEXT_LINES);
-    return literal.length > 0 ? literal : UNSEEN;
+    const literal = found.lines.length > 0 ? found : opening(literally(baseSide!), literally(other), reach);
+    return literal.lines.length > 0 ? literal : UNSEEN;
   };
   return {
     job: selection.job,
@@ -69,12 +78,23 @@ export function compare(selection: Selection, field: Field, { ignore, base }: Co
     },
     variants: all.filter((variant) => variant !== chosen).map((variant) => ({
       ...variant,
-      lines: () => diff(variant),
+      lines() {
+        const all = diff(variant);
+        return "opaque" in all ? all : all.lines;
+      },
+      opening: () => diff(variant, OPENING_LINES),
     })),
     notRun: isStream ? comparedTargets(selection.narrowed({ ran: false }), "status <> 'running'") : [],
     running: isStream ? comparedTargets(selection, "status = 'running'") : [],
     incomplete: isStream ? comparedTargets(tasks, "status <> 'complete'") : [],
   };
+}
+
+function opening(old: Side, now: Side, reach?: number): Opening {
+  const found = diffLines(old, now, reach);
+  const [oldLines, nowLines] = ["+", "-"].map((other) => found.reduce((sum, { sign }) => sum + +(sign !== other), 0));
+  const isWhole = oldLines === old.lines.length && nowLines === now.lines.length;
+  return { lines: unified(found, CONTEXT_LINES), compared: isWhole ? undefined : [oldLines, nowLines] };
 }
 
 function literally({ lines }: { lines: readonly string[] }) {

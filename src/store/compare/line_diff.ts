@@ -4,6 +4,8 @@ import { linesOf, type Opaque, textOf, withoutMasks } from "./text.ts";
 
 /** Finding the shortest diff takes the square of its length, so a longer one is found more roughly. */
 const LONGEST_SEARCHED = 1500;
+/** Where lines repeat, the search can pass over both sides once for each edit. It may do so only this often. */
+const MOST_PASSES = 8;
 
 /** An output as lines, each also with tokens where its task's own values stood. */
 export interface Side {
@@ -27,28 +29,43 @@ export function sideOf(output: StoredOutput, form: StoredOutput, ignore: readonl
   return { lines, forms: forms.length === lines.length ? forms : lines };
 }
 
-/** Every line of both sides, in order. A line that differs only by naming its own host is no difference. */
-export function diffLines(old: Side, now: Side): DiffLine[] {
-  const [before, after] = [comparable(old, now), comparable(now, old)].map((lines) => lines.map(withoutMasks));
+/**
+ * Every line of both sides, in order. A line that differs only by naming its own host is no difference. A rough diff
+ * stops `reach` lines past the first difference, and is then the start of the whole one.
+ */
+export function diffLines(old: Side, now: Side, reach = Infinity): DiffLine[] {
+  const [before, after] = [comparable(old, now), comparable(now, old)].map((lines) =>
+    lines.some((line) => withoutMasks(line) !== line) ? lines.map(withoutMasks) : lines
+  );
+  let end = Infinity;
   const result: DiffLine[] = [];
   let [oldAt, nowAt] = [0, 0];
   const take = (sign: DiffLine["sign"], count: number): void => {
-    for (let left = count; left > 0; left--) {
+    for (let left = count; left > 0 && result.length < end; left--) {
       const [side, at] = sign === "+" ? [now, nowAt] : [old, oldAt];
       result.push({ sign, text: side.lines[at], form: side.forms[at] });
       if (sign !== "+") oldAt++;
       if (sign !== "-") nowAt++;
     }
   };
-  const changes = diffArrays(before, after, { maxEditLength: LONGEST_SEARCHED });
-  if (changes) {
+  let steps = MOST_PASSES * (before.length + after.length) + 4 * LONGEST_SEARCHED ** 2;
+  const changes = diffArrays(before as string[], after as string[], {
+    maxEditLength: LONGEST_SEARCHED,
+    comparator: (a, b) => steps-- > 0 && a === b,
+  });
+  if (changes && steps >= 0) {
     for (const { added, removed, count } of changes) take(added ? "+" : removed ? "-" : " ", count);
     return result;
   }
   // Each line is matched with its next place on the other side: not the shortest diff, but a true one.
-  const places = Map.groupBy([...after.keys()].reverse(), (index) => after[index]);
-  for (const line of before) {
-    const later = places.get(line) ?? [];
+  while (oldAt < before.length && before[oldAt] === after[nowAt]) take(" ", 1);
+  end = oldAt + reach;
+  const reached = before.slice(oldAt, end);
+  const places = new Map<string, number[]>();
+  for (const line of reached) places.set(line, []);
+  for (let index = after.length - 1; index >= nowAt; index--) places.get(after[index])?.push(index);
+  for (const line of reached) {
+    const later = places.get(line)!;
     while (later.length > 0 && later.at(-1)! < nowAt) later.pop();
     const match = later.length === 1 || later.at(-1) === nowAt ? later.pop() : undefined;
     if (match !== undefined) take("+", match - nowAt);
@@ -58,8 +75,8 @@ export function diffLines(old: Side, now: Side): DiffLine[] {
   return result;
 }
 
-function comparable(side: Side, other: Side): string[] {
-  if (side.forms === side.lines) return [...side.lines];
+function comparable(side: Side, other: Side): readonly string[] {
+  if (side.forms === side.lines) return side.lines;
   const [lines, forms] = [new Set(other.lines), new Set(other.forms)];
   return side.lines.map((line, index) => !lines.has(line) && forms.has(side.forms[index]) ? side.forms[index] : line);
 }

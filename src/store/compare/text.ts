@@ -31,7 +31,7 @@ export function textOf(output: StoredOutput, ignore: readonly RegExp[] = []): st
 
 /** What is compared: a host that lacks what is to be ignored does not differ by that. */
 export function withoutMasks(text: string): string {
-  return text.replaceAll(MASK, "");
+  return text.includes(MASK) ? text.replaceAll(MASK, "") : text;
 }
 
 export function outputOf(text: string): StoredOutput {

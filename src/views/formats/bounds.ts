@@ -47,25 +47,28 @@ export function excerpt(
   seeMore: string,
   raw: string,
 ): Excerpt {
-  const all = group.lines();
-  if ("opaque" in all) {
+  const found = most < Infinity && group.opening ? group.opening() : group.lines();
+  if ("opaque" in found) {
     return {
       lines: [],
       omittedLines: 0,
-      note: `${all.opaque}; to see it: ${raw} -T '${targetLabel(group.targets()[0])}'`,
+      note: `${found.opaque}; to see it: ${raw} -T '${targetLabel(group.targets()[0])}'`,
     };
   }
-  const shown = all.slice(0, most);
+  const { lines: all, compared } = "lines" in found ? found : { lines: found, compared: undefined };
+  // A slice of a string keeps all of that string alive, and a copy does not.
+  const shown = all.length > most ? structuredClone(all.slice(0, most)) : all;
   const long = shown.filter((line) => line.length > lineLength).length;
   const omittedLines = all.length - shown.length;
   const left = [
     omittedLines > 0 && plural(omittedLines, "more line"),
     long > 0 && `part of ${plural(long, "long line")}`,
+    compared && `the rest, not compared past line ${compared[0]} of the baseline and line ${compared[1]} of this`,
   ];
   return {
     lines: shown.map((line) => line.length > lineLength ? tellingPart(line, shown, lineLength) : line),
     omittedLines,
-    note: omittedLines + long > 0 ? `${left.filter(Boolean).join(" and ")}; ${seeMore}` : undefined,
+    note: left.some(Boolean) ? `${left.filter(Boolean).join(" and ")}; ${seeMore}` : undefined,
   };
 }
 
