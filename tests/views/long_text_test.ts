@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { asUtf8, readable } from "../../src/base/readable.ts";
 import { csvText } from "../../src/views/formats/csv.ts";
 import { jsonDocument, jsonLines } from "../../src/views/formats/json.ts";
-import { linesIn, LongText, type Text, whole } from "../../src/views/formats/long_text.ts";
+import { linesIn, LongText, type Text, wholeText } from "../../src/views/formats/long_text.ts";
 import { tableText } from "../../src/views/formats/table.ts";
 import { outputMembers, outputText } from "../../src/views/results/output_text.ts";
 
@@ -19,7 +19,7 @@ Deno.test("text that is streamed is written as if it were held, in every format"
       jsonDocument({ all: [{ n: 1, value }, { value }] }),
       csvText({ columns: ["n", "value", "n"], records: [{ n: 1, value }] }, PIPE),
       tableText({ header: ["value", "n"], rows: [[value, "1"], ["x".repeat(200), "2"]] }, PIPE),
-      Array.from(linesIn(value), (line) => `${JSON.stringify(whole(line))}`),
+      Array.from(linesIn(value), (line) => `${JSON.stringify(wholeText(line))}`),
     ].map((pieces) => [...pieces].join(""));
   fc.assert(
     fc.property(fc.array(piece), (pieces) => {
@@ -37,7 +37,7 @@ Deno.test("a long output reads the same wherever its pieces end", () => {
       const output = { cut: isCut ? 7 : 0, cutAt: pieces[0].length, pieces: () => pieces };
       const bytes = Buffer.concat(pieces);
       const marked = Buffer.concat(pieces.toSpliced(1, 0, Buffer.from(isCut ? "\n[... 7 bytes cut ...]\n" : "")));
-      assert.equal(whole(outputText(output)), readable(marked).replace(/\r?\n$/, ""));
+      assert.equal(wholeText(outputText(output)), readable(marked).replace(/\r?\n$/, ""));
       const members = JSON.parse([...jsonLines([outputMembers("out", output)])].join(""));
       assert.equal(members.out, new TextDecoder().decode(bytes));
       assert.equal(members.out_base64, asUtf8(bytes) === undefined ? bytes.toBase64() : undefined);

@@ -28,7 +28,7 @@ export function startOf(text: Text, length: number): string {
 }
 
 /** All of it, for a terminal, where it has to be laid out. */
-export function whole(text: Text): string {
+export function wholeText(text: Text): string {
   if (typeof text === "string") return text;
   const all = startOf(text, LARGEST_HELD + 1);
   if (all.length <= LARGEST_HELD) return all;

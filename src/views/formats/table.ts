@@ -1,7 +1,7 @@
 import { escapeLine, escapeLines } from "../terminal/escape.ts";
 import { paint, type Screen, type Style } from "../terminal/screen.ts";
 import { expandTabs, textWidth, wrap } from "../terminal/width.ts";
-import { type LongText, type Text, whole } from "./long_text.ts";
+import { type LongText, type Text, wholeText } from "./long_text.ts";
 
 export interface Table {
   readonly title?: string;
@@ -104,7 +104,7 @@ function pipedText(text: string): string {
 }
 
 function terminalCell(cell: Text): string[] {
-  return escapeLines(whole(cell)).split("\n").map(expandTabs);
+  return escapeLines(wholeText(cell)).split("\n").map(expandTabs);
 }
 
 /** Narrows the widest columns until the table fits. */
