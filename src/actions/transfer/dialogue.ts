@@ -14,7 +14,10 @@ const FINISH_MS = 60_000;
 /** Room for what a shell's profile prints in the background. */
 const STRAY_BYTES = 64 * 1024;
 
-/** Runs each whole line that it reads. */
+/** From here on, starting `head` costs less than the shell's `read`, which makes a system call for each byte. */
+const LONG_SCRIPT = 16 * 1024;
+
+/** Runs each whole line that it reads. The set-up must hold `HOST_TOOLS`. */
 export const DIALOGUE_BODY = 'while IFS= read -r astu_line; do eval "$(printf %b "$astu_line")"; done; exit 1';
 
 /** Shell code to run. Its stdout comes back as the value of the `yield`, cut into parts wherever it calls `mark`. */
@@ -78,7 +81,7 @@ export async function holdDialogue(
     try {
       for (let step = steps.next([]); !step.done;) {
         [asked, answered] = [step.value, Promise.withResolvers()];
-        yield Buffer.from(`${encodeScript(reader.frame(asked.script))}\n`);
+        yield spell(reader.frame(asked.script), !asked.data);
         for await (const chunk of asked.data ?? []) {
           if (over) return;
           yield chunk;
@@ -113,6 +116,14 @@ export async function holdDialogue(
     stop();
     cancelKill?.();
   }
+}
+
+/** A script as `DIALOGUE_BODY` takes it. No part of it runs unless all has come. `head` may read past what it is to. */
+function spell(script: string, nothingFollows: boolean): Buffer {
+  if (script.length < LONG_SCRIPT || !nothingFollows) return Buffer.from(`${encodeScript(script)}\n`);
+  const size = Buffer.byteLength(script);
+  const line = `astu_line=$(first ${size}); [ \${#astu_line} = ${size} ] || exit 1; eval "$astu_line"`;
+  return Buffer.from(`${line}\n${script}`);
 }
 
 /** What a script gave to `say`. Each is one write, so what others print falls between them and is left out. */

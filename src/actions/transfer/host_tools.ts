@@ -17,7 +17,8 @@ for hasher in 'openssl dgst -sha256 -r' sha256sum 'shasum -a 256' 'sha256 -r' ''
   [ -n "$hasher" ] || exit ${NO_HASH}
   case $($hasher </dev/null 2>&1) in ${EMPTY_HASH}*) break;; esac
 done
-sums() { $hasher "$@" | while read -r sum _; do echo "$sum"; done; }
+sums() ( lines=$($hasher "$@"); set -f; IFS='
+'; for line in $lines; do echo "\${line%% *}"; done )
 if head -c 1 </dev/null 2>/dev/null
 then first() { [ "$1" = 0 ] || head -c "$1"; }
 else first() { [ "$1" = 0 ] || dd bs=1 count="$1" 2>/dev/null; }

@@ -1,8 +1,11 @@
-import { createHash } from "node:crypto";
+import { createHash, hash } from "node:crypto";
 import { basename } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { AstuError, systemReason } from "../../../base/error.ts";
 
 const CHUNK = 128 * 1024;
+/** Small files are read on this thread, so signals and timers get a turn after this many. */
+const FILES_IN_A_TURN = 256;
 
 /** One thing in what is pushed. */
 export interface SourceEntry {
@@ -23,6 +26,8 @@ export interface SourceEntry {
 /** What is at `path`, each folder before what it holds. Only `path` itself is followed if it is a link. */
 export async function readSource(path: string): Promise<SourceEntry[]> {
   const entries: SourceEntry[] = [];
+  // One for each file would make V8 collect the whole heap every few hundred files.
+  const room = new Uint8Array(CHUNK);
   const leaveOut = (name: string, path: string): void => {
     entries.push({ name, path, kind: "not UTF-8", mode: 0, mtime: 0, size: 0, content: "" });
   };
@@ -31,10 +36,11 @@ export async function readSource(path: string): Promise<SourceEntry[]> {
       const info = name === "" ? Deno.statSync(path) : Deno.lstatSync(path);
       const kind = info.isFile ? "file" : info.isDirectory ? "folder" : info.isSymlink ? "link" : "special";
       const { size, content } = kind === "file"
-        ? await digest(path)
+        ? digestSmall(path, info.size, room) ?? await digest(path, room)
         : { size: 0, content: kind === "link" ? Deno.readLinkSync(path) : "" };
       const mtime = Math.max(Math.floor(Number(info.mtime) / 1000), 0);
       entries.push({ name, path, kind, mode: (info.mode ?? 0o644) & 0o7777, mtime, size, content });
+      if (entries.length % FILES_IN_A_TURN === 0) await setImmediate();
       if (kind !== "folder") return;
       const children = Array.from(Deno.readDirSync(path), ({ name }) => name).sort();
       for (const [index, child] of children.entries()) {
@@ -93,13 +99,22 @@ export async function* contentOf({ path, size, filled }: SourceEntry): AsyncIter
   }
 }
 
-async function digest(path: string): Promise<Pick<SourceEntry, "size" | "content">> {
+type Digest = Pick<SourceEntry, "size" | "content">;
+
+/** Nothing, unless the file fits in `room` and has the size that it states, as one under /proc does not. */
+function digestSmall(path: string, size: number, room: Uint8Array): Digest | undefined {
+  if (size >= room.length) return undefined;
   using file = Deno.openSync(path);
-  const hash = createHash("sha256");
-  const chunk = new Uint8Array(CHUNK);
+  if ((file.readSync(room) ?? 0) !== size) return undefined;
+  return { size, content: hash("sha256", room.subarray(0, size)) };
+}
+
+async function digest(path: string, chunk: Uint8Array): Promise<Digest> {
+  using file = Deno.openSync(path);
+  const sum = createHash("sha256");
   let size = 0;
-  for (let count; (count = await file.read(chunk)); size += count) hash.update(chunk.subarray(0, count));
-  return { size, content: hash.digest("hex") };
+  for (let count; (count = await file.read(chunk)); size += count) sum.update(chunk.subarray(0, count));
+  return { size, content: sum.digest("hex") };
 }
 
 function unreadable(path: string, cause: unknown): unknown {
