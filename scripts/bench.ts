@@ -2,6 +2,7 @@
 import { parseArgs } from "node:util";
 import { CONCURRENCY } from "./bench/bench_fleet.ts";
 import { chart } from "./bench/chart.ts";
+import { buildGoPeer } from "./bench/go_peer.ts";
 import { describeMachine, isMet, report } from "./bench/report.ts";
 import type { Scenario } from "./bench/scenario.ts";
 import { bulk } from "./bench/scenarios/bulk.ts";
@@ -22,6 +23,7 @@ import { oneHost } from "./bench/scenarios/one_host.ts";
 import { pods } from "./bench/scenarios/pods.ts";
 import { project } from "./bench/scenarios/project.ts";
 import { push } from "./bench/scenarios/push.ts";
+import { pushTree } from "./bench/scenarios/push_tree.ts";
 import { queries } from "./bench/scenarios/queries.ts";
 import { ranges } from "./bench/scenarios/ranges.ts";
 import { rsa } from "./bench/scenarios/rsa.ts";
@@ -55,6 +57,7 @@ const SCENARIOS: readonly Scenario[] = [
   bulk,
   streams,
   push,
+  pushTree,
   project,
   pods,
   vm,
@@ -98,6 +101,7 @@ await runMain(async () => {
 
   if (!insideLab()) {
     await setUp({ ...PEER_PROGRAMS, parallel: "parallel", time: "time" });
+    await buildGoPeer();
     for (const scenario of scenarios) await scenario.prepare?.();
     return await runInLab([...script("scripts/bench.ts"), ...Deno.args], fromRoot());
   }

@@ -1,7 +1,9 @@
+import { userInfo } from "node:os";
 import type { Outcome } from "../../tests/support/astu.ts";
 import type { Fleet } from "../../tests/support/fleet.ts";
 import type { Tools } from "../lab/set_up.ts";
 import { fromRoot } from "../root.ts";
+import { GO_PEER } from "./go_peer.ts";
 import type { Contender } from "./race.ts";
 
 export const PEER_PROGRAMS: Tools = {
@@ -62,6 +64,11 @@ export function sshTools(fleet: Fleet, hosts: readonly string[], concurrency: nu
     // Debian's own Python, which has Debian's packages.
     argv: ["/usr/bin/python3", "-Wignore", fromRoot("scripts/bench/asyncssh_fleet.py"), file, String(fleet.port)]
       .concat(fleet.keyFile, fleet.knownHosts, width, COMMAND),
+    verify: labelled,
+  }, {
+    name: GO_PEER.name,
+    argv: [GO_PEER.program, file, String(fleet.port), fleet.keyFile, fleet.knownHosts, width, COMMAND],
+    options: { env: { FLEET_USER: userInfo().username } },
     verify: labelled,
   }, {
     name: "Ansible raw",

@@ -57,7 +57,7 @@ export const push: Scenario = {
         `its own copy, which is compared and removed after every run. The median of ${runs}.`,
       results,
       baseline: own,
-      goals: [{ name: `Wall time, against ${clush.name}`, value: own.wallMs / clush.wallMs, limit: 1 }],
+      goals: [{ name: `Wall time, against ${clush.name}`, value: own.wallMs / clush.wallMs, limit: 0.8 }],
     };
   },
 };

@@ -12,7 +12,7 @@ export const rsa: Scenario = {
       method: `${hosts} hosts, one \`echo\` each, with an RSA-3072 key. The median of ${runs}.`,
       results,
       baseline: results[0],
-      goals: [againstBestPeer(results, "cpuMs", 1 / 3)],
+      goals: [againstBestPeer(results, "cpuMs", 0.33)],
     };
   },
 };

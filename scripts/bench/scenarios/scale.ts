@@ -2,6 +2,7 @@ import { createHmac, randomBytes } from "node:crypto";
 import type { Fleet } from "../../../tests/support/fleet.ts";
 import { againstBestPeer, benchFleet, FORKING_PEERS, varied, warmTools } from "../bench_fleet.ts";
 import { curveCost } from "../curve_cost.ts";
+import { GO_PEER } from "../go_peer.ts";
 import { race } from "../race.ts";
 import type { Scenario } from "../scenario.ts";
 
@@ -16,7 +17,7 @@ export const scale: Scenario = {
     // `ssh` reads the whole file for each host, so the peers must not be given more lines than they need.
     box.write(box.knownHosts, `${everyLine.split("\n", hosts).join("\n")}\n`);
 
-    const [own, ...peers] = await warmTools(box, ["astu", ...FORKING_PEERS, "asyncssh"], some);
+    const [own, ...peers] = await warmTools(box, ["astu", ...FORKING_PEERS, "asyncssh", GO_PEER.name], some);
     const [large] = await warmTools(box, ["astu"]);
     const results = await race(box, [
       own,
@@ -26,15 +27,16 @@ export const scale: Scenario = {
     ], runs);
     const [plain, hashed, tenfold] = results;
     const [each, floor] = [plain.cpuMs / hosts, curveCost()];
+    const againstGo = plain.cpuMs / results.find(({ name }) => name === GO_PEER.name)!.cpuMs;
     return {
       method: `${hosts} hosts, one \`echo\` each. astu takes ${each.toFixed(2)} ms of CPU a host, which is ` +
-        `${(each / floor).toFixed(1)} times the ${
-          floor.toFixed(2)
-        } ms of the four curve operations. The median of ${runs}.`,
+        `${(each / floor).toFixed(1)} times the ${floor.toFixed(2)} ms of the four curve operations, and ${
+          againstGo.toFixed(2)
+        } times what a bare client in Go takes. The median of ${runs}.`,
       results,
       baseline: plain,
       goals: [
-        againstBestPeer(results, "cpuMs", 1 / 10),
+        againstBestPeer(results, "cpuMs", 1 / 15),
         { name: "CPU with hashed lines, against the plain run", value: hashed.cpuMs / plain.cpuMs, limit: 1.2 },
         { name: "CPU with ten times the hosts, against the plain run", value: tenfold.cpuMs / plain.cpuMs, limit: 11 },
         { name: "Peak memory with ten times the hosts, in MB", value: tenfold.peakMb, limit: 400 },
