@@ -20,7 +20,7 @@ import { missError } from "./transfer/misses.ts";
 import { type CopyOptions, localPath, spellsFolder, transferAction } from "./transfer/options.ts";
 import { PUSH_PROGRAM } from "./transfer/push/program.ts";
 import { clash, type Guards, Push } from "./transfer/push/steps.ts";
-import { checkSource, readSource, type SourceEntry } from "./transfer/push/source.ts";
+import { checkSource, MOST_HELD_BYTES, readSource, type SourceEntry } from "./transfer/push/source.ts";
 
 export interface PushOptions extends CopyOptions, Overrides {
   /** The sources after `from`. With any, the destination is a folder that they all go into. */
@@ -60,7 +60,8 @@ export function pushAction(options: PushOptions): Action {
   const [to, ...froms] = [options.to, ...paths].map((path) => new TextTemplate(path, options.literal));
   const wrapper = new Wrapper(options.sudo);
   const sources = new Map<string, Source>();
-  const entriesOf = (source: Source): Promise<SourceEntry[]> => source.entries ??= readSource(source.path);
+  const budget = { bytes: MOST_HELD_BYTES };
+  const entriesOf = (source: Source): Promise<SourceEntry[]> => source.entries ??= readSource(source.path, budget);
 
   function sourceAt(path: string): Source {
     if (!sources.has(path)) {

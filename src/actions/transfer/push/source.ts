@@ -7,6 +7,9 @@ const CHUNK = 128 * 1024;
 /** Small files are read on this thread, so signals and timers get a turn after this many. */
 const FILES_IN_A_TURN = 256;
 
+/** How much of a job's larger files stays in memory, so that the tasks need not each read it again. */
+export const MOST_HELD_BYTES = 32 * 1024 * 1024;
+
 /** One thing in what is pushed. */
 export interface SourceEntry {
   /** Below the source, which is itself "". */
@@ -19,12 +22,14 @@ export interface SourceEntry {
   readonly size: number;
   /** A file's SHA-256, or where a link leads. */
   readonly content: string;
+  /** The bytes that were hashed, if they are still in memory. */
+  readonly held?: readonly Uint8Array[];
   /** A template's bytes for one task, in place of what is at `path`. */
   readonly filled?: Uint8Array;
 }
 
 /** What is at `path`, each folder before what it holds. Only `path` itself is followed if it is a link. */
-export async function readSource(path: string): Promise<SourceEntry[]> {
+export async function readSource(path: string, budget = { bytes: 0 }): Promise<SourceEntry[]> {
   const entries: SourceEntry[] = [];
   // One for each file would make V8 collect the whole heap every few hundred files.
   const room = new Uint8Array(CHUNK);
@@ -35,11 +40,11 @@ export async function readSource(path: string): Promise<SourceEntry[]> {
     try {
       const info = name === "" ? Deno.statSync(path) : Deno.lstatSync(path);
       const kind = info.isFile ? "file" : info.isDirectory ? "folder" : info.isSymlink ? "link" : "special";
-      const { size, content } = kind === "file"
-        ? digestSmall(path, info.size, room) ?? await digest(path, room)
+      const found = kind === "file"
+        ? digestSmall(path, info.size, room) ?? await digest(path, room, budget)
         : { size: 0, content: kind === "link" ? Deno.readLinkSync(path) : "" };
       const mtime = Math.max(Math.floor(Number(info.mtime) / 1000), 0);
-      entries.push({ name, path, kind, mode: (info.mode ?? 0o644) & 0o7777, mtime, size, content });
+      entries.push({ name, path, kind, mode: (info.mode ?? 0o644) & 0o7777, mtime, ...found });
       if (entries.length % FILES_IN_A_TURN === 0) await setImmediate();
       if (kind !== "folder") return;
       const children = Array.from(Deno.readDirSync(path), ({ name }) => name).sort();
@@ -82,8 +87,9 @@ export function checkSource(path: string): boolean {
 }
 
 /** Exactly as many bytes as the file had when it was hashed. */
-export async function* contentOf({ path, size, filled }: SourceEntry): AsyncIterable<Uint8Array> {
+export async function* contentOf({ path, size, filled, held }: SourceEntry): AsyncIterable<Uint8Array> {
   if (filled) return yield* size > 0 ? [filled] : [];
+  if (held) return yield* held;
   try {
     using file = Deno.openSync(path);
     for (let left = size; left > 0;) {
@@ -99,7 +105,7 @@ export async function* contentOf({ path, size, filled }: SourceEntry): AsyncIter
   }
 }
 
-type Digest = Pick<SourceEntry, "size" | "content">;
+type Digest = Pick<SourceEntry, "size" | "content" | "held">;
 
 /** Nothing, unless the file fits in `room` and has the size that it states, as one under /proc does not. */
 function digestSmall(path: string, size: number, room: Uint8Array): Digest | undefined {
@@ -109,12 +115,19 @@ function digestSmall(path: string, size: number, room: Uint8Array): Digest | und
   return { size, content: hash("sha256", room.subarray(0, size)) };
 }
 
-async function digest(path: string, chunk: Uint8Array): Promise<Digest> {
+/** Holds on to the bytes if they fit in `budget`, from which it takes them. */
+async function digest(path: string, chunk: Uint8Array, budget: { bytes: number }): Promise<Digest> {
   using file = Deno.openSync(path);
   const sum = createHash("sha256");
+  let held: Uint8Array[] | undefined = [];
   let size = 0;
-  for (let count; (count = await file.read(chunk)); size += count) sum.update(chunk.subarray(0, count));
-  return { size, content: sum.digest("hex") };
+  for (let count; (count = await file.read(chunk)); size += count) {
+    sum.update(chunk.subarray(0, count));
+    if (size + count > budget.bytes) held = undefined;
+    held?.push(chunk.slice(0, count));
+  }
+  if (held) budget.bytes -= size;
+  return { size, content: sum.digest("hex"), held };
 }
 
 function unreadable(path: string, cause: unknown): unknown {
