@@ -2,6 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
+import { markStarts, mergeChunks } from "./merge_chunks.ts";
 import { stageSource } from "./staged_source.ts";
 
 /**
@@ -13,12 +14,13 @@ const LAZY_REQUIRE = "var __deno_internal_createRequire=()=>id=>{" +
   "let found=process.getBuiltinModule(id);if(found)return found;throw new Error(`${id} is not in the bundle`)};";
 
 /** Before it runs anything, Deno reads every file that a literal `import()` leads to. A computed one waits its turn. */
-const CHUNK_IMPORT = /\bimport\(("\.\/[\w-]+\.js")\)/g;
+const CHUNK_IMPORT = /\bimport\(("\.\/[\w.-]+\.js")\)/g;
 const COMPUTED_IMPORT = "import(String($1))";
 
 /** Writes astu and its dependencies to `dir` as plain JavaScript, starting at `main.js`. */
 export async function bundle(dir: string): Promise<void> {
-  await bundleModules(dir, ["main.ts"], (code) => code.replace(CHUNK_IMPORT, COMPUTED_IMPORT));
+  await bundleModules(dir, ["main.ts"], (code) => code.replace(CHUNK_IMPORT, COMPUTED_IMPORT), markStarts);
+  await mergeChunks(dir);
   await Deno.copyFile(fromRoot("scripts/build/prelude.js"), join(dir, "prelude.js"));
   await edit(join(dir, "main.js"), (code) => `import"./prelude.js";${code}`);
 }
@@ -28,8 +30,10 @@ export async function bundleModules(
   dir: string,
   entries: readonly string[],
   change: (code: string) => string,
+  prepare?: (source: string) => void,
 ): Promise<void> {
   await using source = await stageSource();
+  prepare?.(source.path);
   await outputOf([
     Deno.execPath(),
     "bundle",

@@ -26,7 +26,7 @@ function denoWords(entry: string, dataDir: string): string[] {
     "--no-prompt",
     ...(main.endsWith(".ts")
       ? [`--config=${join(code, "deno.json")}`]
-      : ["--no-config", "--no-lock", "--no-npm", "--no-remote"]),
+      : ["--no-config", "--no-lock", "--no-npm", "--no-remote", "--v8-flags=--no-lazy"]),
     `--allow-read=${list(dataDir, code)}`,
     `--allow-write=${list(dataDir)}`,
     "--allow-env",
