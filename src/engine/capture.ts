@@ -57,6 +57,11 @@ export class Capture {
 
   /** Stores what has arrived and not spilled, for other processes to read. Each byte is stored so at most once. */
   publish(): void {
+    this.#publish();
+    this.#body.settle();
+  }
+
+  #publish(): void {
     const [total, head, waitingBytes] = [this.#total, this.#head, this.#waitingBytes];
     if (this.#limit <= BLOCK && total < this.#wholeTailAt) return;
     const cut = Math.max(total - this.#limit, this.#dropped);
@@ -109,13 +114,13 @@ export class Capture {
     const chunk = this.#takeWaiting(whole);
     const end = this.#total - this.#waitingBytes;
     if (end === start) return;
-    const number = this.#body.spill(chunk, start);
+    const number = this.#body.spill(chunk, start, start < this.#head);
     if (start >= this.#head) this.#tail.push({ number, size: end - start, end });
     this.#dropPushedOut();
     if (this.#published === 0) return;
     // The chunk has taken the place of the pieces, and the cut may have grown.
     this.#published = end;
-    this.publish();
+    this.#publish();
   }
 
   #dropPushedOut(): void {

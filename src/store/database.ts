@@ -160,6 +160,12 @@ export class Database implements Disposable {
     this.script(`PRAGMA busy_timeout = 100; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
   }
 
+  /** Whether neither a reader nor a power cut can any longer bring back what has been deleted. It does not wait. */
+  forgetPast(): boolean {
+    const { busy, log, checkpointed } = this.get<Record<string, number>>("PRAGMA wal_checkpoint(PASSIVE)")!;
+    return busy === 0 && log === checkpointed;
+  }
+
   /** Until it is disposed, every query sees the data as it is now, though a job goes on writing. */
   snapshot(): Disposable {
     this.run("BEGIN");

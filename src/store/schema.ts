@@ -141,6 +141,14 @@ export const SCHEMA_CHANGES: readonly string[] = [
   ALTER TABLE job ADD COLUMN name TEXT COLLATE NOCASE;
   -- The ProxyJump or ProxyCommand that an Ansible inventory gave.
   ALTER TABLE target ADD COLUMN proxy TEXT;
+  -- Where in the outputs folder a chunk's data is, if 'data' is empty for that reason.
+  ALTER TABLE chunk ADD COLUMN file TEXT;
+  ALTER TABLE chunk ADD COLUMN at INTEGER;
+  ALTER TABLE chunk ADD COLUMN size INTEGER;
+  CREATE INDEX chunk_by_file ON chunk (file) WHERE file NOTNULL;
+  -- One row: what the names of this database's files start with.
+  CREATE TABLE store (id TEXT NOT NULL) STRICT;
+  INSERT INTO store VALUES (lower(hex(randomblob(8))));
   `,
 ];
 

@@ -2,6 +2,7 @@ import { AstuError } from "../../base/error.ts";
 import { BodyHash } from "./body_hash.ts";
 import { type Chunk, type ChunkRow, fillChunk, unpackChunk, valueBytes } from "./chunk.ts";
 import type { Database } from "../database.ts";
+import { type ChunkPlace, readPlace } from "./output_file.ts";
 import { type Token, TOKENS, type TokenValues } from "../../base/tokens.ts";
 
 /** What one task wrote to one stream. */
@@ -14,6 +15,10 @@ export interface StoredOutput {
 }
 
 export const NO_OUTPUT: StoredOutput = { cut: 0, cutAt: 0, pieces: () => [] };
+
+/** The columns that `loadChunk` needs. */
+export const CHUNK_COLUMNS = "zstd, marks, data, file, at, size";
+export type StoredChunk = ChunkRow & (ChunkPlace | { readonly file: null });
 
 interface Body {
   readonly head: number;
@@ -85,17 +90,17 @@ export class BodyReader {
     for (let chunk = body.first, number = 0;;) {
       hash?.add(chunk);
       if (number === body.lastNumber) {
-        if (hash?.digest().some((byte, at) => byte !== expected![at])) throw this.#damaged();
+        if (hash?.digest().some((byte, at) => byte !== expected![at])) throw damaged(this.#database);
         body.expected = undefined;
         return yield chunk;
       }
       yield chunk;
-      const row = this.#database.get<ChunkRow & { number: number }>(
-        "SELECT number, zstd, marks, data FROM chunk WHERE body = ? AND number > ? ORDER BY number LIMIT 1",
+      const row = this.#database.get<StoredChunk & { number: number }>(
+        `SELECT number, ${CHUNK_COLUMNS} FROM chunk WHERE body = ? AND number > ? ORDER BY number LIMIT 1`,
         id,
         number,
       );
-      chunk = this.#unpack(row);
+      chunk = loadChunk(this.#database, row);
       number = row!.number;
     }
   }
@@ -114,34 +119,21 @@ export class BodyReader {
     }
   }
 
-  #unpack(row: ChunkRow | undefined): Chunk {
-    try {
-      if (row) return unpackChunk(row);
-    } catch { /* It does not decompress. */ }
-    throw this.#damaged();
-  }
-
-  #damaged(): AstuError {
-    return new AstuError("STORE_FAILED", `an output in ${this.#database.path} is damaged`, {
-      suggestion: "It is not what the host wrote. Check the disk, and run 'astu doctor'.",
-    });
-  }
-
   #body(id: number): Body {
     const cached = this.#cache.get(id);
     if (cached) return cached;
-    const row = this.#database.get<ChunkRow & Omit<Body, "first"> & { hash: Uint8Array }>(
-      `SELECT hash, head, cut, slack, zstd, marks, data, (SELECT max(number) FROM chunk WHERE body = id) AS lastNumber
+    const row = this.#database.get<StoredChunk & Omit<Body, "first"> & { hash: Uint8Array }>(
+      `SELECT hash, head, cut, slack, ${CHUNK_COLUMNS}, (SELECT max(number) FROM chunk WHERE body = id) AS lastNumber
        FROM body JOIN chunk ON body = id AND number = 0 WHERE id = ?`,
       id,
     );
-    if (!row) throw this.#damaged();
+    if (!row) throw damaged(this.#database);
     const body = {
       head: row.head,
       cut: row.cut,
       slack: row.slack,
       lastNumber: row.lastNumber,
-      first: this.#unpack(row),
+      first: loadChunk(this.#database, row),
       expected: row.cut === 0 ? row.hash : undefined,
     };
     this.#cachedBytes += body.first.data.length + ENTRY_BYTES;
@@ -152,4 +144,23 @@ export class BodyReader {
     this.#cache.set(id, body);
     return body;
   }
+}
+
+export function loadChunk(database: Database, row: StoredChunk | undefined): Chunk {
+  const data = row && (row.file === null ? row.data : readPlace(database, row));
+  if (row?.file && !data) {
+    throw new AstuError("STORE_FAILED", `outputs/${row.file}, beside ${database.path}, is missing or cut short`, {
+      suggestion: "It holds part of a big output. Copy or restore the whole data folder, not the database alone.",
+    });
+  }
+  try {
+    if (data) return unpackChunk({ ...row, data });
+  } catch { /* It does not decompress. */ }
+  throw damaged(database);
+}
+
+function damaged(database: Database): AstuError {
+  return new AstuError("STORE_FAILED", `an output in ${database.path} is damaged`, {
+    suggestion: "It is not what the host wrote. Check the disk, and run 'astu doctor'.",
+  });
 }

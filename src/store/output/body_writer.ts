@@ -1,5 +1,6 @@
 import { type Chunk, type ChunkRow, type OutputPiece, packChunk } from "./chunk.ts";
 import type { Database } from "../database.ts";
+import { type ChunkPlace, lacksFile, OutputFile } from "./output_file.ts";
 
 /** What a finished stream is, beside its chunks. */
 export interface BodySummary {
@@ -19,6 +20,9 @@ export interface Stored {
 
 /** After a chunk that would not shrink, this many are stored without trying. */
 const UNTRIED_CHUNKS = 15;
+/** Past this much, a stream goes on in a file. SQLite writes everything twice, but a file costs syncs of its own. */
+const DATABASE_BYTES = 4 << 20;
+const NO_DATA = new Uint8Array();
 
 /**
  * Stores one stream: big output spills as it arrives, and a body that is there already is not stored again. Until then
@@ -27,7 +31,7 @@ const UNTRIED_CHUNKS = 15;
 export class BodyWriter {
   readonly #database: Database;
   readonly #job: number;
-  readonly #enqueue: (write: () => void, bytes?: number) => void;
+  readonly #pass: (write: () => void, bytes?: number) => void;
   readonly #attach?: (draft: number) => void;
   #draft?: number;
   #attached = false;
@@ -35,6 +39,11 @@ export class BodyWriter {
   /** The least number that no spilled chunk has. */
   #next = 0;
   #nextTry = 0;
+  #storedBytes = 0;
+  #file?: OutputFile;
+  /** The writes that wait for the file to be synced, with the memory that each holds. */
+  #held: [write: () => void, bytes?: number][] = [];
+  #hasFailed = false;
   #end?: { readonly last: Chunk; readonly summary: BodySummary };
 
   /** `attach` makes the stream's task refer to the draft. */
@@ -47,7 +56,7 @@ export class BodyWriter {
     this.#attach = attach;
     this.#database = database;
     this.#job = job;
-    this.#enqueue = enqueue;
+    this.#pass = enqueue;
   }
 
   /** The memory that waits for `commit`. */
@@ -55,17 +64,34 @@ export class BodyWriter {
     return this.#end?.last.data.length ?? 0;
   }
 
-  /** Adds a chunk that more will follow. Returns its number. */
-  spill(chunk: Chunk, start = 0): number {
+  /** The name of its file, if it has one. */
+  get file(): string | undefined {
+    return this.#file?.name;
+  }
+
+  /** Adds a chunk that more will follow, and returns its number. One that `stays` is never dropped, and needs `settle`. */
+  spill(chunk: Chunk, start = 0, stays = false): number {
     const next = this.#next;
     const number = Math.max(start, next);
     const row = this.#pack(chunk, this.#chunks++);
     this.#next = number + 1;
-    this.#enqueue(() => {
-      this.#deletePieces(next);
-      this.#insert(this.#drafted(), number, row);
-    }, row.data.length);
+    if (stays && this.#storedBytes >= DATABASE_BYTES) {
+      this.#attempt(() => {
+        const place = (this.#file ??= new OutputFile(this.#database, this.#job)).append(row.data);
+        this.#held.push([this.#chunkWrite(next, number, { ...row, data: NO_DATA }, place), row.marks?.length]);
+      });
+    } else {
+      this.settle();
+      this.#enqueue(this.#chunkWrite(next, number, row), row.data.length);
+    }
+    this.#storedBytes += row.data.length;
     return number;
+  }
+
+  /** Syncs the file, and lets the rows that refer to it be written. */
+  settle(): void {
+    if (this.#held.length > 0) this.#attempt(() => this.#file!.sync());
+    for (const [write, bytes] of this.#held.splice(0)) this.#pass(write, bytes);
   }
 
   /** Lets other processes read the stream so far. These pieces follow the spilled chunks, until one takes their place. */
@@ -87,6 +113,7 @@ export class BodyWriter {
   }
 
   close(last: Chunk, summary: BodySummary): void {
+    this.settle();
     this.#end = { last, summary };
   }
 
@@ -94,7 +121,7 @@ export class BodyWriter {
   commit(): Stored {
     const database = this.#database;
     const { last, summary: { hash, exact, head, cut, slack } } = this.#end!;
-    const known = database.get<{ id: number }>("SELECT id FROM body WHERE hash = ?", hash);
+    const known = knownBody(database, hash);
     if (known) {
       if (this.#draft !== undefined) deleteBody(database, this.#draft);
       return { body: known.id, exact };
@@ -112,6 +139,34 @@ export class BodyWriter {
     return { body: id, exact };
   }
 
+  #enqueue(write: () => void, bytes?: number): void {
+    if (this.#held.length > 0) this.#held.push([write, bytes]);
+    else this.#pass(write, bytes);
+  }
+
+  /** A failure of the file fails the next commit, as one of the database would. */
+  #attempt(work: () => void): void {
+    if (this.#hasFailed) return;
+    try {
+      work();
+    } catch (error) {
+      this.#hasFailed = true;
+      this.#held = [];
+      this.#file?.close();
+      this.#pass(() => {
+        throw error;
+      });
+    }
+  }
+
+  /** It is made here so that, while it waits, it keeps alive only the row that it is given. */
+  #chunkWrite(next: number, number: number, row: ChunkRow, place?: ChunkPlace): () => void {
+    return () => {
+      this.#deletePieces(next);
+      this.#insert(this.#drafted(), number, row, place);
+    };
+  }
+
   #drafted(): number {
     return this.#draft ??= this.#database.run("INSERT INTO body (writer) VALUES (?)", this.#job).id;
   }
@@ -127,17 +182,30 @@ export class BodyWriter {
     return row;
   }
 
-  #insert(body: number, number: number, { zstd, marks, data }: ChunkRow): void {
+  #insert(body: number, number: number, { zstd, marks, data }: ChunkRow, place?: ChunkPlace): void {
     this.#database.run(
       // An empty array binds as NULL, and a chunk is empty when its task wrote nothing but its own name.
-      "INSERT INTO chunk (body, number, zstd, marks, data) VALUES (?, ?, ?, ?, coalesce(?, x''))",
+      "INSERT INTO chunk (body, number, zstd, marks, data, file, at, size) VALUES (?, ?, ?, ?, coalesce(?, x''), ?, ?, ?)",
       body,
       number,
       zstd,
       marks,
       data,
+      place?.file ?? null,
+      place?.at ?? null,
+      place?.size ?? null,
     );
   }
+}
+
+/** The body with this hash. One that has lost its file gives the hash up, so that new output is not lost with it. */
+export function knownBody(database: Database, hash: Uint8Array): { id: number } | undefined {
+  const known = database.get<{ id: number; isBig: number }>(
+    "SELECT id, EXISTS (SELECT 1 FROM chunk WHERE body = id AND number > 0) AS isBig FROM body WHERE hash = ?",
+    hash,
+  );
+  if (!known?.isBig || !lacksFile(database, known.id)) return known;
+  database.run("UPDATE body SET hash = randomblob(32) WHERE id = ?", known.id);
 }
 
 export function deleteBody(database: Database, id: number): void {

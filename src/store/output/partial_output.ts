@@ -3,8 +3,9 @@ import { type ValueColumns, valuesOf, WITH_TARGET } from "../queries/selection.t
 import { type StreamName, STREAMS } from "../records.ts";
 import { BodyHash, createHash, derive, EXACT_HASH_BYTES } from "./body_hash.ts";
 import { BodyReader } from "./body_reader.ts";
-import { deleteBody } from "./body_writer.ts";
+import { deleteBody, knownBody } from "./body_writer.ts";
 import { fillChunk, valueBytes } from "./chunk.ts";
+import { lacksFile } from "./output_file.ts";
 
 interface Draft extends ValueColumns {
   readonly task: number;
@@ -40,7 +41,7 @@ export function keepPartialOutput(database: Database, jobKey: number, taskId?: n
       )
     ) {
       const { hash, exact } = hashesOf(database, draft);
-      const known = database.get<{ id: number }>("SELECT id FROM body WHERE hash = ?", hash);
+      const known = knownBody(database, hash);
       if (known) deleteBody(database, draft.body);
       else database.run("UPDATE body SET hash = ?, writer = NULL WHERE id = ?", hash, draft.body);
       database.run(
@@ -52,13 +53,13 @@ export function keepPartialOutput(database: Database, jobKey: number, taskId?: n
 }
 
 function hashesOf(database: Database, draft: Draft): { hash: Uint8Array; exact: Uint8Array } {
+  const own = derive("cut and broken off", crypto.randomUUID());
+  // What was cut or removed is gone, so nothing shows that it was the same as another task's.
+  if (draft.cut > 0 || lacksFile(database, draft.body)) return { hash: own, exact: own };
   const [form, bytes, valueOf] = [new BodyHash(), createHash("sha256"), valueBytes(valuesOf(draft))];
   for (const chunk of new BodyReader(database).chunks(draft.body)) {
     form.add(chunk);
     bytes.update(fillChunk(chunk, valueOf));
   }
-  if (draft.cut === 0) return { hash: form.digest(), exact: bytes.digest() };
-  // What was cut is gone, so nothing shows that it was the same as another task's.
-  const own = derive("cut and broken off", crypto.randomUUID());
-  return { hash: own, exact: own };
+  return { hash: form.digest(), exact: bytes.digest() };
 }

@@ -1,6 +1,6 @@
 import type { ErrorCode } from "../../base/error.ts";
-import { BodyReader } from "../output/body_reader.ts";
-import { type ChunkRow, fillChunk, type OutputPiece, unpackChunk, valueBytes } from "../output/chunk.ts";
+import { BodyReader, CHUNK_COLUMNS, loadChunk, type StoredChunk } from "../output/body_reader.ts";
+import { fillChunk, type OutputPiece, valueBytes } from "../output/chunk.ts";
 import {
   type EndedBy,
   type Job,
@@ -58,7 +58,7 @@ export function jobProgress(store: Store, job: Job, ids: Iterable<number>): { op
   using _moment = database.snapshot();
   const mark = (stream: StreamName): string =>
     `json(iif(status = 'running',
-       (SELECT json_array(number, length(data)) FROM chunk WHERE body = ${stream} ORDER BY number DESC LIMIT 1), NULL))`;
+       (SELECT json_array(number, coalesce(size, length(data))) FROM chunk WHERE body = ${stream} ORDER BY number DESC LIMIT 1), NULL))`;
   type Row = [number, TaskStatus, number, OutputMark | null, OutputMark | null];
   const [found, statuses, began, stdout, stderr] = database.columns<Row>(
     ["id", "status", "status = 'running' OR sent OR phases NOTNULL", mark("stdout"), mark("stderr")],
@@ -103,8 +103,8 @@ export function outputPast(
 ): OutputPiece | undefined {
   using _moment = database.snapshot();
   for (const nearest of ["<= ? ORDER BY number DESC", "> ? ORDER BY number"]) {
-    const row = database.get<ChunkRow & { number: number }>(
-      `SELECT number, zstd, marks, data FROM chunk
+    const row = database.get<StoredChunk & { number: number }>(
+      `SELECT number, ${CHUNK_COLUMNS} FROM chunk
        WHERE body = (SELECT ${stream} FROM task WHERE job = ? AND id = ? AND status = 'running')
          AND number ${nearest} LIMIT 1`,
       job.key,
@@ -112,7 +112,7 @@ export function outputPast(
       offset,
     );
     if (!row) continue;
-    const bytes = fillChunk(unpackChunk(row), valueBytes(tokenValues(task)));
+    const bytes = fillChunk(loadChunk(database, row), valueBytes(tokenValues(task)));
     if (row.number + bytes.length > offset) return { start: row.number, bytes };
   }
 }

@@ -3,6 +3,7 @@ import { filesIn, type ListedFile, removeFile } from "../data_folder.ts";
 import { type Database, isOutOfSpace } from "../database.ts";
 import { GcSteps } from "./gc_steps.ts";
 import { isInUse } from "../job_lock.ts";
+import { removeUnusedFiles } from "../output/output_file.ts";
 import { forgetTerminals } from "../queries/latest_job.ts";
 import { fillReserve } from "./room.ts";
 import { scrub } from "./scrub.ts";
@@ -75,14 +76,14 @@ export async function collectGarbage(store: Store, collection: Collection): Prom
     for (const [at, job] of old.splice(0, inUse.length).entries()) (inUse[at] ? running : taken).push(job);
   }
 
-  const lingers = !dryRun && !await sweep(store, steps);
+  const { lingers, bytes: fileBytes } = dryRun ? { lingers: false, bytes: 0 } : await sweep(store, steps);
   const storeBytes = dryRun ? bytesOnlyOf(database, taken) : Math.max(before - databaseBytes(database), 0);
   const ids = (jobs: JobRow[]): string[] => jobs.map(({ id }) => id);
   return {
     jobIds: ids(taken),
     runningJobIds: ids(running),
     logs: [...sizes.keys()].filter((path) => path.endsWith(".log")).length,
-    bytes: sizes.values().reduce((sum, size) => sum + size, storeBytes),
+    bytes: sizes.values().reduce((sum, size) => sum + size, storeBytes + fileBytes),
     lingers,
   };
 }
@@ -92,8 +93,8 @@ function awaitsCollection(database: Database, key: number): boolean {
   return database.get("SELECT 1 FROM job WHERE key = ? AND open AND detached", key) !== undefined;
 }
 
-/** Erases all that no job has, which may be what an interrupted `gc` left. Returns whether no copy of it remains. */
-async function sweep(store: Store, steps: GcSteps): Promise<boolean> {
+/** Erases all that no job has, which may be what an interrupted `gc` left. Gives the size of its files, and whether a copy remains. */
+async function sweep(store: Store, steps: GcSteps): Promise<{ bytes: number; lingers: boolean }> {
   const { database, folder } = store;
   await deleteRowsWithoutJob(database, steps);
   await deleteUnusedBodies(database, steps);
@@ -102,12 +103,13 @@ async function sweep(store: Store, steps: GcSteps): Promise<boolean> {
   const deadline = Date.now() + READERS_PATIENCE_MS;
   let scrubbed: boolean;
   while (!(scrubbed = scrub(database)) && Date.now() < deadline) await sleep(10);
+  const files = removeUnusedFiles(database, (job) => !database.get("SELECT 1 FROM job WHERE key = ? AND open", job));
   try {
     if (steps.tight) fillReserve(folder);
   } catch (error) {
     if (!isOutOfSpace(error)) throw error;
   }
-  return scrubbed;
+  return { bytes: files.bytes, lingers: files.lingers || !scrubbed };
 }
 
 /** No query finds these, and no later job gets their key. */
@@ -165,7 +167,7 @@ function giveSpaceBack(database: Database, steps: GcSteps): Promise<void> {
 function bytesOnlyOf(database: Database, jobs: readonly JobRow[]): number {
   const keys = jobs.map(({ key }) => key).join();
   return database.get<{ bytes: number }>(
-    `SELECT total(length(data)) AS bytes FROM chunk
+    `SELECT total(coalesce(size, length(data))) AS bytes FROM chunk
      WHERE body IN (${usedBodies(`job IN (${keys})`)}) AND body NOT IN (${usedBodies(`job NOT IN (${keys})`)})`,
   )!.bytes;
 }

@@ -13,6 +13,7 @@ import {
   type PhaseRecord,
   type StreamName,
 } from "../records.ts";
+import { removeUnusedFiles } from "../output/output_file.ts";
 import { discardPartialOutput, keepPartialOutput } from "../output/partial_output.ts";
 import { phasesOf } from "../queries/tasks.ts";
 import { leavesWork } from "./remaining_work.ts";
@@ -70,6 +71,9 @@ export class JobWriter implements Disposable {
   readonly #failed = new AbortController();
   readonly #postponed = new Map<() => void, ReturnType<typeof setTimeout>>();
   #writes: (() => void)[] = [];
+  /** The files of streams that have ended. One whose output was there already is not needed. */
+  readonly #endedFiles = new Set<string>();
+  #mayLeaveFiles = false;
   #bytes = 0;
   #isDurable = false;
   #cancels = 0;
@@ -169,6 +173,7 @@ export class JobWriter implements Disposable {
 
   /** Starts the stored form of one stream. */
   body(task: number, stream: StreamName): BodyWriter {
+    this.#mayLeaveFiles = true;
     return new BodyWriter(
       this.#store.database,
       this.#key,
@@ -213,6 +218,7 @@ export class JobWriter implements Disposable {
           : [...columns(result.stdout?.commit()), ...columns(result.stderr?.commit())],
         phasesText(result.phases),
       );
+      for (const body of [result.stdout, result.stderr]) if (body?.file) this.#endedFiles.add(body.file);
     }, (result.stdout?.heldBytes ?? 0) + (result.stderr?.heldBytes ?? 0));
   }
 
@@ -265,7 +271,15 @@ export class JobWriter implements Disposable {
   [Symbol.dispose](): void {
     for (const call of this.#postponed.keys()) call();
     this.#flush();
+    if (this.#mayLeaveFiles) this.#removeFiles();
     this.#lock[Symbol.dispose]();
+  }
+
+  #removeFiles(names?: Iterable<string>): void {
+    try {
+      removeUnusedFiles(this.#store.database, (job) => job === this.#key, names);
+    } catch { /* No result depends on it, and `gc` takes what is left. */ }
+    this.#endedFiles.clear();
   }
 
   #streamsOf(task: number): (number | Uint8Array | null)[] {
@@ -308,6 +322,7 @@ export class JobWriter implements Disposable {
       this.#store.database[transaction](() => writes.forEach((write) => write()));
       commit?.resolve();
       if (isBulky) this.#store.database.syncLogAhead();
+      if (this.#endedFiles.size > 0) this.#removeFiles(this.#endedFiles);
     } catch (error) {
       this.#failed.abort(toAstuError(error));
       commit?.reject(this.failed.reason);
