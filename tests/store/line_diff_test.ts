@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import { compare } from "../../src/store/compare/comparison.ts";
+import { BOUNDED, excerpt, UNBOUNDED } from "../../src/views/formats/bounds.ts";
+import { storeJob, tempStore } from "../support/stored_job.ts";
 import { diffLines, unified } from "../../src/store/compare/line_diff.ts";
 import { linesOf } from "../../src/store/compare/text.ts";
 
@@ -45,4 +48,16 @@ Deno.test("a diff that stops early is the start of the whole one, and a short on
   assert.deepEqual(diffLines(old, now, 100), diffLines(old, now).slice(0, 102));
   const near = side(`other\n${lines(1)}end\n`);
   assert.deepEqual(diffLines(old, near, 100), diffLines(old, near));
+});
+
+Deno.test("a view says where a diff stopped, and with --all it does not stop", () => {
+  using store = tempStore();
+  const said = (host: string) => ({
+    host,
+    pieces: [Array.from({ length: 12_000 }, (_, at) => `${host}${at}\n`).join("")],
+  });
+  const [variant] = compare(storeJob(store, [said("a"), said("b")])(), "stdout", { ignore: [] }).variants;
+  const shown = (bounds) => excerpt(variant, bounds.lines, bounds, "--all", "");
+  assert.match(shown(BOUNDED).note, /compared only 2000 lines of the baseline and 0 of this/);
+  assert.deepEqual([shown(UNBOUNDED).note, shown(UNBOUNDED).lines.length], [undefined, 24_001]);
 });

@@ -5,17 +5,18 @@ import type { Frequency } from "../queries/frequencies.ts";
 import type { Field, Job } from "../records.ts";
 import type { Selection } from "../queries/selection.ts";
 import { diffLines, type Side, sideOf, unified, UNSEEN } from "./line_diff.ts";
+import { type LineList, lineRange } from "../../base/line_list.ts";
 import { answered } from "./distinct_values.ts";
 import type { Opaque } from "./text.ts";
 import { type Answer, variants } from "./variants.ts";
 
 const CONTEXT_LINES = 3;
 /** How many lines of a rough diff are worked out where only its start is shown. */
-const OPENING_LINES = 10_000;
+const OPENING_LINES = 2000;
 
 /** The start of a diff, or all of it. */
 export interface Opening {
-  readonly lines: readonly string[];
+  readonly lines: LineList;
   /** How many lines of each side were compared, where the work stopped before the end. */
   readonly compared?: readonly [baseline: number, variant: number];
 }
@@ -74,13 +75,14 @@ export function compare(selection: Selection, field: Field, { ignore, base }: Co
     field,
     baseline: chosen && {
       ...chosen,
-      lines: () => "opaque" in baseSide! ? baseSide : baseSide!.lines.map((line) => line.replace(/\n$/, "")),
+      lines: () => "opaque" in baseSide! ? baseSide : lineRange(withoutEnds(baseSide!)),
+      opening: () => "opaque" in baseSide! ? baseSide : { lines: withoutEnds(baseSide!) },
     },
     variants: all.filter((variant) => variant !== chosen).map((variant) => ({
       ...variant,
       lines() {
         const all = diff(variant);
-        return "opaque" in all ? all : all.lines;
+        return "opaque" in all ? all : lineRange(all.lines);
       },
       opening: () => diff(variant, OPENING_LINES),
     })),
@@ -97,7 +99,11 @@ function opening(old: Side, now: Side, reach?: number): Opening {
   return { lines: unified(found, CONTEXT_LINES), compared: isWhole ? undefined : [oldLines, nowLines] };
 }
 
-function literally({ lines }: { lines: readonly string[] }) {
+function withoutEnds({ lines }: Side): LineList {
+  return { length: lines.length, at: (index) => lines.at(index)?.replace(/\n$/, "") };
+}
+
+function literally({ lines }: Side): Side {
   return { lines, forms: lines };
 }
 

@@ -5,6 +5,7 @@ import type { Field, Job } from "../records.ts";
 import { type Selection, WITH_TARGET } from "../queries/selection.ts";
 import { type ComparedGroup, comparedTargets, taskIdsOf } from "./comparison.ts";
 import { diffLines, sideOf, signed, UNSEEN } from "./line_diff.ts";
+import { lineRange } from "../../base/line_list.ts";
 import { answered, type DistinctValue, distinctValues } from "./distinct_values.ts";
 import type { Opaque } from "./text.ts";
 
@@ -106,7 +107,9 @@ function changeOf(before: DistinctValue, after: DistinctValue, ignore: readonly 
     return ignore.length === 0 || before.exact().cut + after.exact().cut > 0 ? unseen(UNSEEN) : undefined;
   }
   const formOf = new Map(
-    [old, now].flatMap(({ lines, forms }) => lines === forms ? [] : lines.map((line, at) => [line, forms[at]])),
+    [old, now].flatMap(({ lines, forms }) =>
+      lines === forms ? [] : lineRange(lines).map((line, at) => [line, forms.at(at)!])
+    ),
   );
   const forms = changed.flatMap(({ sign, text }) => signed(sign, formOf.get(text) ?? text));
   const lines = changed.flatMap(({ sign, text }) => signed(sign, text));

@@ -1,6 +1,7 @@
 import { diffArrays } from "diff";
 import type { StoredOutput } from "../output/body_reader.ts";
-import { linesOf, type Opaque, textOf, withoutMasks } from "./text.ts";
+import { type LineList, lineListOf, lineRange } from "../../base/line_list.ts";
+import { type Opaque, textOf, withoutMasks } from "./text.ts";
 
 /** Finding the shortest diff takes the square of its length, so a longer one is found more roughly. */
 const LONGEST_SEARCHED = 1500;
@@ -9,8 +10,8 @@ const MOST_PASSES = 8;
 
 /** An output as lines, each also with tokens where its task's own values stood. */
 export interface Side {
-  readonly lines: readonly string[];
-  readonly forms: readonly string[];
+  readonly lines: LineList;
+  readonly forms: LineList;
 }
 
 export interface DiffLine {
@@ -21,10 +22,11 @@ export interface DiffLine {
 }
 
 export function sideOf(output: StoredOutput, form: StoredOutput, ignore: readonly RegExp[] = []): Side | Opaque {
-  const [text, formText] = [textOf(output, ignore), textOf(form, ignore)];
+  const text = textOf(output, ignore);
   if (typeof text !== "string") return text;
-  const lines = linesOf(text);
-  const forms = typeof formText === "string" && formText !== text ? linesOf(formText) : lines;
+  const formText = form === output ? text : textOf(form, ignore);
+  const lines = lineListOf(text);
+  const forms = typeof formText === "string" && formText !== text ? lineListOf(formText) : lines;
   // A value may hold a line end.
   return { lines, forms: forms.length === lines.length ? forms : lines };
 }
@@ -34,36 +36,30 @@ export function sideOf(output: StoredOutput, form: StoredOutput, ignore: readonl
  * stops `reach` lines past the first difference, and is then the start of the whole one.
  */
 export function diffLines(old: Side, now: Side, reach = Infinity): DiffLine[] {
-  const [before, after] = [comparable(old, now), comparable(now, old)].map((lines) =>
-    lines.some((line) => withoutMasks(line) !== line) ? lines.map(withoutMasks) : lines
-  );
+  const [before, after] = [comparable(old, now), comparable(now, old)];
   let end = Infinity;
   const result: DiffLine[] = [];
   let [oldAt, nowAt] = [0, 0];
   const take = (sign: DiffLine["sign"], count: number): void => {
     for (let left = count; left > 0 && result.length < end; left--) {
       const [side, at] = sign === "+" ? [now, nowAt] : [old, oldAt];
-      result.push({ sign, text: side.lines[at], form: side.forms[at] });
+      result.push({ sign, text: side.lines.at(at)!, form: side.forms.at(at)! });
       if (sign !== "+") oldAt++;
       if (sign !== "-") nowAt++;
     }
   };
-  let steps = MOST_PASSES * (before.length + after.length) + 4 * LONGEST_SEARCHED ** 2;
-  const changes = diffArrays(before as string[], after as string[], {
-    maxEditLength: LONGEST_SEARCHED,
-    comparator: (a, b) => steps-- > 0 && a === b,
-  });
-  if (changes && steps >= 0) {
+  const changes = shortestChanges(before, after);
+  if (changes) {
     for (const { added, removed, count } of changes) take(added ? "+" : removed ? "-" : " ", count);
     return result;
   }
   // Each line is matched with its next place on the other side: not the shortest diff, but a true one.
-  while (oldAt < before.length && before[oldAt] === after[nowAt]) take(" ", 1);
+  while (oldAt < before.length && before.at(oldAt) === after.at(nowAt)) take(" ", 1);
   end = oldAt + reach;
-  const reached = before.slice(oldAt, end);
+  const reached = lineRange(before, oldAt, end);
   const places = new Map<string, number[]>();
   for (const line of reached) places.set(line, []);
-  for (let index = after.length - 1; index >= nowAt; index--) places.get(after[index])?.push(index);
+  for (let index = after.length - 1; index >= nowAt; index--) places.get(after.at(index)!)?.push(index);
   for (const line of reached) {
     const later = places.get(line)!;
     while (later.length > 0 && later.at(-1)! < nowAt) later.pop();
@@ -75,10 +71,43 @@ export function diffLines(old: Side, now: Side, reach = Infinity): DiffLine[] {
   return result;
 }
 
-function comparable(side: Side, other: Side): readonly string[] {
-  if (side.forms === side.lines) return side.lines;
-  const [lines, forms] = [new Set(other.lines), new Set(other.forms)];
-  return side.lines.map((line, index) => !lines.has(line) && forms.has(side.forms[index]) ? side.forms[index] : line);
+/** Nothing, where that would be too much work. */
+function shortestChanges(before: LineList, after: LineList) {
+  // No line of a short diff moves far, so the start of two long outputs can rule one out.
+  const near = new Set(lineRange(after, 0, 5 * LONGEST_SEARCHED));
+  if (lineRange(before, 0, 4 * LONGEST_SEARCHED).filter((line) => !near.has(line)).length > LONGEST_SEARCHED) return;
+  let steps = MOST_PASSES * (before.length + after.length) + 4 * LONGEST_SEARCHED ** 2;
+  const changes = diffArrays(lineRange(before), lineRange(after), {
+    maxEditLength: LONGEST_SEARCHED,
+    comparator: (a, b) => steps-- > 0 && a === b,
+  });
+  return steps >= 0 ? changes : undefined;
+}
+
+function comparable(side: Side, other: Side): LineList {
+  const { length } = side.lines;
+  if (side.forms === side.lines) return { length, at: (index) => withoutMasks(side.lines.at(index) ?? "") };
+  // Only the few lines that name their host need looking up.
+  const named = new Map<string, boolean>();
+  const forms = new Map<string, boolean>();
+  for (let index = 0; index < length; index++) {
+    const [line, form] = [side.lines.at(index)!, side.forms.at(index)!];
+    if (line === form) continue;
+    named.set(line, false);
+    forms.set(form, false);
+  }
+  for (let index = 0; index < other.lines.length; index++) {
+    const [line, form] = [other.lines.at(index)!, other.forms.at(index)!];
+    if (named.has(line)) named.set(line, true);
+    if (forms.has(form)) forms.set(form, true);
+  }
+  return {
+    length,
+    at(index) {
+      const [line = "", form = ""] = [side.lines.at(index), side.forms.at(index)];
+      return withoutMasks(line !== form && !named.get(line) && forms.get(form) ? form : line);
+    },
+  };
 }
 
 /** The lines of a unified diff: what changed, with so many lines around it, under `@@` headers. */

@@ -40,7 +40,11 @@ export function variants(
     const [common] = [...Map.groupBy(sayers, (index) => formKeys[index]).values()].sort((a, b) => b.length - a.length);
     const first = said[common[0]];
     const merged = sayers.some((index) => exactKeys[index] !== exactKeys[sayers[0]]);
-    return { ...masked(merged ? first.form() : first.exact()), form: () => masked(first.form()) };
+    const answer: Answer = {
+      ...masked(merged ? first.form() : first.exact()),
+      form: () => merged || first.plain ? answer : masked(first.form()),
+    };
+    return answer;
   });
 }
 

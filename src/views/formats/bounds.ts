@@ -1,5 +1,6 @@
 import { plural } from "../../base/plural.ts";
 import type { ComparedGroup } from "../../store/compare/comparison.ts";
+import { lineRange } from "../../base/line_list.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import { targetLabel } from "../../targets/format.ts";
 import type { Resolved } from "../../targets/target.ts";
@@ -57,13 +58,13 @@ export function excerpt(
   }
   const { lines: all, compared } = "lines" in found ? found : { lines: found, compared: undefined };
   // A slice of a string keeps all of that string alive, and a copy does not.
-  const shown = all.length > most ? structuredClone(all.slice(0, most)) : all;
+  const shown = structuredClone(lineRange(all, 0, most));
   const long = shown.filter((line) => line.length > lineLength).length;
   const omittedLines = all.length - shown.length;
   const left = [
     omittedLines > 0 && plural(omittedLines, "more line"),
     long > 0 && `part of ${plural(long, "long line")}`,
-    compared && `the rest, not compared past line ${compared[0]} of the baseline and line ${compared[1]} of this`,
+    compared && `the rest (compared only ${plural(compared[0], "line")} of the baseline and ${compared[1]} of this)`,
   ];
   return {
     lines: shown.map((line) => line.length > lineLength ? tellingPart(line, shown, lineLength) : line),

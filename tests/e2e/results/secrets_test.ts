@@ -43,6 +43,11 @@ Deno.test("a database of 0.1.0 loses its secrets, and none of its jobs", async (
   assert.deepEqual(resumed.data.tasks.map(({ stdout }) => stdout), ["", "plum-4471 b\n"]);
   // Its canary is failed still, and --include-failed could run it.
   assert.deepEqual(filesHolding(box.dataDir, "pear-9902"), kept);
+  box.write("late", "lime-7345");
+  await box.astu("run", "--confirm=1", "head -c 6000000 /dev/urandom; cat late; head -c 1000000 /dev/urandom");
+  assert.equal((await box.astu("output", "--raw")).bytes.length, 7_000_009);
+  assert.match(filesHolding(box.dataDir, "lime-7345").join(), /^outputs\//);
   await box.astu("gc", "--before=0s");
+  assert.deepEqual(filesHolding(box.dataDir, "lime-7345"), []);
   assert.deepEqual(filesHolding(box.dataDir, "pear-9902"), []);
 });
