@@ -5,7 +5,7 @@ import type { Frequency } from "../queries/frequencies.ts";
 import type { Field, Job } from "../records.ts";
 import type { Selection } from "../queries/selection.ts";
 import { diffLines, type Side, sideOf, unified, UNSEEN } from "./line_diff.ts";
-import { type LineList, lineRange } from "../../base/line_list.ts";
+import { type LineList, lineRange } from "./line_list.ts";
 import { answered } from "./distinct_values.ts";
 import type { Opaque } from "./text.ts";
 import { type Answer, variants } from "./variants.ts";

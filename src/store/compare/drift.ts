@@ -5,7 +5,7 @@ import type { Field, Job } from "../records.ts";
 import { type Selection, WITH_TARGET } from "../queries/selection.ts";
 import { type ComparedGroup, comparedTargets, taskIdsOf } from "./comparison.ts";
 import { diffLines, sideOf, signed, UNSEEN } from "./line_diff.ts";
-import { lineRange } from "../../base/line_list.ts";
+import { lineRange } from "./line_list.ts";
 import { answered, type DistinctValue, distinctValues } from "./distinct_values.ts";
 import type { Opaque } from "./text.ts";
 

@@ -1,6 +1,6 @@
 import { diffArrays } from "diff";
 import type { StoredOutput } from "../output/body_reader.ts";
-import { type LineList, lineListOf, lineRange } from "../../base/line_list.ts";
+import { type LineList, lineListOf, lineRange } from "./line_list.ts";
 import { type Opaque, textOf, withoutMasks } from "./text.ts";
 
 /** Finding the shortest diff takes the square of its length, so a longer one is found more roughly. */

@@ -1,6 +1,5 @@
 import { plural } from "../../base/plural.ts";
 import type { ComparedGroup } from "../../store/compare/comparison.ts";
-import { lineRange } from "../../base/line_list.ts";
 import { foldTargets } from "../../targets/fold.ts";
 import { targetLabel } from "../../targets/format.ts";
 import type { Resolved } from "../../targets/target.ts";
@@ -58,7 +57,7 @@ export function excerpt(
   }
   const { lines: all, compared } = "lines" in found ? found : { lines: found, compared: undefined };
   // A slice of a string keeps all of that string alive, and a copy does not.
-  const shown = structuredClone(lineRange(all, 0, most));
+  const shown = structuredClone(Array.from({ length: Math.min(most, all.length) }, (_, index) => all.at(index)!));
   const long = shown.filter((line) => line.length > lineLength).length;
   const omittedLines = all.length - shown.length;
   const left = [
