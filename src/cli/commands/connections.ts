@@ -38,7 +38,9 @@ export const command: Command = {
       const socket = await Deno.connect({ transport: "unix", path }).catch(() => undefined);
       using link = socket && new Link<HolderCalls>(socket, {});
       const { pid, connections = [] } = await within(ANSWER_MS, async () => await link?.call("list", null)) ?? {};
-      const chosen = connections.filter(({ label }) => matcher?.matches(hostIn(label!)) ?? true);
+      const chosen = connections.filter(({ label, name }) =>
+        !matcher || matcher.matches(hostIn(label!)) || matcher.matches(hostIn(label!, name))
+      );
       if (args.has(CLOSE) && chosen.length > 0) await link!.call("drop", { labels: chosen.map(({ label }) => label!) });
       records.push(...chosen.map(({ label, idleMs, keepMs = 0 }) => ({
         connection: label!,
@@ -63,8 +65,8 @@ export const command: Command = {
   },
 };
 
-function hostIn(label: string): Resolved {
-  const host = label.slice(label.lastIndexOf("@") + 1, label.lastIndexOf(":")).replace(/^\[|\]$/g, "");
+function hostIn(label: string, name?: string): Resolved {
+  const host = name ?? label.slice(label.lastIndexOf("@") + 1, label.lastIndexOf(":")).replace(/^\[|\]$/g, "");
   return { kind: "ssh", host, ...loginIn(label) };
 }
 

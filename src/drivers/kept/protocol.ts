@@ -33,6 +33,7 @@ export type PlainExit = Omit<Exit, "error" | "laterError"> & {
 
 export interface HeldConnection {
   readonly label?: string;
+  readonly name?: string;
   readonly keepMs?: number;
   readonly idleMs: number;
 }

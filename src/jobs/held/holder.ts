@@ -39,6 +39,7 @@ export async function holdAt(path: string, workspace: Workspace, stop: AbortSign
   let [callers, unused] = [0, 0];
   const sweeper = setInterval(() => {
     shelf.closeWhere(({ idleMs, keepMs = 0 }) => idleMs >= keepMs);
+    holding.closeUnusedJumpHosts();
     unused = callers > 0 || shelf.list().length > 0 ? 0 : unused + 1;
     if (unused < SWEEPS_UNUSED && !stop.aborted && (callers > 0 || exists(path))) return;
     clearInterval(sweeper);

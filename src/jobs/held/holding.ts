@@ -61,6 +61,11 @@ export class Holding implements AsyncDisposable {
     return stack;
   }
 
+  /** Unless a job runs, which may be about to use one. */
+  closeUnusedJumpHosts(): void {
+    if (this.#jobs === 0) this.#jumpHosts.closeUnused();
+  }
+
   /** Sockets are closed, and children killed, by the time it returns. It settles once the children have gone. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.#disposed ??= this.#close();

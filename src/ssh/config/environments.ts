@@ -15,7 +15,9 @@ export class Environments {
     const key = sendEnv.join("=");
     let sent = this.#byPatterns.get(key);
     if (!sent) {
-      sent = Object.entries(this.#local).filter(([name]) => sendEnv.some((pattern) => matchesPattern(name, pattern)));
+      sent = Object.entries(this.#local).filter(([name]) => sendEnv.some((pattern) => matchesPattern(name, pattern)))
+        // Each process lists them in another order, and equal settings must look equal to the holder.
+        .sort(([a], [b]) => a < b ? -1 : 1);
       this.#byPatterns.set(key, sent);
     }
     return setEnv ? [...new Map([...sent, ...setEnv])] : sent;

@@ -88,3 +88,15 @@ Deno.test("an interrupt, or the holder's death, is told as it would be without o
 
 Deno.test("after kill -9 of astu or its holder at 8 moments, no host has run twice", () =>
   killAndResume(8, 12, ["--keep=1m"]));
+
+Deno.test("a connection is reused whatever the order of its variables, and closed by its alias", async () => {
+  await using fleet = await startFleet(1);
+  fleet.write(fleet.sshConfig, `${Deno.readTextFileSync(fleet.sshConfig)}  SendEnv KEPT_*\n`);
+  for (const name of "ABCDEF") fleet.env[`KEPT_${name}`] = name;
+  for (let times = 0; times < 3; times++) {
+    assert.equal((await fleet.astu("run", "-T", "web1", "--confirm=1", "--keep=1m", "true")).code, 0);
+  }
+  assert.equal(logIns(fleet), 1);
+  await fleet.astu("connections", "--close", "-T", "web1");
+  assert.deepEqual(await kept(fleet), []);
+});

@@ -14,17 +14,17 @@ const keptFor = new WeakMap<Connection, number>();
 
 /** Takes connections from the shelf where it can, and puts them back. */
 export function heldSource(connector: Connector, config: SshConfig, held: Held): ConnectionSource {
-  const keys = new WeakMap<Connection, string>();
+  const keys = new WeakMap<Connection, { key: string; name: string }>();
   return {
     async connect(to, progress, signal) {
       const key = heldKey(held, "builtin", await abortable(wayTo(config, to), signal), to);
       const connection = await held.shelf.take<Connection>(key, signal) ??
         await connector.connect(to, progress, signal);
-      keys.set(connection, key);
+      keys.set(connection, { key, name: to.host });
       return connection;
     },
     release(connection) {
-      const key = keys.get(connection);
+      const taken = keys.get(connection);
       if (!keys.delete(connection)) return;
       const isFit = connection.isOpen && !connection.hasSessionInUse &&
         takesAnotherTask(connection, connection.obeys ? connection.runBeside : undefined);
@@ -32,9 +32,10 @@ export function heldSource(connector: Connector, config: SshConfig, held: Held):
       if (keepMs) keptFor.set(connection, keepMs);
       if (!isFit || keepMs === 0) return connection[Symbol.dispose]();
       connection.transport.unref();
-      held.shelf.put(key!, {
+      held.shelf.put(taken!.key, {
         value: connection,
         label: heldLabel(connection.settings),
+        name: taken!.name,
         keepMs,
         files: connection.settings.proxyCommand === undefined ? 1 : FILES_FOR_A_COMMAND,
         ended: connection.whenEnded(),

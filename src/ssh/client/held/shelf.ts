@@ -11,6 +11,8 @@ export interface Idle<T> {
   readonly value: T;
   /** Where it leads, as `user@host:port`. */
   readonly label?: string;
+  /** The name that the job knew the host by, before ssh_config. */
+  readonly name?: string;
   /** In place of the shelf's own limit, which `closeWhere` then has to see to. */
   readonly keepMs?: number;
   /** The open files that it takes. */
@@ -86,11 +88,11 @@ export class Shelf implements AsyncDisposable {
   }
 
   /** What is held now, each with how many milliseconds it has been unused. */
-  list(): { readonly label?: string; readonly keepMs?: number; readonly idleMs: number }[] {
+  list(): (Pick<Idle<unknown>, "label" | "name" | "keepMs"> & { readonly idleMs: number })[] {
     const now = performance.now();
     return Array.from(
       this.#entries.values(),
-      ({ idle: { label, keepMs }, since }) => ({ label, keepMs, idleMs: now - since }),
+      ({ idle: { label, name, keepMs }, since }) => ({ label, name, keepMs, idleMs: now - since }),
     );
   }
 
