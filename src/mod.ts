@@ -13,7 +13,7 @@
  */
 export { AstuError, type ErrorCode, type Failure } from "./base/error.ts";
 export type { DriverSession, DriverStreams, Plugin, PluginDriver as Driver } from "./kinds/plugin/plugin.ts";
-export { type Clock, StabilityDetector, type StabilityOptions } from "./engine/stability_detector.ts";
+export { type Clock, StabilityDetector, type StabilityOptions, type Tolerance } from "./engine/stability_detector.ts";
 export { Astu } from "./library/astu.ts";
 export type {
   AgainOptions,

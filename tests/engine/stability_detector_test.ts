@@ -63,3 +63,20 @@ Deno.test("with no quiet period it is never stable, and an abort ends the wait",
   abort.abort(new Error("enough"));
   await assert.rejects(waiting, /enough/);
 });
+
+Deno.test("a tolerance names the quiet period, and the callback of the moment hears how long it was quiet", async () => {
+  const clock = fakeClock();
+  const heard = [];
+  const detector = new StabilityDetector({ tolerance: "normal", clock, onChange: (ms) => heard.push(["first", ms]) });
+  assert.deepEqual(detector.settings, { tolerance: "normal", quietPeriodMs: 2000, maxWaitMs: Infinity });
+  await clock.advance(30);
+  detector.recordChange();
+  detector.onChange = (ms) => heard.push(["second", ms]);
+  await clock.advance(1999);
+  assert.equal(detector.isStable(), false);
+  detector.recordChange();
+  assert.deepEqual(heard, [["first", 30], ["second", 1999]]);
+  for (const wrong of [{ tolerance: "toString" }, { tolerance: "low", quietPeriodMs: 1 }]) {
+    assert.throws(() => new StabilityDetector(wrong), { code: "USAGE" });
+  }
+});

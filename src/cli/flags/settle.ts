@@ -1,9 +1,8 @@
 import { formatDuration, parseDuration } from "../../base/time/duration.ts";
 import { DEFAULT_SETTLE } from "../../engine/settings.ts";
+import { TOLERANCES } from "../../engine/stability_detector.ts";
 import { type FlagGroup, oneOf, toggle, usage } from "../flag.ts";
 import { placed } from "./place.ts";
-
-const TOLERANCES = { low: 500, normal: 2000, high: 5000 };
 
 /** Each of the other two turns settling on too. */
 export const WAIT_STABLE = toggle({
