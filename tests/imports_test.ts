@@ -41,6 +41,10 @@ const PROCESS_STATE = new RegExp(
     "|process\\.(argv|stdin|stdout|stderr|exit|exitCode|on|once))$",
 );
 
+/** These load the user's own modules. */
+const WORKER_SIDE = "ssh/server/handlers/worker_side.ts";
+const LOADERS = ["kinds/plugin/load.ts", WORKER_SIDE];
+
 /** How a module breaks the rules. `path` is relative to src/. */
 function faults(path: string, source: string): string[] {
   const [part] = path.split("/");
@@ -48,7 +52,7 @@ function faults(path: string, source: string): string[] {
   const found: string[] = [];
 
   const checkImport = (node: Deno.lint.Node | null, typesOnly: boolean) => {
-    if (node === null || (node.type !== "Literal" && path === "kinds/plugin/load.ts")) return;
+    if (node === null || (node.type !== "Literal" && LOADERS.includes(path))) return;
     if (node.type !== "Literal") return void found.push(`${path} has a computed import, which cannot be bundled`);
     const specifier = String(node.value);
     const imported = join(dirname(path), specifier);
@@ -68,6 +72,8 @@ function faults(path: string, source: string): string[] {
     MemberExpression: ({ object, property }) => {
       if (part === "cli" || part === "views" || object.type !== "Identifier" || property.type !== "Identifier") return;
       const name = `${object.name}.${property.name}`;
+      // In a worker it ends that worker alone.
+      if (name === "Deno.exit" && path === WORKER_SIDE) return;
       if (PROCESS_STATE.test(name)) found.push(`${path} touches ${name}`);
     },
   };

@@ -23,3 +23,21 @@ Deno.test("a misspelled or ill-typed option is refused before anything is done",
   for (const call of calls) await assert.rejects(call(), { code: "USAGE" }, String(call));
   assert.equal(Deno.readTextFileSync(file), "whole");
 });
+
+Deno.test("the banner goes to its callback as plain text, the log grows with verbosity, and quiet ends both", async () => {
+  await using fleet = await startFleet(1);
+  const banner = fleet.write("banner", "Staff only\r\n\x1b[2Jreally\n");
+  await using shown = await startFleet(1, { sshdConfig: [`Banner ${banner}`] });
+  const hear = async (options) => {
+    const [banners, lines] = [[], []];
+    const listeners = { onBanner: (text, { port }) => banners.push([text, port]), onLog: (line) => lines.push(line) };
+    await using _ = await connect("web1", { configFile: shown.sshConfig, ...listeners, ...options });
+    return { banners, lines: lines.length, log: lines.join("\n") };
+  };
+  assert.deepEqual(await hear({}), { banners: [["Staff only\n[2Jreally\n", shown.port]], lines: 0, log: "" });
+  const [one, two, three] = [await hear({ verbosity: 1 }), await hear({ verbosity: 2 }), await hear({ verbosity: 3 })];
+  assert.ok(0 < one.lines && one.lines < two.lines && two.lines < three.lines);
+  assert.match(three.log, /handshake[^]*OpenSSH[^]*logged in/);
+  assert.deepEqual(await hear({ verbosity: 3, quiet: true }), { banners: [], lines: 0, log: "" });
+  await assert.rejects(hear({ verbosity: 4 }), { code: "USAGE" });
+});

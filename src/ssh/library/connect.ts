@@ -22,6 +22,8 @@ import { configOf, destinationFromOptions } from "./read_options.ts";
 export function connect(target: string, options: ConnectOptions = {}): Promise<SshClient> {
   return reach(target, options, async (connector, to, progress, signal) => {
     const connection = await connector.connect(to, progress, signal);
+    const { user, hostName, port } = connection.settings;
+    logOf(options).write("info", `logged in to ${hostName} port ${port} as ${user}`);
     return new ConnectedClient(connection, connector, options.idleTimeoutMs);
   });
 }
@@ -59,14 +61,28 @@ async function reach<T>(
   try {
     const to = { ...destinationFromOptions(target, options), socket };
     const secrets = promptedSecrets(options);
-    connector = new Connector(configOf(options), new Log(), { secrets, negotiationTimeoutMs, approveKey });
+    const log = logOf(options);
+    const onBanner: ConnectorOptions["onBanner"] = ({ hostName: host, port }, text) => {
+      if (options.onBanner && !options.quiet) Promise.try(options.onBanner, text, { host, port }).catch(() => {});
+    };
+    const enter = (step: string): void => log.write("debug", `${to.host}: ${step}`);
+    connector = new Connector(configOf(options), log, { secrets, negotiationTimeoutMs, approveKey, onBanner });
     connector.checkKeys();
-    return await work(connector, to, { enter() {}, queue: (turn) => abortable(turn, signal) }, signal);
+    return await work(connector, to, { enter, queue: (turn) => abortable(turn, signal) }, signal);
   } catch (thrown) {
     connector?.[Symbol.dispose]();
     socket?.close();
     throw signal.aborted ? signal.reason : inLibraryTerms(thrown);
   }
+}
+
+function logOf({ quiet, verbosity = 0, onLog }: ConnectOptions): Log {
+  if (!onLog) {
+    if (verbosity === 0 || quiet) return new Log();
+    throw new AstuError("USAGE", "the log has nowhere to go", { suggestion: "Add onLog: console.error." });
+  }
+  const level = quiet ? "off" : (["warn", "info", "debug", "trace"] as const)[verbosity];
+  return new Log((line) => void Promise.try(onLog, line.trimEnd()).catch(() => {}), new Map([["", level]]), "ssh");
 }
 
 /** A caller's socket, which the caller may close at any time. */

@@ -39,6 +39,10 @@ export const CONNECT_RULES: Rules<ConnectOptions> = {
   idleTimeoutMs: later,
   algorithms: record,
   rekey: record,
+  onBanner: callback,
+  verbosity: (value) => ![0, 1, 2, 3].includes(value as number) && "0, 1, 2 or 3",
+  quiet: flag,
+  onLog: callback,
   signal: abortSignal,
 };
 export const ALGORITHM_RULES: Rules<PreferredAlgorithms> = { kex: texts, hostKey: texts, cipher: texts, mac: texts };

@@ -75,6 +75,15 @@ export interface ConnectOptions {
   readonly algorithms?: PreferredAlgorithms;
   /** When to renew the connection's keys. The default is ssh_config's `RekeyLimit`, else 1 GiB or one hour. */
   readonly rekey?: { readonly bytes?: number; readonly intervalMs?: number };
+
+  /** Gets the text that the host, or a jump host, shows before a log-in. What it throws is ignored. */
+  readonly onBanner?: (text: string, from: { readonly host: string; readonly port: number }) => void;
+  /** How much is logged: warnings at 0, the default; log-ins and recorded keys at 1; steps at 2; algorithms at 3. */
+  readonly verbosity?: 0 | 1 | 2 | 3;
+  /** As `ssh -q`: nothing is logged, whatever the verbosity, and no banner is handed over. */
+  readonly quiet?: boolean;
+  /** Gets each line of the log, as `console.error` could. What it throws is ignored. */
+  readonly onLog?: (line: string) => void;
   /** Gives up connecting. It has no hold on the client afterwards. */
   readonly signal?: AbortSignal;
 }

@@ -15,6 +15,7 @@ export interface ChannelContext {
   readonly transport: ServerTransport;
   readonly handlers: Pick<ServerOptions, "exec" | "shell" | "subsystems">;
   readonly caller: Caller;
+  readonly connectionSignal: AbortSignal;
   readonly restrictions: Restrictions;
   /** There was input or output. */
   active(): void;
@@ -161,6 +162,7 @@ export class ServerChannel {
       stdout: this.#writer.output("stdout", isTerminal),
       stderr: this.#writer.output("stderr", isTerminal),
       signal: this.#abort.signal,
+      connectionSignal: this.#context.connectionSignal,
       readAll: (limit) => this.#input.readAll(limit),
     };
     let code = 1;

@@ -34,6 +34,7 @@ export class ServerConnection {
   readonly #onEnd: () => void;
   readonly #startedAt = Date.now();
   readonly #startTick = performance.now();
+  readonly #gone = new AbortController();
   #lastActive = 0;
   #transport?: ServerTransport;
   #grant?: Grant;
@@ -84,6 +85,7 @@ export class ServerConnection {
     else this.#socket.close();
     if (this.#counted) this.#server.occupancy.leave(this.#peer.address, this.#grant !== undefined);
     this.#onEnd();
+    this.#gone.abort(new AstuError("CANCELED", "the connection has ended"));
     this.#server.emit({ type: "connection-end", connection: this.info, reason });
   }
 
@@ -125,6 +127,7 @@ export class ServerConnection {
       transport,
       handlers: this.#server.handlers,
       caller: { ...this.#peer, user: grant.user, fingerprint: grant.fingerprint },
+      connectionSignal: this.#gone.signal,
       restrictions: grant.restrictions,
       active: () => void (this.#lastActive = performance.now()),
       requested: (kind, text) => {

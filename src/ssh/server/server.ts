@@ -6,7 +6,7 @@ import { ServerConnection, type ServerContext } from "./connection.ts";
 import type { ConnectionInfo, ServerEvent } from "./events.ts";
 import { loadHostKeys, publicLine } from "./host_keys.ts";
 import { readLimits } from "./limits.ts";
-import { makeLoginPolicy } from "./login/login_policy.ts";
+import { makeLoginPolicy, ReplaceablePolicy } from "./login/login_policy.ts";
 import { Occupancy } from "./occupancy.ts";
 import { checkServerOptions } from "./option_rules.ts";
 import type { ServerOptions } from "./options.ts";
@@ -21,6 +21,8 @@ export interface SshServer extends AsyncDisposable {
   readonly finished: Promise<void>;
   /** The live connections, oldest first. */
   connections(): ConnectionInfo[];
+  /** Replaces `auth` for every log-in that has not passed yet. If it throws, the old one stands. */
+  setAuth(auth: NonNullable<ServerOptions["auth"]>): void;
   /** Takes no more connections, and lets the live ones finish. */
   stopListening(): void;
   /** Stops listening and ends every connection. Handlers see their signal abort, and get 3 s to settle. */
@@ -40,11 +42,20 @@ export async function serveSsh(options: ServerOptions = {}): Promise<SshServer> 
   try {
     const limits = readLimits(options.limits);
     const gate = makeGate(options.admission);
-    const policy = makeLoginPolicy(options.auth, (error) => emit({ type: "error", error }));
+    const report = (error: AstuError): void => emit({ type: "error", error });
+    const policy = new ReplaceablePolicy(makeLoginPolicy(options.auth, report));
+    const setAuth: SshServer["setAuth"] = (auth) => {
+      checkServerOptions({ auth });
+      policy.current = makeLoginPolicy(auth, report);
+    };
     const keys = loadHostKeys(options.hostKeyFolder);
     const offer = await makeOffer(keys, options.algorithms);
     const context = { limits, gate, policy, offer, emit, handlers: options, occupancy: new Occupancy(limits) };
-    return serveOn(listen(options), context, keys.map(({ publicKey }) => publicLine(publicKey)));
+    return {
+      ...serveOn(listen(options), context),
+      hostKeys: keys.map(({ publicKey }) => publicLine(publicKey)),
+      setAuth,
+    };
   } catch (thrown) {
     throw toAstuError(thrown);
   }
@@ -68,7 +79,7 @@ function listen({ listener, hostname, port }: ServerOptions): Deno.Listener {
   }
 }
 
-function serveOn(listener: Deno.Listener, context: ServerContext, hostKeys: readonly string[]): SshServer {
+function serveOn(listener: Deno.Listener, context: ServerContext): Omit<SshServer, "hostKeys" | "setAuth"> {
   const live = new Set<ServerConnection>();
   const done = Promise.withResolvers<void>();
   let listening = true;
@@ -116,7 +127,6 @@ function serveOn(listener: Deno.Listener, context: ServerContext, hostKeys: read
   };
   return {
     port: "port" in listener.addr ? listener.addr.port : 0,
-    hostKeys,
     finished: done.promise,
     connections: () => [...live].map(({ info }) => info),
     stopListening,
@@ -133,6 +143,7 @@ function disabledServer(): SshServer {
     hostKeys: [],
     finished,
     connections: () => [],
+    setAuth: (auth) => checkServerOptions({ auth }),
     stopListening() {},
     close,
     [Symbol.asyncDispose]: close,

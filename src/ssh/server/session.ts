@@ -36,6 +36,8 @@ export interface ServerSession extends Caller {
   readonly stderr: SessionOutput;
   /** Aborts when the client closes the session or goes away, or the server stops. */
   readonly signal: AbortSignal;
+  /** Aborts when the connection ends. All the sessions of one connection have the same. */
+  readonly connectionSignal: AbortSignal;
   /** All of stdin. Past `limit` bytes, by default 1 MiB, it rejects with `LIMIT_EXCEEDED`. */
   readAll(limit?: number): Promise<Uint8Array>;
 }

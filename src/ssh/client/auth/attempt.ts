@@ -15,6 +15,7 @@ export interface Credentials {
   readonly queue: Queue;
   /** The keys that this host refused on earlier connections. A log-in skips these, and adds to them. */
   readonly refused?: Set<string>;
+  readonly onBanner?: (text: string) => void;
 }
 
 /** Why a method that needs a person's secret came to nothing. */
@@ -48,13 +49,15 @@ export class AuthAttempt {
   usedPassword = false;
   certificateExpired = false;
 
-  constructor(transport: Transport, { settings, keyring, queue, refused = new Set() }: Credentials, next: Receiver) {
+  constructor(transport: Transport, credentials: Credentials, next: Receiver) {
+    const { settings, keyring, queue, refused = new Set<string>(), onBanner } = credentials;
     this.settings = settings;
     this.keyring = keyring;
     this.queue = queue;
     this.refused = refused;
     this.transport = transport;
     this.exchange = new AuthExchange(transport, next);
+    this.exchange.onBanner = onBanner;
     this.keys = new KeySearch(keyring, settings, queue);
   }
 

@@ -15,6 +15,8 @@ export type AuthReply =
 export class AuthExchange implements Receiver {
   /** What the host says that it can verify. It says so before it accepts the service, or never. */
   signatureAlgorithms: readonly string[] = [];
+  /** Gets what the host wants shown before a log-in, with no control character but line feeds and tabs. */
+  onBanner?: (text: string) => void;
   readonly #transport: Transport;
   readonly #next: Receiver;
   readonly #accepted = Promise.withResolvers<void>();
@@ -57,6 +59,8 @@ export class AuthExchange implements Receiver {
         return;
       case Message.ServiceAccept:
         return this.#accepted.resolve();
+      case Message.AuthBanner:
+        return this.onBanner?.(fields.text().replace(/[^\P{Cc}\n\t]/gu, ""));
       case Message.AuthKeyAccepted:
         return this.#reply({ kind: "continue", fields });
       case Message.AuthFailure: {

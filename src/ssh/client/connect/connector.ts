@@ -34,6 +34,7 @@ export interface ConnectorOptions {
   readonly negotiationTimeoutMs?: number;
   /** Stands in for the policy, for each key that has neither changed nor been revoked. It throws to refuse. */
   readonly approveKey?: (settings: HostSettings, key: PublicKey, known: boolean) => Promise<void>;
+  readonly onBanner?: (settings: HostSettings, text: string) => void;
 }
 
 /** How often to log in afresh with keys that a host's MaxAuthTries left untried. */
@@ -132,7 +133,8 @@ export class Connector implements Disposable {
     return await this.#paths.use(endpoint, (turn) => progress.queue(turn), signal, async (path) => {
       using transport = await this.#trustedTransport(path, progress);
       path.deadline.activity = "logging in";
-      return await abortable(listMethods(transport, path.settings.user), path.deadline.signal);
+      const onBanner = this.#options.onBanner?.bind(undefined, path.settings);
+      return await abortable(listMethods(transport, path.settings.user, onBanner), path.deadline.signal);
     });
   }
 
@@ -179,7 +181,8 @@ export class Connector implements Disposable {
       deadline.activity = "logging in";
       const connection = new Connection(transport, settings);
       const queue: Queue = (turn) => deadline.excluding(progress.queue(turn));
-      const credentials = { settings, keyring: this.#keyring, queue, refused };
+      const onBanner = this.#options.onBanner?.bind(undefined, settings);
+      const credentials = { settings, keyring: this.#keyring, queue, refused, onBanner };
       const credential = await abortable(authenticate(transport, credentials, connection), deadline.signal);
       deadline.signal.throwIfAborted();
       this.#log.write("trace", `${peer}: logged in as ${settings.user} with ${credential}`);

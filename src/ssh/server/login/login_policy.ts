@@ -89,3 +89,38 @@ function digest(text: string): Uint8Array {
 function usage(message: string, suggestion: string): AstuError {
   return new AstuError("USAGE", message, { suggestion });
 }
+
+/** A policy that can be replaced. A log-in that the old one is still weighing is then refused. */
+export class ReplaceablePolicy implements LoginPolicy {
+  current: LoginPolicy;
+
+  constructor(first: LoginPolicy) {
+    this.current = first;
+  }
+
+  get acceptsAll(): boolean {
+    return this.current.acceptsAll;
+  }
+
+  get methods(): readonly LoginMethod[] {
+    return this.current.methods;
+  }
+
+  key(attempt: KeyAttempt): Promise<Restrictions | undefined> {
+    return this.#unlessReplaced((policy) => policy.key(attempt), undefined);
+  }
+
+  password(attempt: LoginAttempt, password: string): Promise<boolean> {
+    return this.#unlessReplaced((policy) => policy.password(attempt, password), false);
+  }
+
+  interactive(attempt: InteractiveAttempt): Promise<boolean> {
+    return this.#unlessReplaced((policy) => policy.interactive(attempt), false);
+  }
+
+  async #unlessReplaced<T>(ask: (policy: LoginPolicy) => Promise<T>, refusal: T): Promise<T> {
+    const asked = this.current;
+    const given = await ask(asked);
+    return asked === this.current ? given : refusal;
+  }
+}
