@@ -3,10 +3,11 @@ import { jsonDocument } from "../views/formats/json.ts";
 import type { Cli } from "./cli.ts";
 import { ExitCode, exitCodeFor } from "./exit_code.ts";
 import { usage } from "./flag.ts";
-import { ALLOW_NET, HELP, VERSION } from "./flags/global.ts";
+import { ALLOW_NET, HELP, NO_UPDATE_CHECK, VERSION } from "./flags/global.ts";
 import { Output } from "./terminal/output.ts";
 import { type CommandLine, parseCommandLine } from "./parse_command_line.ts";
 import { exitProcess, insideSandbox, runInSandbox } from "./sandbox.ts";
+import { built } from "./self_update/built.ts";
 
 /** Runs the command line, and ends the process with its exit code. `entry` is the URL of the module that calls it. */
 export async function main(version: string, entry: string): Promise<never> {
@@ -49,6 +50,11 @@ export async function main(version: string, entry: string): Promise<never> {
     if (!command.opensStoreItself) cli.workspace.store();
     const code = await command.run(args, cli);
     out.finish();
+    const isWatched = out.stdout.terminal && out.stderr.terminal && out.format === "text" && !out.quiet;
+    const mayLook = allowed.length === 0 && !args.has(NO_UPDATE_CHECK) && line.entry?.name !== "self-update";
+    if (built.astuReleaseUrl && isWatched && mayLook) {
+      (await import("./self_update/notice.ts")).noticeNewerVersion(cli, version);
+    }
     return exit(code);
   } catch (thrown) {
     return fail(thrown);

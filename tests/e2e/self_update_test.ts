@@ -89,6 +89,23 @@ Deno.test("self-update", async (t) => {
     assert.equal(await succeed(box, [executable, "--version"]), `astu ${config.version}\n`);
   });
 
+  await t.step("at a terminal it tells of a newer version once a day, unless a setting says not to", async () => {
+    offer(next, () => new Response(next));
+    const data = join(box.dir, "data");
+    const atTerminal = () => succeed(box, ["script", "-qec", `./link jobs --data-dir=${data}`, "/dev/null"]);
+    const looks = () => readdirSync(data).filter((name) => name.startsWith("release")).sort().join();
+    await succeed(box, ["./link", "jobs", `--data-dir=${data}`]);
+    box.env.ASTU_CONFIG = box.write("config.yml", "no-update-check: true\n");
+    await atTerminal();
+    assert.equal(looks(), "");
+    delete box.env.ASTU_CONFIG;
+    assert.doesNotMatch(await atTerminal(), /is out/);
+    await until(() => looks() === "release-checked,release.json");
+    assert.match(await atTerminal(), /astu 9\.10\.0 is out/);
+    assert.doesNotMatch(await atTerminal(), /is out/);
+    assert.equal(looks(), "release-checked");
+  });
+
   await t.step("plain HTTP from another machine needs the user's own SHA-256", async () => {
     await using far = Deno.serve(
       { hostname: "one.test", port: 0, onListen() {} },

@@ -9,6 +9,7 @@ import type { Cli } from "../cli.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
 import { notEmpty, toggle, usage } from "../flag.ts";
+import { built, ownExecutable } from "../self_update/built.ts";
 import { compareVersions, LIST_NAME, newestRelease, type Release } from "../self_update/release_list.ts";
 import { replaceExecutable } from "../self_update/replace_executable.ts";
 
@@ -37,9 +38,6 @@ const MOST_EXECUTABLE_BYTES = 1 << 30;
 const NO_PLAIN_HTTP = {
   refuseWith: "Use HTTPS, or pass --sha256 with the new executable's sum, from a source you trust.",
 };
-
-/** What the prelude of a built astu has left. */
-const built = globalThis as { astuExecutable?: string; astuReleaseUrl?: string };
 
 export const command: Command = {
   description: "Replace this executable with the newest in a release folder. It is swapped only once its SHA-256 is " +
@@ -109,7 +107,7 @@ export const command: Command = {
 /** Behind any link, so that the link stays. */
 function ownPath({ workspace: { settings: { sandboxed } } }: Cli): string {
   if (sandboxed) throw usage("self-update does not run under --allow-net", "Leave it out, and unset ASTU_ALLOW_NET.");
-  const path = Deno.build.standalone ? Deno.execPath() : built.astuExecutable;
+  const path = ownExecutable();
   if (path) return Deno.realPathSync(path);
   throw usage("this astu is not the single executable", "Update it as it was installed: with npm, or with git.");
 }

@@ -39,10 +39,29 @@ export const PROFILE = {
   help: "Take defaults from this profile of the settings file",
   parse: notEmpty,
 };
+export const NO_UPDATE_CHECK = toggle({
+  long: "no-update-check",
+  setting: "value",
+  env: "ASTU_NO_UPDATE_CHECK",
+  help: "Never look for a newer astu",
+});
 export const HELP = toggle({ long: "help", short: "h", help: "Show this help" });
 export const VERSION = toggle({ long: "version", help: "Show the version" });
 
 export const GLOBAL_FLAGS: FlagGroup = {
   title: "Global flags",
-  flags: [OUTPUT, JSON_OUTPUT, QUIET, VERBOSE, NO_COLOR, DATA_DIR, LOG_LEVEL, ALLOW_NET, PROFILE, HELP, VERSION],
+  flags: [
+    OUTPUT,
+    JSON_OUTPUT,
+    QUIET,
+    VERBOSE,
+    NO_COLOR,
+    DATA_DIR,
+    LOG_LEVEL,
+    ALLOW_NET,
+    PROFILE,
+    NO_UPDATE_CHECK,
+    HELP,
+    VERSION,
+  ],
 };
