@@ -8,6 +8,8 @@ const DEFAULT_SHELL = '"${SHELL:-$(command -v bash || echo sh)}"';
 export interface CommandOptions {
   /** The task's own variables. */
   readonly env?: Env;
+  /** A folder below the project's, entered after the set-up, which is written for the root. */
+  readonly cwd?: string;
   /** It is `run` or `exec`, which go through the host's `shell`. */
   readonly inShell?: boolean;
   /** It only looks for tools, maybe before the first sync, so it makes the folder and outlives a failed set-up. */
@@ -19,7 +21,7 @@ export function commandText(
   { defaults }: Project,
   host: ProjectHost,
   command: string,
-  { env = {}, inShell, checking }: CommandOptions = {},
+  { env = {}, cwd, inShell, checking }: CommandOptions = {},
 ): string {
   const folder = hostPathWord(host.dir);
   const setUp = [...host.setupCommands, ...defaults.setup].filter((line) => line.trim() !== "");
@@ -29,6 +31,7 @@ export function commandText(
     // The line end keeps a comment from swallowing the brace.
     ...setUp.map((line) => `{ ${line}\n}${checking ? "" : " || exit"}`),
     ...variables.map(([name, value]) => `export ${name}=${doubleQuote(value)}`),
+    ...cwd === undefined ? [] : [`cd ${folder}/${singleQuote(cwd)} || exit`],
     command,
   ].join("\n");
   if (!inShell) return text;

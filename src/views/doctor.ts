@@ -8,7 +8,7 @@ import { wrap } from "./terminal/width.ts";
 /** What one check found. Whatever is not `ok` comes with its fix. */
 export type Finding =
   | { readonly status: "ok"; readonly message: string; readonly fix?: undefined }
-  | { readonly status: "warn" | "fail"; readonly message: string; readonly fix: string };
+  | { readonly status: "warn" | "fail"; readonly message: string; readonly fix: string; readonly fixable?: boolean };
 
 /** Findings by category, in the order to show them. */
 export type Findings = Readonly<Record<string, readonly Finding[]>>;
@@ -17,19 +17,22 @@ const STYLES: Readonly<Record<Finding["status"], Style>> = { ok: "green", warn: 
 const INDENT = " ".repeat(8);
 const FIX_INDENT = " ".repeat(`${INDENT}fix: `.length);
 
-export function doctorView(findings: Findings): View {
+/** `countsFixable` adds how many of the problems astu can mend itself. */
+export function doctorView(findings: Findings, { countsFixable = false } = {}): View {
   const checks = Object.entries(findings).flatMap(([category, found]) =>
     found.map(({ status, message, fix = null }) => ({ category, status, message, fix }))
   );
   const count = (status: string): number => checks.filter((check) => check.status === status).length;
-  const summary = { ok: count("ok"), warn: count("warn"), fail: count("fail") };
+  const fixable = Object.values(findings).flat().filter((one) => one.status !== "ok" && one.fixable).length;
+  const mends = fixable > 0 ? `; astu can mend ${fixable}` : "";
+  const summary = { ok: count("ok"), warn: count("warn"), fail: count("fail"), ...countsFixable && { fixable } };
   return {
     *text(screen) {
       for (const [category, found] of Object.entries(findings)) {
         if (found.length === 0) continue;
         yield `${paint(screen, "bold", category)}\n${found.map((finding) => findingText(finding, screen)).join("")}\n`;
       }
-      yield `${summary.ok} ok, ${plural(summary.warn, "warning")}, ${plural(summary.fail, "failure")}\n`;
+      yield `${summary.ok} ok, ${plural(summary.warn, "warning")}, ${plural(summary.fail, "failure")}${mends}\n`;
     },
     data: () => ({ checks, summary }),
     rows: () => ({ columns: ["category", "status", "message", "fix"], records: checks }),

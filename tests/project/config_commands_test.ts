@@ -12,24 +12,24 @@ Deno.test("init writes a file from flags, and replaces none unasked", async () =
   await using box = await sandbox();
   const path = join(box.dir, ".astu.yaml");
   for (const flags of [[], ["--host", "a", "--dir", "~/"], ["--host", "a", "--task", "run=x"]]) {
-    const refused = await box.json("project", "init", ...flags);
+    const refused = await box.json("project", "init", "--skip-probe", ...flags);
     assert.deepEqual([refused.error.code, existsSync(path)], ["USAGE", false]);
   }
   const run = `echo "a: #b" '$X'\nls`;
-  const made = await box.json("project", "init", "--host", "@ci", "--task", `Test=${run}`);
+  const made = await box.json("project", "init", "--skip-probe", "--host", "@ci", "--task", `Test=${run}`);
   assert.deepEqual(made.data.hosts, [{ name: "@ci", dir: "~/.astu/projects/work" }]);
   assert.partialDeepStrictEqual((await box.json("project", "tasks")).data.tasks, [{ task: "test", run }]);
   const before = Deno.readTextFileSync(path);
-  assert.equal((await box.json("project", "init", "--host", "b")).error.code, "CONFIRM_REQUIRED");
+  assert.equal((await box.json("project", "init", "--skip-probe", "--host", "b")).error.code, "CONFIRM_REQUIRED");
   assert.equal(Deno.readTextFileSync(path), before);
-  assert.equal((await box.astu("project", "init", "--host", "b", "--force")).code, 0);
+  assert.equal((await box.astu("project", "init", "--skip-probe", "--host", "b", "--force")).code, 0);
   assert.deepEqual(parse(Deno.readTextFileSync(path)), { version: 1, hosts: ["b"] });
 });
 
 Deno.test("init asks at a terminal, and again after a bad answer", async () => {
   await using box = await sandbox();
   box.write(".rr.yaml", "# mine\n");
-  await using tty = await openTerminal(box, [...box.command, "project", "init"]);
+  await using tty = await openTerminal(box, [...box.command, "project", "init", "--skip-probe"]);
   const answers = [
     [/\.rr\.yaml.*\[y\/N\]/s, "y"],
     [/Hosts.*:/, "me@one.test, @ci"],
@@ -54,7 +54,7 @@ Deno.test("init asks at a terminal, and again after a bad answer", async () => {
 
 Deno.test("Ctrl-D leaves init's questions, and writes nothing", async () => {
   await using box = await sandbox();
-  await using tty = await openTerminal(box, [...box.command, "project", "init"]);
+  await using tty = await openTerminal(box, [...box.command, "project", "init", "--skip-probe"]);
   await tty.waitFor(/Hosts.*:/);
   await tty.type("me@one.test");
   await tty.press("Enter");
@@ -67,7 +67,7 @@ Deno.test("Ctrl-D leaves init's questions, and writes nothing", async () => {
 Deno.test("hosts are added, listed and removed, even while the project names a missing one", async () => {
   await using box = await sandbox();
   box.write(".rr.yaml", "hosts: [mini]\n");
-  const host = (...args) => box.json("project", "host", ...args);
+  const host = (...args) => box.json("project", "host", ...args, "--skip-probe");
   assert.equal((await host("add", "mini", "a", "--dir", "${HOME}")).error.code, "USAGE");
   assert.equal((await host("add", "Mini", "me@a", "b", "--tag", "fast")).success, true);
   assert.match((await host("add", "mini", "c")).error.message, /already has/);
@@ -114,7 +114,7 @@ Deno.test("an edit that would change another host is refused, and edits at once 
 
 Deno.test("flags with commas are lists, and an alias that cannot work is not added", async () => {
   await using box = await sandbox();
-  const add = (...args) => box.json("project", "host", "add", ...args);
+  const add = (...args) => box.json("project", "host", "add", "--skip-probe", ...args);
   for (const alias of ["web[1-3]", "a:22:33", "a+b", ","]) {
     assert.equal((await add("bad", alias)).success, false, alias);
   }
@@ -125,7 +125,16 @@ Deno.test("flags with commas are lists, and an alias that cannot work is not add
 
   box.write(".rr.yaml", "");
   box.write("sub/x", "");
-  const made = await box.astuWith({ cwd: "sub" }, "project", "init", "--host", "mini", "--require", "go,make");
+  const made = await box.astuWith(
+    { cwd: "sub" },
+    "project",
+    "init",
+    "--skip-probe",
+    "--host",
+    "mini",
+    "--require",
+    "go,make",
+  );
   assert.match(made.stderr, /project of its own, where .*\.rr\.yaml is no longer read/);
   assert.deepEqual(parse(Deno.readTextFileSync(join(box.dir, "sub/.astu.yaml"))).require, ["go", "make"]);
 });

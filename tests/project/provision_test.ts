@@ -67,3 +67,16 @@ testOnDebian("provision fails where apt does, or the package lacks the tool, and
   assert.deepEqual(statuses(empty), ["rsync installed, jq absent, frob absent"]);
   assert.equal(empty.error.message, "commands still do not find jq");
 });
+
+testOnDebian("a run that lacks a tool installs it through sudo, and runs again", async () => {
+  await using fleet = await startDebianFleet(["elm"]);
+  await publish(fleet, "ripgrep", "rg");
+  describe(fleet, ["careful"], ["rg"]);
+  await using tty = await openTerminal(fleet, [...fleet.command, "project", "exec", "rg"]);
+  const answers = [[/Which/, "i"], [/Run these/, "y"], [/sudo password/, TESTER_PASSWORD], [/Run it again/, "y"]];
+  for (const [question, answer] of answers) {
+    await tty.waitFor(question);
+    await tty.type(`${answer}\n`);
+  }
+  assert.equal(await tty.exitCode(), 0);
+});

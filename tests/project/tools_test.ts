@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { LocalDriver } from "../../src/drivers/local/driver.ts";
-import { explainMissingTool, suspectedTool } from "../../src/project/tools/explain.ts";
+import { findMissingTool, suspectedTool } from "../../src/project/tools/explain.ts";
 import { missingTools } from "../../src/project/tools/missing.ts";
 import { sandbox } from "../support/astu.ts";
 
@@ -22,8 +22,8 @@ Deno.test("the missing tool is read from what real programs say", async () => {
 Deno.test("a tool that is there is not blamed, and names stay text", async () => {
   await using box = await sandbox();
   await using session = await new LocalDriver(box.dir).open();
-  const failed = { host: "alpha", command: "sh -c 'exit 127'", exitCode: 127, stderr: "" };
-  assert.equal(await explainMissingTool(session, failed, (command) => command, signal), undefined);
+  const failed = { command: "sh -c 'exit 127'", exitCode: 127, stderr: "" };
+  assert.equal(await findMissingTool(session, failed, (command) => command, signal), undefined);
   const odd = ["it's", "$(touch made)", "-v", "a b"];
   const chatty = (command) => `printf hello\n${command}`;
   assert.deepEqual(await missingTools(session, ["sh", ...odd], chatty, signal), odd);

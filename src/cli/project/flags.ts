@@ -27,9 +27,13 @@ export const PROBE_TIMEOUT = {
   parse: parseDuration,
 };
 
+export const LOGIN_FLAGS: readonly FlagGroup[] = [
+  { ...SSH_FLAGS, flags: [...ROUTE_FLAGS, ...SSH_FLAGS.flags] },
+  SECRET_FLAGS,
+];
+
 /** All that `openProject` reads. */
 export const PROJECT_FLAGS: readonly FlagGroup[] = [
   { title: "Project", flags: [CONFIG, HOST, HOST_TAG, PROBE_TIMEOUT, INVENTORY, PLUGIN] },
-  { ...SSH_FLAGS, flags: [...ROUTE_FLAGS, ...SSH_FLAGS.flags] },
-  SECRET_FLAGS,
+  ...LOGIN_FLAGS,
 ];

@@ -2,8 +2,10 @@ import { formatDuration } from "../../base/time/duration.ts";
 import { type Failure, systemReason, toFailure } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
 import type { Project } from "../../project/config/model.ts";
-import type { Host } from "../../project/host.ts";
+import { type Host, THIS_MACHINE } from "../../project/host.ts";
 import { describeMissing } from "../../project/tools/explain.ts";
+import type { MissingTool } from "../../project/tools/locate.ts";
+import { planInstallation } from "../../project/tools/provision.ts";
 import { lockDirFault, setUpFault } from "../../project/tools/readiness.ts";
 import { describeMissingRsync, type Survey, surveyTools } from "../../project/tools/survey.ts";
 import type { Finding } from "../../views/doctor.ts";
@@ -60,7 +62,9 @@ function examinationOf(host: Host, visits: readonly Visited<Examination>[]): Exa
 
 export function checkHostRsync({ name }: Host, survey: Survey | Failure | undefined): Finding[] {
   if (!survey || "code" in survey) return [];
-  if (survey.rsync) return [failure(name, describeMissingRsync(survey.rsync, name))];
+  if (survey.rsync) {
+    return [{ ...failure(name, describeMissingRsync(survey.rsync, name)), fixable: installs(survey.rsync, survey) }];
+  }
   const message = survey.ownRsyncPath ? "not looked for, as sync.flags has --rsync-path" : "rsync is installed";
   return [{ status: "ok", message: `${name}: ${message}` }];
 }
@@ -69,9 +73,18 @@ export function checkTools({ name }: Host, survey: Survey | Failure | undefined)
   if (!survey) return [];
   if ("code" in survey) return [failure(name, survey)];
   const { required, missing } = survey;
-  if (missing.length > 0) return missing.map((tool) => failure(name, describeMissing(tool, name)));
+  if (missing.length > 0) {
+    return missing.map((tool) => ({
+      ...failure(name, describeMissing(tool, name)),
+      fixable: tool.folder !== undefined || name !== THIS_MACHINE && installs(tool, survey),
+    }));
+  }
   const has = `has ${plural(required.length, "required tool")}: ${required.join(", ")}`;
   return [{ status: "ok", message: `${name}: ${required.length === 0 ? "no tool is required" : has}` }];
+}
+
+function installs(tool: MissingTool, { installer }: Survey): boolean {
+  return installer !== undefined && planInstallation([tool], installer) !== undefined;
 }
 
 export async function checkOwnRsync(): Promise<Finding> {
@@ -87,6 +100,6 @@ export async function checkOwnRsync(): Promise<Finding> {
   }
 }
 
-function failure(name: string, { message, suggestion }: Failure): Finding & { readonly fix: string } {
+function failure(name: string, { message, suggestion }: Failure): Exclude<Finding, { status: "ok" }> {
   return { status: "fail", message: `${name}: ${message}`, fix: suggestion ?? "Run again with -v, to see the log." };
 }

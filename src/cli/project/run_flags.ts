@@ -1,4 +1,6 @@
-import { type Flag, type FlagGroup, notEmpty, toggle, wholeNumber } from "../flag.ts";
+import { posix } from "node:path";
+import { parseDuration } from "../../base/time/duration.ts";
+import { type Flag, type FlagGroup, notEmpty, toggle, usage, wholeNumber } from "../flag.ts";
 import { JOB_NAME } from "../flags/job.ts";
 import { EVENTS } from "../flags/launch.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
@@ -39,8 +41,34 @@ export const MAX_PARALLEL = {
 };
 export const STREAM = toggle({ long: "stream", help: "Show subtasks' lines as they arrive, each behind its name" });
 export const NO_LOGS = toggle({ long: "no-logs", help: "Write no file for each subtask; 'astu output' still has it" });
+export const TASK_TIMEOUT = {
+  long: "timeout",
+  value: "TIME",
+  help: "For each task, from its own start; 0 is none",
+  default: "the task's own",
+  parse: parseDuration,
+};
+export const CWD = {
+  long: "cwd",
+  value: "DIR",
+  help: "Run in this folder, given from the project's root",
+  parse(text: string): string {
+    const folder = posix.normalize(notEmpty(text));
+    if (!/^(\/|(~|\.\.)(\/|$))/.test(folder)) return folder;
+    throw usage(`"${text}" is not a folder inside the project`, "Give it from the project's root, as in --cwd web.");
+  },
+};
 
-export const COMMAND_FLAGS: readonly Flag[] = [LOCAL, PULL, PULL_DEST, SKIP_LOCK, SKIP_REQUIREMENTS, NO_STDIN];
+export const COMMAND_FLAGS: readonly Flag[] = [
+  LOCAL,
+  CWD,
+  TASK_TIMEOUT,
+  PULL,
+  PULL_DEST,
+  SKIP_LOCK,
+  SKIP_REQUIREMENTS,
+  NO_STDIN,
+];
 export const TASK_FLAGS: readonly Flag[] = [SKIP_DEPS, FROM, STOP_SUBTASKS, MAX_PARALLEL, STREAM, NO_LOGS];
 
 /** A workflow command's own flags, with those that all of them have. */

@@ -1,7 +1,9 @@
 import { AstuError, type Failure } from "../../base/error.ts";
 import { redact } from "../../base/redact.ts";
+import { shellQuote } from "../../base/shell/shell_quote.ts";
 import { broadcast } from "../../engine/events.ts";
 import type { Project } from "../../project/config/model.ts";
+import { loadProject } from "../../project/config/load.ts";
 import { type Host, localHost } from "../../project/host.ts";
 import { thisHolder } from "../../project/lock/lock.ts";
 import { LogFolder } from "../../project/run/log_folder.ts";
@@ -15,6 +17,7 @@ import { checkPullPattern } from "../../project/sync/pull.ts";
 import { trackedButIgnored } from "../../project/sync/tracked.ts";
 import { lastPlacement } from "../../store/queries/last_placement.ts";
 import { escapeLine } from "../../views/terminal/escape.ts";
+import { TerminalPrompt } from "../../views/terminal/prompt.ts";
 import { errorText } from "../../views/message.ts";
 import { phaseEvents } from "../../views/job/phase_events.ts";
 import { type DisplayOptions, type GroupOutput, RunDisplay } from "../../views/project/run_display.ts";
@@ -28,9 +31,10 @@ import { EVENTS } from "../flags/launch.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
 import { launch } from "../job/launch.ts";
 import type { Proposal } from "../job/propose.ts";
-import { HOST, HOST_TAG } from "./flags.ts";
+import { CONFIG, HOST, HOST_TAG } from "./flags.ts";
 import { projectJob } from "./job.ts";
 import { noHosts, type OpenedProject, openProject } from "./open.ts";
+import { RunInput } from "./run_input.ts";
 import * as flags from "./run_flags.ts";
 
 export interface WorkRequest {
@@ -46,7 +50,7 @@ export interface WorkRequest {
 /** Does a project's work as one job. The exit code is that of the first command that failed. */
 export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): Promise<ExitCode> {
   const { project, verb } = request;
-  const work = { ...request.work, pull: [...request.work.pull, ...args.all(flags.PULL).map((src) => ({ src }))] };
+  const work = withFlags(request.work, args);
   for (const { src } of [work, ...work.stages.flat()].flatMap(({ pull }) => pull)) checkPullPattern(src);
   args.atMostOne(flags.LOCAL, HOST_TAG);
   args.atMostOne(flags.LOCAL, HOST);
@@ -55,7 +59,14 @@ export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): 
   using display = new RunDisplay(work, options);
   const { notify } = display;
   const replaced = new LogFolder(project.logs, "pull", cli.runId, notify);
-  const settings = { ...readSettings({ ...request, work }, opened, args, cli), replacedDir: replaced.path, notify };
+  const input = new RunInput();
+  const stdin = args.has(NO_STDIN) ? undefined : input.chunks();
+  const settings = {
+    ...readSettings({ ...request, work }, opened, args, cli),
+    replacedDir: replaced.path,
+    notify,
+    stdin,
+  };
   if (settings.dryRun && runsCommands(verb)) {
     const { phases, commands } = rehearse(settings);
     cli.out.show(runPlanView(phases, commands));
@@ -74,7 +85,45 @@ export async function runWork(request: WorkRequest, args: Arguments, cli: Cli): 
   display[Symbol.dispose]();
   logs?.prune();
   replaced.prune();
-  return conclude(display, settings, options, logs, cli);
+  const code = conclude(display, settings, options, logs, cli);
+  if (code === ExitCode.Ok || cli.interrupts.drain.aborted) return code;
+  if (!await wantsAgain(display, opened, input, args, cli)) return code;
+  const mended = await loadProject({ cwd: Deno.cwd(), env: cli.env, configPath: args.get(CONFIG) });
+  const next = cli.forLine(cli.out);
+  const nextCode = await runWork({ ...request, project: mended }, args, next);
+  return next.interrupts.exitCode || nextCode;
+}
+
+function withFlags(work: Work, args: Arguments): Work {
+  const [cwd, timeoutMs] = [args.get(flags.CWD), args.get(flags.TASK_TIMEOUT)];
+  return {
+    ...work,
+    stages: work.stages.map((stage) => stage.map((task) => ({ ...task, cwd, timeoutMs: timeoutMs ?? task.timeoutMs }))),
+    pull: [...work.pull, ...args.all(flags.PULL).map((src) => ({ src }))],
+  };
+}
+
+/** After a failure for want of a tool. Piped stdin is used up, so only a run that is typed at can be repeated. */
+async function wantsAgain(
+  { lacks, results }: RunDisplay,
+  opened: OpenedProject,
+  input: RunInput,
+  args: Arguments,
+  cli: Cli,
+): Promise<boolean> {
+  if (lacks.length === 0 || args.has(EVENTS)) return false;
+  const { stderr, stdout, format, quiet } = cli.out;
+  const attended = Deno.stdin.isTerminal() && stdout.terminal && format === "text" && !quiet && !args.has(NO_STDIN);
+  using prompt = attended ? TerminalPrompt.open(stderr) : undefined;
+  if (!prompt) {
+    cli.out.hint(`Once the tool is there, run it again: astu ${redact(Deno.args.map(shellQuote).join(" "))}`);
+    return false;
+  }
+  const again = results.some(({ sent }) => sent)
+    ? "Run it all again, repeating what has already run?"
+    : "Run it again?";
+  const { offerMending } = await import("./offer.ts");
+  return await offerMending(lacks, opened, again, (question) => input.ask(question, prompt, stderr), cli);
 }
 
 function runsCommands(verb: WorkRequest["verb"]): boolean {
@@ -114,7 +163,6 @@ function readSettings(
     tracked: syncs && project.sync.respectGitignore ? trackedButIgnored(project.root, cli.env) : undefined,
     adopt: args.has(flags.ADOPT),
     dryRun,
-    stdin: args.has(NO_STDIN) ? undefined : ownStdin(),
   };
 }
 
@@ -130,11 +178,6 @@ function lastUsed(hosts: readonly Host[], local: Host | undefined, { root }: Pro
     );
   }
   return host ? [host] : hosts;
-}
-
-/** It is not touched until a command has been sent, so a password can be asked for before that. */
-async function* ownStdin(): AsyncIterable<Uint8Array> {
-  yield* Deno.stdin.readable;
 }
 
 function checkHostsAllowed(work: Work, hosts: readonly Host[]): void {

@@ -14,6 +14,7 @@ import { reserveFolder } from "../sync/host_folder.ts";
 import type { Owner } from "../sync/owner.ts";
 import { pullFrom, type PullRequest, type PullResult, syncTo } from "../sync/sync.ts";
 import { explainRequirements } from "../tools/explain.ts";
+import { locateTools } from "../tools/locate.ts";
 import { missingTools } from "../tools/missing.ts";
 import type { Notify } from "./notice.ts";
 import type { Work, WorkTask } from "./work.ts";
@@ -196,7 +197,9 @@ export class HeldHost implements HostLease {
     const wrap = (check: string): string => commandText(project, this.host, check, options);
     const missing = await missingTools(this.#session, tools, wrap, signal);
     if (missing.length === 0) return;
-    const { code, message, suggestion } = await explainRequirements(this.#session, this.host.name, missing, signal);
+    const located = await locateTools(this.#session, missing, signal);
+    for (const tool of located) this.#settings.notify({ type: "lack", host: this.host, ...tool });
+    const { code, message, suggestion } = explainRequirements(this.host.name, located);
     throw new AstuError(code, message, { suggestion: `${suggestion} --skip-requirements runs without the check.` });
   }
 

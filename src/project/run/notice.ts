@@ -1,5 +1,7 @@
 import type { Failure } from "../../base/error.ts";
 import type { PlacementNotice } from "../../engine/placement/demand.ts";
+import type { Host } from "../host.ts";
+import type { MissingTool } from "../tools/locate.ts";
 import type { Change, Invalidated } from "../sync/sync.ts";
 
 /** What a run has to tell, beside the engine's events. `task` is the ID of the job's task. */
@@ -17,7 +19,14 @@ export type Notice =
   /** Results were not brought back, so the run fails. */
   | { readonly type: "pull-failed"; readonly error: Failure }
   | { readonly type: "warning"; readonly message: string }
+  | Lack
   | Moved;
+
+/** A tool that a task needed, and that its host's commands do not find. */
+export interface Lack extends MissingTool {
+  readonly type: "lack";
+  readonly host: Host;
+}
 
 /** What a sync or a pull did. */
 export interface Moved {

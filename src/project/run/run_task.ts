@@ -5,7 +5,7 @@ import type { TaskContext } from "../../engine/action.ts";
 import { Deadline } from "../../engine/deadline.ts";
 import { taskTimedOut } from "../../engine/placement/task_group.ts";
 import { type CommandOptions, commandText } from "../command_text.ts";
-import { explainMissingTool } from "../tools/explain.ts";
+import { describeMissing, findMissingTool } from "../tools/explain.ts";
 import type { HeldHost, RunSettings } from "./held_host.ts";
 import type { WorkTask } from "./work.ts";
 
@@ -13,8 +13,8 @@ import type { WorkTask } from "./work.ts";
 const COMPLAINT_BYTES = 4096;
 
 /** How a task's own commands are assembled. */
-export function optionsOf({ env, kind }: WorkTask): CommandOptions {
-  return { env, inShell: kind === "command" };
+export function optionsOf({ env, kind, cwd }: WorkTask): CommandOptions {
+  return { env, cwd, inShell: kind === "command" };
 }
 
 /** Runs a task's set-up and steps on a prepared host. After `on_fail: continue` the last failure is its exit. */
@@ -92,9 +92,12 @@ async function send(
     throw error;
   }
   if (exit.kind === "exited" && exit.code !== 0) {
-    const failed = { host: held.host.name, command, exitCode: exit.code, stderr: complaint.toString() };
-    const error = await explainMissingTool(session, failed, wrap, signal);
-    if (error) notify({ type: "trouble", error });
+    const failed = { command, exitCode: exit.code, stderr: complaint.toString() };
+    const missing = await findMissingTool(session, failed, wrap, signal);
+    if (missing) {
+      notify({ type: "trouble", error: describeMissing(missing, held.host.name, false) });
+      notify({ type: "lack", host: held.host, ...missing });
+    }
   }
   return exit;
 }

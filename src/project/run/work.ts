@@ -34,6 +34,8 @@ export interface WorkTask {
   /** A dependency runs once on a host, however many need it. */
   readonly kind: "command" | "task" | "dependency";
   readonly timeoutMs?: number;
+  /** Where its steps run, from the project's root. */
+  readonly cwd?: string;
   readonly takesStdin?: boolean;
 }
 

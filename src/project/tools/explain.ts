@@ -18,8 +18,6 @@ const COMPLAINTS = [
 ].map((pattern) => new RegExp(pattern));
 
 export interface FailedCommand {
-  /** The host's name in the project. */
-  readonly host: string;
   readonly command: string;
   readonly exitCode: number;
   /** Its end is enough. */
@@ -27,7 +25,7 @@ export interface FailedCommand {
 }
 
 /** The tool that a failed command seems to have lacked. */
-export function suspectedTool({ command, exitCode, stderr }: Omit<FailedCommand, "host">): string | undefined {
+export function suspectedTool({ command, exitCode, stderr }: FailedCommand): string | undefined {
   if (exitCode === 0) return undefined;
   for (const line of stderr.slice(-8192).split(/\r?\n/).reverse()) {
     for (const complaint of COMPLAINTS) {
@@ -40,34 +38,29 @@ export function suspectedTool({ command, exitCode, stderr }: Omit<FailedCommand,
 }
 
 /**
- * Why a command failed, if the host confirms that a tool is missing. It may be called after any failure: it asks the
+ * The tool that a command failed for, if the host confirms its lack. It may be called after any failure: it asks the
  * host only where there is a suspect, and never throws.
  */
-export async function explainMissingTool(
+export async function findMissingTool(
   session: Session,
   failed: FailedCommand,
   preamble: Preamble,
   signal: AbortSignal,
-): Promise<Failure | undefined> {
+): Promise<MissingTool | undefined> {
   const suspect = suspectedTool(failed);
   if (!suspect) return undefined;
   try {
     const [missing] = await locateTools(session, await missingTools(session, [suspect], preamble, signal), signal);
-    return missing && describeMissing(missing, failed.host, false);
+    return missing;
   } catch {
     // The command's own failure is what counts.
     return undefined;
   }
 }
 
-/** The same for required tools that `missingTools` gave, as one failure. */
-export async function explainRequirements(
-  session: Session,
-  host: string,
-  tools: readonly string[],
-  signal: AbortSignal,
-): Promise<Failure> {
-  const each = (await locateTools(session, tools, signal)).map((tool) => describeMissing(tool, host));
+/** Required tools that are missing, as one failure. */
+export function explainRequirements(host: string, tools: readonly MissingTool[]): Failure {
+  const each = tools.map((tool) => describeMissing(tool, host));
   return {
     code: "DEPENDENCY_MISSING",
     message: each.map(({ message }) => message).join("; "),
@@ -75,18 +68,20 @@ export async function explainRequirements(
   };
 }
 
+/** The set-up command that puts a folder on the PATH. */
+export function pathCommand(folder: string): string {
+  return `export PATH="${folder.replace(/[\\"$`]/g, "\\$&").replace(/^~/, "$HOME")}:$PATH"`;
+}
+
 export function describeMissing({ tool, folder }: MissingTool, host: string, required = true): Required<Failure> {
   const code = "DEPENDENCY_MISSING";
   // It has no entry of its own, and provision does not install there.
   const here = host === THIS_MACHINE;
   if (folder !== undefined) {
-    const quoted = folder.replace(/[\\"$`]/g, "\\$&").replace(/^~/, "$HOME");
     return {
       code,
       message: `${tool} is in ${folder}, which is not on the PATH that commands get`,
-      suggestion: `Add 'export PATH="${quoted}:$PATH"' to ${
-        here ? "defaults.setup" : `the setup_commands of ${host}`
-      }.`,
+      suggestion: `Add '${pathCommand(folder)}' to ${here ? "defaults.setup" : `the setup_commands of ${host}`}.`,
     };
   }
   const provision = `'astu project provision --host ${shellQuote(host)}'`;

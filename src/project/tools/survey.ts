@@ -6,6 +6,7 @@ import { type Host, isCalled } from "../host.ts";
 import { describeMissing } from "./explain.ts";
 import { locateTools, type MissingTool } from "./locate.ts";
 import { missingTools } from "./missing.ts";
+import { findInstaller, type Installer } from "./provision.ts";
 
 export interface Survey {
   /** All that the project's files require of the host. */
@@ -15,6 +16,8 @@ export interface Survey {
   readonly rsync?: MissingTool;
   /** Sync has its own command for rsync, so that was not looked for. */
   readonly ownRsyncPath: boolean;
+  /** Looked for only where something is missing. */
+  readonly installer?: Installer;
 }
 
 /** Looks for every tool that a command or task of the project may need there, each as that would look for it. */
@@ -45,6 +48,7 @@ export async function surveyTools(
     missing: located.filter(({ tool }) => lacked.has(tool)),
     rsync: located.find(({ tool }) => forSync.includes(tool)),
     ownRsyncPath,
+    installer: located.length > 0 ? await findInstaller(session, signal) : undefined,
   };
 }
 

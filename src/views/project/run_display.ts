@@ -3,7 +3,7 @@ import { formatDuration } from "../../base/time/duration.ts";
 import type { Failure } from "../../base/error.ts";
 import { readable } from "../../base/readable.ts";
 import type { JobEvent, Listener } from "../../engine/events.ts";
-import type { Moved, Notice } from "../../project/run/notice.ts";
+import type { Lack, Moved, Notice } from "../../project/run/notice.ts";
 import type { Work } from "../../project/run/work.ts";
 import { nameOf } from "../../targets/format.ts";
 import { escapeLine, escapeLines } from "../terminal/escape.ts";
@@ -60,6 +60,8 @@ export class RunDisplay implements Disposable {
   /** One for each task, in order. */
   readonly results: WorkResult[];
   readonly moves: Moved[] = [];
+  /** Each tool once for each host. */
+  readonly lacks: Lack[] = [];
   readonly pullFailures: Failure[] = [];
   readonly #work: Work;
   readonly #options: DisplayOptions;
@@ -139,6 +141,9 @@ export class RunDisplay implements Disposable {
         return this.#write(warningText(`running on this machine, as every host is ${notice.why}`, screen));
       case "passed-over":
         return this.#write(warningText(`passing over ${notice.host}: ${notice.error.message}`, screen));
+      case "lack":
+        if (!this.lacks.some(({ host, tool }) => host === notice.host && tool === notice.tool)) this.lacks.push(notice);
+        return;
       case "pull-failed":
         return void this.pullFailures.push(notice.error);
       case "warning":

@@ -24,7 +24,7 @@ export class TerminalPrompt implements Disposable {
 
   /** The line that was typed, trimmed. Ctrl-D gives an empty one. */
   async ask(question: string): Promise<string> {
-    this.#discardTypedAhead();
+    this.discardTypedAhead();
     this.#stderr.write(question);
     const line = new Uint8Array(1024);
     const length = await this.#tty.read(line);
@@ -38,7 +38,7 @@ export class TerminalPrompt implements Disposable {
     const aborted = Promise.withResolvers<null>();
     const abort = (): void => aborted.resolve(null);
     signal.addEventListener("abort", abort);
-    this.#discardTypedAhead();
+    this.discardTypedAhead();
     // With cbreak, Ctrl-C is still a signal.
     this.#tty.setRaw(true, { cbreak: true });
     this.#stderr.write(question);
@@ -69,7 +69,7 @@ export class TerminalPrompt implements Disposable {
   }
 
   /** What was typed or pasted before a question is no answer to it. Deno has no tcflush, so it is read and dropped. */
-  #discardTypedAhead(): void {
+  discardTypedAhead(): void {
     // deno-lint-ignore no-process-global
     const { closeSync, constants, openSync, readSync } = process.getBuiltinModule("node:fs");
     const waiting = openSync("/dev/tty", constants.O_RDONLY | constants.O_NONBLOCK);

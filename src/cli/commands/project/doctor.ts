@@ -51,7 +51,7 @@ export const command: Command = {
       .find(([, { status }]) => status === "fail") ?? [];
     const code = category === "ssh" || category === "hosts" ? "CONFIG_INVALID" : "DEPENDENCY_MISSING";
     cli.out.show(
-      doctorView(all),
+      doctorView(all, { countsFixable: true }),
       invalid ?? unreached ?? (first && { code, message: first.message, suggestion: first.fix }),
     );
     return unreached ? ExitCode.TaskError : first ? ExitCode.CommandFailed : ExitCode.Ok;

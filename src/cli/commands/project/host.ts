@@ -15,6 +15,7 @@ import type { Command } from "../../command.ts";
 import { ExitCode } from "../../exit_code.ts";
 import { notEmpty, oneOf, usage } from "../../flag.ts";
 import { CONFIG } from "../../project/flags.ts";
+import { PROBE_FLAGS, probeHosts } from "../../project/probe.ts";
 
 const VERBS = ["add", "remove", "list"] as const;
 
@@ -27,9 +28,9 @@ const ADD_FLAGS = [DIR, TAG, REQUIRE, SETUP];
 
 export const command: Command = {
   description: "Add, remove or list the hosts of ~/.rr/config.yaml, keeping the file's comments and order. A host's " +
-    "aliases are ways to reach one machine, and are tried in order. It connects to nothing.",
+    "aliases are ways to reach one machine, and are tried in order. add tries them before it saves.",
   operands: { usage: "add NAME [ALIAS...] | remove NAME... | list", choices: VERBS },
-  flagGroups: [{ title: "Add", flags: ADD_FLAGS }, { title: "Project", flags: [CONFIG] }],
+  flagGroups: [{ title: "Add", flags: ADD_FLAGS }, { title: "Project", flags: [CONFIG] }, ...PROBE_FLAGS],
   examples: [
     "astu project host add mini me@mini.local me@mini.vpn.example --tag fast",
     "astu project host add gpu --dir '/scratch/${USER}/${PROJECT}'",
@@ -75,6 +76,14 @@ async function add([typed, ...aliases]: readonly string[], args: Arguments, cli:
     require: args.all(REQUIRE).flatMap(cutAtCommas),
     setupCommands: args.all(SETUP),
   };
+  const variables = new Variables(Deno.cwd(), cli.env);
+  // A fault in another host is no obstacle to adding this one.
+  const global = await readProject(undefined, await openGlobalFile(cli.env), variables)
+    .catch(() => readProject(undefined, undefined, variables));
+  if (!global.allHosts.some((host) => host.name === name)) {
+    const entry = { name, kind: "aliases", ssh, dir, ...lists, env: {}, place: path } as const;
+    await probeHosts({ ...global, hosts: [entry] }, "each", args, cli);
+  }
   await addProjectHost(path, { name, ssh, dir, ...lists });
   cli.out.show(hostEditView(path, "Added", [name]));
   if (dir.startsWith(`${cli.env.HOME}/`)) {

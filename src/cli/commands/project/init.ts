@@ -18,6 +18,7 @@ import type { Cli } from "../../cli.ts";
 import type { Command } from "../../command.ts";
 import { ExitCode } from "../../exit_code.ts";
 import { notEmpty, toggle, usage } from "../../flag.ts";
+import { PROBE_FLAGS, probeHosts } from "../../project/probe.ts";
 
 const filled = (text: string): string => notEmpty(text.trim());
 const HOST = {
@@ -43,9 +44,9 @@ const FORCE = toggle({ long: "force", help: "Replace this folder's .astu.yaml, o
 const SETTINGS = [HOST, DIR, TASK, REQUIRE, LOCAL_FALLBACK];
 
 export const command: Command = {
-  description: "Write a .astu.yaml in this folder. At a terminal, with no setting given, it asks. It connects to " +
-    "nothing, and replaces no file unless you say so.",
-  flagGroups: [{ title: "Project", flags: [...SETTINGS, FORCE] }],
+  description: "Write a .astu.yaml in this folder. At a terminal, with no setting given, it asks. It tries the " +
+    "hosts first, and replaces no file unless you say so.",
+  flagGroups: [{ title: "Project", flags: [...SETTINGS, FORCE] }, ...PROBE_FLAGS],
   examples: ["astu project init", "astu project init --host me@build1 --host @ci --task 'test=make test'"],
   async run(args, cli) {
     const root = Deno.cwd();
@@ -69,6 +70,11 @@ export const command: Command = {
     const starter = prompt ? await interview(given, prompt, read, cli) : given;
     const project = await read(starter);
     if (project.hosts.length === 0 && !project.localOnly) throw needsHost();
+    await probeHosts(project, starter.hosts.length > 0 ? "each" : "any", args, cli).catch(async (error) => {
+      if (!prompt || !(error instanceof AstuError) || error.code === "CANCELED") throw error;
+      cli.out.warn(error.message);
+      if (!/^y(es)?$/i.test(await prompt.ask("Write the file anyway? [y/N] "))) throw error;
+    });
 
     const [above] = existing ? [] : findProjectFiles(root, cli.env);
     await rewriteFile(path, () => {

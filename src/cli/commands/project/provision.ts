@@ -2,7 +2,7 @@ import { AstuError, type Failure } from "../../../base/error.ts";
 import { plural } from "../../../base/plural.ts";
 import type { Host } from "../../../project/host.ts";
 import { describeMissing } from "../../../project/tools/explain.ts";
-import { findInstaller, type Installation, InstallRunner, planInstallation } from "../../../project/tools/provision.ts";
+import { type Installation, InstallRunner, planInstallation } from "../../../project/tools/provision.ts";
 import { describeMissingRsync, lacking, type Survey, surveyTools } from "../../../project/tools/survey.ts";
 import { type HostTools, installationsText, provisionView, type ToolStatus } from "../../../views/project/provision.ts";
 import { TerminalPrompt } from "../../../views/terminal/prompt.ts";
@@ -67,7 +67,7 @@ async function inspect(opened: OpenedProject, args: Arguments, cli: Cli): Promis
       per: "host",
       async work({ session, host, task: { signal } }) {
         const survey = await surveyTools(session, opened.project, host, signal);
-        const installer = lacking(survey).length > 0 ? await findInstaller(session, signal) : undefined;
+        const { installer } = survey;
         return { survey, installation: installer && planInstallation(lacking(survey), installer) };
       },
     },
