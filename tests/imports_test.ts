@@ -72,8 +72,8 @@ function faults(path: string, source: string): string[] {
     MemberExpression: ({ object, property }) => {
       if (part === "cli" || part === "views" || object.type !== "Identifier" || property.type !== "Identifier") return;
       const name = `${object.name}.${property.name}`;
-      // In a worker it ends that worker alone.
-      if (name === "Deno.exit" && path === WORKER_SIDE) return;
+      // It runs in a process of its own.
+      if (path === WORKER_SIDE) return;
       if (PROCESS_STATE.test(name)) found.push(`${path} touches ${name}`);
     },
   };

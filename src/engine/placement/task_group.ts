@@ -3,9 +3,9 @@ import { AstuError } from "../../base/error.ts";
 import { startTimer } from "../../base/time/timer.ts";
 import type { GroupLimits } from "./demand.ts";
 
-export function taskTimedOut(name: string, milliseconds: number): AstuError {
+export function taskTimedOut(name: string, milliseconds: number, orFlag = ""): AstuError {
   return new AstuError("TIMEOUT", `timed out after ${formatDuration(milliseconds)}`, {
-    suggestion: `Raise the timeout of the task ${name}.`,
+    suggestion: `Raise the timeout of the task ${name}${orFlag}.`,
   });
 }
 

@@ -40,7 +40,10 @@ export async function runTask(
 
   const late = new AbortController();
   const { name, steps, timeoutMs = 0 } = workTask;
-  using _deadline = new Deadline(timeoutMs, () => late.abort(taskTimedOut(name, timeoutMs)));
+  using _deadline = new Deadline(
+    timeoutMs,
+    () => late.abort(taskTimedOut(name, timeoutMs, ", or pass a longer --timeout")),
+  );
   const timed = { ...task, signal: AbortSignal.any([task.signal, late.signal]) };
   const stdin = workTask.takesStdin ? settings.stdin : undefined;
   let result: Exit = { kind: "exited", code: 0 };

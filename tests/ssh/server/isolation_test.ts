@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { connect } from "../../../src/ssh/mod.ts";
 import { echoHandler, inWorker, loggingListener } from "../../../src/ssh/server/mod.ts";
 import { until } from "../../support/wait.ts";
@@ -12,7 +13,7 @@ export default async ({ command, user, stdin, stdout, stderr, readAll }) => {
   if (command === "cat") for await (const piece of stdin) await stdout.write(piece);
   if (command === "short") await readAll(2);
   if (command === "code") return stderr.write("e"), 7;
-  if (command === "spin") for (await stdout.write("spinning");;);
+  if (command === "spin") for (await stdout.write(String(Deno.pid));;);
   if (command === "flood") for (;;) stdout.write("x".repeat(999));
   if (command === "crash") await new Promise(() => setTimeout(() => { throw new Error("boom") }));
   if (command === "exit") Deno.exit(0);
@@ -32,12 +33,15 @@ Deno.test("each connection's handlers have a worker, whose crash or spin touches
     const { code, stderr } = await box.ssh([command], { timeoutMs: 30_000 });
     assert.deepEqual([code, stderr], [1, "error: the server's handler failed\n"], command);
   }
+  let spinner;
   {
     await using other = await connect("door", options);
     assert.equal((await other.exec("count")).stdout, "ada1");
-    await (await other.spawn("spin")).stdout.getReader().read();
+    spinner = new TextDecoder().decode((await (await other.spawn("spin")).stdout.getReader().read()).value);
+    assert.ok(existsSync(`/proc/${spinner}`));
     assert.equal((await steady.exec("count")).stdout, "ada2");
   }
+  await until(() => !existsSync(`/proc/${spinner}`));
   await until(() => box.events.some(({ error }) => /was stopped/.test(error?.message)));
   assert.ok(box.events.some(({ error }) => /boom/.test(error?.message)));
 });

@@ -1,3 +1,4 @@
+import { type ChildProcess, spawn } from "node:child_process";
 import { text } from "../../../base/check_options.ts";
 import { AstuError, toAstuError } from "../../../base/error.ts";
 import { checkArgument } from "../option_rules.ts";
@@ -6,13 +7,14 @@ import { type FromHandlers, serveInWorker, type ToHandlers, type WorkerCall } fr
 
 /** How long handlers have to tidy up once their connection has ended. */
 const GRACE_MS = 1000;
+const PERMISSIONS = ["read", "write", "net", "env", "run", "sys", "ffi"] as const;
 
 /** For each connection, by module. */
 const workers = new WeakMap<AbortSignal, Map<string, ConnectionWorker>>();
 
 /**
  * Runs a handler that a module exports in a worker. Each connection has a worker of its own for that module, so a
- * handler that crashes or spins holds up no other connection.
+ * handler that crashes or spins holds up no other connection. It is a process, as Deno cannot stop a thread that spins.
  */
 export function inWorker(module: URL | string, name = "default"): Handler {
   checkArgument(
@@ -34,24 +36,35 @@ export function inWorker(module: URL | string, name = "default"): Handler {
 }
 
 class ConnectionWorker {
-  readonly #worker: Worker;
+  readonly #worker: ChildProcess;
   readonly #gone: AbortSignal;
   readonly #onEnd: () => void;
-  readonly #sessions = new Map<number, { hear(message: FromHandlers): void; fail(error: unknown): void }>();
+  readonly #sessions = new Map<
+    number,
+    { hear(message: Exclude<FromHandlers, { type: "crashed" }>): void; fail(error: unknown): void }
+  >();
   #lastId = 0;
+  #hasEnded = false;
   #grace?: ReturnType<typeof setTimeout>;
 
   constructor(module: string, gone: AbortSignal, onEnd: () => void) {
     this.#gone = gone;
     this.#onEnd = onEnd;
     const program = `(${serveInWorker})(${JSON.stringify(module)})`;
-    this.#worker = new Worker(`data:text/javascript,${encodeURIComponent(program)}`, { type: "module" });
-    this.#worker.onmessage = ({ data }: MessageEvent<FromHandlers>) => this.#sessions.get(data?.id)?.hear(data);
-    this.#worker.onerror = (event) => {
-      // Otherwise it would end this thread too.
-      event.preventDefault();
-      this.#end(new AstuError("UNKNOWN", `a handler's worker crashed: ${event.message}`));
-    };
+    const grants = PERMISSIONS.filter((name) => Deno.permissions.querySync({ name }).state === "granted");
+    const flags = ["--quiet", "--no-prompt", ...grants.map((name) => `--allow-${name}`)];
+    const main = `data:text/javascript,${encodeURIComponent(program)}`;
+    this.#worker = spawn(Deno.build.standalone ? "deno" : Deno.execPath(), ["run", ...flags, main], {
+      stdio: ["ignore", "inherit", "inherit", "ipc"],
+      serialization: "advanced",
+    });
+    const crashed = (why: string): void => this.#end(new AstuError("UNKNOWN", `a handler's worker crashed: ${why}`));
+    this.#worker.on("message", (message: FromHandlers) => {
+      if (message.type === "crashed") crashed(message.message);
+      else this.#sessions.get(message.id)?.hear(message);
+    });
+    this.#worker.on("error", ({ message }) => crashed(message));
+    this.#worker.on("exit", (code, signal) => crashed(`it ended with ${signal ?? code}`));
     gone.addEventListener("abort", this.#onGone);
   }
 
@@ -59,7 +72,7 @@ class ConnectionWorker {
     const { user, address, port, fingerprint, env, keyEnv, command, pty, signal } = session;
     const id = ++this.#lastId;
     const { promise, resolve, reject } = Promise.withResolvers<number | void>();
-    const post = (message: ToHandlers): void => void (this.#sessions.has(id) && this.#worker.postMessage(message));
+    const post = (message: ToHandlers): void => void (this.#sessions.has(id) && this.#send(message));
     const size = () => pty && { term: pty.term, columns: pty.columns, rows: pty.rows };
     const perform = performer(session);
     let ownError: unknown;
@@ -88,17 +101,24 @@ class ConnectionWorker {
     }
   }
 
+  #send(message: ToHandlers | "gone"): void {
+    // Its exit tells of a failure.
+    if (!this.#hasEnded) this.#worker.send(message, () => {});
+  }
+
   readonly #onGone = (): void => {
     if (this.#sessions.size === 0) return this.#end(this.#gone.reason);
-    this.#worker.postMessage("gone");
+    this.#send("gone");
     const stopped = new AstuError("CANCELED", "a handler went on after its connection had ended, and was stopped");
     this.#grace = setTimeout(() => this.#end(stopped), GRACE_MS);
   };
 
   #end(reason: unknown): void {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
     clearTimeout(this.#grace);
     this.#gone.removeEventListener("abort", this.#onGone);
-    this.#worker.terminate();
+    this.#worker.kill("SIGKILL");
     this.#onEnd();
     for (const { fail } of this.#sessions.values()) fail(reason);
   }

@@ -19,14 +19,15 @@ export type FromHandlers =
   & (
     | { readonly type: WorkerCall; readonly call: number; readonly argument?: string | Uint8Array | number }
     | { readonly type: "done"; readonly code: number | void }
+    | { readonly type: "crashed"; readonly message: string }
     | { readonly type: "threw"; readonly message: string; readonly isServers: boolean }
   );
 
 /** The whole program of a worker. It is sent there as text, so it may use no value from outside itself. */
 export function serveInWorker(module: string): void {
   const MOST_WAITING_BYTES = 16 * 1024 * 1024;
-  const scope = globalThis as unknown as Pick<Worker, "onmessage" | "postMessage"> & { close(): void };
-  const post = (message: FromHandlers): void => scope.postMessage(message);
+  const { process } = globalThis;
+  const post = (message: FromHandlers): void => void process.send!(message);
   const sessions = new Map<number, (message: ToHandlers) => void>();
   const servers = new WeakSet<object>();
   const fromServer = (message: string): Error => {
@@ -34,12 +35,14 @@ export function serveInWorker(module: string): void {
     servers.add(error);
     return error;
   };
-  // A worker that ends itself tells no one, and its sessions would wait for ever.
-  scope.close = Deno.exit = (): never => {
-    const error = new Error("the handler tried to exit");
-    reportError(error);
-    throw error;
+  const crash = (event: Event, thrown: unknown): void => {
+    // Otherwise Deno would print it on the application's stderr.
+    event.preventDefault();
+    post({ id: 0, type: "crashed", message: String(thrown) });
   };
+  addEventListener("error", (event) => crash(event, event.error));
+  addEventListener("unhandledrejection", (event) => crash(event, event.reason));
+  process.on("disconnect", () => process.exit());
 
   async function serve({ id, name, facts, pty: size }: ToHandlers & { type: "start" }): Promise<void> {
     const abort = new AbortController();
@@ -53,7 +56,7 @@ export function serveInWorker(module: string): void {
       post({ id, type, call: lastCall, argument });
       return calls.get(lastCall)!.promise;
     };
-    // One write is sent at a time, so that a handler which writes without waiting cannot flood the server's thread.
+    // One write is sent at a time, so that a handler which writes without waiting cannot flood the server.
     const output = (stream: "stdout" | "stderr"): SessionOutput => ({
       write(data) {
         if (waiting > MOST_WAITING_BYTES) throw new Error("over 16 MiB of output is waiting: await each write");
@@ -107,9 +110,9 @@ export function serveInWorker(module: string): void {
   }
 
   const connection = new AbortController();
-  scope.onmessage = ({ data }: MessageEvent<ToHandlers | "gone">) => {
+  process.on("message", (data: ToHandlers | "gone") => {
     if (data === "gone") connection.abort(fromServer("the connection has ended"));
     else if (data.type === "start") serve(data);
     else sessions.get(data.id)?.(data);
-  };
+  });
 }
