@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { basename } from "node:path";
 import { outputOf } from "../process.ts";
 import { installPackages } from "./apt.ts";
 import { fromCache } from "./cache.ts";
@@ -6,6 +7,8 @@ import { findProgram } from "./programs.ts";
 
 /** A small system of this machine's release, with apt, sshd and sudo. Tests lay overlays on it and never change it. */
 export const DEBIAN_ROOT = fromCache("debian-root");
+/** The same with dnf and zypper, and what makes a repository for them. */
+export const RPM_ROOT = fromCache("rpm-root");
 
 /** Why this machine cannot have that root, if it cannot. */
 export function debianRootObstacle(): string | undefined {
@@ -13,15 +16,20 @@ export function debianRootObstacle(): string | undefined {
   if (!findProgram("apt-get")) return "a Debian root is built from the machine's apt sources, and it has no apt";
 }
 
-/** Builds the root from the machine's own apt sources, where it can. */
+/** Builds the roots from the machine's own apt sources, where it can. */
 export async function provideDebianRoot(): Promise<void> {
-  if (existsSync(DEBIAN_ROOT) || debianRootObstacle()) return;
-  console.error("Building a small Debian root in .cache/");
+  await provideRoot(DEBIAN_ROOT, []);
+  await provideRoot(RPM_ROOT, ["dnf", "zypper", "rpm", "createrepo-c"]);
+}
+
+async function provideRoot(root: string, packages: readonly string[]): Promise<void> {
+  if (existsSync(root) || debianRootObstacle()) return;
+  console.error(`Building .cache/${basename(root)}`);
   // Beside the root, so that it can be renamed into place.
   const staging = await Deno.makeTempDir({ dir: fromCache(), prefix: "bootstrapping-" });
   try {
-    await bootstrapDebian(`${staging}/root`, ["openssh-server", "sudo", "procps"]);
-    await Deno.rename(`${staging}/root`, DEBIAN_ROOT);
+    await bootstrapDebian(`${staging}/root`, ["openssh-server", "sudo", "procps", ...packages]);
+    await Deno.rename(`${staging}/root`, root);
   } finally {
     await Deno.remove(staging, { recursive: true });
   }

@@ -5,7 +5,10 @@ export interface UpdatePolicy {
   readonly refreshPackageIndex: boolean;
   readonly previewUpgrades: boolean;
   readonly requireManualApproval: boolean;
+  readonly requireDryRun: boolean;
   readonly allowReboot: boolean;
+  /** Packages to leave alone. */
+  readonly hold: readonly string[];
 }
 
 export type VariableLayer = readonly YamlPair[];
@@ -39,11 +42,12 @@ export interface Inventory {
   readonly entries: readonly HostEntry[];
 }
 
-/** Each key of an `update` mapping, with the part of the policy that it sets. */
-export const POLICY_KEYS: ReadonlyMap<string, keyof UpdatePolicy> = new Map([
+/** Each switch of an `update` mapping, with the part of the policy that it sets. */
+export const POLICY_KEYS: ReadonlyMap<string, Exclude<keyof UpdatePolicy, "hold">> = new Map([
   ["refresh_package_index", "refreshPackageIndex"],
   ["preview_upgrades", "previewUpgrades"],
   ["require_manual_approval", "requireManualApproval"],
+  ["require_dry_run", "requireDryRun"],
   ["allow_reboot", "allowReboot"],
 ]);
 
@@ -51,5 +55,7 @@ export const DEFAULT_POLICY: UpdatePolicy = {
   refreshPackageIndex: true,
   previewUpgrades: true,
   requireManualApproval: true,
+  requireDryRun: true,
   allowReboot: false,
+  hold: [],
 };

@@ -5,15 +5,21 @@ import { DEFAULT_MAX_TARGETS } from "../targets/size.ts";
 import type { InventoryFault } from "./fault.ts";
 import { InventoryFields } from "./fields.ts";
 import { DEFAULT_POLICY, type HostEntry, POLICY_KEYS, type UpdatePolicy, type VariableLayer } from "./host.ts";
-import { hasRange, parseAddress, parseLabel, parseName, parseSwitch, spellRange } from "./values.ts";
+import { hasRange, parseAddress, parseLabel, parseName, parsePackage, parseSwitch, spellRange } from "./values.ts";
 import type { YamlNode, YamlPair } from "./yaml/node.ts";
 
 const HOST_KEYS = ["name", "address", "ssh_user", "port", "tags", "groups", "update", "vars"];
 const SSH_PORT = 22;
 
+/** It remembers whether `require_dry_run` was written, since until then that follows `require_manual_approval`. */
+interface StatedPolicy {
+  readonly update: UpdatePolicy;
+  readonly statesDryRun: boolean;
+}
+
 /** What the rest of the file says of every host. */
 interface Shared {
-  readonly policy: UpdatePolicy;
+  readonly policy: StatedPolicy;
   readonly vars: readonly VariableLayer[];
   readonly groupVars: ReadonlyMap<string, VariableLayer>;
   /** The line of each name so far, by its `hostKey`. */
@@ -30,7 +36,7 @@ export function validate(
   const defaults = fields.mapping(top.get("defaults")?.value, "defaults", ["update", "vars"]);
   const groupVars = readGroupVars(fields, top.get("groups"));
   const shared: Shared = {
-    policy: readPolicy(fields, defaults.get("update"), DEFAULT_POLICY),
+    policy: readPolicy(fields, defaults.get("update"), { update: DEFAULT_POLICY, statesDryRun: false }),
     vars: [readVars(fields, defaults), groupVars.get("all")].filter((vars) => vars !== undefined),
     groupVars,
     nameLines: new Map(),
@@ -66,7 +72,7 @@ function readEntry(fields: InventoryFields, node: YamlNode, shared: Shared): Hos
   const port = portPair ? fields.value(portPair, parsePort) : userPair && SSH_PORT;
   const tags = fields.values(pairs.get("tags"), parseLabel);
   const groups = fields.values(pairs.get("groups"), parseLabel);
-  const update = readPolicy(fields, pairs.get("update"), shared.policy);
+  const { update } = readPolicy(fields, pairs.get("update"), shared.policy);
   const own = readVars(fields, pairs);
   const vars = groups.filter((group) => group !== "all").map((group) => shared.groupVars.get(group)).concat([own])
     .reduce((layers, layer) => layer ? layers.concat([layer]) : layers, shared.vars);
@@ -113,12 +119,16 @@ function readVars(fields: InventoryFields, pairs: ReadonlyMap<string, YamlPair>)
   return pair && fields.named(pair);
 }
 
-function readPolicy(fields: InventoryFields, pair: YamlPair | undefined, inherited: UpdatePolicy): UpdatePolicy {
+function readPolicy(fields: InventoryFields, pair: YamlPair | undefined, inherited: StatedPolicy): StatedPolicy {
   if (!pair) return inherited;
-  const policy = { ...inherited };
-  for (const [key, given] of fields.mapping(pair.value, "update", [...POLICY_KEYS.keys()])) {
-    const part = POLICY_KEYS.get(key)!;
-    policy[part] = fields.value(given, parseSwitch) ?? policy[part];
+  const update = { ...inherited.update };
+  const pairs = fields.mapping(pair.value, "update", [...POLICY_KEYS.keys(), "hold"]);
+  for (const [key, given] of pairs) {
+    const part = POLICY_KEYS.get(key);
+    if (part) update[part] = fields.value(given, parseSwitch) ?? update[part];
+    else update.hold = [...new Set([...update.hold, ...fields.values(given, parsePackage)])].sort();
   }
-  return policy;
+  const statesDryRun = inherited.statesDryRun || pairs.has("require_dry_run");
+  if (!statesDryRun) update.requireDryRun = update.requireManualApproval;
+  return { update, statesDryRun };
 }

@@ -48,3 +48,9 @@ export function parseSwitch(text: string): boolean {
   if (/^(false|no|off)$/i.test(text)) return false;
   throw invalidTarget(text, "is neither true nor false", "Write true or false.");
 }
+
+/** Checks the name of a package to hold. */
+export function parsePackage(text: string): string {
+  if (/^[\w*][\w*+.-]*$/.test(text)) return text;
+  throw invalidTarget(text, "is not the name of a package", "Write one name, as in nginx or 'kernel*'.");
+}

@@ -146,6 +146,11 @@ export const SCHEMA_CHANGES: readonly string[] = [
   ALTER TABLE chunk ADD COLUMN at INTEGER;
   ALTER TABLE chunk ADD COLUMN size INTEGER;
   CREATE INDEX chunk_by_file ON chunk (file) WHERE file NOTNULL;
+  -- What each host's latest dry run of an update showed. 'packages' is JSON.
+  CREATE TABLE update_preview (
+    name TEXT NOT NULL, address TEXT NOT NULL, port INTEGER NOT NULL, packages TEXT NOT NULL, at INTEGER NOT NULL,
+    PRIMARY KEY (name, address, port)
+  ) STRICT;
   -- One row: what the names of this database's files start with.
   CREATE TABLE store (id TEXT NOT NULL) STRICT;
   INSERT INTO store VALUES (lower(hex(randomblob(8))));

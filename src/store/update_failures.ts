@@ -8,7 +8,7 @@ export interface UpdatedHost {
   readonly port?: number;
 }
 
-const OF_HOST = "name = ? AND address = ? AND port = ?";
+export const OF_HOST = "name = ? AND address = ? AND port = ?";
 
 /** The step at which the host's last update stopped, if it did. */
 export function failedStep({ database }: Store, { name, address, port = 22 }: UpdatedHost): string | undefined {

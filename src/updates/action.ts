@@ -6,7 +6,7 @@ import type { HostPlan, UpdateRequest } from "./host_plan.ts";
 import { Wrappers } from "./host_shell.ts";
 import { type Fleet, HostUpdate } from "./host_update.ts";
 import { type HostResult, unstarted } from "./result.ts";
-import { STEP_COMMANDS, StepRecord } from "./step_record.ts";
+import { stepCommand, StepRecord } from "./step_record.ts";
 import { APPLY, STEPS } from "./steps.ts";
 
 const MINUTE = 60_000;
@@ -33,8 +33,14 @@ export function updateAction(request: UpdateRequest, setting: UpdateSetting): Ac
   const results = new Map<number, HostResult>();
   const { applies, approved, reboot, resumeFrom, lockTimeout, rebootTimeout } = request;
   const name = applies ? "updates run" : "updates dry-run";
-  const flags = [approved && "--approve", reboot && "--reboot", resumeFrom && `--resume-from ${resumeFrom}`];
-  const commands = STEPS.filter((step) => applies || step !== APPLY).map((step) => STEP_COMMANDS[step]).join("\n");
+  const flags = [
+    approved && "--approve",
+    reboot && "--reboot",
+    resumeFrom && `--resume-from ${resumeFrom}`,
+    request.securityOnly && "--security-only",
+    ...request.hold.map((name) => `--hold ${name}`),
+  ];
+  const commands = STEPS.filter((step) => applies || step !== APPLY).map((step) => stepCommand(step)).join("\n");
   const fleet: Fleet = { request, wrappers: new Wrappers(), lostToReboot: false };
   return {
     name,
@@ -43,7 +49,7 @@ export function updateAction(request: UpdateRequest, setting: UpdateSetting): Ac
     stdin: "none",
     options: request,
     // It never cuts short a wait that has a limit of its own.
-    defaultTimeout: workingTime(applies) + lockTimeout * (applies ? 2 : 1) + (reboot ? rebootTimeout : 0),
+    defaultTimeout: workingTime(applies) + lockTimeout * (applies ? 3 : 2) + (reboot ? rebootTimeout : 0),
     preview: () => commands,
     prepare: () => Promise.resolve(audit.check()),
     countsAsFailure: (task) => counts(results.get(task.id) ?? unstarted(planFor(task.on.target))),

@@ -1,14 +1,14 @@
 import { REFUSALS } from "../actions/detached/folder_script.ts";
 import { toAstuError } from "../base/error.ts";
-import { APPLIES, closeScript, followScript, peekScript, startScript } from "./apply_script.ts";
-import { aptError } from "./apt.ts";
+import { APPLIES, type ApplyOrder, closeScript, followScript, peekScript, startScript } from "./apply_script.ts";
 import type { HostShell, ShellAnswer } from "./host_shell.ts";
+import { managerError } from "./manager_run.ts";
 import type { EarlierApply } from "./result.ts";
 import { stepDetails, stepError } from "./step_error.ts";
 
 /** Starts an upgrade that outlives the session, and waits for its end. */
-export async function apply(shell: HostShell, id: string, lockTimeout: number): Promise<string> {
-  const answer = await watch(shell, id, startScript(id, lockTimeout));
+export async function apply(shell: HostShell, id: string, order: ApplyOrder): Promise<string> {
+  const answer = await watch(shell, id, startScript(id, order));
   const exitcode = statusOf(answer);
   if (exitcode === 0) return countsIn(answer.transcript) ?? "done";
   const message = exitcode !== undefined
@@ -19,7 +19,10 @@ export async function apply(shell: HostShell, id: string, lockTimeout: number): 
   const suggestion = "'astu output stderr' shows its log. Once the package is mended, run again.";
   const failure = { code: "COMMAND_FAILED" as const, message, suggestion };
   const refusal = Object.entries(REFUSALS).find(([word]) => answer.stdout === `fail ${word}\n`)?.[1];
-  throw aptError(failure, exitcode ?? (answer.code || 1), refusal?.message ?? answer.transcript, lockTimeout);
+  throw managerError(order.manager, failure, {
+    code: exitcode ?? (answer.code || 1),
+    transcript: refusal?.message ?? answer.transcript,
+  }, order.lockTimeout);
 }
 
 /** How an earlier apply ended. If it is still running, this says so, or waits for it. */

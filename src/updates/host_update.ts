@@ -7,7 +7,8 @@ import { apply, closeApply, learnOfApply } from "./apply.ts";
 import type { PlannedStep, UpdateRequest } from "./host_plan.ts";
 import { HostShell, type Wrappers } from "./host_shell.ts";
 import { inspect } from "./inspect.ts";
-import { preview, previewSummary } from "./preview.ts";
+import type { HostPackageManager, UpgradeProposal } from "./managers/manager.ts";
+import { pendingDifference, preview, previewSummary } from "./preview.ts";
 import { awaitBoot, checkReboot, startReboot } from "./reboot.ts";
 import { refresh } from "./refresh.ts";
 import { stillUpgrading } from "./result.ts";
@@ -15,6 +16,8 @@ import { staleServices } from "./stale_services.ts";
 import { stepDetails } from "./step_error.ts";
 import type { StepRecord } from "./step_record.ts";
 import { type AnyStep, APPLY, CHECK_REBOOT, PREVIEW, REBOOT, REFRESH } from "./steps.ts";
+
+const DRIFTED = "the pending packages have changed since the dry run";
 
 /** What the hosts of one job share. */
 export interface Fleet {
@@ -32,6 +35,9 @@ export class HostUpdate implements AsyncDisposable {
   readonly #session = new AsyncDisposableStack();
   readonly #applyId = uuidV7();
   #shell?: HostShell;
+  #proposal?: UpgradeProposal;
+  /** Whether the pending packages are not those of the dry run. */
+  #drifted = false;
 
   constructor(task: TaskContext, fleet: Fleet, record: StepRecord) {
     this.#task = task;
@@ -63,12 +69,19 @@ export class HostUpdate implements AsyncDisposable {
     const { step, status } = planned;
     if (step !== REBOOT || status === "skipped") return planned;
     if (!this.#record.result.rebootNeed?.required) return { step, status: "skipped", reason: "none is needed" };
+    if (this.#drifted) return { step, status: "blocked", reason: "the upgrade was blocked" };
     return status === "planned" && this.#fleet.lostToReboot
       ? { step, status: "blocked", reason: "another host did not come back" }
       : planned;
   }
 
   #blockage(step: AnyStep): AstuError {
+    if (step === APPLY && this.#record.result.plan.approval !== "missing") {
+      const message = this.#drifted ? DRIFTED : "the upgrade needs a dry run from the last day";
+      return new AstuError("CONFIRM_REQUIRED", message, {
+        suggestion: "Look at 'astu updates dry-run', with the same --security-only and --hold, then run again.",
+      });
+    }
     if (this.#record.result.plan.approval !== "missing") {
       return new AstuError("CANCELED", "not rebooted, as another host did not come back from its reboot", {
         suggestion: "Find out why, then run again with --reboot.",
@@ -84,16 +97,23 @@ export class HostUpdate implements AsyncDisposable {
     let started = performance.now();
     let error: AstuError | undefined;
     let summary: string;
+    let difference: string[] = [];
     try {
       const shell = this.#shell ??= await this.#connect();
       this.#task.phases.enter(step);
       started = performance.now();
-      summary = await this.#perform(step, shell);
+      if (step === APPLY) difference = await this.#compareWithDryRun(shell);
+      summary = difference.length > 0 ? DRIFTED : await this.#perform(step, shell);
     } catch (thrown) {
       error = toAstuError(thrown);
       summary = error.message;
     }
     const duration = performance.now() - started;
+    if (difference.length > 0) {
+      this.#drifted = true;
+      await this.#record.ended({ step, status: "blocked", summary, detail: difference.join("; "), duration });
+      return undefined;
+    }
     const { exitcode, detail, unseen } = error ? stepDetails(error) : { exitcode: 0, detail: undefined, unseen: false };
     const status = unseen ? "lost" : error ? "failed" : "ok";
     await this.#record.ended({ step, status, summary, exitcode, detail, duration, error: error && toFailure(error) });
@@ -107,7 +127,8 @@ export class HostUpdate implements AsyncDisposable {
     const shell = new HostShell(this.#session.use(await driver.open(target, phases, signal)), this.#task, wrappers);
     this.#record.result.reached = true;
     phases.enter("update_inspect_host");
-    const { isRoot, openApplies } = await inspect(shell);
+    const { isRoot, manager, openApplies } = await inspect(shell);
+    this.#record.result.manager = manager;
     shell.isRoot = isRoot;
     if (openApplies.length > 0) phases.enter("update_earlier_apply");
     for (const id of openApplies) {
@@ -117,18 +138,44 @@ export class HostUpdate implements AsyncDisposable {
     return shell;
   }
 
+  /** Known once the host is reached. */
+  get #manager(): HostPackageManager {
+    return this.#record.result.manager!;
+  }
+
+  async #propose(shell: HostShell): Promise<UpgradeProposal> {
+    const { result } = this.#record;
+    this.#proposal ??= await preview(shell, this.#manager, result.plan.scope, this.#fleet.request.lockTimeout);
+    return result.preview = this.#proposal;
+  }
+
+  async #compareWithDryRun(shell: HostShell): Promise<string[]> {
+    const { previewed } = this.#record.result.plan;
+    return previewed ? pendingDifference(previewed, await this.#propose(shell)) : [];
+  }
+
+  async #apply(shell: HostShell): Promise<string> {
+    const { scope, previewed } = this.#record.result.plan;
+    const isBound = previewed || scope.securityOnly || scope.hold.length > 0;
+    const { transaction = this.#manager.everything, simulated }: Partial<UpgradeProposal> = isBound
+      ? await this.#propose(shell)
+      : {};
+    this.#record.starting(APPLY);
+    const { lockTimeout } = this.#fleet.request;
+    return await apply(shell, this.#applyId, { manager: this.#manager, transaction, simulated, lockTimeout });
+  }
+
   /** Returns the summary of what it did. */
   async #perform(step: AnyStep, shell: HostShell): Promise<string> {
     const { lockTimeout } = this.#fleet.request;
     const { result } = this.#record;
     switch (step) {
       case REFRESH:
-        return await refresh(shell, lockTimeout);
+        return await refresh(shell, this.#manager, lockTimeout);
       case PREVIEW:
-        return previewSummary(result.preview = await preview(shell));
+        return previewSummary(await this.#propose(shell));
       case APPLY:
-        this.#record.starting(step);
-        return await apply(shell, this.#applyId, lockTimeout);
+        return await this.#apply(shell);
       case CHECK_REBOOT:
         // Any package that is yet to be set up may ask for one.
         if (stillUpgrading(result)) return "unknown while an earlier upgrade still runs";
@@ -143,7 +190,7 @@ export class HostUpdate implements AsyncDisposable {
 
   async #checkRestarts(shell: HostShell): Promise<string> {
     const { result } = this.#record;
-    const { hasNeedrestart, ...need } = await checkReboot(shell);
+    const { hasNeedrestart, ...need } = await checkReboot(shell, this.#manager);
     result.rebootNeed = need;
     const reboot = need.required ? "a reboot is needed" : "no reboot is needed";
     if (!hasNeedrestart) return reboot;

@@ -4,10 +4,11 @@ import { sleep, startTimer } from "../base/time/timer.ts";
 import type { Phases } from "../drivers/driver.ts";
 import type { TaskContext } from "../engine/action.ts";
 import { HostShell, type Wrappers } from "./host_shell.ts";
+import type { HostPackageManager } from "./managers/manager.ts";
 import type { RebootNeed } from "./result.ts";
 import { stepDetails, stepError } from "./step_error.ts";
 
-export const CHECK_COMMAND = "test -e /run/reboot-required, or a kernel in /boot is newer than the boot";
+export const CHECK_COMMAND = "the package manager asks for a reboot, or a kernel in /boot is newer than the boot";
 export const REBOOT_COMMAND = "reboot";
 
 /** A host that goes down may never close its connections, so no one try may use up the whole wait. */
@@ -15,17 +16,18 @@ const ONE_TRY_MS = 30_000;
 const BETWEEN_TRIES_MS = 2000;
 
 /** Debian writes no reboot-required for a new kernel, unless unattended-upgrades is installed. */
-const CHECK = `if [ -e /run/reboot-required ]; then
-  echo required
-  [ ! -r /run/reboot-required.pkgs ] || sed 's/^/for /' /run/reboot-required.pkgs
-fi
-booted=$(sed -n 's/^btime //p' /proc/stat)
+const check = ({ rebootCheck }: HostPackageManager): string =>
+  `booted=$(sed -n 's/^btime //p' /proc/stat)
+${rebootCheck}
 find /boot -maxdepth 1 -type f -name 'vmlinu[xz]-*' -newerct "@$booted" -printf 'required\\nfor %f\\n' 2>/dev/null
 ! command -v needrestart >/dev/null || echo needrestart
 echo checked`;
 
-export async function checkReboot(shell: HostShell): Promise<RebootNeed & { readonly hasNeedrestart: boolean }> {
-  const { code, stdout } = await shell.asUser(CHECK);
+export async function checkReboot(
+  shell: HostShell,
+  manager: HostPackageManager,
+): Promise<RebootNeed & { readonly hasNeedrestart: boolean }> {
+  const { code, stdout } = await shell.asUser(check(manager));
   if (!stdout.endsWith("checked\n")) {
     const suggestion = "'astu output stderr' shows what the host said.";
     throw stepError({ code: "COMMAND_FAILED", message: "the check for a reboot did not finish", suggestion }, {

@@ -1,5 +1,7 @@
 import type { Failure } from "../base/error.ts";
 import type { HostPlan } from "./host_plan.ts";
+import type { HostPackageManager } from "./managers/manager.ts";
+import type { Preview } from "./managers/pending.ts";
 import { type AnyStep, APPLY } from "./steps.ts";
 
 /** What became of a step, in words that hold no host or time, so that equal results make one row. */
@@ -14,20 +16,6 @@ export interface StepResult {
   readonly detail?: string;
   /** Milliseconds. */
   readonly duration?: number;
-}
-
-export interface Upgrade {
-  readonly name: string;
-  /** Absent for a package that is new to the host. */
-  readonly oldVersion?: string;
-  readonly newVersion: string;
-  readonly security: boolean;
-}
-
-export interface Preview {
-  readonly upgrades: readonly Upgrade[];
-  /** Those with a newer version that apt will not install. */
-  readonly keptBack: readonly string[];
 }
 
 /** An apply that some job started, and whose end no job has recorded. */
@@ -50,6 +38,7 @@ export interface HostResult {
   readonly plan: HostPlan;
   readonly steps: StepResult[];
   readonly earlier: EarlierApply[];
+  manager?: HostPackageManager;
   preview?: Preview;
   /** As the check found it, before any reboot. */
   rebootNeed?: RebootNeed;

@@ -8,7 +8,14 @@ import { shownUri } from "./results/tasks.ts";
 import { lazily, type View } from "./formats/view.ts";
 
 const HOST_COLUMNS = ["name", "address", "ssh_user", "port", "tags", "groups"];
-const POLICY_COLUMNS = ["refresh_package_index", "preview_upgrades", "require_manual_approval", "allow_reboot"];
+const POLICY_COLUMNS = [
+  "refresh_package_index",
+  "preview_upgrades",
+  "require_manual_approval",
+  "allow_reboot",
+  "require_dry_run",
+  "hold",
+];
 const CHECK_STYLES: Readonly<Record<string, Style>> = { ok: "green", failed: "red" };
 
 /** Each host, with its effective policy. */
@@ -26,6 +33,7 @@ export function hostsView(path: string, hosts: readonly InventoryHost[]): View {
     tags: host.tags.join(),
     groups: host.groups.join(),
     ...policyRecord(host.update),
+    hold: host.update.hold.join(),
     update: undefined,
   });
   return {
@@ -94,16 +102,20 @@ function policyPhrases(policy: UpdatePolicy): string[] {
   return [
     policy.requireManualApproval && "needs approval",
     policy.allowReboot && "may reboot",
+    policy.requireDryRun !== policy.requireManualApproval && (policy.requireDryRun ? "needs a dry run" : "no dry run"),
+    policy.hold.length > 0 && `holds ${policy.hold.join(" ")}`,
     !policy.refreshPackageIndex && "no refresh",
     !policy.previewUpgrades && "no preview",
   ].filter((phrase) => phrase !== false);
 }
 
-function policyRecord(policy: UpdatePolicy): Record<string, boolean> {
+function policyRecord(policy: UpdatePolicy): Record<string, boolean | readonly string[]> {
   return {
     refresh_package_index: policy.refreshPackageIndex,
     preview_upgrades: policy.previewUpgrades,
     require_manual_approval: policy.requireManualApproval,
     allow_reboot: policy.allowReboot,
+    require_dry_run: policy.requireDryRun,
+    hold: policy.hold,
   };
 }

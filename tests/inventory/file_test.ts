@@ -93,8 +93,8 @@ hosts:
 `;
   Deno.writeFileSync(`${box.dir}/i.yml`, Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le"));
   assert.deepEqual((await box.astu("hosts", "list", "--inventory=i.yml", "-o", "csv")).stdout.split("\n").slice(1), [
-    '010,192.0.2.1,ops,2222,"a,b",,true,true,false,false',
-    'elm,192.0.2.1,ops,2222,"a,b",,true,true,false,true',
+    '010,192.0.2.1,ops,2222,"a,b",,true,true,false,false,false,',
+    'elm,192.0.2.1,ops,2222,"a,b",,true,true,false,true,false,',
     "",
   ]);
   const { stdout } = await box.astu("hosts", "list", "--inventory=i.yml");

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { debianRootObstacle } from "../../scripts/lab/debian_root.ts";
+import { DEBIAN_ROOT, debianRootObstacle, RPM_ROOT } from "../../scripts/lab/debian_root.ts";
 import { insideLab } from "../../scripts/lab/enter.ts";
 import { Sandbox } from "./astu.ts";
 import { DebianHost } from "./debian_host.ts";
@@ -27,8 +27,11 @@ export function testOnDebian(name: string, body: (t: Deno.TestContext) => Promis
   });
 }
 
-/** Use it as `await using fleet = await startDebianFleet(["oak", "elm"])`. */
-export async function startDebianFleet(names: readonly string[]): Promise<DebianFleet> {
+/** Use it as `await using fleet = await startDebianFleet(["oak", "elm"])`. Those `withRpm` have dnf and zypper too. */
+export async function startDebianFleet(
+  names: readonly string[],
+  { withRpm = [] }: { withRpm?: readonly string[] } = {},
+): Promise<DebianFleet> {
   if (!insideLab()) throw new Error("a Debian fleet needs the lab, so start it through `deno task test` or `lab`");
   const box = new Sandbox();
   try {
@@ -51,7 +54,9 @@ export async function startDebianFleet(names: readonly string[]): Promise<Debian
     const hosts = names.map((name, index) =>
       box.resources.use(new DebianHost(name, `${network}.${index + 1}`, join(dir, `host-${index}`), box))
     );
-    await Promise.all(hosts.map((host) => host.install(image)));
+    await Promise.all(
+      hosts.map((host) => host.install({ ...image, base: withRpm.includes(host.name) ? RPM_ROOT : DEBIAN_ROOT })),
+    );
 
     const known = hosts.map(({ address, port }) => `[${address}]:${port} ${hostKey}\n`);
     const knownHosts = box.write(join(sshDir, "known_hosts"), known.join(""));

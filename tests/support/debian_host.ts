@@ -1,6 +1,5 @@
 import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { DEBIAN_ROOT } from "../../scripts/lab/debian_root.ts";
 import { command } from "../../scripts/process.ts";
 import { fromRoot } from "../../scripts/root.ts";
 import type { Outcome, Sandbox } from "./astu.ts";
@@ -9,6 +8,8 @@ import { until } from "./wait.ts";
 
 /** What a fleet puts on each of its hosts. */
 export interface HostImage {
+  /** The folder that lies under its own changes. */
+  base: string;
   userKey: string;
   hostKeyFile: string;
   sources: string;
@@ -106,7 +107,7 @@ export class DebianHost implements AsyncDisposable {
     for (const path of ["sbin/reboot", "sbin/shutdown", "bin/systemctl"]) write(`usr/${path}`, REBOOT, 0o755);
     for (const path of image.packages) write(`opt/${basename(path)}`, Deno.readFileSync(path));
 
-    this.#life = this.#live();
+    this.#life = this.#live(image.base);
     const { code, stderr } = await this.sh(`set -e
       for user in ops careful; do useradd -m -s /bin/bash -p '*' $user; done
       echo 'careful:${TESTER_PASSWORD}' | chpasswd -c SHA512
@@ -129,10 +130,10 @@ export class DebianHost implements AsyncDisposable {
     return this.#keeper !== undefined && this.log().split("Server listening on").length > this.boots;
   }
 
-  async #live(): Promise<void> {
+  async #live(base: string): Promise<void> {
     const { signal } = this.#ending;
     const unshare = ["unshare", "--mount", "--pid", "--uts", "--ipc", "--fork", "--kill-child"];
-    const boot = ["sh", fromRoot("tests/support/debian_boot.sh"), DEBIAN_ROOT, this.#dir, this.name, ...CONFINED];
+    const boot = ["sh", fromRoot("tests/support/debian_boot.sh"), base, this.#dir, this.name, ...CONFINED];
     while (!signal.aborted) {
       this.boots++;
       this.#keeper = command([...unshare, ...boot], {

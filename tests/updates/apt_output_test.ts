@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { parsePreview } from "../../src/updates/preview.ts";
-import { refreshFault } from "../../src/updates/refresh.ts";
+import { parsePreview, refreshFault } from "../../src/updates/managers/apt.ts";
 
 Deno.test("a simulated upgrade gives new packages, epochs, other architectures and what is kept back", () => {
   const { upgrades, keptBack } = parsePreview(`The following packages have been kept back:

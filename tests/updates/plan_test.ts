@@ -9,7 +9,8 @@ Deno.test("plan follows each host's policy, and neither it nor a refused run con
   const at = `address: 127.0.0.1, port: ${listener.addr.port}`;
   box.write(
     "config/inventory.yml",
-    `hosts:
+    `defaults: {update: {require_dry_run: false}}
+hosts:
   - {name: web1, ${at}, ssh_user: a, update: {allow_reboot: true}}
   - {name: web2, ${at}, ssh_user: b, update: {allow_reboot: true}}
   - {name: db, address: 127.0.0.2, port: ${listener.addr.port}, ssh_user: c, tags: [db], update: {require_manual_approval: false, preview_upgrades: false}}
@@ -37,6 +38,7 @@ Deno.test("plan follows each host's policy, and neither it nor a refused run con
   assert.equal(await refusal("run", "--approve", "--confirm=3"), "2 USAGE");
   assert.equal(await refusal("run", "--approve", "--execute"), "2 CONFIRM_REQUIRED");
   assert.equal(await refusal("dry-run", "--confirm=2"), "2 CONFIRM_REQUIRED");
+  assert.equal(await refusal("plan", "--hold", "a b"), "2 TARGET_INVALID");
   assert.equal(await refusal("plan", "-T", "local:"), "2 TARGET_INVALID");
   assert.equal(await refusal("dry-run", "-T", `127.0.0.1:${listener.addr.port}`), "2 TARGET_INVALID");
   listener.close();
@@ -60,7 +62,7 @@ Deno.test("entries that reach one machine must agree on its policy, and plan sho
       const { code, error } = await updates(box, "plan", ...flags);
       assert.deepEqual([code, error?.message], [
         2,
-        "lax and twin are the same machine, but differ in require_manual_approval",
+        "lax and twin are the same machine, but differ in require_manual_approval, require_dry_run",
       ]);
     }
   }

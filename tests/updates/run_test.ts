@@ -116,9 +116,9 @@ testOnDebian("nothing is upgraded with a mirror down, on another system, or with
   assert.equal(await stateOf(oak), "installed 1.0");
   Deno.removeSync(auditPath(fleet));
 
-  await oak.sh("rm /etc/os-release; echo ID=fedora >/etc/os-release");
+  await oak.sh("rm /etc/os-release; echo ID=alpine >/etc/os-release");
   const other = await updates(fleet, ...RUN, "--confirm=1");
-  assert.match(other.error!.message, /not Debian or Ubuntu/);
+  assert.match(other.error!.message, /not of the Debian, RHEL or SUSE family/);
   assert.equal(await stateOf(oak), "installed 1.0");
 });
 

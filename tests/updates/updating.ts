@@ -23,7 +23,11 @@ export interface UpdateJson {
 }
 
 /** Lists the fleet's hosts in the sandbox's inventory. Each logs in as `ops`, unless its entry says otherwise. */
-export function writeInventory(fleet: DebianFleet, entries: Record<string, Record<string, unknown>> = {}): void {
+export function writeInventory(
+  fleet: DebianFleet,
+  entries: Record<string, Record<string, unknown>> = {},
+  update: Record<string, unknown> = { require_dry_run: false },
+): void {
   const hosts = fleet.hosts.map(({ name, address, port }) => ({
     name,
     address,
@@ -31,7 +35,7 @@ export function writeInventory(fleet: DebianFleet, entries: Record<string, Recor
     ssh_user: "ops",
     ...entries[name],
   }));
-  fleet.write("config/inventory.yml", JSON.stringify({ hosts }));
+  fleet.write("config/inventory.yml", JSON.stringify({ defaults: { update }, hosts }));
 }
 
 /** Runs `astu updates`, and gives its exit code with its JSON. */

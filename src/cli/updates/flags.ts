@@ -1,4 +1,5 @@
 import { formatDuration, parseDuration } from "../../base/time/duration.ts";
+import { parsePackage } from "../../inventory/values.ts";
 import type { Pace } from "../../jobs/request.ts";
 import { workingTime } from "../../updates/action.ts";
 import type { UpdateRequest } from "../../updates/host_plan.ts";
@@ -19,6 +20,13 @@ export const REBOOT_FLAG = toggle({
   long: "reboot",
   help: "Reboot each host that needs it and whose policy allows it, and wait until it is back",
 });
+export const SECURITY_ONLY = toggle({ long: "security-only", help: "Take only security updates, and what they need" });
+export const HOLD = {
+  long: "hold",
+  value: "PACKAGE",
+  help: "Leave this package as it is, where * stands for anything; repeatable",
+  parse: parsePackage,
+};
 export const RESUME_FROM = choice(
   { long: "resume-from", value: "STEP", help: "Start every host at this step, and skip those before it" },
   STEPS,
@@ -81,6 +89,8 @@ export function readUpdateRequest(args: Arguments, applies: boolean): UpdateRequ
     applies,
     approved: args.has(APPROVE),
     reboot: args.has(REBOOT_FLAG),
+    securityOnly: args.has(SECURITY_ONLY),
+    hold: args.all(HOLD),
     resumeFrom: args.get(RESUME_FROM),
     lockTimeout: args.getOrDefault(LOCK_TIMEOUT),
     rebootTimeout: args.getOrDefault(REBOOT_TIMEOUT),

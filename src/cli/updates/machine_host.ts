@@ -8,7 +8,7 @@ const NO_FIXED_PORT = 0;
 
 /** A virtual machine as an update sees it. It is there to rehearse on, so its policy allows everything. */
 export function machineHost(name: string): InventoryHost {
-  const update = { ...DEFAULT_POLICY, requireManualApproval: false, allowReboot: true };
+  const update = { ...DEFAULT_POLICY, requireManualApproval: false, requireDryRun: false, allowReboot: true };
   return { name: `vm:${name}`, address: "127.0.0.1", user: VM_USER, port: NO_FIXED_PORT, tags: [], groups: [], update };
 }
 

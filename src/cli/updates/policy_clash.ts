@@ -38,11 +38,12 @@ export async function refusePolicyClash(
 }
 
 function policyOf({ update }: InventoryHost): string {
-  return Array.from(POLICY_KEYS.values(), (part) => update[part]).join();
+  return [...Array.from(POLICY_KEYS.values(), (part) => update[part]), ...update.hold].join();
 }
 
 function clash(one: InventoryHost, other: InventoryHost, path: string): AstuError {
   const keys = [...POLICY_KEYS].filter(([, part]) => one.update[part] !== other.update[part]).map(([key]) => key);
+  if (one.update.hold.join() !== other.update.hold.join()) keys.push("hold");
   const message = `${one.name} and ${other.name} are the same machine, but differ in ${keys.join(", ")}`;
   return new AstuError("CONFIG_INVALID", message, {
     suggestion: `Give both the same update policy in ${path}, or remove one.`,

@@ -3,6 +3,7 @@ import type { Plan } from "../../engine/plan.ts";
 import type { Inventory, InventoryHost } from "../../inventory/host.ts";
 import type { TargetFinder } from "../../jobs/target_finder.ts";
 import { failedStep } from "../../store/update_failures.ts";
+import { recentDryRun } from "../../store/update_previews.ts";
 import { inventoryNameOf, targetLabel } from "../../targets/format.ts";
 import type { Resolved, SshTarget } from "../../targets/target.ts";
 import { updateAction } from "../../updates/action.ts";
@@ -58,7 +59,10 @@ export async function prepareUpdate(
   // A host is planned once, so that its task does what was confirmed, whatever another job remembers meanwhile.
   for (const [target, host] of await hostsOf(prepared.job.plan, prepared.found.finder)) {
     const failed = failedStep(store, host);
-    plans.set(targetLabel(target), planHost(host, request, STEPS.find((step) => step === failed)));
+    plans.set(
+      targetLabel(target),
+      planHost(host, request, STEPS.find((step) => step === failed), recentDryRun(store, host)),
+    );
   }
   const hosts = prepared.job.plan.tasks.map(({ on }) => planFor(on.target));
   const counted = args.has(MAX_FAILURES) ? "not a host that is never reached" : "only an upgrade that fails or is lost";

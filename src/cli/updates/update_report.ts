@@ -47,7 +47,7 @@ export function updateReport(
     hosts.some(({ status }) => status === "canceled") && request.applies &&
     "To go on past a failure, leave that host out with -x, or pass --max-failures.",
     !request.reboot && rebootHint(hosts, inventoryFlag),
-    "For apt's own words, try 'astu output stderr'.",
+    "For the package manager's own words, try 'astu output stderr'.",
   ];
   return { view: updatesView(hosts), hints: hints.filter((hint) => hint !== false), suggestion };
 }

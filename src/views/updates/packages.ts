@@ -1,5 +1,6 @@
 import { foldTargets } from "../../targets/fold.ts";
-import type { HostResult, Upgrade } from "../../updates/result.ts";
+import type { Upgrade } from "../../updates/managers/pending.ts";
+import type { HostResult } from "../../updates/result.ts";
 import type { Table } from "../formats/table.ts";
 
 /** One change of one package, and the hosts that it is for. */

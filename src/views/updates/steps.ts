@@ -54,8 +54,10 @@ export function hostRecord({ host, approval, resumed }: HostPlan): Record<string
   };
 }
 
-function resumeNotes({ resumed, remembered }: HostPlan): string[] {
+function resumeNotes({ resumed, remembered, scope }: HostPlan): string[] {
   return [
+    ...scope.securityOnly ? ["only security updates"] : [],
+    ...scope.hold.length > 0 ? [`holding ${scope.hold.join(" ")}`] : [],
     ...remembered ? [`${remembered} failed last time`] : [],
     ...resumed?.because === "flag" ? [`resumed from ${resumed.step}, as asked`] : [],
   ];

@@ -30,7 +30,7 @@ export function updatesView(hosts: readonly HostOutcome[]): View {
       yield "\n";
       const holdingBack = hosts.filter(({ preview }) => preview?.keptBack.length);
       for (const [names, alike] of Map.groupBy(holdingBack, ({ preview }) => preview?.keptBack.join(" "))) {
-        yield listLine(`apt keeps back ${names} on`, alike, screen);
+        yield listLine(`Kept back ${names} on`, alike, screen);
       }
       const stale = hosts.filter(({ staleServices }) => staleServices?.length);
       for (const [names, alike] of Map.groupBy(stale, ({ staleServices }) => staleServices?.join(" "))) {
@@ -95,6 +95,7 @@ function outcomeRecord(outcome: HostOutcome): Record<string, unknown> {
   return {
     ...hostRecord(plan),
     status,
+    package_manager: outcome.manager?.program ?? null,
     error_afterwards: outcome.failure?.message ?? null,
     next_resumes_from: remembered ? plan.steps[0].step : null,
     failed_step: remembered ?? null,

@@ -3,13 +3,13 @@ import { updatesPlanView } from "../../../views/updates/plan.ts";
 import type { Command } from "../../command.ts";
 import { ExitCode } from "../../exit_code.ts";
 import { TARGET_FLAGS } from "../../flags/targets.ts";
-import { APPROVE, readUpdateRequest, REBOOT_FLAG, RESUME_FROM } from "../../updates/flags.ts";
+import { APPROVE, HOLD, readUpdateRequest, REBOOT_FLAG, RESUME_FROM, SECURITY_ONLY } from "../../updates/flags.ts";
 import { prepareUpdate } from "../../updates/prepare_update.ts";
 
 export const command: Command = {
   description: "Show the steps that 'astu updates run' would take on each host, given the same flags. It connects to " +
     "nothing. With no target flag, it covers the whole inventory.",
-  flagGroups: [{ title: "Update", flags: [APPROVE, REBOOT_FLAG, RESUME_FROM] }, TARGET_FLAGS],
+  flagGroups: [{ title: "Update", flags: [APPROVE, SECURITY_ONLY, HOLD, REBOOT_FLAG, RESUME_FROM] }, TARGET_FLAGS],
   examples: ["astu updates plan", "astu updates plan --group lab --approve --reboot"],
   async run(args, cli) {
     const prepared = await prepareUpdate(readUpdateRequest(args, true), args, cli);

@@ -5,22 +5,27 @@ import { launch } from "../../job/launch.ts";
 import {
   APPROVE,
   EXECUTE,
+  HOLD,
   LOCK_TIMEOUT,
   readUpdateRequest,
   REBOOT_FLAG,
   REBOOT_TIMEOUT,
   RESUME_FROM,
+  SECURITY_ONLY,
   UPDATE_JOB_FLAGS,
   updateDefaults,
 } from "../../updates/flags.ts";
 import { prepareUpdate } from "../../updates/prepare_update.ts";
 
 export const command: Command = {
-  description: "Upgrade the packages of Debian and Ubuntu hosts, one host at a time unless --batch or --concurrency " +
+  description: "Upgrade packages with apt, dnf or zypper, one host at a time unless --batch or --concurrency " +
     "says otherwise. It stops at the first upgrade that fails, unless --max-failures allows more. " +
     "An upgrade that has started goes on whatever happens to astu.",
   flagGroups: [
-    { title: "Update", flags: [EXECUTE, APPROVE, REBOOT_FLAG, RESUME_FROM, LOCK_TIMEOUT, REBOOT_TIMEOUT] },
+    {
+      title: "Update",
+      flags: [EXECUTE, APPROVE, SECURITY_ONLY, HOLD, REBOOT_FLAG, RESUME_FROM, LOCK_TIMEOUT, REBOOT_TIMEOUT],
+    },
     ...UPDATE_JOB_FLAGS,
     GATE_FLAGS,
   ],
