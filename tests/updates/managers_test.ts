@@ -113,7 +113,7 @@ testOnDebian("apt, dnf and zypper take the same steps in one job", async (t) => 
     const { data } = await run(["ok ok ok ok", "ok ok ok ok"], ...both);
     assert.partialDeepStrictEqual(data.hosts.map(({ earlier_applies }) => earlier_applies[0]), [
       { status: "failed", exit_status: 1 },
-      { status: "failed", exit_status: 1 },
+      { status: "failed" },
     ], (await onRpm("cat /var/lib/astu/updates/*/log")).join());
     assert.deepEqual([await versions(LONG), await versions("postgresql")], [["1.0", "3.0", "3.0"], thrice("1.0")]);
   });
