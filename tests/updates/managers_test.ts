@@ -110,12 +110,15 @@ testOnDebian("apt, dnf and zypper take the same steps in one job", async (t) => 
     const locked = await updates(fleet, "dry-run", "-T", "inventory:suse", "--lock-timeout=1s");
     assert.equal(locked.error?.code, "LOCK_HELD");
     await onRpm("touch /tmp/go");
-    const { data } = await run(["ok ok ok ok", "ok ok ok ok"], ...both);
+    const stillFailed = "ok ok failed skipped";
+    const { data } = await run([stillFailed, stillFailed], ...both, "--max-failures=2");
     assert.partialDeepStrictEqual(data.hosts.map(({ earlier_applies }) => earlier_applies[0]), [
       { status: "failed", exit_status: 1 },
       { status: "failed" },
     ], (await onRpm("cat /var/lib/astu/updates/*/log")).join());
     assert.deepEqual([await versions(LONG), await versions("postgresql")], [["1.0", "3.0", "3.0"], thrice("1.0")]);
+    for (const repository of repositories) await repository.publish({ name: LONG, version: "4.0" });
+    await run(["ok ok ok ok", "ok ok ok ok"], ...both);
   });
 
   await t.step("dnf's lock is waited for, and a source that is down fails the refresh", async () => {
