@@ -24,7 +24,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: astu
-          image: registry.example.com/astu:0.1.0
+          image: registry.example.com/astu:0.2.0
           # These go to `astu run`. Kubernetes turns $$ into $, and fills in $(NAME) from env.
           args:
             - --target-file=/etc/astu/hosts/hosts.txt

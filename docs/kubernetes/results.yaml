@@ -13,7 +13,7 @@ spec:
     seccompProfile: { type: RuntimeDefault }
   containers:
     - name: astu
-      image: registry.example.com/astu:0.1.0
+      image: registry.example.com/astu:0.2.0
       command: [sleep, infinity]
       securityContext:
         allowPrivilegeEscalation: false
