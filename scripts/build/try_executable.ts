@@ -1,4 +1,4 @@
-import { startPretendFleet } from "../demo/pretend_fleet.ts";
+import { startPretendFleet } from "../../src/cli/demo/pretend_fleet.ts";
 import { outputOf } from "../process.ts";
 
 const HOST = "web01";

@@ -36,6 +36,7 @@ const TEST_TOOLS: Tools = {
   sudo: "sudo",
   tcsh: "tcsh",
   tmux: "tmux",
+  mandoc: "mandoc",
   unshare: "util-linux",
   xz: "xz-utils",
   zsh: "zsh",

@@ -1,47 +1,52 @@
+/** Each error code, and what it means. */
+export const ERROR_CODES = {
+  USAGE: "A wrong command, flag or value",
+  CONFIG_NOT_FOUND: "A config file, key, context or database is missing",
+  CONFIG_INVALID: "One cannot be used, or asks for what astu lacks",
+  TARGET_INVALID: "A target is malformed, or the set is empty",
+  HOST_NOT_FOUND: "A name does not resolve, or is no pod's, container's or machine's",
+  JOB_NOT_FOUND: "No job matches, or several do",
+  EXPORT_INVALID: "An export is cut off or malformed",
+  SHARD_CONFLICT: "A shard does not fit its run, or is there twice",
+  SHARDS_MISSING: "An import lacks a shard",
+  CONFIRM_REQUIRED:
+    "A plan was not accepted, and details.target_count is its real count; or --force, --adopt, --approve or a dry run is needed",
+  LIMIT_EXCEEDED: "Input or output is past a limit, which the message names",
+  PERMISSION_DENIED: "The sandbox, Deno's permissions, a file's mode or a cluster does not allow it",
+  CONNECTION_FAILED: "A target that is neither an SSH host nor a pod could not be reached",
+  TARGET_NOT_RUNNING: "Such a target has stopped",
+  HOST_RESTARTED: "The target of a detached command restarted",
+  HOST_DISK_FULL: "It had no room for the command's output",
+  SSH_TIMEOUT: "Not logged in within the connect timeout",
+  SSH_AUTH_FAILED: "No log-in was accepted",
+  SSH_HOST_KEY: "The host's key is unknown, changed or revoked",
+  SSH_CONNECTION_FAILED: "Refused, unreachable, closed, not SSH, or no algorithm in common",
+  SFTP_FAILED: "In the library, an SFTP request failed",
+  FILE_NOT_FOUND: "In the library, a file is missing on either side",
+  K8S_AUTH_FAILED: "A token or certificate has expired or is rejected, or a credential plugin failed",
+  K8S_TLS_FAILED: "The API's certificate is from another CA, for another name, or expired",
+  K8S_CONNECTION_FAILED: "The API is unreachable, silent, failing or too busy",
+  POD_NOT_RUNNING: "The container is pending, waiting or done",
+  POD_DELETED: "The pod was deleted under its command, or replaced since the plan",
+  VM_FAILED: "QEMU or the boot failed. The end of the console is in details.console",
+  VM_NOT_RUNNING: "The virtual machine has stopped",
+  SNAPSHOT_NOT_FOUND: "It has no snapshot of that name",
+  TIMEOUT: "A task ran out of time",
+  CANCELED: "astu or the task was stopped",
+  COMMAND_FAILED: "A command exited non-zero, was ended by a signal, or could not start",
+  CHECK_FAILED: "--check did not pass in time",
+  HOOK_FAILED: "--before-local or --after-local failed",
+  THEN_FAILED: "--then failed",
+  RSYNC_FAILED: "A project's sync or pull failed",
+  LOCK_HELD: "Another process is running the job, or holds a host's lock or an image",
+  DEPENDENCY_MISSING: "A program that astu needs is not installed, here or on the target",
+  DOWNLOAD_FAILED: "A download was refused, cut short, or not what its checksum or signature says",
+  STORE_FAILED: "The data folder cannot be written, or is damaged",
+  UNKNOWN: "A fault in astu",
+};
+
 /** What went wrong, in a form that a script can act on. */
-export type ErrorCode =
-  | "USAGE"
-  | "CONFIG_NOT_FOUND"
-  | "CONFIG_INVALID"
-  | "TARGET_INVALID"
-  | "HOST_NOT_FOUND"
-  | "JOB_NOT_FOUND"
-  | "EXPORT_INVALID"
-  | "SHARD_CONFLICT"
-  | "SHARDS_MISSING"
-  | "CONFIRM_REQUIRED"
-  | "LIMIT_EXCEEDED"
-  | "PERMISSION_DENIED"
-  | "CONNECTION_FAILED"
-  | "TARGET_NOT_RUNNING"
-  | "HOST_RESTARTED"
-  | "HOST_DISK_FULL"
-  | "SSH_TIMEOUT"
-  | "SSH_AUTH_FAILED"
-  | "SSH_HOST_KEY"
-  | "SSH_CONNECTION_FAILED"
-  | "SFTP_FAILED"
-  | "FILE_NOT_FOUND"
-  | "K8S_AUTH_FAILED"
-  | "K8S_TLS_FAILED"
-  | "K8S_CONNECTION_FAILED"
-  | "POD_NOT_RUNNING"
-  | "POD_DELETED"
-  | "VM_FAILED"
-  | "VM_NOT_RUNNING"
-  | "SNAPSHOT_NOT_FOUND"
-  | "TIMEOUT"
-  | "CANCELED"
-  | "COMMAND_FAILED"
-  | "CHECK_FAILED"
-  | "HOOK_FAILED"
-  | "THEN_FAILED"
-  | "RSYNC_FAILED"
-  | "LOCK_HELD"
-  | "DEPENDENCY_MISSING"
-  | "DOWNLOAD_FAILED"
-  | "STORE_FAILED"
-  | "UNKNOWN";
+export type ErrorCode = keyof typeof ERROR_CODES;
 
 /** An error as plain data, as events, the store and JSON carry it. */
 export interface Failure {

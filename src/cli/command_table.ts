@@ -31,6 +31,7 @@ const ROWS: readonly Row[] = [
   ["Result", "report", "Write a job as one web page", () => import("./commands/results/report.ts")],
   ["Result", "sql", "Ask anything of the results, in SQL", () => import("./commands/results/sql.ts")],
   ["Other", "lookup l resolve", "Show what targets expand to, and touch none", () => import("./commands/lookup.ts")],
+  ["Other", "demo", "Open the console on pretend hosts", () => import("./commands/demo.ts")],
   ["Other", "trust", "Show unknown hosts' fingerprints, and record them", () => import("./commands/trust.ts")],
   ["Other", "config", "Show each setting, and where it comes from", () => import("./commands/config.ts")],
   ["Other", "connections", "List or close the kept connections", () => import("./commands/connections.ts")],

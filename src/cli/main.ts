@@ -1,9 +1,10 @@
 import { AstuError, toAstuError } from "../base/error.ts";
 import { jsonDocument } from "../views/formats/json.ts";
+import type { Screen } from "../views/terminal/screen.ts";
 import type { Cli } from "./cli.ts";
 import { ExitCode, exitCodeFor } from "./exit_code.ts";
 import { usage } from "./flag.ts";
-import { ALLOW_NET, HELP, NO_UPDATE_CHECK, VERSION } from "./flags/global.ts";
+import { ALLOW_NET, HELP, LOG_LEVEL, NO_UPDATE_CHECK, VERSION } from "./flags/global.ts";
 import { Output } from "./terminal/output.ts";
 import { type CommandLine, parseCommandLine } from "./parse_command_line.ts";
 import { exitProcess, insideSandbox, runInSandbox } from "./sandbox.ts";
@@ -37,7 +38,12 @@ export async function main(version: string, entry: string): Promise<never> {
     if (await showHelp(line, out, version)) return exit(ExitCode.Ok);
     const { args, command, error } = line;
     if (error) throw error;
-    if (!command) throw usage("no command was given", "'astu --help' lists them.");
+    if (!command) {
+      const next = line.family
+        ? "Choose one of those."
+        : "Try 'astu demo', or on a host of yours: astu run -T HOST uptime";
+      throw usage("no command was given", next);
+    }
     if (command.formats && !command.formats.includes(out.format)) {
       throw usage(`${args.spelling} has no ${out.format} form`, `Choose from ${command.formats.join(", ")}.`);
     }
@@ -46,6 +52,8 @@ export async function main(version: string, entry: string): Promise<never> {
       const holder = await (await import("./holder_place.ts")).holderSocket({ version, entry, allowNet: allowed, env });
       return exitProcess(await runInSandbox(entry, allowed, [holder, env.SSH_AUTH_SOCK]));
     }
+    const logLevel = command.defaults?.get(LOG_LEVEL);
+    if (logLevel && !args.has(LOG_LEVEL)) args.add(LOG_LEVEL, logLevel);
     cli = (await import("./cli.ts")).Cli.open(args, out, env, version, entry);
     if (!command.opensStoreItself) cli.workspace.store();
     const code = await command.run(args, cli);
@@ -67,6 +75,10 @@ async function showHelp(
   out: Output,
   version: string,
 ): Promise<boolean> {
+  if (error && args.has(HELP) && !family && !entry) {
+    const text = await (await import("./help/help.ts")).topicHelp(args.spelling, out.stdout);
+    if (text) return (out.stdout.writeAll(out.format === "json" ? jsonDocument({ help: text }) : [text]), true);
+  }
   // `astu run df -h` is ambiguous, and no call for help.
   if (error && (args.operands.length > 0 || (args.spelling && !entry))) return false;
   const show = (key: string, value: string, text: string): true => {
@@ -75,12 +87,13 @@ async function showHelp(
   };
   if (args.has(VERSION)) return show("version", version, `astu ${version}\n`);
   if (!args.has(HELP) && Deno.args.length > (family ? 1 : 0)) return false;
-  const { commandHelp, mainHelp } = await import("./help.ts");
+  const { briefHelp, commandHelp, commandList } = await import("./help/help.ts");
+  const overview = (screen: Screen): string => family ? commandList(screen, family) : briefHelp(screen);
   if (!args.has(HELP)) {
-    out.stderr.write(`${mainHelp(out.stderr, family)}\n`);
+    out.stderr.write(`${overview(out.stderr)}\n`);
     return false;
   }
-  const text = entry && command ? commandHelp(entry, command, out.stdout) : mainHelp(out.stdout, family);
+  const text = entry && command ? commandHelp(entry, command, out.stdout) : overview(out.stdout);
   return show("help", text, text);
 }
 

@@ -171,7 +171,7 @@ function unknownCommand(word: string, family?: CommandFamily): AstuError {
   );
   return usage(
     `"${redact(word)}" is not a command${family ? ` of ${family.name}` : ""}`,
-    `${guess ? `Did you mean ${guess}? ` : ""}'astu ${family ? `${family.name} ` : ""}--help' lists them.`,
+    `${guess ? `Did you mean ${guess}? ` : ""}'astu ${family ? `${family.name} --help` : "help commands"}' lists them.`,
   );
 }
 

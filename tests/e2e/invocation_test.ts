@@ -6,14 +6,24 @@ import { sandbox } from "../support/astu.ts";
 
 Deno.test("help lists the commands in groups, each shows examples, and neither makes a data folder", async () => {
   await using box = await sandbox();
-  assert.match((await box.astu("--help")).stdout, /Action commands:[^]*run[^]*Result commands:[^]*Other commands:/);
+  assert.match(
+    (await box.astu("help", "commands")).stdout,
+    /Action commands:[^]*run[^]*Result commands:[^]*Other commands:/,
+  );
   for (const { name } of COMMANDS) {
     const help = await box.astu(...name.split(" "), "-h");
     assert.equal(help.code, 0);
     assert.match(help.stdout, new RegExp(`Examples:\\n[^]*astu ${name}`));
   }
   assert.match((await box.astu("--version")).stdout, /^astu \d+\.\d+\.\d+\n$/);
-  assert.equal((await box.astu()).code, 2);
+  const bare = await box.astu();
+  assert.deepEqual([bare.code, /Try 'astu demo'/.test(bare.stderr)], [2, true]);
+  const brief = (await box.astu("--help")).stdout.split("\n");
+  assert.ok(brief.length <= 24 && brief.every(({ length }) => length <= 80), brief.join("\n"));
+  assert.match((await box.astu("run", "--help")).stdout, /Also spelled.*\n\nCommon flags:\n +-T, --target/);
+  assert.match((await box.astu("help", "targets")).stdout, /k8s:shop/);
+  assert.match((await box.astu("help", "settings")).stdout, /no-update-check/);
+  assert.equal((await box.astu("help", "toString")).code, 2);
   assert.equal(existsSync(box.dataDir), false);
 });
 

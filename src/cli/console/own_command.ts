@@ -12,7 +12,7 @@ import { SSH_FLAGS } from "../flags/ssh.ts";
 import { NO_STDIN } from "../flags/stdin.ts";
 import { SUDO, SUDO_USER } from "../flags/sudo.ts";
 import { TARGET_FLAGS } from "../flags/targets.ts";
-import { commandHelp } from "../help.ts";
+import { commandHelp } from "../help/help.ts";
 import { parseCommandLine } from "../parse_command_line.ts";
 import { Output } from "../terminal/output.ts";
 import { inFolder } from "./change_folder.ts";

@@ -1,9 +1,12 @@
-import { newKey } from "../../src/ssh/keys/new_key.ts";
-import { serveSsh, type SshServer } from "../../src/ssh/server/mod.ts";
-import { HOSTS, pretendHost, QUIRKS } from "./pretend_host.ts";
+import { newKey } from "../../ssh/keys/new_key.ts";
+import { serveSsh, type SshServer } from "../../ssh/server/mod.ts";
+import { PRETEND_HOSTS, pretendHost, QUIRKS } from "./pretend_host.ts";
 
 /** Starts each host on a port of 127.0.0.1, the only loopback address that macOS has, and fills `home`'s .ssh. */
-export async function startPretendFleet(home: string, hosts: readonly string[] = HOSTS): Promise<AsyncDisposable> {
+export async function startPretendFleet(
+  home: string,
+  hosts: readonly string[] = PRETEND_HOSTS,
+): Promise<AsyncDisposable> {
   await using resources = new AsyncDisposableStack();
   const { publicKey: { type, blob }, privateText } = newKey("astu demo");
   const auth = { keys: { "*": [`${type} ${blob.toString("base64")}`] } };
