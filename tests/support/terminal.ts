@@ -22,7 +22,7 @@ export interface Terminal extends AsyncDisposable {
   /** Waits until the screen matches, and gives the screen. */
   waitFor(pattern: RegExp): Promise<string>;
   /** Waits for the command to end. The screen can still be read afterwards. */
-  exitCode(): Promise<number>;
+  exitCode(timeoutMs?: number): Promise<number>;
 }
 
 /**
@@ -57,9 +57,9 @@ export async function openTerminal(box: Sandbox, argv: Argv, options: TerminalOp
         const text = await screen();
         return text.search(pattern) !== -1 && text;
       }, awaiting(pattern)),
-    exitCode: async () => {
+    exitCode: async (timeoutMs) => {
       const title = async () => /^exit (\d+)/.exec(await tmux("display-message", "-p", "#{pane_title}"));
-      return Number((await until(title, awaiting("the command to end")))[1]);
+      return Number((await until(title, { ...awaiting("the command to end"), timeoutMs }))[1]);
     },
     [Symbol.asyncDispose]: async () => void await tmux("kill-server"),
   };

@@ -1,22 +1,13 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { fromRoot } from "../../scripts/root.ts";
 import { startDebianFleet, testOnDebian } from "../support/debian_fleet.ts";
+import { examplesOf } from "../support/manual_examples.ts";
 import { RpmRepository } from "../support/rpm_repository.ts";
 import { until } from "../support/wait.ts";
 import { stateOf, statuses, updates, writeInventory } from "./updating.ts";
 
 const RUN = ["run", "--execute", "--approve", "--concurrency=3", "--max-failures=3"];
 const LONG = "a-package-whose-name-is-so-long-that-dnf-has-to-wrap-its-row";
-
-/** The commands of the manual's example, and what it shows of their output. */
-function example(): { args: string[]; shown: string[] }[] {
-  const block = /```console\n([^]*?)```/.exec(Deno.readTextFileSync(fromRoot("docs/updates.md")))![1];
-  return block.split("$ astu ").slice(1).map((part) => {
-    const [command, ...shown] = part.trim().split("\n");
-    return { args: command.replaceAll("'", "").split(" "), shown: shown.filter((line) => line !== "...") };
-  });
-}
 
 testOnDebian("apt, dnf and zypper take the same steps in one job", async (t) => {
   await using fleet = await startDebianFleet(["deb", "rocky", "suse"], { withRpm: ["rocky", "suse"] });
@@ -70,10 +61,10 @@ testOnDebian("apt, dnf and zypper take the same steps in one job", async (t) => 
   });
 
   await t.step("the manual's example takes only the fix that is not held, and keeps changed config files", async () => {
-    for (const { args, shown } of example()) {
-      const { code, stdout, stderr } = await fleet.astu(...args);
+    for (const { command, shown } of examplesOf("docs/how-to/patch-a-fleet.md")) {
+      const { code, stdout, stderr } = await fleet.astu(...command.replaceAll("'", "").split(" ").slice(1));
       assert.equal(code, 0, stdout + stderr);
-      for (const line of shown) assert.ok(stdout.includes(line), `${line}\n${stdout}`);
+      for (const line of shown) if (line !== "...") assert.ok(stdout.includes(line), `${line}\n${stdout}`);
     }
     assert.deepEqual(await versions("glibc"), thrice("2.0"));
     assert.deepEqual([await versions("postgresql"), await versions(LONG)], [thrice("1.0"), thrice("1.0")]);
