@@ -9,7 +9,9 @@ import { fromRoot } from "../../scripts/root.ts";
 import { newestRelease, releaseName } from "../../src/cli/self_update/release_list.ts";
 import { sandbox } from "../support/astu.ts";
 import { ImageMirror } from "../support/image_mirror.ts";
+import { generateKey } from "../support/keys.ts";
 import { succeed } from "../support/package.ts";
+import { signWith } from "../support/sign.ts";
 import { until } from "../support/wait.ts";
 
 const sha256 = (data: string | Uint8Array) => createHash("sha256").update(data).digest("hex");
@@ -37,7 +39,12 @@ Deno.test("self-update", async (t) => {
     ({ url }) => serve(url.split("/").at(-1)!),
   );
   const flags = ["--output=bin/astu", "--release-dir=release", `--release-url=http://127.0.0.1:${server.addr.port}/r`];
+  const [key, otherKey] = [join(box.dir, "key"), join(box.dir, "other")];
+  box.write("public", await generateKey(key, "ed25519"));
+  await generateKey(otherKey, "ed25519");
+  flags.push("--release-key=public");
   await succeed(box, [Deno.execPath(), "task", `--config=${fromRoot("deno.json")}`, "build", ...flags]);
+  box.write("release/SHA256SUMS.sig", signWith(key, Deno.readTextFileSync(join(box.dir, "release/SHA256SUMS"))));
   const executable = join(box.dir, "bin/astu");
   Deno.symlinkSync(executable, join(box.dir, "link"));
   const update = (...args: string[]) => box.exec(["./link", "self-update", ...args]);
@@ -53,14 +60,33 @@ Deno.test("self-update", async (t) => {
   });
 
   const next = "#!/bin/sh\necho astu 9.10.0\n";
-  const offer = (listed: string, body: () => Response) => {
+  const offer = (listed: string, body: () => Response, sign = (list: string) => new Response(signWith(key, list))) => {
     const list = `${sha256(listed)}  ${releaseName("9.10.0", Deno.build.target)}\n`;
-    serve = (name) => name === "SHA256SUMS" ? new Response(list) : body();
+    serve = (name) => name === "SHA256SUMS" ? new Response(list) : name === "SHA256SUMS.sig" ? sign(list) : body();
   };
   const partial = (end: (stream: ReadableStreamDefaultController) => void) =>
     new Response(new ReadableStream({ start: (stream) => stream.enqueue(new Uint8Array(9)), pull: end }), {
       headers: { "content-length": "99" },
     });
+
+  await t.step("what the build's key has not signed is refused, whatever the flags", async () => {
+    const before = inode();
+    const refusals: [RegExp, (list: string) => Response][] = [
+      [/signature is missing.*404/, () => new Response("", { status: 404 })],
+      [/no signature of ssh-keygen/, () => new Response("<html>")],
+      [/by another key/, (list) => new Response(signWith(otherKey, list))],
+      [/not over this list/, (list) => new Response(signWith(key, list.replace("9.10", "9.11")))],
+    ];
+    for (const [message, sign] of refusals) {
+      offer(next, () => new Response(next), sign);
+      for (const args of [[], ["--check"], ["--force", `--sha256=${sha256(next)}`]]) {
+        const { code, stdout, stderr } = await update(...args);
+        assert.deepEqual([code, stdout], [2, ""]);
+        assert.match(stderr, message);
+      }
+    }
+    assert.equal(inode(), before);
+  });
 
   await t.step("--check, a failed download and Ctrl-C each leave the old one working", async () => {
     const before = inode();
@@ -135,6 +161,22 @@ Deno.test("self-update", async (t) => {
     const { stderr } = await box.exec([...FROM_SOURCE, "self-update", "--force", "--from=release"]);
     assert.match(stderr, /not the single executable/);
   });
+});
+
+Deno.test("a build with no key installs only what has the user's own SHA-256", async () => {
+  await using box = await sandbox();
+  const [next, name] = ["#!/bin/sh\necho astu 9.10.0\n", releaseName("9.10.0", Deno.build.target)];
+  box.write(`release/${name}`, next);
+  box.write("release/SHA256SUMS", `${sha256(next)}  ${name}\n`);
+  Deno.copyFileSync(box.command[0], join(box.dir, "astu"));
+  box.command = [join(box.dir, "astu")];
+  const update = (...args: string[]) => box.astu("self-update", "--from=release", ...args);
+  assert.match((await update("--force")).stderr, /no release key[^]*--sha256/);
+  assert.match((await update("--check")).stderr, /not verified/);
+  assert.equal((await update(`--sha256=${sha256("another")}`)).code, 2);
+  assert.equal((await box.astu("--version")).stdout, `astu ${config.version}\n`);
+  await update(`--sha256=${sha256(next)}`);
+  assert.equal((await box.astu("--version")).stdout, "astu 9.10.0\n");
 });
 
 Deno.test("a release folder on the loopback is not asked for through a proxy", async () => {

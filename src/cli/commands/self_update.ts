@@ -1,16 +1,15 @@
-import { Buffer } from "node:buffer";
 import manifest from "../../../deno.json" with { type: "json" };
-import { decodeText } from "../../base/decode_text.ts";
 import { download, type DownloadOptions } from "../../base/download.ts";
 import { AstuError } from "../../base/error.ts";
-import { redact } from "../../base/redact.ts";
 import { DownloadProgress } from "../../views/terminal/download_progress.ts";
 import type { Cli } from "../cli.ts";
 import type { Command } from "../command.ts";
 import { ExitCode } from "../exit_code.ts";
 import { notEmpty, toggle, usage } from "../flag.ts";
 import { built, ownExecutable } from "../self_update/built.ts";
-import { compareVersions, LIST_NAME, newestRelease, type Release } from "../self_update/release_list.ts";
+import { findRelease } from "../self_update/find_release.ts";
+import { compareVersions } from "../self_update/release_list.ts";
+import { parseReleaseKey } from "../self_update/release_signature.ts";
 import { replaceExecutable } from "../self_update/replace_executable.ts";
 
 const CHECK = toggle({ long: "check", help: "Say whether there is a newer version, and change nothing" });
@@ -25,7 +24,7 @@ const FROM = {
 const SHA256 = {
   long: "sha256",
   value: "HEX",
-  help: "Install only an executable with this sum, which plain HTTP from another machine needs",
+  help: "Install only an executable with this sum, which plain HTTP and a build with no release key need",
   parse(text: string): string {
     const [, hex] = /^(?:sha256:)?([\da-f]{64})$/.exec(text.toLowerCase()) ?? [];
     if (hex) return hex;
@@ -33,15 +32,15 @@ const SHA256 = {
   },
 };
 
-const MOST_LIST_BYTES = 1 << 20;
 const MOST_EXECUTABLE_BYTES = 1 << 30;
 const NO_PLAIN_HTTP = {
   refuseWith: "Use HTTPS, or pass --sha256 with the new executable's sum, from a source you trust.",
 };
 
 export const command: Command = {
-  description: "Replace this executable with the newest in a release folder. It is swapped only once its SHA-256 is " +
-    "right and it has been seen to run, so a failure leaves this one working.",
+  description:
+    "Replace this executable with the newest in a release folder. It is swapped only once its signature and " +
+    "SHA-256 are right and it has been seen to run, so a failure leaves this one working.",
   flagGroups: [{ title: "Flags", flags: [CHECK, FORCE, FROM, SHA256] }],
   opensStoreItself: true,
   examples: ["astu self-update --check", "astu self-update --from https://example.com/astu"],
@@ -57,6 +56,13 @@ export const command: Command = {
       throw usage("the release folder is not an https, http or file URL", "Write it as in https://example.com/astu.");
     }
     const sha256 = args.get(SHA256);
+    const key = built.astuReleaseKey === undefined ? undefined : parseReleaseKey(built.astuReleaseKey);
+    if (!key && !sha256 && !args.has(CHECK)) {
+      throw usage(
+        "this astu was built with no release key, so it cannot verify an update",
+        "Pass --sha256 with the new executable's sum, from a source you trust.",
+      );
+    }
     // --check installs nothing.
     const plainHttp = sha256 || args.has(CHECK) ? "allowed" : NO_PLAIN_HTTP;
 
@@ -64,7 +70,7 @@ export const command: Command = {
     const stop = new AbortController();
     interrupts.drain.addEventListener("abort", () => stop.abort(new AstuError("CANCELED", "interrupted")));
     const { signal } = stop;
-    const release = await findRelease(folder, { signal, plainHttp });
+    const release = await findRelease(folder, key, { signal, plainHttp });
     if (sha256 && sha256 !== release.sha256) {
       throw new AstuError(
         "DOWNLOAD_FAILED",
@@ -93,13 +99,14 @@ export const command: Command = {
       : newer
       ? `astu ${release.version} is out, and this is ${manifest.version}. ${
         args.has(FROM) ? "The same command without --check" : "'astu self-update'"
-      } installs it.`
+      } installs it${key || sha256 ? "" : ", given its --sha256"}.`
       : `astu ${manifest.version} is up to date: the newest release is ${release.version}.`;
     out.show({
       text: () => [`${text}\n`],
       data: () => record,
       rows: () => ({ columns: Object.keys(record), records: [record] }),
     });
+    if (!key && !sha256) out.hint("The list was not verified: this astu was built with no release key.");
     return ExitCode.Ok;
   },
 };
@@ -109,17 +116,5 @@ function ownPath({ workspace: { settings: { sandboxed } } }: Cli): string {
   if (sandboxed) throw usage("self-update does not run under --allow-net", "Leave it out, and unset ASTU_ALLOW_NET.");
   const path = ownExecutable();
   if (path) return Deno.realPathSync(path);
-  throw usage("this astu is not the single executable", "Update it as it was installed: with npm, or with git.");
-}
-
-async function findRelease(folder: string, options: DownloadOptions): Promise<Release> {
-  const source = `${folder}/${LIST_NAME}`;
-  const list = decodeText(
-    Buffer.concat(await Array.fromAsync(download(source, { ...options, mostBytes: MOST_LIST_BYTES }))),
-  );
-  const release = newestRelease(list, Deno.build.target);
-  if (release) return release;
-  throw new AstuError("DOWNLOAD_FAILED", `${redact(source)} lists no astu for ${Deno.build.target}`, {
-    suggestion: "Check that the folder holds what 'deno task build' wrote for this platform.",
-  });
+  throw usage("this astu is not the single executable", "Update it as it was installed: with apt, npm or git.");
 }

@@ -1,6 +1,6 @@
 import { exists } from "../../base/files.ts";
 import type { Cli } from "../cli.ts";
-import { ownExecutable } from "./built.ts";
+import { built, ownExecutable } from "./built.ts";
 import { compareVersions } from "./release_list.ts";
 
 const DAY_MS = 86_400_000;
@@ -13,7 +13,7 @@ export function noticeNewerVersion({ folder, out, log }: Cli, version: string): 
   try {
     const hasAnswer = exists(answer);
     const isDue = !exists(stamp) || Math.abs(Date.now() - Deno.statSync(stamp).mtime!.getTime()) >= DAY_MS;
-    if (!executable || !(hasAnswer || isDue)) return;
+    if (!executable || !built.astuReleaseKey || !(hasAnswer || isDue)) return;
     Deno.writeTextFileSync(stamp, "\n", { mode: 0o600 });
     if (hasAnswer) {
       const text = Deno.readTextFileSync(answer);
