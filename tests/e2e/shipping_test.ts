@@ -88,7 +88,10 @@ Deno.test("every form of astu has the same permissions, version and Deno", () =>
   assert.deepEqual(config.tasks.run.match(/--allow-\S+|--no-prompt|\s-A\b/g), PERMISSIONS);
   assert.equal(manifest.version, config.version);
   const ci = Deno.readTextFileSync(fromRoot(".ci/run"));
-  const pinned = [ci, manifest.scripts.prepare].map((text) => /deno@(\S+)/.exec(text)?.[1]);
+  const others = [".github/workflows/release.yml", ".githooks/commit-msg"].map((name) =>
+    Deno.readTextFileSync(fromRoot(name))
+  );
+  const pinned = [ci, ...others, manifest.scripts.prepare].map((text) => /deno@(\S+)/.exec(text)?.[1]);
   assert.equal(new Set([...pinned, ...Object.values(manifest.optionalDependencies)]).size, 1);
 });
 

@@ -15,10 +15,13 @@ const LIBRARIES = `/usr/lib/${Deno.build.arch}-linux-gnu`;
  * Runs in a mount namespace of its own. buildah keeps its images and caches under /var, so it gets one in memory. For
  * a RUN step it starts itself again without LD_LIBRARY_PATH, so its libraries are laid under the machine's.
  */
-const BUILD = `
+export const IN_BUILDAH_NAMESPACE = `
   mount -n -t tmpfs buildah /var
   mkdir /var/tmp
-  mount -n -t overlay -o "lowerdir=$LIBRARIES:$BUILDAH$LIBRARIES" buildah "$LIBRARIES"
+  mount -n -t overlay -o "lowerdir=${LIBRARIES}:${BUILDAH}${LIBRARIES}" buildah "${LIBRARIES}"
+`;
+
+const BUILD = `${IN_BUILDAH_NAMESPACE}
   build="build --signature-policy=policy.json --isolation=chroot --pull-never --quiet"
   "$@" $build --file=Base --tag=localhost/base "$DEBIAN_ROOT"
   "$@" $build --file="$RECIPE" --build-arg=BASE=localhost/base --tag="$IMAGE" dist
@@ -36,7 +39,7 @@ export async function loadAstuImage(box: Sandbox): Promise<string> {
 
   const storage = ["--storage-driver=overlay", "--root=/var/images", "--runroot=/var/state"];
   const buildah = [...unpackedCommand(BUILDAH, "usr/bin/buildah"), ...storage];
-  const env = { DEBIAN_ROOT, RECIPE: fromRoot("docs/kubernetes/Containerfile"), IMAGE: image, BUILDAH, LIBRARIES };
+  const env = { DEBIAN_ROOT, RECIPE: fromRoot("docs/kubernetes/Containerfile"), IMAGE: image };
   const build = await box.exec(["unshare", "--mount", "sh", "-ec", BUILD, "build", ...buildah], {
     cwd,
     env,

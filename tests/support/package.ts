@@ -29,8 +29,9 @@ export async function checkOut(box: Sandbox): Promise<string> {
   return dir;
 }
 
+export const OFFLINE = { npm_config_cache: NPM_CACHE, npm_config_offline: "true", npm_config_registry: REGISTRY };
+
 /** Runs npm without a network, on the cache that set-up filled. */
 export async function npm(box: Sandbox, cwd: string, ...args: string[]): Promise<string> {
-  const env = { npm_config_cache: NPM_CACHE, npm_config_offline: "true", npm_config_registry: REGISTRY };
-  return await succeed(box, ["npm", ...args], { cwd, env });
+  return await succeed(box, ["npm", ...args], { cwd, env: OFFLINE });
 }
