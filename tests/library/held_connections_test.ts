@@ -8,7 +8,7 @@ import { TargetFinder } from "../../src/jobs/target_finder.ts";
 import { Workspace } from "../../src/jobs/workspace.ts";
 import { openWorkspace } from "../../src/library/open_workspace.ts";
 import { StoredJob } from "../../src/library/stored_job.ts";
-import { accessFromOptions, runRequestOf, targetRequestOf } from "../../src/library/to_request.ts";
+import { accessFromOptions, requestOf, runActionOf, targetRequestOf } from "../../src/library/to_request.ts";
 import { Astu } from "../../src/mod.ts";
 import { findJob } from "../../src/store/queries/jobs.ts";
 import { type Fleet, startFleet, TESTER_PASSWORD } from "../support/fleet.ts";
@@ -29,7 +29,7 @@ function holding(fleet: Fleet, ssh: Partial<Access["ssh"]> = {}) {
     async run(command: string, targets = fleet.hosts[0], timeoutMs?: number) {
       const { signal } = new AbortController();
       const found = await new TargetFinder(workspace, { targets: targetRequestOf(targets, {}), access }).find(signal);
-      const request = runRequestOf(command, { targets, timeoutMs }, access);
+      const request = requestOf(runActionOf(command, { targets }), { timeoutMs }, access);
       const planned = await planJob(workspace, request, { found, warn() {} });
       await using loaded = await planned.load(NO_SECRETS);
       await loaded.start({ listeners: [], drain: signal, kill: signal });

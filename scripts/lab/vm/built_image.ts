@@ -26,7 +26,7 @@ export function recipeFile(name: string): string {
 /** The image that `provideImage` has built. */
 export function builtImage(recipe: Recipe): SourceImage {
   const stamp = readStamp(recipe);
-  if (!stamp) throw new Error(`set-up has not built the guest ${recipe.name}; see docs/contributing.md`);
+  if (!stamp) throw new Error(`set-up has not built the guest ${recipe.name}; see docs/internals/contributing.md`);
   return { source: diskOf(recipe), digest: stamp.digest, architecture: recipe.architecture };
 }
 

@@ -60,7 +60,7 @@ export function noCommonAlgorithm(cause: unknown, peer: string): AstuError | und
   const kind = /Handshake failed: no matching (?:[CS]->[CS] )?(.*)/.exec(String(cause))?.[1];
   if (!kind) return undefined;
   const remedy =
-    `Pass --transport openssh, or compare what ssh -vv shows for ${peer} with the algorithms in docs/ssh.md.`;
+    `Pass --transport openssh, or compare what ssh -vv shows for ${peer} with the algorithms in docs/reference/ssh.md.`;
   return connectionFailure(`the host shares no ${kind} with astu`, remedy, cause);
 }
 

@@ -4,7 +4,7 @@ import type { Stored } from "../output/body_writer.ts";
 import type { InputDigests } from "../writing/shard_inputs.ts";
 import type { FinalStatus } from "../task_status.ts";
 
-/** docs/shards.md describes the stream. A change that an older astu would misread needs a new version. */
+/** docs/reference/formats.md describes the stream. A change that an older astu would misread needs a new version. */
 export const FORMAT = "astu-export";
 export const EXPORT_VERSION = 1;
 

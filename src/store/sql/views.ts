@@ -36,7 +36,7 @@ const WHICH_TASK = {
   param: "task.param",
 };
 
-/** The public face of the schema, as docs/sql.md promises it. Columns may be added, but not renamed or removed. */
+/** The public face of the schema, as docs/reference/results.md promises it. Columns may be added, but not renamed or removed. */
 export const SQL_VIEWS: Readonly<Record<string, SqlView>> = {
   jobs: {
     from: "main.job",

@@ -137,9 +137,9 @@ Deno.test("a running job can be queried, and a killed one has lost and canceled 
 });
 
 Deno.test("the manual names every column of every view", () => {
-  const manual = Deno.readTextFileSync(fromRoot("docs/sql.md"));
+  const [, common, ...items] = Deno.readTextFileSync(fromRoot("docs/reference/results.md")).split(/^## SQL|^- (?=`)/m);
   for (const [view, { columns }] of Object.entries(SQL_VIEWS)) {
-    const sections = manual.split(/^#+ /m).filter((text) => text.startsWith("Views") || text.startsWith(`\`${view}\``));
+    const sections = [common, items.find((text) => text.startsWith(`\`${view}\``))];
     for (const column of Object.keys(columns)) {
       assert.ok(sections.join().includes(`\`${column}\``), `${view}.${column}`);
     }
