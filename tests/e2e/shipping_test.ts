@@ -91,7 +91,7 @@ Deno.test("every form of astu has the same permissions, version and Deno", () =>
   const others = [".github/workflows/release.yml", ".githooks/commit-msg"].map((name) =>
     Deno.readTextFileSync(fromRoot(name))
   );
-  const pinned = [ci, ...others, manifest.scripts.prepare].map((text) => /deno@(\S+)/.exec(text)?.[1]);
+  const pinned = [ci, ...others, manifest.scripts.prepare].map((text) => /deno@([\d.]+)/.exec(text)?.[1]);
   assert.equal(new Set([...pinned, ...Object.values(manifest.optionalDependencies)]).size, 1);
 });
 
