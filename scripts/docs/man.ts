@@ -1,5 +1,5 @@
 import { FAMILIES } from "../../src/cli/command_table.ts";
-import { PURPOSE } from "../../src/cli/help/help.ts";
+import { FIRST_EXAMPLES, PURPOSE } from "../../src/cli/help/help.ts";
 import { wrap } from "../../src/views/terminal/width.ts";
 import type { CommandPage, Manual, Section } from "./manual.ts";
 
@@ -15,6 +15,12 @@ export function manPages({ commands, shared, topics }: Manual): [string, string]
     page("astu", 1, PURPOSE.slice(0, -1), [
       ".SH SYNOPSIS",
       ...text("astu COMMAND [FLAG...]"),
+      ".SH DESCRIPTION",
+      ...text(`${PURPOSE} To try it on pretend hosts, run astu demo.`),
+      ".SH EXAMPLES",
+      ".nf",
+      ...FIRST_EXAMPLES.map(escaped),
+      ".fi",
       ...section({
         title: "Commands",
         terms: [...byFirstWord.keys()].map((word) => [`astu-${word}(1)`, summaryOf(word)]),

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { COMMANDS } from "../../src/cli/command_table.ts";
 import { sandbox } from "../support/astu.ts";
+import { openTerminal } from "../support/terminal.ts";
 
 Deno.test("help lists the commands in groups, each shows examples, and neither makes a data folder", async () => {
   await using box = await sandbox();
@@ -159,4 +160,11 @@ Deno.test("help shows the command's own defaults", async () => {
     const help = (await box.astu(...command.split(" "), "--help")).stdout.replace(/\s+/g, " ");
     assert.equal(new RegExp(`--${flag} [A-Z]+ .*?\\[default: (.{${usual.length}})`).exec(help)?.[1], usual, command);
   }
+});
+
+Deno.test("a job with no failure shows no table of errors at a terminal, and an empty one in a pipe", async () => {
+  await using box = await sandbox();
+  await using tty = await openTerminal(box, [...box.command, "run", "--confirm=1", "true"]);
+  assert.doesNotMatch(await tty.waitFor(/1 complete, 0 failed/), /no rows/);
+  assert.match((await box.astu("run", "--confirm=1", "true")).stdout, /no rows/);
 });

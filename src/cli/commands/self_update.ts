@@ -40,7 +40,8 @@ const NO_PLAIN_HTTP = {
 export const command: Command = {
   description:
     "Replace this executable with the newest in a release folder. It is swapped only once its signature and " +
-    "SHA-256 are right and it has been seen to run, so a failure leaves this one working.",
+    "SHA-256 are right and it has been seen to run, so a failure leaves this one working. A build with no key " +
+    "needs --sha256 in place of a signature.",
   flagGroups: [{ title: "Flags", flags: [CHECK, FORCE, FROM, SHA256] }],
   opensStoreItself: true,
   examples: ["astu self-update --check", "astu self-update --from https://example.com/astu"],

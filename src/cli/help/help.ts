@@ -9,7 +9,7 @@ import { flagMeaning, type HelpTerm, TOPICS } from "./topics.ts";
 const WIDEST = 100;
 const TERM_WIDTH = 28;
 
-const EXAMPLES = [
+export const FIRST_EXAMPLES = [
   "astu run -T 'web[01-40]' -T 10.0.8.0/28 'uname -r'",
   "astu freq stdout              # what did they say, and how many each?",
   "astu output --contains 5.10   # who said that?",
@@ -36,7 +36,11 @@ export function briefHelp(screen: Screen): string {
   const common = COMMON_COMMANDS.map((name) => COMMANDS.find((entry) => entry.name === name)!);
   return [
     paragraph(PURPOSE, screen),
-    section("Try", ["astu demo                     # the console, on pretend hosts", ...EXAMPLES.slice(0, 2)], screen),
+    section(
+      "Try",
+      ["astu demo                     # the console, on pretend hosts", ...FIRST_EXAMPLES.slice(0, 2)],
+      screen,
+    ),
     section("Most used", common.map(({ name, summary }) => paint(screen, "cyan", name.padEnd(10)) + summary), screen),
     section("More", [
       "astu COMMAND --help   Its flags and examples",
@@ -77,7 +81,7 @@ export function commandList(screen: Screen, family?: CommandFamily): string {
       ),
     ],
     flagSection(GLOBAL_FLAGS, screen),
-    section("Examples", family?.examples ?? EXAMPLES, screen),
+    section("Examples", family?.examples ?? FIRST_EXAMPLES, screen),
     `'${astu} COMMAND --help' shows a command's flags and examples.\n`,
   ].join("\n");
 }

@@ -25,6 +25,8 @@ export function reportView(job: Job, tally: Tally, failures: Failures, leftRunni
   const errors: FreqSection = { field: "error", rows: failures.errors };
   return {
     text(screen) {
+      // To a person, an empty table of errors reads as a fault.
+      if (screen.terminal && failures.exitcodes.length + errors.rows.length === 0) return [];
       if (failures.exitcodes.length === 0) return tableText(freqTable(job, errors, screen), screen);
       const exitcodes = freqTable(job, { field: "exitcode", rows: failures.exitcodes }, screen, true);
       return tablesText([exitcodes, ...errors.rows.length > 0 ? [freqTable(job, errors, screen)] : []], screen);

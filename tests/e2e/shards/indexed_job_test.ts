@@ -22,7 +22,7 @@ const SCRIPT = `
 
 function manifest(file: string, image = "") {
   const text = Deno.readTextFileSync(fromRoot("docs/kubernetes", file));
-  return parse(text.replace("registry.example.com/astu:0.2.0", image));
+  return parse(text.replace(/registry\.example\.com\/astu:[\d.]+/, image));
 }
 
 /** What the README has an operator make: the volume, the hosts, the secret and the pod that holds the results. */
