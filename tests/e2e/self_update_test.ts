@@ -146,7 +146,8 @@ Deno.test("self-update", async (t) => {
     assert.match((await update()).stderr, /leads on to plain HTTP/);
     assert.equal(inode(), before);
     offer(next, () => new Response(next));
-    Deno.copyFileSync(executable, join(box.dir, "copy"));
+    // Were this process to write it, a child of another test could hold it open, and it would not run.
+    await succeed(box, ["cp", executable, "copy"]);
     assert.match(await succeed(box, ["./copy", "self-update", from, `--sha256=${sha256(next)}`]), /^Replaced/);
   });
 
