@@ -7,6 +7,7 @@ import { BodyReader } from "../output/body_reader.ts";
 import type { Database } from "../database.ts";
 import { type StoredAttempt, storedAttempts } from "../queries/attempts.ts";
 import { targetsByNumber } from "../queries/job_targets.ts";
+import { phasesOf } from "../queries/tasks.ts";
 import type { Job, StreamName } from "../records.ts";
 import { WITH_TARGET } from "../queries/selection.ts";
 import { type InputDigests, readInputs } from "../writing/shard_inputs.ts";
@@ -135,7 +136,6 @@ function resultFields(row: StoredAttempt, bodies: ReadonlyMap<number, number>): 
   const { status, sent, exitcode, error, error_code, suggestion, ended_by } = row;
   const output = (name: StreamName) =>
     row[name] === null ? null : { body: bodies.get(row[name]), exact: row[`${name}_exact`] };
-  const phases: [string, number, number, (string | null)?, string?][] = JSON.parse(row.phases ?? "[]");
   return {
     status,
     sent: sent === 1,
@@ -146,7 +146,9 @@ function resultFields(row: StoredAttempt, bodies: ReadonlyMap<number, number>): 
     ended_by,
     stdout: output("stdout"),
     stderr: output("stderr"),
-    phases: phases.map(([phase, started_us, duration_us, error = null, output]) => ({
+    phases: phasesOf(row.phases).map((
+      { phase, startedAt: started_us, duration: duration_us, error = null, output },
+    ) => ({
       phase,
       started_us,
       duration_us,

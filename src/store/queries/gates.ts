@@ -1,7 +1,7 @@
 import type { Resolved } from "../../targets/target.ts";
 import type { GateProgress, PhaseRecord, Task } from "../records.ts";
 import type { Store } from "../store.ts";
-import { targetsByNumber } from "./job_targets.ts";
+import { tasksById } from "./progress.ts";
 import type { Selection } from "./selection.ts";
 import { phasesOf } from "./tasks.ts";
 
@@ -44,11 +44,11 @@ export function failedGates(selection: Selection): { phase: PhaseRecord; targets
 
 /** The last so many tasks of a job that are complete. */
 export function lastCompleted(store: Store, job: Selection["job"], count: number): Task[] {
-  const rows = store.database.all<{ id: number; target: number; param: string | null }>(
-    "SELECT id, target, param FROM task WHERE job = ? AND status = 'complete' ORDER BY id DESC LIMIT ?",
+  const ids = store.database.all<{ id: number }>(
+    "SELECT id FROM task WHERE job = ? AND status = 'complete' ORDER BY id DESC LIMIT ?",
     job.key,
     count,
-  );
-  const targets = targetsByNumber(store, job, `id IN (${rows.map(({ id }) => id).join()})`);
-  return rows.reverse().map(({ id, target, param }) => ({ id, on: targets.get(target)!, param: param ?? undefined }));
+  ).map(({ id }) => id).reverse();
+  const tasks = tasksById(store, job, ids);
+  return ids.map((id) => tasks.get(id)!);
 }
