@@ -1,6 +1,7 @@
 /** `deno task picture`: types into `astu demo` in tmux, and draws the screen as the README's docs/console.svg. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
+import { scratchFolder } from "./scratch_folder.ts";
 import { FROM_SOURCE } from "./from_source.ts";
 import { outputOf } from "./process.ts";
 import { fromRoot } from "./root.ts";
@@ -83,12 +84,8 @@ function draw(lines: readonly string[]): string {
 }
 
 await runMain(async () => {
-  const folder = await Deno.makeTempDir({ prefix: "astu-picture-" });
-  try {
-    const lines = (await recordScreen(`${folder}/tmux`)).trimEnd().split("\n");
-    const firstPrompt = lines.findIndex((line) => stripVTControlCharacters(line).match(PROMPT));
-    await Deno.writeTextFile(fromRoot("docs/console.svg"), draw(lines.slice(firstPrompt)));
-  } finally {
-    await Deno.remove(folder, { recursive: true });
-  }
+  await using folder = await scratchFolder();
+  const lines = (await recordScreen(`${folder.path}/tmux`)).trimEnd().split("\n");
+  const firstPrompt = lines.findIndex((line) => stripVTControlCharacters(line).match(PROMPT));
+  await Deno.writeTextFile(fromRoot("docs/console.svg"), draw(lines.slice(firstPrompt)));
 });

@@ -6,6 +6,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { outputOf } from "../process.ts";
+import { scratchFolder } from "../scratch_folder.ts";
 
 /** Modules that are imported dynamically on the way to the commonest commands. */
 const STARTS = [
@@ -36,34 +37,31 @@ export async function mergeChunks(dir: string): Promise<void> {
   const files = new Map(readdirSync(dir).map((name) => [name, Deno.readTextFileSync(join(dir, name))]));
   const groups = groupChunks(files);
   const homes = new Map([...groups].flatMap(([home, chunks]) => chunks.map((chunk) => [chunk, home])));
-  const work = await Deno.makeTempDir({ prefix: "astu-" });
-  try {
-    for (const [name, code] of files) {
-      const home = homes.get(name);
-      const linked = relink(code, (chunk) => homes.get(chunk) === home ? undefined : homes.get(chunk));
-      if (home) {
-        Deno.writeTextFileSync(join(work, name), linked.replaceAll(COMPUTED_IMPORT, HIDDEN_IMPORT));
-        Deno.removeSync(join(dir, name));
-      } else Deno.writeTextFileSync(join(dir, name), linked);
-    }
-    for (const [home, chunks] of groups) {
-      Deno.writeTextFileSync(
-        join(work, "all.js"),
-        chunks.map((name) => reExport(name, files.get(name)!)).join(""),
-      );
-      const flags = [
-        "--no-config",
-        "--minify",
-        "--external=*.merged.js",
-        "--external=*.node",
-        "--external=cpu-features",
-      ];
-      await outputOf([Deno.execPath(), "bundle", ...flags, "--output=out.js", "all.js"], { cwd: work });
-      const merged = Deno.readTextFileSync(join(work, "out.js"));
-      Deno.writeTextFileSync(join(dir, home), merged.replaceAll(HIDDEN_IMPORT, COMPUTED_IMPORT));
-    }
-  } finally {
-    await Deno.remove(work, { recursive: true });
+  await using scratch = await scratchFolder();
+  const work = scratch.path;
+  for (const [name, code] of files) {
+    const home = homes.get(name);
+    const linked = relink(code, (chunk) => homes.get(chunk) === home ? undefined : homes.get(chunk));
+    if (home) {
+      Deno.writeTextFileSync(join(work, name), linked.replaceAll(COMPUTED_IMPORT, HIDDEN_IMPORT));
+      Deno.removeSync(join(dir, name));
+    } else Deno.writeTextFileSync(join(dir, name), linked);
+  }
+  for (const [home, chunks] of groups) {
+    Deno.writeTextFileSync(
+      join(work, "all.js"),
+      chunks.map((name) => reExport(name, files.get(name)!)).join(""),
+    );
+    const flags = [
+      "--no-config",
+      "--minify",
+      "--external=*.merged.js",
+      "--external=*.node",
+      "--external=cpu-features",
+    ];
+    await outputOf([Deno.execPath(), "bundle", ...flags, "--output=out.js", "all.js"], { cwd: work });
+    const merged = Deno.readTextFileSync(join(work, "out.js"));
+    Deno.writeTextFileSync(join(dir, home), merged.replaceAll(HIDDEN_IMPORT, COMPUTED_IMPORT));
   }
 }
 

@@ -6,7 +6,7 @@ import { LAUNCH } from "../build/launch.ts";
 import { tryExecutable } from "../build/try_executable.ts";
 import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
-import { scratchFolder } from "./scratch_folder.ts";
+import { scratchFolder } from "../scratch_folder.ts";
 
 /** Not the single executable, which each user would unpack again, and which `self-update` would change under dpkg. */
 const LAUNCHER = `#!/bin/sh

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { outputOf } from "../process.ts";
 import { fromRoot } from "../root.ts";
-import { scratchFolder } from "./scratch_folder.ts";
+import { scratchFolder } from "../scratch_folder.ts";
 
 /** Writes, beside the package, an archive for `docker load` of an image that has it installed. */
 export async function buildImage(deb: string, version: string, base?: string): Promise<void> {

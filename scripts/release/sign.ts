@@ -5,7 +5,7 @@ import { LIST_NAME, releaseName } from "../../src/cli/self_update/release_list.t
 import { parseReleaseKey, RELEASE_NAMESPACE, signatureFault } from "../../src/cli/self_update/release_signature.ts";
 import { publicKeyIn } from "../build/update_source.ts";
 import { outputOf } from "../process.ts";
-import { scratchFolder } from "./scratch_folder.ts";
+import { scratchFolder } from "../scratch_folder.ts";
 
 /** `keyFile` is a private key, or the public half of one that ssh-agent holds. */
 export async function publicHalf(keyFile: string): Promise<string> {
