@@ -1,6 +1,6 @@
 import { COMMANDS } from "../../src/cli/command_table.ts";
 import { GLOBAL_FLAGS } from "../../src/cli/flags/global.ts";
-import { flagTerms } from "../../src/cli/help/help.ts";
+import { flagTerms, usageLine } from "../../src/cli/help/help.ts";
 import { type HelpTerm, TOPICS } from "../../src/cli/help/topics.ts";
 
 export interface Section {
@@ -52,7 +52,7 @@ export async function readManual(): Promise<Manual> {
       aliases,
       summary,
       description: command.description,
-      usage: `astu ${name} [FLAG...] ${command.operands?.usage ?? ""}`.trimEnd(),
+      usage: usageLine(name, command),
       examples: command.examples,
       own: sections.filter((section) => !isShared(section)),
       shared: [...sections.filter(isShared), GLOBAL_FLAGS].map(({ title }) => title),

@@ -2,3 +2,8 @@
 export function absolutePath(path: string): string {
   return /^[/~]/.test(path) ? path : `${Deno.cwd()}/${path}`;
 }
+
+/** Expands a leading `~/`, where there is a home. */
+export function fromHome(path: string, home = "~"): string {
+  return path.replace(/^~(?=\/)/, () => home);
+}

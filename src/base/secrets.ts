@@ -19,3 +19,16 @@ export interface Secrets {
 const nothing = (): Promise<undefined> => Promise.resolve(undefined);
 
 export const NO_SECRETS: Secrets = { password: nothing, sudoPassword: nothing, passphrase: nothing, answer: nothing };
+
+export type SecretName = Exclude<keyof Secrets, "sudoGuard">;
+
+/** Secrets that another thread or process has, and is asked for by name. */
+export function relayedSecrets(ask: (name: SecretName, args: unknown[]) => Promise<string | undefined>): Secrets {
+  const relay = (name: SecretName) => (...args: unknown[]) => ask(name, args);
+  return {
+    password: relay("password"),
+    sudoPassword: relay("sudoPassword"),
+    passphrase: relay("passphrase"),
+    answer: relay("answer"),
+  };
+}

@@ -110,6 +110,11 @@ export class Cli implements Shared {
     return this.workspace.machine;
   }
 
+  /** Takes over the signals, so that work is given up in good order. */
+  listenForInterrupts(): Interrupts {
+    return this.interrupts.listen({ ...this.machine, underTaskRunner: "INIT_CWD" in this.env });
+  }
+
   /** Says each thing once, however many jobs the command runs. */
   readonly warn = (message: string): void => {
     if (!this.#warned.has(message)) this.out.warn(message);

@@ -75,16 +75,16 @@ async function showHelp(
   out: Output,
   version: string,
 ): Promise<boolean> {
-  if (error && args.has(HELP) && !family && !entry) {
-    const text = await (await import("./help/help.ts")).topicHelp(args.spelling, out.stdout);
-    if (text) return (out.stdout.writeAll(out.format === "json" ? jsonDocument({ help: text }) : [text]), true);
-  }
-  // `astu run df -h` is ambiguous, and no call for help.
-  if (error && (args.operands.length > 0 || (args.spelling && !entry))) return false;
   const show = (key: string, value: string, text: string): true => {
     out.stdout.writeAll(out.format === "json" ? jsonDocument({ [key]: value }) : [text]);
     return true;
   };
+  if (error && args.has(HELP) && !family && !entry) {
+    const text = await (await import("./help/help.ts")).topicHelp(args.spelling, out.stdout);
+    if (text) return show("help", text, text);
+  }
+  // `astu run df -h` is ambiguous, and no call for help.
+  if (error && (args.operands.length > 0 || (args.spelling && !entry))) return false;
   if (args.has(VERSION)) return show("version", version, `astu ${version}\n`);
   if (!args.has(HELP) && Deno.args.length > (family ? 1 : 0)) return false;
   const { briefHelp, commandHelp, commandList } = await import("./help/help.ts");

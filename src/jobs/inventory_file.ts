@@ -1,3 +1,4 @@
+import { fromHome } from "../base/absolute_path.ts";
 import { AstuError } from "../base/error.ts";
 import { findInventory, noInventory } from "../inventory/find.ts";
 import type { Inventory } from "../inventory/host.ts";
@@ -20,7 +21,7 @@ export class InventoryFile implements InventorySource {
 
   /** A path that was given is not checked, so that a wrong one never falls back to another file. */
   get path(): string | undefined {
-    return this.#given?.replace(/^~(?=\/)/, () => this.#env.HOME ?? "~") ?? findInventory(this.#env);
+    return this.#given === undefined ? findInventory(this.#env) : fromHome(this.#given, this.#env.HOME);
   }
 
   get ansiblePath(): string | undefined {

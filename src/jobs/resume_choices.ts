@@ -38,17 +38,15 @@ export function narrowing(
 
 /** The job's own pace, with each value that is given now in its place. */
 export function overPace(before: JobSettings, now: Pace = {}): JobSettings {
-  const given = <T extends object>(values?: T): Partial<T> =>
-    Object.fromEntries(Object.entries(values ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
   const { concurrency, timeout, killAfter, maxOutput, retries } = now;
-  const rollout = { ...before.rollout, ...given(now.rollout), ...concurrency && { widening: false } };
+  const rollout = { ...before.rollout, ...definedIn(now.rollout), ...concurrency && { widening: false } };
   if (now.rollout?.batchDelay && !(rollout.batch ?? rollout.batchBy ?? rollout.canary)) {
     throw new AstuError("USAGE", "--batch-delay has no waves to wait between", {
       suggestion: "Add --batch or --canary.",
     });
   }
   const detach = before.detach && { ...before.detach, ...concurrency && { bounded: true } };
-  return { ...before, ...given({ concurrency, timeout, killAfter, maxOutput, retries }), rollout, detach };
+  return { ...before, ...definedIn({ concurrency, timeout, killAfter, maxOutput, retries }), rollout, detach };
 }
 
 /** The tasks with those of one value of the variable together. It is read again where the job did not store it. */
@@ -76,4 +74,9 @@ export async function groupedBy(
   }
   const all = tasks.map((task) => ({ ...task, on: filled.get(task.on) ?? task.on }));
   return [...Map.groupBy(all, ({ on }) => on.vars?.[token]).values()].flat();
+}
+
+/** Without the members that are undefined, so that spreading it overrides only what was given. */
+export function definedIn<T extends object>(values?: T): Partial<T> {
+  return Object.fromEntries(Object.entries(values ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
 }

@@ -6,6 +6,7 @@ import { Selection } from "../store/queries/selection.ts";
 import type { Job } from "../store/records.ts";
 import { sandboxDropped } from "./plan_resume.ts";
 import type { JobRequest, Pace, StoredRequest } from "./request.ts";
+import { definedIn } from "./resume_choices.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** How the lines of a push's output start where a file may have changed. */
@@ -42,7 +43,5 @@ export function rollbackRequest(workspace: Workspace, job: Job): JobRequest {
 
 /** The push's pace, under whatever is given for its rollback. */
 export function rollbackPace(own: Pace, given: Pace): Pace {
-  const defined = <T extends object>(values?: T) =>
-    Object.fromEntries(Object.entries(values ?? {}).filter(([, value]) => value !== undefined));
-  return { ...own, ...defined(given), rollout: { ...own.rollout, ...defined(given.rollout) } };
+  return { ...own, ...definedIn(given), rollout: { ...own.rollout, ...definedIn(given.rollout) } };
 }

@@ -46,7 +46,7 @@ export const command: Command = {
   opensStoreItself: true,
   examples: ["astu self-update --check", "astu self-update --from https://example.com/astu"],
   async run(args, cli) {
-    const { out, machine, env } = cli;
+    const { out } = cli;
     args.atMostOne(CHECK, FORCE);
     const path = args.has(CHECK) ? undefined : ownPath(cli);
     const folder = (args.get(FROM) ?? built.astuReleaseUrl)?.replace(/\/(SHA256SUMS)?$/, "");
@@ -67,7 +67,7 @@ export const command: Command = {
     // --check installs nothing.
     const plainHttp = sha256 || args.has(CHECK) ? "allowed" : NO_PLAIN_HTTP;
 
-    using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+    using interrupts = cli.listenForInterrupts();
     const stop = new AbortController();
     interrupts.drain.addEventListener("abort", () => stop.abort(new AstuError("CANCELED", "interrupted")));
     const { signal } = stop;

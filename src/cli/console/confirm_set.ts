@@ -27,7 +27,7 @@ export async function confirmSet(
   args: Arguments,
   cli: Cli,
 ): Promise<void> {
-  using interrupts = cli.interrupts.listen({ ...cli.machine, underTaskRunner: "INIT_CWD" in cli.env });
+  using interrupts = cli.listenForInterrupts();
   const job = await planJob(cli.workspace, { ...request, action: EACH_LINE }, { found, warn: cli.warn });
   await using _checked = await job.load(secrets);
   await interrupts.unlessInterrupted(propose({ job, notes: targetNotes(found) }, args, cli));

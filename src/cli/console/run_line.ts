@@ -32,8 +32,8 @@ export async function runLine(
   cli: Cli,
   { live, isStep, ...own }: LineOptions = {},
 ): Promise<{ code: ExitCode; selection: Selection }> {
-  const { out, store, workspace, warn, runId: id, machine, env } = cli;
-  using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+  const { out, store, workspace, warn, runId: id } = cli;
+  using interrupts = cli.listenForInterrupts();
   interrupts.skipDraining();
   const action = await makeAction({ name: "run", command, ...state.runOptions, ...own });
   if (action.stdin === "param") throw usage("a console has no values for {param}", "Use 'astu run' for those.");

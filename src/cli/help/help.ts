@@ -86,8 +86,12 @@ export function commandList(screen: Screen, family?: CommandFamily): string {
   ].join("\n");
 }
 
+export function usageLine(name: string, { operands }: Command): string {
+  return `astu ${name} [FLAG...] ${operands?.usage ?? ""}`.trimEnd();
+}
+
 export function commandHelp({ name, aliases }: CommandEntry, command: Command, screen: Screen): string {
-  const usage = `astu ${name} [FLAG...] ${command.operands?.usage ?? ""}`.trimEnd();
+  const usage = usageLine(name, command);
   return [
     paragraph(command.description, screen),
     section("Usage", aliases.length > 0 ? [usage, `Also spelled: ${aliases.join(", ")}`] : [usage], screen),

@@ -19,9 +19,9 @@ export async function launch(
   args: Arguments,
   cli: Cli,
 ): Promise<ExitCode> {
-  const { out, machine, env } = cli;
+  const { out } = cli;
   checkLaunchFlags(args, out);
-  using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+  using interrupts = cli.listenForInterrupts();
   const proposal = await interrupts.unlessInterrupted(prepare());
   if (typeof proposal === "number") return proposal;
   const { job, silent, unasked } = proposal;

@@ -8,7 +8,7 @@ import { failuresText } from "../../views/job/failures.ts";
 import { hostList } from "../../views/job/plan.ts";
 import { commonestText } from "../../views/job/report.ts";
 import { escapeLine } from "../../views/terminal/escape.ts";
-import { TerminalPrompt } from "../../views/terminal/prompt.ts";
+import { isYes, TerminalPrompt } from "../../views/terminal/prompt.ts";
 import type { Cli } from "../cli.ts";
 import { usage } from "../flag.ts";
 
@@ -33,6 +33,6 @@ export function askBetweenWaves(jobId: string, { out, store, interrupts }: Cli):
     out.stderr.write(failuresText(failures, out.stderr) || `${last.length} complete\n`);
     using prompt = TerminalPrompt.open(out.stderr);
     const asking = prompt?.ask(`Go on to ${hosts(next)} (${plural(next.length, "task")})? [y/N] `);
-    return asking !== undefined && /^y(es)?$/i.test(await abortable(asking, interrupts.drain).catch(() => ""));
+    return asking !== undefined && isYes(await abortable(asking, interrupts.drain).catch(() => ""));
   };
 }

@@ -39,13 +39,13 @@ export function namedJob(args: Arguments, { store }: Cli): Job {
 
 /** Watches a job to its end or to an interrupt, which leaves it running, and reports on it. */
 export async function watchToEnd(live: boolean, args: Arguments, cli: Cli): Promise<ExitCode> {
-  const { out, store, machine, env } = cli;
+  const { out, store } = cli;
   if (live && (out.format === "json" || out.format === "csv")) {
     throw usage(`attach cannot be used with -o ${out.format}`, "Use -o jsonl, or 'astu wait'.");
   }
   const job = namedJob(args, cli);
   makeLatest(store, job);
-  using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+  using interrupts = cli.listenForInterrupts();
   const troubles = new Troubles();
   const listeners = [troubles.listener];
   if (live) listeners.push(liveLines(out, out.format === "jsonl"), liveFailures(out.stderr));

@@ -1,3 +1,4 @@
+import { isYes } from "../../views/terminal/prompt.ts";
 import { AstuError } from "../../base/error.ts";
 import { commandText } from "../../project/command_text.ts";
 import type { Project } from "../../project/config/model.ts";
@@ -75,10 +76,6 @@ export async function offerMending(
     }
   }
   return mended && isYes(await ask(escapeLine(again) + " [y/N] "));
-}
-
-function isYes(answer: string): boolean {
-  return /^y(es)?$/i.test(answer);
 }
 
 /** A target and this machine have no entry of their own. */

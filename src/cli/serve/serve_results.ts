@@ -24,7 +24,7 @@ export interface ServeSettings {
 
 /** Serves the result commands until a signal comes. */
 export async function serveResults(cli: Cli, settings: ServeSettings): Promise<void> {
-  const { out, env, machine } = cli;
+  const { out } = cli;
   const { authorizedKeys, hostname, port, timeoutMs } = settings;
   const keyCount = countKeys(authorizedKeys);
   const log = cli.log.module("serve");
@@ -52,7 +52,7 @@ export async function serveResults(cli: Cli, settings: ServeSettings): Promise<v
     if (!event.connection) out.warn(event.error.message);
   };
 
-  using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+  using interrupts = cli.listenForInterrupts();
   const stopped = new Promise((resolve) => interrupts.drain.addEventListener("abort", resolve));
   await using server = await serveSsh({
     hostname,

@@ -1,4 +1,5 @@
 import { dirname, resolve } from "node:path";
+import { fromHome } from "../../base/absolute_path.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError, systemReason, toAstuError } from "../../base/error.ts";
 import { nearest } from "../../base/nearest.ts";
@@ -111,7 +112,7 @@ class SettingsReader {
       throw faultAt(this.#file, line, `${flag.long} is neither true nor false`, "Write one of those.");
     }
     const isPath = flag.setting === "path" && node.text !== "none" && node.text !== "";
-    const text = isPath ? resolve(dirname(this.#file), node.text.replace(/^~(?=\/)/, () => this.#home)) : node.text;
+    const text = isPath ? resolve(dirname(this.#file), fromHome(node.text, this.#home)) : node.text;
     try {
       flag.parse(text);
     } catch (error) {

@@ -1,6 +1,6 @@
 import { AstuError } from "../../base/error.ts";
 import { plural } from "../../base/plural.ts";
-import { TerminalPrompt } from "../../views/terminal/prompt.ts";
+import { isYes, TerminalPrompt } from "../../views/terminal/prompt.ts";
 import type { Arguments } from "../arguments.ts";
 import { CONFIRM, CONFIRM_MAX } from "../flags/launch.ts";
 import type { Output } from "./output.ts";
@@ -39,7 +39,7 @@ export async function confirm(count: number, args: Arguments, out: Output, deed 
   const answer = await prompt.ask(
     few ? `${deed[0].toUpperCase()}${deed.slice(1)} ${targets}? [y/N] ` : `To ${deed} ${targets}, type that number: `,
   );
-  if (answer === String(count) || (few && /^y(es)?$/i.test(answer))) return;
+  if (answer === String(count) || (few && isYes(answer))) return;
   throw refusal(
     `the plan for ${targets} was not confirmed, so nothing was done`,
     `To go ahead, answer ${few ? "y" : count}.`,
@@ -63,6 +63,6 @@ export async function confirmDestruction(what: Destruction, forced: boolean, out
     new AstuError("CONFIRM_REQUIRED", message, { suggestion: otherwise ? `${next} ${otherwise}` : next, details });
   using prompt = TerminalPrompt.open(out.stderr);
   if (!prompt) throw refusal(`this would ${deed}, and there is no terminal to ask at`, "To go ahead, pass --force.");
-  if (/^y(es)?$/i.test(await prompt.ask(`This will ${deed}. Go ahead? [y/N] `))) return;
+  if (isYes(await prompt.ask(`This will ${deed}. Go ahead? [y/N] `))) return;
   throw refusal("that was not confirmed, so nothing was done", "To go ahead, answer y.");
 }

@@ -5,7 +5,7 @@ import { StatusLine } from "../../views/project/status_line.ts";
 import { type MachineOutcome, outcomesView, withConsoleBelow } from "../../views/vm/outcomes.ts";
 import type { Cli } from "../cli.ts";
 import { ExitCode } from "../exit_code.ts";
-import { interrupted, listenForInterrupts } from "./open.ts";
+import { interrupted } from "./open.ts";
 
 export interface MachineWork {
   /** What a terminal shows meanwhile. */
@@ -21,7 +21,7 @@ export interface MachineWork {
 export async function forEachMachine(names: readonly string[], work: MachineWork, cli: Cli): Promise<ExitCode> {
   const { out, log, interrupts: { drain } } = cli;
   const { doing, outcome, snapshot } = work;
-  using _signals = listenForInterrupts(cli);
+  using _signals = cli.listenForInterrupts();
   using line = new StatusLine(out.stderr, out.stdout, out.stderr, out.animated && !out.quiet && !out.verbose);
   const warnings: string[] = [];
   const left = new Set(names);

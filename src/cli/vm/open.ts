@@ -14,8 +14,3 @@ export function openMachines({ folder, workspace: { settings: { sandboxed } } }:
 export function interrupted(): AstuError {
   return new AstuError("CANCELED", "interrupted");
 }
-
-/** Takes over the signals, so that work on machines is given up in good order. */
-export function listenForInterrupts({ interrupts, machine, env }: Cli): Disposable {
-  return interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
-}

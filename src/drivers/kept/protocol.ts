@@ -1,6 +1,6 @@
 import type { Failure } from "../../base/error.ts";
 import type { LogFilter } from "../../base/log.ts";
-import type { Secrets } from "../../base/secrets.ts";
+import type { SecretName } from "../../base/secrets.ts";
 import type { IpTarget, SshTarget } from "../../targets/target.ts";
 import type { Exit, Phase } from "../driver.ts";
 import type { SshSettings } from "../ssh/settings.ts";
@@ -69,7 +69,7 @@ export type JobCalls = {
   ): void | Promise<void>;
   handOver(id: number): Promise<void>;
   secret(
-    argument: { readonly name: Exclude<keyof Secrets, "sudoGuard">; readonly args: readonly unknown[] },
+    argument: { readonly name: SecretName; readonly args: readonly unknown[] },
   ): Promise<string | undefined>;
   log(line: string): void;
 };

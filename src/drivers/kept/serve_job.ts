@@ -1,6 +1,6 @@
 import { toFailure } from "../../base/error.ts";
 import { Log } from "../../base/log.ts";
-import type { Secrets } from "../../base/secrets.ts";
+import { relayedSecrets, type Secrets } from "../../base/secrets.ts";
 import { wayTo } from "../../ssh/client/connect/jump_chain.ts";
 import type { Held } from "../../ssh/client/held/held.ts";
 import type { HostSettings, SshConfig } from "../../ssh/config/ssh_config.ts";
@@ -41,8 +41,6 @@ export async function serveJob(socket: Deno.Conn, holder: HolderParts): Promise<
     sessions.delete(id);
   };
   const end = (): Promise<void> => (sessions.keys().forEach(close), resources.disposeAsync());
-  const secret = (name: Exclude<keyof Secrets, "sudoGuard">) => (...args: unknown[]) =>
-    link.call("secret", { name, args });
 
   const exec = async ({ session, id, command, pty, asIs, hasStdin, ending }: KeptCommand): Promise<PlainExit> => {
     const state = { stop: new AbortController(), hurry: new AbortController(), isOutOfTime: false };
@@ -78,12 +76,7 @@ export async function serveJob(socket: Deno.Conn, holder: HolderParts): Promise<
     list: holder.list,
     drop: holder.drop,
     begin(given) {
-      const secrets = {
-        password: secret("password"),
-        sudoPassword: secret("sudoPassword"),
-        passphrase: secret("passphrase"),
-        answer: secret("answer"),
-      };
+      const secrets = relayedSecrets((name, args) => link.call("secret", { name, args }));
       const config = sshConfigFor(given.ssh, given.env);
       const log = new Log((line) => link.tell("log", line), new Map(given.logFilter));
       const held = resources.use(holder.hold(given, secrets));

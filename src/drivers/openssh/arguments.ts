@@ -1,3 +1,4 @@
+import { fromHome } from "../../base/absolute_path.ts";
 import { shellQuote } from "../../base/shell/shell_quote.ts";
 import type { Destination } from "../../ssh/client/connect/destination.ts";
 import { formatJump } from "../../ssh/config/jump.ts";
@@ -21,7 +22,7 @@ export function sshArguments(
   isCarried = false,
 ): string[] {
   const { file, knownHostsFile, connectTimeoutMs, identityFiles = [] } = options;
-  const configFlags = file === undefined ? [] : ["-F", file.replace(/^~(?=\/)/, () => options.home)];
+  const configFlags = file === undefined ? [] : ["-F", fromHome(file, options.home)];
   const { user, port } = settings.loginMayDiffer ? settings : to;
   // On a connection that it did not make, ssh cannot tell that NoHostAuthenticationForLocalhost applies.
   const hostKeys = isCarried && settings.hostKeys === "off" ? "off" : options.hostKeys;

@@ -1,5 +1,5 @@
 import type { Failure } from "../../base/error.ts";
-import type { Secrets } from "../../base/secrets.ts";
+import type { SecretName } from "../../base/secrets.ts";
 import type { EndedBy, Task } from "../../store/records.ts";
 import type { JobEvent } from "../events.ts";
 
@@ -9,7 +9,7 @@ type WithTaskId<Event> = Event extends JobEvent ? Omit<Event, "task"> & { readon
 export type Request =
   | { readonly kind: "event"; readonly event: WithTaskId<JobEvent> }
   | { readonly kind: "stdin"; readonly task: number }
-  | { readonly kind: "secret"; readonly name: Exclude<keyof Secrets, "sudoGuard">; readonly args: readonly unknown[] }
+  | { readonly kind: "secret"; readonly name: SecretName; readonly args: readonly unknown[] }
   | { readonly kind: "log"; readonly line: string }
   /** What is posted to a worker before it listens is lost. */
   | { readonly kind: "listening" }

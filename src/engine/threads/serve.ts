@@ -1,5 +1,5 @@
 import { AstuError, type Failure } from "../../base/error.ts";
-import type { Secrets } from "../../base/secrets.ts";
+import { relayedSecrets, type Secrets } from "../../base/secrets.ts";
 import type { Task } from "../../store/records.ts";
 import type { Listener } from "../events.ts";
 import { type JobContext, TaskRun } from "../task_run.ts";
@@ -35,14 +35,7 @@ export function serveTasks<SetUp>(port: Port, setUpWorker: SetUpWorker<SetUp>): 
     mailbox.send({ ...request, reply: lastRequest });
     return reply.promise as Promise<T>;
   };
-  const secret = (name: Exclude<keyof Secrets, "sudoGuard">) => (...args: unknown[]) =>
-    ask<string | undefined>({ kind: "secret", name, args });
-  const secrets: Secrets = {
-    password: secret("password"),
-    sudoPassword: secret("sudoPassword"),
-    passphrase: secret("passphrase"),
-    answer: secret("answer"),
-  };
+  const secrets = relayedSecrets((name, args) => ask({ kind: "secret", name, args }));
 
   const forwarder = (): Listener => {
     let unanswered = 0;

@@ -1,3 +1,4 @@
+import { fromHome } from "../../base/absolute_path.ts";
 import { AstuError } from "../../base/error.ts";
 import type { AnsibleHost, AnsibleInventory } from "../../inventory/ansible/read.ts";
 import type { Entry, ResolveContext } from "../../resolvers/resolver.ts";
@@ -10,7 +11,7 @@ import { parseUser } from "../../targets/login.ts";
 import type { Resolved, SshTarget } from "../../targets/target.ts";
 import { isNamedByUser } from "../exec/named.ts";
 import type { AnsibleTarget } from "./kind.ts";
-import { fromHome, inventoryOf, openAnsible } from "./open.ts";
+import { inventoryOf, openAnsible } from "./open.ts";
 import { scriptListing } from "./script.ts";
 
 /** An Ansible inventory becomes its hosts, or those that a pattern picks, or the one of a name. */
@@ -31,7 +32,7 @@ export async function expandScriptOutput(
   context: ResolveContext,
   entry: Entry,
 ): Promise<Entry[]> {
-  const listing = await scriptListing(fromHome(path, context.env), context, text);
+  const listing = await scriptListing(fromHome(path, context.env?.HOME), context, text);
   return hostEntries(inventoryOf(path, listing, context, true), { path }, context, entry);
 }
 
@@ -72,7 +73,7 @@ function targetOf(found: AnsibleHost, path: string, { login, env }: ResolveConte
     if (user !== undefined) target.user = user;
     if (port !== undefined) target.port = port;
     if (keyFile) {
-      const key = fromHome(keyFile, env);
+      const key = fromHome(keyFile, env?.HOME);
       // A resume may start in another folder.
       target.keyFile = key.startsWith("/") ? key : `${Deno.cwd()}/${key}`;
     }

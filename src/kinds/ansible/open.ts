@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { fromHome } from "../../base/absolute_path.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { AstuError } from "../../base/error.ts";
 import { type AnsibleConfig, loadAnsibleConfig } from "../../inventory/ansible/config.ts";
@@ -31,7 +32,7 @@ export function inventoryOf(
   named: boolean,
 ): AnsibleInventory {
   const { login, env = {}, warn, knownNames } = context;
-  const path = fromHome(written, env);
+  const path = fromHome(written, env.HOME);
   const config = loadAnsibleConfig(env, Deno.cwd(), warn);
   // As with Ansible's own flags, `-l` and `-p` beat ansible.cfg, and lose to the inventory.
   const fallbacks = new Map(config.fallbacks);
@@ -48,17 +49,13 @@ export function inventoryOf(
   return inventory;
 }
 
-export function fromHome(path: string, env: ResolveContext["env"]): string {
-  return path.replace(/^~(?=\/)/, () => env?.HOME ?? "~");
-}
-
 async function contentOf(
   path: string,
   context: ResolveContext,
   named: boolean,
 ): Promise<string | AnsibleListing | undefined> {
   if (path !== STDIN) {
-    const real = fromHome(path, context.env);
+    const real = fromHome(path, context.env?.HOME);
     return named && isProgram(real) ? await scriptListing(real, context) : undefined;
   }
   const bytes = await context.readStdin(MAX_LISTING_BYTES);

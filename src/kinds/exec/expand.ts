@@ -1,3 +1,4 @@
+import { fromHome } from "../../base/absolute_path.ts";
 import { AstuError } from "../../base/error.ts";
 import { ifReadable } from "../../base/files.ts";
 import type { Entry, ResolveContext } from "../../resolvers/resolver.ts";
@@ -11,7 +12,7 @@ import { printedBy, programFailed } from "./program.ts";
 export async function expandExec(target: ExecTarget, context: ResolveContext, entry: Entry): Promise<Entry[]> {
   const source = execKind.format(target);
   if (!isNamedByUser(entry, context)) throw notNamed(`${source} is a program`, source);
-  const path = target.path.replace(/^~(?=\/)/, () => context.env?.HOME ?? "~");
+  const path = fromHome(target.path, context.env?.HOME);
   const info = ifReadable(() => Deno.statSync(path));
   if (!info?.isFile || ((info.mode ?? 0) & 0o111) === 0) {
     throw new AstuError("TARGET_INVALID", printable(`${path} ${info ? "is not executable" : "does not exist"}`), {

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { fromHome } from "../../base/absolute_path.ts";
 import type { Entry, ResolveContext } from "../../resolvers/resolver.ts";
 import { readSourceFile } from "../../resolvers/sources/read_source_file.ts";
 import { choices } from "../../inventory/pick.ts";
@@ -14,8 +15,9 @@ const opened = new WeakMap<ResolveContext["names"], Map<string, GendersFile>>();
 /** A query becomes its nodes, with their attributes as variables. */
 export function expandGenders({ query, file }: GendersTarget, context: ResolveContext, entry: Entry): Entry[] {
   const { env = {}, login, warn } = context;
-  const path = file?.replace(/^~(?=\/)/, () => env.HOME ?? "~") ??
-    resolve(env.PDSH_GENDERS_DIR || "/etc", env.PDSH_GENDERS_FILE || "genders");
+  const path = file !== undefined
+    ? fromHome(file, env.HOME)
+    : resolve(env.PDSH_GENDERS_DIR || "/etc", env.PDSH_GENDERS_FILE || "genders");
   const { nodes, attributes } = opened.getOrInsert(context.names, new Map()).getOrInsertComputed(path, () => {
     const text = readSourceFile(path, "Name the genders file with ?file=PATH after the query, or PDSH_GENDERS_FILE.");
     const read = readGenders(text, path, context.maxTargets);

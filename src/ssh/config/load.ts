@@ -1,3 +1,4 @@
+import { fromHome } from "../../base/absolute_path.ts";
 import { AstuError, systemReason } from "../../base/error.ts";
 import { ConfigParser } from "./syntax/parser.ts";
 import { SshConfig, type SshConfigOptions } from "./ssh_config.ts";
@@ -13,10 +14,9 @@ const SYSTEM_FOLDER = "/etc/ssh";
 /** Reads ssh_config. `astu lookup` calls it, so nothing under this folder imports ssh2 or a `node:` module. */
 export function loadSshConfig(options: SshConfigOptions): SshConfig {
   // The shell leaves the tilde of `--identity=~/key` alone.
-  const fromHome = (path: string): string => path.startsWith("~/") ? options.home + path.slice(1) : path;
-  const identityFiles = options.identityFiles?.map(fromHome);
+  const identityFiles = options.identityFiles?.map((path) => fromHome(path, options.home));
   identityFiles?.forEach(requireKeyFile);
-  const knownHostsFile = options.knownHostsFile && fromHome(options.knownHostsFile);
+  const knownHostsFile = options.knownHostsFile && fromHome(options.knownHostsFile, options.home);
   if (knownHostsFile) refuseFolder(knownHostsFile);
 
   const parser = new ConfigParser(options);
@@ -30,7 +30,7 @@ export function loadSshConfig(options: SshConfigOptions): SshConfig {
       ...parser.parseGuarded(`${userFolder}/config`, userFolder) ?? [],
       ...parser.parse(`${SYSTEM_FOLDER}/ssh_config`, SYSTEM_FOLDER) ?? [],
     ]
-    : readNamed(parser, fromHome(options.file), userFolder);
+    : readNamed(parser, fromHome(options.file, options.home), userFolder);
   return new SshConfig({ flagged, items, hasHostTokens: parser.sawHostTokens }, {
     ...options,
     identityFiles,

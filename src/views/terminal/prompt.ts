@@ -91,3 +91,7 @@ function restore(tty: Deno.FsFile): void {
     tty.setRaw(false);
   } catch { /* The terminal has hung up. Deno restores it at exit in any case. */ }
 }
+
+export function isYes(answer: string): boolean {
+  return /^y(es)?$/i.test(answer);
+}

@@ -30,7 +30,7 @@ export const command: Command = {
   defaults: JOBS_OWN,
   examples: ["astu cancel reindex", "astu cancel reindex -T db07 --confirm=1"],
   async run(args, cli) {
-    const { out, store, machine, env } = cli;
+    const { out, store } = cli;
     const job = namedJob(args, cli);
     const target = args.has(TASKS_OF) ? targetMatcher(args.all(TASKS_OF)) : undefined;
     const selection = new Selection(store, job, { target });
@@ -46,7 +46,7 @@ export const command: Command = {
       return ExitCode.Ok;
     }
 
-    using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+    using interrupts = cli.listenForInterrupts();
     const count = new Set(tasks.map(({ on }) => on)).size;
     if (!out.quiet || !isAccepted(count, args)) out.stderr.write(cancelPlanText(job, tasks, count, out.stderr));
     if (!args.has(DRY_RUN) || isConfirmGiven(args)) {

@@ -1,3 +1,4 @@
+import { fromHome } from "../../../base/absolute_path.ts";
 import { setupAction } from "../../../actions/setup.ts";
 import { keyToInstall } from "../../../ssh/keys/key_to_install.ts";
 import { act, ACTION_FLAGS } from "../../job/act.ts";
@@ -13,7 +14,7 @@ export const command: Command = {
   run(args, cli) {
     const [named] = args.all(IDENTITY);
     const home = cli.env.HOME ?? "/";
-    const key = keyToInstall(named?.replace(/^~(?=\/)/, () => home), home, `${localUser(cli.env)}@astu`);
+    const key = keyToInstall(named && fromHome(named, home), home, `${localUser(cli.env)}@astu`);
     return act(setupAction({ keyFile: key.path, line: key.line, fingerprint: key.fingerprint }, key.save), args, cli);
   },
 };

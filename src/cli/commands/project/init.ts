@@ -13,7 +13,7 @@ import { cutAtCommas } from "../../../project/config/value.ts";
 import { Variables } from "../../../project/config/variables.ts";
 import { escapeLine } from "../../../views/terminal/escape.ts";
 import { startedView } from "../../../views/project/config.ts";
-import { TerminalPrompt } from "../../../views/terminal/prompt.ts";
+import { isYes, TerminalPrompt } from "../../../views/terminal/prompt.ts";
 import type { Cli } from "../../cli.ts";
 import type { Command } from "../../command.ts";
 import { ExitCode } from "../../exit_code.ts";
@@ -73,7 +73,7 @@ export const command: Command = {
     await probeHosts(project, starter.hosts.length > 0 ? "each" : "any", args, cli).catch(async (error) => {
       if (!prompt || !(error instanceof AstuError) || error.code === "CANCELED") throw error;
       cli.out.warn(error.message);
-      if (!/^y(es)?$/i.test(await prompt.ask("Write the file anyway? [y/N] "))) throw error;
+      if (!isYes(await prompt.ask("Write the file anyway? [y/N] "))) throw error;
     });
 
     const [above] = existing ? [] : findProjectFiles(root, cli.env);
@@ -97,7 +97,7 @@ async function agreesToReplace(existing: string, prompt: TerminalPrompt | undefi
   const question = basename(existing) === PROJECT_FILES[0]
     ? "This folder has a .astu.yaml. Replace it? [y/N] "
     : "This folder has a .rr.yaml, which astu reads as it is. Write a .astu.yaml to use instead? [y/N] ";
-  return prompt !== undefined && /^y(es)?$/i.test(await prompt.ask(question));
+  return prompt !== undefined && isYes(await prompt.ask(question));
 }
 
 /** Asks again after an answer that would make a faulty file. */

@@ -5,7 +5,7 @@ import { describeMissing } from "../../../project/tools/explain.ts";
 import { type Installation, InstallRunner, planInstallation } from "../../../project/tools/provision.ts";
 import { describeMissingRsync, lacking, type Survey, surveyTools } from "../../../project/tools/survey.ts";
 import { type HostTools, installationsText, provisionView, type ToolStatus } from "../../../views/project/provision.ts";
-import { TerminalPrompt } from "../../../views/terminal/prompt.ts";
+import { isYes, TerminalPrompt } from "../../../views/terminal/prompt.ts";
 import type { Arguments } from "../../arguments.ts";
 import type { Cli } from "../../cli.ts";
 import type { Command } from "../../command.ts";
@@ -79,7 +79,7 @@ async function inspect(opened: OpenedProject, args: Arguments, cli: Cli): Promis
 
 async function agree(count: number, { out }: Cli): Promise<void> {
   using prompt = TerminalPrompt.open(out.stderr);
-  if (prompt && /^y(es)?$/i.test(await prompt.ask(`Run these on ${plural(count, "host")}? [y/N] `))) return;
+  if (prompt && isYes(await prompt.ask(`Run these on ${plural(count, "host")}? [y/N] `))) return;
   const reason = prompt ? "the commands were not confirmed" : "there is no terminal to confirm the commands at";
   throw new AstuError("CONFIRM_REQUIRED", `${reason}, so nothing was installed`, {
     suggestion: prompt ? "To go ahead, answer y." : "Check them above, then pass --yes.",

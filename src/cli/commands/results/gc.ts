@@ -22,12 +22,13 @@ export const command: Command = {
   description: "Delete old jobs, with their outputs, spools and logs, and give the space back. A running job stays.",
   flagGroups: [{ title: "Flags", flags: [BEFORE, DRY_RUN] }],
   examples: ["astu gc --before 30d", "astu gc --before '2 weeks' --dry-run"],
-  async run(args, { store, out, runId, interrupts, machine, env }) {
+  async run(args, cli) {
+    const { store, out, runId, interrupts } = cli;
     const age = args.get(BEFORE);
     if (age === undefined) throw usage("gc needs --before", "Say how old a job must be, as in: astu gc --before 30d");
     const dryRun = args.has(DRY_RUN);
     // On a full disk a commit may have no journal on disk, so a signal must wait for the end of the step.
-    using _signals = interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+    using _signals = cli.listenForInterrupts();
     const collection = { cutoff: nowMicros() - age * 1000, dryRun, runId, signal: interrupts.drain };
     const collected = await collectGarbage(store, collection);
     out.show(gcView(collected, dryRun));

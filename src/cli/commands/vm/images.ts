@@ -46,8 +46,8 @@ export const command: Command = {
 };
 
 async function pull(home: VmHome, image: Image, cli: Cli): Promise<View> {
-  const { out, machine, env } = cli;
-  using interrupts = cli.interrupts.listen({ ...machine, underTaskRunner: "INIT_CWD" in env });
+  const { out } = cli;
+  using interrupts = cli.listenForInterrupts();
   const stop = new AbortController();
   interrupts.drain.addEventListener("abort", () => stop.abort(new AstuError("CANCELED", "interrupted")));
   using progress = out.animated && !out.quiet ? new DownloadProgress(out.stderr, imageLabel(image)) : undefined;

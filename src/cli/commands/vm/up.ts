@@ -10,7 +10,7 @@ import { defaultImage, IMAGE_FLAGS, readImage } from "../../flags/vm_image.ts";
 import { ACCELERATOR, MACHINE_FLAGS, readMachineOptions } from "../../vm/flags.ts";
 import { forgetUpdate } from "../../vm/forget_update.ts";
 import { readNames } from "../../vm/names.ts";
-import { interrupted, listenForInterrupts, openMachines } from "../../vm/open.ts";
+import { interrupted, openMachines } from "../../vm/open.ts";
 
 export const command: Command = {
   description: "Make virtual machines, and wait until each takes commands as vm:NAME. They last until 'astu vm " +
@@ -26,7 +26,7 @@ export const command: Command = {
     const names = readNames(args.operands, "vm up");
     const [image, options] = [readImage(args), readMachineOptions(args)];
     const machines = openMachines(cli);
-    using _signals = listenForInterrupts(cli);
+    using _signals = cli.listenForInterrupts();
     let outcomes;
     try {
       using progress = new UpProgress(out.stderr, out.quiet ? "none" : out.animated && !out.verbose ? "live" : "plain");
